@@ -1,0 +1,1 @@
+"""Service plans for a suburban railway and a metro line that run through."""

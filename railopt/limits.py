@@ -1,0 +1,17 @@
+"""The largest inputs that railopt accepts. All lie well above real use; docs/scenario.md lists them."""
+
+MAX_STATIONS = 1_000
+MAX_TRAINS_PER_HOUR = 120
+MAX_CARS_PER_TRAIN = 100
+MAX_FIGURE = 1e12
+"""Any cost, distance, time or count of trips."""
+MAX_NAME_LENGTH = 200
+MAX_TURNBACK_SECTIONS = 4_000_000
+"""Pairs of turnbacks times sections, which sets the size of the solvers' tables."""
+MAX_POPULATION = 10_000
+MAX_ITERATIONS = 1_000_000
+MAX_NEIGHBOURS = 10_000
+MAX_RUNS = 1_000
+MAX_PERIODS = 96
+MAX_TOML_BYTES = 20_000_000
+MAX_TOML_DEPTH = 20

@@ -1,0 +1,1 @@
+"""The mathematics: plain data and numpy, with no I/O."""

@@ -1,0 +1,68 @@
+"""Origin-destination demand for one period, and the account of where it came from."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+DIRECTIONS = ("up", "down")
+"""Up runs toward the urban end."""
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of every trip that was read.
+
+    Counts are totals over the files, before averaging and scaling, so that
+    ``read = filtered + outside_days + outside_window + dropped + same_station + kept``.
+    """
+
+    read: float = 0.0
+    filtered: float = 0.0
+    """Left out by ``where``."""
+    outside_days: float = 0.0
+    outside_window: float = 0.0
+    dropped: float = 0.0
+    """To or from an unknown station."""
+    same_station: float = 0.0
+    kept: float = 0.0
+    mapped: float = 0.0
+    """Those of ``kept`` that an alias or ``map_to`` brought onto the line."""
+    day_count: int = 1
+    """Demand is ``kept / day_count * scale``."""
+    scale: float = 1.0
+    dates: tuple[date, ...] = ()
+    """The days kept, in order; empty where the data has no dates."""
+    reading: tuple[str, ...] = ()
+    """Sentences on how the files were read: shape, encoding, columns, repeated pairs."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Trips in the period: ``trips[i, j]`` from station i to station j, with a zero diagonal."""
+
+    trips: Floats
+    period_hours: float = 1.0
+    account: Account = field(default_factory=Account)
+
+    @property
+    def total(self) -> float:
+        return float(self.trips.sum())
+
+    @property
+    def section_flows(self) -> Floats:
+        """Riders an hour, by direction and section."""
+        return crossing(self.trips) / self.period_hours
+
+
+def crossing(trips: Floats) -> Floats:
+    """The trips that cross each section, by direction. It only adds, so an empty section is exactly 0."""
+    flows = []
+    for matrix in (trips, trips.T):
+        from_up_to = np.cumsum(matrix, axis=0)
+        flows.append(np.triu(from_up_to, 1).sum(axis=1)[:-1])
+    return np.array(flows)

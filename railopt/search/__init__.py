@@ -1,0 +1,1 @@
+"""The solvers, and the compiled evaluator that they share."""
