@@ -50,6 +50,10 @@ class NoFeasiblePlanError(RailoptError):
         self.headline = headline
         self.reasons = reasons
 
+    @property
+    def one_line(self) -> str:
+        return " ".join([self.headline, *self.reasons])
+
     def __str__(self) -> str:
         return "\n".join([self.headline, *(f"  - {reason}" for reason in self.reasons)])
 

@@ -15,7 +15,7 @@ def show_bars(shown: bool) -> None:
 @contextmanager
 def task(label: str, total: float) -> Iterator[Callable[[float], object]]:
     """Yield a function to call with each amount of work done, out of ``total``."""
-    if not _shown:
+    if not (_shown and label):
         yield lambda amount: None
         return
     from tqdm import tqdm

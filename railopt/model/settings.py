@@ -1,0 +1,57 @@
+"""The searches' settings, whose defaults and ranges are in the scenario schema, and their history."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+HEURISTICS = ("avn-ssa", "ssa", "pso")
+ALGORITHMS = (*HEURISTICS, "exact")
+
+
+@dataclass(frozen=True)
+class SsaSettings:
+    producer_share: float
+    scout_share: float
+    safety_threshold: float
+
+
+@dataclass(frozen=True)
+class AvnSsaSettings:
+    producer_share: float
+    scout_share: float
+    safety_threshold_min: float
+    safety_threshold_max: float
+    light_interval: int
+    """The paper's t0."""
+    stall_limit: int
+    """The paper's ts."""
+    light_neighbours: int
+    strong_neighbours: int
+    descent: bool
+
+
+@dataclass(frozen=True)
+class PsoSettings:
+    inertia: float
+    own_pull: float
+    swarm_pull: float
+    max_speed: float
+    """As a share of the range."""
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    algorithm: str
+    seed: int
+    population: int
+    iterations: int
+    avn_ssa: AvnSsaSettings
+    ssa: SsaSettings
+    pso: PsoSettings
+
+
+class Improvement(NamedTuple):
+    """An iteration at whose end the best feasible plan was better than before."""
+
+    iteration: int
+    evaluations: int
+    score: float
