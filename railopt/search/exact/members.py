@@ -1,0 +1,125 @@
+"""Z1 and the limits on trains, which tell the members of a group apart."""
+
+import math
+
+import numpy as np
+
+from railopt.model.constraints import TOLERANCE
+from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.search.evaluator import waiting_cost
+from railopt.search.tables import FORMATIONS, INNER, OUTER
+
+
+@inner
+def fill_fleets(
+    spec: Record, pair: Record, options: Array, groups: Array, starts: Array, fleets: Array
+) -> None:
+    """The cars that each option needs at these turnbacks, in ``fleets[0]``; each group's least in ``[1]``."""
+    for route in range(4):
+        cycle = pair.cycle[route] if spec.count_trainsets else 1.0
+        for group in range(starts[route], starts[route + 1]):
+            fleets[1, group] = np.inf
+            for member in range(groups[group].first, groups[group].stop):
+                cars = 0
+                for k in range(FORMATIONS):
+                    cars += math.ceil(options[member].counts[k] * cycle - TOLERANCE) * spec.cars[k]
+                fleets[0, member] = cars
+                fleets[1, group] = min(fleets[1, group], cars)
+
+
+@inlined
+def capacity_wanted(pair: Record, side: int, own: float, visitor: float) -> float:
+    """What the through routes leave for the local route to carry, less rounding error."""
+    outer, inner = pair.peak[side, OUTER], pair.peak[side, INNER]
+    return float(max(outer - own, inner - own - visitor) - 1e-13 * max(outer, inner))
+
+
+@inner
+def best_local(
+    spec: Record,
+    pair: Record,
+    options: Array,
+    fleets: Array,
+    side: int,
+    group: Record,
+    own: int,
+    visitor: int,
+) -> int:
+    """The member with the most trains that fits beside two through options, or -1. It waits the least."""
+    paths = spec.line_most[side] - options[own].trains - options[visitor].trains
+    least = spec.line_least[side] - options[own].trains
+    wanted = capacity_wanted(pair, side, options[own].capacity, options[visitor].capacity)
+    cars = spec.fleet[side] - fleets[0, own]
+    for member in range(group.first, group.stop):
+        if (
+            least <= options[member].trains <= paths
+            and options[member].capacity >= wanted
+            and fleets[0, member] <= cars
+        ):
+            return member
+    return -1
+
+
+@inlined
+def side_waiting(pair: Record, options: Array, side: int, local: int, own: int, visitor: int) -> float:
+    if local < 0:
+        return np.inf
+    return waiting_cost(pair, side, options[local].trains, options[own].trains, options[visitor].trains)
+
+
+@inner
+def least_side_waiting(
+    spec: Record,
+    pair: Record,
+    options: Array,
+    fleets: Array,
+    side: int,
+    local: Record,
+    own: Record,
+    visitor: Record,
+) -> float:
+    """The least Z1 on one side over the members of three groups; infinite if none of them fit."""
+    least = np.inf
+    for own_member in range(own.first, own.stop):
+        for visitor_member in range(visitor.first, visitor.stop):
+            member = best_local(spec, pair, options, fleets, side, local, own_member, visitor_member)
+            least = min(least, side_waiting(pair, options, side, member, own_member, visitor_member))
+    return least
+
+
+@inner
+def least_waiting(spec: Record, pair: Record, third: Record, fourth: Record) -> float:
+    """A lower bound on Z1 for two through groups: as if local trains filled every path left."""
+    least = np.inf
+    for f3 in range(third.fewest, third.most + 1):
+        f4 = min(fourth.most, min(spec.line_most[0], spec.line_most[1]) - f3)
+        for f4 in range(fourth.fewest, f4 + 1):
+            f1, f2 = (
+                min(spec.most[0], spec.line_most[0] - f3 - f4),
+                min(spec.most[1], spec.line_most[1] - f3 - f4),
+            )
+            least = min(least, waiting_cost(pair, 0, f1, f3, f4) + waiting_cost(pair, 1, f2, f4, f3))
+    return least
+
+
+@inner
+def choose_members(
+    spec: Record, pair: Record, options: Array, fleets: Array, chosen: tuple[Record, ...], plan: Array
+) -> float:
+    """Write into ``plan`` the members of four groups with the least Z1, and return it; infinite if none fit."""
+    least = np.inf
+    for third in range(chosen[2].first, chosen[2].stop):
+        for fourth in range(chosen[3].first, chosen[3].stop):
+            first = best_local(spec, pair, options, fleets, 0, chosen[0], third, fourth)
+            if first < 0:
+                continue
+            second = best_local(spec, pair, options, fleets, 1, chosen[1], fourth, third)
+            z1 = side_waiting(pair, options, 0, first, third, fourth) + side_waiting(
+                pair, options, 1, second, fourth, third
+            )
+            if z1 < least:
+                least = z1
+                for route, member in enumerate((first, second, third, fourth)):
+                    for k in range(FORMATIONS):
+                        plan[route, k] = options[member].counts[k]
+    return least
