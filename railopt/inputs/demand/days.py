@@ -1,0 +1,81 @@
+"""Chooses the days that a period's demand is the mean of."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from statistics import median
+
+from railopt.inputs.demand.inquiry import Inquiry
+from railopt.inputs.demand.settings import LastDays
+from railopt.inputs.demand.tally import counted, figure
+
+_ONE_DAY = timedelta(1)
+_THIN = 0.1
+"""A day with less than this share of the median day's trips is probably not all there."""
+
+
+def check_age(inquiry: Inquiry, present: Sequence[date]) -> None:
+    limit = inquiry.settings.max_age_days
+    if limit is not None and present and (age := (date.today() - present[-1]).days) > limit:
+        cause = f"the newest date in the data is {present[-1]}, {counted(age, 'day')} ago, and the limit is {limit}"
+        raise inquiry.error("max_age_days", cause, "Fetch newer data, or raise the limit.")
+
+
+def whole_nights(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
+    """For a window across midnight, the dates whose next morning is in the data too."""
+    known = set(present)
+    nights = [day for day in present if day + _ONE_DAY in known]
+    if nights:
+        inquiry.notes.reading.append(
+            "Trips after midnight belong to the day before, and a night counts only if both its dates are in the data."
+        )
+    elif present:
+        inquiry.notes.warnings.append(
+            "The window crosses midnight, but no two dates are in a row, so both its ends come from the same date."
+        )
+    return nights
+
+
+def kept_days(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
+    """Those of the ``present`` days, which are in order, that ``days`` keeps."""
+    choice = inquiry.settings.days
+    if choice is None or choice == "all" or not present:
+        return list(present)
+    if isinstance(choice, LastDays):
+        kept = [day for day in present if (present[-1] - day).days < choice.count]
+        if len(kept) < choice.count:
+            inquiry.notes.warnings.append(f"The data holds only {len(kept)} of the last {choice.count} days.")
+        return kept
+    holds = f"it holds {span(present)}"
+    if isinstance(choice, tuple):
+        if absent := sorted(set(choice) - set(present)):
+            whole = "no whole night from" if inquiry.overnight else "nothing for"
+            cause = f"the data has {whole} {_some(absent)}; {holds}"
+            raise inquiry.error("days", cause, "List only dates that it holds.")
+        return list(choice)
+    kept = [day for day in present if (day.weekday() < 5) == (choice == "weekdays")]
+    if not kept:
+        raise inquiry.error("days", f"the data has no {choice}; {holds}", "Choose other days.")
+    return kept
+
+
+def describe(inquiry: Inquiry, trips: Mapping[date, float]) -> None:
+    """Say which days were kept, given the trips that each has in the period, and warn of thin ones."""
+    days = list(trips)
+    if len(days) == 1:
+        inquiry.notes.reading.append(f"Demand is that of {days[0]}.")
+    elif days:
+        inquiry.notes.reading.append(f"Demand is the mean of {span(days)}.")
+        usual = median([amount for amount in trips.values() if amount] or [0])
+        if thin := [day for day in days if trips[day] < _THIN * usual]:
+            inquiry.notes.warnings.append(
+                f"The mean is lowered by {_some(thin)}, with few or no trips in the period "
+                f"against a usual {figure(usual)}; days can leave them out."
+            )
+
+
+def span(days: Sequence[date]) -> str:
+    return f"only {days[0]}" if len(days) == 1 else f"{len(days):,} days from {days[0]} to {days[-1]}"
+
+
+def _some(days: Sequence[date]) -> str:
+    return ", ".join(map(str, days[:5])) + (f" and {len(days) - 5:,} more" if days[5:] else "")

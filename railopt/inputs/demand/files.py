@@ -1,0 +1,75 @@
+"""The files that ``demand.file`` names."""
+
+import glob
+import os
+from pathlib import Path
+
+from railopt.errors import InputError, Problem, nearest
+from railopt.inputs.demand.settings import DemandSettings
+
+_LOCK_PREFIXES = ("~$", ".~lock", "._")
+"""Of the files that Excel, LibreOffice and macOS keep beside a document."""
+
+
+def demand_files(settings: DemandSettings, scenario_file: Path) -> list[Path]:
+    """The files in order of name, each once, however many patterns or links lead to it."""
+    matches = {pattern: _matches(pattern, scenario_file.parent) for pattern in settings.file}
+    if unmatched := [pattern for pattern, paths in matches.items() if not paths]:
+        problems = (
+            Problem(str(scenario_file), "demand.file", *_absence(p, scenario_file.parent)) for p in unmatched
+        )
+        raise InputError(*problems)
+    distinct: dict[str, Path] = {}
+    for path in sorted(path for paths in matches.values() for path in paths):
+        distinct.setdefault(os.path.realpath(path), path)
+    return list(distinct.values())
+
+
+def shown_name(path: Path, scenario_file: Path) -> str:
+    """A file's name for a report, which should not show where this machine keeps it."""
+    folder = scenario_file.parent
+    inside = path.is_absolute() == folder.is_absolute() and path.is_relative_to(folder)
+    return path.relative_to(folder).as_posix() if inside else path.name
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    """A name that exists is taken as it is, even if it holds brackets or was typed on Windows."""
+    for spelling in dict.fromkeys([pattern, pattern.replace("\\", "/")]):
+        spelling = os.path.expanduser(spelling)  # noqa: PTH111 (Path.expanduser fails where there is no home)
+        if _is_file(folder / spelling):
+            return [folder / spelling]
+        try:
+            names = glob.glob(spelling, root_dir=folder, recursive=True)  # noqa: PTH207 (it may be absolute)
+        except ValueError:
+            return []
+        paths = [folder / name for name in names if not Path(name).name.startswith(_LOCK_PREFIXES)]
+        if paths := [path for path in paths if _is_file(path)]:
+            return paths
+    return []
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _absence(pattern: str, folder: Path) -> tuple[str, str]:
+    path = folder / pattern
+    try:
+        if path.is_dir():
+            return f"{pattern!r} is a folder", f'Name the files in it, as in "{pattern.rstrip("/")}/*.csv".'
+        close = nearest(
+            path.name, sorted(each.name for each in path.parent.iterdir() if each.suffix != ".toml")
+        )
+    except PermissionError:
+        return f"{pattern!r} cannot be reached", "Check the permissions of its folders."
+    except (OSError, ValueError):
+        close = []
+    cure = (
+        f"Did you mean {close[0]!r}?" if close else "Check the name; paths start from the scenario's folder."
+    )
+    return f"no file matches {pattern!r}" if glob.has_magic(
+        pattern
+    ) else f"there is no file {pattern!r}", cure

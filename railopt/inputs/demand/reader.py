@@ -1,0 +1,127 @@
+"""Answers several periods' requests for demand, with one scan of the files that they share."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from railopt.errors import InputError, Problem
+from railopt.inputs.demand.brief import Brief
+from railopt.inputs.demand.inquiry import Inquiry
+from railopt.inputs.demand.layout import Notes
+from railopt.inputs.demand.merging import read_files
+from railopt.inputs.demand.names import Names
+from railopt.inputs.demand.selection import select
+from railopt.inputs.demand.settings import READING_KEYS, DemandSettings
+from railopt.inputs.demand.tally import SCHEMA, Tally, added, counted, figure, units
+from railopt.inputs.demand.window import clock
+from railopt.model.demand import Demand
+
+
+@dataclass(frozen=True)
+class DemandRequest:
+    settings: DemandSettings
+    stations: tuple[str, ...]
+
+
+def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Demand]:
+    """The demand of each request, in order. Raises ``InputError`` with every problem found."""
+    sharing = defaultdict(list)
+    for index, request in enumerate(requests):
+        settings = request.settings
+        sharing[tuple(settings.trips or ()), *(getattr(settings, key) for key in READING_KEYS)].append(index)
+    problems: list[Problem] = []
+    answers: dict[int, tuple[Inquiry, Demand]] = {}
+    for indices in sharing.values():
+        try:
+            inquiries = _inquiries([requests[index] for index in indices], scenario_file)
+        except InputError as error:
+            problems += error.problems
+            continue
+        for index, inquiry in zip(indices, inquiries, strict=True):
+            try:
+                answers[index] = inquiry, select(inquiry)
+            except InputError as error:
+                # Each period would name the same unknown station, with trips of its own.
+                named = {(p.file, p.place, p.cure) for p in problems}
+                problems += [p for p in error.problems if (p.file, p.place, p.cure) not in named]
+    if problems:
+        raise InputError(*problems)
+    return _checked_for_trips([answers[index] for index in range(len(requests))])
+
+
+def _inquiries(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Inquiry]:
+    scenario = str(scenario_file)
+    periods = [
+        (request.settings, Names(request.stations, request.settings, scenario)) for request in requests
+    ]
+    listed = periods[0][0].trips
+    tally = read_files(Brief(periods), scenario_file) if listed is None else _listed_tally(listed, scenario)
+    inquiries = [Inquiry(tally, settings, names, scenario) for settings, names in periods]
+    if not tally.timed:
+        windows = defaultdict(set)
+        for settings, _ in periods:
+            windows[tuple(settings.where.items()), settings.days, settings.scale].add(settings.window)
+        if any(len(shared) > 1 for shared in windows.values()):
+            cure = (
+                'Name the column, as in columns = { time = "Hour" }, or set each period\'s own demand.file.'
+            )
+            raise inquiries[0].error(
+                "", "the data has no times by which to divide it among the periods", cure
+            )
+    return inquiries
+
+
+def _listed_tally(trips: Sequence[tuple[str, str, float]], scenario: str) -> Tally:
+    schema = pl.Schema({"origin": pl.String(), "destination": pl.String(), "trips": pl.Float64()})
+    rows = pl.DataFrame(trips, schema=schema, orient="row").select(
+        "origin", "destination", date=None, time_s=None, summary=pl.lit(""), units=units(pl.col("trips"))
+    )
+    rows = added([rows.cast({**SCHEMA, "date": pl.Date()})])
+    notes = Notes([f"The scenario lists the trips of {counted(rows.height, 'pair')}."])
+    if rows.height < len(trips):
+        notes.reading.append("Repeated pairs add up.")
+    tally = Tally(scenario, rows, notes)
+    for number, (origin, destination, _) in enumerate(trips, 1):
+        for name in (origin, destination):
+            tally.names.setdefault(name, f"demand.trips[{number}]")
+    return tally
+
+
+def _checked_for_trips(answers: Sequence[tuple[Inquiry, Demand]]) -> list[Demand]:
+    """An empty period is worth a warning; if all are empty, there is nothing to plan."""
+    if answers and not any(demand.account.kept for _, demand in answers):
+        inquiry, demand = answers[0]
+        raise inquiry.error("", f"there are no trips to plan for: {_fates(inquiry, demand)}", _advice(demand))
+    demands = []
+    for inquiry, demand in answers:
+        if not demand.account.kept:
+            warnings = (*demand.account.warnings, f"The period has no trips: {_fates(inquiry, demand)}.")
+            demand = replace(demand, account=replace(demand.account, warnings=warnings))
+        demands.append(demand)
+    return demands
+
+
+def _fates(inquiry: Inquiry, demand: Demand) -> str:
+    account, times = demand.account, inquiry.tally.times
+    if not account.read:
+        return "the data holds none"
+    extent = f" (the data's times run from {clock(min(times))} to {clock(max(times))})" if times else ""
+    fates = {
+        "left out by where": account.filtered,
+        "on other days": account.outside_days,
+        f"outside the window {inquiry.settings.window}{extent}": account.outside_window,
+        "to or from unknown stations": account.dropped,
+        "within one station": account.same_station,
+    }
+    lost = ", ".join(f"{figure(trips)} {fate}" for fate, trips in fates.items() if trips)
+    return f"of {counted(account.read, 'trip')} read, there are {lost}"
+
+
+def _advice(demand: Demand) -> str:
+    account = demand.account
+    if account.dropped or account.same_station:
+        return "Check that the data names the line's stations; aliases can match other spellings or codes."
+    return "Choose a window and days that the data covers." if account.read else "Check the file or the list."

@@ -1,0 +1,105 @@
+"""Streams a text file, gzipped or not and in any encoding, as blocks of whole lines in UTF-8."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+
+from railopt.errors import InputError, Problem
+from railopt.inputs.text import UTF_8, marked_encoding, undecodable, unmarked_encoding
+
+FIRST_BLOCK_BYTES = 1 << 18
+BLOCK_BYTES = 1 << 22
+MAX_LINE_BYTES = 1 << 20
+
+
+class Blocks:
+    """``encoding`` stays None for as long as the text is ASCII, which may be far into the file."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        self.encoding = encoding
+        self.gzipped = False
+
+    def __iter__(self) -> Iterator[tuple[bytes, float]]:
+        """Each block, with the share of the stored file that it took."""
+        rest, reported = b"", 0.0
+        for chunk, done in self._in_utf8():
+            data = rest + chunk
+            cut = _last_record_end(data)
+            block, rest = data[:cut], data[cut:]
+            if len(rest) > MAX_LINE_BYTES:
+                cause = f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB"
+                raise InputError(Problem(str(self.path), "", cause, "Check that the file is a table."))
+            if block:
+                yield block, done - reported
+                reported = done
+        if rest:
+            yield rest + b"\n", 1 - reported
+
+    def _in_utf8(self) -> Iterator[tuple[bytes, float]]:
+        decoder = None
+        offset = 0
+        for chunk, done in self._chunks():
+            if offset == 0:
+                self.encoding = marked_encoding(chunk) or self.encoding
+            if self.encoding is None and not chunk.isascii():
+                self.encoding = unmarked_encoding(chunk, str(self.path))
+            if self.encoding is None:
+                yield chunk, done
+            else:
+                decoder = decoder or codecs.getincrementaldecoder(self.encoding)()
+                try:
+                    text = decoder.decode(chunk, final=not chunk)
+                except UnicodeError as error:
+                    line = self._line_at(offset + getattr(error, "start", 0), self.encoding)
+                    raise undecodable(str(self.path), self.encoding, line) from None
+                data = chunk if self.encoding == UTF_8 else text.encode(errors="replace")
+                yield data.removeprefix(codecs.BOM_UTF8) if offset == 0 else data, done
+            offset += len(chunk)
+
+    def _chunks(self) -> Iterator[tuple[bytes, float]]:
+        """The unpacked bytes, and last an empty chunk, with the share of the file read so far."""
+        size = max(self.path.stat().st_size, 1)
+        with self._opened() as (stored, stream):
+            chunk = stream.read(FIRST_BLOCK_BYTES)
+            while chunk:
+                yield chunk, min(stored.tell() / size, 1.0)
+                chunk = stream.read(BLOCK_BYTES)
+        yield b"", 1.0
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[BufferedIOBase, BufferedIOBase]]:
+        with self.path.open("rb") as stored:
+            self.gzipped = stored.peek(2).startswith(b"\x1f\x8b")
+            try:
+                yield stored, gzip.GzipFile(fileobj=stored) if self.gzipped else stored
+            except (EOFError, zlib.error, gzip.BadGzipFile):
+                cause = "the gzip file is cut short or damaged"
+                raise InputError(Problem(str(self.path), "", cause, "Export or copy it again.")) from None
+
+    def _line_at(self, offset: int, encoding: str) -> int:
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        line = 1
+        for chunk, _ in self._chunks():
+            if offset <= 0:
+                break
+            line += decoder.decode(chunk[:offset]).count("\n")
+            offset -= len(chunk)
+        return line
+
+
+def _last_record_end(data: bytes) -> int:
+    """The end of the last whole line, or of one a little earlier if that lies within quotes."""
+    last = end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
+    quotes = data.count(b'"', 0, end) if b'"' in data else 0
+    while quotes % 2:
+        previous = data.rfind(b"\n", 0, end - 1) + 1
+        if previous == 0 or last - previous > 1 << 16:
+            return last  # the odd quote is a stray one
+        quotes -= data.count(b'"', previous, end)
+        end = previous
+    return end

@@ -1,0 +1,45 @@
+"""Parquet files. Their columns keep their types, and their names count as row 1."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from railopt.inputs.tables.grid import HEAD_ROWS, ROW, Batch, Grid, text_rows
+
+BATCH_ROWS = 500_000
+
+
+class Parquet(Grid):
+    def __init__(self, path: Path) -> None:
+        super().__init__(str(path))
+        scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+        schema = scan.collect_schema()
+        self.check_width(len(schema))
+        self._types = schema.dtypes()
+        self._rows = scan.select(_plain(pl.nth(n), kind).alias(str(n)) for n, kind in enumerate(self._types))
+        self._height: int = scan.select(pl.len()).collect().item()
+        self.head = [[name.strip() for name in schema], *text_rows(self._rows.head(HEAD_ROWS).collect())]
+
+    @property
+    def form(self) -> str:
+        return "Parquet"
+
+    def holds_numbers(self, column: int) -> bool:
+        return self._types[column].is_numeric()
+
+    def batches(self, header: int) -> Iterator[Batch]:
+        for start in range(header, self._height, BATCH_ROWS):
+            height = min(BATCH_ROWS, self._height - start)
+            yield Batch(self._rows.slice(start, height).with_row_index(ROW, start + 2), height / self._height)
+
+
+def _plain(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
+    """The column in a type that can be grouped, and then written as text."""
+    if kind == pl.Duration:
+        seconds = column.dt.total_seconds()
+        minute, second = ((part % 60).cast(pl.String).str.zfill(2) for part in (seconds // 60, seconds))
+        return pl.format("{}:{}:{}", seconds // 3600, minute, second)
+    if kind.is_nested():
+        return pl.when(column.is_not_null()).then(pl.lit("(a list)"))
+    return column if kind.is_numeric() or kind.is_temporal() else column.cast(pl.String, strict=False)

@@ -1,0 +1,146 @@
+"""Times in their usual spellings: an hour number, a clock time, a span or a timestamp."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from typing import Literal
+
+from railopt.inputs.tables.dates import SERIALS, read_date
+from railopt.inputs.tables.headers import folded
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+Numerals = Literal["hours", "packed", "serial"]
+"""What a bare number means in a column: 8 is an hour, 0815 is packed, and 0.34375 is a spreadsheet's."""
+
+_HALF = r"[ap]\.?m\.?|上午|下午|凌晨|早上|晚上"
+_CLOCK = re.compile(
+    rf"(?P<before>{_HALF})? ?(?P<hour>[0-9]{{1,2}})"
+    r"(?:\.0|[时点h]|(?:[:时点h]|\.(?=[0-9]{2}\.))(?P<minute>[0-5][0-9])分?"
+    r"(?:[:.]?(?<![0-9])(?P<second>[0-5][0-9])(?:[.,:][0-9]+)?秒?)?)?"
+    rf" ?(?P<after>{_HALF})?"
+)
+_ZONE = re.compile(r"(?<=[0-9m]) ?(?:z|(?:utc|gmt)|(?:utc|gmt)? ?([-+])([0-9]{1,2})(?::?([0-9]{2}))?)$")
+_SPAN = re.compile(r"\[?(.+?) ?(?:-+|–|—|~|to|至|到) ?(.+?)\)?")
+_EXCEL_EPOCH = re.compile(r"(1899-12-3[01]|1904-01-01|1900-01-01|1904-01-02)(?: (.+))?")
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    start_s: int
+    """From midnight. It passes 24 hours where a service day's times do."""
+    length_s: int = 0
+    """Of an hour number or a span."""
+    date: str | None = None
+    """As it is written."""
+    offset_s: int | None = None
+    """From UTC, where the text gives a zone."""
+
+
+def numerals_of(sample: Sequence[str]) -> Numerals:
+    """What the bare numbers of a column mean, going by some of its cells."""
+    if any(re.fullmatch(r"0[0-9]{3}(?:[0-9]{2})?", text) for text in sample):
+        return "packed"
+    if any(re.fullmatch(r"(?:0|[0-9]{5})\.[0-9]*[1-9][0-9]*", text) for text in sample):
+        return "serial"
+    return "hours"
+
+
+@lru_cache(maxsize=1 << 14)
+def read_time(text: str, numerals: Numerals = "hours") -> Moment | None:
+    """The moment in a cell, or None. A bare date is its midnight."""
+    text = folded(text)
+    if len(text) > 80:
+        return None
+    if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", text):
+        return _from_number(text, numerals)
+    if excel := _EXCEL_EPOCH.fullmatch(text):
+        clock = _clock(excel[2] or "0:00")
+        next_day = excel[1] in ("1900-01-01", "1904-01-02")
+        return clock and replace(clock, start_s=clock.start_s + DAY * next_day)
+    if read_date(text):
+        return Moment(0, date=text)
+    return _clock(text) or _span(text) or _zoned(text) or _stamp(text)
+
+
+def _from_number(text: str, numerals: Numerals) -> Moment | None:
+    digits, value = text.partition(".")[0], float(text)
+    if len(digits) in (10, 13, 16, 19) and digits.startswith("1"):
+        instant = datetime.fromtimestamp(int(digits[:10]), UTC)
+        return Moment(int(digits[:10]) % DAY, date=str(instant.date()), offset_s=0)
+    if len(digits) in (8, 10, 12, 14) and read_date(digits[:8]):
+        clock = _packed(digits[8:] or "0000")
+        return clock and replace(clock, date=digits[:8])
+    if numerals == "serial":
+        days, second = divmod(round(value * DAY), DAY)
+        if days in SERIALS:
+            return Moment(second, date=str(days))
+        return Moment(days * DAY + second) if days < 2 else None
+    if numerals == "packed":
+        return _packed(text) if len(text) in (4, 6) else None
+    return _clock(str(int(value))) if value.is_integer() else None
+
+
+def _packed(digits: str) -> Moment | None:
+    return _clock(":".join(re.findall("..", digits)))
+
+
+def _clock(text: str) -> Moment | None:
+    match = _CLOCK.fullmatch(text)
+    if not match:
+        return None
+    hour, half = int(match["hour"]), match["before"] or match["after"]
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half[0] in "p下晚" else 0)
+    elif hour >= 48 or (half and half[0] not in "p下晚"):
+        return None
+    if match["minute"] is None:
+        return Moment(hour * HOUR, HOUR)
+    return Moment(hour * HOUR + int(match["minute"]) * 60 + int(match["second"] or 0))
+
+
+def _span(text: str) -> Moment | None:
+    """As in 08:00-09:00, 08:00-08:59, 0800-0900 and 5-6 pm."""
+    match = _SPAN.fullmatch(text)
+    if not match:
+        return None
+    start, end = (
+        _packed(part) if re.fullmatch("[0-9]{4}", part) else _clock(part) for part in match.groups()
+    )
+    if not start or not end:
+        return None
+    start_s, end_s = start.start_s, end.start_s
+    if re.search(_HALF, match[2]) and not re.search(_HALF, match[1]) and (end_s - start_s) % DAY > DAY // 2:
+        start_s = (start_s + DAY // 2) % DAY
+    if end_s % 60 == 59:
+        end_s += 1
+    elif end_s // 60 % 5 == 4 and start_s // 60 % 5 == 0:
+        end_s += 60
+    # With seconds on one side only, what follows the dash is a zone, as in 08:15:30-05:00.
+    if match[1].count(":") > max(match[2].count(":"), 1):
+        return None
+    return Moment(start_s, (end_s - start_s) % DAY or DAY)
+
+
+def _zoned(text: str) -> Moment | None:
+    zone = _ZONE.search(text)
+    clock = zone and _clock(text[: zone.start()])
+    if not zone or not clock or int(zone[2] or 0) > 14:
+        return None
+    offset = timedelta(hours=int(zone[2] or 0), minutes=int(zone[3] or 0)).seconds
+    return replace(clock, offset_s=-offset if zone[1] == "-" else offset)
+
+
+def _stamp(text: str) -> Moment | None:
+    for gap in re.finditer(r" (?:at )?|(?<=[0-9])[t_](?=[0-9])|(?<=日)", text):
+        day, rest = text[: gap.start()], text[gap.end() :]
+        if read_date(day):
+            if gap[0] == "t" and (packed := re.fullmatch(r"([0-9]{2})([0-9]{2})([0-9]{2})(.*)", rest)):
+                rest = "{}:{}:{}{}".format(*packed.groups())
+            readers = (_zoned, _span) if gap[0] == "t" else (_span, _zoned)
+            if clock := _clock(rest) or readers[0](rest) or readers[1](rest):
+                return replace(clock, date=day)
+    return None
