@@ -24,7 +24,7 @@ _RESAVE = 'Save the file as UTF-8, or for a demand file name its encoding, as in
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, str]:
     """The text of a whole file, with no byte-order mark, and the name of its encoding."""
-    name = marked_encoding(data) or encoding or unmarked_encoding(data, file)
+    name = marked_encoding(data) or encoding or unmarked_encoding(data + b"\n", file)
     try:
         return data.decode(name).removeprefix("\ufeff"), name
     except UnicodeDecodeError as error:
@@ -57,7 +57,7 @@ def unmarked_encoding(data: bytes, file: str) -> str:
     """
     if data.isascii() or _decoded(data, UTF_8) is not None:
         return UTF_8
-    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    lines = b"".join(line for line in data.splitlines(keepends=True) if not line.isascii())
     if _mostly_utf8(lines):
         return UTF_8  # decoding then names the line with the stray byte
     sample = lines[:_SAMPLE_BYTES]
@@ -69,7 +69,7 @@ def unmarked_encoding(data: bytes, file: str) -> str:
 
 def _decoded(data: bytes, encoding: str) -> str | None:
     try:
-        return codecs.getincrementaldecoder(encoding)().decode(data, final=len(data) < _SAMPLE_BYTES)
+        return codecs.getincrementaldecoder(encoding)().decode(data)
     except UnicodeDecodeError:
         return None
 
@@ -111,6 +111,7 @@ def name_key(name: str) -> str:
     return "".join(visible).translate(_PLAIN_PUNCTUATION)
 
 
+@lru_cache(maxsize=1 << 16)
 def code_key(name: str) -> str:
     """As ``name_key``, and the same for "01", "1" and "1.0", which a spreadsheet makes of one code."""
     key = name_key(name)

@@ -16,8 +16,8 @@ _THIN = 0.1
 def check_age(inquiry: Inquiry, present: Sequence[date]) -> None:
     limit = inquiry.settings.max_age_days
     if limit is not None and present and (age := (date.today() - present[-1]).days) > limit:
-        cause = f"the newest date in the data is {present[-1]}, {counted(age, 'day')} ago, and the limit is {limit}"
-        raise inquiry.error("max_age_days", cause, "Fetch newer data, or raise the limit.")
+        cause = f"the newest date in the data, {present[-1]}, is {counted(age, 'day')} old, over the limit"
+        raise inquiry.error("max_age_days", cause, f"Fetch newer data, or allow more than {limit}.")
 
 
 def whole_nights(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
@@ -26,11 +26,11 @@ def whole_nights(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
     nights = [day for day in present if day + _ONE_DAY in known]
     if nights:
         inquiry.notes.reading.append(
-            "Trips after midnight belong to the day before, and a night counts only if both its dates are in the data."
+            "Trips after midnight belong to the day before; a night counts if the data has both its dates."
         )
     elif present:
         inquiry.notes.warnings.append(
-            "The window crosses midnight, but no two dates are in a row, so both its ends come from the same date."
+            "The window crosses midnight, but no two dates are in a row, so both ends come from one date."
         )
     return nights
 

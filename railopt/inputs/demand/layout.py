@@ -22,8 +22,8 @@ class Timing:
     numerals: Numerals = "hours"
     stamped: bool = False
     """The time column gives dates too."""
-    instants: bool = False
-    """Its times are those of single trips, not the starts of intervals."""
+    instant: str | None = None
+    """An example of its times, if they are those of single trips and not the starts of intervals."""
     time_like: tuple[int, ...] = ()
     """Other columns that may tell hours apart, where there is no time column."""
     date_like: tuple[int, ...] = ()

@@ -99,7 +99,7 @@ def _trips_column(
     sample: Sample, free: Sequence[int], timing: Timing, brief: Brief, notes: Notes
 ) -> int | None:
     """The column of trips. There is none only if no other column of numbers could be it."""
-    for words in (*vocabulary.TRIPS, *([] if timing.instants else [vocabulary.VAGUE_TRIPS])):
+    for words in (*vocabulary.TRIPS, *([] if timing.instant else [vocabulary.VAGUE_TRIPS])):
         found = sample.saying(words, free)
         if len(found) > 1:
             found = [column for column in found if sample.mostly(column, read_number)] or found
@@ -111,7 +111,7 @@ def _trips_column(
     filters = {column for name in brief.where for column in columns_named(sample.headers, name)}
     others = set(free) - filters - {*timing.time_like, *timing.date_like}
     suspects = [column for column in sorted(others) if _might_count(sample, column)]
-    if suspects and not timing.instants:
+    if suspects and not timing.instant:
         cause = f"no header is known to mean trips, but there are numbers in {sample.listed(suspects)}"
         cure = f"{_trips_cure(sample, suspects[0])}; or trips = false there, if each row is one trip."
         raise InputError(sample.problem(cause, cure))

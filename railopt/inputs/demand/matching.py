@@ -1,5 +1,7 @@
 """Puts a period's trips on the line: by name, by alias, or as ``unknown_stations`` says."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +10,11 @@ import polars as pl
 from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.demand.inquiry import Inquiry
 from railopt.inputs.demand.names import Match
-from railopt.inputs.demand.tally import counted, total, trips_of
-from railopt.inputs.tables.headers import listed
+from railopt.inputs.demand.tally import ENDS, counted, total, trips_of
+from railopt.inputs.tables.headers import header_key, listed
 from railopt.model.demand import Floats
 
 _MAX_LISTED = 20
-_ENDS = ("origin", "destination")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Placed:
 
 def place_on_line(inquiry: Inquiry, rows: pl.DataFrame) -> Placed:
     names = inquiry.names
-    pairs = rows.group_by(_ENDS).agg(pl.col("units").sum()).with_columns(pl.col(*_ENDS).cast(pl.String))
+    pairs = rows.group_by(ENDS).agg(pl.col("units").sum()).with_columns(pl.col(*ENDS).cast(pl.String))
     matches = {text: match for text in inquiry.tally.names if text and (match := names.find(text))}
     unknown = _unknown_trips(pairs, list(matches))
     _report_unknown(inquiry, unknown)
@@ -37,12 +38,12 @@ def place_on_line(inquiry: Inquiry, rows: pl.DataFrame) -> Placed:
 
     stations = {text: match.station for text, match in matches.items()}
     pairs = pairs.with_columns(
-        pl.col(*_ENDS).replace_strict(stations, default=None, return_dtype=pl.Int32),
-        mapped=pl.any_horizontal(pl.col(*_ENDS).is_in([text for text, m in matches.items() if m.aliased])),
+        pl.col(*ENDS).replace_strict(stations, default=None, return_dtype=pl.Int32),
+        mapped=pl.any_horizontal(pl.col(*ENDS).is_in([text for text, m in matches.items() if m.aliased])),
     )
     apart = pl.col("origin") != pl.col("destination")
     kept = pairs.filter(apart)
-    cells = kept.group_by(_ENDS).agg(trips_of(pl.col("units").sum()))
+    cells = kept.group_by(ENDS).agg(trips_of(pl.col("units").sum()))
     trips = np.zeros((len(names.stations),) * 2)
     trips[cells["origin"].to_numpy(), cells["destination"].to_numpy()] = cells["units"].to_numpy()
     return Placed(
@@ -109,8 +110,19 @@ def _report_spellings(inquiry: Inquiry, matches: dict[str, Match], unknown: dict
     if respelt := [f"{text!r} as {name!r}" for text, name in loose.items() if text != name]:
         more = f" and {len(respelt) - 3:,} more" if respelt[3:] else ""
         notes.reading.append(f"Names are matched despite their spelling: {', '.join(respelt[:3])}{more}.")
+    by_stem = {_stem(name): name for name in stations}
+    if twins := [
+        f"{text!r} for {by_stem[_stem(text)]!r}" for text in unknown if text and _stem(text) in by_stem
+    ]:
+        notes.warnings.append(f"Names treated as off the line may need an alias: {', '.join(twins[:5])}.")
     named = {match.station for match in matches.values()} | {inquiry.names.fallback}
     absent = [name for index, name in enumerate(stations) if index not in named]
     if absent and inquiry.settings.trips is None and inquiry.tally.names:
         hints = (f" Is {close[0]!r} {name!r}?" for name in absent[:3] if (close := nearest(name, unknown)))
         notes.warnings.append(f"The data never names {listed(absent, 5)}.{''.join(hints)}")
+
+
+def _stem(name: str) -> str:
+    """A name without its accents, its punctuation or the word "station"."""
+    letters = (c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+    return re.sub("(?:station|stn|站)$", "", header_key("".join(letters)))

@@ -37,6 +37,8 @@ def find_axes(grid: Grid, brief: Brief) -> Axes | None:
     _supply_corner(grid, brief, places[0])
     for header, row in enumerate(grid.head[:HEADER_SEARCH_ROWS]):
         for labels in sorted(places, key=lambda column: (column == last, -column)):
+            if labels >= len(row):
+                continue
             across = tuple(range(labels) if labels == last else range(labels + 1, len(row)))
             above = {
                 brief.identity(cell(row, n)): cell(row, n) for n in across if not is_nothing(cell(row, n))
@@ -55,7 +57,14 @@ def find_axes(grid: Grid, brief: Brief) -> Axes | None:
 
 def matrix_layout(grid: Grid, axes: Axes, brief: Brief) -> Layout:
     sample, notes = Sample(grid, axes.header), Notes()
-    across = tuple(column for column in axes.across if _holds_trips(sample, column, brief))
+    places = set(map(brief.identity, sample.cells(axes.labels)))
+    across = tuple(
+        column
+        for column in axes.across
+        if brief.station(sample.headers[column])
+        or brief.identity(sample.headers[column]) in places
+        or _holds_trips(sample, column)
+    )
     free = [n for n in range(len(sample.headers)) if n != axes.labels and n not in across]
     given = brief.settings.columns
     if given.origin or given.destination or given.trips:
@@ -88,11 +97,12 @@ def _supply_corner(grid: Grid, brief: Brief, first_column: list[str]) -> None:
 
 
 def _is_corner(grid: Grid, axes: Axes, brief: Brief) -> bool:
-    """Whether the cell above the labels is no station or figure, as it would be in a row of data."""
-    row = grid.head[axes.header]
-    corner = cell(row, axes.labels)
-    figures = [text for n, text in enumerate(row) if n not in axes.across and read_number(text)]
-    return not brief.station(corner) and not any(text != "0" for text in figures)
+    """Whether the cell above the labels is no station, as it would be in a row of data."""
+    corner, *labels = (cell(row, axes.labels) for row in grid.head[axes.header :])
+    if read_number(corner):  # a year or a zero may sit there, above labels that are all different
+        filled = [corner, *filter(None, labels)]
+        return not brief.station(corner) and len(axes.across) > 2 and len(set(filled)) == len(filled)
+    return not brief.station(corner)
 
 
 def _has_figures(grid: Grid, axes: Axes) -> bool:
@@ -100,12 +110,11 @@ def _has_figures(grid: Grid, axes: Axes) -> bool:
     return 2 * sum(bool(is_nothing(text) or read_number(text)) for text in cells) > len(cells)
 
 
-def _holds_trips(sample: Sample, column: int, brief: Brief) -> bool:
-    """Whether a column is a station's or a total's, and not a second label, a row number or a margin."""
+def _holds_trips(sample: Sample, column: int) -> bool:
+    """Whether a column is a total's or an off-line station's, and not a second label or a row number."""
     header = sample.headers[column]
-    if brief.station(header):
-        return True
-    described_otherwise = "|".join(
-        [vocabulary.ROW_NUMBER, *vocabulary.TIME, *vocabulary.DATE, "(?:station)?code"]
-    )
-    return not says(header, described_otherwise) and sample.mostly(column, read_number)
+    if says(
+        header, "|".join([vocabulary.ROW_NUMBER, *vocabulary.TIME, *vocabulary.DATE, "(?:station)?code"])
+    ):
+        return False
+    return sample.mostly(column, read_number) if sample.cells(column) else bool(header)

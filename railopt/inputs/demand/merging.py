@@ -10,12 +10,13 @@ import polars as pl
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand.brief import Brief
-from railopt.inputs.demand.cells import MAX_PROBLEMS, TableReader
+from railopt.inputs.demand.cells import TableReader
+from railopt.inputs.demand.faults import MAX_PROBLEMS
 from railopt.inputs.demand.files import demand_files, shown_name
 from railopt.inputs.demand.layout import Notes
 from railopt.inputs.demand.shape import find_layout
 from railopt.inputs.demand.tally import Tally, added, total
-from railopt.inputs.tables.dates import ORDERS, read_date
+from railopt.inputs.tables.dates import ORDERS, Readings, read_date
 from railopt.inputs.tables.formats import find_tables, reading
 from railopt.inputs.tables.headers import listed
 from railopt.progress import task
@@ -153,6 +154,8 @@ def _read_dates(tally: Tally, stated: str | None) -> dict[str, date]:
             )
         if fitting != orders:
             orders, witness = fitting, f"{text!r} ({place})"
+    if "year-first" in orders[1:] and _years(readings, "year-first") > 2 >= _years(readings, orders[0]):
+        orders.remove("year-first")  # 04/08/25 and 15/08/25 are days of one month, not of 2004 and 2015
     for text, (file, place) in tally.dates.items():
         if len(days := {readings[text][order]: order for order in orders}) > 1:
             cause = f"{text!r} may be {' or '.join(f'{day.day} {day:%B %Y}' for day in days)}"
@@ -161,3 +164,9 @@ def _read_dates(tally: Tally, stated: str | None) -> dict[str, date]:
     if not stated and len(orders) < len(ORDERS):
         tally.notes.reading.append(f"Dates are {orders[0]}, as {witness} shows.")
     return {text: found[orders[0]] for text, found in readings.items()}
+
+
+def _years(readings: Mapping[str, Readings], order: str) -> int:
+    """How many years the dates span in one order."""
+    years = [found[order].year for found in readings.values()]
+    return max(years) - min(years) + 1 if years else 0

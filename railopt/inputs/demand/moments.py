@@ -1,6 +1,6 @@
 """Reads a file's time and date cells, in local time."""
 
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -32,8 +32,9 @@ class Moments:
         """The row and text of the first time with each offset from UTC."""
 
     def read(self, groups: pl.DataFrame) -> pl.DataFrame:
-        """Add each row's date as ``written``, its ``start_s`` and its slot; null where they cannot be read."""
-        timing, meanings = self._layout.timing, []
+        """Add each row's date as ``written``, its ``start_s`` and its slot, or null if unreadable."""
+        timing = self._layout.timing
+        meanings: list[tuple[object, ...]] = []
         firsts = groups.select("date", "time", ROW).unique(
             ["date", "time"], keep="first", maintain_order=True
         )
@@ -65,8 +66,9 @@ class Moments:
             cause = f"times such as {text!r} are in UTC or in several zones, and windows are in local time"
             cure = 'Name the line\'s zone under [demand], as in timezone = "Asia/Kolkata".'
             raise InputError(self._grid.problem(cause, cure, row))
+        stated = " and ".join(str(timezone(timedelta(seconds=offset))) for offset in sorted(offsets))
         notes.reading.append(
-            f"times are converted to {zone}" if zone else "times are local, as they are written"
+            f"times are converted to {zone}" if zone else f"times in {stated} are taken as local"
         )
 
     def _local(self, moment: Moment, written: str | None, row: int) -> Moment:

@@ -33,8 +33,8 @@ def period_hours(inquiry: Inquiry, rows: pl.DataFrame, day_count: int) -> float:
             raise inquiry.error("period_hours", cause, "Give the hours that one day's trips cover.")
         if spread and abs(spread.hours - settings.period_hours) > (1 if tally.instants else 0.01):
             notes.warnings.append(
-                f"The data runs over {spread}, but all its trips are taken to fall in {settings.period_hours:g} h; "
-                "a window would pick some out."
+                f"The data runs over {spread}, but all its trips are taken to fall in "
+                f"{settings.period_hours:g} h; a window would pick some out."
             )
         return settings.period_hours
     cure = 'Add a window, as in window = "08:00-09:00", or period_hours to use every trip.'
@@ -116,9 +116,10 @@ def _check_lookalikes(inquiry: Inquiry, rows: pl.DataFrame) -> None:
     """Refuse to add up days or hours that a column tells apart, just because it was not understood."""
     tally, settings = inquiry.tally, inquiry.settings
     chosen = set(map(header_key, settings.where))
+    whole = settings.period_hours and not settings.window
     for role, headers in (
         ("date", tally.date_like),
-        ("time", [] if settings.period_hours else tally.time_like),
+        ("time", [] if whole else tally.time_like),
     ):
         for header in headers:
             values = sorted(set(rows[label(header_key(header))].drop_nulls().unique()) - {""})
@@ -128,6 +129,6 @@ def _check_lookalikes(inquiry: Inquiry, rows: pl.DataFrame) -> None:
                 )
                 cure = (
                     f'Keep some, as in where = {{ "{header}" = "{values[0]}" }}; or read it with '
-                    f'columns = {{ {role} = "{header}" }}; or add them all up with columns = {{ {role} = false }}.'
+                    f'columns = {{ {role} = "{header}" }}; or add all up with columns = {{ {role} = false }}.'
                 )
                 raise inquiry.error("", cause, cure)

@@ -79,7 +79,7 @@ def _listed_tally(trips: Sequence[tuple[str, str, float]], scenario: str) -> Tal
     rows = pl.DataFrame(trips, schema=schema, orient="row").select(
         "origin", "destination", date=None, time_s=None, summary=pl.lit(""), units=units(pl.col("trips"))
     )
-    rows = added([rows.cast({**SCHEMA, "date": pl.Date()})])
+    rows = added([rows.cast(SCHEMA).cast({"date": pl.Date})])
     notes = Notes([f"The scenario lists the trips of {counted(rows.height, 'pair')}."])
     if rows.height < len(trips):
         notes.reading.append("Repeated pairs add up.")

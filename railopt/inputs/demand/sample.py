@@ -16,10 +16,16 @@ class Sample:
         self.grid = grid
         self.header = header
         self.rows = [row for row in grid.head[header + 1 :] if any(row)]
-        self.headers = [cell(grid.head[header], n) for n in range(len(grid.head[header]))]
+        self.headers = grid.head[header]
+        self._cells: dict[int, list[str]] = {}
 
     def cells(self, column: int) -> list[str]:
         """The column's cells that hold something other than a total's label or the header again."""
+        if column not in self._cells:
+            self._cells[column] = self._filled(column)
+        return self._cells[column]
+
+    def _filled(self, column: int) -> list[str]:
         texts = [cell(row, column) for row in self.rows]
         idle = {
             text for text in set(texts) if text == self.headers[column] or is_nothing(text) or is_total(text)

@@ -11,17 +11,19 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import polars as pl
 
 from railopt.inputs.demand.brief import Brief
+from railopt.inputs.demand.clocks import Clock, clocks_for
 from railopt.inputs.demand.layout import Layout
-from railopt.inputs.tables.grid import ROW, Grid
+from railopt.inputs.demand.tally import ENDS
+from railopt.inputs.tables.grid import ROW, Batch, Grid
 from railopt.inputs.tables.headers import ALL_WORDS, TOTAL_WORDS
 
 COUNT = "count"
 SUMMARY = "summary"
 """The spare columns in which a row says "Total" or "All", as their numbers, each followed by a space."""
+SHORT = "short"
 GROUPS_AT_ONCE = 200_000
 
 _BATCHES_AT_ONCE = 2
-_UTC_NAMES = ("UTC", "Etc/UTC", "+00:00")
 
 
 def grouped_rows(
@@ -29,9 +31,10 @@ def grouped_rows(
 ) -> Iterator[pl.DataFrame]:
     """Frames of trimmed text, in the order of the file, with the ``COUNT`` and first ``ROW`` of each group.
 
-    Their columns are origin, destination, trips, date, time, ``SUMMARY`` and the ``labels``. Those that
-    the table lacks are blank.
+    Their columns are origin, destination, trips, date, time, ``SUMMARY``, ``SHORT`` and the
+    ``labels``. Those that the table lacks are blank.
     """
+    query = None
     waiting: list[pl.DataFrame] = []
     running: deque[tuple[Future[pl.DataFrame], float]] = deque()
 
@@ -43,7 +46,8 @@ def grouped_rows(
     # polars works on one batch while the next is read, unpacked and checked.
     with ThreadPoolExecutor(min(_BATCHES_AT_ONCE, pl.thread_pool_size())) as pool:
         for batch in grid.batches(layout.header):
-            running.append((pool.submit(_group, batch.rows, layout, labels, brief), batch.share))
+            query = query or _Query(batch.rows.collect_schema(), layout, labels, brief)
+            running.append((pool.submit(query.run, batch), batch.share))
             if len(running) > _BATCHES_AT_ONCE:
                 finish_one()
             if sum(frame.height for frame in waiting) >= GROUPS_AT_ONCE:
@@ -55,28 +59,50 @@ def grouped_rows(
         yield _as_text(waiting)
 
 
-def _group(rows: pl.LazyFrame, layout: Layout, labels: Mapping[str, int], brief: Brief) -> pl.DataFrame:
-    timing, schema = layout.timing, rows.collect_schema()
-    roles = {"origin": layout.origin, "destination": layout.destination, "trips": layout.trips}
-    roles |= {"date": timing.date, **labels}
-    keys = {name: pl.col(str(column)) for name, column in roles.items() if column is not None}
-    if layout.counted and (spare := [column for column in layout.spare if schema[str(column)] == pl.String]):
-        keys[SUMMARY] = pl.concat_str(map(_summary, spare))
-    restored: list[pl.Expr] = []
-    if timing.time is not None:
-        clock_keys, time = _clock(pl.col(str(timing.time)), schema[str(timing.time)], layout, brief)
-        keys |= clock_keys
-        restored.append(time.alias("time"))
-    if layout.across:
-        cells = {str(column): layout.headers[column] for column in layout.across}
-        groups = (
-            rows.select(ROW, pl.col(*cells).cast(pl.String), **{COUNT: pl.lit(1, pl.UInt32)}, **keys)
-            .unpivot(list(cells), index=[ROW, COUNT, *keys], variable_name="destination", value_name="trips")
-            .with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
-        )
-    else:
-        groups = rows.group_by(**keys).agg(pl.col(ROW).min(), pl.len().alias(COUNT))
-    return groups.with_columns(restored).select(pl.exclude("^clock .*$")).collect()
+class _Query:
+    def __init__(self, schema: pl.Schema, layout: Layout, labels: Mapping[str, int], brief: Brief) -> None:
+        self._layout = layout
+        timing = layout.timing
+        roles = {"origin": layout.origin, "destination": layout.destination, "trips": layout.trips}
+        roles |= {"date": timing.date, **labels}
+        self._keys = {name: pl.col(str(column)) for name, column in roles.items() if column is not None}
+        if layout.counted and (spare := [n for n in layout.spare if schema[str(n)] == pl.String]):
+            self._keys[SUMMARY] = pl.concat_str(map(_summary, spare))
+        self._clocks = [Clock({}, pl.lit(""))]
+        if timing.time is not None:
+            self._clocks = clocks_for(
+                pl.col(str(timing.time)), schema[str(timing.time)], timing.instant, brief
+            )
+
+    def run(self, batch: Batch) -> pl.DataFrame:
+        rows, parts = batch.rows, []
+        keys = self._keys if batch.short is None else self._keys | {SHORT: batch.short}
+        for clock in self._clocks:
+            groups = self._grouped(rows, keys, clock)
+            if clock.fails is None or not groups["time"].has_nulls():
+                parts.append(groups)
+                break
+            parts.append(groups.drop_nulls("time"))
+            rows = rows.filter(clock.fails)
+        return pl.concat(parts).sort(ROW, maintain_order=True)
+
+    def _grouped(self, rows: pl.LazyFrame, named: dict[str, pl.Expr], clock: Clock) -> pl.DataFrame:
+        layout = self._layout
+        keys = [key.alias(name) for name, key in (named | clock.keys).items()]
+        once = pl.lit(1, pl.UInt32).alias(COUNT)
+        if layout.across:
+            cells = {str(column): layout.headers[column] for column in layout.across}
+            index = [ROW, COUNT, *named, *clock.keys]
+            groups = (
+                rows.select(ROW, once, *keys, pl.col(*cells).cast(pl.String))
+                .unpivot(list(cells), index=index, variable_name="destination", value_name="trips")
+                .with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
+            )
+        elif layout.counted and not layout.timing.instant:  # its maker has grouped it already
+            groups = rows.select(ROW, once, *keys)
+        else:
+            groups = rows.group_by(keys).agg(pl.col(ROW).min(), pl.len().alias(COUNT))
+        return groups.with_columns(time=clock.text).drop(*clock.keys).collect()
 
 
 def _summary(column: int) -> pl.Expr:
@@ -84,47 +110,11 @@ def _summary(column: int) -> pl.Expr:
     return pl.when(says_total).then(pl.lit(f"{column} ")).otherwise(pl.lit(""))
 
 
-def _clock(
-    column: pl.Expr, kind: pl.DataType, layout: Layout, brief: Brief
-) -> tuple[dict[str, pl.Expr], pl.Expr]:
-    """The keys that a time is grouped by, and how to write it from them.
-
-    Times of single trips are moved back to the hour, or to the minute past it at which a window starts or
-    ends. That keeps each in its window, and leaves few groups.
-    """
-    zone = ""
-    if isinstance(kind, pl.Datetime) and kind.time_zone:
-        if brief.settings.timezone:
-            column = column.dt.convert_time_zone(brief.settings.timezone)
-        elif kind.time_zone in _UTC_NAMES:
-            zone = "Z"
-        column = column.dt.replace_time_zone(None)
-    marks = {edge // 60 % 60 for edge in brief.edges}
-    if brief.settings.timezone:  # zones differ by whole quarters of an hour
-        marks = {(mark + quarter) % 60 for mark in marks for quarter in (0, 15, 30, 45)}
-    floors = [max(mark for mark in marks if mark <= minute) for minute in range(60)]
-    whole = pl.col("clock whole")
-    if not layout.timing.instants:
-        return {"clock whole": column}, whole.cast(pl.String) + zone
-    if kind == pl.Datetime:
-        past = pl.lit(pl.Series(floors, dtype=pl.Int64)).gather(column.dt.minute())
-        key = column.dt.truncate("1h") + pl.duration(minutes=past)
-        return {"clock whole": key}, whole.dt.to_string("%Y-%m-%d %H:%M") + zone
-    text = column.cast(pl.String)
-    colon = text.str.find(":", literal=True)
-    minutes = {f":{minute:02}": f":{floor:02}" for minute, floor in enumerate(floors)}
-    keys = {
-        "clock hour": text.str.slice(0, colon),
-        "clock minute": text.str.slice(colon, 3).replace(minutes),
-        "clock rest": text.str.slice(colon + 3).str.strip_chars_start(":0123456789.,"),
-    }
-    return keys, pl.concat_str(*keys, ignore_nulls=True)
-
-
 def _as_text(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    groups = pl.concat(frames)
-    absent = {"trips", "date", "time", SUMMARY} - set(groups.columns)
+    groups = pl.concat([pl.DataFrame(schema={SHORT: pl.Boolean}), *frames], how="diagonal")
+    absent = {"trips", "date", SUMMARY} - set(groups.columns)
     return groups.with_columns(
-        pl.exclude(ROW, COUNT).cast(pl.String).fill_null("").str.strip_chars(),
+        pl.col(SHORT).fill_null(False),
+        pl.exclude(ROW, COUNT, SHORT).cast(pl.String).fill_null("").str.strip_chars(),
         *(pl.lit("").alias(name) for name in sorted(absent)),
-    ).sort(ROW, "destination")
+    ).cast(dict.fromkeys(ENDS, pl.Categorical))

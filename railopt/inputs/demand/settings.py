@@ -39,7 +39,7 @@ def _files(value: object) -> tuple[str, ...]:
     names = list(value) if isinstance(value, list | tuple) else [value]
     if not names or not all(isinstance(name, str) and name.strip() and "\0" not in name for name in names):
         raise refusal("it is not a file name or a list of them", 'Write "od.csv", "gates/*.csv" or a list.')
-    return tuple(names)
+    return tuple(map(str, names))
 
 
 def _trip(value: object) -> tuple[str, str, float]:

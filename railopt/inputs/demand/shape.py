@@ -1,14 +1,17 @@
 """Tells a matrix from a long table, and explains a table that is neither."""
 
+from statistics import median_low
+
 from railopt.inputs.demand import vocabulary
 from railopt.inputs.demand.brief import Brief
 from railopt.inputs.demand.layout import Layout
 from railopt.inputs.demand.long_layout import find_long_header, long_layout
 from railopt.inputs.demand.matrix_layout import Axes, find_axes, matrix_layout
 from railopt.inputs.demand.sample import HEADER_SEARCH_ROWS, Sample, columns_named
+from railopt.inputs.tables.dates import read_date
 from railopt.inputs.tables.formats import NoTableError
 from railopt.inputs.tables.grid import Grid, cell
-from railopt.inputs.tables.headers import listed
+from railopt.inputs.tables.headers import listed, says
 from railopt.inputs.tables.numbers import read_number
 
 
@@ -22,20 +25,19 @@ def find_layout(grid: Grid, brief: Brief) -> Layout:
 
 
 def _is_title(grid: Grid, row: int, axes: Axes) -> bool:
-    """Whether "origin" and "destination" label a matrix's axes. A long table heads all of its columns."""
-    stations = [n for n in axes.across if cell(grid.head[axes.header], n)]
-    return row == axes.header or (
-        row < axes.header and sum(not cell(grid.head[row], n) for n in stations) > 1
-    )
+    """Whether "origin" and "destination" belong to a matrix. A long table heads each column by itself."""
+    texts = [cell(grid.head[row], n) for n in axes.across if cell(grid.head[axes.header], n)]
+    if row == axes.header:  # as when two stations are named O and D
+        return any(says(text, f"{vocabulary.ORIGIN}|{vocabulary.DESTINATION}") for text in texts)
+    headers = {text for text in texts if text and not read_date(text)}
+    return row < axes.header and len(texts) - len(headers) > 1
 
 
 def _unrecognised(grid: Grid, brief: Brief) -> NoTableError:
     """The error that lists the headers, with a ``columns`` line made from what lies beneath them."""
     filled = [sum(map(bool, row)) for row in grid.head[:HEADER_SEARCH_ROWS]]
-    usual = (
-        sorted(count for count in filled if count)[len([c for c in filled if c]) // 2] if any(filled) else 0
-    )
-    sample = Sample(grid, next((n for n, count in enumerate(filled) if count >= usual - 1 and count > 1), 0))
+    enough = max(median_low([count for count in filled if count] or [0]) - 1, 2)
+    sample = Sample(grid, next((index for index, count in enumerate(filled) if count >= enough), 0))
     headers = [text for text in sample.headers if text]
     given = brief.settings.columns
     for role, name in (("origin", given.origin), ("destination", given.destination)):
@@ -43,20 +45,20 @@ def _unrecognised(grid: Grid, brief: Brief) -> NoTableError:
             cause = f"there is no column {name!r}, which demand.columns.{role} names"
             return NoTableError(sample.problem(cause, f"The headers are {listed(headers)}."))
     if sum(bool(brief.station(text)) for text in headers) > 1:
-        cause = f"the first row holds stations ({listed(headers)}), but no matrix has them down its side too"
-        cure = 'Start a long table with a header such as "origin,destination,trips"; label both sides of a matrix.'
+        cause = f"this row holds stations ({listed(headers, 5)}), but no matrix has them down its side too"
+        cure = 'Label both sides of a matrix; give a long table a header, such as "origin,destination,trips".'
         return NoTableError(sample.problem(cause, cure))
+    cause = f"this is no matrix, and no origin and destination are among the headers {listed(headers, 30)}"
+    return NoTableError(sample.problem(cause, f"Name them under [demand], as in {_guess(sample, brief)}."))
+
+
+def _guess(sample: Sample, brief: Brief) -> str:
     columns = [n for n, text in enumerate(sample.headers[:200]) if text]
-    stations = [n for n in columns if sample.mostly(n, brief.station)]
-    for words, place in ((vocabulary.ORIGIN, 0), (vocabulary.DESTINATION, 1)):
-        for column in sample.saying(words, columns)[:1]:
-            stations = [n for n in stations if n != column]
-            stations.insert(place, column)
-    guesses = [*(sample.headers[n] for n in stations), "...", "..."]
-    line = f'origin = "{guesses[0]}", destination = "{guesses[1]}"'
-    if figures := [n for n in columns if n not in stations[:2] and sample.mostly(n, read_number)]:
-        line += f', trips = "{sample.headers[figures[-1]]}"'
-    cause = (
-        f"this is no matrix, and origins and destinations are not both among the headers {listed(headers)}"
-    )
-    return NoTableError(sample.problem(cause, f"Name them under [demand], as in columns = {{ {line} }}."))
+    headed = [sample.saying(words, columns)[:1] for words in (vocabulary.ORIGIN, vocabulary.DESTINATION)]
+    others = (n for n in columns if [n] not in headed and sample.mostly(n, brief.station))
+    origin, destination = (found[0] if found else next(others, None) for found in headed)
+    roles = {"origin": origin, "destination": destination}
+    if figures := [n for n in columns if n not in roles.values() and sample.mostly(n, read_number)]:
+        roles["trips"] = figures[-1]
+    keys = (f'{role} = "{"..." if n is None else sample.headers[n]}"' for role, n in roles.items())
+    return f"columns = {{ {', '.join(keys)} }}"

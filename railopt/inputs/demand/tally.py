@@ -7,6 +7,7 @@ import polars as pl
 
 from railopt.inputs.demand.layout import Notes
 
+ENDS = ("origin", "destination")
 UNITS_PER_TRIP = 2.0**60
 """Trips are added as 128-bit whole numbers of these units, so no sum depends on the order of its terms."""
 

@@ -28,6 +28,7 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
     if time is None and given.time is None and date is not None and _has_clocks(sample, date):
         time = date
 
+    cells = [] if time is None else sample.cells(time)
     moments = _moments(sample, time)
     stamped = given.date is not False and any(moment.date for moment in moments)
     if stamped and (date == time or not given.date):
@@ -37,9 +38,9 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
     return Timing(
         time,
         date,
-        numerals="hours" if time is None else numerals_of(sample.cells(time)),
+        numerals=numerals_of(cells),
         stamped=stamped,
-        instants=_are_instants(moments),
+        instant=cells[len(cells) // 2] if _are_instants(moments) else None,
         time_like=time_like if time is None and given.time is None else (),
         date_like=date_like if date is None and not stamped and given.date is None else (),
     )

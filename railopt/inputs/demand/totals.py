@@ -6,11 +6,11 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.inputs.demand.layout import Layout
-from railopt.inputs.demand.tally import figure, trips_of
+from railopt.inputs.demand.scan import COUNT
+from railopt.inputs.demand.tally import ENDS, figure, trips_of
 from railopt.inputs.tables.grid import ROW, Grid
 
 _MAX_PROBLEMS = 5
-_ENDS = ("origin", "destination")
 
 
 def check_totals(grid: Grid, layout: Layout, totals: pl.DataFrame, cells: pl.DataFrame) -> None:
@@ -19,17 +19,17 @@ def check_totals(grid: Grid, layout: Layout, totals: pl.DataFrame, cells: pl.Dat
     ``totals`` has a null for each end that it sums over. Subtotals by date, or by anything else, repeat
     the same trips; so the totals of one kind must come to a whole multiple of the sum.
     """
-    stated = totals.group_by(_ENDS).agg(
-        trips_of(pl.col("units").sum()), pl.len(), pl.col(ROW).max(), "column"
+    stated = totals.group_by(ENDS).agg(
+        trips_of(pl.col("units").sum()), pl.col(COUNT).sum(), pl.col(ROW).max(), "column"
     )
-    sums = {}
-    for ends in ([], ["origin"], ["destination"], _ENDS):
-        keys = [(pl.col(end) if end in ends else pl.lit(None)).cast(pl.String).alias(end) for end in _ENDS]
-        grouped = cells.with_columns(keys).group_by(_ENDS).agg(trips_of(pl.col("units").sum()), pl.len())
-        if len(ends) < 2 or stated.drop_nulls(_ENDS).height:
+    sums: dict[tuple[str | None, str | None], list[float]] = {}
+    for ends in ([], ["origin"], ["destination"], ENDS):
+        keys = [(pl.col(end) if end in ends else pl.lit(None)).cast(pl.String).alias(end) for end in ENDS]
+        grouped = cells.with_columns(keys).group_by(ENDS).agg(trips_of(pl.col("units").sum()), pl.len())
+        if len(ends) < 2 or stated.drop_nulls(ENDS).height:
             sums |= {(origin, destination): rest for origin, destination, *rest in grouped.iter_rows()}
     problems = []
-    for origin, destination, claim, count, row, columns in stated.sort(ROW, *_ENDS).iter_rows():
+    for origin, destination, claim, count, row, columns in stated.sort(ROW, *ENDS).iter_rows():
         actual, terms = sums.get((origin, destination), (0.0, 0))
         times = min(max(round(claim / actual), 1), count) if actual else 1
         # Cells that were rounded one by one drift from their total by about the root of their number.

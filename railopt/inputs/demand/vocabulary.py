@@ -1,7 +1,13 @@
 """The words that head demand files, in English and Chinese, as regular expressions over header keys."""
 
-LEAVING = "origin|orig|from|entry|entrance|enter|boarding|board|tapin|checkin|起点|起始|始发|出发|进站|入站|进闸|上车|起點|進站"
-ARRIVING = "destination|dest|to|exit|alighting|alight|tapout|checkout|终点|终到|到达|目的地?|讫点|出站|出闸|下车|終點"
+LEAVING = (
+    "origin|orig|from|entry|entrance|enter|boarding|board|tapin|checkin"
+    "|起点|起始|始发|出发|进站|入站|进闸|上车|起點|進站"
+)
+ARRIVING = (
+    "destination|dest|to|exit|alighting|alight|tapout|checkout"
+    "|终点|终到|到达|目的地?|讫点|出站|出闸|下车|終點"
+)
 
 _FROM = f"{LEAVING}|start|source|src|departure|dep|in|on|o|起|进|入"
 _TO = f"{ARRIVING}|end|target|dst|arrival|arr|out|off|d|讫|止|终|出"
@@ -22,7 +28,7 @@ DESTINATION = _station(_TO)
 # Each role's words come in order of preference.
 TRIPS = (
     "(?:total|sum|sumof|num|n|no|noof|numberof|avg|average|mean|estimated|est|od|hourly|daily|weekday)*"
-    "(?:trips|ridership|riders|passengers|pax|journeys|demand|flows?|(?:trip|passenger|rider|pax|journey)"
+    "(?:trips|ridership|riders|passengers|pax|journeys|demand|throughput|flows?|(?:trip|passenger|rider|pax|journey)"
     "(?:count|volume|flow|trips|journeys)s?)(?:perhour)?"
     "|(?:od|总|日均|平均)?(?:客流量?|客运量|流量|人数|人次|乘客数量?|乘客人数|出行量|客流人数|運量)|od量",
     "counts?|cnt|n|volume|people|persons|quantity|qty|freq|frequency|数量",

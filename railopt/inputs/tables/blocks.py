@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,10 @@ from railopt.inputs.text import UTF_8, marked_encoding, undecodable, unmarked_en
 FIRST_BLOCK_BYTES = 1 << 18
 BLOCK_BYTES = 1 << 22
 MAX_LINE_BYTES = 1 << 20
+
+_LONGEST_CELL_BYTES = 1 << 13
+"""How far back to look for the start of a cell that has line breaks in it."""
+_OPEN_QUOTE = re.compile(rb'"(?<![^,;|\t\r\n]")(?![,;|\t\r\n])(?:[^"]|"")*+\Z')
 
 
 class Blocks:
@@ -28,9 +33,8 @@ class Blocks:
         """Each block, with the share of the stored file that it took."""
         rest, reported = b"", 0.0
         for chunk, done in self._in_utf8():
-            data = rest + chunk
-            cut = _last_record_end(data)
-            block, rest = data[:cut], data[cut:]
+            cut = _last_record_end(chunk)
+            block, rest = (rest + memoryview(chunk)[:cut], chunk[cut:]) if cut else (b"", rest + chunk)
             if len(rest) > MAX_LINE_BYTES:
                 cause = f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB"
                 raise InputError(Problem(str(self.path), "", cause, "Check that the file is a table."))
@@ -47,7 +51,8 @@ class Blocks:
             if offset == 0:
                 self.encoding = marked_encoding(chunk) or self.encoding
             if self.encoding is None and not chunk.isascii():
-                self.encoding = unmarked_encoding(chunk, str(self.path))
+                is_last = len(chunk) < (BLOCK_BYTES if offset else FIRST_BLOCK_BYTES)
+                self.encoding = unmarked_encoding(chunk + b"\n" * is_last, str(self.path))
             if self.encoding is None:
                 yield chunk, done
             else:
@@ -93,13 +98,9 @@ class Blocks:
 
 
 def _last_record_end(data: bytes) -> int:
-    """The end of the last whole line, or of one a little earlier if that lies within quotes."""
-    last = end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
-    quotes = data.count(b'"', 0, end) if b'"' in data else 0
-    while quotes % 2:
-        previous = data.rfind(b"\n", 0, end - 1) + 1
-        if previous == 0 or last - previous > 1 << 16:
-            return last  # the odd quote is a stray one
-        quotes -= data.count(b'"', previous, end)
-        end = previous
+    """The end of the last whole line, or of one a little earlier if that line ends within quotes."""
+    newline = b"\n" if b"\n" in data else b"\r"
+    end = data.rfind(newline, 0, len(data) - (newline == b"\r")) + 1  # a last CR may be half of a CRLF
+    while end and (opened := _OPEN_QUOTE.search(data, max(end - _LONGEST_CELL_BYTES, 0), end)):
+        end = data.rfind(newline, 0, opened.start()) + 1
     return end

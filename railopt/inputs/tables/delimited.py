@@ -20,6 +20,8 @@ from railopt.inputs.tables.grid import HEAD_ROWS, MISSING, ROW, Batch, Grid
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "full-width commas"}
 _MAX_PROBLEMS = 10
+_TAKEN_FOR_ZLIB = (b"x\x01", b"x^", b"x\xda")
+"""polars tries to unpack text that happens to start with these."""
 
 
 class Delimited(Grid):
@@ -49,7 +51,10 @@ class Delimited(Grid):
         body = self._first[header + 1 :]
         padded = Counter(len(row) for row in body if len(row) >= named and not "".join(row[named:]).strip())
         width = max([len(self.head[header]), *(length for length, _ in padded.most_common(1))])
-        yield Batch(self._frame(body, header + 2, width, named), self._first_share)
+        filled = Counter(len(row) for row in body if row and row[-1].strip())
+        usual = min([named, *(length for length, _ in filled.most_common(1))])
+        short = pl.col(str(usual - 1)) == MISSING
+        yield Batch(self._frame(body, header + 2, width, named), self._first_share, short)
         row = len(self._first) + 1
         for block, share in self._blocks:
             if regular := self._regular(block, width):
@@ -58,13 +63,13 @@ class Delimited(Grid):
             else:
                 rows = self._parse(_plain(block), row)
                 height = len(rows)
-                yield Batch(self._frame(rows, row, width, named), share)
+                yield Batch(self._frame(rows, row, width, named), share, short)
             row += height
 
     def _regular(self, block: bytes, width: int) -> tuple[pl.LazyFrame, int] | None:
         """The block as polars scans it, and its height, if every line has exactly ``width`` cells."""
         separator = self.separator.encode()
-        if len(separator) > 1 or width < 2:
+        if len(separator) > 1 or width < 2 or block.startswith(_TAKEN_FOR_ZLIB):
             return None
         skeleton = block.translate(None, bytes(set(range(256)) - set(separator + b'\r\n"\0')))
         quoted = b'"' in skeleton
@@ -74,10 +79,8 @@ class Delimited(Grid):
         height = len(skeleton) // len(line)
         if skeleton != line * height or (quoted and b' "' in block and separator + b' "' in block):
             return None
-        # A header of our own also keeps polars from taking the first bytes for those of an archive.
-        names = [str(column) for column in range(width)]
-        source = self.separator.join(names).encode() + b"\n" + block
-        frame = pl.scan_csv(source, separator=self.separator, schema=dict.fromkeys(names, pl.String))
+        schema = {str(column): pl.String for column in range(width)}
+        frame = pl.scan_csv(block, has_header=False, separator=self.separator, schema=schema)
         if not quoted:
             return frame, height
         try:
@@ -126,7 +129,7 @@ def _separator(text: str) -> str:
     """The separator that a "sep=" line names, or else the one that divides most lines evenly."""
     if declared := re.match(r'(?i)"?sep=([^\s"]|\t)', text):
         return declared[1]
-    lines = [line for line in re.sub(r'"[^"\n]*"', "", text).split("\n", 200)[:200] if line.strip()]
+    lines = [re.sub('"[^"]*"', "", line) for line in text.split("\n", 200)[:200]]
 
     def evenness(separator: str) -> int:
         counts = Counter(line.count(separator) for line in lines if separator in line)

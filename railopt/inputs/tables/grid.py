@@ -22,6 +22,8 @@ class Batch:
 
     rows: pl.LazyFrame
     share: float
+    short: pl.Expr | None = None
+    """True of the rows that lack a cell which others fill, if there may be any."""
 
 
 class Grid(ABC):

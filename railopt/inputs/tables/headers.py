@@ -4,14 +4,15 @@ import re
 import unicodedata
 from functools import lru_cache
 
-TOTAL_WORDS = "(?:grand|sub)?[ -]?total(?:s|e|es)?|sum|summe|gesamt|totaal|σ|∑|合计|总计|小计|汇总|总和|共计|总数|合計|總計|小計"
+TOTAL_WORDS = (
+    "(?:grand|sub)?[ -]?total(?:s|e|es)?|sum|summe|gesamt|totaal|σ|∑"
+    "|合计|总计|小计|汇总|总和|共计|总数|合計|總計|小計"
+)
 ALL_WORDS = "all|all ?day|overall|全部|全天|全日|所有"
 
 _BRACKETED = re.compile(r"[(\[【](.*?)[)\]】]")
-_TOTAL = re.compile(
-    rf"\W*(?:{TOTAL_WORDS}|{ALL_WORDS}|all (?:stations|origins|destinations))\W*"
-    rf"|\W*(?:{TOTAL_WORDS})(?![a-z]).*|.*(?<![a-z])(?:{TOTAL_WORDS})\W*"
-)
+_TOTAL = re.compile(rf"\W*(?:{TOTAL_WORDS}|{ALL_WORDS}|all (?:stations|origins|destinations))\W*")
+_WITH_TOTAL = re.compile(rf"\W*(?:{TOTAL_WORDS})(?![a-z]).*|.*(?<![a-z])(?:{TOTAL_WORDS})\W*")
 
 
 def folded(text: str) -> str:
@@ -35,12 +36,13 @@ def _readings(text: str) -> frozenset[str]:
 
 def says(text: str, words: str) -> bool:
     """Whether a header is one of ``words``, a regular expression over header keys."""
-    return len(text) < 100 and any(re.fullmatch(words, key) for key in _readings(text))
+    return len(text) < 100 and not text.isdigit() and any(re.fullmatch(words, key) for key in _readings(text))
 
 
-def is_total(text: str) -> bool:
-    """Whether a label marks a total, as "Total", "Grand total:", "合计" and "Central Total" do."""
-    return len(text) < 300 and bool(_TOTAL.fullmatch(folded(text).replace("_", " ")))
+def is_total(text: str, alone: bool = False) -> bool:
+    """Whether a label marks a total: "Grand total:" or "合计", and unless ``alone``, "Central Total"."""
+    words = folded(text[:300]).replace("_", " ")
+    return bool(_TOTAL.fullmatch(words) or (not alone and _WITH_TOTAL.fullmatch(words)))
 
 
 def listed(texts: list[str], most: int = 12) -> str:

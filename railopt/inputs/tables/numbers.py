@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 THREE_DECIMALS = r"^[1-9][0-9]{0,2}\.[0-9]{3}$"
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -29,12 +30,13 @@ class Number:
     decimal: str | None = None
     """The decimal mark that this spelling proves the file to use."""
     doubt: str | None = None
-    """The mark in "1,234". ``value`` takes it to group thousands, and is 1000 times too much if it does not."""
+    """The mark in "1,234". ``value`` takes it to group thousands, which it may not."""
 
     def given(self, decimal: str | None) -> float:
         return self.value / 1000 if self.doubt and self.doubt == decimal else self.value
 
 
+@lru_cache(maxsize=1 << 12)
 def is_nothing(text: str) -> bool:
     """Whether a cell is blank, or holds only the dash that stands for zero."""
     return bool(_NOTHING.fullmatch(unicodedata.normalize("NFKC", text).strip()))

@@ -41,6 +41,11 @@ class _Column:
     """A regular expression for the unit that the header names."""
     factor: float = 1.0
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether "1,234" here must be a fraction: nothing is a thousand kilometres or minutes long."""
+        return self.unit.startswith(("km", "min"))
+
 
 class StationTable:
     """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read."""
@@ -50,8 +55,12 @@ class StationTable:
         with reading(path):
             self._grid, (header, self._columns) = find_tables(path, _find_header)[0]
             self._rows = self._station_rows(header)
-        figures = [read_number(self._figure_text(row, key)) for _, row in self._rows for key in _FIGURES]
-        marks = {number.decimal for number in figures if number and number.decimal}
+        figures = [
+            (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in _FIGURES
+        ]
+        marks = {
+            n.decimal or (n.doubt if self._columns[key].is_coarse else None) for key, n in figures if n
+        } - {None}
         if self._grid.separator in (",", None):
             marks = marks or {"."}
         self._decimal = marks.pop() if len(marks) == 1 else None
@@ -123,17 +132,15 @@ class StationTable:
         if is_nothing(text):
             return None
         figure, shown = read_number(text), listed([self._text(row, key)])
-        # No section is a thousand kilometres long, and no stop or run takes a thousand minutes.
-        in_large_units = column.unit in (next(iter(_KM)), next(reversed(_SECONDS)))
         if figure is None:
             self._refuse(number, key, f"{shown} is not a number", "Write a number, in the column's unit.")
         elif not 0 <= figure.value * column.factor <= MAX_FIGURE:
             self._refuse(number, key, f"{shown} is out of range", f"Use a figure from 0 to {MAX_FIGURE:g}.")
-        elif figure.doubt and not in_large_units and self._decimal is None:
+        elif figure.doubt and not column.is_coarse and self._decimal is None:
             cause = f"{shown} may be {figure.value:g} or {figure.value / 1000:g}"
             self._refuse(number, key, cause, "Write it with no thousands separator, or with fewer decimals.")
         else:
-            return figure.given(figure.doubt if in_large_units else self._decimal) * column.factor
+            return figure.given(figure.doubt if column.is_coarse else self._decimal) * column.factor
         return None
 
     def _check_total(self, number: int, row: list[str]) -> None:

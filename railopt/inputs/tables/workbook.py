@@ -27,6 +27,7 @@ MAX_SHEET_CELLS = 30_000_000
 _CELL = rb"<(?:\w+:)?c (?=[^>]*?\br=[\"']([A-Z]{1,3})(\d{1,9})[\"'])"
 _FILLED = re.compile(_CELL + rb"[^>]*+(?<!/)>")
 _ERROR = re.compile(_CELL + rb"[^>]*?\bt=[\"']e[\"'][^>]*+(?<!/)>.{0,9000}?>(#[^<]*)<", re.S)
+_ERROR_MARK = re.compile(rb" t=[\"']e[\"']")
 _UNCALCULATED = re.compile(
     _CELL + rb"(?![^>]*\bt=[\"']str)[^>]*+(?<!/)><f\b[^>]*+(?:(?<=/)>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
@@ -94,6 +95,10 @@ class Workbook:
                 cause = f"sheet {name!r} spans {height:,} rows by {width:,} columns"
                 cure = f"Clear any stray cell far from the table; the limit is {MAX_SHEET_CELLS:,} cells."
                 raise self._error(cause, cure)
+            if not width and _ERROR_MARK.search(xml):  # the cells have no addresses by which to name it
+                raise self._error(
+                    f"sheet {name!r} has an error in a cell", "Mend it, and save the workbook again."
+                )
             cells = self._cells(name, "string")
             if cells.select(pl.any_horizontal(False, pl.all().str.contains(THREE_DECIMALS).any())).item():
                 cells = _with_sure_decimals(cells, self._cells(name, "boolean"))
@@ -166,7 +171,7 @@ def _with_sure_decimals(cells: pl.DataFrame, truths: pl.DataFrame) -> pl.DataFra
 
 def _with_faults(cells: pl.DataFrame, xml: bytes) -> pl.DataFrame:
     """Put back what error cells show, so that they are refused wherever they matter."""
-    found = _ERROR.findall(xml) if re.search(rb"t=[\"']e[\"']", xml) else []
+    found = _ERROR.findall(xml) if _ERROR_MARK.search(xml) else []
     if b"<f" in xml:
         found += [(*place, b"#NOT-CALCULATED") for place in _UNCALCULATED.findall(xml)]
     faults: dict[str, dict[int, str]] = {}

@@ -1,0 +1,116 @@
+"""Fare-gate records in CSV: railopt against a bare polars scan and group-by of the same file.
+
+Each run is a fresh process, timed from after its imports. The heap is the peak of RssAnon, which leaves
+out the pages of a memory-mapped file; Linux alone reports it.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from tabulate import tabulate
+
+from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
+
+STATIONS = tuple(f"Station {number}" for number in range(1, 35))
+DAYS = 10
+REPEATS = 3
+STAMP = "%Y-%m-%d %H:%M:%S"
+
+_FIRST_MIDNIGHT = np.datetime64("2025-08-04", "ms")
+
+
+def write_records(path: Path, count: int) -> None:
+    """Records in order of entry, from 05:00 to 23:00 on each day."""
+    rng, names, size = np.random.default_rng(0), pl.Series(STATIONS), count // DAYS
+    with path.open("wb") as stream:
+        for day in range(DAYS):
+            seconds = day * 86_400 + np.sort(rng.integers(5 * 3600, 23 * 3600, size))
+            records = {
+                "card_id": rng.integers(10**9, 10**10, size),
+                "entry_time": _FIRST_MIDNIGHT + seconds.astype("timedelta64[s]"),
+                "entry_station": names.gather(rng.integers(len(names), size=size)),
+                "exit_station": names.gather(rng.integers(len(names), size=size)),
+            }
+            pl.DataFrame(records).write_csv(stream, include_header=day == 0, datetime_format=STAMP)
+
+
+def with_railopt(path: Path) -> float:
+    request = DemandRequest(
+        DemandSettings.model_validate({"file": path.name, "window": "08:00-09:00"}), STATIONS
+    )
+    account = read_demands([request], path.with_name("scenario.toml"))[0].account
+    return account.kept + account.same_station
+
+
+def with_polars(path: Path) -> float:
+    """The least that answers the same question: counts by pair and hour, with nothing checked."""
+    hour = pl.col("entry_time").str.to_datetime(STAMP).dt.truncate("1h")
+    counts = pl.scan_csv(path).group_by("entry_station", "exit_station", hour).len().collect()
+    return float(counts.filter(pl.col("entry_time").dt.hour() == 8)["len"].sum())
+
+
+READERS: dict[str, Callable[[Path], float]] = {"railopt": with_railopt, "polars": with_polars}
+
+
+@dataclass(frozen=True)
+class Measure:
+    seconds: float
+    trips: float
+    heap_mb: float | None
+
+
+def measure(reader: str, path: Path) -> Measure:
+    command = [sys.executable, "-m", "benchmarks.gate_records", reader, str(path)]
+    heaps = []
+    with subprocess.Popen(command, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, text=True) as child:
+        while child.poll() is None:
+            with suppress(OSError, IndexError):
+                status = Path(f"/proc/{child.pid}/status").read_text()
+                heaps.append(int(status.split("RssAnon:")[1].split()[0]) * 1024 / 1e6)
+            time.sleep(0.01)
+        seconds, trips = map(float, child.communicate()[0].split())
+    return Measure(seconds, trips, max(heaps, default=None))
+
+
+def run(quick: bool = False) -> str:
+    """A Markdown table of the best of ``REPEATS`` runs; or, if ``quick``, of one run on smaller files."""
+    rows = []
+    for count in (100_000, 1_000_000) if quick else (5_000_000, 50_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "gates.csv"
+            write_records(path, count)
+            megabytes = path.stat().st_size / 1e6
+            runs = [[measure(reader, path) for reader in READERS] for _ in range(1 if quick else REPEATS)]
+        ours, bare = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
+        if ours.trips != bare.trips:
+            raise RuntimeError(f"railopt counts {ours.trips} trips, and polars {bare.trips}")
+        times = (f"{figure:.2f}" for figure in (ours.seconds, bare.seconds, ours.seconds / bare.seconds))
+        heaps = (f"{each.heap_mb:,.0f}" if each.heap_mb else "not known" for each in (ours, bare))
+        rows.append([f"{count:,}", f"{megabytes:,.0f}", *times, *heaps])
+    headers = [
+        "records",
+        "file (MB)",
+        "railopt (s)",
+        "polars (s)",
+        "ratio",
+        "railopt heap (MB)",
+        "polars heap (MB)",
+    ]
+    return tabulate(rows, headers, tablefmt="github", disable_numparse=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        started = time.perf_counter()
+        answer = READERS[sys.argv[1]](Path(sys.argv[2]))
+        print(time.perf_counter() - started, answer)
+    else:
+        print(run(quick="--quick" in sys.argv))
