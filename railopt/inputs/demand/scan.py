@@ -23,7 +23,7 @@ SUMMARY = "summary"
 SHORT = "short"
 GROUPS_AT_ONCE = 200_000
 
-_BATCHES_AT_ONCE = 2
+_MAX_WORKERS = 4
 
 
 def grouped_rows(
@@ -44,11 +44,12 @@ def grouped_rows(
         advance(share)
 
     # polars works on one batch while the next is read, unpacked and checked.
-    with ThreadPoolExecutor(min(_BATCHES_AT_ONCE, pl.thread_pool_size())) as pool:
-        for batch in grid.batches(layout.header):
+    workers = min(_MAX_WORKERS, pl.thread_pool_size())
+    with ThreadPoolExecutor(workers) as pool:
+        for batch in grid.batches(layout.header, _columns(layout, labels)):
             query = query or _Query(batch.rows.collect_schema(), layout, labels, brief)
             running.append((pool.submit(query.run, batch), batch.share))
-            if len(running) > _BATCHES_AT_ONCE:
+            if len(running) > workers:
                 finish_one()
             if sum(frame.height for frame in waiting) >= GROUPS_AT_ONCE:
                 yield _as_text(waiting)
@@ -57,6 +58,11 @@ def grouped_rows(
             finish_one()
     if waiting:
         yield _as_text(waiting)
+
+
+def _columns(layout: Layout, labels: Mapping[str, int]) -> set[int]:
+    roles = {layout.origin, layout.destination, layout.trips, *layout.across, *layout.timing.columns}
+    return {n for n in (*roles, *labels.values(), *(layout.spare if layout.counted else ())) if n is not None}
 
 
 class _Query:

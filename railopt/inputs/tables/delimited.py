@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -46,7 +46,7 @@ class Delimited(Grid):
         separators = _SEPARATORS.get(self.separator, repr(self.separator))
         return f"{packing}text in {self._source.encoding or 'UTF-8'}, separated by {separators}"
 
-    def batches(self, header: int) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
         named = max(index for index, text in enumerate(self.head[header]) if text) + 1
         body = self._first[header + 1 :]
         padded = Counter(len(row) for row in body if len(row) >= named and not "".join(row[named:]).strip())

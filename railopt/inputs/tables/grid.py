@@ -1,7 +1,7 @@
 """A table of cells in any file format, before anything is known of what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -42,8 +42,8 @@ class Grid(ABC):
         """How the file is stored, in a few words."""
 
     @abstractmethod
-    def batches(self, header: int) -> Iterator[Batch]:
-        """Every row beneath ``head[header]``, a part at a time. Call it once."""
+    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
+        """Every row beneath ``head[header]``, a part at a time, with at least these columns. Call it once."""
 
     def holds_numbers(self, column: int) -> bool:
         """Whether the file types a column as numbers, so that a point in it is a decimal point."""

@@ -1,6 +1,8 @@
 """Parquet files. Their columns keep their types, and their names count as row 1."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -10,7 +12,25 @@ from railopt.inputs.tables.grid import HEAD_ROWS, ROW, Batch, Grid, text_rows
 BATCH_ROWS = 500_000
 
 
+@contextmanager
+def _muffled() -> Iterator[None]:
+    """Close standard error for a while. On a damaged page polars prints a stack trace before it raises."""
+    try:
+        saved = os.dup(2)
+    except OSError:  # it is closed already
+        yield
+        return
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
 class Parquet(Grid):
+    @_muffled()
     def __init__(self, path: Path) -> None:
         super().__init__(str(path))
         scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
@@ -28,10 +48,12 @@ class Parquet(Grid):
     def holds_numbers(self, column: int) -> bool:
         return self._types[column].is_numeric()
 
-    def batches(self, header: int) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
         for start in range(header, self._height, BATCH_ROWS):
             height = min(BATCH_ROWS, self._height - start)
-            yield Batch(self._rows.slice(start, height).with_row_index(ROW, start + 2), height / self._height)
+            with _muffled():
+                rows = self._rows.slice(start, height).select(str(n) for n in sorted(columns)).collect()
+            yield Batch(rows.lazy().with_row_index(ROW, start + 2), height / self._height)
 
 
 def _plain(column: pl.Expr, kind: pl.DataType) -> pl.Expr:

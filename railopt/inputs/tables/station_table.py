@@ -75,7 +75,7 @@ class StationTable:
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
         rows: list[tuple[int, list[str]]] = []
-        for batch in self._grid.batches(header):
+        for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
             filled = pl.any_horizontal(
                 pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values()
             )

@@ -8,7 +8,7 @@ each sheet's XML is searched for both before it is loaded.
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
@@ -55,7 +55,7 @@ class Sheet(Grid):
     def form(self) -> str:
         return f"sheet {self.sheet!r} of a workbook"
 
-    def batches(self, header: int) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
         yield Batch(self._cells.lazy().with_row_index(ROW, 1).slice(header + 1), 1.0)
 
 

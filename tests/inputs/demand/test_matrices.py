@@ -21,11 +21,11 @@ TRANSPOSED = {pair[::-1]: trips for pair, trips in TRIPS.items()}
         "起点/终点" + MATRIX,
         "2025" + MATRIX,
         MATRIX[1:],
-        "Entries and exits, 1 to 31 May\nFrom:,2025-05-01,To:,2025-05-31\n\n" + MATRIX + "\nSource: x\n",
+        "Entry-exit, 1 to 31 May\nFrom:,2025-05-01,To:,2025-05-31\n\n" + MATRIX + "\nSource: x\n",
         "origin,destination,destination,destination\n" + MATRIX,
         "destination,Ash,Birch,Cedar\norigin,,,\n" + BODY,
         ",,1,2,3\nNo.,Station,Cedar,Ash,Birch\n1,Birch,40,30,-\n2,Ash,20,,10\n3,Cedar,—,50,60\n",
-        "code,name,Ash,Birch,Cedar\nAsh,Ash Road,0,10,20\nBirch,Birch Hill,30,0,40\nCedar,Cedar Park,50,60,0\n",
+        "code,name,Ash,Birch,Cedar\nAsh,Ash Rd,0,10,20\nBirch,Birch St,30,0,40\nCedar,Cedar Sq,50,60,0\n",
     ],
 )
 def test_every_form_of_a_matrix_gives_the_same_trips(folder, content):
