@@ -39,7 +39,10 @@ def _route_clashes(scenario: Scenario) -> Iterator[str]:
             obstacle = "no formation is allowed on it"
         else:
             obstacle = f"its own limit, the lines' limits and the turnback headway allow at most {most}"
-        yield f"The {route_label(route)} route must run {least} or more trains an hour ({asked_by}), but {obstacle}."
+        yield (
+            f"The {route_label(route)} route must run {least} or more trains an hour "
+            f"({asked_by}), but {obstacle}."
+        )
 
 
 def _frequency_clashes(scenario: Scenario, index: int) -> Iterator[str]:
@@ -91,7 +94,8 @@ def _capacity_clashes(scenario: Scenario, index: int) -> Iterator[str]:
         others = f" {len(shortfalls) - 1} more of the line's sections fall short." if shortfalls[1:] else ""
         yield (
             f"{corridor.section_name(section, direction)} ({DIRECTIONS[direction]}) needs capacity for "
-            f"{flows[direction, section]:,.0f} riders an hour, but the {name} line can give at most {most:,.0f} "
+            f"{flows[direction, section]:,.0f} riders an hour, but the {name} line can "
+            f"give at most {most:,.0f} "
             f"{limits}: {short:,.0f} short.{others}"
         )
 

@@ -86,7 +86,7 @@ def score_aim(weights: Sequence[float], bounds: Bounds) -> Floats:
 
 def objective_aim(objective: int) -> Floats:
     """One objective alone, in the same form."""
-    return np.eye(5)[objective]
+    return np.array([float(index == objective) for index in range(5)])
 
 
 def score_terms(objectives: Sequence[float], weights: Sequence[float], bounds: Bounds) -> list[float]:

@@ -21,9 +21,9 @@ def perturb(
 ) -> None:
     """Try neighbourhoods of the best plan in order, until one improves it. The best bird moves there."""
     landscape = flock.landscape
-    before = landscape.best_fitness
+    before, search = landscape.best_fitness, landscape.descend_from if descent else landscape.fitness
     for neighbourhood in neighbourhoods:
-        landscape.explore(neighbourhood(rng, landscape.genes, landscape.best_plan, count), descent)
+        search(neighbourhood(rng, landscape.genes, landscape.best_plan, count))
         if landscape.best_fitness < before:
             leader = flock.fitness.argmin()
             flock.positions[leader] = landscape.position_of(landscape.best_plan)

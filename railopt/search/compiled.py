@@ -1,4 +1,4 @@
-"""The two ways that functions are compiled, and their cache on disk.
+"""The ways that functions are compiled, and their cache on disk.
 
 Compiled code here allocates nothing: callers hand it its arrays. That lets it do without numba's
 reference counting, which is slow and makes threads wait on one another.
@@ -31,14 +31,23 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 log = logging.getLogger(__name__)
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **options: object) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+    # Left alone, numba compiles a function again for each constant that it is called with.
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Like ``inner``, for a small function that must melt into its caller's loop."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return inner(function, forceinline=True)
+
+
+def spliced(function: Function) -> Function:
+    """Like ``inner``, for a large function with one caller. It saves compiling all that it calls twice."""
+    return inner(function, inline="always")
 
 
 def kernel(function: Function) -> Function:

@@ -1,10 +1,32 @@
 """Scoring for the heuristics, and the local descent that AVN-SSA runs from each neighbour."""
 
-from railopt.search.compiled import Array, Record, inlined, inner, kernel
+import numpy as np
+
+from railopt.model.plan import Ints
+from railopt.search.compiled import Array, Record, inlined, kernel, spliced
 from railopt.search.encoding import decode
 from railopt.search.evaluator import fitness
 from railopt.search.repair import repair
 from railopt.search.tables import TURNBACK
+
+NONE = -1
+
+
+def list_moves(genes: Ints) -> Ints:
+    """The descent's moves, boldest first: a gene to lower, a gene to raise, and whether by all or by one.
+
+    A formation's trains all go to another route or formation, or are withdrawn; a turnback moves along;
+    one train is added or withdrawn; one train goes to another route or formation.
+    """
+    turnbacks = [NONE, *np.flatnonzero(genes[:, 1] == TURNBACK).tolist()]
+    frequencies = np.flatnonzero(genes[:, 1] != TURNBACK).tolist()
+    moves = [
+        *((giver, taker, True) for giver in frequencies for taker in [*frequencies, NONE]),
+        *((giver, taker, False) for giver in turnbacks for taker in turnbacks),
+        *((giver, NONE, False) for giver in frequencies),
+        *((giver, taker, False) for giver in [NONE, *frequencies] for taker in frequencies),
+    ]
+    return np.array([move for move in moves if move[0] != move[1]], dtype=np.int64).reshape(-1, 3)
 
 
 @inlined
@@ -14,58 +36,51 @@ def copy_plan(source: Array, target: Array) -> None:
             target[route, column] = source[route, column]
 
 
-@inner
-def step(genes: Array, plan: Array, giver: int, taker: int, whole: bool) -> bool:
-    """Lower one gene and raise another, by one or by all that the first has. -1 stands for no gene.
-
-    False if the move leaves a gene's range, or pairs a turnback with a frequency.
-    """
+@inlined
+def step(genes: Array, move: Array, plan: Array, trial: Array) -> bool:
+    """Write the plan after a move into ``trial``. False if it leaves a gene's range, or repeats another move."""
+    giver, taker, whole = move[0], move[1], move[2]
     amount = 1
-    if giver >= 0:
-        route, column = genes[giver, 0], genes[giver, 1]
-        if whole:
-            amount = plan[route, column]
-        if taker >= 0 and (column == TURNBACK) != (genes[taker, 1] == TURNBACK):
+    if giver != NONE:
+        held = plan[genes[giver, 0], genes[giver, 1]]
+        if held < (2 if whole or genes[giver, 1] == TURNBACK else 1):
             return False
-        if whole and (column == TURNBACK or amount < 2):
-            return False
-        plan[route, column] -= amount
-        if plan[route, column] < (column == TURNBACK):
-            return False
-    elif whole:
+        amount = held if whole else 1
+    if taker != NONE and plan[genes[taker, 0], genes[taker, 1]] + amount > genes[taker, 2]:
         return False
-    if taker >= 0:
-        plan[genes[taker, 0], genes[taker, 1]] += amount
-        return bool(plan[genes[taker, 0], genes[taker, 1]] <= genes[taker, 2])
+    copy_plan(plan, trial)
+    if giver != NONE:
+        trial[genes[giver, 0], genes[giver, 1]] -= amount
+    if taker != NONE:
+        trial[genes[taker, 0], genes[taker, 1]] += amount
     return True
 
 
-@inner
+@spliced
 def descend(
     spec: Record,
     pairs: Array,
     flows: Array,
     aim: Array,
     genes: Array,
-    plan: Array,
+    moves: Array,
+    plans: Array,
     value: float,
-    trial: Array,
 ) -> tuple[float, int]:
-    """Take improving steps, in rotation, until a whole turn finds none. Returns the fitness and the cost."""
-    ends = len(genes) + 1
-    moves = 2 * ends * ends
+    """Try the moves in rotation, repeating one that helps, until a whole turn finds nothing better.
+
+    Returns the fitness of ``plans[0]`` and the evaluations spent.
+    """
     move = failures = evaluations = 0
-    while failures < moves:
-        giver, taker, whole = move % ends - 1, move // ends % ends - 1, move >= ends * ends
-        copy_plan(plan, trial)
-        if giver != taker and step(genes, trial, giver, taker, whole):
+    while failures < len(moves):
+        if step(genes, moves[move], plans[0], plans[1]):
             evaluations += 1
-            candidate = fitness(spec, pairs, flows, aim, trial)
+            candidate = fitness(spec, pairs, flows, aim, plans[1])
             if candidate < value:
-                copy_plan(trial, plan)
+                copy_plan(plans[1], plans[0])
                 value, failures = candidate, 0
                 continue
-        move, failures = (move + 1) % moves, failures + 1
+        move, failures = (move + 1) % len(moves), failures + 1
     return value, evaluations
 
 
@@ -76,14 +91,14 @@ def score_batch(
     flows: Array,
     aim: Array,
     genes: Array,
-    with_descent: bool,
+    moves: Array,
     positions: Array,
     plans: Array,
     values: Array,
 ) -> int:
     """Decode, repair and score each position into ``plans[:, 0]`` and ``values``; returns the evaluations.
 
-    ``plans[:, 1]`` is working space.
+    With any ``moves``, each plan is the end of a descent. ``plans[:, 1]`` is working space.
     """
     spec, evaluations = specs[0], len(positions)
     for row in range(len(positions)):
@@ -91,7 +106,6 @@ def score_batch(
         decode(spec, genes, positions[row], plan)
         repair(spec, pairs, plan)
         values[row] = fitness(spec, pairs, flows, aim, plan)
-        if with_descent:
-            values[row], spent = descend(spec, pairs, flows, aim, genes, plan, values[row], plans[row, 1])
-            evaluations += spent
+        values[row], spent = descend(spec, pairs, flows, aim, genes, moves, plans[row], values[row])
+        evaluations += spent
     return evaluations

@@ -70,7 +70,7 @@ def choice(plan: Array, route: int) -> int:
     return int(plan[route, TURNBACK]) if route_trains(plan, route) else 0
 
 
-@inner
+@inlined
 def mix_of(spec: Record, plan: Array, route: int) -> Mix:
     cars = kinds = total = top = scatter = 0.0
     for k in range(FORMATIONS):
@@ -86,7 +86,7 @@ def mix_of(spec: Record, plan: Array, route: int) -> Mix:
     return Mix(cars, kinds, mean, scatter, top)
 
 
-@inner
+@inlined
 def service_of(spec: Record, pair: Record, plan: Array, route: int) -> Service:
     capacity, fleet = 0.0, 0
     for k in range(FORMATIONS):
@@ -130,33 +130,39 @@ def line_violation(
 
 
 @inlined
-def riders_per_car(
-    flow: Array, local: float, own: float, visitor: float, carried: float
-) -> tuple[float, float, float]:
-    """The assignment rule on one section, given each route's cars an hour.
-
-    ``carried`` is the share of changing riders who are still aboard the visitor.
-    """
-    on_any = flow[ANY_TRAIN] * inverse(local + own + visitor)
-    on_through = flow[THROUGH] * inverse(own + visitor)
-    on_local = (flow[HOME] + flow[CHANGING] * (1.0 - carried)) * inverse(local + own) + on_any
-    on_own = on_local + on_through + flow[OWN_ONLY] * inverse(own)
-    return (
-        on_local,
-        on_own,
-        on_any + on_through + (flow[VISITOR_ONLY] + flow[CHANGING] * carried) * inverse(visitor),
-    )
+def zone_rates(local: float, own: float, visitor: float) -> tuple[float, float, float, float, float]:
+    """One over the cars an hour that each class of riders shares, given each route's."""
+    home, through = inverse(local + own), inverse(own + visitor)
+    return home, inverse(own), inverse(local + own + visitor), through, inverse(visitor)
 
 
 @inlined
-def variance(riders: tuple[float, float, float], local: Mix, own: Mix, visitor: Mix) -> float:
-    """Of one section's load factors. Built from differences, so that equal loads give 0 and not noise."""
+def riders_per_car(flow: Array, rates: tuple[float, ...], carried: float) -> tuple[float, float, float]:
+    """The assignment rule on one section, for the local route, the own route and the visitor.
+
+    ``carried`` is the share of changing riders who are still aboard the visitor.
+    """
+    per_home, per_own, per_any, per_through, per_visitor = rates
+    on_any, on_through = flow[ANY_TRAIN] * per_any, flow[THROUGH] * per_through
+    aboard = flow[CHANGING] * carried
+    on_local = (flow[HOME] + flow[CHANGING] - aboard) * per_home + on_any
+    on_own = on_local + (on_through + flow[OWN_ONLY] * per_own)
+    return on_local, on_own, on_any + (on_through + (flow[VISITOR_ONLY] + aboard) * per_visitor)
+
+
+@inlined
+def variance(
+    riders: tuple[float, float, float], local: Mix, own: Mix, visitor: Mix, per_kind: float
+) -> float:
+    """Of one section's load factors, of which there are ``1 / per_kind``.
+
+    It is built from differences, so that equal loads give 0 and not noise.
+    """
     a, b, c = riders[0] * local.mean, riders[1] * own.mean, riders[2] * visitor.mean
     between = local.kinds * (own.kinds * (a - b) ** 2 + visitor.kinds * (a - c) ** 2)
     between += own.kinds * visitor.kinds * (b - c) ** 2
     within = riders[0] ** 2 * local.scatter + riders[1] ** 2 * own.scatter + riders[2] ** 2 * visitor.scatter
-    share = inverse(local.kinds + own.kinds + visitor.kinds)
-    return (between * share + within) * share
+    return (between * per_kind + within) * per_kind
 
 
 @inlined
@@ -164,24 +170,28 @@ def square_sum(mix: Mix) -> float:
     return mix.scatter + mix.kinds * mix.mean**2
 
 
-@inner
+@inlined
 def add_zone(
     totals: Zone, spec: Record, side: int, flows: Array, local: Mix, own: Mix, visitor: Mix, carried: float
 ) -> Zone:
     loads, squares, variances, worst, overload = totals
+    rates = zone_rates(local.cars, own.cars, visitor.cars)
+    per_kind = inverse(local.kinds + own.kinds + visitor.kinds)
+    a1 = b1 = c1 = a2 = b2 = c2 = 0.0
     for section in range(len(flows)):
-        riders = riders_per_car(flows[section], local.cars, own.cars, visitor.cars, carried)
-        a, b, c = riders
-        loads += (
-            a * (local.kinds * local.mean) + b * (own.kinds * own.mean) + c * (visitor.kinds * visitor.mean)
-        )
-        squares += a * a * square_sum(local) + b * b * square_sum(own) + c * c * square_sum(visitor)
-        here = variance(riders, local, own, visitor)
+        a, b, c = riders_per_car(flows[section], rates, carried)
+        a1, b1, c1, a2, b2, c2 = a1 + a, b1 + b, c1 + c, a2 + a * a, b2 + b * b, c2 + c * c
+        here = variance((a, b, c), local, own, visitor, per_kind)
         variances += here
         worst = max(worst, here)
-        if spec.limit_trains:
-            overload = max(overload, excess(max(a * local.top, b * own.top), spec.max_load[side]))
-            overload = max(overload, excess(c * visitor.top, spec.max_load[1 - side]))
+    loads += a1 * local.kinds * local.mean + b1 * own.kinds * own.mean + c1 * visitor.kinds * visitor.mean
+    squares += a2 * square_sum(local) + b2 * square_sum(own) + c2 * square_sum(visitor)
+    if spec.limit_trains:
+        home = visiting = 0.0
+        for section in range(len(flows)):
+            a, b, c = riders_per_car(flows[section], rates, carried)
+            home, visiting = max(home, a * local.top, b * own.top), max(visiting, c * visitor.top)
+        overload = max(overload, excess(home, spec.max_load[side]), excess(visiting, spec.max_load[1 - side]))
     return Zone(loads, squares, variances, worst, overload)
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.descent import score_batch
+from railopt.search.descent import list_moves, score_batch
 from railopt.search.encoding import encode, list_genes
 from railopt.search.evaluator import INFEASIBLE
 from railopt.search.tables import Tables
 from railopt.threads import thread_count
 
-DESCENT_COST = 300
+DESCENT_COST = 400
+"""Evaluations in a usual descent."""
 THREADS_PAY_FROM = 30_000
 """In plans times sections. Below it, waking a thread takes longer than the work."""
 
@@ -31,6 +32,8 @@ class Landscape:
         self.best_fitness = np.inf
         self.best_plan: Ints = np.zeros((4, 4), dtype=np.int64)
         self._score = partial(score_batch, *tables.arrays, aim, self.genes)
+        self._moves = list_moves(self.genes)
+        self._descended: set[bytes] = set()
         self._threads = thread_count()
 
     @property
@@ -45,19 +48,28 @@ class Landscape:
         return encode(self.genes, plan)
 
     def fitness(self, positions: Floats) -> Floats:
-        return self.explore(positions, with_descent=False)[1]
+        """Of each position's plan, once repaired."""
+        return self._search(positions, self._moves[:0], cost=1)
 
-    def explore(self, positions: Floats, with_descent: bool) -> tuple[Ints, Floats]:
-        """The repaired plan and the fitness of each position, after a local descent if asked."""
+    def descend_from(self, positions: Floats) -> None:
+        """Run a local descent from each position. One that has been a start before would end the same way."""
+        starts = {position.tobytes(): position for position in positions}
+        fresh = [position for key, position in starts.items() if key not in self._descended]
+        self._descended.update(starts)
+        if fresh:
+            self._search(np.array(fresh), self._moves, DESCENT_COST)
+
+    def _search(self, positions: Floats, moves: Ints, cost: int) -> Floats:
         count = len(positions)
         plans, values = np.empty((count, 2, 4, 4), dtype=np.int64), np.empty(count)
         batch = (np.ascontiguousarray(positions), plans, values)
-        work = count * self.tables.flows.shape[3] * (DESCENT_COST if with_descent else 1)
+        work = count * cost * self.tables.flows.shape[3]
+        # The first call stays in this thread, where Ctrl-C can stop a compilation.
         if work < THREADS_PAY_FROM or self._threads == 1 or not self.evaluations:
-            self.evaluations += self._score(with_descent, *batch)
+            self.evaluations += self._score(moves, *batch)
         else:
             parts = (np.array_split(array, self._threads) for array in batch)
-            self.evaluations += sum(_pool(self._threads).map(partial(self._score, with_descent), *parts))
+            self.evaluations += sum(_pool(self._threads).map(partial(self._score, moves), *parts))
         if count and values[best := values.argmin()] < self.best_fitness:
             self.best_fitness, self.best_plan = float(values[best]), plans[best, 0].copy()
-        return plans[:, 0], values
+        return values

@@ -40,6 +40,8 @@ def ceiling_at(goal: Record, ceilings: Array, z2: float) -> float:
 def hopeless(goal: Record, ceilings: Array, z1: float, z2: float, z3: float, z4: float) -> bool:
     """Whether plans whose objectives are at least these can all be passed over."""
     floors, caps = goal.floors, goal.caps
+    if z1 >= UNREACHABLE:
+        return True
     z1, z2, z3, z4 = max(z1, floors[0]), max(z2, floors[1]), max(z3, floors[2]), max(z4, floors[3])
     if (
         z1 > caps[0]

@@ -92,8 +92,8 @@ def least_waiting(spec: Record, pair: Record, third: Record, fourth: Record) -> 
     """A lower bound on Z1 for two through groups: as if local trains filled every path left."""
     least = np.inf
     for f3 in range(third.fewest, third.most + 1):
-        f4 = min(fourth.most, min(spec.line_most[0], spec.line_most[1]) - f3)
-        for f4 in range(fourth.fewest, f4 + 1):
+        most = min(fourth.most, min(spec.line_most[0], spec.line_most[1]) - f3)
+        for f4 in range(fourth.fewest, most + 1):
             f1, f2 = (
                 min(spec.most[0], spec.line_most[0] - f3 - f4),
                 min(spec.most[1], spec.line_most[1] - f3 - f4),

@@ -26,7 +26,7 @@ def pair_network_balance(one: Record, i: int, other: Record) -> None:
 @inlined
 def one_direction(spec: Record, source: Record, i: int, sink: Record, j: int) -> float:
     share = source.share[i]
-    worst = max(source.worst[0, i], sink.worst_outer[j], outbound(sink.worst, j, share))
+    worst = max(source.worst[0, i], sink.worst[4, j], outbound(sink.worst, j, share))
     return section_balance(spec, source.variances[0, i] + outbound(sink.variances, j, share), worst)
 
 

@@ -8,7 +8,7 @@ quadratics in it. Candidates are stored a column to a field, so that the loops o
 import numpy as np
 
 from railopt.search.compiled import Array, Record, inlined, inner
-from railopt.search.evaluator import Mix, inverse, riders_per_car, square_sum, variance
+from railopt.search.evaluator import Mix, inverse, riders_per_car, square_sum, variance, zone_rates
 from railopt.search.exact.size import MAX_GROUPS
 from railopt.search.tables import (
     ANY_TRAIN,
@@ -32,6 +32,9 @@ SIDE = np.dtype(
         ("count", "i8"),
         ("group", "i8", MAX_GROUPS),
         *((field, "f8", MAX_GROUPS) for field in ("z1", "z2", *Mix._fields)),
+        ("per_home", "f8", MAX_GROUPS),  # 1 / cars an hour on the local and own routes
+        ("per_any", "f8", MAX_GROUPS),  # 1 / cars an hour on all three
+        ("per_kind", "f8", MAX_GROUPS),  # 1 / load factors on a section of the zone in hand
         ("share", "f8", MAX_GROUPS),  # of its changing riders, those that its through trains carry across
         ("share_range", "f8", (2, MAX_GROUPS)),  # the other side's shares that overload no train here
         ("cells", "f8", MAX_GROUPS),  # load factors in one direction
@@ -40,8 +43,9 @@ SIDE = np.dtype(
         ("loads", "f8", (3, MAX_GROUPS)),
         ("squares", "f8", (4, MAX_GROUPS)),
         ("variances", "f8", (4, MAX_GROUPS)),
-        ("worst", "f8", (4, MAX_GROUPS)),  # an upper bound, outbound in the inner zone
-        ("worst_outer", "f8", MAX_GROUPS),  # outbound
+        ("worst", "f8", (5, MAX_GROUPS)),  # outbound: a bound for the inner zone; last, the outer zone
+        # Working rows. A loop is vectorised only if the rows that it writes are fixed when it is compiled.
+        ("zone", "f8", (2, MAX_GROUPS)),
         # Bounds for its pairing with one candidate of the other side
         ("z3", "f8", MAX_GROUPS),
         ("z4", "f8", MAX_GROUPS),
@@ -73,6 +77,12 @@ def padded(side: Record) -> int:
 
 
 @inlined
+def larger(held: float, new: float) -> float:
+    """For ``x = max(x, new)``. Adding 0 keeps it from becoming a masked store, which is slow on AMD."""
+    return max(held, new) + 0.0
+
+
+@inlined
 def candidate(side: Record, i: int) -> Mix:
     return Mix(side.cars[i], side.kinds[i], side.mean[i], side.scatter[i], side.top[i])
 
@@ -97,8 +107,7 @@ def add_moments(side: Record, zone: Record, sections: int, own: Mix, visitor: Mi
     ``base``, ``base + extra`` and ``y any + rest``, where ``base = x home + y any``.
     """
     sums, gram = zone.sums, zone.gram
-    per_own, per_visitor = inverse(own.cars), inverse(visitor.cars)
-    per_through = inverse(own.cars + visitor.cars)
+    _, per_own, _, per_through, per_visitor = zone_rates(0.0, own.cars, visitor.cars)
     home, any_train, changing = (
         (1.0, 0.0, 1.0, 0.0, 0.0, 0.0),
         (0.0, 0.0, 0.0, 1.0, 0.0, 0.0),
@@ -116,23 +125,25 @@ def add_moments(side: Record, zone: Record, sections: int, own: Mix, visitor: Mi
     own_1, own_2 = own.kinds * own.mean, square_sum(own)
     visitor_1, visitor_2 = visitor.kinds * visitor.mean, square_sum(visitor)
 
-    loads, squares = side.loads[way], side.squares[way]
     for i in range(padded(side)):
         local = candidate(side, i)
-        x, y = inverse(local.cars + own.cars), inverse(local.cars + own.cars + visitor.cars)
+        x, y = side.per_home[i], side.per_any[i]
         home_1, home_2 = local.kinds * local.mean + own_1, square_sum(local) + own_2
-        loads[i] += (
+        side.zone[0, i] = (
             home_1 * (x * sum_home + y * sum_any) + own_1 * sum_extra + visitor_1 * (y * sum_any + sum_rest)
         )
-        squares[i] += (
+        side.zone[1, i] = (
             home_2 * (x * x * hh + 2 * x * y * ha + y * y * aa)
             + own_2 * (2 * (x * he + y * ae) + ee)
             + visitor_2 * (y * y * aa + 2 * y * ar + rr)
         )
+    for i in range(padded(side)):
+        side.loads[way, i] += side.zone[0, i]
+        side.squares[way, i] += side.zone[1, i]
     if way == OUTBOUND and visitor.cars > 0:
         for i in range(padded(side)):  # a share s moves s x changing off the home routes, onto the visitor
             local = candidate(side, i)
-            x, y = inverse(local.cars + own.cars), inverse(local.cars + own.cars + visitor.cars)
+            x, y = side.per_home[i], side.per_any[i]
             home_1, home_2 = local.kinds * local.mean + own_1, square_sum(local) + own_2
             side.loads[2, i] = (visitor_1 * per_visitor - home_1 * x) * sum_changing
             side.squares[2, i] = 2 * (
@@ -175,53 +186,56 @@ def fill_moments(side: Record, moments: Array, outer: int, inner: int, own: Mix,
 
 
 @inner
-def fill_variances(
-    side: Record, flows: Array, start: int, inner: int, stop: int, own: Mix, visitor: Mix
+def add_variances(
+    side: Record, flows: Array, own: Mix, visitor: Mix, carried: float, sums: int, worst: int
 ) -> None:
-    """All that Z3 needs of each candidate.
+    """Add a zone's variances to one row of ``variances``, and raise one row of ``worst`` to their largest."""
+    _, per_own, _, per_through, per_visitor = zone_rates(0.0, own.cars, visitor.cars)
+    for i in range(padded(side)):
+        side.zone[0, i] = side.zone[1, i] = 0.0
+    for section in range(len(flows)):
+        flow = row(flows[section])
+        for i in range(padded(side)):
+            rates = side.per_home[i], per_own, side.per_any[i], per_through, per_visitor
+            riders = riders_per_car(flow, rates, carried)
+            here = variance(riders, candidate(side, i), own, visitor, side.per_kind[i])
+            side.zone[0, i] += here
+            side.zone[1, i] = larger(side.zone[1, i], here)
+    for i in range(padded(side)):
+        side.variances[sums, i] += side.zone[0, i]
+        side.worst[worst, i] = larger(side.worst[worst, i], side.zone[1, i])
+
+
+@inner
+def fill_variances(side: Record, outer: Array, inner: Array, own: Mix, visitor: Mix) -> None:
+    """All that Z3 needs of each candidate, given the flows of the two zones.
 
     Outbound in the inner zone, each section's variance is v0 + (v1 - v0 - g) s + g s^2 in the share s,
     where v0 and v1 are its values at 0 and 1 and g is the same for every section. The largest v0 and the
     largest v1 therefore give a quadratic that lies above all of them.
     """
-    count = padded(side)
-    for i in range(count):
+    for i in range(padded(side)):
         side.variances[0, i] = side.variances[1, i] = side.variances[2, i] = side.variances[3, i] = 0.0
-        side.worst[0, i] = side.worst[1, i] = side.worst[2, i] = side.worst[3, i] = side.worst_outer[i] = 0.0
-    for section in range(start, inner):
-        inbound, outbound = row(flows[INBOUND, section]), row(flows[OUTBOUND, section])
-        for i in range(count):
-            local = candidate(side, i)
-            there = variance(riders_per_car(inbound, local.cars, own.cars, 0.0, 0.0), local, own, ABSENT)
-            back = variance(riders_per_car(outbound, local.cars, own.cars, 0.0, 0.0), local, own, ABSENT)
-            side.variances[0, i] += there
-            side.variances[1, i] += back
-            side.worst[0, i] = max(side.worst[0, i], there)
-            side.worst_outer[i] = max(side.worst_outer[i], back)
-    for section in range(inner, stop):
-        inbound, outbound = row(flows[INBOUND, section]), row(flows[OUTBOUND, section])
-        for i in range(count):
-            local = candidate(side, i)
-            cars = local.cars, own.cars, visitor.cars
-            there = variance(riders_per_car(inbound, *cars, 0.0), local, own, visitor)
-            none_carried = variance(riders_per_car(outbound, *cars, 0.0), local, own, visitor)
-            all_carried = variance(riders_per_car(outbound, *cars, 1.0), local, own, visitor)
-            side.variances[0, i] += there
-            side.variances[1, i] += none_carried
-            side.variances[2, i] += all_carried - none_carried
-            side.worst[0, i] = max(side.worst[0, i], there)
-            side.worst[1, i] = max(side.worst[1, i], none_carried)
-            side.worst[2, i] = max(side.worst[2, i], all_carried)
-    if inner < stop:
-        changing = flows[OUTBOUND, inner, CHANGING]
-        for i in range(count):
-            local = candidate(side, i)
-            moved = changing * inverse(local.cars + own.cars)
-            curve = variance((-moved, -moved, changing * inverse(visitor.cars)), local, own, visitor)
-            side.variances[3, i] = curve * (stop - inner)
-            side.variances[2, i] -= side.variances[3, i]
-            side.worst[2, i] -= side.worst[1, i] + curve
-            side.worst[3, i] = curve
+        side.worst[0, i] = side.worst[1, i] = side.worst[2, i] = side.worst[3, i] = side.worst[4, i] = 0.0
+        side.per_kind[i] = inverse(side.kinds[i] + own.kinds)
+    add_variances(side, outer[INBOUND], own, ABSENT, 0.0, 0, 0)
+    add_variances(side, outer[OUTBOUND], own, ABSENT, 0.0, 3, 4)
+    for i in range(padded(side)):
+        side.per_kind[i] = inverse(side.kinds[i] + own.kinds + visitor.kinds)
+    add_variances(side, inner[INBOUND], own, visitor, 0.0, 0, 0)
+    add_variances(side, inner[OUTBOUND], own, visitor, 0.0, 1, 1)
+    add_variances(side, inner[OUTBOUND], own, visitor, 1.0, 2, 2)
+    sections = inner.shape[1]
+    changing = inner[OUTBOUND, 0, CHANGING] if sections else 0.0
+    gained = changing * inverse(visitor.cars)
+    for i in range(padded(side)):  # from values at 0 and 1 to coefficients
+        lost = -changing * side.per_home[i]
+        curve = variance((lost, lost, gained), candidate(side, i), own, visitor, side.per_kind[i])
+        side.variances[2, i] -= side.variances[1, i] + curve * sections
+        side.variances[1, i] += side.variances[3, i]
+        side.variances[3, i] = curve * sections
+        side.worst[2, i] -= side.worst[1, i] + curve
+        side.worst[3, i] = curve
 
 
 @inner
@@ -241,22 +255,20 @@ def fill_share_ranges(
     """
     home_limit, visitor_limit = limits
     own_room, visitor_room = home_limit / own.top, visitor_limit / visitor.top  # in riders a car
+    _, per_own, _, per_through, per_visitor = zone_rates(0.0, own.cars, visitor.cars)
     for i in range(padded(side)):
+        side.zone[0, i] = home_limit / side.top[i]
         side.share_range[0, i], side.share_range[1, i] = -np.inf, np.inf
     for way in range(2):
         for section in range(start, stop):
             flow = row(flows[way, section])
-            visiting = visitor.cars if section >= inner else 0.0
             # With nobody to move, a figure over its limit divides to infinity and rules out every share.
-            per_mover = 1.0 / (
-                max(flow[CHANGING], 1e-100) if way == OUTBOUND and section >= inner else 1e-100
-            )
+            per_mover = 1.0 / max(flow[CHANGING] if way == OUTBOUND and section >= inner else 0.0, 1e-100)
             for i in range(padded(side)):
-                on_local, on_own, on_visitor = riders_per_car(flow, side.cars[i], own.cars, visiting, 0.0)
-                over = max(on_local - home_limit / side.top[i], on_own - own_room)
-                side.share_range[0, i] = max(
-                    side.share_range[0, i], over * (side.cars[i] + own.cars) * per_mover
-                )
-                if visiting > 0:
-                    spare = (visitor_room - on_visitor) * visiting * per_mover
-                    side.share_range[1, i] = min(side.share_range[1, i], spare)
+                rates = side.per_home[i], per_own, side.per_any[i], per_through, per_visitor
+                on_local, on_own, on_visitor = riders_per_car(flow, rates, 0.0)
+                over = max(on_local - side.zone[0, i], on_own - own_room) * (side.cars[i] + own.cars)
+                side.share_range[0, i] = larger(side.share_range[0, i], over * per_mover)
+                if section >= inner:
+                    spare = (visitor_room - on_visitor) * visitor.cars
+                    side.share_range[1, i] = -larger(-side.share_range[1, i], -spare * per_mover)

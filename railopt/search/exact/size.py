@@ -3,6 +3,7 @@
 import numpy as np
 
 from railopt.model.corridor import SUBURBAN_THROUGH, URBAN_THROUGH
+from railopt.model.demand import Floats
 from railopt.model.scenario import Scenario
 from railopt.search.exact.groups import build_menu
 
@@ -21,7 +22,8 @@ def exact_steps(scenario: Scenario) -> float:
     if max(len(menu.of(route)) for route in range(2)) > MAX_GROUPS:
         return np.inf
     size = max(line.max_trains_per_hour for line in scenario.lines) + 1
-    groups, options = [], []
+    groups: list[Floats] = []
+    options: list[Floats] = []
     for route in range(4):  # how many there are with each number of trains
         own = menu.of(route)
         members = menu.options[own["first"].min() : own["stop"].max()] if len(own) else menu.options[:0]
@@ -30,7 +32,7 @@ def exact_steps(scenario: Scenario) -> float:
             if route >= SUBURBAN_THROUGH:
                 tally[-1][1:] *= len(scenario.turnback_stations(route))
 
-    def fitting(tally: list[np.ndarray]) -> list[np.ndarray]:
+    def fitting(tally: list[Floats]) -> list[Floats]:
         """By the number of through trains: the ways to run them, and each side's local ways beside them."""
         through = np.convolve(tally[SUBURBAN_THROUGH], tally[URBAN_THROUGH])[:size]
         room = [line.max_trains_per_hour - np.arange(size) for line in scenario.lines]

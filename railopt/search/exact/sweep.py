@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner, kernel
-from railopt.search.evaluator import Mix, inverse, limits_violation, objectives
+from railopt.search.compiled import Array, Record, inlined, inner, kernel, spliced
+from railopt.search.evaluator import Mix, inverse, limits_violation, objectives, waiting_cost
 from railopt.search.exact import members, pairing, sides
 from railopt.search.exact.goal import UNREACHABLE, ceiling_at, hopeless, lower_ceilings, weighted
 from railopt.search.tables import TURNBACK
@@ -55,11 +55,22 @@ def list_candidates(
             continue
         waiting = 0.0
         if goal.matters[0]:
-            waiting = members.least_side_waiting(spec, pair, node.options, fleets, index, local, own, visitor)
-        if waiting < np.inf:
-            sides.put(side, count, group, waiting, cost + own.cars * pair.price[2 + index], group_mix(local))
-            count += 1
+            waiting = waiting_cost(pair, index, min(local.most, paths), own.most, visitor.most)
+        sides.put(side, count, group, waiting, cost + own.cars * pair.price[2 + index], group_mix(local))
+        count += 1
     side.count = count
+
+
+@inner
+def tighten_waiting(node: Node, index: int, side: Record) -> None:
+    """Replace each candidate's hopeful Z1 by that of members that fit together."""
+    own, visitor = node.groups[node.through[index]], node.groups[node.through[1 - index]]
+    for i in range(side.count):
+        local = node.groups[side.group[i]]
+        least = members.least_side_waiting(
+            node.spec, node.pair, node.options, node.fleets, index, local, own, visitor
+        )
+        side.z1[i] = min(least, UNREACHABLE)
 
 
 @inner
@@ -103,13 +114,15 @@ def describe(node: Node, both: Array, moments: bool, variances: bool, shares: bo
         )
         start, turn, stop = spec.start[index], node.pair.inner[index], spec.stop[index]
         for i in range(sides.padded(side)):
-            side.share[i] = own.cars * inverse(own.cars + side.cars[i])
+            side.per_home[i] = inverse(side.cars[i] + own.cars)
+            side.per_any[i] = inverse(side.cars[i] + own.cars + visitor.cars)
+            side.share[i] = own.cars * side.per_home[i]
         for i in range(side.count, sides.padded(side)):
             side.z1[i] = side.z2[i] = UNREACHABLE
         if moments:
             sides.fill_moments(side, node.moments[index], turn - start, stop - turn, own, visitor)
         if variances:
-            sides.fill_variances(side, node.flows, start, turn, stop, own, visitor)
+            sides.fill_variances(side, node.flows[:, start:turn], node.flows[:, turn:stop], own, visitor)
         if shares:
             limits = spec.max_load[index], spec.max_load[1 - index]
             sides.fill_share_ranges(side, node.flows, start, turn, stop, own, visitor, limits)
@@ -129,7 +142,7 @@ def drop_overloaded(both: Array) -> bool:
     return bool(both[0].count and both[1].count)
 
 
-@inner
+@spliced
 def settle(
     node: Node,
     goal: Record,
@@ -143,7 +156,7 @@ def settle(
     groups, spec, pair = node.groups, node.spec, node.pair
     chosen = groups[local[0]], groups[local[1]], groups[node.through[0]], groups[node.through[1]]
     z1 = members.choose_members(spec, pair, node.options, node.fleets, chosen, plan)
-    if z1 == np.inf or hopeless(goal, ceilings, z1, bounds[1], bounds[2], bounds[3]):
+    if z1 == np.inf or hopeless(goal, ceilings, z1, bounds[0], bounds[1], bounds[2]):
         return
     goal.evaluations += 1
     z1, z2, z3, z4, violation = objectives(spec, pair, node.flows, plan)
@@ -156,7 +169,7 @@ def settle(
     goal.found += 1
 
 
-@inner
+@spliced
 def visit(node: Node, goal: Record, ceilings: Array, both: Array, plan: Array, found: Array) -> None:
     """Search one node. Each stage costs more than the last, and meets fewer candidates."""
     spec, pair, third, fourth = (
@@ -178,15 +191,20 @@ def visit(node: Node, goal: Record, ceilings: Array, both: Array, plan: Array, f
         list_candidates(node, goal, ceilings, index, both[index], z1, z2)
         if not both[index].count:
             return
-    no, limit_trains = np.bool_(False), spec.limit_trains > 0
-    if costs_matter and not sift(goal, ceilings, both, no):
+    limit_trains = spec.limit_trains > 0
+    if costs_matter and not sift(goal, ceilings, both, False):
         return
     if z4_matters:
-        describe(node, both, z4_matters, no, no)
+        describe(node, both, z4_matters, False, False)
+        if not sift(goal, ceilings, both, z4_matters):
+            return
+    if goal.matters[0]:
+        for index in range(2):
+            tighten_waiting(node, index, both[index])
         if not sift(goal, ceilings, both, z4_matters):
             return
     if limit_trains:
-        describe(node, both, no, no, limit_trains)
+        describe(node, both, False, False, limit_trains)
         if not drop_overloaded(both):
             return
     describe(node, both, z4_matters, z3_matters, limit_trains)
@@ -207,13 +225,13 @@ def visit(node: Node, goal: Record, ceilings: Array, both: Array, plan: Array, f
         ):  # ties are wanted too
             continue
         for j in range(other.count):
-            bounds = one.z1[i] + other.z1[j], one.z2[i] + other.z2[j], other.z3[j], other.z4[j]
+            z1, z2, z3, z4 = one.z1[i] + other.z1[j], one.z2[i] + other.z2[j], other.z3[j], other.z4[j]
             if (limit_trains and not pairing.loads_fit(one, i, other, j)) or hopeless(
-                goal, ceilings, *bounds
+                goal, ceilings, z1, z2, z3, z4
             ):
                 continue
             local = (other.group[j], one.group[i]) if rows else (one.group[i], other.group[j])
-            settle(node, goal, ceilings, local, bounds, plan, found)
+            settle(node, goal, ceilings, local, (z2, z3, z4), plan, found)
 
 
 @kernel
