@@ -1,0 +1,224 @@
+"""Loads a scenario file: one ``Scenario`` for each of its periods, with the demand read once."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from railopt.errors import InputError
+from railopt.inputs.demand import DemandRequest, demand_files, parse_window, read_demands
+from railopt.inputs.draft import Draft, draft
+from railopt.inputs.findings import Findings, suggestion
+from railopt.inputs.plans import find_plan
+from railopt.inputs.schema import LineTable, PeriodTable, ScenarioFile, Search
+from railopt.inputs.text import name_key
+from railopt.inputs.toml import Document, flattened, overridden, read_toml
+from railopt.limits import MAX_PERIODS
+from railopt.model.corridor import ROUTES, Corridor, Formation, Line, Station
+from railopt.model.demand import Demand
+from railopt.model.scenario import OBJECTIVES, Period, RouteRule, Rules, Scenario, Source
+from railopt.model.settings import AvnSsaSettings, PsoSettings, SearchSettings, SsaSettings
+
+
+def load_scenario(
+    path: str | Path, *, overrides: Mapping[str, Any] | None = None, period: str | None = None
+) -> Scenario:
+    """Read and check a scenario file, demand included.
+
+    ``overrides`` maps dotted keys to values, as ``--set`` does. A file with several periods needs
+    ``period``, the name of one. Raises ``InputError`` with every problem found.
+    """
+    return load_periods(Path(path), overrides, period, only_one=True)[0]
+
+
+def load_periods(
+    path: Path,
+    overrides: Mapping[str, Any] | None = None,
+    period: str | None = None,
+    *,
+    only_one: bool = False,
+    hashed: bool = True,
+) -> list[Scenario]:
+    """Every period of a file in order, or the one named. A file with no periods gives one scenario."""
+    document = overridden(read_toml(path), overrides or {}, "--set")
+    scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
+    settings = tuple(
+        f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in (overrides or {}).items()
+    )
+    return [replace(each, source=replace(each.source, overrides=settings)) for each in scenarios]
+
+
+def scenarios_from(
+    document: Document, path: Path, period: str | None = None, *, only_one: bool = False, hashed: bool = False
+) -> list[Scenario]:
+    """The scenarios of a document that was, or might have been, read from ``path``."""
+    findings = Findings(str(path))
+    periods = _chosen(findings, _periods(findings, document), period, only_one)
+    drafts = (
+        _drafts(findings, document, periods, path) if periods else [draft(findings, document, path.parent)]
+    )
+    requests = [
+        DemandRequest(each.demand, tuple(row.name for row in each.stations))
+        for each in drafts
+        if each.demand
+        and each.stations
+        and len({name_key(row.name) for row in each.stations}) == len(each.stations)
+    ]
+    demands: list[Demand] = []
+    # Without sound periods there is no window, and the demand would be blamed for that.
+    if len(requests) == len(drafts) and (periods or not document.get("periods")):
+        with findings.gathering():
+            demands = read_demands(requests, path)
+    findings.raise_any()
+
+    digest = cache(_sha256)
+    scenarios = []
+    for index, (each, demand) in enumerate(zip(drafts, demands, strict=True)):
+        assert each.file is not None
+        files = _input_files(each.file, path) if hashed else []
+        source = Source(str(path), {_name_in_record(file, path): digest(file) for file in files})
+        named = Period(periods[index].name, periods[index].window) if periods else None
+        scenarios.append(_build(each, demand, named, source, path))
+    return scenarios
+
+
+def _periods(findings: Findings, document: Document) -> list[PeriodTable]:
+    """The periods, if all are sound. The check of the whole file reports those that are not."""
+    periods: list[PeriodTable] = Findings("").checked(list[PeriodTable], document.get("periods", [])) or []
+    if len(periods) > MAX_PERIODS:
+        return []
+    for (_, earlier), (index, later) in combinations(enumerate(periods), 2):
+        if name_key(earlier.name) == name_key(later.name):
+            findings.add(("periods", index, "name"), f"{later.name!r} comes twice", "Give each its own name.")
+    return periods
+
+
+def _chosen(
+    findings: Findings, periods: list[PeriodTable], name: str | None, only_one: bool
+) -> list[PeriodTable]:
+    names = [period.name for period in periods]
+    if name is not None:
+        if chosen := [period for period in periods if name_key(period.name) == name_key(name)]:
+            return chosen[:1]
+        cure = suggestion(name, names) if names else "Leave out --period, or add [[periods]]."
+        findings.add(("periods",), f"there is no period {name!r}", cure)
+    elif only_one and len(periods) > 1:
+        cure = f"Pick one with --period: {', '.join(names)}."
+        findings.add(("periods",), f"this needs one period, and there are {len(periods)}", cure)
+    return periods
+
+
+def check_periods(scenarios: Sequence[Scenario]) -> None:
+    """Periods that overlap would count trips and costs twice in the day's totals."""
+    findings = Findings(scenarios[0].source.file)
+    for one, other in combinations([scenario.period for scenario in scenarios if scenario.period], 2):
+        if parse_window(one.window).overlaps(parse_window(other.window)):
+            cure = "Make one end where the other starts, or pick one with --period."
+            findings.add(("periods",), f"{one.name!r} and {other.name!r} overlap", cure)
+    findings.raise_any()
+
+
+def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], path: Path) -> list[Draft]:
+    """Each period's draft. A problem that only some periods have is reported with their names."""
+    drafts, found = [], []
+    for period in periods:
+        own = Findings(findings.file)
+        changes = flattened(period.set)
+        for key in [key for key in changes if key.split(".")[0] == "periods" or key == "demand.window"]:
+            own.add(tuple(key.split(".")), "a period cannot set this key", "Remove it from set.")
+            del changes[key]
+        merged = document
+        if isinstance(demand := document.get("demand"), dict):
+            kept = {key: value for key, value in demand.items() if key != "period_hours"}
+            merged = document | {"demand": kept | {"window": period.window}}
+        with own.gathering():
+            merged = overridden(merged, changes, findings.file)
+        drafts.append(draft(own, merged, path.parent))
+        found.append(own.problems)
+    for period, problems in zip(periods, found, strict=True):
+        for problem in problems:
+            shared = all(problem in others for others in found) and (len(periods) > 1 or not period.set)
+            place = problem.place if shared else f"{problem.place} (in period {period.name!r})"
+            findings.problems.append(replace(problem, place=place))
+    return drafts
+
+
+def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
+    stations = [path.parent / file.stations] if isinstance(file.stations, str) else []
+    return [path, *stations, *demand_files(file.demand, path)]
+
+
+def _name_in_record(file: Path, scenario_file: Path) -> str:
+    folder = scenario_file.parent
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _build(parts: Draft, demand: Demand, period: Period | None, source: Source, path: Path) -> Scenario:
+    file = parts.file
+    assert file is not None
+    assert parts.junction is not None
+    stations = tuple(
+        Station(row.name, row.km_to_next or 0.0, row.run_s_to_next or 0.0, row.dwell_s, row.turnback)
+        for row in parts.stations
+    )
+    objective = file.objective
+    weights = [getattr(objective.weights, name) for name in OBJECTIVES]
+    limits = [getattr(objective.limits, name) for name in OBJECTIVES]
+    pinned = objective.bounds and tuple(tuple(getattr(objective.bounds, name)) for name in OBJECTIVES)
+    scenario = Scenario(
+        name=file.name or path.stem,
+        currency=file.currency,
+        corridor=Corridor(stations, parts.junction),
+        demand=demand,
+        formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
+        lines=(_line(file, file.suburban), _line(file, file.urban)),
+        **file.passengers.model_dump(),
+        **file.operation.model_dump(),
+        rules=Rules(**file.rules.model_dump()),
+        route_rules=tuple(_route_rule(file, route, parts.fixed_turnbacks.get(route)) for route in range(4)),
+        weights=tuple(weight / math.fsum(weights) for weight in weights),
+        objective_limits=tuple(math.inf if limit is None else limit for limit in limits),
+        pinned_bounds=pinned or None,
+        search=_search(file.search),
+        plans=parts.plans,
+        baseline=None,
+        period=period,
+        source=source,
+    )
+    if file.baseline is None:
+        return scenario
+    try:
+        return replace(scenario, baseline=find_plan(scenario, file.baseline, path.parent))
+    except InputError as error:
+        own = (replace(p, place="baseline") if p.file == source.file else p for p in error.problems)
+        raise InputError(*own) from None
+
+
+def _line(file: ScenarioFile, table: LineTable) -> Line:
+    places = tuple(table.places.get(name, formation.places) for name, formation in file.formations.items())
+    return Line(**table.model_dump(exclude={"places"}), places=places)
+
+
+def _route_rule(file: ScenarioFile, route: int, turnback: int | None) -> RouteRule:
+    table = getattr(file.routes, ROUTES[route])
+    allowed = tuple(table.formations is None or name in table.formations for name in file.formations)
+    return RouteRule(allowed, **table.model_dump(exclude={"formations", "turnback"}), turnback=turnback)
+
+
+def _search(table: Search) -> SearchSettings:
+    return SearchSettings(
+        **table.model_dump(exclude={"avn_ssa", "ssa", "pso"}),
+        avn_ssa=AvnSsaSettings(**table.avn_ssa.model_dump()),
+        ssa=SsaSettings(**table.ssa.model_dump()),
+        pso=PsoSettings(**table.pso.model_dump()),
+    )

@@ -1,0 +1,127 @@
+"""Reads TOML however it was saved, and applies ``--set`` and a period's overrides to it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import tomli
+
+from railopt.errors import InputError, Problem
+from railopt.inputs.schema import DEFAULT_WEIGHTS
+from railopt.inputs.text import decode
+from railopt.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH
+
+Document = dict[str, Any]
+
+_TOO_DEEP = (f"tables or lists are nested more than {MAX_TOML_DEPTH} deep", "Flatten them.")
+
+
+def read_text(path: Path) -> str:
+    file = str(path)
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_TOML_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise InputError(Problem(file, "", "there is no such file", "Check the path.")) from None
+    except IsADirectoryError:
+        raise InputError(Problem(file, "", "this is a folder", "Name a .toml file in it.")) from None
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror})"
+        raise InputError(Problem(file, "", cause, "Check the path and its permissions.")) from None
+    if len(data) > MAX_TOML_BYTES:
+        cause = f"it is larger than the limit of {MAX_TOML_BYTES // 10**6} MB"
+        raise InputError(Problem(file, "", cause, "Keep demand in a file of its own, named by demand.file."))
+    return re.sub("\r+\n?", "\n", decode(data, file)[0])
+
+
+def read_toml(path: Path) -> Document:
+    text = read_text(path)
+    try:
+        document = tomli.loads(text)
+    except tomli.TOMLDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        cure = _syntax_cure(text.split("\n")[error.lineno - 1])
+        raise InputError(Problem(str(path), place, f"this is not valid TOML ({error.msg})", cure)) from None
+    except RecursionError:
+        raise InputError(Problem(str(path), "", *_TOO_DEEP)) from None
+    except ValueError:
+        raise InputError(Problem(str(path), "", "a number has thousands of digits", "Shorten it.")) from None
+    if _too_deep(document):
+        raise InputError(Problem(str(path), "", *_TOO_DEEP))
+    return document
+
+
+def _syntax_cure(line: str) -> str:
+    if re.search("[“”‘’]", line):
+        return 'Use straight quotes ("), not curly ones.'
+    if re.search("[\u00a0\u3000，＝]", line):
+        return "Use plain spaces, commas and equals signs, not full-width or non-breaking ones."
+    if "\\" in line:
+        return "Write paths with /, or put them in 'single quotes'."
+    if re.search(r"=\s*\d+,\d", line):
+        return "Write numbers with a decimal point and no commas, as in 1234.5."
+    return "Each line is key = value, with text in quotes, and no key or [table] comes twice."
+
+
+def _too_deep(value: object, depth: int = 0) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return depth > MAX_TOML_DEPTH or any(_too_deep(child, depth + 1) for child in children)
+
+
+def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+    """Each ``dotted.key=value`` of ``--set``. The value is TOML, or else bare text."""
+    overrides: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not key:
+            cure = "Write dotted.key=value, as in --set urban.max_load=1.1."
+            raise InputError(Problem("--set", setting, "this is not a key and a value", cure))
+        try:
+            (value,) = tomli.loads(f"value = {text}").values()
+        except (ValueError, RecursionError):
+            value = text
+        overrides.pop(key, None)  # a repeated key takes effect at its last place
+        overrides[key] = value
+    return overrides
+
+
+def overridden(document: Document, overrides: Mapping[str, Any], origin: str) -> Document:
+    """A copy of the document with each dotted key set. ``origin`` names the overrides in errors."""
+    if not overrides:
+        return document
+    document = deepcopy(document)
+    for key, value in overrides.items():
+        *parents, leaf = path = _split(key)
+        if _too_deep([value], len(path)):
+            raise InputError(Problem(origin, key[:60], *_TOO_DEEP))
+        table = document
+        for depth, part in enumerate(parents, start=1):
+            # Changing one weight leaves the others at their defaults, as it would in the file.
+            blank = dict(DEFAULT_WEIGHTS) if path[:depth] == ["objective", "weights"] else {}
+            table = table.setdefault(part, blank)
+            if not isinstance(table, dict):
+                whole = ".".join(path[:depth])
+                raise InputError(Problem(origin, key, f"{whole} is not a table", f"Set {whole} as a whole."))
+        table[leaf] = deepcopy(value)
+    return document
+
+
+def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A period's ``set`` as dotted keys, whether or not its author put them in quotes."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and "." not in key:
+            flat |= {f"{key}.{inner}": leaf for inner, leaf in flattened(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def _split(key: str) -> list[str]:
+    """The parts of a dotted key. A part in quotes may hold dots."""
+    parts = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]+))""", key)
+    return [double or single or bare.strip() for double, single, bare in parts] or [key]
