@@ -1,1 +1,46 @@
-"""Service plans for a suburban railway and a metro line that run through."""
+"""Service plans for a suburban railway and a metro line that run through.
+
+The names here are the whole public library (docs/library.md). They load on first use, which keeps the
+command line quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from railopt.errors import InputError, NoFeasiblePlanError, RailoptError
+from railopt.version import __version__
+
+__all__ = [
+    "InputError",
+    "NoFeasiblePlanError",
+    "RailoptError",
+    "Result",
+    "Scenario",
+    "__version__",
+    "evaluate",
+    "load_scenario",
+    "optimize",
+]
+
+if TYPE_CHECKING:
+    from railopt.inputs.scenario import load_scenario
+    from railopt.model.scenario import Scenario
+    from railopt.studies.evaluate import evaluate
+    from railopt.studies.optimize import optimize
+    from railopt.studies.result import Result
+else:
+    _HOMES = {
+        "load_scenario": "inputs.scenario",
+        "Scenario": "model.scenario",
+        "evaluate": "studies.evaluate",
+        "optimize": "studies.optimize",
+        "Result": "studies.result",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'railopt' has no attribute {name!r}")
+        return getattr(import_module(f"railopt.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

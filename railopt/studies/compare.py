@@ -1,0 +1,161 @@
+"""The paper's two comparisons, for any scenario: its Table 2 (models) and Table 3 (algorithms)."""
+
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any
+
+from railopt import progress
+from railopt.errors import NoFeasiblePlanError
+from railopt.limits import MAX_SEED
+from railopt.model.scenario import OBJECTIVES, Scenario
+from railopt.model.settings import HEURISTICS
+from railopt.search.bounds import Scaling, find_scaling
+from railopt.search.exact.size import within_limit
+from railopt.studies.infeasibility import no_plan
+from railopt.studies.optimize import best_plan, run_search, scaling_for, solve_exactly, with_algorithm
+from railopt.studies.result import Result, figures
+
+
+@dataclass(frozen=True)
+class ModelRow:
+    name: str
+    outcome: Result | NoFeasiblePlanError
+
+    @property
+    def result(self) -> Result | None:
+        return self.outcome if isinstance(self.outcome, Result) else None
+
+    @property
+    def reason(self) -> str:
+        return "" if isinstance(self.outcome, Result) else self.outcome.one_line
+
+
+@dataclass(frozen=True)
+class ModelComparison:
+    scenario: Scenario
+    rows: list[ModelRow]
+
+    @property
+    def results(self) -> list[Result]:
+        """Of the feasible models. The first is the one that the others are measured against."""
+        return [row.result for row in self.rows if row.result]
+
+    def differences(self, result: Result) -> dict[str, float | None]:
+        """Percent above the first feasible model, for the score and each objective."""
+        own, first = ({"score": each.score} | each.objectives for each in (result, self.results[0]))
+        return {
+            key: 100 * ((own[key] or 0) - base) / abs(base) if base else None for key, base in first.items()
+        }
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        return [
+            figures(row.result)
+            | {
+                "proved_optimal": row.result.proved_optimal,
+                "difference_percent": self.differences(row.result),
+            }
+            if row.result
+            else {"name": row.name, "feasible": False, "reason": row.reason}
+            for row in self.rows
+        ]
+
+
+def compare_models(scenario: Scenario) -> ModelComparison:
+    names = [formation.name for formation in scenario.formations]
+    if len(names) == 1:
+        models = {"through": scenario.restricted("through")}
+    else:
+        singles = {f"through, {name} only": scenario.restricted("through", [name]) for name in names}
+        models = {"through, mixed": scenario.restricted("through"), **singles}
+    models["transfer"] = scenario.restricted("transfer")
+    scaling, rows = find_scaling(scenario, "any"), []
+    for name, asked in models.items():
+        result = scaling and best_plan(asked, scaling)
+        rows.append(
+            ModelRow(name, replace(result, name=name) if result else no_plan(asked, within_limit(asked)))
+        )
+    return ModelComparison(scenario, rows)
+
+
+@dataclass(frozen=True)
+class AlgorithmRow:
+    algorithm: str
+    runs: list[Result]
+    """One for each seed. A run that found nothing feasible holds its least infeasible plan."""
+
+    @property
+    def scores(self) -> list[float]:
+        return [run.score for run in self.runs if run.feasible and run.score is not None]
+
+    @property
+    def best(self) -> Result | None:
+        feasible = [run for run in self.runs if run.feasible]
+        return (
+            replace(min(feasible, key=lambda run: run.score or 0), name=self.algorithm) if feasible else None
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """Scores and iterations are over the runs that found a feasible plan; the rest are medians of all."""
+        scores, records = self.scores, [run.record for run in self.runs if run.record]
+        converged = [record.improvements[-1].iteration for record in records if record.improvements]
+        proved = records[0].optimum is not None
+        return {
+            "algorithm": self.algorithm,
+            "runs": len(self.runs),
+            "feasible_runs": len(scores),
+            "best": min(scores, default=None),
+            "median": median(scores) if scores else None,
+            "worst": max(scores, default=None),
+            "share_at_optimum": sum(run.proved_optimal for run in self.runs) / len(self.runs)
+            if proved
+            else None,
+            "iterations_to_converge": median(converged) if converged else None,
+            "evaluations": median(record.evaluations for record in records),
+            "seconds": round(median(record.seconds for record in records), 4),
+        }
+
+    def run_rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "algorithm": self.algorithm,
+                "seed": record.seed,
+                "feasible": run.feasible,
+                "score": run.score if run.feasible else None,
+                **{name: run.objectives[name] if run.feasible else None for name in OBJECTIVES},
+                "at_optimum": run.proved_optimal if record.optimum else None,
+                "iterations_to_converge": record.improvements[-1].iteration if record.improvements else None,
+                "evaluations": record.evaluations,
+                "seconds": round(record.seconds, 4),
+            }
+            for run in self.runs
+            if (record := run.record)
+        ]
+
+
+@dataclass(frozen=True)
+class AlgorithmComparison:
+    scenario: Scenario
+    scaling: Scaling
+    optimum: Result | None
+    rows: list[AlgorithmRow]
+
+
+def compare_algorithms(scenario: Scenario, runs: int) -> AlgorithmComparison:
+    """Run i of each algorithm has the scenario's seed plus i, so ``optimize --seed`` repeats it."""
+    scaling = scaling_for(scenario, with_algorithm(scenario, HEURISTICS[0]))
+    optimum = replace(solve_exactly(scenario, scaling), name="exact") if within_limit(scenario) else None
+    proved = optimum.evaluation if optimum else None
+
+    def run(algorithm: str, index: int, iterations: int) -> Result:
+        seed = (scenario.search.seed + index) % (MAX_SEED + 1)
+        settings = replace(scenario.search, algorithm=algorithm, seed=seed, iterations=iterations)
+        return run_search(scenario, scaling, settings, proved)
+
+    run(HEURISTICS[0], 0, 1)  # loads the compiled code, which is no algorithm's time
+    rows = [AlgorithmRow(algorithm, []) for algorithm in HEURISTICS]
+    with progress.task("Comparing algorithms", runs * len(rows)) as advance:
+        for index in range(runs):
+            for row in rows:
+                row.runs.append(run(row.algorithm, index, scenario.search.iterations))
+                advance(1)
+    return AlgorithmComparison(scenario, scaling, optimum, rows)

@@ -1,0 +1,179 @@
+"""A plan for each period of a day, and what they add up to."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from railopt import progress
+from railopt.errors import NoFeasiblePlanError
+from railopt.inputs.scenario import check_periods
+from railopt.model.corridor import LINES, THROUGH_ROUTES, owner
+from railopt.model.objectives import tie_margin
+from railopt.model.scenario import Scenario
+from railopt.search.bounds import Scaling
+from railopt.studies.optimize import best_plan, scaling_for
+from railopt.studies.result import Result
+
+Turnbacks = tuple[str | None, ...]
+"""The station of each through route, by name, as a period may have stations of its own."""
+
+
+@dataclass(frozen=True)
+class PeriodPlan:
+    scenario: Scenario
+    outcome: Result | NoFeasiblePlanError
+
+    @property
+    def name(self) -> str:
+        return self.scenario.period.name if self.scenario.period else ""
+
+    @property
+    def window(self) -> str:
+        return self.scenario.period.window if self.scenario.period else ""
+
+    @property
+    def result(self) -> Result | None:
+        return self.outcome if isinstance(self.outcome, Result) else None
+
+    @property
+    def reason(self) -> str:
+        return "" if isinstance(self.outcome, Result) else self.outcome.one_line
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The trainsets of one line and formation that its busiest period needs."""
+
+    line: str
+    formation: str
+    cars_each: int
+    trainsets: int
+    with_spares: int
+    period: str
+
+
+@dataclass(frozen=True)
+class Day:
+    periods: list[PeriodPlan]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.periods[0].scenario
+
+    @property
+    def results(self) -> list[Result]:
+        return [period.result for period in self.periods if period.result]
+
+    @property
+    def feasible(self) -> bool:
+        return len(self.results) == len(self.periods)
+
+    def totals(self) -> dict[str, float]:
+        """Over the periods that have a plan."""
+        plans = [result.evaluation for result in self.results]
+        trips = sum(plan.scenario.demand.total for plan in plans)
+
+        def per_trip(figure: str) -> float:
+            return (
+                sum(getattr(plan, figure) * plan.scenario.demand.total for plan in plans) / trips
+                if trips
+                else 0.0
+            )
+
+        return {
+            "hours": sum(plan.scenario.demand.period_hours for plan in plans),
+            "trips": trips,
+            "passenger_cost": sum(plan.objectives[0] for plan in plans),
+            "operator_cost": sum(plan.objectives[1] for plan in plans),
+            "car_km": sum(plan.car_km for plan in plans),
+            "mean_wait_min": per_trip("mean_wait_min"),
+            "direct_share": per_trip("direct_share"),
+            "peak_load": max((plan.peak_load for plan in plans), default=0.0),
+            "trainsets": sum(stock.trainsets for stock in self.fleet()),
+            "cars": sum(stock.trainsets * stock.cars_each for stock in self.fleet()),
+        }
+
+    def fleet(self) -> list[Stock]:
+        """Trainsets are not re-formed between periods, so each kind is needed at its own peak."""
+        peaks: dict[tuple[int, str, int], Stock] = {}
+        for period in self.periods:
+            if not period.result:
+                continue
+            scenario, needed = period.scenario, Counter[tuple[int, str, int]]()
+            for route, (k, formation) in product(range(4), enumerate(scenario.formations)):
+                needed[owner(route), formation.name, formation.cars] += int(
+                    period.result.evaluation.trainsets[route, k]
+                )
+            for (line, name, cars), count in needed.items():
+                if count > (peaks[line, name, cars].trainsets if (line, name, cars) in peaks else 0):
+                    spares = math.ceil(count * scenario.spare_ratio - 1e-9)
+                    peaks[line, name, cars] = Stock(LINES[line], name, cars, count, spares, period.name)
+        return [peaks[key] for key in sorted(peaks, key=lambda key: (key[0], key[2], key[1]))]
+
+
+def plan_periods(
+    scenarios: Sequence[Scenario], questions: Sequence[Scenario], solve: Callable[[Scenario, Scaling], Result]
+) -> Result | Day:
+    """Solve the question asked of each period, on that period's own bounds. One period is no day."""
+    if len(scenarios) == 1:
+        return solve(questions[0], scaling_for(scenarios[0], questions[0]))
+    check_periods(scenarios)
+    failures: dict[int, NoFeasiblePlanError] = {}
+    open_questions: dict[int, tuple[Scenario, Scaling]] = {}
+    for index, (scenario, asked) in enumerate(zip(scenarios, questions, strict=True)):
+        try:
+            open_questions[index] = asked, scaling_for(scenario, asked)
+        except NoFeasiblePlanError as error:
+            failures[index] = error
+    note: tuple[str, ...] = ()
+    if open_questions and scenarios[0].rules.same_turnbacks:
+        chosen = _best_turnbacks(list(open_questions.values()))
+        open_questions = {
+            i: (_turning_at(asked, chosen), scaling) for i, (asked, scaling) in open_questions.items()
+        }
+        note = (
+            f"The day's turnbacks are fixed at {' and '.join(filter(None, chosen))} (rules.same_turnbacks).",
+        )
+
+    periods = []
+    for index, scenario in enumerate(scenarios):
+        try:
+            periods.append(PeriodPlan(scenario, failures.get(index) or solve(*open_questions[index])))
+        except NoFeasiblePlanError as error:
+            periods.append(PeriodPlan(scenario, NoFeasiblePlanError(error.headline, *error.reasons, *note)))
+    return Day(periods)
+
+
+def _best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
+    """The pair that leaves the fewest periods without a plan, and then has the least sum of hours x score."""
+    choices = [
+        dict.fromkeys(
+            asked.corridor.names[s] for asked, _ in questions for s in asked.turnback_stations(route)
+        )
+        or [None]
+        for route in THROUGH_ROUTES
+    ]
+    pairs: list[Turnbacks] = list(product(*choices))
+    ranked = []
+    with progress.task("Choosing the day's turnbacks", len(pairs)) as advance:
+        for pair in pairs:
+            results = [best_plan(_turning_at(asked, pair), scaling) for asked, scaling in questions]
+            scores = [(r.score or 0) * r.evaluation.scenario.demand.period_hours for r in results if r]
+            ranked.append((len(results) - len(scores), sum(scores)))
+            advance(1)
+    missing, least = min(ranked)
+    return next(
+        pair for pair, rank in zip(pairs, ranked, strict=True) if rank <= (missing, least + tie_margin(least))
+    )
+
+
+def _turning_at(scenario: Scenario, turnbacks: Turnbacks) -> Scenario:
+    """Each through route turns at its station, or does not run."""
+    for route, name in zip(THROUGH_ROUTES, turnbacks, strict=True):
+        able = {scenario.corridor.names[station]: station for station in scenario.turnback_stations(route)}
+        rule = scenario.route_rules[route]
+        fixed = replace(rule, turnback=able[name]) if name in able else replace(rule, max_trains_per_hour=0)
+        scenario = scenario.with_route_rule(route, fixed)
+    return scenario

@@ -1,0 +1,83 @@
+"""What holds a plan back: the gain from one step more of each binding limit, found by solving again."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from railopt import progress
+from railopt.model.constraints import LOAD_STEP, Check
+from railopt.model.corridor import LINES, ROUTES
+from railopt.model.scenario import OBJECTIVES, Scenario
+from railopt.studies.optimize import best_plan
+from railopt.studies.result import Result, figures
+
+
+@dataclass(frozen=True)
+class Gain:
+    key: str
+    step: str
+    before: Result
+    after: Result
+
+    @property
+    def score_gain(self) -> float:
+        return (self.before.score or 0) - (self.after.score or 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        proved = self.after.proved_optimal
+        return {
+            "key": self.key,
+            "step": self.step,
+            "gain": self.score_gain,
+            "proved_optimal": proved,
+        } | figures(self.after)
+
+
+def explain(result: Result) -> list[Gain]:
+    """Each gain is measured from the best plan known, on the same bounds. The largest comes first."""
+    best = result.better or result
+    scenario, scaling = best.evaluation.scenario, result.scaling
+    assert scaling is not None
+    binding = {check.key: check for check in best.evaluation.checks if check.binding}
+    steps = [(key, *_loosened(scenario, check)) for key, check in binding.items()]
+    both = [f"{line}.max_trains_per_hour" for line in LINES]
+    if all(key in binding for key in both):  # a through train needs a path on each line
+        one_line = _loosened(scenario, binding[both[0]])[1]
+        steps.append(
+            (" and ".join(both), "one more train an hour on both", _loosened(one_line, binding[both[1]])[1])
+        )
+
+    gains = []
+    with progress.task("Loosening each binding limit", len(steps)) as advance:
+        for key, step, loosened in steps:
+            after = best_plan(loosened, scaling, relaxed=True)
+            if after is None or (after.score or 0) > (best.score or 0):  # only a heuristic can do worse
+                after = replace(best, record=None)
+            gains.append(Gain(key, step, best, after))
+            advance(1)
+    return sorted(gains, key=lambda gain: -round(gain.score_gain, 9))
+
+
+def _loosened(scenario: Scenario, check: Check) -> tuple[str, Scenario]:
+    """The step in words, and the scenario with it taken."""
+    table, *middle, key = check.key.split(".")
+    if table == "objective":
+        limits = list(scenario.objective_limits)
+        limits[OBJECTIVES.index(key)] += check.step
+        return f"1% more, {check.show(check.limit + check.step)}", replace(
+            scenario, objective_limits=tuple(limits)
+        )
+    trains = int(check.limit) + (-1 if check.is_minimum else 1)
+    step = f"one {'fewer' if check.is_minimum else 'more'} train an hour, {trains}"
+    change: dict[str, Any] = {key: trains}
+    if table == "routes":
+        route = ROUTES.index(middle[0])
+        return step, scenario.with_route_rule(route, replace(scenario.route_rules[route], **change))
+    line = scenario.lines[LINES.index(table)]
+    if key == "max_load":
+        step, change = f"fuller trains, {line.max_load + LOAD_STEP:.0%}", {key: line.max_load + LOAD_STEP}
+    elif key == "cars_available":
+        cars = line.cars_available + int(check.step)
+        step, change = f"one more {check.step}-car trainset, {cars} cars", {key: cars}
+    elif key == "min_turnback_headway_min":
+        step, change = f"{step} (every {60 / trains:.2f} min)", {key: 60 / trains}
+    return step, scenario.with_line(LINES.index(table), replace(line, **change))

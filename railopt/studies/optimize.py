@@ -1,0 +1,178 @@
+"""Finds a plan, and says how good it is."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from railopt.errors import InputError, NoFeasiblePlanError, Problem
+from railopt.inputs.findings import Findings
+from railopt.inputs.schema import RulesTable, Search
+from railopt.model.clashes import plain_clashes
+from railopt.model.evaluation import Evaluation, evaluate_plan
+from railopt.model.objectives import score_aim
+from railopt.model.scenario import Scenario
+from railopt.model.settings import SearchSettings
+from railopt.search.bounds import Scaling, find_scaling
+from railopt.search.exact.size import MAX_STEPS, exact_steps, within_limit
+from railopt.studies.infeasibility import no_plan
+from railopt.studies.result import Result, SearchRecord
+
+
+def optimize(
+    scenario: Scenario,
+    *,
+    algorithm: str | None = None,
+    seed: int | None = None,
+    mode: str | None = None,
+    formations: Sequence[str] | None = None,
+    prove: bool = True,
+) -> Result:
+    """Find the plan with the lowest score. Arguments left out come from the scenario.
+
+    ``mode`` and ``formations`` narrow the search and leave the score's bounds alone. After a heuristic,
+    ``prove`` runs the exact solver too, to measure the gap. Raises ``NoFeasiblePlanError`` with the
+    limits that clash, and ``InputError`` for a bad argument or an exact solve past the size limit.
+    """
+    asked = question(scenario, algorithm, seed, mode, formations)
+    return solve(asked, scaling_for(scenario, asked), prove)
+
+
+def question(
+    scenario: Scenario,
+    algorithm: str | None = None,
+    seed: int | None = None,
+    mode: str | None = None,
+    formations: Sequence[str] | None = None,
+) -> Scenario:
+    """The scenario with a run's choices checked and applied."""
+    findings = Findings("")
+    chosen = {key: value for key, value in (("algorithm", algorithm), ("seed", seed)) if value is not None}
+    search = findings.checked(Search, chosen)
+    findings.checked(RulesTable, {} if mode is None else {"mode": mode})
+    known = [formation.name for formation in scenario.formations]
+    if isinstance(formations, str):
+        formations = [formations]
+    for name in (formations or [""]) if formations is not None else ():
+        if name not in known:
+            findings.unknown(("formations",), "formation", name, known)
+    findings.raise_any()
+    settings = replace(scenario.search, **{key: getattr(search, key) for key in chosen})
+    return replace(scenario.restricted(mode, formations), search=settings)
+
+
+def with_algorithm(scenario: Scenario, algorithm: str) -> Scenario:
+    return replace(scenario, search=replace(scenario.search, algorithm=algorithm))
+
+
+def require_exact(scenario: Scenario, instead: str) -> None:
+    """Refuse at once what is past the exact solver's size limit."""
+    if not within_limit(scenario):
+        steps = exact_steps(scenario)
+        size = f"about {steps:.0e} steps" if steps < float("inf") else "far more steps"
+        cause = f"an exact solve would take {size}, past the size limit of {MAX_STEPS:.0e}"
+        cure = (
+            f"{instead} fewer formations (routes.NAME.formations or single_formation), "
+            f"turnbacks or trains an hour."
+        )
+        raise InputError(Problem(scenario.source.file, "", cause, cure))
+
+
+def scaling_for(scenario: Scenario, asked: Scenario) -> Scaling:
+    """The scenario's bounds, once it is clear that the question asked of it is worth the work."""
+    if plain_clashes(asked):
+        raise no_plan(asked)
+    if asked.search.algorithm == "exact":
+        require_exact(asked, "Use --algorithm avn-ssa, or allow")
+    scaling = find_scaling(scenario, asked.rules.mode)
+    if scaling is None:
+        raise no_plan(asked, proved=within_limit(scenario.restricted(asked.rules.mode)))
+    return scaling
+
+
+def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
+    """Run the question's own algorithm, and then the proof if it is wanted and within the size limit."""
+    if asked.search.algorithm == "exact":
+        return solve_exactly(asked, scaling)
+    optimum = solve_exactly(asked, scaling) if prove and within_limit(asked) else None
+    result = run_search(asked, scaling, asked.search, optimum.evaluation if optimum else None)
+    if result.feasible:
+        return result
+    if optimum is None:
+        raise no_plan(asked, proved=False)
+    reason = f"One exists, with a score of {optimum.score:.4f}: use --algorithm exact."
+    raise NoFeasiblePlanError(f"{asked.search.algorithm} found no feasible plan.", reason)
+
+
+def run_search(
+    asked: Scenario, scaling: Scaling, settings: SearchSettings, optimum: Evaluation | None
+) -> Result:
+    """One heuristic run, scored again by the readable model. ``optimum`` goes on record; the run never sees it."""
+    from railopt.search.heuristics import run_heuristic
+    from railopt.search.tables import build_tables
+
+    started = time.perf_counter()
+    run = run_heuristic(build_tables(asked), score_aim(asked.weights, scaling.bounds), settings)
+    record = SearchRecord(
+        algorithm=settings.algorithm,
+        seed=settings.seed,
+        evaluations=run.evaluations,
+        seconds=time.perf_counter() - started,
+        iterations=settings.iterations,
+        improvements=run.improvements,
+        optimum=optimum,
+        too_large=optimum is None and not within_limit(asked),
+    )
+    return Result(evaluate_plan(asked, run.plan), scaling, record)
+
+
+def solve_exactly(asked: Scenario, scaling: Scaling) -> Result:
+    result = exact_optimum(asked, scaling)
+    if result is None:
+        raise no_plan(asked)
+    return result
+
+
+def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
+    """``relaxed`` means that a limit is looser than when the bounds were found, so they are no floors."""
+    from railopt.search.exact.solver import ExactSolver
+
+    started = time.perf_counter()
+    has_floors = (
+        scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
+    )
+    solver = ExactSolver(asked, [low if has_floors else 0.0 for low, _ in scaling.bounds])
+    plan = solver.minimise(score_aim(asked.weights, scaling.bounds))
+    if plan is None:
+        return None
+    evaluation = evaluate_plan(asked, plan)
+    seconds = time.perf_counter() - started
+    return Result(
+        evaluation,
+        scaling,
+        SearchRecord("exact", asked.search.seed, solver.evaluations, seconds, optimum=evaluation),
+    )
+
+
+def best_plan(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
+    """The proved optimum if the size limit allows, else a heuristic's plan. None if there is no plan."""
+    if plain_clashes(asked):
+        return None
+    if within_limit(asked):
+        return exact_optimum(asked, scaling, relaxed)
+    try:
+        return solve(
+            with_algorithm(asked, "avn-ssa") if asked.search.algorithm == "exact" else asked, scaling
+        )
+    except NoFeasiblePlanError:
+        return None
+
+
+def solve_to_the_end(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
+    """Like ``solve``, for runs that nobody watches: where the proof finds a better plan, that is the answer."""
+    try:
+        result = solve(asked, scaling, prove)
+    except NoFeasiblePlanError:
+        if prove and within_limit(asked) and (exact := exact_optimum(asked, scaling)):
+            return exact
+        raise
+    return solve_exactly(asked, scaling) if result.better else result

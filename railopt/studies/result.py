@@ -1,0 +1,199 @@
+"""One plan with its figures, its score, and how it was found."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from railopt.inputs.plans import plan_from_table
+from railopt.model.corridor import ROUTES
+from railopt.model.evaluation import Evaluation, evaluate_plan
+from railopt.model.objectives import tie_margin
+from railopt.model.plan import Plan
+from railopt.model.scenario import OBJECTIVES, Scenario
+from railopt.model.settings import Improvement
+from railopt.search.bounds import Scaling
+from railopt.version import FORMAT, __version__
+
+
+@dataclass(frozen=True)
+class SearchRecord:
+    algorithm: str
+    seed: int
+    evaluations: int
+    seconds: float
+    iterations: int = 0
+    improvements: tuple[Improvement, ...] = ()
+    optimum: Evaluation | None = None
+    """The proved optimum; None if the proof was skipped or the scenario is too large for it."""
+    too_large: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer of ``evaluate`` or ``optimize``.
+
+    The public names are the properties and ``to_dict``, which mirror the keys of ``--json``.
+    """
+
+    evaluation: Evaluation
+    scaling: Scaling | None
+    record: SearchRecord | None = None
+    name: str = ""
+
+    def __repr__(self) -> str:
+        return f"Result(feasible={self.feasible}, score={self.score}, plan={self.plan})"
+
+    @property
+    def feasible(self) -> bool:
+        return self.evaluation.feasible
+
+    @property
+    def score(self) -> float | None:
+        """Lower is better. None if some trips have no train, or if no feasible plan exists to scale it."""
+        return _finite(self.evaluation.score(self.scaling.bounds)) if self.scaling else None
+
+    @property
+    def plan(self) -> dict[str, dict[str, Any]]:
+        return plan_table(self.evaluation.scenario, self.evaluation.plan)
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        return dict(zip(OBJECTIVES, self.evaluation.objectives, strict=True))
+
+    @property
+    def bounds(self) -> dict[str, list[float]] | None:
+        return dict(zip(OBJECTIVES, map(list, self.scaling.bounds), strict=True)) if self.scaling else None
+
+    @property
+    def peak_load(self) -> float:
+        return self.evaluation.peak_load
+
+    @property
+    def violations(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "constraint": check.constraint,
+                "place": check.place,
+                "amount": _finite(-check.slack),
+                "message": check.message,
+            }
+            for check in self.evaluation.violations
+        ]
+
+    @property
+    def proved_optimal(self) -> bool:
+        best = self._optimum()
+        if best is None or best.score is None or self.score is None or not self.feasible:
+            return False
+        return self.score <= best.score + tie_margin(max(abs(best.score), 1))
+
+    @property
+    def better(self) -> "Result | None":
+        """The proved optimum, where this plan falls short of it."""
+        return None if self.proved_optimal else self._optimum()
+
+    @property
+    def search(self) -> dict[str, Any] | None:
+        record, best, better = self.record, self._optimum(), self.better
+        if record is None:
+            return None
+        gap = None if best is None else (self.score or 0) - (better.score or 0) if better else 0.0
+        return {
+            "algorithm": record.algorithm,
+            "seed": record.seed,
+            "iterations": record.iterations,
+            "evaluations": record.evaluations,
+            "seconds": round(record.seconds, 4),
+            "proved_optimal": self.proved_optimal,
+            "optimum_score": best and best.score,
+            "optimum_plan": best and best.plan,
+            "gap": gap,
+            "too_large_to_prove": record.too_large,
+            "improvements": [each._asdict() for each in record.improvements],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints, less what only a report knows."""
+        search = {"search": self.search} if self.record else {}
+        return provenance(self.evaluation.scenario) | figures(self) | scaling_keys(self) | search
+
+    def _optimum(self) -> "Result | None":
+        optimum = self.record and self.record.optimum
+        return Result(optimum, self.scaling, name="optimum") if optimum else None
+
+
+def figures(result: Result) -> dict[str, Any]:
+    evaluation = result.evaluation
+    return ({"name": result.name} if result.name else {}) | {
+        "feasible": result.feasible,
+        "score": result.score,
+        "plan": result.plan,
+        "objectives": {name: _finite(value) for name, value in result.objectives.items()},
+        "peak_load": result.peak_load,
+        "mean_wait_min": evaluation.mean_wait_min,
+        "direct_share": evaluation.direct_share,
+        "trainsets": int(evaluation.trainsets.sum()),
+        "cars_in_service": evaluation.cars_in_service,
+        "car_km": evaluation.car_km,
+        "absolute_section_balance": float(evaluation.section_variances.sum()),
+        "violations": result.violations,
+    }
+
+
+def scaling_keys(result: Result) -> dict[str, Any]:
+    scaling = result.scaling
+    return {
+        "bounds": result.bounds,
+        "bounds_source": scaling and scaling.source,
+        "bounds_mode": scaling and scaling.mode,
+    }
+
+
+def provenance(scenario: Scenario) -> dict[str, Any]:
+    period = {"period": scenario.period.name, "window": scenario.period.window} if scenario.period else {}
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "scenario": scenario.name,
+        **period,
+        "currency": scenario.currency,
+        "period_hours": scenario.demand.period_hours,
+        "trips": scenario.demand.total,
+        "dates": [day.isoformat() for day in scenario.demand.account.dates],
+        "demand_sha256": hashlib.sha256(scenario.demand.trips.tobytes()).hexdigest(),
+        "inputs": dict(scenario.source.hashes),
+        "overrides": list(scenario.source.overrides),
+    }
+
+
+def plan_table(scenario: Scenario, plan: Plan) -> dict[str, dict[str, Any]]:
+    """A plan as a plan file holds it. A route that runs no train has no ``turnback`` key."""
+    names = [formation.name for formation in scenario.formations]
+    return {
+        route: dict(zip(names, trains, strict=True))
+        | ({} if end is None else {"turnback": scenario.corridor.names[end]})
+        for route, trains, end in zip(ROUTES, plan.trains_per_hour, plan.turnbacks, strict=True)
+    }
+
+
+def restore(scenario: Scenario, saved: dict[str, Any]) -> Result:
+    """The result of ``optimize`` that ``to_dict`` saved, for the same scenario, without solving again."""
+
+    def evaluated(table: dict[str, Any]) -> Evaluation:
+        return evaluate_plan(scenario, plan_from_table(scenario, table, "result.json"))
+
+    search = saved["search"]
+    record = SearchRecord(
+        **{key: search[key] for key in ("algorithm", "seed", "evaluations", "seconds", "iterations")},
+        improvements=tuple(Improvement(**each) for each in search["improvements"]),
+        optimum=search["optimum_plan"] and evaluated(search["optimum_plan"]),
+        too_large=search["too_large_to_prove"],
+    )
+    bounds = tuple(tuple(saved["bounds"][name]) for name in OBJECTIVES)
+    scaling = Scaling(bounds, saved["bounds_source"], saved["bounds_mode"], scenario.rules.mode)
+    return Result(evaluated(saved["plan"]), scaling, record)
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

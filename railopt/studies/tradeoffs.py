@@ -1,0 +1,47 @@
+"""The plans between cheapest to run and best for passengers."""
+
+from dataclasses import dataclass
+
+from railopt.model.objectives import tie_margin
+from railopt.model.scenario import Scenario
+from railopt.studies.evaluate import named_results, scored
+from railopt.studies.optimize import require_exact, scaling_for, solve_exactly
+from railopt.studies.result import Result
+
+
+@dataclass(frozen=True)
+class Tradeoffs:
+    scenario: Scenario
+    front: list[Result]
+    """Cheapest to run first; each is named for its place, from 1."""
+    optimum: Result
+    named: list[Result]
+
+    def marks(self, point: Result) -> list[str]:
+        """The weighted optimum and the named plans that have this point's two costs."""
+        return [name for name, other in self.others if other.feasible and _same_costs(point, other)]
+
+    def on_front(self, result: Result) -> bool:
+        return result.feasible and any(_same_costs(point, result) for point in self.front)
+
+    @property
+    def others(self) -> list[tuple[str, Result]]:
+        return [("weighted optimum", self.optimum), *((result.name, result) for result in self.named)]
+
+
+def _same_costs(one: Result, other: Result) -> bool:
+    pairs = zip(one.evaluation.objectives[:2], other.evaluation.objectives[:2], strict=True)
+    return all(abs(a - b) <= tie_margin(a) for a, b in pairs)
+
+
+def tradeoffs(scenario: Scenario, asked: Scenario) -> Tradeoffs:
+    """The exact Pareto front of Z1 against Z2 for ``asked``, scored on the bounds of ``scenario``."""
+    require_exact(asked, "The front is found exactly or not at all: pass --formations, or allow")
+    from railopt.search.exact.solver import ExactSolver
+
+    scaling = scaling_for(scenario, asked)
+    optimum = solve_exactly(asked, scaling)
+    front = [
+        scored(asked, scaling, str(place), plan) for place, plan in enumerate(ExactSolver(asked).front(), 1)
+    ]
+    return Tradeoffs(asked, front, optimum, named_results(scenario, scaling))
