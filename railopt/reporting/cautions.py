@@ -1,0 +1,64 @@
+"""Warnings: what a scenario's rules let pass, but a planner should know."""
+
+from collections.abc import Iterator, Sequence
+
+from railopt.model.corridor import route_label
+from railopt.reporting import formats as f
+from railopt.studies.result import Result
+
+_LOAD_RULE = (
+    "The paper's rule limits only a section's total; rules.load_limit = \"train\" limits every train."
+)
+_FLEET_RULE = (
+    'The paper\'s rule counts cars leaving in an hour; rules.fleet = "trainsets" counts all in service.'
+)
+
+
+def plan_warnings(result: Result) -> list[str]:
+    own = [f"{finding} {advice}".strip() for finding, advice in _findings(result)]
+    return [*own, *_about_the_scenario(result)]
+
+
+def warnings_by_name(results: Sequence[tuple[str, Result]]) -> list[str]:
+    """For several plans: a line for each, and then, once, what they have in common."""
+    lines, common = [], []
+    for name, result in results:
+        if findings := list(_findings(result)):
+            lines.append(f"{name}: {' '.join(finding for finding, _ in findings)}")
+        common += [*(advice for _, advice in findings if advice), *_about_the_scenario(result)]
+    return [*lines, *dict.fromkeys(common)]
+
+
+def _findings(result: Result) -> Iterator[tuple[str, str]]:
+    evaluation = result.evaluation
+    scenario = evaluation.scenario
+    ignored = [check for check in evaluation.checks if check.broken and not check.enforced]
+    if any(check.constraint == "load_limit" for check in ignored):
+        peaks = evaluation.assignment.load_factors.max(axis=(0, 1, 3))
+        routes = (
+            f"{route_label(route)} trains reach {peak:.1%} against a limit of {limit:.0%}"
+            for route, (peak, limit) in enumerate(zip(peaks, scenario.max_loads, strict=True))
+            if peak > limit
+        )
+        yield f"Overloaded: {'; '.join(routes)}.", _LOAD_RULE
+    fleets = [
+        f"the {check.place} needs {check.value:,} and has {check.limit:,}"
+        for check in ignored
+        if check.constraint == "fleet"
+    ]
+    if fleets:
+        yield f"Too few cars for the cycle: {'; '.join(fleets)}.", _FLEET_RULE
+    if unserved := evaluation.assignment.unserved_trips:
+        yield f"No train serves {f.trips(unserved)} trips, so there is no passenger cost or score.", ""
+
+
+def _about_the_scenario(result: Result) -> Iterator[str]:
+    scaling = result.scaling
+    if scaling is None:
+        yield "The scenario has no feasible plan to take the score's bounds from, so there is no score."
+    elif scaling.mode != scaling.own_mode:
+        yield (
+            f"No plan is feasible in the scenario's own mode, {scaling.own_mode}, so the score's bounds "
+            f"come from {scaling.mode} mode."
+        )
+    yield from result.evaluation.scenario.demand.account.warnings

@@ -1,0 +1,211 @@
+"""What all charts share: colours, a layout in inches, and SVG in which text stays text.
+
+Margins are worked out here from the labels' lengths. matplotlib's own layout would measure Chinese
+names with a font that lacks them, and takes longer than the drawing.
+"""
+
+import io
+import logging
+import os
+import sys
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, wraps
+from typing import Any, ParamSpec
+
+from railopt.cache import cache_folder
+from railopt.model.corridor import Corridor
+
+ROUTE_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7")
+"""From the palette of Okabe and Ito, which colour-blind readers can tell apart."""
+SERIES_COLOURS = ("#332288", "#88CCEE", "#882255", "#999933", "#444444")
+"""For what is not a route; from Paul Tol's muted palette."""
+SERIES_DASHES = ("solid", (0, (5, 1.5)), (0, (1.5, 1.2)), (0, (5, 1.5, 1.5, 1.5)), (0, (3, 3)))
+INK, GREY, PALE, ALERT = "#1b1f24", "#6b7480", "#b9c2cc", "#D55E00"
+
+WIDTH = 9.0
+FONT_SIZE = 9.0
+LONGEST_LABEL = 3.5
+MOST_STATION_LABELS = 80
+
+Axes = Any
+Arguments = ParamSpec("Arguments")
+
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": FONT_SIZE,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.color": INK,
+    "text.hinting": "no_hinting",
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": FONT_SIZE + 1,
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e3e6ea",
+    "lines.solid_capstyle": "butt",
+}
+
+
+@cache
+def _matplotlib() -> Any:
+    """Import it with a writable folder for its font list, which an account under cron may not have."""
+    if "matplotlib" not in sys.modules and (folder := cache_folder("matplotlib")):
+        os.environ["MPLCONFIGDIR"] = str(folder)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    import matplotlib.backends.backend_svg
+    import matplotlib.figure
+    import matplotlib.style
+
+    return matplotlib
+
+
+@contextmanager
+def _styled(salt: str) -> Iterator[None]:
+    with _matplotlib().style.context(["default", _STYLE | {"svg.hashsalt": salt}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def chart(draw: Callable[Arguments, "Canvas"]) -> Callable[Arguments, Callable[[], str]]:
+    """Turn a function that draws into one that returns a ``Chart.draw``."""
+
+    @wraps(draw)
+    def deferred(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Callable[[], str]:
+        def svg() -> str:
+            with _styled(draw.__name__):
+                text = io.StringIO()
+                blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+                draw(*args, **kwargs).figure.canvas.print_svg(text, metadata=blank)
+                return text.getvalue()
+
+        return svg
+
+    return deferred
+
+
+def text_width(text: str, size: float = FONT_SIZE) -> float:
+    """In inches, and on the generous side."""
+
+    def ems(char: str) -> float:
+        if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%":
+            return 1.0
+        return 0.36 if char in " .,:;'|!()fijlrtI" else 0.74 if char.isupper() or char in "<>=+^&#" else 0.64
+
+    return sum(map(ems, text)) * size / 72
+
+
+def fitted(text: str, width: float = LONGEST_LABEL, size: float = FONT_SIZE) -> str:
+    """The text, with its middle cut out if it is too wide. Like names usually differ at one end."""
+    shown, keep = text, len(text) // 2
+    while text_width(shown, size) > width and keep > 1:
+        keep -= 1
+        shown = f"{text[:keep]}…{text[-keep:]}"
+    return shown
+
+
+class Canvas:
+    def __init__(self, height: float, width: float = WIDTH) -> None:
+        self.width, self.height = width, height
+        self.figure = _matplotlib().figure.Figure(figsize=(width, height), facecolor="white")
+        _matplotlib().backends.backend_svg.FigureCanvasSVG(self.figure)
+
+    def panels(
+        self, count: int, left: float, top: float, bottom: float, gap: float = 0.35, right: float = 0.3
+    ) -> list[Axes]:
+        """Axes side by side, inside margins given in inches."""
+        each = (self.width - left - right - gap * (count - 1)) / count
+        rise, height = bottom / self.height, (self.height - top - bottom) / self.height
+        boxes = (
+            ((left + i * (each + gap)) / self.width, rise, each / self.width, height) for i in range(count)
+        )
+        return [self.figure.add_axes(box) for box in boxes]
+
+    def key(self, entries: Sequence[tuple[str, dict[str, Any]]], left: float = 0.15) -> None:
+        """A legend along the top; each entry is a label and the style of its line or marker."""
+        from matplotlib.lines import Line2D
+
+        inches = self.figure.dpi_scale_trans
+        for (x, row), (label, style) in zip(key_places([e[0] for e in entries], left), entries, strict=True):
+            y = self.height - 0.16 - 0.2 * row
+            sample = Line2D([x, x + 0.16, x + 0.32], [y] * 3, transform=inches, markevery=[1], **style)
+            self.figure.add_artist(sample)
+            self.figure.text(x + 0.38, y, fitted(label), transform=inches, va="center_baseline")
+
+
+def key_places(labels: Sequence[str], left: float = 0.15) -> list[tuple[float, int]]:
+    places, x, row = [], left, 0
+    for label in labels:
+        width = 0.58 + text_width(fitted(label))
+        if x + width > WIDTH and x > left:
+            x, row = left, row + 1
+        places.append((x, row))
+        x += width
+    return places
+
+
+def key_height(labels: Sequence[str]) -> float:
+    return 0.12 + 0.2 * (key_places(labels)[-1][1] + 1) if labels else 0.0
+
+
+def number_axis(axis: Any, layout: str = "{x:,.0f}", ticks: int = 4, whole: bool = False) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_formatter(layout)
+
+
+def label_rows(axes: Axes, labels: Sequence[str], size: float = FONT_SIZE, always: int | None = None) -> None:
+    """Name rows 0, 1, ... down the left; on a very long line, evenly spaced ones and the row ``always``."""
+    every = -(-len(labels) // MOST_STATION_LABELS)
+    beside = axes.get_yaxis_transform() + _shift(axes, -0.07)
+    axes.set_yticks([])
+    for row, label in enumerate(labels):
+        if (row - (always or 0)) % every == 0:
+            weight = "bold" if row == always else "normal"
+            axes.text(
+                0, row, label, transform=beside, ha="right", va="center_baseline", size=size, weight=weight
+            )
+
+
+def _shift(axes: Axes, inches: float) -> Any:
+    from matplotlib.transforms import ScaledTranslation
+
+    return ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+
+
+def station_labels(corridor: Corridor, numbered: bool = False) -> tuple[list[str], float, float]:
+    """The labels, their font size and the left margin that they need."""
+    size = 8.0 if len(corridor.names) <= 45 else 7.0
+    labels = [fitted(name, size=size) for name in corridor.names]
+    if numbered:
+        labels = [f"{label} · {number}" for number, label in enumerate(labels, 1)]
+    widths = [
+        text_width(label, size) * (1.15 if i == corridor.junction else 1) for i, label in enumerate(labels)
+    ]
+    return labels, size, max(0.4, *widths) + 0.2
+
+
+def along_the_line(
+    corridor: Corridor, count: int, top: float, bottom: float = 0.5
+) -> tuple[Canvas, list[Axes]]:
+    """Panels with the stations down the left, where names of any length read level."""
+    labels, size, left = station_labels(corridor)
+    rows = min(len(labels), MOST_STATION_LABELS)
+    canvas = Canvas(top + bottom + max(rows * (size + 2.4) / 72, min(rows * 0.26, 3.2), 1.6))
+    panels = canvas.panels(count, left, top, bottom)
+    for axes in panels:
+        axes.set_ylim(corridor.last + 0.5, -0.5)
+        axes.set_yticks([])
+        if len(labels) <= MOST_STATION_LABELS:
+            axes.hlines(
+                range(len(labels)), 0, 1, "#eceef1", lw=0.6, transform=axes.get_yaxis_transform(), zorder=0
+            )
+        axes.axhline(corridor.junction, color=GREY, lw=0.8, zorder=1.5)
+    label_rows(panels[0], labels, size, corridor.junction)
+    return canvas, panels

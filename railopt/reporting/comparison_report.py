@@ -1,0 +1,187 @@
+"""The reports of ``compare``."""
+
+from railopt.model.objectives import NO_VARIANCE
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.cautions import warnings_by_name
+from railopt.reporting.charts import studies as charts
+from railopt.reporting.charts.line import section_variances
+from railopt.reporting.decision import plan_in_brief, short_standing
+from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph, Table
+from railopt.reporting.inputs_report import input_blocks
+from railopt.reporting.names import distinct, safe_name
+from railopt.reporting.output import Output, plan_file
+from railopt.reporting.plan_tables import side_by_side
+from railopt.reporting.sheets import summary_row, to_csv
+from railopt.search.bounds import Scaling
+from railopt.studies.compare import AlgorithmComparison, ModelComparison
+from railopt.studies.result import Result, figures, provenance, scaling_keys
+
+
+def _bounds_note(scaling: Scaling | None) -> str:
+    estimated = ", which are estimated" if scaling and scaling.source == "estimated" else ""
+    return f"All scores use the same bounds{estimated}; lower is better."
+
+
+def _plan_files(results: list[Result]) -> dict[str, bytes]:
+    names = distinct(safe_name(result.name) for result in results)
+    return {f"plans/{name}.toml": plan_file(result) for name, result in zip(names, results, strict=True)}
+
+
+def _model_table(comparison: ModelComparison, scenario: Scenario) -> Table:
+    rows = []
+    for row in comparison.rows:
+        if not (result := row.result):
+            rows.append((row.name, "infeasible", *[""] * 5))
+            continue
+        values = [
+            f.fixed(result.score, 4),
+            *(f.objective(i, v) for i, v in enumerate(result.evaluation.objectives)),
+        ]
+        if result is not comparison.results[0]:
+            differences = (
+                None if each is None else each / 100 for each in comparison.differences(result).values()
+            )
+            values = [
+                f"{v} ({f.percent(d, 1, signed=True)})" for v, d in zip(values, differences, strict=True)
+            ]
+        rows.append((row.name, short_standing(result), *values))
+    costs = (f.priced(scenario, label) for label in f.OBJECTIVE_LABELS[:2])
+    return Table(("Model", "Status", "Score", *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr")
+
+
+def models_output(comparison: ModelComparison) -> Output:
+    scenario, results = comparison.scenario, comparison.results
+    reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
+    warnings = warnings_by_name([(result.name, result) for result in results])
+    summary: list[Block] = [_model_table(comparison, scenario), Bullets(reasons, "Infeasible", alert=True)]
+    detail: list[Block] = []
+    data = provenance(scenario) | {"feasible": bool(results)}
+    if results:
+        best = min(results, key=lambda result: round(result.score or 0, 9))
+        summary.insert(0, Paragraph(f"The lowest score is that of: {best.name}.", strong=True))
+        summary.insert(
+            2, Paragraph(f"Percentages are differences from: {results[0].name}. {_bounds_note(best.scaling)}")
+        )
+        if even := [
+            result.name for result in results if result.evaluation.section_variances.max() <= NO_VARIANCE
+        ]:
+            note = "Section balance is 0 where all the trains on each section are alike, which favours"
+            summary.append(Paragraph(f"{note}: {'; '.join(even)}. Weigh the costs and the warnings too."))
+        variances = section_variances([(result.name, result.evaluation) for result in results])
+        detail = [
+            Chart(
+                "models",
+                "Each model's best plan on the four objectives; shorter is better.",
+                charts.model_objectives(comparison),
+            ),
+            Heading("The plans, in trains an hour"),
+            side_by_side(results),
+            Bullets(warnings, "Warnings", alert=True),
+            Heading("Balance by section"),
+            Chart(
+                "variance", "How unevenly the trains on each section are loaded, in each model.", variances
+            ),
+        ]
+        data |= scaling_keys(best)
+    rows = [
+        summary_row(row.result)
+        | {"proved_optimal": row.result.proved_optimal}
+        | {f"{key}_difference_percent": value for key, value in comparison.differences(row.result).items()}
+        if row.result
+        else {"name": row.name, "feasible": False}
+        for row in comparison.rows
+    ]
+    sheet = to_csv([cells | {"reason": row.reason} for cells, row in zip(rows, comparison.rows, strict=True)])
+    title = f"{scenario.title}: models compared"
+    return Output(
+        Document(title, [*summary, *detail, *input_blocks(scenario)]),
+        Document(
+            title,
+            [
+                *summary,
+                Bullets([f"{r.name}: {plan_in_brief(r.evaluation)}" for r in results], "Trains an hour"),
+            ],
+        ),
+        data | {"models": comparison.to_rows()},
+        {"models.csv": sheet, **_plan_files(results)},
+        warnings,
+        [] if results else ["No model has a feasible plan."],
+    )
+
+
+def algorithms_output(comparison: AlgorithmComparison) -> Output:
+    scenario, optimum = comparison.scenario, comparison.optimum
+    summaries, settings = [row.summary() for row in comparison.rows], scenario.search
+    count = summaries[0]["runs"]
+    rows = [
+        (
+            each["algorithm"].upper(),
+            *(f.fixed(each[key], 4) for key in ("best", "median", "worst")),
+            f.percent(each["share_at_optimum"]),
+            f.fixed(each["iterations_to_converge"]),
+            f.fixed(each["evaluations"]),
+            f.fixed(each["seconds"], 2),
+        )
+        for each in summaries
+    ]
+    verdict = (
+        f"The proved optimum scores {optimum.score:.4f}."
+        if optimum
+        else "The optimum is not proved: the scenario is past the exact solver's size limit."
+    )
+    misses = [
+        f"{each['algorithm'].upper()} found no feasible plan in "
+        f"{f.counted(count - each['feasible_runs'], 'run')}; its scores leave those out."
+        for each in summaries
+        if each["feasible_runs"] < count
+    ]
+    summary: list[Block] = [
+        Paragraph(verdict, strong=True),
+        Table(
+            (
+                "Algorithm",
+                "Best",
+                "Median",
+                "Worst",
+                "At the optimum",
+                "Converged by",
+                "Evaluations",
+                "Seconds",
+            ),
+            rows,
+            "lr",
+        ),
+        Paragraph(
+            f"{f.counted(count, 'run')} each, with seeds from {settings.seed}, a population of "
+            f"{settings.population:,} and "
+            f"{f.counted(settings.iterations, 'iteration')}. The last three columns are "
+            f"medians for one run; a run has "
+            f"converged by the iteration of its last gain. {_bounds_note(comparison.scaling)}"
+        ),
+        Bullets(misses, alert=True),
+    ]
+    best = [result for row in comparison.rows if (result := row.best)]
+    plans = [*best, *([optimum] if optimum else [])]
+    detail: list[Block] = [
+        Chart("scores", "The final score of every run.", charts.final_scores(comparison)),
+        Chart(
+            "convergence",
+            "The median, over the runs, of the best score so far.",
+            charts.median_convergence(comparison),
+        ),
+    ]
+    if plans:
+        detail += [Heading("Each algorithm's best plan, in trains an hour"), side_by_side(plans)]
+    runs = [run for row in comparison.rows for run in row.run_rows()]
+    data = provenance(scenario) | {"feasible": bool(plans)} | scaling_keys(comparison.rows[0].runs[0])
+    data |= {"optimum": optimum and figures(optimum), "algorithms": summaries, "runs": runs}
+    title = f"{scenario.title}: algorithms compared"
+    return Output(
+        Document(title, [*summary, *detail, *input_blocks(scenario)]),
+        Document(title, summary),
+        data,
+        {"algorithms.csv": to_csv(summaries), "runs.csv": to_csv(runs), **_plan_files(plans)},
+        scenario.demand.account.warnings,
+        [] if plans else ["No run found a feasible plan."],
+    )

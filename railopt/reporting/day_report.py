@@ -1,0 +1,178 @@
+"""The report on a whole day, with a full report for each period inside it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from railopt.model.corridor import route_label
+from railopt.reporting import formats as f
+from railopt.reporting.cautions import warnings_by_name
+from railopt.reporting.charts.studies import day_service
+from railopt.reporting.decision import route_in_brief, short_standing
+from railopt.reporting.document import (
+    Block,
+    Bullets,
+    Chart,
+    Document,
+    Figure,
+    Heading,
+    KeyFigures,
+    Link,
+    Paragraph,
+    Table,
+)
+from railopt.reporting.inputs_report import dates_in_words, input_blocks
+from railopt.reporting.names import safe_name
+from railopt.reporting.output import Output
+from railopt.reporting.sheets import summary_row, to_csv
+from railopt.studies.day import Day
+from railopt.studies.result import Result, provenance
+
+
+def day_output(day: Day, period_output: Callable[[Result], Output], changes: Sequence[Block] = ()) -> Output:
+    scenario, totals = day.scenario, day.totals()
+    folders = [f"periods/{place:02d}-{safe_name(period.name)}" for place, period in enumerate(day.periods, 1)]
+    parts = {
+        folder: period_output(p.result) for folder, p in zip(folders, day.periods, strict=True) if p.result
+    }
+    failures = [f"{period.name}: {period.reason}" for period in day.periods if period.reason]
+    warnings = warnings_by_name([(period.name, period.result) for period in day.periods if period.result])
+    head: list[Block] = [
+        *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
+        Paragraph(_standing(day), strong=True),
+        _service(day, folders),
+        _day_figures(day),
+        Bullets(failures, "Periods with no plan, which the totals leave out", alert=True),
+    ]
+    report = [
+        *head,
+        Bullets(warnings, "Warnings", alert=True),
+        *changes,
+        Heading("Through the day"),
+        Chart("day", "Trains an hour each way in each period, by route.", day_service(day)),
+        _period_figures(day),
+        Heading("Fleet"),
+        Paragraph(
+            "Trainsets are not re-formed between periods, so each kind is needed at its own busiest period."
+        ),
+        _fleet(day),
+        *input_blocks(*(period.scenario for period in day.periods)),
+    ]
+
+    periods: list[dict[str, Any]] = []
+    rows: list[dict[str, Any]] = []
+    for folder, period in zip(folders, day.periods, strict=True):
+        outcome = (
+            parts[folder].data | {"folder": folder}
+            if period.result
+            else {"feasible": False, "reason": period.reason}
+        )
+        demand = period.scenario.demand
+        known = {"window": period.window, "period_hours": demand.period_hours, "trips": demand.total}
+        periods.append({"name": period.name} | known | outcome)
+        cells = (
+            summary_row(period.result) | {"proved_optimal": period.result.proved_optimal}
+            if period.result
+            else {"feasible": False}
+        )
+        rows.append({"period": period.name} | known | cells | {"reason": period.reason})
+    per_period = ("period", "window", "period_hours", "demand_sha256")
+    data = {key: value for key, value in provenance(scenario).items() if key not in per_period}
+    data |= {
+        "trips": sum(period.scenario.demand.total for period in day.periods),
+        "inputs": {name: digest for p in day.periods for name, digest in p.scenario.source.hashes.items()},
+        "feasible": day.feasible,
+        "same_turnbacks": scenario.rules.same_turnbacks,
+        "totals": totals,
+        "fleet": [asdict(stock) for stock in day.fleet()],
+        "periods": periods,
+    }
+    files = {"day.csv": to_csv(rows), "fleet.csv": to_csv(data["fleet"])}
+    summary = Document(scenario.name, [*head, _period_figures(day), _fleet(day)])
+    return Output(Document(scenario.name, report), summary, data, files, warnings, failures, parts)
+
+
+def _standing(day: Day) -> str:
+    count, planned = len(day.periods), len(day.results)
+    proved = sum(result.proved_optimal for result in day.results)
+    fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
+    if proved == count:
+        return f"Each of the {count} periods has a plan that is proved optimal{fixed}."
+    return f"Of {count} periods, {planned} with a plan{fixed}; {proved} proved optimal."
+
+
+def _service(day: Day, folders: Sequence[str]) -> Table:
+    rows: list[list[str | Link]] = []
+    for folder, period in zip(folders, day.periods, strict=True):
+        if result := period.result:
+            routes = (route_in_brief(result.evaluation, route) for route in range(4))
+            rows.append([Link(period.name, f"{folder}/report.html"), period.window, *routes])
+        else:
+            rows.append([period.name, period.window, "no feasible plan", "", "", ""])
+    return Table(
+        ("Trains an hour", "Time", *(f.sentence(route_label(route)) for route in range(4))), rows, "l"
+    )
+
+
+def _day_figures(day: Day) -> KeyFigures:
+    scenario, totals = day.scenario, day.totals()
+    hours = f"over {totals['hours']:.4g} hours"
+    return KeyFigures(
+        [
+            Figure("Operating cost", f.money(scenario, totals["operator_cost"]), hours),
+            Figure(
+                "Passenger cost",
+                f.money(scenario, totals["passenger_cost"]),
+                f"waiting and changing, {hours}",
+            ),
+            Figure(
+                "Mean wait", f"{totals['mean_wait_min']:.2f} min", f"over {f.fixed(totals['trips'])} trips"
+            ),
+            Figure("Direct trips", f.percent(totals["direct_share"], 1), "with no change of train"),
+            Figure("Fullest train", f.percent(totals["peak_load"]), "in any period"),
+            Figure(
+                "Fleet",
+                f.counted(int(totals["trainsets"]), "trainset"),
+                f"{totals['cars']:,} cars, without spares",
+            ),
+            Figure("Car-km", f.fixed(totals["car_km"]), hours),
+        ]
+    )
+
+
+def _period_figures(day: Day) -> Table:
+    rows = [
+        (
+            period.name,
+            f.fixed(period.scenario.demand.total),
+            *(f.fixed(result.evaluation.objectives[i]) for i in (1, 0)),
+            f.fixed(result.evaluation.car_km),
+            f.percent(result.peak_load),
+            f.fixed(result.evaluation.trainsets.sum()),
+            f.fixed(result.score, 4),
+            short_standing(result),
+        )
+        for period in day.periods
+        if (result := period.result)
+    ]
+    costs = (f.priced(day.scenario, label) for label in ("Operating cost", "Passenger cost"))
+    return Table(
+        ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", "Score", "Status"),
+        rows,
+        "lrrrrrrrl",
+    )
+
+
+def _fleet(day: Day) -> Table:
+    rows = [
+        (
+            s.line.capitalize(),
+            s.formation,
+            *map(f.fixed, (s.trainsets, s.trainsets * s.cars_each, s.with_spares)),
+            s.period,
+        )
+        for s in day.fleet()
+    ]
+    return Table(
+        ("Fleet", "Formation", "Trainsets", "Cars", "Trainsets with spares", "Busiest in"), rows, "llrrrl"
+    )

@@ -1,0 +1,130 @@
+"""A report's first screen: the plan in a planner's words, its key figures, its standing and its warnings."""
+
+import numpy as np
+
+from railopt.model.corridor import THROUGH_ROUTES, route_label
+from railopt.model.evaluation import Evaluation
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
+from railopt.studies.result import Result
+
+
+def decision(result: Result) -> list[Block]:
+    broken = [f"{check.constraint}: {check.message}" for check in result.evaluation.violations]
+    return [
+        Paragraph(standing(result), strong=True),
+        service_table(result.evaluation),
+        key_figures(result),
+        Bullets(broken, "Broken constraints", alert=True),
+    ]
+
+
+def standing(result: Result) -> str:
+    record, better = result.record, result.better
+    if not result.feasible:
+        return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
+    if record is None:
+        verdict = "feasible"
+    elif result.proved_optimal:
+        verdict = f"proved optimal: no feasible plan {scope(result.evaluation.scenario)} scores lower"
+    elif better:
+        gap = (result.score or 0) - (better.score or 0)
+        verdict = f"feasible but not optimal: its gap to the proved optimum is {gap:.2g} in score"
+    elif record.too_large:
+        verdict = "feasible but not proved optimal: the scenario is past the exact solver's size limit"
+    else:
+        verdict = "feasible but not proved optimal: the proof was skipped"
+    estimated = result.scaling is not None and result.scaling.source == "estimated"
+    return f"This plan is {verdict}." + " The score's bounds are estimated." * estimated
+
+
+def scope(scenario: Scenario) -> str:
+    """The plans that a search chose among."""
+    allowed = np.any([rule.formations for rule in scenario.route_rules], axis=0)
+    names = " or ".join(scenario.formations[k].name for k in np.flatnonzero(allowed))
+    return f"in {scenario.rules.mode} mode" + ("" if allowed.all() else f" with only {names} trains")
+
+
+def short_standing(result: Result) -> str:
+    if result.proved_optimal:
+        return "proved optimal"
+    return "not optimal" if result.better else "not proved"
+
+
+def between(evaluation: Evaluation, route: int) -> str:
+    corridor = evaluation.scenario.corridor
+    return " to ".join(corridor.names[end] for end in corridor.span(route, evaluation.plan.turnbacks[route]))
+
+
+def mix(evaluation: Evaluation, route: int) -> str:
+    """A route's trains an hour by formation: ``3 short + 2 long``."""
+    pairs = zip(evaluation.plan.trains_per_hour[route], evaluation.scenario.formations, strict=True)
+    return " + ".join(f"{count} {formation.name}" for count, formation in pairs if count) or "none"
+
+
+def turnback(evaluation: Evaluation, route: int) -> str:
+    station = evaluation.plan.turnbacks[route]
+    return "" if station is None else evaluation.scenario.corridor.names[station]
+
+
+def route_in_brief(evaluation: Evaluation, route: int) -> str:
+    end = f", turning at {turnback(evaluation, route)}" if route in THROUGH_ROUTES else ""
+    return mix(evaluation, route) + (end if route in evaluation.plan.running else "")
+
+
+def plan_in_brief(evaluation: Evaluation) -> str:
+    return (
+        "; ".join(f"{route_label(n)} {route_in_brief(evaluation, n)}" for n in evaluation.plan.running)
+        or "no trains"
+    )
+
+
+def service_table(evaluation: Evaluation) -> Table:
+    rows, trainsets = [], evaluation.trainsets.sum(axis=1)
+    for route, total in enumerate(evaluation.plan.trains.sum(axis=1).tolist()):
+        service = (
+            between(evaluation, route),
+            str(total),
+            f.headway(total),
+            mix(evaluation, route),
+            str(trainsets[route]),
+        )
+        rows.append(
+            (f.sentence(route_label(route)), *(service if total else ("does not run", "0", "", "", "")))
+        )
+    return Table(("Route", "Runs", "Trains an hour", "Headway", "Formation", "Trainsets"), rows, "llrrlr")
+
+
+def key_figures(result: Result) -> KeyFigures:
+    evaluation = result.evaluation
+    scenario, period = evaluation.scenario, f.period_words(evaluation.scenario)
+    loads = evaluation.assignment.load_factors
+    direction, section, route, _ = map(int, np.unravel_index(loads.argmax(), loads.shape))
+    fullest = (
+        f"{route_label(route)}, {scenario.corridor.section_name(section, direction)}" if loads.any() else ""
+    )
+    return KeyFigures(
+        [
+            Figure("Operating cost", f.money(scenario, evaluation.objectives[1]), period),
+            Figure(
+                "Passenger cost",
+                f.money(scenario, evaluation.objectives[0]),
+                f"waiting and changing, {period}",
+            ),
+            Figure(
+                "Mean wait",
+                f"{evaluation.mean_wait_min:.2f} min",
+                f"over {f.fixed(scenario.demand.total)} trips",
+            ),
+            Figure("Direct trips", f.percent(evaluation.direct_share, 1), "with no change of train"),
+            Figure("Fullest train", f.percent(evaluation.peak_load), fullest),
+            Figure(
+                "Trainsets",
+                f.fixed(evaluation.trainsets.sum()),
+                f"{evaluation.cars_in_service:,} cars, without spares",
+            ),
+            Figure("Car-km", f.fixed(evaluation.car_km), period),
+            Figure("Score", f.fixed(result.score, 4), "lower is better"),
+        ]
+    )

@@ -1,0 +1,59 @@
+"""Figures as a reader wants them: with units, and rounded."""
+
+import math
+
+from railopt.model.scenario import Scenario
+
+NOTHING = "n/a"
+OBJECTIVE_LABELS = ("Passenger cost", "Operating cost", "Section balance", "Network balance")
+
+
+def fixed(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    rounded = round(value, decimals) + 0  # never minus zero
+    return f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
+
+
+def percent(share: float | None, decimals: int = 0, signed: bool = False) -> str:
+    text = fixed(None if share is None else 100 * share, decimals, signed)
+    return text if text == NOTHING else f"{text}%"
+
+
+def change(before: float, after: float) -> str:
+    return percent((after - before) / abs(before) if before else None, 1, signed=True)
+
+
+def trips(value: float) -> str:
+    """Whole trips as they are, and means to two places."""
+    return fixed(value, 0 if abs(value - round(value)) < 0.005 else 2)
+
+
+def money(scenario: Scenario, value: float) -> str:
+    return f"{fixed(value)} {scenario.currency}".strip() if math.isfinite(value) else NOTHING
+
+
+def priced(scenario: Scenario, label: str) -> str:
+    return f"{label} ({scenario.currency})" if scenario.currency else label
+
+
+def objective(index: int, value: float) -> str:
+    return fixed(value, (0, 0, 3, 4)[index])
+
+
+def period_words(scenario: Scenario) -> str:
+    hours = scenario.demand.period_hours
+    return "in the hour" if hours == 1 else f"in the {hours:.3g}-hour period"
+
+
+def headway(trains_per_hour: int) -> str:
+    return f"{60 / trains_per_hour:.1f} min" if trains_per_hour else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """For text that starts with railopt's own words; a user's name keeps its letter case."""
+    return text[:1].upper() + text[1:]

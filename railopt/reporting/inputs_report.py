@@ -1,0 +1,186 @@
+"""What was read: the account of the demand, and the assumptions. ``validate`` and every report show them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from railopt.model.clashes import plain_clashes
+from railopt.model.corridor import LINES, THROUGH_ROUTES, route_label
+from railopt.model.demand import DIRECTIONS
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.document import Block, Bullets, Document, Heading, Paragraph, Table
+from railopt.version import FORMAT, __version__
+
+
+def dates_in_words(scenario: Scenario) -> str:
+    dates = [day.isoformat() for day in scenario.demand.account.dates]
+    return ", ".join(dates) if len(dates) <= 7 else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
+
+
+def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
+    """Where every trip went, with a column for each period."""
+    accounts = [scenario.demand.account for scenario in scenarios]
+    lines = {
+        "Read": [a.read for a in accounts],
+        "Left out by demand.where": [a.filtered for a in accounts],
+        "Outside the days": [a.outside_days for a in accounts],
+        "Outside the window": [a.outside_window for a in accounts],
+        "Dropped: unknown stations": [a.dropped for a in accounts],
+        "From a station to itself": [a.same_station for a in accounts],
+        "Kept": [a.kept for a in accounts],
+        "… of which mapped onto the line": [a.mapped for a in accounts],
+    }
+    rows = [
+        (label, *map(f.trips, values))
+        for label, values in lines.items()
+        if any(values) or "where" not in label
+    ]
+    if any(a.day_count != 1 for a in accounts):
+        rows.append(("÷ days", *(str(a.day_count) for a in accounts)))
+    if any(a.scale != 1 for a in accounts):
+        rows.append(("× scale", *(f"{a.scale:g}" for a in accounts)))
+    rows.append(("Used", *(f.trips(scenario.demand.total) for scenario in scenarios)))
+    rows.append(("Hours in the period", *(f"{scenario.demand.period_hours:.4g}" for scenario in scenarios)))
+
+    notes = [sentence for a in accounts for sentence in a.reading]
+    notes += [f"Dates used: {dates_in_words(s)}." for s in scenarios if s.demand.account.dates]
+    notes += [_peaks(scenario, named=len(scenarios) > 1) for scenario in scenarios]
+    header = ("Trips", *(s.period.name if s.period else "Count" for s in scenarios))
+    return [Table(header, rows, "lr"), Bullets(list(dict.fromkeys(notes)))]
+
+
+def _peaks(scenario: Scenario, named: bool) -> str:
+    peaks = [
+        f"{way}, {f.trips(flows.max())} riders an hour from "
+        f"{scenario.corridor.section_name(int(flows.argmax()), d)}"
+        if flows.any()
+        else f"{way}, no riders"
+        for d, (way, flows) in enumerate(zip(DIRECTIONS, scenario.demand.section_flows, strict=True))
+    ]
+    period = f" ({scenario.period.name})" if named and scenario.period else ""
+    return f"Peak section{period}: {'; '.join(peaks)}."
+
+
+def corridor_facts(scenario: Scenario) -> list[str]:
+    corridor, rules = scenario.corridor, scenario.rules
+    names, km = corridor.names, corridor.section_km
+    lengths = (km[: corridor.junction].sum(), km[corridor.junction :].sum())
+    turnbacks = (
+        f"{route_label(n)} at {' / '.join(names[s] for s in scenario.turnback_stations(n)) or 'no station'}"
+        for n in THROUGH_ROUTES
+    )
+    stock = (
+        f"{each.name}, {each.cars} cars and "
+        f"{' or '.join(dict.fromkeys(f.fixed(p) for p in scenario.places[:2, k]))} places"
+        for k, each in enumerate(scenario.formations)
+    )
+    weights = (
+        f"{label.lower()} {w:.3g}" for label, w in zip(f.OBJECTIVE_LABELS, scenario.weights, strict=True)
+    )
+    return [
+        f"{len(names)} stations, {names[0]} to {names[-1]}, with the junction at {names[corridor.junction]}: "
+        f"{lengths[0]:.1f} km suburban and {lengths[1]:.1f} km urban.",
+        f"Turnbacks allowed: {'; '.join(turnbacks)}.",
+        f"Formations: {'; '.join(stock)}.",
+        f"Rules: mode {rules.mode}, load limit by {rules.load_limit}, fleet counted "
+        f"{'hourly' if rules.fleet == 'hourly' else 'in trainsets'}, "
+        f"{rules.section_balance} section balance.",
+        f"Weights: {', '.join(weights)}.",
+    ]
+
+
+def assumption_blocks(scenario: Scenario) -> list[Block]:
+    rows = [
+        (
+            LINES[index].capitalize(),
+            f"{line.min_trains_per_hour} to {line.max_trains_per_hour}",
+            f.percent(line.max_load),
+            f.fixed(line.cars_available),
+            f"{line.min_turnback_headway_min:g} min",
+            f"{line.cost_per_car_hour:,g}",
+            f"{line.cost_per_car_km:,g}",
+        )
+        for index, line in enumerate(scenario.lines)
+    ]
+    prices = (f.priced(scenario, "Car-hour"), f.priced(scenario, "Car-km"))
+    time = f"{scenario.value_of_time:,g} {scenario.currency}".strip()
+    source = scenario.source
+    facts = [
+        *corridor_facts(scenario),
+        f"An hour of a passenger's time is worth {time}; changing takes a walk of "
+        f"{scenario.transfer_walk_min:g} min; "
+        f"a turnaround takes {scenario.turnaround_min:g} min; the spare ratio is {scenario.spare_ratio:g}.",
+        *([f"Overrides: {'; '.join(source.overrides)}."] if source.overrides else []),
+        f"Made by railopt {__version__} from {f.counted(len(source.hashes), 'input file')}; "
+        f"result.json has their hashes.",
+    ]
+    header = ("Line", "Trains an hour", "Load limit", "Cars", "Turnback headway", *prices)
+    return [Heading("Assumptions"), Table(header, rows, "lr"), Bullets(facts)]
+
+
+def input_blocks(*periods: Scenario) -> list[Block]:
+    """The close of a report."""
+    return [Heading("Demand"), *account_blocks(periods), *assumption_blocks(periods[0])]
+
+
+def clashes_of(scenarios: Sequence[Scenario]) -> list[str]:
+    return [
+        f"{scenario.period.name}: {clash}" if scenario.period else clash
+        for scenario in scenarios
+        for clash in plain_clashes(scenario)
+    ]
+
+
+def validation_summary(scenarios: Sequence[Scenario]) -> Document:
+    first = scenarios[0]
+    plans = [f"Named plans: {', '.join(first.plans)}."] if first.plans else []
+    blocks = [
+        Paragraph(first.name),
+        Bullets([*corridor_facts(first), *plans]),
+        *account_blocks(scenarios),
+        Bullets(clashes_of(scenarios), "No plan can be feasible"),
+    ]
+    return Document(f"{first.source.file} is valid.", blocks)
+
+
+def account_data(scenario: Scenario) -> dict[str, Any]:
+    account = asdict(scenario.demand.account)
+    keys = ("read", "filtered", "outside_days", "outside_window", "dropped", "same_station", "kept", "mapped")
+    return {key: account[key] for key in (*keys, "day_count", "scale", "reading")} | {
+        "used": scenario.demand.total
+    }
+
+
+def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
+    """With several periods, the top level has their total trips and their mean hourly flows."""
+    first = scenarios[0]
+
+    def demand(periods: Sequence[Scenario]) -> dict[str, Any]:
+        hours = sum(each.demand.period_hours for each in periods)
+        alike = [each.demand for each in periods if each.corridor.names == periods[0].corridor.names]
+        flows = np.sum([each.section_flows * (each.period_hours / hours) for each in alike], axis=0)
+        return {
+            "trips": sum(each.demand.total for each in periods),
+            "period_hours": hours,
+            "section_flows": dict(zip(DIRECTIONS, flows.tolist(), strict=True)),
+            "dates": sorted({day.isoformat() for each in periods for day in each.demand.account.dates}),
+            **({"account": account_data(periods[0])} if len(periods) == 1 else {}),
+            "clashes": clashes_of(periods),
+            "warnings": list(
+                dict.fromkeys(text for each in periods for text in each.demand.account.warnings)
+            ),
+        }
+
+    periods = [
+        {"name": s.period.name, "window": s.period.window} | demand([s]) for s in scenarios if s.period
+    ]
+    head = {"format": FORMAT, "valid": True, "file": first.source.file, "scenario": first.name}
+    return (
+        head
+        | {"stations": len(first.corridor.names)}
+        | demand(scenarios)
+        | ({"periods": periods} if periods else {})
+    )

@@ -1,0 +1,214 @@
+"""The sections of a plan's report that follow its first screen."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from railopt.model.evaluation import Evaluation
+from railopt.model.objectives import relative_section_balance, score_terms
+from railopt.reporting import formats as f
+from railopt.reporting.charts import line as line_charts
+from railopt.reporting.charts.studies import convergence
+from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
+from railopt.reporting.plan_tables import before_and_after
+from railopt.studies.explain import Gain
+from railopt.studies.result import Result
+
+
+def beside(result: Result, baseline: Result | None) -> list[Block]:
+    blocks: list[Block] = []
+    if better := result.better:
+        assert result.record is not None
+        names = (f"{result.record.algorithm.upper()}'s plan", "Proved optimum (optimum.toml)")
+        blocks += [Heading("A better plan exists"), before_and_after(names, result, better)]
+    if baseline:
+        blocks += [
+            Heading("Beside the baseline"),
+            before_and_after((baseline.name, "This plan"), baseline, result),
+        ]
+    return blocks
+
+
+def service_along_the_line(evaluation: Evaluation) -> list[str]:
+    """The combined service on each stretch, which is what a passenger on the platform sees."""
+    names, lines = evaluation.scenario.corridor.names, []
+    trains = (evaluation.assignment.runs * evaluation.plan.trains).sum(axis=(1, 2)).tolist()
+    for count, group in groupby(range(len(trains)), key=trains.__getitem__):
+        sections = list(group)
+        service = (
+            f"{f.counted(count, 'train')} an hour each way, one every {f.headway(count)}"
+            if count
+            else "no trains"
+        )
+        lines.append(f"From {names[sections[0]]} to {names[sections[-1] + 1]}: {service}.")
+    return lines
+
+
+_BOUNDS = {
+    "payoff table": "Low is the best that any feasible plan reaches, and high the worst among the four plans "
+    "that are each best at one objective.",
+    "estimated": "Low and high are estimated by fixed searches, as the scenario is past the exact solver's "
+    "size limit.",
+    "pinned": "Low and high are pinned in the scenario file.",
+}
+
+
+def objectives(result: Result) -> list[Block]:
+    evaluation, scaling = result.evaluation, result.scaling
+    scenario, values = evaluation.scenario, evaluation.objectives
+    labels = [f.priced(scenario, label) if i < 2 else label for i, label in enumerate(f.OBJECTIVE_LABELS)]
+    rows = [[labels[i], f.objective(i, values[i]), f.percent(scenario.weights[i])] for i in range(4)]
+    header, notes = ["Objective", "This plan", "Weight"], []
+    if scaling:
+        header += ["Low", "High", "Adds to the score"]
+        for i, term in enumerate(score_terms(values, scenario.weights, scaling.bounds)):
+            rows[i] += [*(f.objective(i, bound) for bound in scaling.bounds[i]), f.fixed(term, 4)]
+        notes.append(
+            f"Each objective adds its weight × (value − low) / (high − low). {_BOUNDS[scaling.source]}"
+        )
+        cheapest = scaling.bounds[1][0]
+        if scaling.source != "pinned" and values[1] > cheapest * 1.0005 > 0:
+            notes.append(
+                f"This plan costs {f.money(scenario, values[1] - cheapest)} "
+                f"({f.percent(values[1] / cheapest - 1, 1)}) more to run than the cheapest feasible one in "
+                f"{scaling.mode} mode, at {f.money(scenario, cheapest)}. Emptier trains "
+                f"have more even loads, so "
+                "weight on balance buys capacity. The tradeoffs command shows what each step in cost gives."
+            )
+    variances = evaluation.section_variances
+    notes.append(
+        "Balance is the variance of the trains' load factors, within each section and over the whole line. "
+        f"Section balance is {relative_section_balance(variances):.3f} relative to the worst section, as the "
+        f"paper has it, and {variances.sum():.3f} as an absolute sum; the score uses the "
+        f"{scenario.rules.section_balance} figure."
+    )
+    return [Heading("Objectives"), Table(header, rows, "lr"), Bullets(notes)]
+
+
+def limits(evaluation: Evaluation) -> list[Block]:
+    """Every limit but the sections' capacities, of which only the tightest; the binding ones come first."""
+    capacities = sorted(
+        (c for c in evaluation.checks if c.constraint == "capacity" and c.value), key=lambda c: c.slack
+    )
+    shown = [
+        check for i, check in enumerate(capacities) if i == 0 or (i < 6 and (check.broken or check.binding))
+    ]
+    shown += [
+        c for c in evaluation.checks if c.constraint != "capacity" and (c.unit != "breaches" or c.broken)
+    ]
+    rows = []
+    for check in sorted(shown, key=lambda c: (not (c.broken and c.enforced), not c.binding, not c.broken)):
+        status = "broken" if check.broken else "binding" if check.binding else "met"
+        unit = "load factor" if check.constraint == "load_limit" else check.unit
+        figures = (check.show(figure) for figure in (check.value, check.limit, check.slack))
+        rows.append(
+            (
+                status + ("" if check.enforced else ", not enforced"),
+                check.constraint,
+                check.place,
+                *figures,
+                unit,
+            )
+        )
+    return [
+        Heading("Binding constraints and other limits"),
+        Paragraph(
+            "A limit is binding when it has no room for one more step: a train an hour, a "
+            "trainset, or 5 points of load. "
+            "Only the tightest sections are here; constraints.csv has them all."
+        ),
+        Table(("Status", "Constraint", "Place", "Value", "Limit", "Slack", "Unit"), rows, "lllrrrl"),
+    ]
+
+
+def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
+    if gains is None:
+        return []
+    heading = Heading("What holds the plan back")
+    if not gains:
+        return [heading, Paragraph("No limit is binding.")]
+    rows, plans = [], []
+    for gain in gains:
+        before, after = gain.before.evaluation, gain.after.evaluation
+        changes = (f.fixed(after.objectives[i] - before.objectives[i], signed=True) for i in (1, 0))
+        rows.append((gain.key, gain.step, f.fixed(gain.score_gain, 4), *changes, f.percent(after.peak_load)))
+        if after.plan != before.plan:
+            plans.append(f"With {gain.key} eased: {plan_in_brief(after)}.")
+    how = (
+        "The gains are proved."
+        if gains[0].after.proved_optimal
+        else "The gains come from a heuristic and are not proved."
+    )
+    costs = (f.priced(before.scenario, label) for label in ("Operating cost", "Passenger cost"))
+    return [
+        heading,
+        Paragraph(
+            f"Each binding limit eased by one step and solved again, against the best "
+            f"plan as things stand. {how}"
+        ),
+        Table(("Limit", "One step", "Score gained", *costs, "Fullest train"), rows, "llr"),
+        Bullets(plans),
+    ]
+
+
+def loads(evaluation: Evaluation) -> list[Block]:
+    scenario = evaluation.scenario
+    rows = [
+        (
+            way.capitalize(),
+            scenario.corridor.section_name(section := int(flows.argmax()), direction)
+            if flows.any()
+            else "no riders",
+            f.fixed(flows.max()),
+            f.fixed(evaluation.section_capacities[section]) if flows.any() else "",
+            f.percent(evaluation.assignment.load_factors[direction].max()),
+        )
+        for direction, (way, flows) in enumerate(
+            zip(("up", "down"), scenario.demand.section_flows, strict=True)
+        )
+    ]
+    return [
+        Heading("Loads"),
+        Table(
+            ("Direction", "Busiest section", "Riders an hour", "Its capacity", "Fullest train anywhere"),
+            rows,
+            "llr",
+        ),
+        Chart(
+            "capacity",
+            "Riders on each section against what all its trains may carry.",
+            line_charts.flow_and_capacity(evaluation),
+        ),
+        Chart(
+            "load_factors",
+            "How full each route's trains are, for its fullest formation.",
+            line_charts.load_factors(evaluation),
+        ),
+        Chart(
+            "variance",
+            "How unevenly the trains on each section are loaded.",
+            line_charts.section_variances([("", evaluation)]),
+        ),
+    ]
+
+
+def search(result: Result) -> list[Block]:
+    record = result.record
+    if record is None:
+        return []
+    if not record.iterations:
+        return [
+            Heading("Search"),
+            Paragraph("The exact solver found this plan, and ruled out every other by branch and bound."),
+        ]
+    text = (
+        f"{record.algorithm.upper()}, from seed {record.seed}, scored {record.evaluations:,} plans in "
+        f"{f.counted(record.iterations, 'iteration')}, and found this one at iteration "
+        f"{record.improvements[-1].iteration:,}."
+    )
+    proof = " The exact solver ran separately, to prove the optimum." if record.optimum else ""
+    return [
+        Heading("Search"),
+        Paragraph(text + proof),
+        Chart("convergence", "The best feasible score as the search went on.", convergence(result)),
+    ]

@@ -1,0 +1,89 @@
+"""Tables that set plans beside one another."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from railopt.model.corridor import THROUGH_ROUTES, route_label
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.decision import mix, route_in_brief, turnback
+from railopt.reporting.document import Table
+from railopt.studies.result import Result
+
+
+class Measure(NamedTuple):
+    label: str
+    of: Callable[[Result], float | None]
+    decimals: int
+    relative: bool = True
+    """Whether a change in it means anything as a percentage."""
+
+
+def measures(scenario: Scenario) -> list[Measure]:
+    return [
+        Measure(f.priced(scenario, "Operating cost"), lambda r: r.evaluation.objectives[1], 0),
+        Measure(f.priced(scenario, "Passenger cost"), lambda r: r.evaluation.objectives[0], 0),
+        Measure("Mean wait (min)", lambda r: r.evaluation.mean_wait_min, 2),
+        Measure("Direct trips (%)", lambda r: 100 * r.evaluation.direct_share, 1, relative=False),
+        Measure("Fullest train (%)", lambda r: 100 * r.peak_load, 0, relative=False),
+        Measure("Trainsets", lambda r: int(r.evaluation.trainsets.sum()), 0),
+        Measure("Cars in service", lambda r: r.evaluation.cars_in_service, 0),
+        Measure("Car-km", lambda r: r.evaluation.car_km, 0),
+        Measure("Section balance", lambda r: r.evaluation.objectives[2], 3),
+        Measure("Network balance", lambda r: r.evaluation.objectives[3], 4),
+        Measure("Score", lambda r: r.score, 4, relative=False),
+    ]
+
+
+def feasibility(result: Result) -> str:
+    broken = dict.fromkeys(violation["constraint"] for violation in result.violations)
+    return f"no: {', '.join(broken)}" if broken else "yes"
+
+
+def before_and_after(names: tuple[str, str], before: Result, after: Result) -> Table:
+    """Two plans, with the change in each figure."""
+    rows: list[Sequence[str]] = []
+    for route in range(4):
+        old, new = (int(each.evaluation.plan.trains[route].sum()) for each in (before, after))
+        brief = (route_in_brief(each.evaluation, route) for each in (before, after))
+        rows.append(
+            (
+                f"{f.sentence(route_label(route))} (trains an hour)",
+                *brief,
+                f.fixed(new - old, signed=True),
+                "",
+            )
+        )
+    for label, of, decimals, relative in measures(after.evaluation.scenario):
+        was, now = of(before), of(after)
+        difference = None if was is None or now is None else now - was
+        share = f.change(was, now) if relative and was is not None and now is not None else ""
+        rows.append(
+            (
+                label,
+                f.fixed(was, decimals),
+                f.fixed(now, decimals),
+                f.fixed(difference, decimals, True),
+                share,
+            )
+        )
+    rows.append(("Feasible", feasibility(before), feasibility(after), "", ""))
+    return Table(("", *names, "Change", "Change (%)"), rows, "lr")
+
+
+def side_by_side(results: Sequence[Result]) -> Table:
+    """A column for each plan."""
+    rows: list[Sequence[str]] = []
+    for route in range(4):
+        rows.append((f.sentence(route_label(route)), *(mix(each.evaluation, route) for each in results)))
+        if route in THROUGH_ROUTES:
+            rows.append(("… turning at", *(turnback(each.evaluation, route) for each in results)))
+    for label, of, decimals, _ in measures(results[0].evaluation.scenario):
+        rows.append((label, *(f.fixed(of(each), decimals) for each in results)))
+    rows.append(("Feasible", *map(feasibility, results)))
+    return Table(("", *(each.name for each in results)), rows, "lr")
+
+
+def in_groups(results: Sequence[Result], size: int = 6) -> list[Table]:
+    """Side by side, in as many tables as keep each within a page's width."""
+    return [side_by_side(results[start : start + size]) for start in range(0, len(results), size)]

@@ -1,0 +1,120 @@
+"""CSV files that open correctly in a spreadsheet, and the rows of each."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from railopt.model.corridor import ROUTES, THROUGH_ROUTES
+from railopt.model.demand import DIRECTIONS
+from railopt.model.evaluation import Evaluation
+from railopt.model.objectives import route_costs
+from railopt.studies.result import Result, SearchRecord, figures
+
+Row = dict[str, Any]
+
+
+def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles Chinese. A missing cell is left empty."""
+    columns = columns or list(dict.fromkeys(column for row in rows for column in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue().encode("utf-8-sig", "backslashreplace")
+
+
+def _cell(value: object) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return f"{value + 0:.12g}" if math.isfinite(value) else ""
+    return "" if value is None else str(value)
+
+
+def plan_rows(evaluation: Evaluation) -> list[Row]:
+    scenario, plan, trainsets = evaluation.scenario, evaluation.plan, evaluation.trainsets
+    costs, cars = route_costs(scenario, plan), plan.trains * scenario.cars
+    rows = []
+    for route, k in np.argwhere(plan.trains).tolist():
+        first, last = scenario.corridor.span(route, plan.turnbacks[route])
+        rows.append(
+            {
+                "route": ROUTES[route],
+                "from": scenario.corridor.names[first],
+                "to": scenario.corridor.names[last],
+                "formation": scenario.formations[k].name,
+                "cars": scenario.cars[k],
+                "trains_per_hour": plan.trains[route, k],
+                "route_headway_min": 60 / plan.trains[route].sum(),
+                "cycle_min": 60 * scenario.cycle_hours(route, plan.turnbacks[route]),
+                "trainsets": trainsets[route, k],
+                "operator_cost": costs[route] * cars[route, k] / cars[route].sum(),
+                "peak_load": evaluation.assignment.load_factors[:, :, route, k].max(),
+            }
+        )
+    return rows
+
+
+def load_rows(evaluation: Evaluation) -> Iterator[Row]:
+    scenario, assignment, trains = evaluation.scenario, evaluation.assignment, evaluation.plan.trains
+    for direction, way in enumerate(DIRECTIONS):
+        for section, route, k in np.argwhere(assignment.runs).tolist():
+            yield {
+                "direction": way,
+                "section": section + 1,
+                "from": scenario.corridor.names[section + direction],
+                "to": scenario.corridor.names[section + 1 - direction],
+                "route": ROUTES[route],
+                "formation": scenario.formations[k].name,
+                "trains_per_hour": trains[route, k],
+                "riders_per_hour": assignment.riders[direction, section, route, k],
+                "places_per_hour": trains[route, k] * scenario.places[route, k],
+                "load_factor": assignment.load_factors[direction, section, route, k],
+            }
+
+
+def constraint_rows(evaluation: Evaluation) -> list[Row]:
+    return [
+        {
+            "constraint": check.constraint,
+            "place": check.place,
+            "value": check.value,
+            "limit": check.limit,
+            "slack": check.slack,
+            "unit": "load factor" if check.constraint == "load_limit" else check.unit,
+            "status": "broken" if check.broken else "binding" if check.binding else "met",
+            "enforced": check.enforced,
+            "key": check.key,
+        }
+        for check in evaluation.checks
+    ]
+
+
+def convergence_rows(record: SearchRecord) -> list[Row]:
+    """The best feasible score after each iteration; empty until there is one."""
+    scores = {each.iteration: each.score for each in record.improvements}
+    rows, best = [], None
+    for iteration in range(record.iterations + 1):
+        best = scores.get(iteration, best)
+        rows.append({"iteration": iteration, "best_score": best})
+    return rows
+
+
+def summary_row(result: Result) -> Row:
+    """A whole plan and its figures on one row."""
+    known = figures(result)
+    plan, objectives, violations = known.pop("plan"), known.pop("objectives"), known.pop("violations")
+    trains = {
+        f"{route}.{key}": count for route in ROUTES for key, count in plan[route].items() if key != "turnback"
+    }
+    turnbacks = {f"{ROUTES[route]}.turnback": plan[ROUTES[route]].get("turnback") for route in THROUGH_ROUTES}
+    broken = " ".join(dict.fromkeys(violation["constraint"] for violation in violations))
+    head = {key: known.pop(key) for key in ("name", "feasible", "score") if key in known}
+    return {**head, **objectives, **known, **trains, **turnbacks, "violations": broken}

@@ -1,0 +1,37 @@
+"""The output for a scenario that was optimised, whether it has one period or many."""
+
+from collections.abc import Sequence
+
+from railopt.model.scenario import Scenario
+from railopt.reporting.day_report import day_output
+from railopt.reporting.document import Block
+from railopt.reporting.output import Output
+from railopt.reporting.plan_report import Context, plan_output
+from railopt.studies.day import Day
+from railopt.studies.evaluate import baseline_result, named_results
+from railopt.studies.explain import explain
+from railopt.studies.result import Result
+
+
+def solved_output(
+    scenarios: Sequence[Scenario],
+    answer: Result | Day,
+    *,
+    with_named: bool = False,
+    with_gains: bool = False,
+    changes: Sequence[Block] = (),
+) -> Output:
+    """Hand-made plans are judged by ``scenarios`` as written, not by what one run narrowed them to."""
+    by_period = {scenario.period: scenario for scenario in scenarios}
+
+    def output(result: Result) -> Output:
+        scenario = by_period[result.evaluation.scenario.period]
+        context = Context(
+            baseline=baseline_result(scenario, result.scaling),
+            named=named_results(scenario, result.scaling) if with_named else (),
+            gains=explain(result) if with_gains else None,
+            changes=changes if result is answer else (),
+        )
+        return plan_output(result, context)
+
+    return day_output(answer, output, changes) if isinstance(answer, Day) else output(answer)

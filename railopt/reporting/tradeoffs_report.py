@@ -1,0 +1,131 @@
+"""The report of ``tradeoffs``."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from railopt.reporting import formats as f
+from railopt.reporting.charts.studies import front
+from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.document import Block, Chart, Document, Heading, Link, Paragraph, Table
+from railopt.reporting.inputs_report import input_blocks
+from railopt.reporting.output import Output, plan_file
+from railopt.reporting.plan_tables import feasibility
+from railopt.reporting.sheets import summary_row, to_csv
+from railopt.studies.result import Result, figures, provenance, scaling_keys
+from railopt.studies.tradeoffs import Tradeoffs
+
+SHOWN = 15
+
+
+def _file(point: Result) -> str:
+    return f"plans/point_{point.name}.toml"
+
+
+def _cells(result: Result) -> list[str]:
+    values = result.evaluation.objectives
+    objectives = [f.objective(i, values[i]) for i in (1, 0, 2, 3)]
+    return [*objectives, f.percent(result.peak_load), f.fixed(result.score, 4)]
+
+
+def _header(tradeoffs: Tradeoffs) -> list[str]:
+    costs = [f.priced(tradeoffs.scenario, f.OBJECTIVE_LABELS[i]) for i in (1, 0)]
+    return [*costs, *f.OBJECTIVE_LABELS[2:], "Fullest train", "Score"]
+
+
+def _points(tradeoffs: Tradeoffs, points: Sequence[Result], with_plans: bool) -> Table:
+    rows: list[list[str | Link]] = []
+    for point in points:
+        notes = [*tradeoffs.marks(point), *([plan_in_brief(point.evaluation)] if with_plans else [])]
+        rows.append([Link(point.name, _file(point)), *_cells(point), ": ".join(notes)])
+    return Table(
+        ("Point", *_header(tradeoffs), "Trains an hour" if with_plans else "Same as"), rows, "rrrrrrrl"
+    )
+
+
+def _spread(tradeoffs: Tradeoffs) -> list[Result]:
+    """A readable few: evenly spaced in operating cost, with both ends and every marked point."""
+    points = tradeoffs.front
+    if len(points) <= SHOWN:
+        return points
+    costs = np.array([point.evaluation.objectives[1] for point in points])
+    nearest = set(np.abs(costs[:, None] - np.linspace(costs[0], costs[-1], SHOWN)).argmin(axis=0).tolist())
+    return [point for index, point in enumerate(points) if index in nearest or tradeoffs.marks(point)]
+
+
+def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
+    scenario, points, few = tradeoffs.scenario, tradeoffs.front, _spread(tradeoffs)
+    (most_wait, least_cost, *_), (least_wait, most_cost, *_) = (
+        points[end].evaluation.objectives for end in (0, -1)
+    )
+    span = (
+        f" From the cheapest to the best for passengers, operating cost changes by "
+        f"{f.change(least_cost, most_cost)} and "
+        f"passenger cost by {f.change(most_wait, least_wait)}."
+    )
+    lead = Paragraph(
+        f"The exact front has {f.counted(len(points), 'plan')}: no feasible plan beats "
+        f"any of them on both costs." + (span if points[1:] else ""),
+        strong=True,
+    )
+    others = Table(
+        ("Plan", *_header(tradeoffs), "Feasible", "On the front"),
+        [
+            [name, *_cells(each), feasibility(each), "yes" if tradeoffs.on_front(each) else "no"]
+            for name, each in tradeoffs.others
+        ],
+        "lrrrrrrl",
+    )
+    note = Paragraph(
+        f"Costs are {f.period_words(scenario)}. {len(few)} of the {len(points)} points follow; "
+        f"front.csv has them all, and "
+        "plans/point_N.toml is the plan of point N."
+    )
+    why = Paragraph(
+        "The front looks at the two costs alone. The weighted optimum pays for balance too, "
+        "so it may lie off the front."
+    )
+    report: list[Block] = [
+        lead,
+        Chart(
+            "front",
+            "Passenger cost against operating cost. No feasible plan lies below the line.",
+            front(tradeoffs),
+        ),
+        Heading("The weighted optimum and the named plans"),
+        why,
+        others,
+        Heading("Along the front"),
+        note,
+        _points(tradeoffs, few, with_plans=True),
+        *input_blocks(scenario),
+    ]
+    keys = [
+        {"point": int(point.name), "same_as": tradeoffs.marks(point), "plan_file": _file(point)}
+        for point in points
+    ]
+    rows = [
+        {"point": key["point"]}
+        | _unnamed(summary_row(point))
+        | {"same_as": "; ".join(tradeoffs.marks(point)), "plan_file": key["plan_file"]}
+        for key, point in zip(keys, points, strict=True)
+    ]
+    data = provenance(scenario) | {"feasible": True} | scaling_keys(tradeoffs.optimum)
+    data |= {
+        "front": [key | _unnamed(figures(point)) for key, point in zip(keys, points, strict=True)],
+        "optimum": figures(tradeoffs.optimum) | {"on_front": tradeoffs.on_front(tradeoffs.optimum)},
+        "plans": [figures(each) | {"on_front": tradeoffs.on_front(each)} for each in tradeoffs.named],
+    }
+    files = {"front.csv": to_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}
+    title = f"{scenario.title}: trade-offs"
+    return Output(
+        Document(title, report),
+        Document(title, [lead, note, _points(tradeoffs, few, with_plans=False), others]),
+        data,
+        files | {_file(point): plan_file(point) for point in points},
+        scenario.demand.account.warnings,
+    )
+
+
+def _unnamed(row: dict[str, object]) -> dict[str, object]:
+    return {key: value for key, value in row.items() if key != "name"}
