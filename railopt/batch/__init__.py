@@ -1,0 +1,1 @@
+"""Unattended runs: many scenarios into one dated folder."""

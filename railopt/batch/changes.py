@@ -1,0 +1,84 @@
+"""What changed since a scenario's previous report: its demand, its plan and its costs.
+
+The previous side is read from its ``result.json`` alone, as the stations or formations may be others now.
+"""
+
+from typing import Any
+
+from railopt.model.corridor import ROUTES, route_label
+from railopt.reporting import formats as f
+from railopt.reporting.document import Block, Heading, Paragraph, Table
+
+Saved = dict[str, Any]
+
+
+def by_period(saved: Saved) -> dict[str, Saved]:
+    return {period["name"]: period for period in saved["periods"]} if "periods" in saved else {"": saved}
+
+
+def _facts(period: Saved) -> dict[str, dict[str, str | float]]:
+    """By topic, each fact that a reader would want to see change."""
+    demand = {"Dates": _dates(period.get("dates", [])), "Trips": period["trips"]}
+    if not period["feasible"]:
+        return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
+    return {
+        "demand": demand,
+        "plan": {f.sentence(route_label(n)): _route(period["plan"][route]) for n, route in enumerate(ROUTES)},
+        "costs": {
+            f.OBJECTIVE_LABELS[1]: period["objectives"]["operator_cost"],
+            f.OBJECTIVE_LABELS[0]: period["objectives"]["passenger_cost"],
+        },
+    }
+
+
+def _dates(dates: list[str]) -> str:
+    return f"{len(dates)} days, {dates[0]} to {dates[-1]}" if dates[1:] else "".join(dates)
+
+
+def _route(table: Saved) -> str:
+    trains = " + ".join(f"{count} {name}" for name, count in table.items() if name != "turnback" and count)
+    return (trains or "none") + (f", turning at {table['turnback']}" if table.get("turnback") else "")
+
+
+def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:
+    """The topics that changed, and the report's section on them."""
+    old, new = by_period(before), by_period(after)
+    topics: set[str] = set()
+    rows: list[tuple[str, ...]] = []
+    for name in old.keys() ^ new.keys():
+        topics.add("periods")
+        rows.append((name or "One period", *(("present", "gone") if name in old else ("absent", "new")), ""))
+    rows.sort()
+    for name in (name for name in new if name in old):
+        was, now = _facts(old[name]), _facts(new[name])
+        prefix = f"{name}: " if name else ""
+        hashes = {each.get("demand_sha256") for each in (old[name], new[name])}
+        if len(hashes - {None}) == 2 and was["demand"] == now["demand"]:
+            topics.add("demand")
+            rows.append(
+                (f"{prefix}Trips", f.trips(old[name]["trips"]), "as many, between other stations", "")
+            )
+        for topic in now:
+            for label in was[topic] | now[topic]:
+                a, b = was[topic].get(label, ""), now[topic].get(label, "")
+                if a != b:
+                    topics.add(topic)
+                    difference = "" if isinstance(a, str) or isinstance(b, str) else f.change(a, b)
+                    rows.append(
+                        (
+                            prefix + label,
+                            *(x if isinstance(x, str) else f.fixed(x) for x in (a, b)),
+                            difference,
+                        )
+                    )
+    changed: list[str] = [topic for topic in ("demand", "plan", "costs", "periods") if topic in topics]
+    same = [topic for topic in ("demand", "plan", "costs") if topic not in topics]
+    words = (f"Changed: {', '.join(changed)}. " if changed else "") + (
+        f"Unchanged: {', '.join(same)}." if same else ""
+    )
+    table = Table(("", f"Run of {previous_run}", "Now", "Change"), rows, "lr")
+    return changed, [
+        Heading("Since the previous run"),
+        Paragraph(f"Compared with the run of {previous_run}. {words}".strip()),
+        table,
+    ]

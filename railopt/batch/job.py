@@ -1,0 +1,193 @@
+"""One scenario's part of a run: read it, solve it or reuse the last answer, and write its report."""
+
+import hashlib
+import json
+import traceback
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from railopt.batch.changes import Saved, by_period, changes
+from railopt.batch.runs import PastReport
+from railopt.cache import source_digest
+from railopt.errors import InputError, NoFeasiblePlanError, Problem, RailoptError
+from railopt.inputs.scenario import load_periods
+from railopt.model.scenario import Scenario
+from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.document import Block
+from railopt.reporting.folder import made_here, write_files
+from railopt.reporting.solved import solved_output
+from railopt.studies.day import Day, PeriodPlan, plan_periods
+from railopt.studies.evaluate import with_baseline
+from railopt.studies.optimize import question, solve_to_the_end
+from railopt.studies.result import Result, restore
+from railopt.version import __version__
+
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RailoptError)
+"""What reading a damaged earlier result can raise. The run then goes on without it."""
+
+
+@dataclass(frozen=True)
+class Options:
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    period: str | None = None
+    baseline: str | None = None
+    charts: bool = True
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    file: Path
+    folder: Path
+    options: Options
+    previous: PastReport | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    exit_status: int
+    message: str = ""
+    """Why it failed, in one line."""
+    detail: str = ""
+    """In full, for the log."""
+    name: str = ""
+    fingerprint: str = ""
+    reused: bool = False
+    changed: Sequence[str] | None = None
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The hash of each file written; empty if there is no report."""
+
+    @property
+    def status(self) -> str:
+        return ("ok", "failed", "bad input", "partly infeasible" if self.files else "infeasible")[
+            self.exit_status
+        ]
+
+
+def run_job(job: Job) -> Outcome:
+    """Whatever is wrong with the scenario becomes its outcome. Only a failure to write is raised."""
+    try:
+        outcome, files = _prepare(job)
+    except InputError as error:
+        more = (
+            f" (And {len(error.problems) - 1} more: railopt validate lists them.)"
+            if error.problems[1:]
+            else ""
+        )
+        first = str(error.problems[0]).removeprefix(f"{job.file}: ")
+        return Outcome(error.exit_status, " ".join(f"{first}{more}".split()), str(error))
+    except NoFeasiblePlanError as error:
+        return Outcome(error.exit_status, " ".join([error.headline, *error.reasons[:1]]), str(error))
+    except Exception as error:
+        message = " ".join(f"unexpected {type(error).__name__}: {error}".split())
+        return Outcome(1, message, traceback.format_exc())
+    return Outcome(**outcome, files=write_files(job.folder, files))
+
+
+def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
+    options = job.options
+    if job.file.is_dir():
+        raise InputError(
+            Problem(
+                str(job.file),
+                "",
+                "no scenario can be read in this folder",
+                "Put a .toml scenario directly in it.",
+            )
+        )
+    scenarios = [
+        with_baseline(s, options.baseline) for s in load_periods(job.file, options.overrides, options.period)
+    ]
+    fingerprint, saved = _fingerprint(scenarios), _saved(job.previous)
+
+    answer: Result | Day | None = None
+    if saved and job.previous and job.previous.fingerprint == fingerprint and not options.force:
+        with suppress(*_UNREADABLE):
+            answer = _restored(scenarios, saved)
+    reused = answer is not None
+    answer = answer or plan_periods(scenarios, [question(each) for each in scenarios], solve_to_the_end)
+
+    changed: list[str] | None = None
+    section: list[Block] = []
+    if saved and job.previous:
+        with suppress(*_UNREADABLE):
+            changed, section = changes(job.previous.run, saved, solved_output(scenarios, answer).data)
+    output = solved_output(scenarios, answer, with_named=True, changes=section)
+    outcome = {
+        "exit_status": 3 if output.failures else 0,
+        "message": " ".join(
+            [*output.failures[:1], *(["(And more periods.)"] if output.failures[1:] else [])]
+        ),
+        "detail": "\n".join(output.failures),
+        "name": scenarios[0].name,
+        "fingerprint": fingerprint,
+        "reused": reused,
+        "changed": changed,
+        "figures": _headline(answer, output.data) | {"warnings": len(output.warnings)},
+    }
+    return outcome, list(output.files(options.charts))
+
+
+def _fingerprint(scenarios: Sequence[Scenario]) -> str:
+    """A hash of all that the answer depends on. A comment, or data outside the days, leaves it alone."""
+    questions = [(s.digest(), s.weights, s.pinned_bounds, s.search, s.period) for s in scenarios]
+    return hashlib.sha256(ascii((__version__, source_digest(), questions)).encode()).hexdigest()
+
+
+def _saved(previous: PastReport | None) -> Saved | None:
+    """The previous result, if it is still as it was written."""
+    if previous:
+        with suppress(*_UNREADABLE):
+            content = (previous.folder / "result.json").read_bytes()
+            if (
+                made_here(previous.folder.parent)[f"{previous.folder.name}/result.json"]
+                == hashlib.sha256(content).hexdigest()
+            ):
+                return dict(json.loads(content))
+    return None
+
+
+def _restored(scenarios: Sequence[Scenario], saved: Saved) -> Result | Day:
+    if len(scenarios) == 1:
+        return restore(scenarios[0], saved)
+    return Day(
+        [
+            PeriodPlan(
+                scenario,
+                restore(scenario, period) if period["feasible"] else NoFeasiblePlanError(period["reason"]),
+            )
+            for scenario, period in zip(scenarios, by_period(saved).values(), strict=True)
+        ]
+    )
+
+
+def _headline(answer: Result | Day, data: Saved) -> dict[str, Any]:
+    if isinstance(answer, Day):
+        results, source = answer.results, data["totals"]
+        plan = f"{len(results)} of {len(answer.periods)} periods planned"
+    else:
+        results, source = [answer], data | data["objectives"]
+        plan = plan_in_brief(answer.evaluation)
+    keys = (
+        "trips",
+        "operator_cost",
+        "passenger_cost",
+        "mean_wait_min",
+        "direct_share",
+        "peak_load",
+        "trainsets",
+    )
+    dates = data["dates"] or [None]
+    return {
+        "plan": plan,
+        "proved_optimal": bool(results) and all(result.proved_optimal for result in results),
+        "score": source.get("score"),
+        "currency": data["currency"],
+        **{key: source[key] for key in keys},
+        "first_date": dates[0],
+        "last_date": dates[-1],
+    }

@@ -1,0 +1,46 @@
+"""The ``railopt`` command."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from railopt.cli.init import init
+from railopt.cli.planning import compare, evaluate, optimize, tradeoffs
+from railopt.cli.report import report
+from railopt.cli.validate import validate
+from railopt.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # plain help and errors, which suit a pipe or a mail from cron
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (init, validate, evaluate, optimize, compare, tradeoffs, report):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"railopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def railopt(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Plan the trains of a suburban railway and a metro line that run through.
+
+    Exit status: 0 done, 1 an unexpected or I/O failure, 2 bad usage or input, 3 infeasible.
+    """
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin: the matrices are tiny
+    app(prog_name="railopt")

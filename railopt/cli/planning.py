@@ -1,0 +1,145 @@
+"""The commands that score or find plans for one scenario."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Option
+
+from railopt.cli import options as o
+from railopt.cli.console import default_out, deliver, formation_names, load, running
+from railopt.errors import InputError, Problem
+from railopt.limits import MAX_RUNS
+
+
+def evaluate(
+    scenario: o.ScenarioFile,
+    plan: Annotated[
+        str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: every named plan, side by side.")
+    ] = None,
+    baseline: o.Baseline = None,
+    period: o.Period = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_charts: o.NoCharts = False,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """Score a hand-made plan, and check it against every limit."""
+    with running(as_json, debug):
+        from railopt.reporting.plan_report import Context, named_plans_output, plan_output
+        from railopt.search.bounds import find_scaling
+        from railopt.studies import evaluate as study
+
+        loaded = study.with_baseline(load(scenario, settings, period, only_one=True)[0], baseline)
+        if plan is not None:
+            result = study.evaluate(loaded, plan)
+            output = plan_output(result, Context(study.baseline_result(loaded, result.scaling)))
+        elif loaded.plans:
+            scaling = find_scaling(loaded, "any")
+            output = named_plans_output(
+                study.named_results(loaded, scaling), study.baseline_result(loaded, scaling)
+            )
+        else:
+            cure = "Add a [plans.NAME] table, or pass --plan FILE."
+            raise InputError(Problem(str(scenario), "plans", "there is no named plan to score", cure))
+        deliver(output, out or default_out(scenario, "evaluate"), as_json, no_charts)
+
+
+def optimize(
+    scenario: o.ScenarioFile,
+    algorithm: Annotated[
+        str | None,
+        Option("--algorithm", metavar="NAME", help="avn-ssa (the usual default), ssa, pso or exact."),
+    ] = None,
+    seed: o.Seed = None,
+    mode: o.Mode = None,
+    formations: o.Formations = None,
+    no_prove: Annotated[bool, Option("--no-prove", help="Skip the proof after a heuristic.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Solve again with each binding limit eased by a step.")
+    ] = False,
+    same_turnbacks: o.SameTurnbacks = False,
+    baseline: o.Baseline = None,
+    period: o.Period = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_charts: o.NoCharts = False,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """Find the best plan, for each period if there are several."""
+    with running(as_json, debug):
+        from railopt.reporting.solved import solved_output
+        from railopt.studies.day import plan_periods
+        from railopt.studies.evaluate import with_baseline
+        from railopt.studies.optimize import question, solve
+
+        settings = o.with_same_turnbacks(settings, same_turnbacks)
+        periods = [with_baseline(each, baseline) for each in load(scenario, settings, period)]
+        questions = [
+            question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
+        ]
+        answer = plan_periods(periods, questions, partial(solve, prove=not no_prove))
+        output = solved_output(periods, answer, with_gains=explain)
+        deliver(output, out or default_out(scenario, "optimize"), as_json, no_charts)
+
+
+def compare(
+    scenario: o.ScenarioFile,
+    models: Annotated[
+        bool, Option("--models", help="Through with each formation, against transfer.")
+    ] = False,
+    algorithms: Annotated[
+        bool, Option("--algorithms", help="AVN-SSA, SSA and PSO, over several seeds.")
+    ] = False,
+    runs: Annotated[
+        int, Option("--runs", metavar="N", min=1, max=MAX_RUNS, help="Runs of each algorithm.")
+    ] = 10,
+    seed: o.Seed = None,
+    period: o.Period = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_charts: o.NoCharts = False,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """Make the paper's Table 2 or Table 3 for this scenario."""
+    with running(as_json, debug):
+        if models == algorithms:
+            raise InputError(
+                Problem("compare", "", "it makes one comparison", "Pass --models or --algorithms.")
+            )
+        from railopt.reporting.comparison_report import algorithms_output, models_output
+        from railopt.studies.compare import compare_algorithms, compare_models
+        from railopt.studies.optimize import question
+
+        asked = question(load(scenario, settings, period, only_one=True)[0], seed=seed)
+        output = (
+            models_output(compare_models(asked))
+            if models
+            else algorithms_output(compare_algorithms(asked, runs))
+        )
+        deliver(output, out or default_out(scenario, "compare"), as_json, no_charts)
+
+
+def tradeoffs(
+    scenario: o.ScenarioFile,
+    mode: o.Mode = None,
+    formations: o.Formations = None,
+    period: o.Period = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_charts: o.NoCharts = False,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """List the plans between cheapest and best for passengers."""
+    with running(as_json, debug):
+        from railopt.reporting.tradeoffs_report import tradeoffs_output
+        from railopt.studies import tradeoffs as study
+        from railopt.studies.optimize import question
+
+        (loaded,) = load(scenario, settings, period, only_one=True)
+        asked = question(loaded, mode=mode, formations=formation_names(loaded, formations))
+        output = tradeoffs_output(study.tradeoffs(loaded, asked))
+        deliver(output, out or default_out(scenario, "tradeoffs"), as_json, no_charts)

@@ -1,0 +1,49 @@
+"""The ``validate`` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from railopt.cli import options as o
+from railopt.cli.console import failure_data, load, log, print_json, running
+from railopt.errors import InputError
+from railopt.version import FORMAT
+
+
+def validate(
+    scenarios: Annotated[
+        list[Path], typer.Argument(metavar="SCENARIO...", help="The scenarios' TOML files.")
+    ],
+    period: o.Period = None,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """Check scenarios, demand included, and say what was read."""
+    with running(as_json, debug):
+        from railopt.inputs.scenario import check_periods
+        from railopt.reporting.inputs_report import validation_data, validation_summary
+        from railopt.reporting.terminal import to_text
+
+        records: list[dict[str, Any]] = []
+        for path in scenarios:
+            try:
+                periods = load(path, settings, period, hashed=False)
+                check_periods(periods)
+            except InputError as error:
+                log.error("%s", error)
+                records.append(failure_data(error) | {"file": str(path)})
+                continue
+            if not as_json:
+                print("\n" * bool(records) + to_text(validation_summary(periods)), flush=True)
+            records.append(validation_data(periods))
+            for warning in records[-1]["warnings"]:
+                log.warning("%s: %s", path, warning)
+        valid = all(record["valid"] for record in records)
+        if as_json:
+            print_json(
+                {"format": FORMAT, "valid": valid, "scenarios": records} if records[1:] else records[0]
+            )
+        if not valid:
+            raise typer.Exit(InputError.exit_status)
