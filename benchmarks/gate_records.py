@@ -27,12 +27,15 @@ STAMP = "%Y-%m-%d %H:%M:%S"
 _FIRST_MIDNIGHT = np.datetime64("2025-08-04", "ms")
 
 
-def write_records(path: Path, count: int) -> None:
-    """Records in order of entry, from 05:00 to 23:00 on each day."""
+def write_records(path: Path, count: int, shuffled: bool = False) -> None:
+    """Records from 05:00 to 23:00 on each day, in order of entry unless ``shuffled``."""
     rng, names, size = np.random.default_rng(0), pl.Series(STATIONS), count // DAYS
     with path.open("wb") as stream:
         for day in range(DAYS):
-            seconds = day * 86_400 + np.sort(rng.integers(5 * 3600, 23 * 3600, size))
+            clock = rng.integers(5 * 3600, 23 * 3600, size)
+            seconds = (
+                rng.integers(DAYS, size=size) * 86_400 + clock if shuffled else day * 86_400 + np.sort(clock)
+            )
             records = {
                 "card_id": rng.integers(10**9, 10**10, size),
                 "entry_time": _FIRST_MIDNIGHT + seconds.astype("timedelta64[s]"),
@@ -83,10 +86,11 @@ def measure(reader: str, path: Path) -> Measure:
 def run(quick: bool = False) -> str:
     """A Markdown table of the best of ``REPEATS`` runs; or, if ``quick``, of one run on smaller files."""
     rows = []
-    for count in (100_000, 1_000_000) if quick else (5_000_000, 50_000_000):
+    large = 1_000_000 if quick else 50_000_000
+    for count, shuffled in ((large // 10, False), (large, False), (large, True)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "gates.csv"
-            write_records(path, count)
+            write_records(path, count, shuffled)
             megabytes = path.stat().st_size / 1e6
             runs = [[measure(reader, path) for reader in READERS] for _ in range(1 if quick else REPEATS)]
         ours, bare = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
@@ -94,9 +98,12 @@ def run(quick: bool = False) -> str:
             raise RuntimeError(f"railopt counts {ours.trips} trips, and polars {bare.trips}")
         times = (f"{figure:.2f}" for figure in (ours.seconds, bare.seconds, ours.seconds / bare.seconds))
         heaps = (f"{each.heap_mb:,.0f}" if each.heap_mb else "not known" for each in (ours, bare))
-        rows.append([f"{count:,}", f"{megabytes:,.0f}", *times, *heaps])
+        rows.append(
+            [f"{count:,}", "shuffled" if shuffled else "by time", f"{megabytes:,.0f}", *times, *heaps]
+        )
     headers = [
         "records",
+        "order",
         "file (MB)",
         "railopt (s)",
         "polars (s)",

@@ -86,8 +86,9 @@ class TableReader:
     def _index(self, rows: pl.DataFrame) -> None:
         """Record the distinct names, dates and times, and the first pair that comes twice."""
         tally, layout, place = self._tally, self._layout, self._grid.place
+        named = rows if layout.counted else rows.filter("wanted")
         for end in ENDS:
-            for name, row in rows.group_by(end).agg(pl.col(ROW).min()).sort(ROW, end).iter_rows():
+            for name, row in named.group_by(end).agg(pl.col(ROW).min()).sort(ROW, end).iter_rows():
                 in_header = end == "destination" and layout.across
                 tally.names.setdefault(name, place(layout.header + 1 if in_header else row))
         for written, row in (

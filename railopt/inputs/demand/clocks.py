@@ -6,82 +6,93 @@ it in its window. It is then written as text again, and is read like any other t
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
 from railopt.inputs.demand.brief import Brief
+from railopt.inputs.tables.times import DAY
 
 _UTC_NAMES = ("UTC", "Etc/UTC", "+00:00")
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%Y%m%d")
-_CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S%.f", "%H%M%S")
+_TIMES = ("%H:%M:%S", "%H:%M", "%H:%M:%S%.f", "%I:%M:%S %p", "%I:%M %p")
+_PATTERNS = (
+    *_TIMES,
+    *(day + gap + time for day in _DATES for gap in " T" for time in _TIMES),
+    "%Y%m%d%H%M%S",
+)
+_EPOCH = r"^1[0-9]{9}(?:[0-9]{3})*(?:\.[0-9]+)?$"
+_MICROSECONDS = 10**6
+_STAMP = pl.col("clock stamp")
 
 
 @dataclass(frozen=True)
 class Clock:
     keys: dict[str, pl.Expr]
-    """What rows are grouped by."""
+    """What rows are grouped by. The first is null for the rows that this clock cannot read."""
     text: pl.Expr
     """The time as text, from the keys."""
-    fails: pl.Expr | None = None
-    """The rows that this clock cannot read, if there may be any. Their text is null."""
+    wanted: pl.Expr | None = None
+    """Whether a row lies in some window, where that can be told from the keys."""
 
 
 def clocks_for(column: pl.Expr, kind: pl.DataType, example: str | None, brief: Brief) -> list[Clock]:
     """The ways to group by a time column, fastest first. ``example`` is None if times need no rounding."""
-    marks = {edge // 60 % 60 for edge in brief.edges}
-    if brief.settings.timezone:  # zones differ by whole quarters of an hour
-        marks = {(mark + quarter) % 60 for mark in marks for quarter in (0, 15, 30, 45)}
-    floors = [max(mark for mark in marks if mark <= minute) for minute in range(60)]
     if isinstance(kind, pl.Datetime):
         zone = brief.settings.timezone
         if kind.time_zone and zone:
             column = column.dt.convert_time_zone(zone)
-        suffix = "Z" if kind.time_zone in _UTC_NAMES and not zone else ""
-        naive = column.dt.replace_time_zone(None)
-        key = naive.dt.truncate("1s") if example is None else _floored(naive, floors)
-        return [Clock({"clock": key}, pl.col("clock").dt.to_string(f"%Y-%m-%d %H:%M:%S{suffix}"))]
-    if example is None:
-        return [Clock({"clock": column}, pl.col("clock").cast(pl.String))]
+        pattern = "%Y-%m-%d %H:%M:%S" + ("Z" if kind.time_zone in _UTC_NAMES and not zone else "")
+        local = column.dt.replace_time_zone(None)
+        if example is None:
+            return [Clock({"clock stamp": local.dt.truncate("1s")}, _STAMP.dt.to_string(pattern))]
+        return [_by_stamp(local, pattern, brief, converted=False)]
     text = column.cast(pl.String)
-    if pattern := _pattern_of(example):
+    if example is None:
+        return [Clock({"clock text": text}, pl.col("clock text"))]
+    if re.match(_EPOCH, example):
+        seconds = pl.when(text.str.contains(_EPOCH)).then(text.str.slice(0, 10)).cast(pl.Int64)
+        fast = _by_stamp(pl.from_epoch(seconds), "%Y-%m-%d %H:%M:%SZ", brief, converted=True)
+    elif found := _pattern_of(example, brief.settings.date_order):
         # The text comes back in the pattern it was read by, so nothing is decided about days and months.
-        parsed = text.str.to_datetime(pattern, strict=False)
-        written = pl.col("clock").dt.to_string(pattern)
-        return [
-            Clock({"clock": _floored(parsed, floors)}, written, parsed.is_null()),
-            _by_colon(text, floors),
-        ]
-    if re.fullmatch(r"1[0-9]{9}(?:[0-9]{3})*(?:\.[0-9]+)?", example):
-        return [_by_epoch(text)]
-    return [_by_colon(text, floors)]
+        converted = bool(brief.settings.timezone) and found not in _PATTERNS
+        fast = _by_stamp(_parsed(text, found), found, brief, converted)
+    else:
+        return [_by_colon(text, brief)]
+    return [fast, _by_colon(text, brief)]
 
 
-def _floored(stamp: pl.Expr, floors: list[int]) -> pl.Expr:
-    if not any(floors):
-        return stamp.dt.truncate("1h")
-    minutes = stamp.dt.epoch("s") // 60
-    excess = pl.lit(pl.Series([minute - floor for minute, floor in enumerate(floors)])).gather(minutes % 60)
-    return ((minutes - excess) * 60_000).cast(pl.Datetime("ms"))
+def _floors(brief: Brief) -> list[int]:
+    """For each minute past the hour, the one that it is moved back to."""
+    marks = {edge // 60 % 60 for edge in brief.edges}
+    if brief.settings.timezone:  # zones differ by whole quarters of an hour
+        marks = {(mark + quarter) % 60 for mark in marks for quarter in (0, 15, 30, 45)}
+    return [max(mark for mark in marks if mark <= minute) for minute in range(60)]
 
 
-def _pattern_of(example: str) -> str | None:
-    """The usual pattern of a timestamp that ``example`` follows, with its zone as fixed text."""
-    zone = re.search(r"(?: ?Z| ?UTC| ?[-+][0-9]{2}:?[0-9]{2})?$", example)
-    suffix = zone[0] if zone else ""
-    shape = re.sub("[0-9]+", "", example.removesuffix(suffix))
-    for pattern in (day + gap + time for day in _DATES for gap in ("", " ", "T") for time in _CLOCKS):
-        alike = re.sub("%[A-Za-z]", "", pattern.replace("%.f", ".")) == shape
-        if alike and re.search("[0-9]{4}", example) and not (example.isdigit() and len(example) != 14):
-            parsed = pl.Series([example]).str.to_datetime(pattern + suffix, strict=False).item()
-            if parsed and parsed.year > 1950:
-                return pattern + suffix
-    return None
+def _by_stamp(stamp: pl.Expr, pattern: str, brief: Brief, converted: bool) -> Clock:
+    """A time that is yet to be ``converted`` to the local zone cannot be held against the windows."""
+    floors = _floors(brief)
+    if any(floors):
+        minutes = stamp.dt.epoch("s") // 60
+        excess = pl.Series([minute - floor for minute, floor in enumerate(floors)])
+        rounded = ((minutes - pl.lit(excess).gather(minutes % 60)) * 60_000).cast(pl.Datetime("ms"))
+    else:
+        rounded = stamp.dt.truncate("1h")
+    wanted = None
+    if brief.all_windowed and not converted:
+        of_day = _STAMP.to_physical() % (DAY * _MICROSECONDS)
+        slots = [slot for slot in pairwise([*brief.edges, DAY]) if brief.wants(slot[0])]
+        wanted = pl.any_horizontal(
+            of_day.is_between(a * _MICROSECONDS, b * _MICROSECONDS, "left") for a, b in slots
+        )
+    return Clock({"clock stamp": rounded.cast(pl.Datetime("us"))}, _STAMP.dt.to_string(pattern), wanted)
 
 
-def _by_colon(text: pl.Expr, floors: list[int]) -> Clock:
+def _by_colon(text: pl.Expr, brief: Brief) -> Clock:
     """Any spelling in which the minutes follow the first colon. Text with no colon stays whole."""
     colon = text.str.find(":", literal=True)
-    minutes = {f":{minute:02}": f":{floor:02}" for minute, floor in enumerate(floors)}
+    minutes = {f":{minute:02}": f":{floor:02}" for minute, floor in enumerate(_floors(brief))}
     keys = {
         "clock hour": text.str.slice(0, colon),
         "clock minute": text.str.slice(colon, 3).replace(minutes),
@@ -91,11 +102,22 @@ def _by_colon(text: pl.Expr, floors: list[int]) -> Clock:
     return Clock(keys, pl.concat_str(hour, minute + ":00", rest, ignore_nulls=True))
 
 
-def _by_epoch(text: pl.Expr) -> Clock:
-    """Seconds since 1970, or finer units, to the minute."""
-    seconds = text.str.slice(0, 10).cast(pl.Int64, strict=False)
-    is_epoch = text.str.contains(r"^1[0-9]{9}(?:[0-9]{3})*(?:\.[0-9]+)?$")
-    return Clock(
-        {"clock": pl.when(is_epoch).then((seconds // 60 * 60).cast(pl.String)).otherwise(text)},
-        pl.col("clock"),
-    )
+def _parsed(text: pl.Expr, pattern: str) -> pl.Expr:
+    if "%Y" in pattern:
+        return text.str.to_datetime(pattern, strict=False)
+    return text.str.to_time(pattern, strict=False).cast(pl.Int64).cast(pl.Datetime("ns"))
+
+
+def _pattern_of(example: str, date_order: str | None) -> str | None:
+    """The usual pattern that ``example`` follows, with its zone as fixed text."""
+    zone = re.search(r"(?: ?Z| ?UTC| ?[-+][0-9]{2}:?[0-9]{2})$", example)
+    suffix = zone[0] if zone else ""
+    shape = re.sub("[0-9]|[AP]M", "", example.removesuffix(suffix))
+    # A wrong guess at the order costs only time, as the rows that it fails on go to the next clock.
+    month_first = date_order == "month-first" or (not date_order and example.endswith("M"))
+    for pattern in sorted(_PATTERNS, key=lambda each: month_first and each.startswith("%d/")):
+        if re.sub("%[A-Za-z]", "", pattern.replace("%.f", ".")) == shape and (shape or len(example) == 14):
+            parsed = pl.select(_parsed(pl.lit(example), pattern + suffix)).item()
+            if parsed and parsed.year > 1950:
+                return pattern + suffix
+    return None

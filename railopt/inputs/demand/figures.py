@@ -23,7 +23,7 @@ _SCHEMA = pl.Schema(
 class Figures:
     def __init__(self, grid: Grid, layout: Layout, decimal: str | None) -> None:
         self._grid = grid
-        typed = all(map(grid.holds_numbers, layout.across or [layout.trips or 0]))
+        typed = all(grid.kind(column).is_numeric() for column in layout.across or [layout.trips or 0])
         self.stated = "." if typed else decimal
         """The decimal mark, if it is known before any cell is read."""
         self._proofs: dict[str, tuple[int, str]] = {}

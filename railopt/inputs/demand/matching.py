@@ -29,7 +29,8 @@ class Placed:
 def place_on_line(inquiry: Inquiry, rows: pl.DataFrame) -> Placed:
     names = inquiry.names
     pairs = rows.group_by(ENDS).agg(pl.col("units").sum()).with_columns(pl.col(*ENDS).cast(pl.String))
-    matches = {text: match for text in inquiry.tally.names if text and (match := names.find(text))}
+    present = {*pairs["origin"].unique(), *pairs["destination"].unique()}
+    matches = {text: match for text in present if text and (match := names.find(text))}
     unknown = _unknown_trips(pairs, list(matches))
     _report_unknown(inquiry, unknown)
     _report_spellings(inquiry, matches, unknown)
@@ -117,9 +118,9 @@ def _report_spellings(inquiry: Inquiry, matches: dict[str, Match], unknown: dict
         notes.warnings.append(f"Names treated as off the line may need an alias: {', '.join(twins[:5])}.")
     named = {match.station for match in matches.values()} | {inquiry.names.fallback}
     absent = [name for index, name in enumerate(stations) if index not in named]
-    if absent and inquiry.settings.trips is None and inquiry.tally.names:
+    if absent and inquiry.settings.trips is None and (matches or unknown):
         hints = (f" Is {close[0]!r} {name!r}?" for name in absent[:3] if (close := nearest(name, unknown)))
-        notes.warnings.append(f"The data never names {listed(absent, 5)}.{''.join(hints)}")
+        notes.warnings.append(f"For this period, the data never names {listed(absent, 5)}.{''.join(hints)}")
 
 
 def _stem(name: str) -> str:

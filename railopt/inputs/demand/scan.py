@@ -21,7 +21,7 @@ COUNT = "count"
 SUMMARY = "summary"
 """The spare columns in which a row says "Total" or "All", as their numbers, each followed by a space."""
 SHORT = "short"
-GROUPS_AT_ONCE = 200_000
+GROUPS_AT_ONCE = 400_000
 
 _MAX_WORKERS = 4
 
@@ -31,96 +31,103 @@ def grouped_rows(
 ) -> Iterator[pl.DataFrame]:
     """Frames of trimmed text, in the order of the file, with the ``COUNT`` and first ``ROW`` of each group.
 
-    Their columns are origin, destination, trips, date, time, ``SUMMARY``, ``SHORT`` and the
-    ``labels``. Those that the table lacks are blank.
+    Their columns are origin, destination, trips, date, time, ``SUMMARY``, ``SHORT`` and the ``labels``.
+    Those that the table lacks are blank, and so may be the stations of records that no window keeps.
     """
-    query = None
+    query = _Query(grid, layout, labels, brief)
     waiting: list[pl.DataFrame] = []
-    running: deque[tuple[Future[pl.DataFrame], float]] = deque()
-
-    def finish_one() -> None:
-        future, share = running.popleft()
-        waiting.append(future.result())
+    for groups, share in _in_parallel(query.run, grid.batches(layout.header, query.columns)):
+        waiting.append(groups)
         advance(share)
-
-    # polars works on one batch while the next is read, unpacked and checked.
-    workers = min(_MAX_WORKERS, pl.thread_pool_size())
-    with ThreadPoolExecutor(workers) as pool:
-        for batch in grid.batches(layout.header, _columns(layout, labels)):
-            query = query or _Query(batch.rows.collect_schema(), layout, labels, brief)
-            running.append((pool.submit(query.run, batch), batch.share))
-            if len(running) > workers:
-                finish_one()
-            if sum(frame.height for frame in waiting) >= GROUPS_AT_ONCE:
-                yield _as_text(waiting)
-                waiting.clear()
-        while running:
-            finish_one()
+        if sum(map(len, waiting)) >= GROUPS_AT_ONCE:
+            waiting = [query.regrouped(waiting)]
+            if len(waiting[0]) >= GROUPS_AT_ONCE // 2:
+                yield query.as_text(waiting.pop())
     if waiting:
-        yield _as_text(waiting)
+        yield query.as_text(query.regrouped(waiting))
 
 
-def _columns(layout: Layout, labels: Mapping[str, int]) -> set[int]:
-    roles = {layout.origin, layout.destination, layout.trips, *layout.across, *layout.timing.columns}
-    return {n for n in (*roles, *labels.values(), *(layout.spare if layout.counted else ())) if n is not None}
+def _in_parallel(
+    work: Callable[[Batch], pl.DataFrame], batches: Iterator[Batch]
+) -> Iterator[tuple[pl.DataFrame, float]]:
+    """Each batch's result and share, in order. polars works on a few while the next is read and checked."""
+    workers = min(_MAX_WORKERS, pl.thread_pool_size())
+    running: deque[tuple[Future[pl.DataFrame], float]] = deque()
+    with ThreadPoolExecutor(workers) as pool:
+        for batch in batches:
+            running.append((pool.submit(work, batch), batch.share))
+            if len(running) > workers:
+                future, share = running.popleft()
+                yield future.result(), share
+        for future, share in running:
+            yield future.result(), share
 
 
 class _Query:
-    def __init__(self, schema: pl.Schema, layout: Layout, labels: Mapping[str, int], brief: Brief) -> None:
+    def __init__(self, grid: Grid, layout: Layout, labels: Mapping[str, int], brief: Brief) -> None:
         self._layout = layout
         timing = layout.timing
         roles = {"origin": layout.origin, "destination": layout.destination, "trips": layout.trips}
-        roles |= {"date": timing.date, **labels}
-        self._keys = {name: pl.col(str(column)) for name, column in roles.items() if column is not None}
-        if layout.counted and (spare := [n for n in layout.spare if schema[str(n)] == pl.String]):
+        named = {name: n for name, n in (roles | {"date": timing.date, **labels}).items() if n is not None}
+        spare = [n for n in layout.spare if layout.counted and grid.kind(n) == pl.String]
+        self.columns = {*named.values(), *spare, *layout.across, *timing.columns}
+        self._keys = {name: pl.col(str(column)) for name, column in named.items()}
+        if spare:
             self._keys[SUMMARY] = pl.concat_str(map(_summary, spare))
-        self._clocks = [Clock({}, pl.lit(""))]
+        self._clocks: list[Clock] = []
         if timing.time is not None:
-            self._clocks = clocks_for(
-                pl.col(str(timing.time)), schema[str(timing.time)], timing.instant, brief
-            )
+            self._clocks = clocks_for(pl.col(str(timing.time)), grid.kind(timing.time), timing.instant, brief)
+        # Whoever counted trips by interval has grouped them already.
+        self._groups = not layout.across and (not layout.counted or bool(timing.instant))
 
     def run(self, batch: Batch) -> pl.DataFrame:
-        rows, parts = batch.rows, []
         keys = self._keys if batch.short is None else self._keys | {SHORT: batch.short}
-        for clock in self._clocks:
-            groups = self._grouped(rows, keys, clock)
-            if clock.fails is None or not groups["time"].has_nulls():
-                parts.append(groups)
-                break
-            parts.append(groups.drop_nulls("time"))
-            rows = rows.filter(clock.fails)
-        return pl.concat(parts).sort(ROW, maintain_order=True)
+        first, *fallbacks = self._clocks or [Clock({}, pl.lit(""))]
+        groups = self._grouped(batch.rows, keys, first)
+        for fallback in fallbacks:
+            name, key = next(iter(first.keys.items()))
+            if groups[name].has_nulls():
+                unread = self._grouped(batch.rows.filter(key.is_null()), keys, fallback)
+                groups = pl.concat([groups.drop_nulls(name), unread], how="diagonal")
+        return groups
+
+    def regrouped(self, frames: list[pl.DataFrame]) -> pl.DataFrame:
+        groups = pl.concat(frames, how="diagonal")
+        if not self._groups or len(frames) == 1:
+            return groups
+        keys = pl.exclude(ROW, COUNT)
+        return groups.lazy().group_by(keys).agg(pl.col(ROW).min(), pl.col(COUNT).sum()).collect()
+
+    def as_text(self, groups: pl.DataFrame) -> pl.DataFrame:
+        if not groups[ROW].is_sorted():
+            groups = groups.sort(ROW, maintain_order=True)
+        times = [clock.text for clock in self._clocks if clock.keys.keys() <= set(groups.columns)]
+        defaults = {"trips": "", "date": "", SUMMARY: "", SHORT: False}
+        groups = groups.with_columns(
+            *(pl.lit(value).alias(name) for name, value in defaults.items() if name not in groups.columns),
+            time=pl.coalesce(*times, pl.lit("")),
+        ).select(pl.exclude("^clock .*$"))
+        return groups.with_columns(
+            pl.col(SHORT).fill_null(False),
+            pl.exclude(ROW, COUNT, SHORT).cast(pl.String).fill_null("").str.strip_chars(),
+        ).cast(dict.fromkeys(ENDS, pl.Categorical))
 
     def _grouped(self, rows: pl.LazyFrame, named: dict[str, pl.Expr], clock: Clock) -> pl.DataFrame:
-        layout = self._layout
-        keys = [key.alias(name) for name, key in (named | clock.keys).items()]
-        once = pl.lit(1, pl.UInt32).alias(COUNT)
-        if layout.across:
-            cells = {str(column): layout.headers[column] for column in layout.across}
-            index = [ROW, COUNT, *named, *clock.keys]
-            groups = (
-                rows.select(ROW, once, *keys, pl.col(*cells).cast(pl.String))
-                .unpivot(list(cells), index=index, variable_name="destination", value_name="trips")
-                .with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
+        layout, keys = self._layout, named | clock.keys
+        cells = {str(column): layout.headers[column] for column in layout.across}
+        rows = rows.select(ROW, *(pl.col(name).cast(pl.String) for name in cells), **keys)
+        if self._groups:
+            if clock.wanted is not None and not layout.counted:
+                rows = rows.with_columns(pl.when(clock.wanted.fill_null(True)).then(pl.col(*ENDS)))
+            return rows.group_by(*keys).agg(pl.col(ROW).min(), pl.len().alias(COUNT)).collect()
+        if cells:
+            rows = rows.unpivot(
+                list(cells), index=[ROW, *keys], variable_name="destination", value_name="trips"
             )
-        elif layout.counted and not layout.timing.instant:  # its maker has grouped it already
-            groups = rows.select(ROW, once, *keys)
-        else:
-            groups = rows.group_by(keys).agg(pl.col(ROW).min(), pl.len().alias(COUNT))
-        return groups.with_columns(time=clock.text).drop(*clock.keys).collect()
+            rows = rows.with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
+        return rows.with_columns(pl.lit(1, pl.UInt32).alias(COUNT)).collect()
 
 
 def _summary(column: int) -> pl.Expr:
     says_total = pl.col(str(column)).str.contains(rf"(?i)^\s*(?:{TOTAL_WORDS}|{ALL_WORDS})[\s:]*$")
     return pl.when(says_total).then(pl.lit(f"{column} ")).otherwise(pl.lit(""))
-
-
-def _as_text(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    groups = pl.concat([pl.DataFrame(schema={SHORT: pl.Boolean}), *frames], how="diagonal")
-    absent = {"trips", "date", SUMMARY} - set(groups.columns)
-    return groups.with_columns(
-        pl.col(SHORT).fill_null(False),
-        pl.exclude(ROW, COUNT, SHORT).cast(pl.String).fill_null("").str.strip_chars(),
-        *(pl.lit("").alias(name) for name in sorted(absent)),
-    ).cast(dict.fromkeys(ENDS, pl.Categorical))

@@ -36,7 +36,7 @@ class Tally:
     rows: pl.DataFrame
     notes: Notes = field(default_factory=Notes)
     names: dict[str, str] = field(default_factory=dict)
-    """Each station's name in the data, with where it first appears."""
+    """Each station's name in the rows, with where it first appears."""
     dates: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Each date as it is written, with the file and the place where it first appears."""
     times: dict[int, int] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from railopt.errors import InputError, Problem
 from railopt.inputs.text import UTF_8, marked_encoding, undecodable, unmarked_encoding
 
 FIRST_BLOCK_BYTES = 1 << 18
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 1 << 23
 MAX_LINE_BYTES = 1 << 20
 
 _LONGEST_CELL_BYTES = 1 << 13
@@ -34,7 +34,7 @@ class Blocks:
         rest, reported = b"", 0.0
         for chunk, done in self._in_utf8():
             cut = _last_record_end(chunk)
-            block, rest = (rest + memoryview(chunk)[:cut], chunk[cut:]) if cut else (b"", rest + chunk)
+            block, rest = (rest + chunk[:cut], chunk[cut:]) if cut else (b"", rest + chunk)
             if len(rest) > MAX_LINE_BYTES:
                 cause = f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB"
                 raise InputError(Problem(str(self.path), "", cause, "Check that the file is a table."))
@@ -73,7 +73,7 @@ class Blocks:
             chunk = stream.read(FIRST_BLOCK_BYTES)
             while chunk:
                 yield chunk, min(stored.tell() / size, 1.0)
-                chunk = stream.read(BLOCK_BYTES)
+                chunk = stream.read(BLOCK_BYTES + (0 if self.gzipped else _rest_of_line(stored, BLOCK_BYTES)))
         yield b"", 1.0
 
     @contextmanager
@@ -95,6 +95,15 @@ class Blocks:
             line += decoder.decode(chunk[:offset]).count("\n")
             offset -= len(chunk)
         return line
+
+
+def _rest_of_line(stream: BufferedIOBase, ahead: int) -> int:
+    """The bytes from a point ahead to the end of its line. A chunk of whole lines need not be copied."""
+    here = stream.tell()
+    stream.seek(here + ahead)
+    length = len(stream.readline(MAX_LINE_BYTES))
+    stream.seek(here)
+    return length
 
 
 def _last_record_end(data: bytes) -> int:

@@ -45,9 +45,9 @@ class Grid(ABC):
     def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
         """Every row beneath ``head[header]``, a part at a time, with at least these columns. Call it once."""
 
-    def holds_numbers(self, column: int) -> bool:
-        """Whether the file types a column as numbers, so that a point in it is a decimal point."""
-        return False
+    def kind(self, column: int) -> pl.DataType:
+        """The type of a column in a batch."""
+        return pl.String()
 
     def place(self, row: int | None = None, column: str = "") -> str:
         parts = (

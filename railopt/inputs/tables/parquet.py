@@ -36,8 +36,10 @@ class Parquet(Grid):
         scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
         schema = scan.collect_schema()
         self.check_width(len(schema))
-        self._types = schema.dtypes()
-        self._rows = scan.select(_plain(pl.nth(n), kind).alias(str(n)) for n, kind in enumerate(self._types))
+        self._rows = scan.select(
+            _plain(pl.nth(n), kind).alias(str(n)) for n, kind in enumerate(schema.dtypes())
+        )
+        self._types = self._rows.collect_schema().dtypes()
         self._height: int = scan.select(pl.len()).collect().item()
         self.head = [[name.strip() for name in schema], *text_rows(self._rows.head(HEAD_ROWS).collect())]
 
@@ -45,8 +47,8 @@ class Parquet(Grid):
     def form(self) -> str:
         return "Parquet"
 
-    def holds_numbers(self, column: int) -> bool:
-        return self._types[column].is_numeric()
+    def kind(self, column: int) -> pl.DataType:
+        return self._types[column]
 
     def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
         for start in range(header, self._height, BATCH_ROWS):

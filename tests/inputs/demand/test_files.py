@@ -168,6 +168,9 @@ def test_parquet_types(folder):
     in_utc = stamps.dt.replace_time_zone("Asia/Kolkata").dt.convert_time_zone("UTC")
     assert "timezone =" in folder.refusal(as_parquet(time=in_utc, **ends), **keys)
     assert folder.pairs(timezone="Asia/Kolkata", **keys) == {"AB": 5}
+    assert "row 5, column 'time': a blank" in folder.refusal(
+        as_parquet(time=stamps.scatter(3, None), **ends), **keys
+    )
     assert folder.pairs(as_parquet(origin=[1.0], destination=[3.0], trips=[1.234])) == {"AC": 1.234}
 
 
