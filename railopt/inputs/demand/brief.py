@@ -5,8 +5,11 @@ from functools import cached_property
 
 from railopt.inputs.demand.names import Names
 from railopt.inputs.demand.settings import DemandSettings
-from railopt.inputs.tables.times import DAY
+from railopt.inputs.tables.times import DAY, HOUR
 from railopt.inputs.text import code_key, name_key
+
+DAWN = 4 * HOUR
+"""Trips before this time of day end the evening before."""
 
 
 class Brief:
@@ -34,7 +37,7 @@ class Brief:
     def edges(self) -> list[int]:
         """The times of day, in seconds, at which a trip may pass from one period to another."""
         return sorted(
-            {0, *(edge % DAY for window in self.windows for edge in (window.start_s, window.end_s))}
+            {0, DAWN, *(edge % DAY for window in self.windows for edge in (window.start_s, window.end_s))}
         )
 
     def slot(self, time_s: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from railopt.errors import InputError
+from railopt.errors import InputError, Problem
 from railopt.inputs.demand.brief import Brief
 from railopt.inputs.demand.faults import refuse_bad_cells
 from railopt.inputs.demand.figures import Figures
@@ -14,7 +14,7 @@ from railopt.inputs.demand.moments import Moments
 from railopt.inputs.demand.sample import Sample
 from railopt.inputs.demand.scan import COUNT, GROUPS_AT_ONCE, SUMMARY, grouped_rows
 from railopt.inputs.demand.tally import ENDS, SCHEMA, Tally, added, label, units
-from railopt.inputs.demand.totals import check_totals
+from railopt.inputs.demand.totals import wrong_totals
 from railopt.inputs.tables.grid import ROW, Grid
 from railopt.inputs.tables.headers import header_key
 
@@ -41,7 +41,6 @@ class TableReader:
             timed=timing.time is not None,
             counted=layout.counted,
             instants=bool(timing.instant),
-            service_dates=timing.stamped and timing.date is not None,
             time_like=[layout.headers[column] for column in timing.time_like],
             date_like=[layout.headers[column] for column in timing.date_like],
         )
@@ -124,11 +123,11 @@ class TableReader:
     def _finished(self) -> Tally:
         tally, notes = self._tally, self._tally.notes
         self._moments.check_zones(notes)
-        is_fraction = pl.col("doubt") == (self._figures.decimal(notes) or "")
-        settled = pl.when(is_fraction).then(pl.col("units") // 1000).otherwise("units").alias("units")
-        tally.rows = added(part.with_columns(settled).drop("doubt") for part in [tally.rows, *self._parts])
+        decimal = self._figures.decimal(notes, lambda mark: not self._wrong_totals(mark))
+        if problems := self._wrong_totals(decimal):
+            raise InputError(*problems)
+        tally.rows = self._cells(decimal)
         if self._totals and self._brief.settings.totals == "check":
-            check_totals(self._grid, self._layout, pl.concat(self._totals).with_columns(settled), tally.rows)
             notes.reading.append("its totals agree with its cells, and are left out")
         elif self._totals:
             notes.reading.append("its totals are left out unchecked")
@@ -136,6 +135,16 @@ class TableReader:
             tally.rows = tally.rows.rename({"origin": "destination", "destination": "origin"})
         self._describe()
         return tally
+
+    def _cells(self, decimal: str | None) -> pl.DataFrame:
+        return added(_settled(part, decimal) for part in [self._tally.rows, *self._parts])
+
+    def _wrong_totals(self, decimal: str | None) -> list[Problem]:
+        if not self._totals or self._brief.settings.totals == "ignore":
+            return []
+        return wrong_totals(
+            self._grid, self._layout, _settled(pl.concat(self._totals), decimal), self._cells(decimal)
+        )
 
     def _describe(self) -> None:
         layout, notes = self._layout, self._tally.notes
@@ -157,3 +166,11 @@ class TableReader:
             notes.warnings.append(
                 "each row counts as one trip, yet no pair comes twice; is a column of trips missing?"
             )
+
+
+def _settled(rows: pl.DataFrame, decimal: str | None) -> pl.DataFrame:
+    """The rows once the decimal mark is known. Until then, "1,234" has counted as a whole number."""
+    is_fraction = pl.col("doubt") == (decimal or "")
+    return rows.with_columns(pl.when(is_fraction).then(pl.col("units") // 1000).otherwise("units")).drop(
+        "doubt"
+    )

@@ -45,7 +45,7 @@ def kept_days(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
         if len(kept) < choice.count:
             inquiry.notes.warnings.append(f"The data holds only {len(kept)} of the last {choice.count} days.")
         return kept
-    holds = f"it holds {span(present)}"
+    holds = f"it holds {_span(present)}"
     if isinstance(choice, tuple):
         if absent := sorted(set(choice) - set(present)):
             whole = "no whole night from" if inquiry.overnight else "nothing for"
@@ -58,22 +58,17 @@ def kept_days(inquiry: Inquiry, present: Sequence[date]) -> list[date]:
     return kept
 
 
-def describe(inquiry: Inquiry, trips: Mapping[date, float]) -> None:
-    """Say which days were kept, given the trips that each has in the period, and warn of thin ones."""
-    days = list(trips)
-    if len(days) == 1:
-        inquiry.notes.reading.append(f"Demand is that of {days[0]}.")
-    elif days:
-        inquiry.notes.reading.append(f"Demand is the mean of {span(days)}.")
-        usual = median([amount for amount in trips.values() if amount] or [0])
-        if thin := [day for day in days if trips[day] < _THIN * usual]:
-            inquiry.notes.warnings.append(
-                f"The mean is lowered by {_some(thin)}, with few or no trips in the period "
-                f"against a usual {figure(usual)}; days can leave them out."
-            )
+def warn_of_thin(inquiry: Inquiry, trips: Mapping[date, float]) -> None:
+    """Given the trips that each kept day has in the period, warn of the days with few or none."""
+    usual = median([amount for amount in trips.values() if amount] or [0])
+    if thin := [day for day, amount in trips.items() if amount < _THIN * usual]:
+        inquiry.notes.warnings.append(
+            f"The mean is lowered by {_some(thin)}, with few or no trips in the period "
+            f"against a usual {figure(usual)}; days can leave them out."
+        )
 
 
-def span(days: Sequence[date]) -> str:
+def _span(days: Sequence[date]) -> str:
     return f"only {days[0]}" if len(days) == 1 else f"{len(days):,} days from {days[0]} to {days[-1]}"
 
 

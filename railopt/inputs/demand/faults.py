@@ -16,6 +16,8 @@ from railopt.limits import MAX_FIGURE
 
 MAX_PROBLEMS = 20
 
+_DIAGONAL_MARKS = ("x", "X", "×", "\\", "＼", "*")
+
 
 @dataclass(frozen=True)
 class _Fault:
@@ -51,7 +53,10 @@ def _faults(layout: Layout, decimal: str | None) -> Iterator[_Fault]:
     timing, value = layout.timing, pl.col("value")
     if layout.counted:
         cure = "Write the number of trips, or leave the cell blank for none."
-        yield _Fault("trips", layout.trips, value.is_null() & ~pl.col("empty"), "not a number", cure)
+        crossed_out = (pl.col("origin") == pl.col("destination")) & pl.col("trips").is_in(_DIAGONAL_MARKS)
+        yield _Fault(
+            "trips", layout.trips, value.is_null() & ~pl.col("empty") & ~crossed_out, "not a number", cure
+        )
         yield _Fault("trips", layout.trips, value < 0, "negative", cure)
         yield _Fault("trips", layout.trips, value > MAX_FIGURE, f"above the limit of {MAX_FIGURE:g}", cure)
     if layout.counted and decimal:

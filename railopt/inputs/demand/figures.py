@@ -1,5 +1,7 @@
 """Reads a file's numbers of trips, and settles what its points and commas mean."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from railopt.errors import InputError
@@ -52,7 +54,7 @@ class Figures:
                 for mark, row, text in firsts.iter_rows():
                     examples.setdefault(mark, (row, text))
 
-    def decimal(self, notes: Notes) -> str | None:
+    def decimal(self, notes: Notes, fits_totals: Callable[[str], bool]) -> str | None:
         """The file's decimal mark, once every cell is seen; None if nothing depends on it."""
         if self.stated:
             return self.stated
@@ -63,6 +65,8 @@ class Figures:
         marks = set(self._proofs)
         if self._doubts and self._grid.separator == ",":
             marks.add(".")  # spreadsheets that write decimal commas divide their cells with semicolons
+        if self._doubts and len(marks) != 1:
+            marks = set(filter(fits_totals, MARK_NAMES))
         if self._doubts and len(marks) != 1:
             row, text = min(self._doubts.values())
             whole = int("".join(filter(str.isdecimal, text)))

@@ -22,9 +22,7 @@ class Inquiry:
     def overnight(self) -> bool:
         """Whether the window's trips lie under two calendar dates. Times past 24:00 show that they do not."""
         tally, window = self.tally, self.settings.window
-        by_calendar = (
-            tally.dated and tally.timed and not tally.service_dates and max(tally.times, default=0) < DAY
-        )
+        by_calendar = tally.dated and tally.timed and max(tally.times, default=0) < DAY
         return by_calendar and window is not None and window.crosses_midnight
 
     def error(self, key: str, cause: str, cure: str) -> InputError:

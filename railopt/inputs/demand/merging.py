@@ -87,7 +87,6 @@ def _merged(tallies: Mapping[str, Tally], file: str) -> Tally:
         timed=parts[0].timed,
         counted=any(tally.counted for tally in parts),
         instants=all(tally.instants for tally in parts),
-        service_dates=any(tally.service_dates for tally in parts),
         time_like=sorted({header for tally in parts for header in tally.time_like}),
         date_like=sorted({header for tally in parts for header in tally.date_like}),
     )

@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.inputs.demand.brief import Brief
+from railopt.inputs.demand.brief import DAWN, Brief
 from railopt.inputs.demand.layout import Layout, Notes
 from railopt.inputs.tables.dates import read_date
 from railopt.inputs.tables.grid import ROW, Grid
-from railopt.inputs.tables.times import HOUR, Moment, numerals_of, read_time
+from railopt.inputs.tables.times import DAY, HOUR, Moment, numerals_of, read_time
 
 _SCHEMA = pl.Schema(
     {
@@ -47,10 +47,11 @@ class Moments:
             if moment.offset_s is not None:
                 self._offsets.setdefault(moment.offset_s, (row, time_text))
                 moment = self._local(moment, moment.date or written, row)
-                written = written if timing.stamped or not written else moment.date
-            if timing.stamped and timing.date is None:
-                written = moment.date
             start_s, brief = moment.start_s, self._brief
+            if timing.stamped and written and start_s < DAWN and _is_day_after(moment.date, written):
+                start_s += DAY  # the date column holds the day of service
+            elif timing.dated and moment.date and not (timing.stamped and brief.settings.columns.date):
+                written = moment.date
             slot = brief.slot(start_s), brief.wants(start_s)
             meanings.append((date_text, time_text, written, start_s, moment.length_s, *slot))
         table = pl.DataFrame(meanings, schema=_SCHEMA, orient="row")
@@ -95,3 +96,8 @@ def _written_date(text: str) -> str | None:
         return text or None
     moment = read_time(text, numerals_of([text]))
     return moment.date if moment else None
+
+
+def _is_day_after(later: str | None, earlier: str) -> bool:
+    before = read_date(earlier)
+    return any(before.get(order) == day - timedelta(1) for order, day in read_date(later or "").items())

@@ -17,10 +17,17 @@ EXITS = "(?:total)?(?:exits|alightings|attractions|出站量|出站人数)"
 
 _ORIGIN = rf"(?:{vocabulary.ORIGIN})s?"
 _DESTINATION = rf"(?:{vocabulary.DESTINATION})s?"
-_WAY = re.compile(rf"(?<![a-z])(?:({vocabulary.LEAVING})|{vocabulary.ARRIVING})s?(?![a-z])")
-_AXIS = re.compile(
-    r"(?<![a-z])(?:(rows?|down|vertical|行|纵)|columns?|cols?|across|horizontal|列|横)(?![a-z])"
+_END = rf"(?<![a-z])(?:({vocabulary.LEAVING})|{vocabulary.ARRIVING})s?(?![a-z])(?! ?[0-9])"
+_AXIS = (
+    r"(?<![a-z下上])(?:(rows?|down the (?:side|left)|vertical|行|纵[轴向])"
+    r"|columns?|cols?|across the top|horizontal|列|横[轴向])(?![a-z])"
 )
+_LINK = (
+    r"(?:[ :=(>-]|\b(?:are|is|in|on|as|the|shows?|gives?|represents?|stations?|labels?)\b"
+    r"|[为是在站]|表示|代表)+"
+)
+_WAY = re.compile(_END)
+_STATEMENT = re.compile(f"{_AXIS}{_LINK}{_END}|{_END}{_LINK}{_AXIS}")
 
 
 @dataclass(frozen=True)
@@ -109,11 +116,9 @@ def _pair(text: str, title: bool) -> Iterator[_Clue]:
 
 def _statement(text: str) -> Iterator[_Clue]:
     """A sentence such as "rows are exit stations, columns entry stations"."""
-    for clause in re.split(r"[,;.，；。()]| and ", folded(text)):
-        axes = list(_AXIS.finditer(clause))
-        ways = list(_WAY.finditer(clause))
-        if axes and len(axes) == len(ways):
-            yield from (_Clue(text, bool(a[1]) != bool(w[1]), True) for a, w in zip(axes, ways, strict=True))
+    for match in _STATEMENT.finditer(folded(text)):
+        of_rows, of_origins = bool(match[1] or match[4]), bool(match[2] or match[3])
+        yield _Clue(text, of_rows != of_origins, sure=True)
 
 
 def _total(text: str, of_rows: bool) -> Iterator[_Clue]:

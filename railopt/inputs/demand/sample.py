@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.tables.grid import Grid, cell
 from railopt.inputs.tables.headers import header_key, is_total, listed, says
-from railopt.inputs.tables.numbers import is_nothing
+from railopt.inputs.tables.numbers import is_nothing, read_number
 from railopt.inputs.text import name_key
 
 HEADER_SEARCH_ROWS = 50
@@ -27,9 +27,8 @@ class Sample:
 
     def _filled(self, column: int) -> list[str]:
         texts = [cell(row, column) for row in self.rows]
-        idle = {
-            text for text in set(texts) if text == self.headers[column] or is_nothing(text) or is_total(text)
-        }
+        header = None if read_number(self.headers[column]) else self.headers[column]
+        idle = {text for text in set(texts) if text == header or is_nothing(text) or is_total(text)}
         return [text for text in texts if text not in idle]
 
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:

@@ -1,15 +1,17 @@
 """Takes one period's demand from a tally, and accounts for every trip that it leaves."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
 from railopt.errors import nearest
 from railopt.inputs.demand import days
+from railopt.inputs.demand.brief import DAWN
 from railopt.inputs.demand.inquiry import Inquiry
 from railopt.inputs.demand.matching import place_on_line
 from railopt.inputs.demand.period import period_hours
 from railopt.inputs.demand.tally import label, total, trips_of
+from railopt.inputs.demand.window import clock
 from railopt.inputs.tables.headers import header_key, listed
 from railopt.inputs.tables.times import DAY
 from railopt.inputs.text import code_key
@@ -28,7 +30,7 @@ def select(inquiry: Inquiry) -> Demand:
     inside = (pl.col("time_s") - window.start_s) % DAY < window.length_s if window else pl.lit(True)
     rows, outside_window = _split(rows, inside)
     by_day = dict(rows.group_by("date").agg(trips_of(pl.col("units").sum())).iter_rows())
-    days.describe(inquiry, {day: by_day.get(day, 0.0) for day in dates})
+    days.warn_of_thin(inquiry, {day: by_day.get(day, 0.0) for day in dates})
     placed = place_on_line(inquiry, rows)
     account = Account(
         read=total(tally.rows),
@@ -98,9 +100,22 @@ def _by_service_day(inquiry: Inquiry, rows: pl.DataFrame) -> tuple[pl.DataFrame,
             f"Days on which where keeps no row do not count in the mean: {lost:,} of them."
         )
     if settings.window and inquiry.overnight and (nights := days.whole_nights(inquiry, present)):
-        after_midnight = (pl.col("time_s") < settings.window.end_s - DAY).fill_null(False)
-        rows, present = (
-            rows.with_columns(pl.col("date") - pl.duration(days=after_midnight.cast(pl.Int8))),
-            nights,
-        )
+        rows, present = _moved_back(rows, pl.col("time_s") < settings.window.end_s - DAY), nights
+    elif tails := _tails(inquiry, rows, present):
+        rows = _moved_back(rows, pl.col("date").is_in(tails))
+        present = [day for day in present if day not in tails]
+        inquiry.notes.reading.append(f"Dates with trips only before {clock(DAWN)} belong to the day before.")
     return rows, days.kept_days(inquiry, present)
+
+
+def _tails(inquiry: Inquiry, rows: pl.DataFrame, present: list[date]) -> list[date]:
+    """The dates that hold only the last trains of the day before, and would lower a mean if they counted."""
+    window = inquiry.settings.window
+    if not inquiry.tally.timed or (window and window.start_s < DAWN and window.length_s < DAY):
+        return []
+    whole = set(rows.filter(pl.col("time_s") >= DAWN)["date"].unique())
+    return [day for day in present if day not in whole and day - timedelta(1) in whole]
+
+
+def _moved_back(rows: pl.DataFrame, test: pl.Expr) -> pl.DataFrame:
+    return rows.with_columns(pl.col("date") - pl.duration(days=test.fill_null(False).cast(pl.Int8)))

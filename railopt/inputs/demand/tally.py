@@ -45,8 +45,6 @@ class Tally:
     timed: bool = False
     counted: bool = True
     instants: bool = False
-    service_dates: bool = False
-    """A time after midnight carries the date of the evening before."""
     time_like: list[str] = field(default_factory=list)
     date_like: list[str] = field(default_factory=list)
 

@@ -31,7 +31,7 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
     cells = [] if time is None else sample.cells(time)
     moments = _moments(sample, time)
     stamped = given.date is not False and any(moment.date for moment in moments)
-    if stamped and (date == time or not given.date):
+    if stamped and date is not None and (date == time or (not given.date and _has_clocks(sample, date))):
         date = None
     free = [column for column in free if column not in (time, date)]
     time_like, date_like = _lookalikes(sample, free)

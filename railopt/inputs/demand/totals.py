@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from railopt.errors import InputError
+from railopt.errors import Problem
 from railopt.inputs.demand.layout import Layout
 from railopt.inputs.demand.scan import COUNT
 from railopt.inputs.demand.tally import ENDS, figure, trips_of
@@ -13,8 +13,8 @@ from railopt.inputs.tables.grid import ROW, Grid
 _MAX_PROBLEMS = 5
 
 
-def check_totals(grid: Grid, layout: Layout, totals: pl.DataFrame, cells: pl.DataFrame) -> None:
-    """Raise ``InputError`` unless each total is the sum of the cells of its origin or destination, or of all.
+def wrong_totals(grid: Grid, layout: Layout, totals: pl.DataFrame, cells: pl.DataFrame) -> list[Problem]:
+    """The totals that are not the sum of the cells of their origin or destination, or of all.
 
     ``totals`` has a null for each end that it sums over. Subtotals by date, or by anything else, repeat
     the same trips; so the totals of one kind must come to a whole multiple of the sum.
@@ -41,5 +41,4 @@ def check_totals(grid: Grid, layout: Layout, totals: pl.DataFrame, cells: pl.Dat
                 'If the cells are right, add totals = "ignore" under [demand].'
             )
             problems.append(grid.problem(cause, cure, row, min(columns) if layout.across else ""))
-    if problems:
-        raise InputError(*problems[:_MAX_PROBLEMS])
+    return problems[:_MAX_PROBLEMS]

@@ -15,6 +15,7 @@ _STATION = "(?:station|stn|sta|stop|location|loc|zone|车站|車站|站点|站|�
 _LABEL = "(?:name|id|code|no|number|nlc|crs|名称|名|编号|编码|代码|号)?"
 _TIME = "(?:time|datetime|timestamp|ts|hour|at|dt|时间|时刻|小时|时段|時間)(?:utc|local)?"
 _DATE = "(?:date|day|日期)"
+_DURATION = "(?:trip|travel|journey)time$"
 _JOURNEY = "(?:trip|travel|journey|transaction|txn|tap|swipe|local|交易|刷卡|乘车)?"
 
 
@@ -37,7 +38,7 @@ VAGUE_TRIPS = "total|sum|value|合计|总计"
 """These are fares as often as trips, where each row has its own time."""
 TIME = (
     f"(?:{_FROM}|entered){_TIME}|{_TIME}(?:of)?(?:{_FROM})",
-    f"{_JOURNEY}{_TIME}|hr|hourofday|timeofday|hour(?:beginning|starting)",
+    f"(?!{_DURATION}){_JOURNEY}{_TIME}|hr|hourofday|timeofday|hour(?:beginning|starting)",
     f"(?:{_TO}|exited){_TIME}|{_TIME}(?:of)?(?:{_TO})",
 )
 VAGUE_TIME = "(?:time|hour)?(?:period|band|slot|interval|bin|window|range|slice)(?:start)?|peak|时间段"

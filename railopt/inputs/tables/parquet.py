@@ -45,7 +45,7 @@ class Parquet(Grid):
 
     @property
     def form(self) -> str:
-        return "Parquet"
+        return "a Parquet file"
 
     def kind(self, column: int) -> pl.DataType:
         return self._types[column]

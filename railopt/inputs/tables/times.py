@@ -13,9 +13,10 @@ from railopt.inputs.tables.headers import folded
 HOUR = 3600
 DAY = 24 * HOUR
 
-Numerals = Literal["hours", "packed", "serial"]
-"""What a bare number means in a column: 8 is an hour, 0815 is packed, and 0.34375 is a spreadsheet's."""
+Numerals = Literal["hours", "hhmm", "hhmmss", "serial"]
+"""What a bare number means in a column: 8, 0815, 081500, or a spreadsheet's 0.34375."""
 
+_MANY = 20
 _HALF = r"[ap]\.?m\.?|上午|下午|凌晨|早上|晚上"
 _CLOCK = re.compile(
     rf"(?P<before>{_HALF})? ?(?P<hour>[0-9]{{1,2}})"
@@ -42,8 +43,14 @@ class Moment:
 
 def numerals_of(sample: Sequence[str]) -> Numerals:
     """What the bare numbers of a column mean, going by some of its cells."""
-    if any(re.fullmatch(r"0[0-9]{3}(?:[0-9]{2})?", text) for text in sample):
-        return "packed"
+    digits = {text for text in sample if text.isascii() and text.isdigit()}
+    width = max(map(len, digits), default=0)
+    if 3 <= width <= 6:
+        width += width % 2
+        # Minutes or seconds since midnight would soon give a "minute" of 60 or more.
+        all_clocks = len(digits) >= _MANY and all(_packed(text.zfill(width)) for text in digits)
+        if all_clocks or any(len(text) == width and text.startswith("0") for text in digits):
+            return "hhmm" if width == 4 else "hhmmss"
     if any(re.fullmatch(r"(?:0|[0-9]{5})\.[0-9]*[1-9][0-9]*", text) for text in sample):
         return "serial"
     return "hours"
@@ -79,8 +86,8 @@ def _from_number(text: str, numerals: Numerals) -> Moment | None:
         if days in SERIALS:
             return Moment(second, date=str(days))
         return Moment(days * DAY + second) if days < 2 else None
-    if numerals == "packed":
-        return _packed(text) if len(text) in (4, 6) else None
+    if numerals != "hours":
+        return _packed(text.zfill(len(numerals))) if text.isdigit() and len(text) <= len(numerals) else None
     return _clock(str(int(value))) if value.is_integer() else None
 
 

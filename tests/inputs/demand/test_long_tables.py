@@ -22,6 +22,7 @@ TRIPS = {"AB": 10, "AC": 20, "DA": 30}
         HEADER + BODY.replace("Dale", HEADER + "Dale"),
         HEADER + BODY + "Total,,60\n",
         HEADER + BODY + ",,60\n",
+        HEADER.replace("\n", ",travel_time\n") + BODY.replace("\n", ",12\n", 1).replace("0\n", "0,31\n"),
         HEADER + BODY.replace("Dale", "Ash Total,,30\nDale") + "Dale Total,,30\nGrand Total,,60\n",
         HEADER + BODY + "Ash,All,30\nAll,Ash,30\nAll,All,60\n",
         ",origin_id,origin_name,dest_id,dest_name,n\n0,7,Ash,8,Birch,10\n1,7,Ash,9,Cedar,20\n2,6,Dale,7,Ash,30\n",
@@ -107,6 +108,10 @@ def test_a_decimal_mark_that_the_file_leaves_open_needs_the_key(folder):
     assert folder.pairs(decimal=".") == {"AB": 1234}
     assert "different decimal marks" in folder.refusal("from;to;trips\nAsh;Birch;1,5\nAsh;Dale;2.5\n")
     assert "'2.5' is not a number with a decimal comma" in folder.refusal(decimal=",")
+
+
+def test_a_total_can_settle_the_decimal_mark(folder):
+    assert folder.pairs("from;to;trips\nAsh;Birch;1.234\nAsh;Dale;5\nTotal;;1.239\n") == {"AB": 1234, "AD": 5}
 
 
 def test_repeated_pairs_add_up_and_the_account_says_so(folder):

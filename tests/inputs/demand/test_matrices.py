@@ -21,6 +21,9 @@ TRANSPOSED = {pair[::-1]: trips for pair, trips in TRIPS.items()}
         "起点/终点" + MATRIX,
         "2025" + MATRIX,
         MATRIX[1:],
+        MATRIX.replace(",0", ",x"),
+        "下行到达客流\nDown line trips to the city\n" + MATRIX,
+        "Trips from row station to column station\n" + MATRIX,
         "Entry-exit, 1 to 31 May\nFrom:,2025-05-01,To:,2025-05-31\n\n" + MATRIX + "\nSource: x\n",
         "origin,destination,destination,destination\n" + MATRIX,
         "destination,Ash,Birch,Cedar\norigin,,,\n" + BODY,
@@ -36,6 +39,7 @@ def test_every_form_of_a_matrix_gives_the_same_trips(folder, content):
     "content",
     [
         "To\\From" + MATRIX,
+        "Destination (rows) by origin (columns)\n" + MATRIX,
         "Exit stations,Entry stations->\n" + MATRIX,
         "Rows are destinations and columns are origins\n" + MATRIX,
         MATRIX + "Note: columns = origin stations\n",

@@ -133,6 +133,23 @@ def test_hours_past_24_stay_with_their_service_day(folder):
     assert folder.read(window="23:00-01:00", days="latest").total == 12
 
 
+def test_the_last_trains_after_midnight_do_not_make_a_day(folder):
+    demand = folder.read(
+        records("2025-08-04 08:15:01", "2025-08-05 00:15:01"), window="08:00-09:00", days="latest"
+    )
+    assert (demand.total, demand.account.dates) == (1, (date(2025, 8, 4),))
+
+
+def test_a_date_beside_a_timestamp_may_be_the_day_of_service(folder):
+    rows = (
+        "2025-08-04,2025-08-04 23:15:01",
+        "2025-08-04,2025-08-05 00:15:01",
+        "2025-08-05,2025-08-05 23:15:01",
+    )
+    demand = folder.read(records(*rows, header="service_date,entry_time"), window="23:00-01:00")
+    assert (demand.total, demand.account.day_count) == (1.5, 2)
+
+
 def test_the_order_of_day_and_month_is_settled_by_any_date_or_by_the_key(folder):
     keys = {"window": "08:00-09:00"}
     assert "may be 4 August 2025 or 8 April 2025. Add date_order" in folder.refusal(table("04/08/2025,8,1"))

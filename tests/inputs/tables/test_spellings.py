@@ -110,3 +110,8 @@ def test_other_text_is_no_time(text):
 @pytest.mark.parametrize("sample", [["0815", "1015"], ["081500"], ["0.34375", "0.5"], ["45873.34375"]])
 def test_a_column_shows_what_its_bare_numbers_mean(sample):
     assert read_time(sample[0], numerals_of(sample)).start_s == QUARTER_PAST_EIGHT
+
+
+def test_clock_digits_without_leading_zeros_are_told_from_minutes_of_the_day():
+    assert numerals_of([f"{hour}15" for hour in range(1, 24)]) == "hhmm"
+    assert numerals_of([str(minute) for minute in range(300, 1400, 15)]) == "hours"
