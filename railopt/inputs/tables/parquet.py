@@ -33,7 +33,8 @@ class Parquet(Grid):
     @_muffled()
     def __init__(self, path: Path) -> None:
         super().__init__(str(path))
-        scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+        with path.open("rb") as stream:  # polars takes some paths for globs, and refuses others
+            scan = pl.scan_parquet(stream)
         schema = scan.collect_schema()
         self.check_width(len(schema))
         self._rows = scan.select(

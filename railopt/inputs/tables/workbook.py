@@ -24,7 +24,7 @@ from railopt.inputs.text import name_key
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_CELLS = 30_000_000
 
-_CELL = rb"<(?:\w+:)?c (?=[^>]*?\br=[\"']([A-Z]{1,3})(\d{1,9})[\"'])"
+_CELL = rb"<(?:\w+:)?c (?=[^>]*?\br=[\"']([A-Za-z]{1,30})(\d{1,30}))"
 _FILLED = re.compile(_CELL + rb"[^>]*+(?<!/)>")
 _ERROR = re.compile(_CELL + rb"[^>]*?\bt=[\"']e[\"'][^>]*+(?<!/)>.{0,9000}?>(#[^<]*)<", re.S)
 _ERROR_MARK = re.compile(rb" t=[\"']e[\"']")
@@ -147,7 +147,9 @@ def _sheet_parts(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+    return (
+        sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper()))) - 1
+    )
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
