@@ -48,6 +48,8 @@ def corridor_document(
     trips = np.outer(homes, jobs) * np.exp(-np.abs(place[:, None] - place) / rng.uniform(0.2, 0.8))
     np.fill_diagonal(trips, 0)
     peak = max(max(trips[: e + 1, e + 1 :].sum(), trips[e + 1 :, : e + 1].sum()) for e in range(count - 1))
+    if stations:  # corridors of every chosen size get the same stock and limits
+        rng = np.random.default_rng(seed)
     short, long = ((3, 6), (4, 6), (4, 8), (6, 8))[rng.integers(4)]
     most, per_car = int(rng.integers(20, 31)), rng.uniform(230, 320)
     trips *= rng.uniform(0.35, 0.65) * most * long * per_car / peak

@@ -84,6 +84,7 @@ def _record(job: Job, outcome: Outcome) -> dict[str, Any]:
         "message": outcome.message,
         "source": str(job.file.resolve()),
         "fingerprint": outcome.fingerprint,
+        "result_sha256": outcome.files.get("result.json"),
     }
 
 

@@ -17,7 +17,7 @@ from railopt.inputs.scenario import load_periods
 from railopt.model.scenario import Scenario
 from railopt.reporting.decision import plan_in_brief
 from railopt.reporting.document import Block
-from railopt.reporting.folder import made_here, write_files
+from railopt.reporting.folder import write_files
 from railopt.reporting.solved import solved_output
 from railopt.studies.day import Day, PeriodPlan, plan_periods
 from railopt.studies.evaluate import with_baseline
@@ -143,10 +143,7 @@ def _saved(previous: PastReport | None) -> Saved | None:
     if previous:
         with suppress(*_UNREADABLE):
             content = (previous.folder / "result.json").read_bytes()
-            if (
-                made_here(previous.folder.parent)[f"{previous.folder.name}/result.json"]
-                == hashlib.sha256(content).hexdigest()
-            ):
+            if hashlib.sha256(content).hexdigest() == previous.result_sha256:
                 return dict(json.loads(content))
     return None
 

@@ -32,6 +32,7 @@ class PastRun:
 class PastReport:
     folder: Path
     fingerprint: str
+    result_sha256: str
 
     @property
     def run(self) -> str:
@@ -66,7 +67,8 @@ def last_reports(runs: list[PastRun], sources: Collection[str]) -> dict[str, Pas
             for row in _index(run.folder)["scenarios"]:
                 if row["source"] in sources and row["folder"]:
                     reports.setdefault(
-                        row["source"], PastReport(run.folder / row["folder"], row["fingerprint"])
+                        row["source"],
+                        PastReport(run.folder / row["folder"], row["fingerprint"], row["result_sha256"]),
                     )
         except (OSError, ValueError, KeyError, TypeError):
             continue

@@ -130,11 +130,10 @@ def _cure_for_unknown(key: Sequence[str | int], schema: Any) -> str:
     for part in parents:
         table = _keys(table).get(str(part)) or table
     homes = [name for name, child in _keys(root).items() if word in _keys(child)]
-    if not nearest(str(word), _keys(table)):
-        if word in _keys(root):
-            return "It belongs at the top of the file, above the first [table]."
-        if homes:
-            return f"It belongs in {' or '.join(f'[{home}]' for home in homes)}."
+    if word in _keys(root):
+        return "It belongs at the top of the file, above the first [table]."
+    if homes:
+        return f"It belongs in {' or '.join(f'[{home}]' for home in homes)}."
     return suggestion(str(word), _keys(table))
 
 

@@ -1,7 +1,6 @@
 """The reports of ``compare``."""
 
 from railopt.model.objectives import NO_VARIANCE
-from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.cautions import warnings_by_name
 from railopt.reporting.charts import studies as charts
@@ -28,51 +27,52 @@ def _plan_files(results: list[Result]) -> dict[str, bytes]:
     return {f"plans/{name}.toml": plan_file(result) for name, result in zip(names, results, strict=True)}
 
 
-def _model_table(comparison: ModelComparison, scenario: Scenario) -> Table:
+def _model_table(comparison: ModelComparison) -> Table:
     rows = []
     for row in comparison.rows:
-        if not (result := row.result):
+        if result := row.result:
+            values = (f.objective(i, value) for i, value in enumerate(result.evaluation.objectives))
+            rows.append((row.name, short_standing(result), f.fixed(result.score, 4), *values))
+        else:
             rows.append((row.name, "infeasible", *[""] * 5))
-            continue
-        values = [
-            f.fixed(result.score, 4),
-            *(f.objective(i, v) for i, v in enumerate(result.evaluation.objectives)),
-        ]
-        if result is not comparison.results[0]:
-            differences = (
-                None if each is None else each / 100 for each in comparison.differences(result).values()
-            )
-            values = [
-                f"{v} ({f.percent(d, 1, signed=True)})" for v, d in zip(values, differences, strict=True)
-            ]
-        rows.append((row.name, short_standing(result), *values))
-    costs = (f.priced(scenario, label) for label in f.OBJECTIVE_LABELS[:2])
+    costs = (f.priced(comparison.scenario, label) for label in f.OBJECTIVE_LABELS[:2])
     return Table(("Model", "Status", "Score", *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr")
+
+
+def _difference_table(comparison: ModelComparison) -> Table:
+    first, *others = comparison.results
+    rows = [
+        (
+            result.name,
+            *(f.percent(d and d / 100, 1, signed=True) for d in comparison.differences(result).values()),
+        )
+        for result in others
+    ]
+    return Table((f"Against {first.name}", "Score", *f.OBJECTIVE_LABELS), rows, "lr")
 
 
 def models_output(comparison: ModelComparison) -> Output:
     scenario, results = comparison.scenario, comparison.results
     reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
     warnings = warnings_by_name([(result.name, result) for result in results])
-    summary: list[Block] = [_model_table(comparison, scenario), Bullets(reasons, "Infeasible", alert=True)]
+    summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Infeasible", alert=True)]
     detail: list[Block] = []
     data = provenance(scenario) | {"feasible": bool(results)}
     if results:
         best = min(results, key=lambda result: round(result.score or 0, 9))
-        summary.insert(0, Paragraph(f"The lowest score is that of: {best.name}.", strong=True))
-        summary.insert(
-            2, Paragraph(f"Percentages are differences from: {results[0].name}. {_bounds_note(best.scaling)}")
-        )
-        if even := [
-            result.name for result in results if result.evaluation.section_variances.max() <= NO_VARIANCE
-        ]:
-            note = "Section balance is 0 where all the trains on each section are alike, which favours"
-            summary.append(Paragraph(f"{note}: {'; '.join(even)}. Weigh the costs and the warnings too."))
+        note = _bounds_note(best.scaling)
+        if any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results):
+            note += (
+                " Section balance is 0 where every section has only one kind of train, which flatters such a "
+                "plan: weigh its costs and warnings too."
+            )
+        lead = Paragraph(f"Lowest score: {best.name}.", strong=True)
+        summary = [lead, *summary, _difference_table(comparison), Paragraph(note)]
         variances = section_variances([(result.name, result.evaluation) for result in results])
         detail = [
             Chart(
                 "models",
-                "Each model's best plan on the four objectives; shorter is better.",
+                "Each model's best plan; shorter bars are better.",
                 charts.model_objectives(comparison),
             ),
             Heading("The plans, in trains an hour"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from railopt.model.corridor import route_label
+from railopt.model.corridor import LINES, route_label
 from railopt.reporting import formats as f
 from railopt.reporting.cautions import warnings_by_name
 from railopt.reporting.charts.studies import day_service
@@ -37,9 +37,11 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
     }
     failures = [f"{period.name}: {period.reason}" for period in day.periods if period.reason]
     warnings = warnings_by_name([(period.name, period.result) for period in day.periods if period.result])
+    warnings += _fleet_warnings(day)
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
         Paragraph(_standing(day), strong=True),
+        Paragraph("Trains an hour, each way:"),
         _service(day, folders),
         _day_figures(day),
         Bullets(failures, "Periods with no plan, which the totals leave out", alert=True),
@@ -101,6 +103,20 @@ def _standing(day: Day) -> str:
     return f"Of {count} periods, {planned} with a plan{fixed}; {proved} proved optimal."
 
 
+def _fleet_warnings(day: Day) -> list[str]:
+    """Each period may fit a fleet while the day, which runs other formations at other times, does not."""
+    warnings = []
+    for index, line in enumerate(LINES):
+        needed = sum(stock.trainsets * stock.cars_each for stock in day.fleet() if stock.line == line)
+        available = max(period.scenario.lines[index].cars_available for period in day.periods)
+        if needed > available:
+            warnings.append(
+                f"Over the day the {line} fleet needs {needed:,} cars and has {available:,}, counting each "
+                "formation at its own peak. Periods are planned one by one."
+            )
+    return warnings
+
+
 def _service(day: Day, folders: Sequence[str]) -> Table:
     rows: list[list[str | Link]] = []
     for folder, period in zip(folders, day.periods, strict=True):
@@ -109,9 +125,7 @@ def _service(day: Day, folders: Sequence[str]) -> Table:
             rows.append([Link(period.name, f"{folder}/report.html"), period.window, *routes])
         else:
             rows.append([period.name, period.window, "no feasible plan", "", "", ""])
-    return Table(
-        ("Trains an hour", "Time", *(f.sentence(route_label(route)) for route in range(4))), rows, "l"
-    )
+    return Table(("Period", "Time", *(f.sentence(route_label(route)) for route in range(4))), rows, "l")
 
 
 def _day_figures(day: Day) -> KeyFigures:

@@ -30,7 +30,8 @@ def standing(result: Result) -> str:
         verdict = f"proved optimal: no feasible plan {scope(result.evaluation.scenario)} scores lower"
     elif better:
         gap = (result.score or 0) - (better.score or 0)
-        verdict = f"feasible but not optimal: its gap to the proved optimum is {gap:.2g} in score"
+        decimals = 4 if gap >= 5e-4 else 6 if gap >= 5e-6 else 9
+        verdict = f"feasible but not optimal: its gap to the proved optimum is {gap:.{decimals}f} in score"
     elif record.too_large:
         verdict = "feasible but not proved optimal: the scenario is past the exact solver's size limit"
     else:

@@ -87,11 +87,8 @@ def _table(table: Table) -> str:
         return f"<tr>{''.join(_cell(tag, cell, side) for cell, side in pairs)}</tr>\n"
 
     body = "".join(row("td", cells) for cells in table.rows)
-    kind = "scroll wide" if len(table.header) > 7 else "scroll"
-    return (
-        f"<div "
-        f'class="{kind}"><table>\n<thead>{row("th", table.header)}</thead>\n<tbody>{body}</tbody></table></div>'
-    )
+    head, kind = row("th", table.header), "scroll wide" if len(table.header) > 6 else "scroll"
+    return f'<div class="{kind}"><table>\n<thead>{head}</thead>\n<tbody>{body}</tbody></table></div>'
 
 
 def _cell(tag: str, cell: str | Link, side: str) -> str:

@@ -38,7 +38,7 @@ def copy_plan(source: Array, target: Array) -> None:
 
 @inlined
 def step(genes: Array, move: Array, plan: Array, trial: Array) -> bool:
-    """Write the plan after a move into ``trial``. False if it leaves a gene's range, or repeats another move."""
+    """Write the plan after a move into ``trial``. False if it is out of range, or repeats another."""
     giver, taker, whole = move[0], move[1], move[2]
     amount = 1
     if giver != NONE:

@@ -33,7 +33,10 @@ def follower_move(rng: Generator, x: Floats, first_rank: int, producer: Floats, 
 
 
 def scout_move(rng: Generator, x: Floats, own: Floats, flock: "Flock") -> Floats:
-    """x_best + beta |x - x_best| for a bird worse than the best; else x + K |x - x_worst| / (f - f_worst + eps)."""
+    """x_best + beta |x - x_best| for a bird worse than the best.
+
+    The best bird moves to x + K |x - x_worst| / (f - f_worst + eps).
+    """
     best, worst = flock.fitness.argmin(), flock.fitness.argmax()
     toward: Floats = flock.positions[best] + rng.standard_normal(x.shape) * np.abs(x - flock.positions[best])
     stride = rng.uniform(-1, 1, len(x)) / (own - flock.fitness[worst] + 1e-50)

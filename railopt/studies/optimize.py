@@ -106,7 +106,7 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
 def run_search(
     asked: Scenario, scaling: Scaling, settings: SearchSettings, optimum: Evaluation | None
 ) -> Result:
-    """One heuristic run, scored again by the readable model. ``optimum`` goes on record; the run never sees it."""
+    """One heuristic run, scored again by the readable model. The run never sees ``optimum``."""
     from railopt.search.heuristics import run_heuristic
     from railopt.search.tables import build_tables
 
@@ -168,7 +168,7 @@ def best_plan(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Resul
 
 
 def solve_to_the_end(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
-    """Like ``solve``, for runs that nobody watches: where the proof finds a better plan, that is the answer."""
+    """Like ``solve``, for runs that nobody watches: a better plan found by the proof is the answer."""
     try:
         result = solve(asked, scaling, prove)
     except NoFeasiblePlanError:

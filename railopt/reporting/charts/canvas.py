@@ -153,10 +153,12 @@ def key_height(labels: Sequence[str]) -> float:
     return 0.12 + 0.2 * (key_places(labels)[-1][1] + 1) if labels else 0.0
 
 
-def number_axis(axis: Any, layout: str = "{x:,.0f}", ticks: int = 4, whole: bool = False) -> None:
+def number_axis(
+    axis: Any, layout: str = "{x:,.0f}", ticks: int = 4, whole: bool = False, steps: Sequence[int] = (1, 2, 5)
+) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_locator(MaxNLocator(ticks, steps=[*steps, 10], integer=whole))
     axis.set_major_formatter(layout)
 
 

@@ -166,7 +166,7 @@ def demand_heat_map(scenario: Scenario) -> Canvas:
     (axes,) = canvas.panels(1, left, top=0.3, bottom=0.5, right=1.3)
     edges = (0.5, len(labels) + 0.5, corridor.last + 0.5, -0.5)
     norm = PowerNorm(0.5, 0, trips.max() or 1)
-    image = axes.imshow(trips, "cividis_r", norm, aspect="auto", interpolation="none", extent=edges)
+    image = axes.imshow(trips, "YlGnBu", norm, aspect="auto", interpolation="none", extent=edges)
     image.set_data(np.ma.masked_equal(trips, 0))
     c.label_rows(axes, labels, size, corridor.junction)
     c.number_axis(axes.xaxis, ticks=8, whole=True)

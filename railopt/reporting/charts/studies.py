@@ -196,7 +196,7 @@ def day_service(day: Day) -> Canvas:
         axes.set(xlim=(starts.min(), ends.max()), ylim=(0, 1.05 * most or 1), xlabel="Time of day")
         axes.set_title(f"{LINES[line].capitalize()} line, next to the junction", size=c.FONT_SIZE)
         c.number_axis(axes.yaxis, whole=True, ticks=6)
-        c.number_axis(axes.xaxis, ticks=6, whole=True)
+        c.number_axis(axes.xaxis, ticks=7, whole=True, steps=(1, 2, 3, 4, 6))
         axes.xaxis.set_major_formatter(
             lambda hour, _: "{:02d}:{:02d}".format(*divmod(round(hour * 60) % 1440, 60))
         )

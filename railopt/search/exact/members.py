@@ -106,7 +106,7 @@ def least_waiting(spec: Record, pair: Record, third: Record, fourth: Record) -> 
 def choose_members(
     spec: Record, pair: Record, options: Array, fleets: Array, chosen: tuple[Record, ...], plan: Array
 ) -> float:
-    """Write into ``plan`` the members of four groups with the least Z1, and return it; infinite if none fit."""
+    """Put the four groups' members with the least Z1 in ``plan``, and return it: infinite if none fit."""
     least = np.inf
     for third in range(chosen[2].first, chosen[2].stop):
         for fourth in range(chosen[3].first, chosen[3].stop):

@@ -7,7 +7,7 @@ from railopt.model.demand import Floats
 from railopt.model.scenario import Scenario
 from railopt.search.exact.groups import build_menu
 
-MAX_STEPS = 3e10
+MAX_STEPS = 1e10
 MAX_GROUPS = 2_040
 """Of one local route: the length of the solver's working arrays."""
 

@@ -37,7 +37,7 @@ def group_mix(group: Record) -> Mix:
 def list_candidates(
     node: Node, goal: Record, ceilings: Array, index: int, side: Record, z1: float, z2: float
 ) -> None:
-    """The local groups that might fit beside the through groups, each at its members' best in every respect."""
+    """The local groups that might fit beside the through groups, each at its members' very best."""
     spec, pair, groups, fleets = node.spec, node.pair, node.groups, node.fleets
     own, visitor = groups[node.through[index]], groups[node.through[1 - index]]
     paths, least = spec.line_most[index] - own.fewest - visitor.fewest, spec.line_least[index] - own.most

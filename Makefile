@@ -1,0 +1,32 @@
+# Each target makes the virtual environment first, if need be.
+PYTHON ?= python3
+SCENARIO ?= scenarios/c_city.toml
+BIN := .venv/bin
+
+.PHONY: run test lint bench example
+
+run: .venv/installed
+	$(BIN)/railopt optimize $(SCENARIO)
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks
+
+example: .venv/installed
+	$(BIN)/railopt optimize scenarios/c_city.toml --baseline paper --explain --out reports/example
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,131 @@
+import errno
+import shutil
+from pathlib import Path
+
+import pytest
+
+from railopt.batch import job
+from railopt.batch.runs import past_runs
+from tests.builders import run, run_json, save, save_day, small_document
+
+OPTIONS = ("--out", "out", "--no-charts")
+
+
+@pytest.fixture
+def line(here):
+    return save(here / "in/line.toml", small_document())
+
+
+def report(*arguments, status=0):
+    return run_json("report", *arguments, *OPTIONS, status=status)
+
+
+def runs():
+    return [each.folder for each in past_runs(Path("out"))]
+
+
+def test_a_folder_gives_its_scenarios_and_two_of_one_name_do_not_collide(here, line):
+    save(here / "in/plan.toml", {"urban": {"long": 3}})
+    other = save(here / "other/line.toml", small_document({"demand.scale": 0.5}))
+    rows = report("in", other, line)["scenarios"]
+    assert [row["folder"] for row in rows] == ["in-line", "other-line"]
+    assert rows[0]["trips"] == 2 * rows[1]["trips"]
+    assert "Named plans" in (here / "out/latest/in-line/report.md").read_text("utf-8")
+    assert {"index.md", "index.html", "index.csv"} <= {path.name for path in (here / "out/latest").iterdir()}
+
+
+def test_the_proved_optimum_replaces_a_weak_search(line):
+    (row,) = report(line, "--set", "search.iterations=1", "--set", "search.population=2")["scenarios"]
+    assert row["proved_optimal"]
+
+
+@pytest.mark.parametrize("scales", [(1, 0.3), (9, 0.3)], ids=["feasible", "partly"])
+def test_unchanged_inputs_are_not_solved_again(here, line, monkeypatch, scales):
+    day, status = save_day(here / "in", scales=scales), 3 if scales[0] == 9 else 0
+    first = report(line, day, status=status)
+    line.write_text(line.read_text() + "\n# a comment\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(job, "plan_periods", None)
+        second = report(line, day, status=status)
+    assert [(row["reused"], row["changed"]) for row in second["scenarios"]] == [(True, [])] * 2
+    for name in ("line/plan.csv", "line/convergence.csv", "day/day.csv"):
+        assert Path(first["folder"], name).read_bytes() == Path(second["folder"], name).read_bytes()
+    assert not report(line, "--force")["scenarios"][0]["reused"]
+    assert not report(line, "--set", "objective.weights.operator_cost=5")["scenarios"][0]["reused"]
+
+
+def test_a_damaged_earlier_result_is_not_trusted(here, line):
+    report(line)
+    saved = here / "out/latest/line/result.json"
+    saved.write_text(saved.read_text().replace('"short": 0', '"short": 1'))
+    assert not report(line)["scenarios"][0]["reused"]
+
+
+def test_new_data_shows_what_changed(here):
+    report(save_day(here / "in"))
+    (row,) = report(save_day(here / "in", dates=("2026-03-02", "2026-03-03")))["scenarios"]
+    assert {"demand", "costs"} <= set(row["changed"])
+    assert row["last_date"] == "2026-03-03"
+    text = (here / "out/latest/day/report.md").read_text("utf-8")
+    assert all(
+        words in text
+        for words in ("Since the previous run", "2026-03-02", "morning: Trips", "morning: Passenger cost")
+    )
+
+
+def test_keep_prunes_only_untouched_runs_that_railopt_made(here, line):
+    for _ in range(3):
+        report(line)
+    _, plain, annotated = runs()
+    (annotated / "notes.txt").write_text("mine")
+    copy, lookalike = shutil.copytree(plain, here / "out/2020-01-01_000000"), here / "out/2020-01-02_000000"
+    lookalike.mkdir()
+    newest = Path(report(line, "--keep", 1)["folder"])
+    assert runs() == [newest, annotated]
+    assert copy.exists()
+    assert lookalike.exists()
+
+
+def test_stale_data_fails_and_the_last_good_report_stays(here):
+    day = save_day(here / "in")
+    good = Path(report(day)["folder"])
+    for _ in range(2):
+        (row,) = report(day, "--set", "demand.max_age_days=3", "--keep", 1, status=2)["scenarios"]
+    assert "2026-03-02" in row["message"]
+    assert (here / "out/latest").resolve() == good.resolve()
+    assert runs()[1:] == [good]
+    assert good.name in (runs()[0] / "index.html").read_text("utf-8")
+
+
+def test_latest_is_a_copy_where_links_are_not_allowed(here, line, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+    report(line, save(here / "in/second.toml", small_document()))
+    newest = Path(report(line)["folder"])
+    assert not (here / "out/latest").is_symlink()
+    assert (here / "out/latest/index.json").read_bytes() == (newest / "index.json").read_bytes()
+    assert not (here / "out/latest/second").exists()
+
+
+def test_a_latest_that_someone_else_made_is_left_alone(here, line):
+    (here / "out").mkdir()
+    (here / "out/latest").write_text("mine")
+    assert run("report", line, *OPTIONS).exit_code == 2
+    assert (here / "out/latest").read_text() == "mine"
+
+
+def test_an_unexpected_failure_or_an_empty_folder_stops_only_itself(here, line, monkeypatch):
+    (here / "empty").mkdir()
+    real, other = job.load_periods, save(here / "other.toml", small_document())
+    monkeypatch.setattr(
+        job, "load_periods", lambda file, *rest: 1 / 0 if file == other else real(file, *rest)
+    )
+    rows = report("empty", other, line, status=1)["scenarios"]
+    assert [row["status"] for row in rows] == ["bad input", "failed", "ok"]
+
+
+def test_the_bengaluru_day_is_proved_from_the_published_file(here, bengaluru_folder):
+    (row,) = report(bengaluru_folder / "day.toml")["scenarios"]
+    assert (row["plan"], row["proved_optimal"]) == ("5 of 5 periods planned", True)

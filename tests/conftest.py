@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.builders import ROOT
+
+
+def pytest_configure(config):
+    """Compiled code is shared by all the tests and the processes that they start, but not with the user."""
+    os.environ["RAILOPT_CACHE_DIR"] = str(ROOT / ".pytest_cache" / "railopt")
+
+
+@pytest.fixture(scope="session")
+def c_city():
+    from railopt import load_scenario
+
+    return load_scenario(ROOT / "scenarios" / "c_city.toml")
+
+
+@pytest.fixture(scope="session")
+def bengaluru_folder():
+    folder = ROOT.parent / "shared" / "data" / "bengaluru"
+    if not folder.is_dir():
+        pytest.skip("the Bengaluru data is not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return Path()

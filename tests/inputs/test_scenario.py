@@ -1,0 +1,176 @@
+import pytest
+import tomli_w
+
+from railopt import InputError, evaluate, load_scenario
+from railopt.inputs.scenario import load_periods
+from railopt.inputs.toml import parse_settings
+from tests.builders import save, save_day, small, small_document
+
+
+def problems(path, **options):
+    with pytest.raises(InputError) as caught:
+        load_scenario(path, **options)
+    assert all(problem.cause and problem.cure and problem.file for problem in caught.value.problems)
+    return {problem.place: f"{problem.cause}. {problem.cure}" for problem in caught.value.problems}
+
+
+def test_every_problem_is_listed_at_once(tmp_path):
+    document = small_document(
+        {
+            "junction": "G",
+            "suburban.max_load": float("nan"),
+            "suburban.min_trains_per_hour": 9,
+            "urban.cost_per_car_km": -1,
+            "urban.cars_availble": 3,
+            "passengers.value_of_time": float("inf"),
+            "rules.mode": "thru",
+            "plans.today.urban.lng": 1,
+        }
+    )
+    document["stations"][1]["km_to_next"] = -2
+    del document["operation"]["spare_ratio"]
+    found = problems(save(tmp_path / "s.toml", document))
+    assert found.keys() == {
+        "junction",
+        "suburban.max_load",
+        "suburban.min_trains_per_hour",
+        "urban.cost_per_car_km",
+        "urban.cars_availble",
+        "passengers.value_of_time",
+        "rules.mode",
+        "plans.today.urban.lng",
+        "stations[2].km_to_next",
+        "operation.spare_ratio",
+    }
+    assert "'cars_available'" in found["urban.cars_availble"]
+    assert "'long'" in found["plans.today.urban.lng"]
+
+
+def test_problems_in_the_demand_join_the_list(tmp_path):
+    document = small_document({"demand.trips": [["A", "Z", 5]], "urban.max_load": 0})
+    assert len(problems(save(tmp_path / "s.toml", document))) == 2
+
+
+def test_a_repeated_station_is_refused(tmp_path):
+    document = small_document()
+    document["stations"][2]["name"] = " b"
+    assert any("stations" in place for place in problems(save(tmp_path / "s.toml", document)))
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("format", 2, "Upgrade railopt"),
+        ("junction", "Dd", "no station"),
+        ("name", "two\nlines", "line break"),
+        ("urban.max_trains_per_hour", 7.5, "whole number"),
+        ("urban.max_trains_per_hour", True, "whole number"),
+        ("urban.max_trains_per_hour", 5000, "limit of 120"),
+        ("urban.max_load", "1.2", "not a number"),
+        ("urban.junction", "D", "top of the file"),
+        ("urban.places", {"tiny": 5}, "no formation"),
+        ("spare_ratio", 1.1, "[operation]"),
+        ("stations", 7, "file name"),
+        ("formations", {}, "at least 1"),
+        ("objective.weights", {"operator_cost": 0}, "every weight is 0"),
+        ("search.population", 1, "2 or more"),
+        ("search.iterations", 10**9, "1,000,000"),
+        ("search.avn-ssa.producer_share", 2, "limit of 1"),
+        ("search.avn_ssa", {}, "'avn-ssa'"),
+        ("routes.urban.turnback", "C", "unknown key"),
+        ("routes.urban_through.turnback", "E", "B, C"),
+        ("routes.urban_through.turnback", "A", "end_to_end"),
+        ("plans.today.urban_through", {"long": 1}, "no turnback"),
+        ("plans.today.urban.long", -1, "0 or more"),
+        ("baseline", "todey", "'today'"),
+    ],
+)
+def test_a_bad_key_is_named_with_a_cure(tmp_path, key, value, words):
+    assert words in problems(save(tmp_path / "s.toml", small_document({key: value})))[key]
+
+
+def test_pinned_bounds_need_all_four_in_order(tmp_path):
+    found = problems(save(tmp_path / "s.toml", small_document({"objective.bounds.operator_cost": [2, 1]})))
+    assert len(found) == 4
+    assert "above the high" in found["objective.bounds.operator_cost"]
+
+
+def test_weights_are_scaled_and_one_left_out_is_zero():
+    assert small({"objective.weights": {"passenger_cost": 3, "operator_cost": 1}}).weights == (
+        0.75,
+        0.25,
+        0,
+        0,
+    )
+    assert small({"objective.weights.passenger_cost": 1.2}).weights == pytest.approx((0.6, 0.1, 0.15, 0.15))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gb18030"])
+def test_toml_loads_however_it_was_saved(tmp_path, encoding):
+    text = tomli_w.dumps(small_document({"name": "西直门至东直门，早高峰"})).replace("\n", "\r\n")
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    scenario = load_scenario(tmp_path / "s.toml")
+    assert (scenario.name, scenario.digest()) == ("西直门至东直门，早高峰", small().digest())
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("name = “x”", "straight quotes"),
+        ('stations = "C:\\data\\s.csv"', "single quotes"),
+        ("a = 1\na = 2", "twice"),
+        ("a = " + "[" * 5000 + "]" * 5000, "nested"),
+        ("a" + ".a" * 50 + " = 1", "nested"),
+        ("a = " + "9" * 5000, "digits"),
+    ],
+    ids=["curly", "backslash", "repeat", "deep list", "deep key", "long number"],
+)
+def test_broken_toml_is_explained(tmp_path, text, words):
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
+    assert words in " ".join(problems(tmp_path / "s.toml").values())
+
+
+def test_set_takes_toml_or_bare_text():
+    given = ["a.b=1.5", "rules.mode = any", "c={x=[1]}", "demand.window=08:00-09:00", "name=a=b", 'n="7"']
+    assert list(parse_settings(given).values()) == [1.5, "any", {"x": [1]}, "08:00-09:00", "a=b", "7"]
+    with pytest.raises(InputError, match=r"dotted\.key=value"):
+        parse_settings(["urban.max_load"])
+
+
+def test_a_plan_file_is_checked_like_a_named_plan(tmp_path):
+    path = save(tmp_path / "p.toml", {"urbn": {"long": 1}, "urban_through": {"long": 1, "turnback": "Q"}})
+    with pytest.raises(InputError) as caught:
+        evaluate(small(), path)
+    assert [(p.file, p.place) for p in caught.value.problems] == [
+        (str(path), "urbn"),
+        (str(path), "urban_through.turnback"),
+    ]
+
+
+def test_each_period_has_its_window_and_its_own_overrides(tmp_path):
+    periods = [
+        {"name": "morning", "window": "08:00-09:00", "set": {"urban": {"max_load": 1.3}}},
+        {"name": "noon", "window": "12:00-14:00", "set": {"urban.min_trains_per_hour": 3, "demand.scale": 2}},
+    ]
+    morning, noon = load_periods(save_day(tmp_path, {"periods": periods}, scales=(1, 1)))
+    assert [(s.lines[1].max_load, s.lines[1].min_trains_per_hour) for s in (morning, noon)] == [
+        (1.3, 2),
+        (1, 3),
+    ]
+    assert (noon.demand.period_hours, noon.demand.total) == (2, 4 * morning.demand.total)
+
+
+def test_one_period_must_be_picked_by_a_name_that_exists(tmp_path):
+    path = save_day(tmp_path)
+    assert load_scenario(path, period="Noon").period.window == "12:00-14:00"
+    assert "--period" in problems(path)["periods"]
+    assert "'noon'" in problems(path, period="nooon")["periods"]
+
+
+def test_a_fault_in_one_period_names_it(tmp_path):
+    periods = [
+        {"name": "a", "window": "08:00-09:00"},
+        {"name": "b", "window": "12:00-13:00", "set": {"urban.x": 1}},
+    ]
+    with pytest.raises(InputError, match=r"urban\.x \(in period 'b'\)"):
+        load_periods(save_day(tmp_path, {"periods": periods}))

@@ -1,0 +1,26 @@
+import os
+import subprocess
+import sys
+
+from tests.builders import ROOT
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    def python(*arguments):
+        env = os.environ | {
+            "PYTHONPATH": str(tmp_path / "site"),
+            "RAILOPT_CACHE_DIR": str(tmp_path / "cache"),
+        }
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    python(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", "site", ROOT
+    )
+    assert python("-c", "import railopt; print(railopt.__file__)").startswith(str(tmp_path))
+    assert (tmp_path / "site/railopt/py.typed").exists()
+    python("site/bin/railopt", "init", "demo")
+    assert "proved optimal" in python("site/bin/railopt", "optimize", "demo/scenario.toml")
