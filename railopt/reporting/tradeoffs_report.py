@@ -65,7 +65,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
     )
     lead = Paragraph(
         f"The exact front has {f.counted(len(points), 'plan')}: no feasible plan beats "
-        f"any of them on both costs." + (span if points[1:] else ""),
+        f"a point of it on both costs." + (span if points[1:] else ""),
         strong=True,
     )
     others = Table(
@@ -76,10 +76,10 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         ],
         "lrrrrrrl",
     )
+    shown = "All the points follow" if few is points else f"{len(few)} of the {len(points)} points follow"
     note = Paragraph(
-        f"Costs are {f.period_words(scenario)}. {len(few)} of the {len(points)} points follow; "
-        f"front.csv has them all, and "
-        "plans/point_N.toml is the plan of point N."
+        f"{shown}, with costs {f.period_words(scenario)}. Each has a row in front.csv and a plan file, "
+        "plans/point_N.toml."
     )
     why = Paragraph(
         "The front looks at the two costs alone. The weighted optimum pays for balance too, "
