@@ -19,11 +19,16 @@ def c_city():
 
 
 @pytest.fixture(scope="session")
-def bengaluru_folder():
-    folder = ROOT.parent / "shared" / "data" / "bengaluru"
+def published_data():
+    folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("the Bengaluru data is not in ../shared/data")
+        pytest.skip("other people's data is not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def bengaluru_folder(published_data):
+    return published_data / "bengaluru"
 
 
 @pytest.fixture

@@ -154,8 +154,8 @@ def _restored(scenarios: Sequence[Scenario], saved: Saved) -> Result | Day:
     return Day(
         [
             PeriodPlan(
-                scenario,
                 restore(scenario, period) if period["feasible"] else NoFeasiblePlanError(period["reason"]),
+                scenario,
             )
             for scenario, period in zip(scenarios, by_period(saved).values(), strict=True)
         ]

@@ -1,5 +1,6 @@
 """Reads TOML however it was saved, and applies ``--set`` and a period's overrides to it."""
 
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -14,6 +15,8 @@ from railopt.inputs.text import decode
 from railopt.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH
 
 Document = dict[str, Any]
+
+log = logging.getLogger(__name__)
 
 _TOO_DEEP = (f"tables or lists are nested more than {MAX_TOML_DEPTH} deep", "Flatten them.")
 
@@ -33,7 +36,10 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_TOML_BYTES:
         cause = f"it is larger than the limit of {MAX_TOML_BYTES // 10**6} MB"
         raise InputError(Problem(file, "", cause, "Keep demand in a file of its own, named by demand.file."))
-    return re.sub("\r+\n?", "\n", decode(data, file)[0])
+    text, encoding = decode(data, file)
+    if not encoding.startswith("UTF"):  # a guess: Korean, for one, can pass for Chinese
+        log.info("%s is read as %s. If its names look wrong, save it as UTF-8.", file, encoding)
+    return re.sub("\r+\n?", "\n", text)
 
 
 def read_toml(path: Path) -> Document:

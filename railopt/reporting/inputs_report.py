@@ -45,14 +45,26 @@ def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
     rows.append(("Used", *(f.trips(scenario.demand.total) for scenario in scenarios)))
     rows.append(("Hours in the period", *(f"{scenario.demand.period_hours:.4g}" for scenario in scenarios)))
 
-    notes = [sentence for a in accounts for sentence in a.reading]
-    notes += [f"Dates used: {dates_in_words(s)}." for s in scenarios if s.demand.account.dates]
-    notes += [_peaks(scenario, named=len(scenarios) > 1) for scenario in scenarios]
+    facts = [
+        [
+            *s.demand.account.reading,
+            *[f"Dates used: {dates_in_words(s)}."] * bool(s.demand.account.dates),
+            _peaks(s),
+        ]
+        for s in scenarios
+    ]
+    common = [fact for fact in facts[0] if all(fact in others for others in facts)]
+    notes = common + [
+        f"{scenario.period.name}: {fact}"
+        for scenario, own in zip(scenarios, facts, strict=True)
+        for fact in own
+        if scenario.period and fact not in common
+    ]
     header = ("Trips", *(s.period.name if s.period else "Count" for s in scenarios))
-    return [Table(header, rows, "lr"), Bullets(list(dict.fromkeys(notes)))]
+    return [Table(header, rows, "lr"), Bullets(notes)]
 
 
-def _peaks(scenario: Scenario, named: bool) -> str:
+def _peaks(scenario: Scenario) -> str:
     peaks = [
         f"{way}, {f.trips(flows.max())} riders an hour from "
         f"{scenario.corridor.section_name(int(flows.argmax()), d)}"
@@ -60,8 +72,7 @@ def _peaks(scenario: Scenario, named: bool) -> str:
         else f"{way}, no riders"
         for d, (way, flows) in enumerate(zip(DIRECTIONS, scenario.demand.section_flows, strict=True))
     ]
-    period = f" ({scenario.period.name})" if named and scenario.period else ""
-    return f"Peak section{period}: {'; '.join(peaks)}."
+    return f"Peak section: {'; '.join(peaks)}."
 
 
 def corridor_facts(scenario: Scenario) -> list[str]:

@@ -1,6 +1,7 @@
 """Folder names made from users' text: safe on every file system, and never the same for two things."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 
@@ -9,6 +10,8 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 def safe_name(text: str) -> str:
     """Letters and digits of any script are kept; anything else becomes a hyphen."""
+    encoding = sys.getfilesystemencoding()
+    text = text.encode(encoding, "replace").decode(encoding)
     kept = (char if unicodedata.category(char)[0] in "LMN" or char == "_" else " " for char in text)
     name = "-".join(unicodedata.normalize("NFC", "".join(kept)).split())[:50] or "unnamed"
     return f"{name}_" if _DEVICES.fullmatch(name) else name

@@ -10,20 +10,29 @@ from railopt.model.clashes import plain_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
 from railopt.model.scenario import NO_LIMITS, OBJECTIVES, Bounds, Scenario
-from railopt.model.settings import AvnSsaSettings
+from railopt.model.settings import AvnSsaSettings, SearchSettings
 from railopt.search.exact.size import within_limit
 
 Table = list[tuple[float, ...]]
 """The four objectives of the plan that is best for each; empty if no plan is feasible."""
 
-ESTIMATING = {
-    "algorithm": "avn-ssa",
-    "seed": 0,
-    "population": 50,
-    "iterations": 1000,
-    "avn_ssa": AvnSsaSettings(0.2, 0.1, 0.5, 1.0, 50, 80, 8, 32, True),
-}
-"""Fixed, so that estimated bounds are the same for every algorithm and seed."""
+
+def fixed_search(scenario: Scenario) -> SearchSettings:
+    """Settings that ignore the scenario's, so that estimates are the same for every algorithm and seed."""
+    avn_ssa = AvnSsaSettings(
+        producer_share=0.2,
+        scout_share=0.1,
+        safety_threshold_min=0.5,
+        safety_threshold_max=1.0,
+        light_interval=50,
+        stall_limit=80,
+        light_neighbours=8,
+        strong_neighbours=32,
+        descent=True,
+    )
+    return replace(
+        scenario.search, algorithm="avn-ssa", seed=0, population=50, iterations=1000, avn_ssa=avn_ssa
+    )
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ def estimated_table(scenario: Scenario) -> Table:
     from railopt.search.heuristics import run_heuristic
     from railopt.search.tables import build_tables
 
-    tables, settings = build_tables(scenario), replace(scenario.search, **ESTIMATING)  # type: ignore[arg-type]
+    tables, settings = build_tables(scenario), fixed_search(scenario)
     table: Table = []
     for objective in range(4):
         aim = objective_aim(objective)

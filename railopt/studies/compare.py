@@ -5,7 +5,6 @@ from statistics import median
 from typing import Any
 
 from railopt import progress
-from railopt.errors import NoFeasiblePlanError
 from railopt.limits import MAX_SEED
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import HEURISTICS
@@ -13,21 +12,12 @@ from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import within_limit
 from railopt.studies.infeasibility import no_plan
 from railopt.studies.optimize import best_plan, run_search, scaling_for, solve_exactly, with_algorithm
-from railopt.studies.result import Result, figures
+from railopt.studies.result import Attempt, Result, figures
 
 
 @dataclass(frozen=True)
-class ModelRow:
+class ModelRow(Attempt):
     name: str
-    outcome: Result | NoFeasiblePlanError
-
-    @property
-    def result(self) -> Result | None:
-        return self.outcome if isinstance(self.outcome, Result) else None
-
-    @property
-    def reason(self) -> str:
-        return "" if isinstance(self.outcome, Result) else self.outcome.one_line
 
 
 @dataclass(frozen=True)
@@ -72,7 +62,7 @@ def compare_models(scenario: Scenario) -> ModelComparison:
     for name, asked in models.items():
         result = scaling and best_plan(asked, scaling)
         rows.append(
-            ModelRow(name, replace(result, name=name) if result else no_plan(asked, within_limit(asked)))
+            ModelRow(replace(result, name=name) if result else no_plan(asked, within_limit(asked)), name)
         )
     return ModelComparison(scenario, rows)
 

@@ -14,16 +14,15 @@ from railopt.model.objectives import tie_margin
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import Scaling
 from railopt.studies.optimize import best_plan, scaling_for
-from railopt.studies.result import Result
+from railopt.studies.result import Attempt, Result
 
 Turnbacks = tuple[str | None, ...]
 """The station of each through route, by name, as a period may have stations of its own."""
 
 
 @dataclass(frozen=True)
-class PeriodPlan:
+class PeriodPlan(Attempt):
     scenario: Scenario
-    outcome: Result | NoFeasiblePlanError
 
     @property
     def name(self) -> str:
@@ -32,14 +31,6 @@ class PeriodPlan:
     @property
     def window(self) -> str:
         return self.scenario.period.window if self.scenario.period else ""
-
-    @property
-    def result(self) -> Result | None:
-        return self.outcome if isinstance(self.outcome, Result) else None
-
-    @property
-    def reason(self) -> str:
-        return "" if isinstance(self.outcome, Result) else self.outcome.one_line
 
 
 @dataclass(frozen=True)
@@ -140,9 +131,9 @@ def plan_periods(
     periods = []
     for index, scenario in enumerate(scenarios):
         try:
-            periods.append(PeriodPlan(scenario, failures.get(index) or solve(*open_questions[index])))
+            periods.append(PeriodPlan(failures.get(index) or solve(*open_questions[index]), scenario))
         except NoFeasiblePlanError as error:
-            periods.append(PeriodPlan(scenario, NoFeasiblePlanError(error.headline, *error.reasons, *note)))
+            periods.append(PeriodPlan(NoFeasiblePlanError(error.headline, *error.reasons, *note), scenario))
     return Day(periods)
 
 

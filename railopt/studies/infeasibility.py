@@ -10,7 +10,7 @@ from railopt.model.clashes import plain_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
 from railopt.model.scenario import NO_LIMITS, OBJECTIVES, Scenario
-from railopt.search.bounds import ESTIMATING
+from railopt.search.bounds import fixed_search
 from railopt.search.exact.size import within_limit
 
 
@@ -57,7 +57,7 @@ def _nearest_plan(scenario: Scenario) -> list[str]:
     from railopt.search.heuristics import run_heuristic
     from railopt.search.tables import build_tables
 
-    settings = replace(scenario.search, **ESTIMATING)  # type: ignore[arg-type]
+    settings = fixed_search(scenario)
     run = run_heuristic(build_tables(scenario), objective_aim(1), settings, "Looking for the clash")
     nearest = evaluate_plan(scenario, run.plan)
     if nearest.feasible:

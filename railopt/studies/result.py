@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from railopt.errors import NoFeasiblePlanError
 from railopt.inputs.plans import plan_from_table
 from railopt.model.corridor import ROUTES
 from railopt.model.evaluation import Evaluation, evaluate_plan
@@ -121,6 +122,21 @@ class Result:
     def _optimum(self) -> "Result | None":
         optimum = self.record and self.record.optimum
         return Result(optimum, self.scaling, name="optimum") if optimum else None
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One of several solves, any of which may find no plan without stopping the rest."""
+
+    outcome: Result | NoFeasiblePlanError
+
+    @property
+    def result(self) -> Result | None:
+        return self.outcome if isinstance(self.outcome, Result) else None
+
+    @property
+    def reason(self) -> str:
+        return "" if isinstance(self.outcome, Result) else self.outcome.one_line
 
 
 def figures(result: Result) -> dict[str, Any]:

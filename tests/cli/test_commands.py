@@ -5,8 +5,10 @@ import subprocess
 import sys
 
 import pytest
+import tomli
 
 from railopt import __version__
+from railopt.inputs.toml import overridden
 from tests.builders import ROOT, run, run_json, save, save_day, small_document
 
 FAST = ("--no-charts", "--algorithm", "exact")
@@ -172,6 +174,23 @@ def test_a_day_reports_the_periods_that_have_a_plan(here):
     assert [row["feasible"] for row in rows(here / "o/day.csv")] == ["false", "true"]
     assert (here / "o/periods/02-noon/report.html").exists()
     assert run_json("optimize", day, "--period", "noon", *FAST)["period"] == "noon"
+
+
+def test_a_workbook_with_an_empty_direction_is_planned(here, published_data):
+    folder = published_data / "mathorcup"
+    changes = {
+        "stations": str(folder / "stations.csv"),
+        "junction": "车站14",
+        "demand": {"file": str(folder / "附件3：OD客流数据.xlsx")},
+        "plans": {},
+    }
+    document = overridden(tomli.loads((ROOT / "scenarios/c_city.toml").read_text()), changes, "test")
+    result = run_json("optimize", save(here / "cup.toml", document), "--out", "o")
+    assert (result["trips"], result["feasible"]) == (95_967, True)
+    assert result["search"]["optimum_score"] <= result["score"]
+    assert {row["riders_per_hour"] for row in rows(here / "o/loads.csv") if row["direction"] == "down"} == {
+        "0"
+    }
 
 
 def test_overlapping_periods_are_refused(here):
