@@ -1,9 +1,12 @@
 """Run the benchmarks, or the named ones, and print their tables. docs/performance.md has the method."""
 
 import argparse
+import compileall
 import os
 import tempfile
 from importlib import import_module
+
+from benchmarks.measure import ROOT
 
 NAMES = ("commands", "enumeration", "quality", "peers", "growth", "gate_records")
 
@@ -14,6 +17,7 @@ arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(NAMES):
     parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
 
+compileall.compile_dir(ROOT / "railopt", quiet=1)  # as pip does for an installed copy
 with tempfile.TemporaryDirectory() as cache:
     os.environ["RAILOPT_CACHE_DIR"] = cache  # its bounds get deleted, so it is not the user's
     for name in arguments.names or NAMES:

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from tabulate import tabulate
 
+from benchmarks.measure import table
 from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
 
 STATIONS = tuple(f"Station {number}" for number in range(1, 35))
@@ -60,7 +60,16 @@ def with_polars(path: Path) -> float:
     return float(counts.filter(pl.col("entry_time").dt.hour() == 8)["len"].sum())
 
 
-READERS: dict[str, Callable[[Path], float]] = {"railopt": with_railopt, "polars": with_polars}
+def pairs_only(path: Path) -> float:
+    """The floor: counts by pair, without reading the times at all."""
+    return float(pl.scan_csv(path).group_by("entry_station", "exit_station").len().collect()["len"].sum())
+
+
+READERS: dict[str, Callable[[Path], float]] = {
+    "railopt": with_railopt,
+    "polars": with_polars,
+    "pairs": pairs_only,
+}
 
 
 @dataclass(frozen=True)
@@ -93,25 +102,24 @@ def run(quick: bool = False) -> str:
             write_records(path, count, shuffled)
             megabytes = path.stat().st_size / 1e6
             runs = [[measure(reader, path) for reader in READERS] for _ in range(1 if quick else REPEATS)]
-        ours, bare = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
+        ours, bare, floor = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
         if ours.trips != bare.trips:
             raise RuntimeError(f"railopt counts {ours.trips} trips, and polars {bare.trips}")
-        times = (f"{figure:.2f}" for figure in (ours.seconds, bare.seconds, ours.seconds / bare.seconds))
+        times = (
+            f"{figure:.2f}"
+            for figure in (
+                ours.seconds,
+                bare.seconds,
+                ours.seconds / bare.seconds,
+                ours.seconds / floor.seconds,
+            )
+        )
         heaps = (f"{each.heap_mb:,.0f}" if each.heap_mb else "not known" for each in (ours, bare))
         rows.append(
             [f"{count:,}", "shuffled" if shuffled else "by time", f"{megabytes:,.0f}", *times, *heaps]
         )
-    headers = [
-        "records",
-        "order",
-        "file (MB)",
-        "railopt (s)",
-        "polars (s)",
-        "ratio",
-        "railopt heap (MB)",
-        "polars heap (MB)",
-    ]
-    return tabulate(rows, headers, tablefmt="github", disable_numparse=True)
+    header = ("Records", "Order", "File, MB", "railopt, s", "polars, s", "Ratio", "Ratio to pairs only")
+    return table((*header, "railopt heap, MB", "polars heap, MB"), rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The ``railopt`` command."""
 
+import gc
 import os
 from typing import Annotated
 
@@ -43,4 +44,9 @@ def railopt(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin: the matrices are tiny
-    app(prog_name="railopt")
+    # Most of a short run is importing, and collecting garbage during that, or at exit, frees nothing.
+    gc.set_threshold(100_000, 2, 2)
+    try:
+        app(prog_name="railopt")
+    finally:
+        gc.freeze()

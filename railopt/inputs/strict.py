@@ -11,7 +11,7 @@ from railopt.limits import MAX_FIGURE
 class Table(BaseModel):
     """A TOML table: frozen, with no unknown keys, no NaN or infinity, and no text or true for a number."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
 Amount = Annotated[float, Field(ge=0, le=MAX_FIGURE)]
