@@ -156,7 +156,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
             f"{f.counted(count, 'run')} each, with seeds from {settings.seed}, a population of "
             f"{settings.population:,} and "
             f"{f.counted(settings.iterations, 'iteration')}. The last three columns are "
-            f"medians for one run; a run has "
+            "medians for one run; a run has "
             f"converged by the iteration of its last gain. {_bounds_note(comparison.scaling)}"
         ),
         Bullets(misses, alert=True),

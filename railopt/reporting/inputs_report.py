@@ -1,6 +1,6 @@
 """What was read: the account of the demand, and the assumptions. ``validate`` and every report show them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -45,14 +45,7 @@ def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
     rows.append(("Used", *(f.trips(scenario.demand.total) for scenario in scenarios)))
     rows.append(("Hours in the period", *(f"{scenario.demand.period_hours:.4g}" for scenario in scenarios)))
 
-    facts = [
-        [
-            *s.demand.account.reading,
-            *[f"Dates used: {dates_in_words(s)}."] * bool(s.demand.account.dates),
-            _peaks(s),
-        ]
-        for s in scenarios
-    ]
+    facts = [_demand_facts(scenario) for scenario in scenarios]
     common = [fact for fact in facts[0] if all(fact in others for others in facts)]
     notes = common + [
         f"{scenario.period.name}: {fact}"
@@ -62,6 +55,12 @@ def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
     ]
     header = ("Trips", *(s.period.name if s.period else "Count" for s in scenarios))
     return [Table(header, rows, "lr"), Bullets(notes)]
+
+
+def _demand_facts(scenario: Scenario) -> list[str]:
+    account = scenario.demand.account
+    dates = [f"Dates used: {dates_in_words(scenario)}."] if account.dates else []
+    return [*account.reading, *dates, _peaks(scenario)]
 
 
 def _peaks(scenario: Scenario) -> str:
@@ -99,8 +98,25 @@ def corridor_facts(scenario: Scenario) -> list[str]:
         f"Rules: mode {rules.mode}, load limit by {rules.load_limit}, fleet counted "
         f"{'hourly' if rules.fleet == 'hourly' else 'in trainsets'}, "
         f"{rules.section_balance} section balance.",
+        *_operating_rules(scenario),
         f"Weights: {', '.join(weights)}.",
     ]
+
+
+def _operating_rules(scenario: Scenario) -> Iterator[str]:
+    for route, rule in enumerate(scenario.route_rules):
+        allowed = [each.name for each, able in zip(scenario.formations, rule.formations, strict=True) if able]
+        terms = {
+            f"at least {rule.min_trains_per_hour} an hour": rule.min_trains_per_hour,
+            f"at most {rule.max_trains_per_hour} an hour": rule.max_trains_per_hour is not None,
+            f"only {' or '.join(allowed)}" if allowed else "no formation": not all(rule.formations),
+            "one formation": rule.single_formation,
+        }
+        if applied := [words for words, applies in terms.items() if applies]:
+            yield f"The {route_label(route)} route may run: {', '.join(applied)}."
+    for index, limit in enumerate(scenario.objective_limits):
+        if np.isfinite(limit):
+            yield f"{f.OBJECTIVE_LABELS[index]} is limited to {f.objective(index, limit)}."
 
 
 def assumption_blocks(scenario: Scenario) -> list[Block]:
@@ -126,7 +142,7 @@ def assumption_blocks(scenario: Scenario) -> list[Block]:
         f"a turnaround takes {scenario.turnaround_min:g} min; the spare ratio is {scenario.spare_ratio:g}.",
         *([f"Overrides: {'; '.join(source.overrides)}."] if source.overrides else []),
         f"Made by railopt {__version__} from {f.counted(len(source.hashes), 'input file')}; "
-        f"result.json has their hashes.",
+        "result.json has their hashes.",
     ]
     header = ("Line", "Trains an hour", "Load limit", "Cars", "Turnback headway", *prices)
     return [Heading("Assumptions"), Table(header, rows, "lr"), Bullets(facts)]
@@ -160,9 +176,8 @@ def validation_summary(scenarios: Sequence[Scenario]) -> Document:
 def account_data(scenario: Scenario) -> dict[str, Any]:
     account = asdict(scenario.demand.account)
     keys = ("read", "filtered", "outside_days", "outside_window", "dropped", "same_station", "kept", "mapped")
-    return {key: account[key] for key in (*keys, "day_count", "scale", "reading")} | {
-        "used": scenario.demand.total
-    }
+    counts = {key: account[key] for key in (*keys, "day_count", "scale", "reading")}
+    return counts | {"used": scenario.demand.total}
 
 
 def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:

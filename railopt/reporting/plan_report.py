@@ -78,12 +78,7 @@ def plan_output(result: Result, context: Context) -> Output:
     }
     data: dict[str, Any] = result.to_dict() | {"warnings": warnings, "account": account_data(scenario)}
     if record:
-        history = (
-            sheets.convergence_rows(record)
-            if record.iterations
-            else [{"iteration": 0, "best_score": result.score}]
-        )
-        files["convergence.csv"] = sheets.to_csv(history)
+        files["convergence.csv"] = sheets.to_csv(sheets.convergence_rows(record, result.score))
     if result.better:
         files["optimum.toml"] = plan_file(result.better)
     if context.named:
@@ -114,9 +109,9 @@ def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Ou
             ]
     report += input_blocks(scenario)
     data = provenance(scenario) | {"feasible": not broken} | scaling_keys(results[0])
-    data |= {"plans": [figures(result) for result in results]} | (
-        {"baseline": figures(baseline)} if baseline else {}
-    )
+    data["plans"] = [figures(result) for result in results]
+    if baseline:
+        data["baseline"] = figures(baseline)
     files = {"plans.csv": sheets.to_csv([sheets.summary_row(result) for result in results])}
     title = f"{scenario.title}: named plans"
     return Output(Document(title, report), Document(title, tables), data, files, warnings, _failures(results))

@@ -72,7 +72,7 @@ def objectives(result: Result) -> list[Block]:
                 f"This plan costs {f.money(scenario, values[1] - cheapest)} "
                 f"({f.percent(values[1] / cheapest - 1, 1)}) more to run than the cheapest feasible one in "
                 f"{scaling.mode} mode, at {f.money(scenario, cheapest)}. Emptier trains "
-                f"have more even loads, so "
+                "have more even loads, so "
                 "weight on balance buys capacity. The tradeoffs command shows what each step in cost gives."
             )
     variances = evaluation.section_variances
@@ -143,7 +143,7 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
     return [
         heading,
         Paragraph(
-            f"Each binding limit eased by one step and solved again, against the best "
+            "Each binding limit eased by one step and solved again, against the best "
             f"plan as things stand. {how}"
         ),
         Table(("Limit", "One step", "Score gained", *costs, "Fullest train"), rows, "llr"),

@@ -97,9 +97,9 @@ def constraint_rows(evaluation: Evaluation) -> list[Row]:
     ]
 
 
-def convergence_rows(record: SearchRecord) -> list[Row]:
-    """The best feasible score after each iteration; empty until there is one."""
-    scores = {each.iteration: each.score for each in record.improvements}
+def convergence_rows(record: SearchRecord, final: float | None) -> list[Row]:
+    """The best feasible score after each iteration; empty until there is one. An exact solve has one row."""
+    scores = {each.iteration: each.score for each in record.improvements} | {record.iterations: final}
     rows, best = [], None
     for iteration in range(record.iterations + 1):
         best = scores.get(iteration, best)

@@ -59,7 +59,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         points[end].evaluation.objectives for end in (0, -1)
     )
     span = (
-        f" From the cheapest to the best for passengers, operating cost changes by "
+        " From the cheapest to the best for passengers, operating cost changes by "
         f"{f.change(least_cost, most_cost)} and "
         f"passenger cost by {f.change(most_wait, least_wait)}."
     )

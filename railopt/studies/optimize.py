@@ -72,7 +72,7 @@ def require_exact(scenario: Scenario, instead: str) -> None:
         cause = f"an exact solve would take {size}, past the size limit of {MAX_STEPS:.0e}"
         cure = (
             f"{instead} fewer formations (routes.NAME.formations or single_formation), "
-            f"turnbacks or trains an hour."
+            "turnbacks or trains an hour."
         )
         raise InputError(Problem(scenario.source.file, "", cause, cure))
 
