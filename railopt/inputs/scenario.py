@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +47,12 @@ def load_periods(
     """Every period of a file in order, or the one named. A file with no periods gives one scenario."""
     document = overridden(read_toml(path), overrides or {}, "--set")
     scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
-    settings = tuple(
-        f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in (overrides or {}).items()
-    )
+    settings = _in_words(overrides or {})
     return [replace(each, source=replace(each.source, overrides=settings)) for each in scenarios]
+
+
+def _in_words(overrides: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in overrides.items())
 
 
 def scenarios_from(
@@ -78,12 +80,12 @@ def scenarios_from(
 
     digest = cache(_sha256)
     scenarios = []
-    for index, (each, demand) in enumerate(zip(drafts, demands, strict=True)):
+    named = [Period(each.name, each.window, _in_words(flattened(each.set))) for each in periods]
+    for each, demand, its_period in zip_longest(drafts, demands, named):
         assert each.file is not None
         files = _input_files(each.file, path) if hashed else []
         source = Source(str(path), {_name_in_record(file, path): digest(file) for file in files})
-        named = Period(periods[index].name, periods[index].window) if periods else None
-        scenarios.append(_build(each, demand, named, source, path))
+        scenarios.append(_build(each, demand, its_period, source, path))
     return scenarios
 
 

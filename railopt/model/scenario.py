@@ -46,6 +46,8 @@ class RouteRule:
 class Period:
     name: str
     window: str
+    overrides: tuple[str, ...] = ()
+    """What this period sets, as ``key=value``."""
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def _demand_facts(scenario: Scenario) -> list[str]:
 
 def _peaks(scenario: Scenario) -> str:
     peaks = [
-        f"{way}, {f.trips(flows.max())} riders an hour from "
+        f"{way}, {f.fixed(flows.max(), 0 if flows.max() >= 10 else 2)} riders an hour from "
         f"{scenario.corridor.section_name(int(flows.argmax()), d)}"
         if flows.any()
         else f"{way}, no riders"
@@ -119,7 +119,17 @@ def _operating_rules(scenario: Scenario) -> Iterator[str]:
             yield f"{f.OBJECTIVE_LABELS[index]} is limited to {f.objective(index, limit)}."
 
 
-def assumption_blocks(scenario: Scenario) -> list[Block]:
+def _period_overrides(scenarios: Sequence[Scenario]) -> list[str]:
+    """Which period the other facts describe, and what each period sets."""
+    periods = [scenario.period for scenario in scenarios if scenario.period]
+    facts = [f"Period {each.name} sets {'; '.join(each.overrides)}." for each in periods if each.overrides]
+    if facts and len(periods) > 1:
+        facts.insert(0, f"The figures above are those of the first period, {periods[0].name}.")
+    return facts
+
+
+def assumption_blocks(periods: Sequence[Scenario]) -> list[Block]:
+    scenario = periods[0]
     rows = [
         (
             LINES[index].capitalize(),
@@ -140,6 +150,7 @@ def assumption_blocks(scenario: Scenario) -> list[Block]:
         f"An hour of a passenger's time is worth {time}; changing takes a walk of "
         f"{scenario.transfer_walk_min:g} min; "
         f"a turnaround takes {scenario.turnaround_min:g} min; the spare ratio is {scenario.spare_ratio:g}.",
+        *_period_overrides(periods),
         *([f"Overrides: {'; '.join(source.overrides)}."] if source.overrides else []),
         f"Made by railopt {__version__} from {f.counted(len(source.hashes), 'input file')}; "
         "result.json has their hashes.",
@@ -150,7 +161,7 @@ def assumption_blocks(scenario: Scenario) -> list[Block]:
 
 def input_blocks(*periods: Scenario) -> list[Block]:
     """The close of a report."""
-    return [Heading("Demand"), *account_blocks(periods), *assumption_blocks(periods[0])]
+    return [Heading("Demand"), *account_blocks(periods), *assumption_blocks(periods)]
 
 
 def clashes_of(scenarios: Sequence[Scenario]) -> list[str]:
@@ -166,7 +177,7 @@ def validation_summary(scenarios: Sequence[Scenario]) -> Document:
     plans = [f"Named plans: {', '.join(first.plans)}."] if first.plans else []
     blocks = [
         Paragraph(first.name),
-        Bullets([*corridor_facts(first), *plans]),
+        Bullets([*corridor_facts(first), *plans, *_period_overrides(scenarios)]),
         *account_blocks(scenarios),
         Bullets(clashes_of(scenarios), "No plan can be feasible"),
     ]

@@ -67,7 +67,7 @@ def plan_output(result: Result, context: Context) -> Output:
             line_charts.demand_heat_map(scenario),
         ),
         *sections.search(result),
-        *assumption_blocks(scenario),
+        *assumption_blocks([scenario]),
     ]
 
     files = {

@@ -42,6 +42,9 @@ def test_the_shipped_scenarios_are_valid_and_the_day_example_solves(here):
     assert run_json("validate", *(ROOT / "scenarios").glob("*.toml"))["valid"]
     day = run_json("optimize", ROOT / "scenarios/all_day.toml", *FAST)
     assert [period["search"]["proved_optimal"] for period in day["periods"]] == [True] * 5
+    report = (here / "reports/all_day/optimize/report.md").read_text("utf-8").replace("\\", "")
+    assert "The figures above are those of the first period, early." in report
+    assert "Period midday sets urban.min_trains_per_hour=8." in report
 
 
 def test_optimize_writes_a_report_whose_plan_evaluate_reads_back(here, scenario):
