@@ -21,7 +21,8 @@ from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
 
 STATIONS = tuple(f"Station {number}" for number in range(1, 35))
 DAYS = 10
-REPEATS = 3
+REPEATS = 5
+PEAK_HOUR, ALL_DAY = "08:00-09:00", "05:00-23:00"
 STAMP = "%Y-%m-%d %H:%M:%S"
 
 _FIRST_MIDNIGHT = np.datetime64("2025-08-04", "ms")
@@ -45,27 +46,26 @@ def write_records(path: Path, count: int, shuffled: bool = False) -> None:
             pl.DataFrame(records).write_csv(stream, include_header=day == 0, datetime_format=STAMP)
 
 
-def with_railopt(path: Path) -> float:
-    request = DemandRequest(
-        DemandSettings.model_validate({"file": path.name, "window": "08:00-09:00"}), STATIONS
-    )
+def with_railopt(path: Path, window: str) -> float:
+    request = DemandRequest(DemandSettings.model_validate({"file": path.name, "window": window}), STATIONS)
     account = read_demands([request], path.with_name("scenario.toml"))[0].account
     return account.kept + account.same_station
 
 
-def with_polars(path: Path) -> float:
+def with_polars(path: Path, window: str) -> float:
     """The least that answers the same question: counts by pair and hour, with nothing checked."""
     hour = pl.col("entry_time").str.to_datetime(STAMP).dt.truncate("1h")
     counts = pl.scan_csv(path).group_by("entry_station", "exit_station", hour).len().collect()
-    return float(counts.filter(pl.col("entry_time").dt.hour() == 8)["len"].sum())
+    start, end = (int(clock[:2]) for clock in window.split("-"))
+    return float(counts.filter(pl.col("entry_time").dt.hour().is_between(start, end, "left"))["len"].sum())
 
 
-def pairs_only(path: Path) -> float:
+def pairs_only(path: Path, window: str) -> float:
     """The floor: counts by pair, without reading the times at all."""
     return float(pl.scan_csv(path).group_by("entry_station", "exit_station").len().collect()["len"].sum())
 
 
-READERS: dict[str, Callable[[Path], float]] = {
+READERS: dict[str, Callable[[Path, str], float]] = {
     "railopt": with_railopt,
     "polars": with_polars,
     "pairs": pairs_only,
@@ -79,8 +79,8 @@ class Measure:
     heap_mb: float | None
 
 
-def measure(reader: str, path: Path) -> Measure:
-    command = [sys.executable, "-m", "benchmarks.gate_records", reader, str(path)]
+def measure(reader: str, path: Path, window: str) -> Measure:
+    command = [sys.executable, "-m", "benchmarks.gate_records", reader, str(path), window]
     heaps = []
     with subprocess.Popen(command, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, text=True) as child:
         while child.poll() is None:
@@ -92,6 +92,16 @@ def measure(reader: str, path: Path) -> Measure:
     return Measure(seconds, trips, max(heaps, default=None))
 
 
+def _cells(path: Path, window: str, repeats: int) -> list[str]:
+    runs = [[measure(reader, path, window) for reader in READERS] for _ in range(repeats)]
+    ours, bare, floor = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
+    if ours.trips != bare.trips:
+        raise RuntimeError(f"railopt counts {ours.trips} trips, and polars {bare.trips}")
+    times = ours.seconds, bare.seconds, ours.seconds / bare.seconds, ours.seconds / floor.seconds
+    heaps = (f"{each.heap_mb:,.0f}" if each.heap_mb else "not known" for each in (ours, bare))
+    return [*(f"{figure:.2f}" for figure in times), *heaps]
+
+
 def run(quick: bool = False) -> str:
     """A Markdown table of the best of ``REPEATS`` runs; or, if ``quick``, of one run on smaller files."""
     rows = []
@@ -100,32 +110,18 @@ def run(quick: bool = False) -> str:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "gates.csv"
             write_records(path, count, shuffled)
-            megabytes = path.stat().st_size / 1e6
-            runs = [[measure(reader, path) for reader in READERS] for _ in range(1 if quick else REPEATS)]
-        ours, bare, floor = (min(each, key=lambda one: one.seconds) for each in zip(*runs, strict=True))
-        if ours.trips != bare.trips:
-            raise RuntimeError(f"railopt counts {ours.trips} trips, and polars {bare.trips}")
-        times = (
-            f"{figure:.2f}"
-            for figure in (
-                ours.seconds,
-                bare.seconds,
-                ours.seconds / bare.seconds,
-                ours.seconds / floor.seconds,
-            )
-        )
-        heaps = (f"{each.heap_mb:,.0f}" if each.heap_mb else "not known" for each in (ours, bare))
-        rows.append(
-            [f"{count:,}", "shuffled" if shuffled else "by time", f"{megabytes:,.0f}", *times, *heaps]
-        )
-    header = ("Records", "Order", "File, MB", "railopt, s", "polars, s", "Ratio", "Ratio to pairs only")
+            name = f"{count:,}, {'shuffled' if shuffled else 'by time'}"
+            rows += [
+                [name, each, *_cells(path, each, 1 if quick else REPEATS)] for each in (PEAK_HOUR, ALL_DAY)
+            ]
+    header = ("Records", "Window", "railopt, s", "polars, s", "Ratio", "Ratio to pairs only")
     return table((*header, "railopt heap, MB", "polars heap, MB"), rows)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
+    if len(sys.argv) == 4:
         started = time.perf_counter()
-        answer = READERS[sys.argv[1]](Path(sys.argv[2]))
+        answer = READERS[sys.argv[1]](Path(sys.argv[2]), sys.argv[3])
         print(time.perf_counter() - started, answer)
     else:
         print(run(quick="--quick" in sys.argv))

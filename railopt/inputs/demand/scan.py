@@ -51,7 +51,7 @@ def _in_parallel(
     work: Callable[[Batch], pl.DataFrame], batches: Iterator[Batch]
 ) -> Iterator[tuple[pl.DataFrame, float]]:
     """Each batch's result and share, in order. polars works on a few while the next is read and checked."""
-    workers = min(_MAX_WORKERS, pl.thread_pool_size())
+    workers = min(_MAX_WORKERS, pl.thread_pool_size() + 1)  # one spare, so that no core waits on Python
     running: deque[tuple[Future[pl.DataFrame], float]] = deque()
     with ThreadPoolExecutor(workers) as pool:
         for batch in batches:
@@ -95,8 +95,7 @@ class _Query:
         groups = pl.concat(frames, how="diagonal")
         if not self._groups or len(frames) == 1:
             return groups
-        keys = pl.exclude(ROW, COUNT)
-        return groups.lazy().group_by(keys).agg(pl.col(ROW).min(), pl.col(COUNT).sum()).collect()
+        return _summed(groups.lazy())
 
     def as_text(self, groups: pl.DataFrame) -> pl.DataFrame:
         if not groups[ROW].is_sorted():
@@ -118,14 +117,37 @@ class _Query:
         rows = rows.select(ROW, *(pl.col(name).cast(pl.String) for name in cells), **keys)
         if self._groups:
             if clock.wanted is not None and not layout.counted:
-                rows = rows.with_columns(pl.when(clock.wanted.fill_null(True)).then(pl.col(*ENDS)))
-            return rows.group_by(*keys).agg(pl.col(ROW).min(), pl.len().alias(COUNT)).collect()
+                return _pooled(rows.collect(), clock.wanted.fill_null(True))
+            return _counted(rows)
         if cells:
             rows = rows.unpivot(
                 list(cells), index=[ROW, *keys], variable_name="destination", value_name="trips"
             )
             rows = rows.with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
         return rows.with_columns(pl.lit(1, pl.UInt32).alias(COUNT)).collect()
+
+
+def _counted(rows: pl.LazyFrame) -> pl.DataFrame:
+    return rows.group_by(pl.exclude(ROW)).agg(pl.col(ROW).min(), pl.len().alias(COUNT)).collect()
+
+
+def _summed(groups: pl.LazyFrame) -> pl.DataFrame:
+    return groups.group_by(pl.exclude(ROW, COUNT)).agg(pl.col(ROW).min(), pl.col(COUNT).sum()).collect()
+
+
+def _pooled(records: pl.DataFrame, wanted: pl.Expr) -> pl.DataFrame:
+    """Groups of records, in which those that no window keeps are counted without their stations.
+
+    Records mostly come in order of time, so such ones lie in long runs, which need no hashing.
+    """
+    keys = records.drop(ROW, *ENDS)
+    lengths = (keys.to_series() if keys.width == 1 else keys.to_struct()).rle().struct.field("len")
+    runs = records[lengths.cum_sum() - lengths].with_columns(lengths.alias(COUNT))
+    unwanted = runs.lazy().filter(~wanted).drop(ENDS)
+    groups = _summed(unwanted).with_columns(pl.lit(None, records[end].dtype).alias(end) for end in ENDS)
+    if groups[COUNT].sum() == len(records):
+        return groups
+    return pl.concat([groups, _counted(records.lazy().filter(wanted))], how="diagonal")
 
 
 def _summary(column: int) -> pl.Expr:

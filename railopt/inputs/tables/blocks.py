@@ -13,7 +13,7 @@ from railopt.errors import InputError, Problem
 from railopt.inputs.text import UTF_8, marked_encoding, undecodable, unmarked_encoding
 
 FIRST_BLOCK_BYTES = 1 << 18
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 24
 MAX_LINE_BYTES = 1 << 20
 
 _LONGEST_CELL_BYTES = 1 << 13

@@ -1,7 +1,7 @@
 """CSV and its kin. Regular blocks go straight to polars; the others are parsed with care first.
 
 polars does not notice a row with too many or too few cells unless it reads every column, and then only
-the first kind. So each block's separators are checked here, which costs far less than parsing it.
+the first kind. So each block's separators are checked first.
 """
 
 import csv
@@ -17,6 +17,7 @@ import polars as pl
 from railopt.errors import InputError, Problem
 from railopt.inputs.tables.blocks import Blocks
 from railopt.inputs.tables.grid import HEAD_ROWS, MISSING, ROW, Batch, Grid
+from railopt.inputs.tables.regularity import regular_lines
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "full-width commas"}
 _MAX_PROBLEMS = 10
@@ -71,14 +72,9 @@ class Delimited(Grid):
         separator = self.separator.encode()
         if len(separator) > 1 or width < 2 or block.startswith(_TAKEN_FOR_ZLIB):
             return None
-        skeleton = block.translate(None, bytes(set(range(256)) - set(separator + b'\r\n"\0')))
-        quoted = b'"' in skeleton
-        if quoted:
-            skeleton = re.sub(rb'"[^"\r\n]*"', b"", skeleton.replace(b'""', b""))
-        line = separator * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
-        height = len(skeleton) // len(line)
-        if skeleton != line * height or (quoted and b' "' in block and separator + b' "' in block):
+        if (lines := regular_lines(block, separator, width)) is None:
             return None
+        height, quoted = lines
         schema = {str(column): pl.String for column in range(width)}
         frame = pl.scan_csv(block, has_header=False, separator=self.separator, schema=schema)
         if not quoted:
