@@ -12,6 +12,7 @@ from railopt.batch.index import index_output
 from railopt.batch.job import Job, Options, Outcome
 from railopt.batch.workers import run_jobs
 from railopt.reporting.folder import WAIT_S, seal, write_files, writing_to
+from railopt.reporting.formats import counted
 from railopt.reporting.output import Output
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,7 @@ def run_report(
     with writing_to(out, wait_s) as staging:
         runs.tidy(out)
         past, name = runs.past_runs(out), runs.new_run_name(out, datetime.now())
-        log.debug("Run %s started, with %d scenarios.", name, len(files))
+        log.debug("Run %s started, with %s.", name, counted(len(files), "scenario"))
         previous = runs.last_reports(past, {str(file.resolve()) for file in files})
         work = [
             Job(file, staging / folder, options, previous.get(str(file.resolve())))

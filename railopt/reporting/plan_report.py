@@ -20,7 +20,7 @@ from railopt.reporting.inputs_report import (
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.plan_tables import before_and_after, in_groups
 from railopt.studies.explain import Gain
-from railopt.studies.result import Result, figures, provenance, scaling_keys
+from railopt.studies.result import Result, SearchRecord, figures, provenance, scaling_keys
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,14 @@ def plan_output(result: Result, context: Context) -> Output:
         data["baseline"] = figures(context.baseline)
     if context.gains is not None:
         data["explain"] = [gain.to_dict() for gain in context.gains]
-    timing = [Paragraph(f"Found by {record.algorithm} in {record.seconds:.2f} s.")] if record else []
+    timing = [_timing(record)] if record else []
     summary = Document(title, [*dates, *decision(result), *beside, *gains, *timing])
     return Output(Document(title, report), summary, data, files, warnings, _failures([result]))
+
+
+def _timing(record: SearchRecord) -> Paragraph:
+    solver = "the exact solver" if record.algorithm == "exact" else record.algorithm.upper()
+    return Paragraph(f"Found by {solver} in {record.seconds:.2f} s.")
 
 
 def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Output:
