@@ -21,7 +21,8 @@ COUNT = "count"
 SUMMARY = "summary"
 """The spare columns in which a row says "Total" or "All", as their numbers, each followed by a space."""
 SHORT = "short"
-GROUPS_AT_ONCE = 400_000
+GROUPS_AT_ONCE = 1_000_000
+"""Bounds the memory. Up to half this many groups are kept and merged, so that their text is read once."""
 
 _MAX_WORKERS = 4
 
@@ -140,6 +141,8 @@ def _pooled(records: pl.DataFrame, wanted: pl.Expr) -> pl.DataFrame:
 
     Records mostly come in order of time, so such ones lie in long runs, which need no hashing.
     """
+    if records.select(wanted.all()).item():
+        return _counted(records.lazy())
     keys = records.drop(ROW, *ENDS)
     lengths = (keys.to_series() if keys.width == 1 else keys.to_struct()).rle().struct.field("len")
     runs = records[lengths.cum_sum() - lengths].with_columns(lengths.alias(COUNT))
