@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from railopt.inputs.scenario import scenarios_from
+from railopt.inputs.scenario.load import scenarios_from
 from railopt.model.scenario import Scenario
 
 TUNING_SEEDS = range(40)

@@ -23,14 +23,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from railopt.inputs.scenario import load_scenario
+    from railopt.inputs.scenario.load import load_scenario
     from railopt.model.scenario import Scenario
     from railopt.studies.evaluate import evaluate
     from railopt.studies.optimize import optimize
     from railopt.studies.result import Result
 else:
     _HOMES = {
-        "load_scenario": "inputs.scenario",
+        "load_scenario": "inputs.scenario.load",
         "Scenario": "model.scenario",
         "evaluate": "studies.evaluate",
         "optimize": "studies.optimize",

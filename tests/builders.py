@@ -9,8 +9,8 @@ import tomli_w
 from typer.testing import CliRunner
 
 from railopt.cli.main import app
-from railopt.inputs.scenario import scenarios_from
-from railopt.inputs.toml import overridden
+from railopt.inputs.scenario.load import scenarios_from
+from railopt.inputs.scenario.toml import overridden
 from railopt.model.plan import Plan
 
 ROOT = Path(__file__).parent.parent

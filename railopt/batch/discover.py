@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from railopt.errors import InputError
-from railopt.inputs.toml import read_toml
+from railopt.inputs.scenario.toml import read_toml
 from railopt.model.corridor import ROUTES
-from railopt.reporting.names import distinct, safe_name
+from railopt.reporting.storage.names import distinct, safe_name
 
 
 def find_scenarios(given: Sequence[Path]) -> list[Path]:

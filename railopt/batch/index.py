@@ -7,7 +7,7 @@ from railopt.batch.job import Job, Outcome
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Bullets, Document, Link, Paragraph, Table
 from railopt.reporting.output import Output
-from railopt.reporting.sheets import to_csv
+from railopt.reporting.render.sheets import to_csv
 from railopt.version import FORMAT, __version__
 
 COLUMNS = (

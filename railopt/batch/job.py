@@ -13,12 +13,12 @@ from railopt.batch.changes import Saved, by_period, changes
 from railopt.batch.runs import PastReport
 from railopt.cache import source_digest
 from railopt.errors import InputError, NoFeasiblePlanError, Problem, RailoptError
-from railopt.inputs.scenario import load_periods
+from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import Scenario
-from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.solved import solved_output
 from railopt.reporting.document import Block
-from railopt.reporting.folder import write_files
-from railopt.reporting.solved import solved_output
+from railopt.reporting.storage.folder import write_files
 from railopt.studies.day import Day, PeriodPlan, plan_periods
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, Problem
-from railopt.reporting.folder import LOCK, MANIFEST, discard, made_here, publish, untouched
+from railopt.reporting.storage.folder import LOCK, MANIFEST, discard, made_here, publish, untouched
 
 LATEST, INDEX_DATA = "latest", "index.json"
 _NEW_LINK, _PRUNED = ".railopt-latest", ".railopt-pruned"

@@ -122,8 +122,8 @@ def print_json(data: dict[str, Any]) -> None:
 def load(
     path: Path, settings: list[str] | None, period: str | None, only_one: bool = False, hashed: bool = True
 ) -> "list[Scenario]":
-    from railopt.inputs.scenario import load_periods
-    from railopt.inputs.toml import parse_settings
+    from railopt.inputs.scenario.load import load_periods
+    from railopt.inputs.scenario.toml import parse_settings
 
     return load_periods(path, parse_settings(settings or []), period, only_one=only_one, hashed=hashed)
 
@@ -142,8 +142,8 @@ def default_out(scenario: Path, command: str) -> Path:
 
 def deliver(output: "Output", folder: Path, as_json: bool, no_charts: bool) -> None:
     """Write the output folder, print the result, and exit with 3 if anything in it is infeasible."""
-    from railopt.reporting.folder import publish
-    from railopt.reporting.terminal import to_text
+    from railopt.reporting.render.terminal import to_text
+    from railopt.reporting.storage.folder import publish
 
     publish(folder, output.files(charts=not no_charts))
     if as_json:

@@ -20,7 +20,7 @@ def init(
 ) -> None:
     """Write a commented scenario that runs as it is."""
     with running(debug=debug):
-        from railopt.reporting.folder import add_files
+        from railopt.reporting.storage.folder import add_files
 
         if taken := [
             folder / name for name in STARTER if (folder / name).exists() or (folder / name).is_symlink()

@@ -26,7 +26,7 @@ def evaluate(
 ) -> None:
     """Score a hand-made plan, and check it against every limit."""
     with running(as_json, debug):
-        from railopt.reporting.plan_report import Context, named_plans_output, plan_output
+        from railopt.reporting.content.plan import Context, named_plans_output, plan_output
         from railopt.search.bounds import find_scaling
         from railopt.studies import evaluate as study
 
@@ -69,7 +69,7 @@ def optimize(
 ) -> None:
     """Find the best plan, for each period if there are several."""
     with running(as_json, debug):
-        from railopt.reporting.solved import solved_output
+        from railopt.reporting.content.solved import solved_output
         from railopt.studies.day import plan_periods
         from railopt.studies.evaluate import with_baseline
         from railopt.studies.optimize import question, solve
@@ -109,7 +109,7 @@ def compare(
             raise InputError(
                 Problem("compare", "", "it makes one comparison", "Pass --models or --algorithms.")
             )
-        from railopt.reporting.comparison_report import algorithms_output, models_output
+        from railopt.reporting.content.comparison import algorithms_output, models_output
         from railopt.studies.compare import compare_algorithms, compare_models
         from railopt.studies.optimize import question
 
@@ -135,7 +135,7 @@ def tradeoffs(
 ) -> None:
     """List the plans between cheapest and best for passengers."""
     with running(as_json, debug):
-        from railopt.reporting.tradeoffs_report import tradeoffs_output
+        from railopt.reporting.content.tradeoffs import tradeoffs_output
         from railopt.studies import tradeoffs as study
         from railopt.studies.optimize import question
 

@@ -43,8 +43,8 @@ def report(
     with running(as_json, debug, quiet, log_file):
         from railopt.batch.job import Options
         from railopt.batch.run import run_report
-        from railopt.inputs.toml import parse_settings
-        from railopt.reporting.terminal import to_text
+        from railopt.inputs.scenario.toml import parse_settings
+        from railopt.reporting.render.terminal import to_text
 
         overrides = parse_settings(o.with_same_turnbacks(settings, same_turnbacks))
         out = out or default_out(Path("batch") if scenarios[1:] else scenarios[0], "report")

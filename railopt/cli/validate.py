@@ -22,9 +22,9 @@ def validate(
 ) -> None:
     """Check scenarios, demand included, and say what was read."""
     with running(as_json, debug):
-        from railopt.inputs.scenario import check_periods
-        from railopt.reporting.inputs_report import validation_data, validation_summary
-        from railopt.reporting.terminal import to_text
+        from railopt.inputs.scenario.load import check_periods
+        from railopt.reporting.content.inputs import validation_data, validation_summary
+        from railopt.reporting.render.terminal import to_text
 
         records: list[dict[str, Any]] = []
         for path in scenarios:

@@ -8,8 +8,8 @@ from typing import Any
 import tomli_w
 
 from railopt.reporting.document import Chart, Document
-from railopt.reporting.html import to_html
-from railopt.reporting.markdown import to_markdown
+from railopt.reporting.render.html import to_html
+from railopt.reporting.render.markdown import to_markdown
 from railopt.studies.result import Result
 from railopt.version import FORMAT
 

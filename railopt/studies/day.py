@@ -8,7 +8,7 @@ from itertools import product
 
 from railopt import progress
 from railopt.errors import NoFeasiblePlanError
-from railopt.inputs.scenario import check_periods
+from railopt.inputs.scenario.load import check_periods
 from railopt.model.corridor import LINES, THROUGH_ROUTES, owner
 from railopt.model.objectives import tie_margin
 from railopt.model.scenario import Scenario

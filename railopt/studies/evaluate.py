@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from railopt.inputs.plans import find_plan, plan_from_table
+from railopt.inputs.scenario.plans import find_plan, plan_from_table
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario

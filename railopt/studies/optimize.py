@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
-from railopt.inputs.findings import Findings
-from railopt.inputs.schema import RulesTable, Search
+from railopt.inputs.scenario.findings import Findings
+from railopt.inputs.scenario.schema import RulesTable, Search
 from railopt.model.clashes import plain_clashes
 from railopt.model.evaluation import Evaluation, evaluate_plan
 from railopt.model.objectives import score_aim

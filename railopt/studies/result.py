@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from railopt.errors import NoFeasiblePlanError
-from railopt.inputs.plans import plan_from_table
+from railopt.inputs.scenario.plans import plan_from_table
 from railopt.model.corridor import ROUTES
 from railopt.model.evaluation import Evaluation, evaluate_plan
 from railopt.model.objectives import tie_margin

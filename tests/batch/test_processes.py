@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from railopt.reporting.folder import LOCK, untouched
+from railopt.reporting.storage.folder import LOCK, untouched
 from tests.builders import run, run_json, save, small_document
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")

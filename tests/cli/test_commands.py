@@ -8,7 +8,7 @@ import pytest
 import tomli
 
 from railopt import __version__
-from railopt.inputs.toml import overridden
+from railopt.inputs.scenario.toml import overridden
 from tests.builders import ROOT, run, run_json, save, save_day, small_document
 
 FAST = ("--no-charts", "--algorithm", "exact")

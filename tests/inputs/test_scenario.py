@@ -2,8 +2,8 @@ import pytest
 import tomli_w
 
 from railopt import InputError, evaluate, load_scenario
-from railopt.inputs.scenario import load_periods
-from railopt.inputs.toml import parse_settings
+from railopt.inputs.scenario.load import load_periods
+from railopt.inputs.scenario.toml import parse_settings
 from tests.builders import save, save_day, small, small_document
 
 

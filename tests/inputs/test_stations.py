@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from railopt.errors import InputError
-from railopt.inputs.stations import StationRow, read_stations, station_problems
+from railopt.inputs.scenario.stations import StationRow, read_stations, station_problems
 from railopt.limits import MAX_STATIONS
 from tests.inputs.demand.folder import Folder
 

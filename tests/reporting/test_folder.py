@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from railopt.errors import InputError, OutputError
-from railopt.reporting import folder as writing
-from railopt.reporting.folder import MANIFEST, publish
+from railopt.reporting.storage import folder as writing
+from railopt.reporting.storage.folder import MANIFEST, publish
 
 OLD = {"report.md": b"old", "charts/a.svg": b"old", "extra/b.csv": b"old"}
 NEW = {"report.md": b"new", "charts/c.svg": b"new"}

@@ -8,9 +8,9 @@ import tomli
 from markdown_it import MarkdownIt
 
 from railopt.reporting.document import Bullets, Document, Heading, Paragraph, Table
-from railopt.reporting.markdown import to_markdown
-from railopt.reporting.names import distinct, safe_name
-from railopt.reporting.sheets import to_csv
+from railopt.reporting.render.markdown import to_markdown
+from railopt.reporting.render.sheets import to_csv
+from railopt.reporting.storage.names import distinct, safe_name
 from tests.builders import run, save, small_document
 
 NAMES = ["<b>x</b>", "a|b", "=1+1", "$x^$", "西直门", "*y* [z](w)", '"q", &amp;']

@@ -5,7 +5,7 @@ import pytest
 
 import railopt
 from railopt import InputError, NoFeasiblePlanError, evaluate, optimize
-from railopt.inputs.scenario import load_periods
+from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import OBJECTIVES
 from railopt.studies.compare import compare_algorithms, compare_models
 from railopt.studies.day import plan_periods

@@ -6,7 +6,7 @@ import fastexcel
 import pytest
 
 from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
-from railopt.inputs.stations import read_stations
+from railopt.inputs.scenario.stations import read_stations
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 BART_LINE = "AN PC WP NC CN PH WC LF OR RR MA 19 12 OW EM MT PL CC 16 24 GP BP DC CM SS SB SO MB"

@@ -2,16 +2,16 @@
 
 from railopt.model.objectives import NO_VARIANCE
 from railopt.reporting import formats as f
-from railopt.reporting.cautions import warnings_by_name
 from railopt.reporting.charts import studies as charts
 from railopt.reporting.charts.line import section_variances
-from railopt.reporting.decision import plan_in_brief, short_standing
+from railopt.reporting.content.cautions import warnings_by_name
+from railopt.reporting.content.decision import plan_in_brief, short_standing
+from railopt.reporting.content.inputs import input_blocks
+from railopt.reporting.content.plan_tables import side_by_side
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph, Table
-from railopt.reporting.inputs_report import input_blocks
-from railopt.reporting.names import distinct, safe_name
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.plan_tables import side_by_side
-from railopt.reporting.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.reporting.storage.names import distinct, safe_name
 from railopt.search.bounds import Scaling
 from railopt.studies.compare import AlgorithmComparison, ModelComparison
 from railopt.studies.result import Result, figures, provenance, scaling_keys

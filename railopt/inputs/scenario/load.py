@@ -12,12 +12,12 @@ from typing import Any
 
 from railopt.errors import InputError
 from railopt.inputs.demand import DemandRequest, demand_files, parse_window, read_demands
-from railopt.inputs.draft import Draft, draft
-from railopt.inputs.findings import Findings, suggestion
-from railopt.inputs.plans import find_plan
-from railopt.inputs.schema import LineTable, PeriodTable, ScenarioFile, Search
+from railopt.inputs.scenario.draft import Draft, draft
+from railopt.inputs.scenario.findings import Findings, suggestion
+from railopt.inputs.scenario.plans import find_plan
+from railopt.inputs.scenario.schema import LineTable, PeriodTable, ScenarioFile, Search
+from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
 from railopt.inputs.text import name_key
-from railopt.inputs.toml import Document, flattened, overridden, read_toml
 from railopt.limits import MAX_PERIODS
 from railopt.model.corridor import ROUTES, Corridor, Formation, Line, Station
 from railopt.model.demand import Demand

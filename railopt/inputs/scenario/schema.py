@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 
 from railopt import limits
 from railopt.inputs.demand import DemandSettings, parse_window
-from railopt.inputs.stations import StationRow
+from railopt.inputs.scenario.stations import StationRow
 from railopt.inputs.strict import Amount, Positive, Table, refusal
 from railopt.version import FORMAT
 

@@ -8,9 +8,9 @@ from railopt.model.objectives import relative_section_balance, score_terms
 from railopt.reporting import formats as f
 from railopt.reporting.charts import line as line_charts
 from railopt.reporting.charts.studies import convergence
-from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
-from railopt.reporting.plan_tables import before_and_after
 from railopt.studies.explain import Gain
 from railopt.studies.result import Result
 

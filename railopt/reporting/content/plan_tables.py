@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railopt.model.corridor import THROUGH_ROUTES, route_label
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.decision import mix, route_in_brief, turnback
+from railopt.reporting.content.decision import mix, route_in_brief, turnback
 from railopt.reporting.document import Table
 from railopt.studies.result import Result
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from railopt.model.scenario import Scenario
-from railopt.reporting.day_report import day_output
+from railopt.reporting.content.day import day_output
+from railopt.reporting.content.plan import Context, plan_output
 from railopt.reporting.document import Block
 from railopt.reporting.output import Output
-from railopt.reporting.plan_report import Context, plan_output
 from railopt.studies.day import Day
 from railopt.studies.evaluate import baseline_result, named_results
 from railopt.studies.explain import explain

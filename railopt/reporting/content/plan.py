@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railopt.reporting import plan_sections as sections
-from railopt.reporting import sheets
-from railopt.reporting.cautions import plan_warnings, warnings_by_name
 from railopt.reporting.charts import line as line_charts
-from railopt.reporting.decision import decision
-from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph
-from railopt.reporting.inputs_report import (
+from railopt.reporting.content import plan_sections as sections
+from railopt.reporting.content.cautions import plan_warnings, warnings_by_name
+from railopt.reporting.content.decision import decision
+from railopt.reporting.content.inputs import (
     account_blocks,
     account_data,
     assumption_blocks,
     dates_in_words,
     input_blocks,
 )
+from railopt.reporting.content.plan_tables import before_and_after, in_groups
+from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.plan_tables import before_and_after, in_groups
+from railopt.reporting.render import sheets
 from railopt.studies.explain import Gain
 from railopt.studies.result import Result, SearchRecord, figures, provenance, scaling_keys
 

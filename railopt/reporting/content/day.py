@@ -6,9 +6,10 @@ from typing import Any
 
 from railopt.model.corridor import LINES, route_label
 from railopt.reporting import formats as f
-from railopt.reporting.cautions import warnings_by_name
 from railopt.reporting.charts.studies import day_service
-from railopt.reporting.decision import route_in_brief, short_standing
+from railopt.reporting.content.cautions import warnings_by_name
+from railopt.reporting.content.decision import route_in_brief, short_standing
+from railopt.reporting.content.inputs import dates_in_words, input_blocks
 from railopt.reporting.document import (
     Block,
     Bullets,
@@ -21,10 +22,9 @@ from railopt.reporting.document import (
     Paragraph,
     Table,
 )
-from railopt.reporting.inputs_report import dates_in_words, input_blocks
-from railopt.reporting.names import safe_name
 from railopt.reporting.output import Output
-from railopt.reporting.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.reporting.storage.names import safe_name
 from railopt.studies.day import Day
 from railopt.studies.result import Result, provenance
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.studies import front
-from railopt.reporting.decision import plan_in_brief
+from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.inputs import input_blocks
+from railopt.reporting.content.plan_tables import feasibility
 from railopt.reporting.document import Block, Chart, Document, Heading, Link, Paragraph, Table
-from railopt.reporting.inputs_report import input_blocks
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.plan_tables import feasibility
-from railopt.reporting.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_row, to_csv
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 from railopt.studies.tradeoffs import Tradeoffs
 

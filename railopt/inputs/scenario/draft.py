@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from railopt.inputs.demand import DemandSettings
-from railopt.inputs.findings import Findings, Key
-from railopt.inputs.plans import find_station, parse_plan
-from railopt.inputs.schema import AvnSsa, Name, ScenarioFile
-from railopt.inputs.stations import StationRow, read_stations, station_problems
-from railopt.inputs.toml import Document
+from railopt.inputs.scenario.findings import Findings, Key
+from railopt.inputs.scenario.plans import find_station, parse_plan
+from railopt.inputs.scenario.schema import AvnSsa, Name, ScenarioFile
+from railopt.inputs.scenario.stations import StationRow, read_stations, station_problems
+from railopt.inputs.scenario.toml import Document
 from railopt.limits import MAX_TURNBACK_SECTIONS
 from railopt.model.corridor import LINES, ROUTES, SUBURBAN_THROUGH, THROUGH_ROUTES
 from railopt.model.plan import Plan

@@ -1,0 +1,1 @@
+"""Documents and figures in each format that railopt writes."""

@@ -1,0 +1,1 @@
+"""Writing output so that nothing is lost."""
