@@ -42,12 +42,27 @@ class Account:
 
 
 @dataclass(frozen=True, eq=False)
+class DailyDemand:
+    """The period on each day kept, hour by hour. The mean over the days of each day's sum is the demand."""
+
+    dates: tuple[date, ...]
+    hours: tuple[str, ...]
+    """Each hour's window, as ``09:00-10:00``. A remainder joins the last; a period may stay whole."""
+    lengths: Floats
+    """Of each of those, in hours."""
+    trips: Floats
+    """By day, hour, origin and destination, scaled as the mean is."""
+
+
+@dataclass(frozen=True, eq=False)
 class Demand:
     """Trips in the period: ``trips[i, j]`` from station i to station j, with a zero diagonal."""
 
     trips: Floats
     period_hours: float = 1.0
     account: Account = field(default_factory=Account)
+    daily: DailyDemand | None = None
+    """None where the data has no dates, or is too large to keep by day."""
 
     @property
     def total(self) -> float:
