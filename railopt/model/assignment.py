@@ -1,8 +1,8 @@
-"""Who rides what. One rule gives the paper's equations (1), (2) and (12)-(22), in both directions.
+"""Who rides what. On the paper's corridor this gives its equations (1), (2) and (12)-(22), both ways.
 
-A trip uses the running routes that cover both its ends, shared in proportion to their cars an hour.
-With no such route it changes once: it takes a route that covers its origin and the junction as far as
-that route goes, then one that covers the junction and its destination.
+A trip has one path through the tree, and rides a route as far as the route stays on that path. It uses
+the running routes that get it there in the fewest trains, shared in proportion to their cars an hour. If
+it gets off short of its destination, it pays the walk and is a new trip from that station.
 """
 
 from dataclasses import dataclass
@@ -10,15 +10,29 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from railopt.model.demand import Floats, crossing
-from railopt.model.plan import Plan
+from railopt.model.demand import Floats
+from railopt.model.network import Flags, Network
+from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import Scenario
 
-Flags = NDArray[np.bool_]
+NO_WAY = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """The routes that each trip would use. It depends only on where the running routes begin and end."""
+
+    trains_needed: Ints
+    """By origin and destination: 0 to stay put, and ``NO_WAY`` where no trains get there."""
+    uses: Flags
+    """By route, origin and destination: whether the trip would board that route first."""
+    alights: Ints
+    """By route and destination: where a rider gets off, which is the route's stop nearest to it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    routing: Routing
     riders: Floats
     """Riders an hour, by direction, section, route and formation."""
     load_factors: Floats
@@ -28,49 +42,67 @@ class Assignment:
     waiting_hours: float
     walking_hours: float
     changing_trips: float
+    """Those that change once or more."""
     unserved_trips: float
 
 
+def find_routing(network: Network, plan: Plan) -> Routing:
+    count = len(network.stations)
+    stations = np.arange(count)
+    calls = np.zeros((len(plan.spans), count), dtype=bool)
+    alights = np.tile(stations, (len(plan.spans), 1))
+    for route, (first, last) in plan.running.items():
+        stops = np.array(network.stops(first, last))
+        calls[route, stops] = True
+        beyond = network.beyond[network.covered(first, last)]
+        alights[route] = stops[(beyond != beyond[:, [first]]).sum(axis=0)]  # sections ridden from the first
+
+    needed = np.where(np.eye(count, dtype=bool), 0, NO_WAY)
+    while True:
+        boarding = np.where(calls[:, :, None], 1 + needed[alights, stations][:, None, :], NO_WAY + 1)
+        fewer = np.minimum(needed, boarding.min(axis=0))
+        if np.array_equal(fewer, needed):
+            return Routing(needed, boarding == needed, alights)
+        needed = fewer
+
+
 def assign(scenario: Scenario, plan: Plan) -> Assignment:
-    corridor, trips = scenario.corridor, scenario.demand.trips
-    trains = plan.trains
-    cars = trains * scenario.cars
-    spans = [corridor.span(route, plan.turnbacks[route]) for route in range(4)]
-    covers = np.zeros((4, corridor.last + 1), dtype=bool)
-    for route in plan.running:
-        covers[route, spans[route][0] : spans[route][1] + 1] = True
-
-    # By route, origin and destination: whether the route serves the trip, and its share of it.
-    serves = covers[:, :, None] & covers[:, None, :]
-    share = _shares(serves * cars.sum(axis=1)[:, None, None], axis=0)
-    wait_hours = ratio(np.array(0.5), np.tensordot(trains.sum(axis=1), serves, axes=1))
-    legs = share * trips
-
-    # A leg to or from the junction is served, shared and waited for like a trip to the junction.
-    leg_share, leg_wait_hours = share[:, :, corridor.junction], wait_hours[:, corridor.junction]
-    reaches_junction = serves[:, :, corridor.junction].any(axis=0)
-    indirect = trips * ~serves.any(axis=0)
-    can_change = np.outer(reaches_junction, reaches_junction)
-    changing = indirect * can_change
-    for first_route in plan.running:
-        down_end, up_end = spans[first_route]
-        for changers, change_at in ((np.triu(changing), up_end), (np.tril(changing), down_end)):
-            aboard = changers * leg_share[first_route][:, None]
-            legs[first_route, :, change_at] += aboard.sum(axis=1)
-            legs[:, change_at, :] += leg_share * aboard.sum(axis=0)
-
-    route_riders = np.stack([crossing(matrix) for matrix in legs], axis=-1) / scenario.demand.period_hours
-    riders = route_riders[..., None] * _shares(cars, axis=1)
-    both_waits = leg_wait_hours[:, None] + leg_wait_hours[None, :]
+    trips, routing = scenario.demand.trips, find_routing(scenario.network, plan)
+    served = routing.trains_needed < NO_WAY
+    boarding = boardings(scenario, plan, routing, trips)
+    riders = riders_aboard(scenario, plan, routing, boarding) / scenario.demand.period_hours
+    wait_hours = ratio(np.array(0.5), np.tensordot(plan.trains.sum(axis=1), routing.uses, axes=1))
+    changes = np.maximum(routing.trains_needed - 1, 0) * served
     return Assignment(
+        routing=routing,
         riders=riders,
-        load_factors=ratio(riders, trains * scenario.places),
-        runs=(covers[:, :-1] & covers[:, 1:]).T[:, :, None] & (trains > 0),
-        waiting_hours=float((trips * wait_hours).sum() + (changing * both_waits).sum()),
-        walking_hours=float(changing.sum()) * scenario.transfer_walk_min / 60,
-        changing_trips=float(changing.sum()),
-        unserved_trips=float((indirect * ~can_change).sum()),
+        load_factors=ratio(riders, plan.trains * scenario.places),
+        runs=scenario.covers(plan).T[:, :, None] & (plan.trains > 0),
+        waiting_hours=float((boarding * wait_hours).sum()),
+        walking_hours=float((trips * changes).sum()) * scenario.transfer_walk_min / 60,
+        changing_trips=float(trips[changes > 0].sum()),
+        unserved_trips=float(trips[~served].sum()),
     )
+
+
+def boardings(scenario: Scenario, plan: Plan, routing: Routing, trips: Floats) -> Floats:
+    """Those who wait for a train, by (..., station, destination): trips that begin, and trips that change."""
+    needed, waiting = routing.trains_needed, trips.copy()
+    shares, destinations = _route_shares(scenario, plan, routing), np.arange(len(needed))
+    for trains in range(needed[needed < NO_WAY].max(), 1, -1):
+        leaving = waiting * (needed == trains)
+        for route in plan.running:
+            waiting[..., routing.alights[route], destinations] += (leaving * shares[route]).sum(axis=-2)
+    return waiting
+
+
+def riders_aboard(scenario: Scenario, plan: Plan, routing: Routing, boarding: Floats) -> Floats:
+    """By (..., direction, section, route, formation)."""
+    shares, covers, network = _route_shares(scenario, plan, routing), scenario.covers(plan), scenario.network
+    by_route = np.zeros((*boarding.shape[:-2], 2, *covers.T.shape))
+    for route in plan.running:
+        by_route[..., route] = network.crossing(boarding * shares[route]) * covers[route]
+    return by_route[..., None] * _shares(plan.trains * scenario.cars, axis=1)
 
 
 def ratio(top: NDArray[np.number], bottom: NDArray[np.number]) -> Floats:
@@ -78,6 +110,10 @@ def ratio(top: NDArray[np.number], bottom: NDArray[np.number]) -> Floats:
     out = np.zeros(np.broadcast_shapes(top.shape, bottom.shape))
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out
+
+
+def _route_shares(scenario: Scenario, plan: Plan, routing: Routing) -> Floats:
+    return _shares(routing.uses * (plan.trains @ scenario.cars)[:, None, None], axis=0)
 
 
 def _shares(amounts: NDArray[np.number], axis: int) -> Floats:

@@ -1,18 +1,18 @@
-"""Every constraint, with its slack."""
+"""Every constraint, with its slack. ``studies.wording`` puts them into sentences."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import combinations, groupby
 
 import numpy as np
 
 from railopt.model.assignment import Assignment
-from railopt.model.corridor import LINES, ROUTES, THROUGH_ROUTES, owner, route_label
-from railopt.model.demand import DIRECTIONS, Floats
+from railopt.model.days import TOLERANCE, DailyLoads
+from railopt.model.demand import Floats
 from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import OBJECTIVES, Scenario
 
-TOLERANCE = 1e-9
-"""A figure that passes its limit by less than this share of it does so by rounding alone."""
 LOAD_STEP = 0.05
 LIMIT_STEP = 0.01
 """One step of a load limit, and of an objective's limit as a share of it."""
@@ -20,13 +20,11 @@ LIMIT_STEP = 0.01
 
 @dataclass(frozen=True)
 class Check:
-    """One figure against one limit."""
+    """One figure against one limit. A rule that is simply kept or broken counts breaches against 0."""
 
     constraint: str
-    place: str
     value: float
     limit: float
-    unit: str
     key: str
     """The scenario key that sets the limit."""
     step: float = 1.0
@@ -34,8 +32,18 @@ class Check:
     is_minimum: bool = False
     enforced: bool = True
     """False for a practical figure that the scenario's rules do not ask for."""
-    cause: str = ""
-    """For a rule that is simply kept or broken, what breaking it means."""
+    # Where it applies, as far as each of these is relevant
+    line: int | None = None
+    routes: tuple[int, ...] = ()
+    formations: tuple[int, ...] = ()
+    sections: tuple[int, ...] = ()
+    """One section, or a stretch of them in the up direction."""
+    direction: int | None = None
+    station: int | None = None
+    side: int | None = None
+    day_and_hour: tuple[int, int] | None = None
+    in_service: bool = False
+    """For a fleet: the cars that the cycles tie up, and not those that leave in an hour."""
 
     @property
     def slack(self) -> float:
@@ -49,25 +57,6 @@ class Check:
     def binding(self) -> bool:
         return self.enforced and not self.broken and self.slack < self.step
 
-    @property
-    def message(self) -> str:
-        if self.cause:
-            return f"{self.place}: {self.cause}"
-        value, limit, gap = (self.show(figure) for figure in (self.value, self.limit, abs(self.slack)))
-        kind, miss = ("minimum", "short") if self.is_minimum else ("limit", "over")
-        amount = f"{value} {self.unit}".strip()
-        return (
-            f"{self.place}: {amount} against a {kind} of {limit}, {gap} {miss if self.broken else 'to spare'}"
-        )
-
-    def show(self, figure: float) -> str:
-        """A figure in this check's unit, rounded for reading."""
-        if not np.isfinite(figure):
-            return "unbounded"
-        if self.constraint == "load_limit":
-            return f"{figure:.1%}"
-        return f"{figure:,.0f}" if abs(figure) >= 100 else f"{round(figure, 9) + 0:.4g}"
-
 
 def trainsets(trains_per_hour: Ints, cycle_hours: Floats | float) -> Ints:
     """The trainsets that a frequency ties up for a cycle."""
@@ -76,7 +65,7 @@ def trainsets(trains_per_hour: Ints, cycle_hours: Floats | float) -> Ints:
 
 def plan_trainsets(scenario: Scenario, plan: Plan) -> Ints:
     """Trainsets by route and formation."""
-    cycles = np.array([scenario.cycle_hours(route, plan.turnbacks[route]) for route in range(4)])
+    cycles = np.array([scenario.cycle_hours(span) if span else 0.0 for span in plan.spans])
     return trainsets(plan.trains, cycles[:, None])
 
 
@@ -89,117 +78,174 @@ def section_capacities(scenario: Scenario, plan: Plan, assignment: Assignment) -
 def check_all(
     scenario: Scenario, plan: Plan, assignment: Assignment, objectives: Sequence[float]
 ) -> tuple[Check, ...]:
+    """All that is judged on the mean hour."""
     return (
         *_capacity(scenario, plan, assignment),
         *_train_loads(scenario, plan, assignment),
-        *_frequencies(scenario, plan, assignment),
+        *_frequencies(scenario, plan),
         *_fleet(scenario, plan),
         *_turnbacks(scenario, plan),
+        *_duplicates(scenario, plan),
         *_route_rules(scenario, plan),
         *_objective_limits(scenario, objectives),
     )
 
 
+def check_days(scenario: Scenario, days: DailyLoads) -> Check:
+    """``rules.days_within_limit``. Its place is the worst hour of the hardest day that has to be met."""
+    required = scenario.days_required
+    day = int(np.argsort(days.strain.max(axis=1), kind="stable")[required - 1])
+    hour = int(days.strain[day].argmax())
+    direction, section = days.places[day, hour].tolist()
+    return Check(
+        "days_within_limit",
+        int(days.within_limit.sum()),
+        required,
+        "rules.days_within_limit",
+        is_minimum=True,
+        sections=(section,),
+        direction=direction,
+        day_and_hour=(day, hour),
+    )
+
+
 def _capacity(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterator[Check]:
-    """Equations (34)-(37)."""
-    corridor = scenario.corridor
+    """Equations (34)-(37). A trip with no way crosses a section that has no train, and so breaks this."""
     capacities = section_capacities(scenario, plan, assignment)
     smallest_train = float((scenario.places * scenario.max_loads[:, None]).min())
-    for (direction, section), flow in np.ndenumerate(scenario.demand.section_flows):
-        place = f"{corridor.section_name(section, direction)} ({DIRECTIONS[direction]})"
-        key = f"{LINES[corridor.section_lines[section]]}.max_load"
+    for (direction, section), flow in np.ndenumerate(scenario.section_flows):
+        line = scenario.network.sections[section].line
+        key, step = f"{scenario.lines[line].key}.max_load", smallest_train if flow else 0
         limit = float(capacities[section])
-        step = smallest_train if flow else 0
-        yield Check("capacity", place, float(flow), limit, "riders an hour", key, step)
+        yield Check(
+            "capacity", float(flow), limit, key, step, line=line, sections=(section,), direction=direction
+        )
 
 
 def _train_loads(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterator[Check]:
     """The fullest train of each route and formation."""
-    for route, formation in np.argwhere(plan.trains):
+    for route, formation in np.argwhere(plan.trains).tolist():
         loads = assignment.load_factors[:, :, route, formation]
         direction, section = divmod(int(loads.argmax()), loads.shape[1])
-        trains = f"{route_label(route)} trains ({scenario.formations[formation].name})"
         yield Check(
             "load_limit",
-            f"{trains}, {scenario.corridor.section_name(section, direction)}",
             float(loads.max()),
             float(scenario.max_loads[route]),
-            "full",
-            f"{LINES[owner(route)]}.max_load",
+            f"{scenario.owner(route).key}.max_load",
             LOAD_STEP,
-            enforced=scenario.rules.load_limit == "train",
+            enforced=scenario.rules.limit_trains,
+            line=scenario.routes[route].line,
+            routes=(route,),
+            formations=(formation,),
+            sections=(section,),
+            direction=direction,
         )
 
 
-def _frequencies(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterator[Check]:
-    """Equations (38)-(41)."""
-    unit = "trains an hour"
-    for index, (name, line) in enumerate(zip(LINES, scenario.lines, strict=True)):
-        on_line = assignment.runs[np.array(scenario.corridor.section_lines) == index].any(axis=0)
-        every, own = int(plan.trains[on_line].sum()), int(plan.trains[index::2].sum())
-        place, most, least = f"{name} line", line.max_trains_per_hour, line.min_trains_per_hour
-        yield Check("max_frequency", place, every, most, unit, f"{name}.max_trains_per_hour")
-        key = f"{name}.min_trains_per_hour"
-        yield Check("min_frequency", place, own, least, unit, key, step=min(least, 1), is_minimum=True)
+def _frequencies(scenario: Scenario, plan: Plan) -> Iterator[Check]:
+    """Equations (38)-(41): on each line, the tightest stretch, and any other that is broken."""
+    trains = plan.trains.sum(axis=1)[:, None] * scenario.covers(plan)
+    for index, line in enumerate(scenario.lines):
+        most, least = line.max_trains_per_hour, line.min_trains_per_hour
+        counted = trains if line.counts_visitors else trains[scenario.owners == index]
+        too_many = partial(Check, "max_frequency", limit=most, key=f"{line.key}.max_trains_per_hour")
+        too_few = partial(
+            Check,
+            "min_frequency",
+            limit=least,
+            key=f"{line.key}.min_trains_per_hour",
+            step=min(least, 1),
+            is_minimum=True,
+        )
+        for check, counts in ((too_many, trains), (too_few, counted)):
+            stretches = _stretches(scenario, index, counts.sum(axis=0).tolist())
+            checks = sorted((check(n, line=index, sections=on) for n, on in stretches), key=lambda c: c.slack)
+            yield from checks[:1]
+            if line.counts_visitors:  # the paper's line is judged as a whole
+                yield from (each for each in checks[1:] if each.broken)
+
+
+def _stretches(scenario: Scenario, line: int, trains: list[int]) -> Iterator[tuple[int, tuple[int, ...]]]:
+    """Each run of a line's sections that has one number of trains."""
+    sections = scenario.network.sections
+    for track in scenario.network.tracks:
+        for (on_line, count), stretch in groupby(track, key=lambda e: (sections[e].line, trains[e])):
+            if on_line == line:
+                yield count, tuple(stretch)
 
 
 def _fleet(scenario: Scenario, plan: Plan) -> Iterator[Check]:
     """Equations (42) and (43), and the cars that the cycles really tie up."""
     hourly = scenario.rules.fleet == "hourly"
-    in_service = plan_trainsets(scenario, plan) @ scenario.cars
-    for index, (name, line) in enumerate(zip(LINES, scenario.lines, strict=True)):
-        place, key, step = f"{name} fleet", f"{name}.cars_available", int(scenario.cars.max())
+    leaving, tied_up = plan.trains @ scenario.cars, plan_trainsets(scenario, plan) @ scenario.cars
+    for index, line in enumerate(scenario.lines):
+        own, key, step = scenario.owners == index, f"{line.key}.cars_available", int(scenario.cars.max())
+        check = partial(Check, "fleet", limit=line.cars_available, key=key, step=step, line=index)
         if hourly:
-            leaving = int((plan.trains[index::2] @ scenario.cars).sum())
-            yield Check("fleet", place, leaving, line.cars_available, "cars an hour", key, step)
-        tied_up = int(in_service[index::2].sum())
-        yield Check(
-            "fleet", place, tied_up, line.cars_available, "cars in service", key, step, enforced=not hourly
-        )
+            yield check(int(leaving[own].sum()))
+        yield check(int(tied_up[own].sum()), enforced=not hourly, in_service=True)
 
 
 def _turnbacks(scenario: Scenario, plan: Plan) -> Iterator[Check]:
-    """Equations (44)-(48), and a fixed turnback."""
-    names = scenario.corridor.names
-    for route in THROUGH_ROUTES:
-        station = plan.turnbacks[route]
-        if station is None:
-            continue
-        place = f"{route_label(route)} turnback at {names[station]}"
-        trains, most = int(plan.trains[route].sum()), scenario.lines[owner(route)].turnbacks_per_hour
-        key = f"{LINES[owner(route)]}.min_turnback_headway_min"
-        yield Check("turnback_capacity", place, trains, most, "trains an hour", key)
-        allowed = scenario.turnback_stations(route)
-        choices = ", ".join(names[choice] for choice in allowed) or "no station"
-        cause = f"this route may not turn there; it may turn at {choices}"
-        yield _rule("turnback_station", place, "stations", station in allowed, cause)
+    """Equations (44)-(48)."""
+    turning = scenario.turning(plan)
+    for route, span in plan.running.items():
+        own = scenario.routes[route]
+        for side, (station, candidates) in enumerate(zip(span, (own.starts, own.ends), strict=True)):
+            sharing = turning.get((station, side), [])
+            if sharing[:1] == [route]:
+                slowest = max(sharing, key=lambda each: scenario.owner(each).min_turnback_headway_min)
+                line = scenario.owner(slowest)
+                yield Check(
+                    "turnback_capacity",
+                    int(plan.trains[sharing].sum()),
+                    line.turnbacks_per_hour,
+                    f"{line.key}.min_turnback_headway_min",
+                    line=scenario.routes[slowest].line,
+                    routes=tuple(sharing),
+                    station=station,
+                    side=side,
+                )
+            if own.end_keys[side]:
+                breaches = int(station not in candidates)
+                yield Check(
+                    "turnback_station",
+                    breaches,
+                    0,
+                    "stations",
+                    0,
+                    routes=(route,),
+                    station=station,
+                    side=side,
+                )
+
+
+def _duplicates(scenario: Scenario, plan: Plan) -> Iterator[Check]:
+    for (one, span), (other, its_span) in combinations(plan.running.items(), 2):
+        first, second = scenario.routes[one], scenario.routes[other]
+        if span == its_span and first.line == second.line and first.through == second.through:
+            yield Check("duplicate_route", 1, 0, "routes", 0, routes=(one, other))
 
 
 def _route_rules(scenario: Scenario, plan: Plan) -> Iterator[Check]:
-    for route, rule in enumerate(scenario.route_rules):
-        place, table, unit = f"{route_label(route)} route", f"routes.{ROUTES[route]}", "trains an hour"
-        trains, runs = int(plan.trains[route].sum()), plan.trains[route] > 0
-        if least := rule.min_trains_per_hour:
-            key = f"{table}.min_trains_per_hour"
-            yield Check("route_frequency", place, trains, least, unit, key, is_minimum=True)
-        if (most := rule.max_trains_per_hour) is not None:
-            yield Check("route_frequency", place, trains, most, unit, f"{table}.max_trains_per_hour")
-        if not all(rule.formations):
-            barred = [scenario.formations[k].name for k in np.flatnonzero(runs) if not rule.formations[k]]
-            cause = f"it may not run the formation {', '.join(barred)}"
-            yield _rule("route_formation", place, f"{table}.formations", not barred, cause)
-        if rule.single_formation:
-            cause = f"it runs {runs.sum()} formations, and may run only one"
-            yield _rule("route_formation", place, f"{table}.single_formation", bool(runs.sum() <= 1), cause)
+    for index, route in enumerate(scenario.routes):
+        table, trains = f"routes.{route.name}", int(plan.trains[index].sum())
+        runs = tuple(np.flatnonzero(plan.trains[index]).tolist())
+        check = partial(Check, routes=(index,))
+        if least := route.min_trains_per_hour:
+            yield check("route_frequency", trains, least, f"{table}.min_trains_per_hour", is_minimum=True)
+        if (most := route.max_trains_per_hour) is not None:
+            yield check("route_frequency", trains, most, f"{table}.max_trains_per_hour")
+        if not all(route.formations):
+            barred = tuple(k for k in runs if not route.formations[k])
+            yield check("route_formation", int(bool(barred)), 0, f"{table}.formations", 0, formations=barred)
+        if route.single_formation:
+            yield check(
+                "route_formation", int(len(runs) > 1), 0, f"{table}.single_formation", 0, formations=runs
+            )
 
 
 def _objective_limits(scenario: Scenario, objectives: Sequence[float]) -> Iterator[Check]:
     for name, value, limit in zip(OBJECTIVES, objectives, scenario.objective_limits, strict=True):
         if np.isfinite(limit):
-            unit = scenario.currency if name.endswith("cost") else ""
-            place, key = name.replace("_", " "), f"objective.limits.{name}"
-            yield Check("objective_limit", place, value, limit, unit, key, LIMIT_STEP * limit)
-
-
-def _rule(constraint: str, place: str, key: str, kept: bool, cause: str) -> Check:
-    return Check(constraint, place, int(not kept), 0, "breaches", key, step=0, cause="" if kept else cause)
+            yield Check("objective_limit", value, limit, f"objective.limits.{name}", LIMIT_STEP * limit)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 DIRECTIONS = ("up", "down")
-"""Up runs toward the urban end."""
+"""Up is the order in which the stations are listed."""
 
 
 @dataclass(frozen=True)
@@ -67,17 +67,3 @@ class Demand:
     @property
     def total(self) -> float:
         return float(self.trips.sum())
-
-    @property
-    def section_flows(self) -> Floats:
-        """Riders an hour, by direction and section."""
-        return crossing(self.trips) / self.period_hours
-
-
-def crossing(trips: Floats) -> Floats:
-    """The trips that cross each section, by direction. It only adds, so an empty section is exactly 0."""
-    flows = []
-    for matrix in (trips, trips.T):
-        from_up_to = np.cumsum(matrix, axis=0)
-        flows.append(np.triu(from_up_to, 1).sum(axis=1)[:-1])
-    return np.array(flows)

@@ -1,10 +1,12 @@
 """The readable model's verdict on one plan. Every figure that railopt reports comes from here."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from railopt.model import objectives as z
 from railopt.model.assignment import Assignment, assign
-from railopt.model.constraints import Check, check_all, plan_trainsets, section_capacities
+from railopt.model.constraints import Check, check_all, check_days, plan_trainsets, section_capacities
+from railopt.model.days import DailyLoads, daily_loads
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import Bounds, Scenario
@@ -17,7 +19,18 @@ class Evaluation:
     assignment: Assignment
     section_variances: Floats
     objectives: tuple[float, ...]
-    checks: tuple[Check, ...]
+
+    @cached_property
+    def days(self) -> DailyLoads | None:
+        """None where the demand was not kept by day."""
+        return daily_loads(self.scenario, self.plan, self.assignment.routing, self.section_capacities)
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        checks = check_all(self.scenario, self.plan, self.assignment, self.objectives)
+        if self.scenario.days_required and self.days:
+            return (*checks, check_days(self.scenario, self.days))
+        return checks
 
     @property
     def violations(self) -> list[Check]:
@@ -28,12 +41,16 @@ class Evaluation:
         return not self.violations
 
     @property
+    def total_cost(self) -> float:
+        return self.objectives[0] + self.objectives[1]
+
+    @property
     def peak_load(self) -> float:
         return float(self.assignment.load_factors.max())
 
     @property
     def mean_wait_min(self) -> float:
-        """Over the trips that are served, both waits of a change included."""
+        """Over the trips that are served, every wait of a trip that changes included."""
         served = self.scenario.demand.total - self.assignment.unserved_trips
         return 60 * self.assignment.waiting_hours / served if served > 0 else 0.0
 
@@ -61,10 +78,12 @@ class Evaluation:
         """In the period, both ways."""
         scenario = self.scenario
         cars = (self.assignment.runs * self.plan.trains * scenario.cars).sum(axis=(1, 2))
-        return 2 * scenario.demand.period_hours * float((cars * scenario.corridor.section_km).sum())
+        return 2 * scenario.demand.period_hours * float((cars * scenario.network.section_km).sum())
 
     def score(self, bounds: Bounds) -> float:
-        """Equation (51)."""
+        """Equation (51), or the total cost."""
+        if self.scenario.in_money:
+            return self.total_cost
         return sum(z.score_terms(self.objectives, self.scenario.weights, bounds))
 
 
@@ -78,5 +97,4 @@ def evaluate_plan(scenario: Scenario, plan: Plan) -> Evaluation:
         z.relative_section_balance(variances) if relative else float(variances.sum()),
         z.network_balance(assignment),
     )
-    checks = check_all(scenario, plan, assignment, objectives)
-    return Evaluation(scenario, plan, assignment, variances, objectives, checks)
+    return Evaluation(scenario, plan, assignment, variances, objectives)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from railopt.model.assignment import Assignment, ratio
-from railopt.model.corridor import owner
 from railopt.model.demand import Floats
 from railopt.model.plan import Plan
 from railopt.model.scenario import Bounds, Scenario
+from railopt.model.service import Span
 
 NO_VARIANCE = 1e-12
 """A variance this small is rounding error, and equation (31) does not divide by it."""
@@ -26,22 +26,21 @@ def passenger_cost(scenario: Scenario, assignment: Assignment) -> float:
     return scenario.value_of_time * (assignment.waiting_hours + assignment.walking_hours)
 
 
-def cost_per_car(scenario: Scenario, route: int, turnback: int | None) -> float:
+def cost_per_car(scenario: Scenario, route: int, span: Span) -> float:
     """What one car an hour on a route costs over the period: equations (5) and (10).
 
     Car-hours are priced by the line that owns the cars, and car-km by the line run on.
     """
-    corridor = scenario.corridor
-    first, last = corridor.span(route, turnback)
-    km_prices = np.array([line.cost_per_car_km for line in scenario.lines])[list(corridor.section_lines)]
-    running = 2 * float((corridor.section_km * km_prices)[first:last].sum())
-    hour_price = scenario.spare_ratio * scenario.lines[owner(route)].cost_per_car_hour
-    return scenario.demand.period_hours * (hour_price * scenario.cycle_hours(route, turnback) + running)
+    network = scenario.network
+    km_prices = np.array([line.cost_per_car_km for line in scenario.lines])[network.section_lines]
+    running = 2 * float((network.section_km * km_prices)[network.covered(*span)].sum())
+    hour_price = scenario.spare_ratio * scenario.owner(route).cost_per_car_hour
+    return scenario.demand.period_hours * (hour_price * scenario.cycle_hours(span) + running)
 
 
 def route_costs(scenario: Scenario, plan: Plan) -> Floats:
     """Z2, equation (11), route by route."""
-    prices = np.array([cost_per_car(scenario, route, plan.turnbacks[route]) for route in range(4)])
+    prices = [cost_per_car(scenario, route, span) if span else 0.0 for route, span in enumerate(plan.spans)]
     return np.asarray(plan.trains @ scenario.cars * prices, dtype=np.float64)
 
 
@@ -78,9 +77,11 @@ def score_slopes(weights: Sequence[float], bounds: Bounds) -> Floats:
     )
 
 
-def score_aim(weights: Sequence[float], bounds: Bounds) -> Floats:
+def score_aim(scenario: Scenario, bounds: Bounds) -> Floats:
     """The score as the solvers take it: a slope for each objective, then a constant."""
-    slopes = score_slopes(weights, bounds)
+    if scenario.in_money:
+        return objective_aim(0) + objective_aim(1)
+    slopes = score_slopes(scenario.weights, bounds)
     return np.append(slopes, -(slopes * [low for low, _ in bounds]).sum())
 
 

@@ -1,6 +1,7 @@
-"""The searches' settings, whose defaults and ranges are in the scenario schema, and their history."""
+"""Settings, whose defaults and ranges are in the scenario schema, and a search's history."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
@@ -47,6 +48,25 @@ class SearchSettings:
     avn_ssa: AvnSsaSettings
     ssa: SsaSettings
     pso: PsoSettings
+
+
+@dataclass(frozen=True)
+class TimetableSettings:
+    max_hold_s: int = 120
+    clearance_s: int = 30
+
+
+@dataclass(frozen=True)
+class FeedSettings:
+    """The ``[gtfs]`` table. What is None was not given."""
+
+    agency: str | None = None
+    url: str | None = None
+    timezone: str | None = None
+    start_date: date | None = None
+    end_date: date | None = None
+    days: str = "weekdays"
+    route_type: int = 1
 
 
 class Improvement(NamedTuple):
