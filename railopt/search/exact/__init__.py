@@ -1,4 +1,4 @@
-"""The exact solver: branch and bound over groups of plans that load their trains alike.
+"""The exact solver: branch and bound, by the sweep of ``tree`` or, where the shape fits, of ``corridor``.
 
 docs/algorithms.md says why each pruning rule is safe.
 """

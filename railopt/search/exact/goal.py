@@ -1,10 +1,20 @@
-"""What a sweep looks for, and the one test that prunes every level of it."""
+"""What a sweep looks for, the one test that prunes every level of it, and the one way that it keeps a plan.
+
+Bounds only decide what is passed over. Every plan that is kept has been through the same evaluator as the
+heuristics' plans.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, inlined, inner
+from railopt.search.evaluator.days import days_missed
+from railopt.search.evaluator.fitness import over_caps, traced, weighted
+from railopt.search.evaluator.limits import limits_violation
+from railopt.search.evaluator.loads import balance, costs
+from railopt.search.evaluator.record import COLUMNS
 
 GOAL = np.dtype(
     [
@@ -14,6 +24,7 @@ GOAL = np.dtype(
         ("floors", "f8", 4),  # no feasible plan is below these
         ("matters", "i8", 4),  # whether any of the above reads the objective
         ("steps_per_cost", "f8"),  # of the staircase; 0 for a single optimum
+        ("above", "f8"),  # plans whose aim is this or less are already known
         # Written by the sweep
         ("lowest", "f8"),  # no plan of the current task has a lower aim
         ("found", "i8"),
@@ -26,9 +37,14 @@ GOAL = np.dtype(
 UNREACHABLE = 1e300
 
 
-@inlined
-def weighted(slopes: Array, z1: float, z2: float, z3: float, z4: float) -> float:
-    return float(slopes[0] * z1 + slopes[1] * z2 + slopes[2] * z3 + slopes[3] * z4 + slopes[4])
+class Haul(NamedTuple):
+    """Where a sweep puts the plans that it keeps."""
+
+    plans: Array
+    figures: Array
+    """Z1 to Z4, and the aim."""
+    best: Array
+    """To rank plans: a heap of the lowest aims so far, with their greatest first. Otherwise empty."""
 
 
 @inlined
@@ -58,12 +74,60 @@ def hopeless(goal: Record, ceilings: Array, z1: float, z2: float, z3: float, z4:
     return True
 
 
-@inner
+@inlined
 def lower_ceilings(goal: Record, ceilings: Array, value: float, z2: float) -> None:
     """From now on, a plan that costs as much as this one must beat it by more than rounding error."""
-    goal.lowest = min(goal.lowest, value)
     value -= 1e-11 * abs(value) + 1e-14
     for step in range(math.ceil(z2 * goal.steps_per_cost), len(ceilings)):
         if ceilings[step] <= value:
             break
         ceilings[step] = value
+
+
+@inlined
+def rank(ceilings: Array, best: Array, value: float) -> None:
+    """Put a value in the heap in place of the greatest. A plan that ties with that one is still wanted."""
+    at = 0
+    while value < best[at]:
+        child = 2 * at + 1
+        child += child + 1 < len(best) and best[child + 1] > best[child]
+        if child < len(best) and best[child] > value:
+            best[at], at = best[child], child
+        else:
+            best[at] = value
+    ceilings[0] = min(ceilings[0], best[0] + 1e-9 * abs(best[0]) + 1e-12)
+
+
+@inner
+def consider(
+    model: Record, sums: Array, rows: Array, layout: int, plan: Array, goal: Record, ceilings: Array, haul: Haul
+) -> bool:
+    """Evaluate a plan, and keep it if it is of use. False if its trains are overloaded."""
+    goal.evaluations += 1
+    if limits_violation(model, layout, plan) > 0:
+        return True
+    traced(model, layout, sums, rows)
+    z1, z2 = costs(model, layout, plan)
+    if hopeless(goal, ceilings, z1, z2, 0.0, 0.0):
+        return True
+    z3, z4, overload = balance(model, layout)
+    if overload > 0:
+        return False
+    value = weighted(goal.aim, z1, z2, z3, z4)
+    if over_caps(model, z1, z2, z3, z4) > 0 or value <= goal.above or hopeless(goal, ceilings, z1, z2, z3, z4):
+        return True
+    if model.days and days_missed(model, layout, sums, rows, model.days_to_spare) > model.days_to_spare:
+        return not model.limit_trains
+    goal.lowest = min(goal.lowest, value)
+    if len(haul.best):
+        rank(ceilings, haul.best, value)
+    else:
+        lower_ceilings(goal, ceilings, value, z2)
+    if goal.found < len(haul.plans):
+        for route in range(model.routes):
+            for column in range(COLUMNS):
+                haul.plans[goal.found, route, column] = plan[route, column]
+        figures = haul.figures[goal.found]
+        figures[0], figures[1], figures[2], figures[3], figures[4] = z1, z2, z3, z4, value
+    goal.found += 1
+    return True

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.model.settings import SearchSettings
-from railopt.search.landscape import Landscape
+from railopt.search.heuristics.landscape import Landscape
 
 
 def producer_move(rng: Generator, x: Floats, iterations: int, safety_threshold: float) -> Floats:

@@ -1,9 +1,9 @@
 """Lower bounds for one candidate of a side against every candidate of the other, in vectorised loops."""
 
-from railopt.search.compiled import Record, inlined, inner
-from railopt.search.evaluator import inverse, section_balance
-from railopt.search.exact.goal import weighted
-from railopt.search.exact.sides import padded
+from railopt.compiled import Record, inlined, inner
+from railopt.search.evaluator.loads import inverse, section_balance
+from railopt.search.evaluator.fitness import weighted
+from railopt.search.exact.corridor.sides import padded
 
 
 @inlined
@@ -27,7 +27,7 @@ def pair_network_balance(one: Record, i: int, other: Record) -> None:
 def one_direction(spec: Record, source: Record, i: int, sink: Record, j: int) -> float:
     share = source.share[i]
     worst = max(source.worst[0, i], sink.worst[4, j], outbound(sink.worst, j, share))
-    return section_balance(spec, source.variances[0, i] + outbound(sink.variances, j, share), worst)
+    return section_balance(spec.relative, source.variances[0, i] + outbound(sink.variances, j, share), worst)
 
 
 @inner

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from railopt.model.constraints import TOLERANCE
-from railopt.search.compiled import Array, Record, inlined, inner
-from railopt.search.evaluator import waiting_cost
-from railopt.search.tables import FORMATIONS, INNER, OUTER
+from railopt.model.days import TOLERANCE
+from railopt.compiled import Array, Record, inlined, inner
+from railopt.search.exact.corridor.formulas import waiting_cost
+from railopt.search.evaluator.record import FORMATIONS
+from railopt.search.exact.corridor.tables import INNER, OUTER
 
 
 @inner
@@ -41,16 +42,17 @@ def best_local(
     options: Array,
     fleets: Array,
     side: int,
-    group: Record,
+    first: int,
+    stop: int,
     own: int,
     visitor: int,
 ) -> int:
-    """The member with the most trains that fits beside two through options, or -1. It waits the least."""
+    """The first of some local options that fits beside two through options, or -1. It waits the least."""
     paths = spec.line_most[side] - options[own].trains - options[visitor].trains
     least = spec.line_least[side] - options[own].trains
     wanted = capacity_wanted(pair, side, options[own].capacity, options[visitor].capacity)
     cars = spec.fleet[side] - fleets[0, own]
-    for member in range(group.first, group.stop):
+    for member in range(first, stop):
         if (
             least <= options[member].trains <= paths
             and options[member].capacity >= wanted
@@ -82,7 +84,7 @@ def least_side_waiting(
     least = np.inf
     for own_member in range(own.first, own.stop):
         for visitor_member in range(visitor.first, visitor.stop):
-            member = best_local(spec, pair, options, fleets, side, local, own_member, visitor_member)
+            member = best_local(spec, pair, options, fleets, side, local.first, local.stop, own_member, visitor_member)
             least = min(least, side_waiting(pair, options, side, member, own_member, visitor_member))
     return least
 
@@ -99,27 +101,4 @@ def least_waiting(spec: Record, pair: Record, third: Record, fourth: Record) -> 
                 min(spec.most[1], spec.line_most[1] - f3 - f4),
             )
             least = min(least, waiting_cost(pair, 0, f1, f3, f4) + waiting_cost(pair, 1, f2, f4, f3))
-    return least
-
-
-@inner
-def choose_members(
-    spec: Record, pair: Record, options: Array, fleets: Array, chosen: tuple[Record, ...], plan: Array
-) -> float:
-    """Put the four groups' members with the least Z1 in ``plan``, and return it: infinite if none fit."""
-    least = np.inf
-    for third in range(chosen[2].first, chosen[2].stop):
-        for fourth in range(chosen[3].first, chosen[3].stop):
-            first = best_local(spec, pair, options, fleets, 0, chosen[0], third, fourth)
-            if first < 0:
-                continue
-            second = best_local(spec, pair, options, fleets, 1, chosen[1], fourth, third)
-            z1 = side_waiting(pair, options, 0, first, third, fourth) + side_waiting(
-                pair, options, 1, second, fourth, third
-            )
-            if z1 < least:
-                least = z1
-                for route, member in enumerate((first, second, third, fourth)):
-                    for k in range(FORMATIONS):
-                        plan[route, k] = options[member].counts[k]
     return least

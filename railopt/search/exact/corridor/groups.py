@@ -1,8 +1,4 @@
-"""Every way to run each route, in groups that share their cars an hour and the formations that run.
-
-All the options of a group cost the operator the same and load their trains the same, so Z2, Z3 and Z4
-are worked out once for the group. Only Z1 and the limits on trains tell its members apart.
-"""
+"""The options of the four routes, in the groups of ``options.by_loads``."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from railopt.model.assignment import ratio
-from railopt.model.constraints import trainsets
 from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
+from railopt.search.exact.corridor.shape import Shape
+from railopt.search.exact.options import by_loads, route_options
 
 OPTION = np.dtype([("counts", "i8", 3), ("trains", "i8"), ("capacity", "f8")], align=True)
 GROUP = np.dtype(
@@ -22,7 +19,7 @@ GROUP = np.dtype(
         ("fewest", "i8"),  # trains, over its members
         ("most", "i8"),
         ("capacity", "f8"),  # the greatest, over its members
-        # As in evaluator.Mix
+        # As in formulas.Mix
         ("cars", "f8"),
         ("kinds", "f8"),
         ("mean", "f8"),
@@ -45,9 +42,9 @@ class Menu:
         return self.groups[self.starts[route] : self.starts[route + 1]]
 
 
-def build_menu(scenario: Scenario) -> Menu:
+def build_menu(scenario: Scenario, shape: Shape) -> Menu:
     options, groups, taken = [], [], 0
-    for route in range(4):
+    for route in shape.routes:
         route_options, route_groups = _route(scenario, route)
         route_groups["first"] += taken
         route_groups["stop"] += taken
@@ -58,25 +55,8 @@ def build_menu(scenario: Scenario) -> Menu:
     return Menu(np.concatenate(options, dtype=OPTION), np.concatenate(groups, dtype=GROUP), starts)
 
 
-def _counts(scenario: Scenario, route: int) -> Ints:
-    """Every row of trains by formation that the route's own limits and its line's fleet allow."""
-    rule, (least, most) = scenario.route_rules[route], scenario.trains_range(route)
-    sizes = [most + 1 if allowed else 1 for allowed in rule.formations]
-    counts = np.indices(sizes).reshape(len(sizes), -1).T
-    counts = counts[(least <= counts.sum(axis=1)) & (counts.sum(axis=1) <= most)]
-    if rule.single_formation:
-        counts = counts[(counts > 0).sum(axis=1) <= 1]
-    sets = trainsets(counts, scenario.cycle_hours(route)) if scenario.rules.fleet == "trainsets" else counts
-    return np.asarray(
-        counts[sets @ scenario.cars <= scenario.lines[route % 2].cars_available], dtype=np.int64
-    )
-
-
 def _route(scenario: Scenario, route: int) -> tuple[Any, Any]:
-    counts = _counts(scenario, route)
-    key = counts @ scenario.cars * 8 + (counts > 0) @ 2 ** np.arange(counts.shape[1])
-    order = np.lexsort((-counts.sum(axis=1), key))
-    counts, (_, first, size) = counts[order], np.unique(key[order], return_index=True, return_counts=True)
+    counts, first, stop = by_loads(scenario, route_options(scenario, route))
 
     options = np.zeros(len(counts), dtype=OPTION)
     options["counts"][:, : counts.shape[1]] = counts
@@ -85,8 +65,8 @@ def _route(scenario: Scenario, route: int) -> tuple[Any, Any]:
 
     runs, cars_per_place = counts[first] > 0, scenario.cars / scenario.places[route]
     groups = np.zeros(len(first), dtype=GROUP)
-    groups["first"], groups["stop"] = first, first + size
-    groups["most"], groups["fewest"] = options["trains"][first], options["trains"][first + size - 1]
+    groups["first"], groups["stop"] = first, stop
+    groups["most"], groups["fewest"] = options["trains"][first], options["trains"][stop - 1]
     groups["capacity"] = np.maximum.reduceat(options["capacity"], first)
     groups["cars"] = counts[first] @ scenario.cars
     groups["kinds"] = runs.sum(axis=1)

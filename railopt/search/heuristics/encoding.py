@@ -1,6 +1,6 @@
 """The one encoding that every heuristic uses: a point of [-1, 1]^d, with a coordinate for each *gene*.
 
-A gene is a cell of the packed plan that can vary: a frequency that the rules allow, or a turnback.
+A gene is a cell of the packed plan that can vary: a frequency that the rules allow, or a route's end.
 A frequency grows with the cube of its coordinate. The origin, which sparrows drift toward, is then a
 modest service on every route, and 0 and 1 train an hour get wide ranges: good plans have many of those.
 """
@@ -9,32 +9,35 @@ import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.compiled import Array, Record, inner
-from railopt.search.tables import FORMATIONS, TURNBACK, Tables
+from railopt.compiled import Array, inner
+from railopt.search.evaluator.record import FIRST, LAST
+from railopt.search.evaluator.tables import Tables
 
 POWER = 3
 
 
 def list_genes(tables: Tables) -> Ints:
     """A row for each coordinate: its route, its column in the packed plan, and its greatest value."""
-    spec = tables.spec[0]
-    frequencies = [
-        (n, k, spec["most"][n]) for n in range(4) for k in range(FORMATIONS) if spec["allowed"][n, k]
+    frequencies = [(n, k, tables.fields["most"][n]) for n, k in np.argwhere(tables.fields["allowed"])]
+    turnbacks = [
+        (n, FIRST + side, len(ends))
+        for n, both in enumerate(tables.candidates)
+        for side, ends in enumerate(both)
+        if len(ends) > 1
     ]
-    turnbacks = [(n, TURNBACK, spec["choices"][n]) for n in range(4) if spec["choices"][n] > 1]
     return np.array(frequencies + turnbacks, dtype=np.int64).reshape(-1, 3)
 
 
 @inner
-def decode(spec: Record, genes: Array, position: Array, plan: Array) -> None:
-    for route in range(4):
+def decode(genes: Array, position: Array, plan: Array) -> None:
+    for route in range(len(plan)):
         plan[route, 0] = plan[route, 1] = plan[route, 2] = 0
-        plan[route, TURNBACK] = min(spec.choices[route], 1)
+        plan[route, FIRST] = plan[route, LAST] = 1
     for gene in range(len(genes)):
         route, column, most = genes[gene, 0], genes[gene, 1], genes[gene, 2]
         along = (min(max(position[gene], -1.0), 1.0) + 1) / 2
         plan[route, column] = (
-            min(int(along * most) + 1, most) if column == TURNBACK else int(most * along**POWER + 0.5)
+            min(int(along * most) + 1, most) if column >= FIRST else int(most * along**POWER + 0.5)
         )
 
 
@@ -42,6 +45,6 @@ def encode(genes: Ints, plan: Ints) -> Floats:
     """A position that decodes to a plan; or one for each of several plans."""
     values, most = plan[..., genes[:, 0], genes[:, 1]], genes[:, 2]
     along = np.where(
-        genes[:, 1] == TURNBACK, (values - 0.5) / most, (np.maximum(values, 0.1) / most) ** (1 / POWER)
+        genes[:, 1] >= FIRST, (values - 0.5) / most, (np.maximum(values, 0.1) / most) ** (1 / POWER)
     )
     return np.asarray(np.clip(2 * along - 1, -1, 1), dtype=np.float64)

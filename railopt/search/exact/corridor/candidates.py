@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
-from railopt.search.evaluator import Mix, inverse, waiting_cost
-from railopt.search.exact import members, sides
+from railopt.compiled import Array, Record, inlined, inner
+from railopt.search.evaluator.loads import inverse
+from railopt.search.exact.corridor.formulas import Mix, waiting_cost
+from railopt.search.exact.corridor import members, sides
 from railopt.search.exact.goal import UNREACHABLE, hopeless
 
 MOMENTS, VARIANCES, SHARES = 1, 2, 4

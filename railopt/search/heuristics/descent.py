@@ -3,13 +3,11 @@
 import numpy as np
 
 from railopt.model.plan import Ints
-from railopt.search.compiled import Array, Record, inlined, kernel, spliced
-from railopt.search.encoding import decode
-from railopt.search.evaluator import fitness
-from railopt.search.repair import repair
-from railopt.search.tables import TURNBACK
-
-NONE = -1
+from railopt.compiled import Array, Record, inlined, kernel, spliced
+from railopt.search.heuristics.encoding import decode
+from railopt.search.evaluator.fitness import fitness
+from railopt.search.heuristics.repair import repair
+from railopt.search.evaluator.record import COLUMNS, FIRST, NONE
 
 
 def list_moves(genes: Ints) -> Ints:
@@ -18,8 +16,8 @@ def list_moves(genes: Ints) -> Ints:
     A formation's trains all go to another route or formation, or are withdrawn; a turnback moves along;
     one train is added or withdrawn; one train goes to another route or formation.
     """
-    turnbacks = [NONE, *np.flatnonzero(genes[:, 1] == TURNBACK).tolist()]
-    frequencies = np.flatnonzero(genes[:, 1] != TURNBACK).tolist()
+    turnbacks = [NONE, *np.flatnonzero(genes[:, 1] >= FIRST).tolist()]
+    frequencies = np.flatnonzero(genes[:, 1] < FIRST).tolist()
     moves = [
         *((giver, taker, True) for giver in frequencies for taker in [*frequencies, NONE]),
         *((giver, taker, False) for giver in turnbacks for taker in turnbacks),
@@ -31,8 +29,8 @@ def list_moves(genes: Ints) -> Ints:
 
 @inlined
 def copy_plan(source: Array, target: Array) -> None:
-    for route in range(4):
-        for column in range(4):
+    for route in range(len(source)):
+        for column in range(COLUMNS):
             target[route, column] = source[route, column]
 
 
@@ -43,7 +41,7 @@ def step(genes: Array, move: Array, plan: Array, trial: Array) -> bool:
     amount = 1
     if giver != NONE:
         held = plan[genes[giver, 0], genes[giver, 1]]
-        if held < (2 if whole or genes[giver, 1] == TURNBACK else 1):
+        if held < (2 if whole or genes[giver, 1] >= FIRST else 1):
             return False
         amount = held if whole else 1
     if taker != NONE and plan[genes[taker, 0], genes[taker, 1]] + amount > genes[taker, 2]:
@@ -58,9 +56,9 @@ def step(genes: Array, move: Array, plan: Array, trial: Array) -> bool:
 
 @spliced
 def descend(
-    spec: Record,
-    pairs: Array,
-    flows: Array,
+    model: Record,
+    sums: Array,
+    rows: Array,
     aim: Array,
     genes: Array,
     moves: Array,
@@ -75,7 +73,7 @@ def descend(
     while failures < len(moves):
         if step(genes, moves[move], plans[0], plans[1]):
             evaluations += 1
-            candidate = fitness(spec, pairs, flows, aim, plans[1])
+            candidate = fitness(model, sums, rows, aim, plans[1], value)
             if candidate < value:
                 copy_plan(plans[1], plans[0])
                 value, failures = candidate, 0
@@ -86,9 +84,9 @@ def descend(
 
 @kernel
 def score_batch(
-    specs: Array,
-    pairs: Array,
-    flows: Array,
+    models: Array,
+    sums: Array,
+    rows: Array,
     aim: Array,
     genes: Array,
     moves: Array,
@@ -100,12 +98,12 @@ def score_batch(
 
     With any ``moves``, each plan is the end of a descent. ``plans[:, 1]`` is working space.
     """
-    spec, evaluations = specs[0], len(positions)
+    model, evaluations = models[0], len(positions)
     for row in range(len(positions)):
         plan = plans[row, 0]
-        decode(spec, genes, positions[row], plan)
-        repair(spec, pairs, plan)
-        values[row] = fitness(spec, pairs, flows, aim, plan)
-        values[row], spent = descend(spec, pairs, flows, aim, genes, moves, plans[row], values[row])
+        decode(genes, positions[row], plan)
+        repair(model, plan)
+        values[row] = fitness(model, sums, rows, aim, plan, np.inf)
+        values[row], spent = descend(model, sums, rows, aim, genes, moves, plans[row], values[row])
         evaluations += spent
     return evaluations

@@ -8,11 +8,12 @@ from railopt import progress
 from railopt.model.demand import Floats
 from railopt.model.plan import Plan
 from railopt.model.settings import Improvement, SearchSettings
-from railopt.search.avn_ssa import avn_ssa
-from railopt.search.landscape import Landscape
-from railopt.search.pso import pso
-from railopt.search.ssa import ssa
-from railopt.search.tables import Tables
+from railopt.search.evaluator.fitness import score_of
+from railopt.search.heuristics.avn_ssa import avn_ssa
+from railopt.search.heuristics.landscape import Landscape
+from railopt.search.heuristics.pso import pso
+from railopt.search.heuristics.ssa import ssa
+from railopt.search.evaluator.tables import Tables
 
 SEARCHES = {"avn-ssa": avn_ssa, "ssa": ssa, "pso": pso}
 
@@ -30,10 +31,12 @@ def run_heuristic(tables: Tables, aim: Floats, settings: SearchSettings, label: 
     landscape = Landscape(tables, aim)
     search = SEARCHES[settings.algorithm](np.random.default_rng(settings.seed), landscape, settings)
     improvements: list[Improvement] = []
+    best = np.inf
     with progress.task(label, settings.iterations + 1) as advance:
         for iteration, _ in enumerate(search):
-            if landscape.feasible and (not improvements or landscape.best_fitness < improvements[-1].score):
-                improvements.append(Improvement(iteration, landscape.evaluations, landscape.best_fitness))
+            if landscape.feasible and landscape.best_fitness < best:
+                best = landscape.best_fitness
+                improvements.append(Improvement(iteration, landscape.evaluations, score_of(best)))
             advance(1)
     return Run(
         tables.to_plan(landscape.best_plan), landscape.feasible, landscape.evaluations, tuple(improvements)

@@ -1,16 +1,16 @@
 """What every heuristic searches: positions in, fitness out, and a memory of the best plan seen."""
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.descent import list_moves, score_batch
-from railopt.search.encoding import encode, list_genes
-from railopt.search.evaluator import INFEASIBLE
-from railopt.search.tables import Tables
+from railopt.search.heuristics.descent import list_moves, score_batch
+from railopt.search.heuristics.encoding import encode, list_genes
+from railopt.search.evaluator.fitness import INFEASIBLE
+from railopt.search.evaluator.tables import Tables
+from railopt.search.workers import pool
 from railopt.threads import thread_count
 
 DESCENT_COST = 400
@@ -19,19 +19,14 @@ THREADS_PAY_FROM = 30_000
 """In plans times sections. Below it, waking a thread takes longer than the work."""
 
 
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads)
-
-
 class Landscape:
     def __init__(self, tables: Tables, aim: Floats) -> None:
         self.tables = tables
         self.genes = list_genes(tables)
         self.evaluations = 0
         self.best_fitness = np.inf
-        self.best_plan: Ints = np.zeros((4, 4), dtype=np.int64)
-        self._score = partial(score_batch, *tables.arrays, aim, self.genes)
+        self.best_plan: Ints = tables.blank_plans()
+        self._score = partial(tables.run, score_batch, aim, self.genes)
         self._moves = list_moves(self.genes)
         self._descended: set[bytes] = set()
         self._threads = thread_count()
@@ -61,15 +56,15 @@ class Landscape:
 
     def _search(self, positions: Floats, moves: Ints, cost: int) -> Floats:
         count = len(positions)
-        plans, values = np.empty((count, 2, 4, 4), dtype=np.int64), np.empty(count)
+        plans, values = self.tables.blank_plans(count, 2), np.empty(count)
         batch = (np.ascontiguousarray(positions), plans, values)
-        work = count * cost * self.tables.flows.shape[3]
+        work = count * cost * self.tables.fields["sections"]
         # The first call stays in this thread, where Ctrl-C can stop a compilation.
         if work < THREADS_PAY_FROM or self._threads == 1 or not self.evaluations:
             self.evaluations += self._score(moves, *batch)
         else:
             parts = (np.array_split(array, self._threads) for array in batch)
-            self.evaluations += sum(_pool(self._threads).map(partial(self._score, moves), *parts))
+            self.evaluations += sum(pool(self._threads).map(partial(self._score, moves), *parts))
         if count and values[best := values.argmin()] < self.best_fitness:
             self.best_fitness, self.best_plan = float(values[best]), plans[best, 0].copy()
         return values

@@ -1,44 +1,45 @@
-"""The compiled branch and bound.
-
-Bounds only decide what is passed over. Every plan that is kept has been through the same evaluator as
-the heuristics' plans.
-"""
+"""The compiled branch and bound for the corridor."""
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, kernel, spliced
-from railopt.search.evaluator import limits_violation, objectives
-from railopt.search.exact import candidates, members, pairing, sides
-from railopt.search.exact.candidates import MOMENTS, SHARES, VARIANCES, Node
-from railopt.search.exact.goal import ceiling_at, hopeless, lower_ceilings, weighted
-from railopt.search.tables import TURNBACK
+from railopt.compiled import Array, Record, kernel, spliced
+from railopt.search.evaluator.layouts import layout_of
+from railopt.search.evaluator.record import FIRST, FORMATIONS, LAST
+from railopt.search.exact.corridor import candidates, members, pairing, sides
+from railopt.search.exact.corridor.candidates import MOMENTS, SHARES, VARIANCES, Node
+from railopt.search.exact.goal import Haul, ceiling_at, consider, hopeless
+
+Judge = tuple[Record, Array, Array, Array, Haul]
+"""The evaluator's ``model``, ``sums`` and ``rows``, the plan in hand, and where to keep it."""
 
 
 @spliced
 def settle(
-    node: Node,
-    goal: Record,
-    ceilings: Array,
-    local: tuple[int, int],
-    bounds: tuple[float, ...],
-    plan: Array,
-    found: Array,
+    node: Node, goal: Record, ceilings: Array, local: tuple[int, int], bounds: tuple[float, ...], judge: Judge
 ) -> None:
-    """Take the best members of four groups through the evaluator, and keep the plan if it is of use."""
-    groups, spec, pair = node.groups, node.spec, node.pair
-    chosen = groups[local[0]], groups[local[1]], groups[node.through[0]], groups[node.through[1]]
-    z1 = members.choose_members(spec, pair, node.options, node.fleets, chosen, plan)
-    if z1 == np.inf or hopeless(goal, ceilings, z1, bounds[0], bounds[1], bounds[2]):
-        return
-    goal.evaluations += 1
-    z1, z2, z3, z4, violation = objectives(spec, pair, node.flows, plan)
-    if violation + limits_violation(spec, pair, plan) > 0 or hopeless(goal, ceilings, z1, z2, z3, z4):
-        return
-    lower_ceilings(goal, ceilings, weighted(goal.aim, z1, z2, z3, z4), z2)
-    if goal.found < len(found):
-        for cell in range(16):
-            found[goal.found, cell // 4, cell % 4] = plan[cell // 4, cell % 4]
-    goal.found += 1
+    """Take each hopeful combination of four groups' members through the evaluator."""
+    model, sums, rows, plan, haul = judge
+    spec, pair, options, fleets, groups = node.spec, node.pair, node.options, node.fleets, node.groups
+    one, two = groups[local[0]], groups[local[1]]
+    for third in range(groups[node.through[0]].first, groups[node.through[0]].stop):
+        for fourth in range(groups[node.through[1]].first, groups[node.through[1]].stop):
+            first = members.best_local(spec, pair, options, fleets, 0, one.first, one.stop, third, fourth)
+            second = leader = members.best_local(spec, pair, options, fleets, 1, two.first, two.stop, fourth, third)
+            while first >= 0 and leader >= 0:
+                z1 = members.side_waiting(pair, options, 0, first, third, fourth)
+                z1 += members.side_waiting(pair, options, 1, second, fourth, third)
+                if not hopeless(goal, ceilings, z1, bounds[0], bounds[1], bounds[2]):
+                    for index, member in enumerate((first, second, third, fourth)):
+                        for k in range(FORMATIONS):
+                            plan[spec.route[index], k] = options[member].counts[k]
+                    if not consider(model, sums, rows, layout_of(model, plan), plan, goal, ceilings, haul):
+                        return
+                    second = members.best_local(spec, pair, options, fleets, 1, second + 1, two.stop, fourth, third)
+                elif second == leader:  # the members that follow have fewer trains, and wait longer still
+                    break
+                else:
+                    first = members.best_local(spec, pair, options, fleets, 0, first + 1, one.stop, third, fourth)
+                    second = leader
 
 
 @spliced
@@ -72,7 +73,7 @@ def shortlist(node: Node, goal: Record, ceilings: Array, both: Array) -> bool:
 
 
 @spliced
-def pair_up(node: Node, goal: Record, ceilings: Array, both: Array, plan: Array, found: Array) -> None:
+def pair_up(node: Node, goal: Record, ceilings: Array, both: Array, judge: Judge) -> None:
     """Bound every pair of the two sides' candidates, and settle those that are still hopeful."""
     z3_matters, z4_matters, limit_trains = goal.matters[2], goal.matters[3], node.spec.limit_trains
     candidates.describe(node, both, MOMENTS * z4_matters | VARIANCES * z3_matters | SHARES * limit_trains)
@@ -96,11 +97,22 @@ def pair_up(node: Node, goal: Record, ceilings: Array, both: Array, plan: Array,
             z1, z2, z3, z4 = one.z1[i] + other.z1[j], one.z2[i] + other.z2[j], other.z3[j], other.z4[j]
             if not hopeless(goal, ceilings, z1, z2, z3, z4):
                 local = (other.group[j], one.group[i]) if rows else (one.group[i], other.group[j])
-                settle(node, goal, ceilings, local, (z2, z3, z4), plan, found)
+                settle(node, goal, ceilings, local, (z2, z3, z4), judge)
 
 
 @kernel
 def sweep(
+    models: Array,
+    sums: Array,
+    rows: Array,
+    tasks: Array,
+    goals: Array,
+    ceilings: Array,
+    haul: Haul,
+    lowest: Array,
+    plan: Array,
+    both: Array,
+    fleets: Array,
     specs: Array,
     pairs: Array,
     flows: Array,
@@ -108,19 +120,10 @@ def sweep(
     options: Array,
     groups: Array,
     starts: Array,
-    tasks: Array,
-    goals: Array,
-    ceilings: Array,
-    both: Array,
-    fleets: Array,
-    plan: Array,
-    found: Array,
-    lowest: Array,
 ) -> None:
     """Search each task: a row of route 3's turnback, route 4's turnback and route 3's group.
 
-    Plans that lower a ceiling go into ``found``, and a bound on each task's least aim into ``lowest``.
-    ``both``, ``fleets`` and ``plan`` are working space.
+    A bound on each task's least aim goes into ``lowest``. ``plan``, ``both`` and ``fleets`` are working space.
     """
     spec, goal = specs[0], goals[0]
     paths = min(spec.line_most[0], spec.line_most[1])
@@ -128,7 +131,7 @@ def sweep(
         b, a, third = tasks[task, 0], tasks[task, 1], tasks[task, 2]
         if task == 0 or spec.count_trainsets:
             members.fill_fleets(spec, pairs[b, a], options, groups, starts, fleets)
-        plan[2, TURNBACK], plan[3, TURNBACK] = b, a
+        plan[spec.route[2], LAST], plan[spec.route[3], FIRST] = max(b, 1), max(a, 1)
         goal.lowest = np.inf
         for fourth in range(starts[3], starts[4]):
             if groups[third].fewest + groups[fourth].fewest > paths:
@@ -137,5 +140,5 @@ def sweep(
                 at_turnbacks = pairs[b, a], flows[b, a], moments[b, a]
                 node = Node(spec, *at_turnbacks, options, groups, starts, fleets, (third, fourth))
                 if shortlist(node, goal, ceilings, both):
-                    pair_up(node, goal, ceilings, both, plan, found)
+                    pair_up(node, goal, ceilings, both, (models[0], sums, rows, plan, haul))
         lowest[task] = goal.lowest

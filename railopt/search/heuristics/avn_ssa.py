@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from numpy.random import Generator
 
 from railopt.model.settings import AvnSsaSettings, SearchSettings
-from railopt.search.landscape import Landscape
-from railopt.search.neighbourhoods import LIGHT, STRONG, Neighbourhood
-from railopt.search.ssa import Flock
+from railopt.search.heuristics.landscape import Landscape
+from railopt.search.heuristics.neighbourhoods import LIGHT, STRONG, Neighbourhood
+from railopt.search.heuristics.ssa import Flock
 
 
 def safety_threshold(settings: AvnSsaSettings, iteration: int, iterations: int) -> float:

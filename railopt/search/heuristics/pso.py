@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from railopt.model.demand import Floats
 from railopt.model.settings import PsoSettings, SearchSettings
-from railopt.search.landscape import Landscape
+from railopt.search.heuristics.landscape import Landscape
 
 RANGE = 2.0
 

@@ -7,10 +7,11 @@ quadratics in it. Candidates are stored a column to a field, so that the loops o
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
-from railopt.search.evaluator import Mix, inverse, riders_per_car, square_sum, variance, zone_rates
-from railopt.search.exact.size import MAX_GROUPS
-from railopt.search.tables import (
+from railopt.compiled import Array, Record, inlined, inner
+from railopt.search.evaluator.loads import inverse
+from railopt.search.exact.corridor.formulas import Mix, riders_per_car, square_sum, variance, zone_rates
+from railopt.search.exact.corridor.size import MAX_GROUPS
+from railopt.search.exact.corridor.tables import (
     ANY_TRAIN,
     CHANGING,
     HOME,
@@ -21,7 +22,7 @@ from railopt.search.tables import (
     OWN_ONLY,
     THROUGH,
     VISITOR_ONLY,
-    Tables,
+    CorridorTables,
 )
 
 LANES = 4
@@ -59,7 +60,7 @@ MOMENTS = np.dtype([("sums", "f8", 6), ("gram", "f8", (6, 6))], align=True)
 ABSENT = Mix(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-def zone_moments(tables: Tables) -> Array:
+def zone_moments(tables: CorridorTables) -> Array:
     """``MOMENTS`` by the two turnback choices, then side, direction and zone."""
     spec, moments = tables.spec[0], np.zeros((*tables.pairs.shape, 2, 2, 2), dtype=MOMENTS)
     for b, a, side in np.ndindex(*tables.pairs.shape, 2):

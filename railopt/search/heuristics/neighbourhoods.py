@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.encoding import encode
-from railopt.search.tables import TURNBACK
+from railopt.search.heuristics.encoding import encode
+from railopt.search.evaluator.record import FIRST
 
 Neighbourhood = Callable[[Generator, Ints, Ints, int], Floats]
 """Takes the generator, the genes, the best plan and how many neighbours to draw."""
@@ -35,7 +35,7 @@ def three_frequencies(rng: Generator, genes: Ints, plan: Ints, count: int) -> Fl
 
 
 def both_turnbacks(rng: Generator, genes: Ints, plan: Ints, count: int) -> Floats:
-    """N5: both turnbacks, each to a neighbouring candidate."""
+    """N5: two turnbacks (the corridor has no more), each to a neighbouring candidate."""
     return _shifted(rng, genes, plan, count, turnbacks=True, how_many=2, by=1)
 
 
@@ -52,7 +52,7 @@ def _shifted(
     rng: Generator, genes: Ints, plan: Ints, count: int, turnbacks: bool, how_many: int, by: int
 ) -> Floats:
     """Distinct neighbours with some genes of one kind shifted. A shift out of range goes the other way."""
-    movable = genes[(genes[:, 1] == TURNBACK) == turnbacks]
+    movable = genes[(genes[:, 1] >= FIRST) == turnbacks]
     routes, columns, most = movable.T
     if not len(movable):
         return np.empty((0, len(genes)))

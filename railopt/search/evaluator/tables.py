@@ -1,0 +1,199 @@
+"""A scenario boiled down for compiled code, and plans packed for it."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from railopt.compiled import Array
+from railopt.errors import InputError, Problem
+from railopt.model.days import TOLERANCE
+from railopt.model.demand import Floats
+from railopt.model.objectives import cost_per_car
+from railopt.model.plan import Ints, Plan
+from railopt.model.scenario import Scenario
+from railopt.search.evaluator.record import COLUMNS, FIRST, FLOWS, MODEL
+from railopt.threads import thread_count
+
+DAY_BYTES = 300_000_000
+"""For the layouts' flows by day and hour, over all threads."""
+WORKING_ROWS = 2
+
+
+def required_flows(scenario: Scenario) -> Floats:
+    """By section, the riders an hour that any feasible plan can carry there, less the tolerance."""
+    flows = scenario.section_flows.max(axis=0)
+    if scenario.days_required:
+        by_day = np.sort(scenario.daily_flows.max(axis=(1, 2)), axis=0)
+        flows = np.maximum(flows, by_day[scenario.days_required - 1])
+    return np.asarray(flows / (1 + TOLERANCE))
+
+
+class Tables:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.spans = [spans if most else () for spans, (_, most) in zip(scenario.choices, scenario.trains_ranges, strict=True)]
+        """By route, its choices. They are numbered from 1, through all the routes."""
+        self.candidates = [[sorted({span[side] for span in spans}) for side in range(2)] for spans in self.spans]
+        self.fields = self._rules() | self._routes() | self._lines() | self._track() | self._choices()
+        """The scenario's part of ``record.MODEL``."""
+        self._own = threading.local()
+
+    @property
+    def arrays(self) -> tuple[Array, Floats, Floats]:
+        """This thread's ``model``, the ``sums`` of the demand, and this thread's ``rows`` for the days."""
+        if not hasattr(self._own, "arrays"):
+            model = np.zeros(1, dtype=MODEL)
+            for name, value in self.fields.items():
+                model[name][(0, *map(slice, np.shape(value)))] = value
+            self._own.arrays = model, self._sums, self._rows()
+        arrays: tuple[Array, Floats, Floats] = self._own.arrays
+        return arrays
+
+    def run(self, kernel: Any, *arguments: object) -> Any:
+        """Call a kernel whose first arguments are ``arrays``."""
+        arrays = self.arrays
+        result = kernel(*arrays, *arguments)
+        if arrays[0]["overflowed"][0]:
+            cause = "these routes give riders more ways of changing trains than the solvers can tabulate"
+            cure = "Declare fewer overlapping routes" + ", or keep fewer days" * bool(self.fields["days"]) + "."
+            raise InputError(Problem(self.scenario.source.file, "routes", cause, cure))
+        return result
+
+    def blank_plans(self, *shape: int) -> Ints:
+        return np.zeros((*shape, len(self.spans), COLUMNS), dtype=np.int64)
+
+    def to_plan(self, packed: Ints) -> Plan:
+        spans = []
+        for route, (first, last) in enumerate(packed[:, FIRST:].tolist()):
+            at = self.fields["choice_base"][route] + (first - 1) * self.fields["lasts"][route] + last - 1
+            runs = packed[route, :FIRST].any()
+            spans.append(tuple(self.fields["station"][self.fields["choice_at"][at]]) if runs else None)
+        return Plan.of(packed[:, : len(self.scenario.formations)].tolist(), spans)
+
+    def pack(self, plan: Plan) -> Ints:
+        """For a plan whose routes all turn where they may."""
+        packed = self.blank_plans()
+        packed[:, : len(self.scenario.formations)], packed[:, FIRST:] = plan.trains, 1
+        for route, span in plan.running.items():
+            packed[route, FIRST:] = [self.candidates[route][side].index(span[side]) + 1 for side in range(2)]
+        return packed
+
+    def _rules(self) -> dict[str, Any]:
+        scenario, rules = self.scenario, self.scenario.rules
+        days, hours = scenario.daily_flows.shape[:2] if scenario.days_required else (0, 0)
+        money_an_hour = scenario.value_of_time * scenario.demand.period_hours
+        return {
+            "limit_trains": rules.limit_trains,
+            "count_trainsets": rules.fleet == "trainsets",
+            "relative": rules.section_balance == "relative",
+            "must_run_through": rules.mode == "through",
+            "waiting_price": money_an_hour / 2,
+            "walking_price": money_an_hour * scenario.transfer_walk_min / 60,
+            "days": days,
+            "hours": hours,
+            "days_to_spare": days - scenario.days_required,
+            "caps": np.array(scenario.objective_limits) * (1 + TOLERANCE),
+            "formation_cars": scenario.cars,
+        }
+
+    def _routes(self) -> dict[str, Any]:
+        scenario = self.scenario
+        least, most = np.array(scenario.trains_ranges).T
+        firsts, lasts = np.array([[len(ends) for ends in both] for both in self.candidates]).T
+        return {
+            "routes": len(scenario.routes),
+            "owner": scenario.owners,
+            "least": least,
+            "most": most,
+            "single": [route.single_formation for route in scenario.routes],
+            "firsts": firsts,
+            "lasts": lasts,
+            "choice_base": np.cumsum(firsts * lasts) - firsts * lasts,
+            "max_load": scenario.max_loads * (1 + TOLERANCE),
+            "allowed": np.array([route.formations for route in scenario.routes]) & (most > 0)[:, None],
+            "train_capacity": scenario.places * scenario.max_loads[:, None],
+            "cars_per_place": scenario.cars / scenario.places,
+        }
+
+    def _lines(self) -> dict[str, Any]:
+        lines, bits = self.scenario.lines, 2 ** np.arange(len(self.spans))
+        owned = [bits[self.scenario.owners == line].sum() for line in range(len(lines))]
+        return {
+            "lines": len(lines),
+            "line_least": [line.min_trains_per_hour for line in lines],
+            "line_most": [line.max_trains_per_hour for line in lines],
+            "line_fleet": [line.cars_available for line in lines],
+            "line_turnbacks": [line.turnbacks_per_hour for line in lines],
+            "owned": owned,
+            "counted": np.where([line.counts_visitors for line in lines], bits.sum(), owned),
+        }
+
+    def _track(self) -> dict[str, Any]:
+        network = self.scenario.network
+        begins = np.diff(network.section_lines, prepend=-1) != 0
+        begins |= [len(network.touching[section.start]) != 2 for section in network.sections]
+        begins[[track.start for track in network.tracks]] = True
+        return {
+            "sections": len(network.sections),
+            "section_start": [section.start for section in network.sections],
+            "section_end": [section.end for section in network.sections],
+            "section_line": network.section_lines,
+            "begins_zone": begins,
+            "peak": required_flows(self.scenario),
+            "beyond": network.beyond,
+        }
+
+    def _choices(self) -> dict[str, Any]:
+        scenario = self.scenario
+        every = [(route, span) for route, spans in enumerate(self.spans) for span in spans]
+        place = np.array([(1, 1), *([self.candidates[n][side].index(span[side]) + 1 for side in range(2)] for n, span in every)])
+        choice_at, first = [], 1
+        for spans, (firsts, lasts) in zip(self.spans, self.candidates, strict=True):
+            own = place[first : first + len(spans)]
+            known = {pair: index for index, pair in enumerate(map(tuple, own.tolist()))}
+            for i, j in np.ndindex(len(firsts), len(lasts)):  # a pair that is no choice stands for the nearest
+                pair = i + 1, j + 1
+                choice_at.append(first + (known[pair] if pair in known else np.abs(own - pair).sum(axis=1).argmin()))
+            first += len(spans)
+        return {
+            "choice_at": choice_at,
+            "place": place,
+            "station": np.array([(0, 0), *(span for _, span in every)]),
+            "limited": [(0, 0), *([end not in scenario.routes[n].free_ends for end in span] for n, span in every)],
+            "runs_through": [0, *(scenario.runs_through(span) for _, span in every)],
+            "price": np.array([0, *(cost_per_car(scenario, n, span) for n, span in every)]),
+            "cycle": np.array([0, *(scenario.cycle_hours(span) for _, span in every)]),
+        }
+
+    @cached_property
+    def _sums(self) -> Floats:
+        """``sums[i, j, h]``: trips an hour from the first i stations to the first j; the mean is the last h."""
+        demand, hours = self.scenario.demand, self.fields["days"] * self.fields["hours"]
+        count = len(demand.trips)
+        sums = np.zeros((count + 1, count + 1, hours + 1))
+        sums[1:, 1:, hours] = demand.trips / demand.period_hours
+        if hours and demand.daily:
+            sums[1:, 1:, :hours] = demand.daily.trips.reshape(hours, count, count).transpose(1, 2, 0)
+            sums[..., :hours] /= np.tile(demand.daily.lengths, self.fields["days"])
+        for station in range(count):
+            sums[station + 1] += sums[station]
+        for station in range(count):
+            sums[:, station + 1] += sums[:, station]
+        return sums
+
+    def _rows(self) -> Floats:
+        """Each row has a figure for every hour of every day, and then their greatest.
+
+        The first rows are each section's busier direction, the next are working space, and the rest are
+        for the layouts' flows.
+        """
+        hours, sections = self.fields["days"] * self.fields["hours"], self.fields["sections"]
+        if not hours:
+            return np.zeros((1, 1))
+        room = min(max(DAY_BYTES // (8 * (hours + 1) * thread_count()), 50 * sections), FLOWS)
+        rows = np.zeros((sections + WORKING_ROWS + room * self.fields["limit_trains"], hours + 1))
+        rows[:sections, :hours] = self.scenario.daily_flows.max(axis=2).reshape(hours, -1).T / (1 + TOLERANCE)
+        rows[:sections, hours] = rows[:sections].max(axis=1)
+        return rows

@@ -1,0 +1,1 @@
+"""A quicker sweep for networks of the paper's shape, whose two lines are nearly independent."""

@@ -1,0 +1,1 @@
+"""The sweep for any network: route by route, within each layout."""

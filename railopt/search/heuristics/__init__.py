@@ -1,0 +1,1 @@
+"""AVN-SSA, SSA and PSO, which share one encoding, one repair and one evaluator."""
