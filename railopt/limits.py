@@ -19,3 +19,7 @@ MAX_RUNS = 1_000
 MAX_PERIODS = 96
 MAX_TOML_BYTES = 20_000_000
 MAX_TOML_DEPTH = 20
+MAX_LINES = 24
+MAX_ROUTES = 24
+MAX_CHOICES = 20_000
+"""Pairs of candidate ends, over all routes."""
