@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.measure import C_CITY, Stopwatch, railopt, table
 from railopt import Scenario, load_scenario
+from railopt.compiled import Array
 from railopt.model.objectives import score_aim
 from railopt.search.bounds import Scaling, payoff_table
-from railopt.search.compiled import Array
 from railopt.search.evaluator import line_violation, objectives, service_of
 from railopt.search.exact.groups import build_menu
 from railopt.search.tables import build_tables

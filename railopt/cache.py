@@ -28,7 +28,7 @@ def cache_folder(name: str) -> Path | None:
 def source_digest() -> str:
     """A hash of the model's and the solvers' code, on which every cached item depends."""
     package = Path(__file__).parent
-    sources = sorted([*package.glob("model/*.py"), *package.glob("search/**/*.py")])
+    sources = sorted([package / "compiled.py", *package.glob("model/*.py"), *package.glob("search/**/*.py")])
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 

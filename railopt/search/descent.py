@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from railopt.compiled import Array, Record, inlined, kernel, spliced
 from railopt.model.plan import Ints
-from railopt.search.compiled import Array, Record, inlined, kernel, spliced
 from railopt.search.encoding import decode
 from railopt.search.evaluator import fitness
 from railopt.search.repair import repair

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from railopt.compiled import Array, Record, inlined, inner, kernel
 from railopt.model.constraints import TOLERANCE
 from railopt.model.objectives import NO_VARIANCE
-from railopt.search.compiled import Array, Record, inlined, inner, kernel
 from railopt.search.tables import (
     ANY_TRAIN,
     CHANGING,

@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator import choice, route_trains, service_of
 from railopt.search.tables import FORMATIONS, INNER, OUTER
 

@@ -27,13 +27,13 @@ from itertools import product
 
 import numpy as np
 
+from railopt.compiled import Array
 from railopt.model.constraints import TOLERANCE
 from railopt.model.corridor import SUBURBAN_THROUGH, THROUGH_ROUTES, URBAN_THROUGH
 from railopt.model.demand import Floats
 from railopt.model.objectives import cost_per_car
 from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import Scenario
-from railopt.search.compiled import Array
 
 FORMATIONS = 3
 TURNBACK = 3

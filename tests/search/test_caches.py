@@ -65,7 +65,7 @@ def test_an_unwritable_or_absent_cache_changes_nothing(solves, tmp_path, monkeyp
 def test_damaged_compiled_code_is_compiled_again(tmp_path):
     (tmp_path / "tiny.py").write_text(
         "import logging; logging.basicConfig(level='INFO')\n"
-        "from railopt.search.compiled import kernel\n"
+        "from railopt.compiled import kernel\n"
         "@kernel\ndef double(x): return 2 * x\n"
     )
 

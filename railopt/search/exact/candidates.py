@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator import Mix, inverse, waiting_cost
 from railopt.search.exact import members, sides
 from railopt.search.exact.goal import UNREACHABLE, hopeless

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, inlined, inner
 
 GOAL = np.dtype(
     [

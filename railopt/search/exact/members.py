@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from railopt.compiled import Array, Record, inlined, inner
 from railopt.model.constraints import TOLERANCE
-from railopt.search.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator import waiting_cost
 from railopt.search.tables import FORMATIONS, INNER, OUTER
 

@@ -1,6 +1,6 @@
 """Lower bounds for one candidate of a side against every candidate of the other, in vectorised loops."""
 
-from railopt.search.compiled import Record, inlined, inner
+from railopt.compiled import Record, inlined, inner
 from railopt.search.evaluator import inverse, section_balance
 from railopt.search.exact.goal import weighted
 from railopt.search.exact.sides import padded

@@ -7,7 +7,7 @@ quadratics in it. Candidates are stored a column to a field, so that the loops o
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator import Mix, inverse, riders_per_car, square_sum, variance, zone_rates
 from railopt.search.exact.size import MAX_GROUPS
 from railopt.search.tables import (

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt import progress
+from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.objectives import objective_aim, tie_margin
 from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import Scenario
-from railopt.search.compiled import Array
 from railopt.search.evaluator import evaluate_batch
 from railopt.search.exact.goal import GOAL, UNREACHABLE
 from railopt.search.exact.groups import build_menu

@@ -6,7 +6,7 @@ the heuristics' plans.
 
 import numpy as np
 
-from railopt.search.compiled import Array, Record, kernel, spliced
+from railopt.compiled import Array, Record, kernel, spliced
 from railopt.search.evaluator import limits_violation, objectives
 from railopt.search.exact import candidates, members, pairing, sides
 from railopt.search.exact.candidates import MOMENTS, SHARES, VARIANCES, Node
