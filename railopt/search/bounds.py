@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from railopt.cache import cache_folder, source_digest
-from railopt.model.clashes import plain_clashes
+from railopt.model.clashes import find_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
 from railopt.model.scenario import NO_LIMITS, OBJECTIVES, Bounds, Scenario
@@ -38,24 +38,34 @@ def fixed_search(scenario: Scenario) -> SearchSettings:
 @dataclass(frozen=True)
 class Scaling:
     bounds: Bounds
+    """Empty where the score is the total cost."""
     source: str
-    """``"payoff table"``, ``"estimated"`` or ``"pinned"``."""
+    """``"payoff table"``, ``"estimated"``, ``"pinned"``, or ``"money"`` where there are no bounds."""
     mode: str
     """The mode whose plans gave the bounds."""
     own_mode: str
     """The scenario's own, which differs only if it has no feasible plan."""
 
 
+def money_scaling(scenario: Scenario) -> Scaling:
+    return Scaling((), "money", scenario.rules.mode, scenario.rules.mode)
+
+
 def find_scaling(scenario: Scenario, mode: str | None = None) -> Scaling | None:
     """From the scenario's own mode; if that has no feasible plan, from ``mode``; failing both, None.
 
-    Limits on the objectives are left out, so that a budget changes which plans count and not their scores.
+    Limits on the objectives, real days and timetables are left out, so that they change which plans count
+    and not their scores.
     """
+    if scenario.in_money:
+        return money_scaling(scenario)
+    load_limit = "train" if scenario.rules.limit_trains else "section"
+    scenario = scenario.with_rules(days_within_limit=0.0, load_limit=load_limit)
     if scenario.pinned_bounds:
         return Scaling(scenario.pinned_bounds, "pinned", scenario.rules.mode, scenario.rules.mode)
     for each in dict.fromkeys([scenario.rules.mode, mode or scenario.rules.mode]):
         question = replace(scenario.restricted(each), objective_limits=NO_LIMITS)
-        if plain_clashes(question):
+        if find_clashes(question):
             continue
         exact = within_limit(question)
         if table := _cached_table(question, exact):
@@ -81,10 +91,10 @@ def payoff_table(scenario: Scenario) -> Table:
 
 
 def estimated_table(scenario: Scenario) -> Table:
-    from railopt.search.heuristics import run_heuristic
-    from railopt.search.tables import build_tables
+    from railopt.search.evaluator.tables import Tables
+    from railopt.search.heuristics.run import run_heuristic
 
-    tables, settings = build_tables(scenario), fixed_search(scenario)
+    tables, settings = Tables(scenario), fixed_search(scenario)
     table: Table = []
     for objective in range(4):
         aim = objective_aim(objective)

@@ -50,14 +50,42 @@ class ModelComparison:
         ]
 
 
-def compare_models(scenario: Scenario) -> ModelComparison:
+def _papers_models(scenario: Scenario) -> dict[str, Scenario]:
     names = [formation.name for formation in scenario.formations]
     if len(names) == 1:
         models = {"through": scenario.restricted("through")}
     else:
         singles = {f"through, {name} only": scenario.restricted("through", [name]) for name in names}
         models = {"through, mixed": scenario.restricted("through"), **singles}
-    models["transfer"] = scenario.restricted("transfer")
+    return models | {"transfer": scenario.restricted("transfer")}
+
+
+def _freedoms(scenario: Scenario) -> dict[str, Scenario]:
+    """Every freedom that the routes have, and then each one taken away."""
+    free = scenario.restricted("any")
+    models = {"every freedom": free}
+    if len(free.formations) > 1:
+        models |= {f"{each.name} only": free.restricted(formations=[each.name]) for each in free.formations}
+    fewer = {"no through running": free.restricted("transfer"), "no short turns": _without_short_turns(free)}
+    return models | {name: asked for name, asked in fewer.items() if asked.choices != free.choices}
+
+
+def _without_short_turns(scenario: Scenario) -> Scenario:
+    """Trains turn only at the end of a track, or where two lines meet."""
+    network = scenario.network
+    able = network.track_ends | {
+        station
+        for station, sections in enumerate(network.touching)
+        if len({network.sections[section].line for section in sections}) > 1
+    }
+    for index, route in enumerate(scenario.routes):
+        starts, ends = (tuple(s for s in side if s in able) for side in (route.starts, route.ends))
+        scenario = scenario.with_route(index, replace(route, starts=starts, ends=ends))
+    return scenario
+
+
+def compare_models(scenario: Scenario) -> ModelComparison:
+    models = _freedoms(scenario) if scenario.junction is None else _papers_models(scenario)
     scaling, rows = find_scaling(scenario, "any"), []
     for name, asked in models.items():
         result = scaling and best_plan(asked, scaling)

@@ -3,21 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
-from railopt import progress
 from railopt.errors import NoFeasiblePlanError
 from railopt.inputs.scenario.load import check_periods
-from railopt.model.corridor import LINES, THROUGH_ROUTES, owner
-from railopt.model.objectives import tie_margin
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import Scaling
-from railopt.studies.optimize import best_plan, scaling_for
+from railopt.studies.optimize import scaling_for
 from railopt.studies.result import Attempt, Result
-
-Turnbacks = tuple[str | None, ...]
-"""The station of each through route, by name, as a period may have stations of its own."""
+from railopt.studies.turnbacks import best_turnbacks, turning_at
 
 
 @dataclass(frozen=True)
@@ -78,6 +73,7 @@ class Day:
             "trips": trips,
             "passenger_cost": sum(plan.objectives[0] for plan in plans),
             "operator_cost": sum(plan.objectives[1] for plan in plans),
+            "total_cost": sum(plan.total_cost for plan in plans),
             "car_km": sum(plan.car_km for plan in plans),
             "mean_wait_min": per_trip("mean_wait_min"),
             "direct_share": per_trip("direct_share"),
@@ -93,14 +89,16 @@ class Day:
             if not period.result:
                 continue
             scenario, needed = period.scenario, Counter[tuple[int, str, int]]()
-            for route, (k, formation) in product(range(4), enumerate(scenario.formations)):
-                needed[owner(route), formation.name, formation.cars] += int(
+            for route, (k, formation) in product(range(len(scenario.routes)), enumerate(scenario.formations)):
+                needed[scenario.routes[route].line, formation.name, formation.cars] += int(
                     period.result.evaluation.trainsets[route, k]
                 )
             for (line, name, cars), count in needed.items():
                 if count > (peaks[line, name, cars].trainsets if (line, name, cars) in peaks else 0):
                     spares = math.ceil(count * scenario.spare_ratio - 1e-9)
-                    peaks[line, name, cars] = Stock(LINES[line], name, cars, count, spares, period.name)
+                    peaks[line, name, cars] = Stock(
+                        scenario.lines[line].name, name, cars, count, spares, period.name
+                    )
         return [peaks[key] for key in sorted(peaks, key=lambda key: (key[0], key[2], key[1]))]
 
 
@@ -120,13 +118,12 @@ def plan_periods(
             failures[index] = error
     note: tuple[str, ...] = ()
     if open_questions and scenarios[0].rules.same_turnbacks:
-        chosen = _best_turnbacks(list(open_questions.values()))
+        chosen = best_turnbacks(list(open_questions.values()))
         open_questions = {
-            i: (_turning_at(asked, chosen), scaling) for i, (asked, scaling) in open_questions.items()
+            i: (turning_at(asked, chosen), scaling) for i, (asked, scaling) in open_questions.items()
         }
-        note = (
-            f"The day's turnbacks are fixed at {' and '.join(filter(None, chosen))} (rules.same_turnbacks).",
-        )
+        stations = " and ".join(dict.fromkeys(name for ends in chosen.values() for name in ends))
+        note = (f"The day's turnbacks are fixed at {stations} (rules.same_turnbacks).",)
 
     periods = []
     for index, scenario in enumerate(scenarios):
@@ -135,36 +132,3 @@ def plan_periods(
         except NoFeasiblePlanError as error:
             periods.append(PeriodPlan(NoFeasiblePlanError(error.headline, *error.reasons, *note), scenario))
     return Day(periods)
-
-
-def _best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
-    """The pair that leaves the fewest periods without a plan, and then has the least sum of hours x score."""
-    choices = [
-        dict.fromkeys(
-            asked.corridor.names[s] for asked, _ in questions for s in asked.turnback_stations(route)
-        )
-        or [None]
-        for route in THROUGH_ROUTES
-    ]
-    pairs: list[Turnbacks] = list(product(*choices))
-    ranked = []
-    with progress.task("Choosing the day's turnbacks", len(pairs)) as advance:
-        for pair in pairs:
-            results = [best_plan(_turning_at(asked, pair), scaling) for asked, scaling in questions]
-            scores = [(r.score or 0) * r.evaluation.scenario.demand.period_hours for r in results if r]
-            ranked.append((len(results) - len(scores), sum(scores)))
-            advance(1)
-    missing, least = min(ranked)
-    return next(
-        pair for pair, rank in zip(pairs, ranked, strict=True) if rank <= (missing, least + tie_margin(least))
-    )
-
-
-def _turning_at(scenario: Scenario, turnbacks: Turnbacks) -> Scenario:
-    """Each through route turns at its station, or does not run."""
-    for route, name in zip(THROUGH_ROUTES, turnbacks, strict=True):
-        able = {scenario.corridor.names[station]: station for station in scenario.turnback_stations(route)}
-        rule = scenario.route_rules[route]
-        fixed = replace(rule, turnback=able[name]) if name in able else replace(rule, max_trains_per_hour=0)
-        scenario = scenario.with_route_rule(route, fixed)
-    return scenario

@@ -22,7 +22,7 @@ def evaluate(scenario: Scenario, plan: str | Path | Mapping[str, Any]) -> Result
         name, found = "", plan_from_table(scenario, plan, "plan")
     else:
         name, found = find_plan(scenario, plan)
-    return scored(scenario, find_scaling(scenario, found.mode), name, found)
+    return scored(scenario, find_scaling(scenario, scenario.mode_of(found)), name, found)
 
 
 def scored(scenario: Scenario, scaling: Scaling | None, name: str, plan: Plan) -> Result:

@@ -1,14 +1,15 @@
 """What holds a plan back: the gain from one step more of each binding limit, found by solving again."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 from railopt import progress
-from railopt.model.constraints import LOAD_STEP, Check
-from railopt.model.corridor import LINES, ROUTES
+from railopt.model.constraints import LOAD_STEP
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result, figures
+from railopt.studies.wording import Limit, worded
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,13 @@ def explain(result: Result) -> list[Gain]:
     best = result.better or result
     scenario, scaling = best.evaluation.scenario, result.scaling
     assert scaling is not None
-    binding = {check.key: check for check in best.evaluation.checks if check.binding}
+    binding = {check.key: check for check in worded(best.evaluation) if check.binding}
     steps = [(key, *_loosened(scenario, check)) for key, check in binding.items()]
-    both = [f"{line}.max_trains_per_hour" for line in LINES]
-    if all(key in binding for key in both):  # a through train needs a path on each line
-        one_line = _loosened(scenario, binding[both[0]])[1]
-        steps.append(
-            (" and ".join(both), "one more train an hour on both", _loosened(one_line, binding[both[1]])[1])
-        )
+    full = sorted((c for c in binding.values() if c.constraint == "max_frequency"), key=lambda c: c.line or 0)
+    if len(full) > 1:  # a through train needs a path on each line
+        together = reduce(lambda looser, check: _loosened(looser, check)[1], full, scenario)
+        step = f"one more train an hour on {'both' if len(full) == 2 else 'each'}"
+        steps.append((" and ".join(check.key for check in full), step, together))
 
     gains = []
     with progress.task("Loosening each binding limit", len(steps)) as advance:
@@ -57,10 +57,13 @@ def explain(result: Result) -> list[Gain]:
     return sorted(gains, key=lambda gain: -round(gain.score_gain, 9))
 
 
-def _loosened(scenario: Scenario, check: Check) -> tuple[str, Scenario]:
+def _loosened(scenario: Scenario, check: Limit) -> tuple[str, Scenario]:
     """The step in words, and the scenario with it taken."""
-    table, *middle, key = check.key.split(".")
-    if table == "objective":
+    key = check.key.rpartition(".")[2]
+    if check.constraint == "days_within_limit":
+        days, fewer = len(scenario.daily_flows), int(check.limit) - 1
+        return f"one day fewer, {fewer} of {days}", scenario.with_rules(days_within_limit=fewer / days)
+    if check.constraint == "objective_limit":
         limits = list(scenario.objective_limits)
         limits[OBJECTIVES.index(key)] += check.step
         return f"1% more, {check.show(check.limit + check.step)}", replace(
@@ -69,10 +72,9 @@ def _loosened(scenario: Scenario, check: Check) -> tuple[str, Scenario]:
     trains = int(check.limit) + (-1 if check.is_minimum else 1)
     step = f"one {'fewer' if check.is_minimum else 'more'} train an hour, {trains}"
     change: dict[str, Any] = {key: trains}
-    if table == "routes":
-        route = ROUTES.index(middle[0])
-        return step, scenario.with_route_rule(route, replace(scenario.route_rules[route], **change))
-    line = scenario.lines[LINES.index(table)]
+    if check.line is None:
+        return step, scenario.with_route(check.routes[0], replace(scenario.routes[check.routes[0]], **change))
+    line = scenario.lines[check.line]
     if key == "max_load":
         step, change = f"fuller trains, {line.max_load + LOAD_STEP:.0%}", {key: line.max_load + LOAD_STEP}
     elif key == "cars_available":
@@ -80,4 +82,4 @@ def _loosened(scenario: Scenario, check: Check) -> tuple[str, Scenario]:
         step, change = f"one more {check.step}-car trainset, {cars} cars", {key: cars}
     elif key == "min_turnback_headway_min":
         step, change = f"{step} (every {60 / trains:.2f} min)", {key: 60 / trains}
-    return step, scenario.with_line(LINES.index(table), replace(line, **change))
+    return step, scenario.with_line(check.line, replace(line, **change))

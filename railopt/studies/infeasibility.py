@@ -1,17 +1,19 @@
 """Says which limits clash, and by how much, when no plan is feasible."""
 
+import math
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from railopt.errors import NoFeasiblePlanError
-from railopt.model.clashes import plain_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
 from railopt.model.scenario import NO_LIMITS, OBJECTIVES, Scenario
 from railopt.search.bounds import fixed_search
 from railopt.search.exact.size import within_limit
+from railopt.studies.clashes import plain_clashes
+from railopt.studies.wording import hardest_day, worded
 
 
 def no_plan(scenario: Scenario, proved: bool = True) -> NoFeasiblePlanError:
@@ -21,7 +23,34 @@ def no_plan(scenario: Scenario, proved: bool = True) -> NoFeasiblePlanError:
         headline = f"No plan is feasible in {scenario.rules.mode} mode."
     else:
         headline = f"The search found no feasible plan in {scenario.rules.mode} mode, though one may exist."
-    return NoFeasiblePlanError(headline, *(reasons or _objective_limits(scenario) or _nearest_plan(scenario)))
+    reasons = reasons or _real_days(scenario) or _objective_limits(scenario) or _nearest_plan(scenario)
+    return NoFeasiblePlanError(headline, *reasons)
+
+
+def _real_days(scenario: Scenario) -> list[str]:
+    """Where only the rule on days is to blame: the most days that any plan meets, and what stops one more."""
+    from railopt.search.exact.solver import ExactSolver
+
+    days, required = len(scenario.daily_flows), scenario.days_required
+    if not required or not within_limit(scenario):
+        return []
+    met, too_many, plan = -1, required + 1, None
+    while too_many - met > 1:
+        trial = (met + too_many) // 2 if plan else 0
+        asked = scenario.with_rules(days_within_limit=trial / days)
+        if found := ExactSolver(asked).minimise(objective_aim(0) + objective_aim(1), "Counting the days"):
+            met, plan = trial, found
+        else:
+            too_many = trial
+    if plan is None or met == required:
+        return []
+    nearest = evaluate_plan(scenario.with_rules(days_within_limit=(met + 1) / days), plan)
+    return [
+        f"rules.days_within_limit asks for {required} of {days} days, and no plan is within its load limit on "
+        f"more than {met}. For one that does that well, the next easiest day is {hardest_day(nearest)}.",
+        f"Set rules.days_within_limit = {math.floor(met / days * 1e4) / 1e4:g}, raise max_load, or leave "
+        "days of special service out with demand.skip_days.",
+    ]
 
 
 def _objective_limits(scenario: Scenario) -> list[str]:
@@ -39,8 +68,8 @@ def _objective_limits(scenario: Scenario) -> list[str]:
             plan = ExactSolver(replace(scenario, objective_limits=tuple(limits))).minimise(
                 objective_aim(index)
             )
-            for check in evaluate_plan(scenario, plan).violations if plan else ():
-                if check.key == f"objective.limits.{OBJECTIVES[index]}":
+            for check in worded(evaluate_plan(scenario, plan)) if plan else ():
+                if check.broken and check.key == f"objective.limits.{OBJECTIVES[index]}":
                     within = " within the other limits on objectives" if with_others else ""
                     reasons.append(
                         f"{check.key} is {check.show(check.limit)}, but the least that any "
@@ -54,19 +83,19 @@ def _objective_limits(scenario: Scenario) -> list[str]:
 
 def _nearest_plan(scenario: Scenario) -> list[str]:
     """What the least infeasible plan that a search can find still breaks, and what holds it there."""
-    from railopt.search.heuristics import run_heuristic
-    from railopt.search.tables import build_tables
+    from railopt.search.evaluator.tables import Tables
+    from railopt.search.heuristics.run import run_heuristic
 
     settings = fixed_search(scenario)
-    run = run_heuristic(build_tables(scenario), objective_aim(1), settings, "Looking for the clash")
+    run = run_heuristic(Tables(scenario), objective_aim(1), settings, "Looking for the clash")
     nearest = evaluate_plan(scenario, run.plan)
-    if nearest.feasible:
+    if run.feasible:
         return [
             "A longer search does find one: raise search.iterations, or use --algorithm avn-ssa or exact."
         ]
-    reasons = []
+    reasons, broken = [], [check for check in worded(nearest) if check.enforced and check.broken]
     for (constraint, key), group in groupby(
-        sorted(nearest.violations, key=lambda check: (check.constraint, check.key, check.slack)),
+        sorted(broken, key=lambda check: (check.constraint, check.key, check.slack)),
         key=lambda check: (check.constraint, check.key),
     ):
         worst, *rest = group
@@ -77,6 +106,8 @@ def _nearest_plan(scenario: Scenario) -> list[str]:
         for check in nearest.checks
         if check.binding and not check.key.endswith("_load")
     }
-    if held:
+    if not broken:
+        reasons.append('The nearest plan found runs no route on two lines. Set rules.mode = "any".')
+    elif held:
         reasons.append(f"That plan is already up against {', '.join(held)}.")
     return reasons

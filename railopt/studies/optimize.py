@@ -7,13 +7,13 @@ from dataclasses import replace
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
 from railopt.inputs.scenario.findings import Findings
 from railopt.inputs.scenario.schema import RulesTable, Search
-from railopt.model.clashes import plain_clashes
+from railopt.model.clashes import find_clashes
 from railopt.model.evaluation import Evaluation, evaluate_plan
 from railopt.model.objectives import score_aim
 from railopt.model.scenario import Scenario
 from railopt.model.settings import SearchSettings
 from railopt.search.bounds import Scaling, find_scaling
-from railopt.search.exact.size import MAX_STEPS, exact_steps, within_limit
+from railopt.search.exact.size import exact_size, within_limit
 from railopt.studies.infeasibility import no_plan
 from railopt.studies.result import Result, SearchRecord
 
@@ -67,9 +67,9 @@ def with_algorithm(scenario: Scenario, algorithm: str) -> Scenario:
 def require_exact(scenario: Scenario, instead: str) -> None:
     """Refuse at once what is past the exact solver's size limit."""
     if not within_limit(scenario):
-        steps = exact_steps(scenario)
+        steps, limit, _ = exact_size(scenario)
         size = f"about {steps:.0e} steps" if steps < float("inf") else "far more steps"
-        cause = f"an exact solve would take {size}, past the size limit of {MAX_STEPS:.0e}"
+        cause = f"an exact solve would take {size}, past the size limit of {limit:.0e}"
         cure = (
             f"{instead} fewer formations (routes.NAME.formations or single_formation), "
             "turnbacks or trains an hour."
@@ -79,7 +79,7 @@ def require_exact(scenario: Scenario, instead: str) -> None:
 
 def scaling_for(scenario: Scenario, asked: Scenario) -> Scaling:
     """The scenario's bounds, once it is clear that the question asked of it is worth the work."""
-    if plain_clashes(asked):
+    if find_clashes(asked):
         raise no_plan(asked)
     if asked.search.algorithm == "exact":
         require_exact(asked, "Use --algorithm avn-ssa, or allow")
@@ -99,7 +99,7 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
         return result
     if optimum is None:
         raise no_plan(asked, proved=False)
-    reason = f"One exists, with a score of {optimum.score:.4f}: use --algorithm exact."
+    reason = f"One exists, with a score of {optimum.score:{',.0f' if asked.in_money else '.4f'}}: use --algorithm exact."
     raise NoFeasiblePlanError(f"{asked.search.algorithm} found no feasible plan.", reason)
 
 
@@ -107,11 +107,11 @@ def run_search(
     asked: Scenario, scaling: Scaling, settings: SearchSettings, optimum: Evaluation | None
 ) -> Result:
     """One heuristic run, scored again by the readable model. The run never sees ``optimum``."""
-    from railopt.search.heuristics import run_heuristic
-    from railopt.search.tables import build_tables
+    from railopt.search.evaluator.tables import Tables
+    from railopt.search.heuristics.run import run_heuristic
 
     started = time.perf_counter()
-    run = run_heuristic(build_tables(asked), score_aim(asked.weights, scaling.bounds), settings)
+    run = run_heuristic(Tables(asked), score_aim(asked, scaling.bounds), settings)
     record = SearchRecord(
         algorithm=settings.algorithm,
         seed=settings.seed,
@@ -140,8 +140,8 @@ def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> R
     has_floors = (
         scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
     )
-    solver = ExactSolver(asked, [low if has_floors else 0.0 for low, _ in scaling.bounds])
-    plan = solver.minimise(score_aim(asked.weights, scaling.bounds))
+    solver = ExactSolver(asked, [low for low, _ in scaling.bounds] if has_floors else [0.0] * 4)
+    plan = solver.minimise(score_aim(asked, scaling.bounds))
     if plan is None:
         return None
     evaluation = evaluate_plan(asked, plan)
@@ -155,7 +155,7 @@ def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> R
 
 def best_plan(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
     """The proved optimum if the size limit allows, else a heuristic's plan. None if there is no plan."""
-    if plain_clashes(asked):
+    if find_clashes(asked):
         return None
     if within_limit(asked):
         return exact_optimum(asked, scaling, relaxed)

@@ -7,13 +7,13 @@ from typing import Any
 
 from railopt.errors import NoFeasiblePlanError
 from railopt.inputs.scenario.plans import plan_from_table
-from railopt.model.corridor import ROUTES
 from railopt.model.evaluation import Evaluation, evaluate_plan
 from railopt.model.objectives import tie_margin
 from railopt.model.plan import Plan
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import Improvement
-from railopt.search.bounds import Scaling
+from railopt.search.bounds import Scaling, money_scaling
+from railopt.studies.wording import Limit, in_words
 from railopt.version import FORMAT, __version__
 
 
@@ -64,7 +64,29 @@ class Result:
 
     @property
     def bounds(self) -> dict[str, list[float]] | None:
-        return dict(zip(OBJECTIVES, map(list, self.scaling.bounds), strict=True)) if self.scaling else None
+        """None where the score is the total cost."""
+        bounds = self.scaling and self.scaling.bounds
+        return dict(zip(OBJECTIVES, map(list, bounds), strict=True)) if bounds else None
+
+    @property
+    def total_cost(self) -> float | None:
+        return _finite(self.evaluation.total_cost)
+
+    @property
+    def by_day(self) -> list[dict[str, Any]] | None:
+        """None where the demand was not kept by day."""
+        days = self.evaluation.days
+        return days and [
+            {
+                "date": day.isoformat(),
+                "trips": float(trips),
+                "peak_load": float(peak),
+                "within_limit": bool(within),
+            }
+            for day, trips, peak, within in zip(
+                days.dates, days.trips, days.peak_loads.max(axis=1), days.within_limit, strict=True
+            )
+        ]
 
     @property
     def peak_load(self) -> float:
@@ -79,8 +101,11 @@ class Result:
                 "amount": _finite(-check.slack),
                 "message": check.message,
             }
-            for check in self.evaluation.violations
+            for check in self.broken_limits()
         ]
+
+    def broken_limits(self) -> list[Limit]:
+        return [in_words(self.evaluation, check) for check in self.evaluation.violations]
 
     @property
     def proved_optimal(self) -> bool:
@@ -146,6 +171,7 @@ def figures(result: Result) -> dict[str, Any]:
         "score": result.score,
         "plan": result.plan,
         "objectives": {name: _finite(value) for name, value in result.objectives.items()},
+        "total_cost": result.total_cost,
         "peak_load": result.peak_load,
         "mean_wait_min": evaluation.mean_wait_min,
         "direct_share": evaluation.direct_share,
@@ -154,11 +180,12 @@ def figures(result: Result) -> dict[str, Any]:
         "car_km": evaluation.car_km,
         "absolute_section_balance": float(evaluation.section_variances.sum()),
         "violations": result.violations,
+        **({"by_day": result.by_day} if evaluation.days else {}),
     }
 
 
 def scaling_keys(result: Result) -> dict[str, Any]:
-    scaling = result.scaling
+    scaling = result.scaling if result.bounds else None
     return {
         "bounds": result.bounds,
         "bounds_source": scaling and scaling.source,
@@ -184,12 +211,12 @@ def provenance(scenario: Scenario) -> dict[str, Any]:
 
 
 def plan_table(scenario: Scenario, plan: Plan) -> dict[str, dict[str, Any]]:
-    """A plan as a plan file holds it. A route that runs no train has no ``turnback`` key."""
-    names = [formation.name for formation in scenario.formations]
+    """A plan as a plan file holds it. A route that runs no train has no ends."""
+    formations, stations = [formation.name for formation in scenario.formations], scenario.network.names
     return {
-        route: dict(zip(names, trains, strict=True))
-        | ({} if end is None else {"turnback": scenario.corridor.names[end]})
-        for route, trains, end in zip(ROUTES, plan.trains_per_hour, plan.turnbacks, strict=True)
+        route.name: dict(zip(formations, trains, strict=True))
+        | {key: stations[end] for key, end in zip(route.end_keys, span or (), strict=False) if key}
+        for route, trains, span in zip(scenario.routes, plan.trains_per_hour, plan.spans, strict=True)
     }
 
 
@@ -206,8 +233,10 @@ def restore(scenario: Scenario, saved: dict[str, Any]) -> Result:
         optimum=search["optimum_plan"] and evaluated(search["optimum_plan"]),
         too_large=search["too_large_to_prove"],
     )
-    bounds = tuple(tuple(saved["bounds"][name]) for name in OBJECTIVES)
-    scaling = Scaling(bounds, saved["bounds_source"], saved["bounds_mode"], scenario.rules.mode)
+    scaling = money_scaling(scenario)
+    if saved["bounds"]:
+        bounds = tuple(tuple(saved["bounds"][name]) for name in OBJECTIVES)
+        scaling = Scaling(bounds, saved["bounds_source"], saved["bounds_mode"], scenario.rules.mode)
     return Result(evaluated(saved["plan"]), scaling, record)
 
 

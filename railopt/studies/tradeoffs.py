@@ -18,7 +18,7 @@ class Tradeoffs:
     named: list[Result]
 
     def marks(self, point: Result) -> list[str]:
-        """The weighted optimum and the named plans that have this point's two costs."""
+        """The optimum and the named plans that have this point's two costs."""
         return [name for name, other in self.others if other.feasible and _same_costs(point, other)]
 
     def on_front(self, result: Result) -> bool:
@@ -26,7 +26,8 @@ class Tradeoffs:
 
     @property
     def others(self) -> list[tuple[str, Result]]:
-        return [("weighted optimum", self.optimum), *((result.name, result) for result in self.named)]
+        label = "least total cost" if self.scenario.in_money else "weighted optimum"
+        return [(label, self.optimum), *((result.name, result) for result in self.named)]
 
 
 def _same_costs(one: Result, other: Result) -> bool:

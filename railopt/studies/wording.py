@@ -127,18 +127,20 @@ def _cause(evaluation: Evaluation, check: Check) -> str:
             barred = ", ".join(scenario.formations[k].name for k in check.formations)
             return f"it may not run the formation {barred}"
         case "days_within_limit":
-            return _days_cause(evaluation, check)
+            return (
+                f"within the load limit on {check.value} of {len(scenario.daily_flows)} days, and {check.limit} "
+                f"must be. The hardest that it must meet is {hardest_day(evaluation)}"
+            )
     return ""
 
 
-def _days_cause(evaluation: Evaluation, check: Check) -> str:
+def hardest_day(evaluation: Evaluation) -> str:
+    """The day, hour and section at which a plan breaks ``rules.days_within_limit``."""
+    check = next(check for check in evaluation.checks if check.day_and_hour)
     days, where = evaluation.days, check.day_and_hour
     assert days is not None
     assert where is not None
     section = section_and_way(evaluation.scenario.network, check.sections[0], check.direction or UP)
     strain = days.strain[where]
     over = f"is {strain - 1:.1%} over its limit" if np.isfinite(strain) else "has riders and no train"
-    return (
-        f"within the load limit on {check.value} of {len(days.dates)} days, and {check.limit} must be. "
-        f"The hardest that it must meet is {days.dates[where[0]]}, {days.hours[where[1]]}, when {section} {over}"
-    )
+    return f"{days.dates[where[0]]}, {days.hours[where[1]]}, when {section} {over}"

@@ -50,7 +50,10 @@ def _add_up(model: Record, rows: Array, term: int, route: int, at: int, first: i
         load[h] = 0.0
     while term != NONE:
         if has(model.term_routes[term], route):
-            rate, flows = model.per_car[model.term_stream[term]], rows[at + model.term_flows[term], first:stop]
+            rate, flows = (
+                model.per_car[model.term_stream[term]],
+                rows[at + model.term_flows[term], first:stop],
+            )
             for h in range(len(load)):
                 load[h] += rate * flows[h]
         term = model.next_term[term]

@@ -39,7 +39,11 @@ def squeezed(value: float) -> float:
 
 
 def score_of(fitness: float) -> float:
-    return fitness if fitness < INFEASIBLE / 2 else INFEASIBLE / 2 * math.exp(1e3 * (2 * fitness / INFEASIBLE - 1))
+    return (
+        fitness
+        if fitness < INFEASIBLE / 2
+        else INFEASIBLE / 2 * math.exp(1e3 * (2 * fitness / INFEASIBLE - 1))
+    )
 
 
 @inner

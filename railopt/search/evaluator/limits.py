@@ -42,7 +42,9 @@ def limits_violation(model: Record, layout: int, plan: Array) -> float:
     for route in range(model.routes):
         trains, kinds = route_trains(plan, route), 0
         model.trains[route], model.capacity[route] = trains, capacity_of(model, plan, route)
-        model.line_cars[model.owner[route]] += fleet_of(model, plan, route, model.layout_choice[layout, route])
+        model.line_cars[model.owner[route]] += fleet_of(
+            model, plan, route, model.layout_choice[layout, route]
+        )
         violation += excess(trains, model.most[route]) + excess(model.least[route], trains)
         for k in range(FORMATIONS):
             if plan[route, k]:

@@ -47,7 +47,9 @@ def set_mix(model: Record, route: int, counts: Array) -> None:
 def weigh_streams(model: Record, layout: int) -> None:
     for stream in range(model.first_stream[layout], model.stop_stream[layout]):
         parent = model.parent[stream]
-        weight = 1.0 if parent == NONE else model.per_car[parent] * total(model, model.cars, model.via[stream])
+        weight = (
+            1.0 if parent == NONE else model.per_car[parent] * total(model, model.cars, model.via[stream])
+        )
         model.weight[stream] = weight
         model.per_car[stream] = weight / total(model, model.cars, model.stream_routes[stream])
 

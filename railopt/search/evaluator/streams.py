@@ -96,7 +96,9 @@ def _ride(
             break
         if off := riding & ~model.zone_routes[base + zone]:
             model.pending[pending, 0] = zone
-            model.pending[pending, 1], model.pending[pending, 2] = (parent, via) if off == routes else (stream, off)
+            model.pending[pending, 1], model.pending[pending, 2] = (
+                (parent, via) if off == routes else (stream, off)
+            )
             pending += 1
             model.overflowed |= pending == MAX_STATIONS
         riding &= ~off
@@ -106,7 +108,11 @@ def _ride(
 @inner
 def _stream(model: Record, layout: int, parent: int, via: int, routes: int, zone: int) -> int:
     for stream in range(max(parent, model.first_stream[layout]), model.stop_stream[layout]):
-        if model.stream_routes[stream] == routes and model.parent[stream] == parent and model.via[stream] == via:
+        if (
+            model.stream_routes[stream] == routes
+            and model.parent[stream] == parent
+            and model.via[stream] == via
+        ):
             return stream
     stream = int(model.streams_used)
     model.streams_used = model.stop_stream[layout] = stream + 1
@@ -191,4 +197,6 @@ def _add_flows(
         for block in range(4):
             i, k, j, m = _block(origins, ends, block)
             for h in range(sums.shape[2] - 1 if i < k and j < m else 0):
-                rows[row + section - start, h] += sums[k, m, h] - sums[i, m, h] - (sums[k, j, h] - sums[i, j, h])
+                rows[row + section - start, h] += (
+                    sums[k, m, h] - sums[i, m, h] - (sums[k, j, h] - sums[i, j, h])
+                )

@@ -8,6 +8,7 @@ import numpy as np
 
 from railopt.compiled import Array
 from railopt.errors import InputError, Problem
+from railopt.model.clashes import required_flows
 from railopt.model.days import TOLERANCE
 from railopt.model.demand import Floats
 from railopt.model.objectives import cost_per_car
@@ -21,21 +22,17 @@ DAY_BYTES = 300_000_000
 WORKING_ROWS = 2
 
 
-def required_flows(scenario: Scenario) -> Floats:
-    """By section, the riders an hour that any feasible plan can carry there, less the tolerance."""
-    flows = scenario.section_flows.max(axis=0)
-    if scenario.days_required:
-        by_day = np.sort(scenario.daily_flows.max(axis=(1, 2)), axis=0)
-        flows = np.maximum(flows, by_day[scenario.days_required - 1])
-    return np.asarray(flows / (1 + TOLERANCE))
-
-
 class Tables:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.spans = [spans if most else () for spans, (_, most) in zip(scenario.choices, scenario.trains_ranges, strict=True)]
+        self.spans = [
+            spans if most else ()
+            for spans, (_, most) in zip(scenario.choices, scenario.trains_ranges, strict=True)
+        ]
         """By route, its choices. They are numbered from 1, through all the routes."""
-        self.candidates = [[sorted({span[side] for span in spans}) for side in range(2)] for spans in self.spans]
+        self.candidates = [
+            [sorted({span[side] for span in spans}) for side in range(2)] for spans in self.spans
+        ]
         self.fields = self._rules() | self._routes() | self._lines() | self._track() | self._choices()
         """The scenario's part of ``record.MODEL``."""
         self._own = threading.local()
@@ -57,7 +54,9 @@ class Tables:
         result = kernel(*arrays, *arguments)
         if arrays[0]["overflowed"][0]:
             cause = "these routes give riders more ways of changing trains than the solvers can tabulate"
-            cure = "Declare fewer overlapping routes" + ", or keep fewer days" * bool(self.fields["days"]) + "."
+            cure = (
+                "Declare fewer overlapping routes" + ", or keep fewer days" * bool(self.fields["days"]) + "."
+            )
             raise InputError(Problem(self.scenario.source.file, "routes", cause, cure))
         return result
 
@@ -148,20 +147,32 @@ class Tables:
     def _choices(self) -> dict[str, Any]:
         scenario = self.scenario
         every = [(route, span) for route, spans in enumerate(self.spans) for span in spans]
-        place = np.array([(1, 1), *([self.candidates[n][side].index(span[side]) + 1 for side in range(2)] for n, span in every)])
+        place = np.array(
+            [
+                (1, 1),
+                *([self.candidates[n][side].index(span[side]) + 1 for side in range(2)] for n, span in every),
+            ]
+        )
         choice_at, first = [], 1
         for spans, (firsts, lasts) in zip(self.spans, self.candidates, strict=True):
             own = place[first : first + len(spans)]
             known = {pair: index for index, pair in enumerate(map(tuple, own.tolist()))}
-            for i, j in np.ndindex(len(firsts), len(lasts)):  # a pair that is no choice stands for the nearest
+            for i, j in np.ndindex(
+                len(firsts), len(lasts)
+            ):  # a pair that is no choice stands for the nearest
                 pair = i + 1, j + 1
-                choice_at.append(first + (known[pair] if pair in known else np.abs(own - pair).sum(axis=1).argmin()))
+                choice_at.append(
+                    first + (known[pair] if pair in known else np.abs(own - pair).sum(axis=1).argmin())
+                )
             first += len(spans)
         return {
             "choice_at": choice_at,
             "place": place,
             "station": np.array([(0, 0), *(span for _, span in every)]),
-            "limited": [(0, 0), *([end not in scenario.routes[n].free_ends for end in span] for n, span in every)],
+            "limited": [
+                (0, 0),
+                *([end not in scenario.routes[n].free_ends for end in span] for n, span in every),
+            ],
             "runs_through": [0, *(scenario.runs_through(span) for _, span in every)],
             "price": np.array([0, *(cost_per_car(scenario, n, span) for n, span in every)]),
             "cycle": np.array([0, *(scenario.cycle_hours(span) for _, span in every)]),

@@ -100,7 +100,14 @@ def rank(ceilings: Array, best: Array, value: float) -> None:
 
 @inner
 def consider(
-    model: Record, sums: Array, rows: Array, layout: int, plan: Array, goal: Record, ceilings: Array, haul: Haul
+    model: Record,
+    sums: Array,
+    rows: Array,
+    layout: int,
+    plan: Array,
+    goal: Record,
+    ceilings: Array,
+    haul: Haul,
 ) -> bool:
     """Evaluate a plan, and keep it if it is of use. False if its trains are overloaded."""
     goal.evaluations += 1
@@ -114,7 +121,11 @@ def consider(
     if overload > 0:
         return False
     value = weighted(goal.aim, z1, z2, z3, z4)
-    if over_caps(model, z1, z2, z3, z4) > 0 or value <= goal.above or hopeless(goal, ceilings, z1, z2, z3, z4):
+    if (
+        over_caps(model, z1, z2, z3, z4) > 0
+        or value <= goal.above
+        or hopeless(goal, ceilings, z1, z2, z3, z4)
+    ):
         return True
     if model.days and days_missed(model, layout, sums, rows, model.days_to_spare) > model.days_to_spare:
         return not model.limit_trains

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from railopt.model.plan import Ints
 from railopt.compiled import Array, Record, inlined, kernel, spliced
-from railopt.search.heuristics.encoding import decode
+from railopt.model.plan import Ints
 from railopt.search.evaluator.fitness import fitness
-from railopt.search.heuristics.repair import repair
 from railopt.search.evaluator.record import COLUMNS, FIRST, NONE
+from railopt.search.heuristics.encoding import decode
+from railopt.search.heuristics.repair import repair
 
 
 def list_moves(genes: Ints) -> Ints:

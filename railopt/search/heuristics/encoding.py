@@ -7,9 +7,9 @@ modest service on every route, and 0 and 1 train an hour get wide ranges: good p
 
 import numpy as np
 
+from railopt.compiled import Array, inner
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.compiled import Array, inner
 from railopt.search.evaluator.record import FIRST, LAST
 from railopt.search.evaluator.tables import Tables
 

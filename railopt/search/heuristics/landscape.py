@@ -6,10 +6,10 @@ import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.heuristics.descent import list_moves, score_batch
-from railopt.search.heuristics.encoding import encode, list_genes
 from railopt.search.evaluator.fitness import INFEASIBLE
 from railopt.search.evaluator.tables import Tables
+from railopt.search.heuristics.descent import list_moves, score_batch
+from railopt.search.heuristics.encoding import encode, list_genes
 from railopt.search.workers import pool
 from railopt.threads import thread_count
 

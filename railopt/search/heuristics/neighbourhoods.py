@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.search.heuristics.encoding import encode
 from railopt.search.evaluator.record import FIRST
+from railopt.search.heuristics.encoding import encode
 
 Neighbourhood = Callable[[Generator, Ints, Ints, int], Floats]
 """Takes the generator, the genes, the best plan and how many neighbours to draw."""

@@ -55,7 +55,9 @@ def usual_formation(model: Record, plan: Array, route: int) -> int:
     """The formation that a route runs most; on an empty route, the roomiest allowed; or none."""
     best, room = NONE, model.train_capacity[route]
     for k in range(FORMATIONS):
-        if model.allowed[route, k] and (best == NONE or (plan[route, k], room[k]) > (plan[route, best], room[best])):
+        if model.allowed[route, k] and (
+            best == NONE or (plan[route, k], room[k]) > (plan[route, best], room[best])
+        ):
             best = k
     return best
 

@@ -9,11 +9,11 @@ from railopt.model.demand import Floats
 from railopt.model.plan import Plan
 from railopt.model.settings import Improvement, SearchSettings
 from railopt.search.evaluator.fitness import score_of
+from railopt.search.evaluator.tables import Tables
 from railopt.search.heuristics.avn_ssa import avn_ssa
 from railopt.search.heuristics.landscape import Landscape
 from railopt.search.heuristics.pso import pso
 from railopt.search.heuristics.ssa import ssa
-from railopt.search.evaluator.tables import Tables
 
 SEARCHES = {"avn-ssa": avn_ssa, "ssa": ssa, "pso": pso}
 

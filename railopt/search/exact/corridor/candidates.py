@@ -9,8 +9,8 @@ import numpy as np
 
 from railopt.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator.loads import inverse
-from railopt.search.exact.corridor.formulas import Mix, waiting_cost
 from railopt.search.exact.corridor import members, sides
+from railopt.search.exact.corridor.formulas import Mix, waiting_cost
 from railopt.search.exact.goal import UNREACHABLE, hopeless
 
 MOMENTS, VARIANCES, SHARES = 1, 2, 4

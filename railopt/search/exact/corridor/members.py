@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from railopt.model.days import TOLERANCE
 from railopt.compiled import Array, Record, inlined, inner
-from railopt.search.exact.corridor.formulas import waiting_cost
+from railopt.model.days import TOLERANCE
 from railopt.search.evaluator.record import FORMATIONS
+from railopt.search.exact.corridor.formulas import waiting_cost
 from railopt.search.exact.corridor.tables import INNER, OUTER
 
 
@@ -84,7 +84,9 @@ def least_side_waiting(
     least = np.inf
     for own_member in range(own.first, own.stop):
         for visitor_member in range(visitor.first, visitor.stop):
-            member = best_local(spec, pair, options, fleets, side, local.first, local.stop, own_member, visitor_member)
+            member = best_local(
+                spec, pair, options, fleets, side, local.first, local.stop, own_member, visitor_member
+            )
             least = min(least, side_waiting(pair, options, side, member, own_member, visitor_member))
     return least
 

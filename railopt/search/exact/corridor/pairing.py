@@ -1,8 +1,8 @@
 """Lower bounds for one candidate of a side against every candidate of the other, in vectorised loops."""
 
 from railopt.compiled import Record, inlined, inner
-from railopt.search.evaluator.loads import inverse, section_balance
 from railopt.search.evaluator.fitness import weighted
+from railopt.search.evaluator.loads import inverse, section_balance
 from railopt.search.exact.corridor.sides import padded
 
 

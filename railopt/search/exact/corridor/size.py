@@ -23,7 +23,9 @@ def corridor_steps(scenario: Scenario, shape: Shape) -> float:
     or one combination of that side's options; counted where the lines' frequency limits allow them.
     """
     menu, lines = build_menu(scenario, shape), [scenario.lines[line] for line in shape.lines]
-    cells = math.prod(len(scenario.choices[route]) + 1 for route in shape.routes[2:]) * len(scenario.network.sections)
+    cells = math.prod(len(scenario.choices[route]) + 1 for route in shape.routes[2:]) * len(
+        scenario.network.sections
+    )
     if max(len(menu.of(route)) for route in range(2)) > MAX_GROUPS or cells > MAX_CELLS:
         return np.inf
     size = max(line.max_trains_per_hour for line in lines) + 1

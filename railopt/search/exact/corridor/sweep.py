@@ -24,7 +24,9 @@ def settle(
     for third in range(groups[node.through[0]].first, groups[node.through[0]].stop):
         for fourth in range(groups[node.through[1]].first, groups[node.through[1]].stop):
             first = members.best_local(spec, pair, options, fleets, 0, one.first, one.stop, third, fourth)
-            second = leader = members.best_local(spec, pair, options, fleets, 1, two.first, two.stop, fourth, third)
+            second = leader = members.best_local(
+                spec, pair, options, fleets, 1, two.first, two.stop, fourth, third
+            )
             while first >= 0 and leader >= 0:
                 z1 = members.side_waiting(pair, options, 0, first, third, fourth)
                 z1 += members.side_waiting(pair, options, 1, second, fourth, third)
@@ -34,11 +36,15 @@ def settle(
                             plan[spec.route[index], k] = options[member].counts[k]
                     if not consider(model, sums, rows, layout_of(model, plan), plan, goal, ceilings, haul):
                         return
-                    second = members.best_local(spec, pair, options, fleets, 1, second + 1, two.stop, fourth, third)
+                    second = members.best_local(
+                        spec, pair, options, fleets, 1, second + 1, two.stop, fourth, third
+                    )
                 elif second == leader:  # the members that follow have fewer trains, and wait longer still
                     break
                 else:
-                    first = members.best_local(spec, pair, options, fleets, 0, first + 1, one.stop, third, fourth)
+                    first = members.best_local(
+                        spec, pair, options, fleets, 0, first + 1, one.stop, third, fourth
+                    )
                     second = leader
 
 

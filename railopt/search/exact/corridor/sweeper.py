@@ -21,7 +21,15 @@ class CorridorSweeper:
     def __init__(self, tables: Tables, shape: Shape) -> None:
         own, menu = corridor_tables(tables, shape), build_menu(tables.scenario, shape)
         self._tables, self._options, self._own = tables, len(menu.options), threading.local()
-        self._problem = own.spec, own.pairs, own.flows, zone_moments(own), menu.options, menu.groups, menu.starts
+        self._problem = (
+            own.spec,
+            own.pairs,
+            own.flows,
+            zone_moments(own),
+            menu.options,
+            menu.groups,
+            menu.starts,
+        )
         b, a, group = np.indices((*own.pairs.shape, len(menu.of(2)))).reshape(3, -1)
         may_idle = tables.fields["least"][shape.routes[3]] == 0
         wanted = ((menu.of(2)["most"][group] > 0) == (b > 0)) & ((a > 0) | may_idle)

@@ -87,11 +87,18 @@ class CorridorTables:
 
 def corridor_tables(tables: Tables, shape: Shape) -> CorridorTables:
     scenario, junction, last = tables.scenario, shape.junction, tables.fields["sections"]
-    far = [[junction, *tables.candidates[route][end]] for route, end in zip(shape.routes[2:], (END, START), strict=True)]
+    far = [
+        [junction, *tables.candidates[route][end]]
+        for route, end in zip(shape.routes[2:], (END, START), strict=True)
+    ]
     spans = [[(0, junction)], [(junction, last)], [(0, b) for b in far[0]], [(a, last) for a in far[1]]]
     pairs = np.zeros((len(far[0]), len(far[1])), dtype=PAIR)
-    for index, (route, along) in enumerate(zip(shape.routes, [(1, 1), (1, 1), (-1, 1), (1, -1)], strict=True)):
-        pairs["price"][..., index] = np.reshape([cost_per_car(scenario, route, s) for s in spans[index]], along)
+    for index, (route, along) in enumerate(
+        zip(shape.routes, [(1, 1), (1, 1), (-1, 1), (1, -1)], strict=True)
+    ):
+        pairs["price"][..., index] = np.reshape(
+            [cost_per_car(scenario, route, s) for s in spans[index]], along
+        )
         pairs["cycle"][..., index] = np.reshape([scenario.cycle_hours(s) for s in spans[index]], along)
 
     flows = np.zeros((*pairs.shape, 2, last, 6))
@@ -117,7 +124,9 @@ def _spec(tables: Tables, shape: Shape, far: list[list[int]]) -> Array:
     return table
 
 
-def _fill_side(tables: Tables, shape: Shape, side: int, far: list[list[int]], pairs: Array, flows: Floats) -> None:
+def _fill_side(
+    tables: Tables, shape: Shape, side: int, far: list[list[int]], pairs: Array, flows: Floats
+) -> None:
     """Fill in one side. The urban side is the suburban side of the corridor read backwards."""
     scenario, last = tables.scenario, tables.fields["sections"]
     demand, start = scenario.demand, shape.junction * side

@@ -58,5 +58,7 @@ def _route(scenario: Scenario, route: int, loads_first: bool) -> tuple[Array, Ar
     groups = options[first]
     groups["first"], groups["stop"] = first, stop
     for field in RANGE.names[3:] if len(first) and RANGE.names else ():
-        groups[field] = (np.minimum if field.startswith("fewest") else np.maximum).reduceat(options[field], first)
+        groups[field] = (np.minimum if field.startswith("fewest") else np.maximum).reduceat(
+            options[field], first
+        )
     return groups[np.argsort(groups["fewest"], kind="stable")], options

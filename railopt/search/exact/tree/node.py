@@ -5,7 +5,14 @@ import numpy as np
 from railopt.compiled import Array, Record, inlined, inner
 from railopt.limits import MAX_LINES, MAX_ROUTES, MAX_STATIONS
 from railopt.search.evaluator.layouts import has, total
-from railopt.search.evaluator.loads import Totals, add_zone, inverse, scatter_of, section_balance, weigh_streams
+from railopt.search.evaluator.loads import (
+    Totals,
+    add_zone,
+    inverse,
+    scatter_of,
+    section_balance,
+    weigh_streams,
+)
 from railopt.search.evaluator.record import NONE
 from railopt.search.exact.goal import hopeless
 
@@ -38,7 +45,11 @@ HOPEFUL, HOPELESS, TOO_MANY = range(3)
 
 @inlined
 def put(node: Record, route: int, options: Record) -> None:
-    node.fewest[route], node.most[route], node.capacity[route] = options.fewest, options.most, options.capacity
+    node.fewest[route], node.most[route], node.capacity[route] = (
+        options.fewest,
+        options.most,
+        options.capacity,
+    )
     node.fewest_cars[route], node.most_cars[route] = options.fewest_cars, options.most_cars
 
 
@@ -63,7 +74,9 @@ def least_cost(model: Record, layout: int, node: Record) -> float:
             return -1.0
     for zone in range(model.first_zone[layout], model.stop_zone[layout]):
         routes, line = model.zone_routes[zone], model.zone_line[zone]
-        room = node.room[zone - model.first_zone[layout]] = model.line_most[line] - total(model, node.fewest, routes)
+        room = node.room[zone - model.first_zone[layout]] = model.line_most[line] - total(
+            model, node.fewest, routes
+        )
         if room < 0:
             return -1.0
         most = capacity = bought = 0.0
@@ -109,7 +122,11 @@ def bound_costs(model: Record, layout: int, node: Record, goal: Record, ceilings
         return TOO_MANY if z2 < 0 else HOPELESS
     z1 = least_waiting(model, layout, node) if goal.matters[0] and model.first_stream[layout] != NONE else 0.0
     node.costs[0], node.costs[1] = z1, z2
-    return HOPELESS if hopeless(goal, ceilings, z1, z2, node.balance[level, 0], node.balance[level, 1]) else HOPEFUL
+    return (
+        HOPELESS
+        if hopeless(goal, ceilings, z1, z2, node.balance[level, 0], node.balance[level, 1])
+        else HOPEFUL
+    )
 
 
 @inner

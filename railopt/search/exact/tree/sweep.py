@@ -49,7 +49,10 @@ def set_hull(node: Record, space: Space, route: int) -> None:
     hull.most = hull.most_cars = hull.capacity = 0.0
     for place in range(node.kept[route]):
         group = space.ranges[space.kept[space.starts[route] + place]]
-        hull.fewest, hull.fewest_cars = min(hull.fewest, group.fewest), min(hull.fewest_cars, group.fewest_cars)
+        hull.fewest, hull.fewest_cars = (
+            min(hull.fewest, group.fewest),
+            min(hull.fewest_cars, group.fewest_cars),
+        )
         hull.most, hull.most_cars = max(hull.most, group.most), max(hull.most_cars, group.most_cars)
         hull.capacity = max(hull.capacity, group.capacity)
     put(node, route, hull)
@@ -113,7 +116,14 @@ def fix(
 
 @inlined
 def sift(
-    model: Record, layout: int, node: Record, goal: Record, ceilings: Array, space: Space, route: int, loads_first: bool
+    model: Record,
+    layout: int,
+    node: Record,
+    goal: Record,
+    ceilings: Array,
+    space: Space,
+    route: int,
+    loads_first: bool,
 ) -> bool:
     """Drop a route's groups that are hopeless whatever the other routes do. False if none is left."""
     start, kept = space.starts[route], 0
@@ -168,7 +178,11 @@ def descend(
             node.next[level] = node.stop[level]
         entering = verdict == HOPEFUL
         if entering:
-            plan[route, 0], plan[route, 1], plan[route, 2] = options.counts[0], options.counts[1], options.counts[2]
+            plan[route, 0], plan[route, 1], plan[route, 2] = (
+                options.counts[0],
+                options.counts[1],
+                options.counts[2],
+            )
             level += 1
 
 
@@ -201,7 +215,9 @@ def sweep(
         for route in range(model.routes):
             start, step = space.starts[route], slices if route == node.order[0] else 1
             node.kept[route] = 0
-            for group in range(start + tasks[task] % step, space.starts[route + 1] if model.choice[route] else 0, step):
+            for group in range(
+                start + tasks[task] % step, space.starts[route + 1] if model.choice[route] else 0, step
+            ):
                 space.kept[start + node.kept[route]] = group
                 node.kept[route] += 1
             set_hull(node, space, route)
@@ -213,5 +229,7 @@ def sweep(
                 route = node.order[running - 1 - turn % running]
                 hopeful = hopeful and sift(model, layout, node, goal, ceilings, space, route, loads_first)
             if hopeful:
-                descend(model, sums, rows, layout, node, goal, ceilings, haul, space, plan, running, loads_first)
+                descend(
+                    model, sums, rows, layout, node, goal, ceilings, haul, space, plan, running, loads_first
+                )
         lowest[task] = goal.lowest

@@ -33,5 +33,9 @@ class TreeSweeper:
         menu, own = self._menu, self._own
         if not hasattr(own, "space"):
             hulls, kept = np.zeros(len(menu.starts), dtype=RANGE), np.zeros(menu.starts[-1], dtype=np.int64)
-            own.space = self._tables.blank_plans(), np.zeros(1, dtype=NODE), Space(menu.ranges, menu.starts, hulls, kept)
+            own.space = (
+                self._tables.blank_plans(),
+                np.zeros(1, dtype=NODE),
+                Space(menu.ranges, menu.starts, hulls, kept),
+            )
         self._tables.run(sweep, tasks, goal, ceilings, haul, lowest, *own.space, *self._settings)

@@ -1,0 +1,75 @@
+"""Plans that a planner should see beside the answer: what the score or the rule on days has cost."""
+
+from dataclasses import dataclass, replace
+
+from railopt.model.evaluation import evaluate_plan
+from railopt.model.objectives import score_terms, tie_margin
+from railopt.model.scenario import Scenario
+from railopt.search.bounds import money_scaling
+from railopt.studies.optimize import best_plan
+from railopt.studies.result import Result
+
+WORTH_SHOWING = 0.05
+"""The share of the total cost that the cheapest plan must save."""
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """Each keeps the answer's rules and is scored on its bounds. ``record`` says whether it was proved best."""
+
+    cheapest: Result | None = None
+    """The plan of least total cost, where that is over 5% less than the answer's."""
+    dominating: Result | None = None
+    """The cheapest in all of the plans that cost less on one count and no more on the other."""
+    balance_to_blame: bool = False
+    """Whether the score prefers the answer to ``dominating``, or else to ``cheapest``, only for balance."""
+    for_the_mean: Result | None = None
+    """Under ``rules.days_within_limit``, the best plan without that rule."""
+
+
+def alternatives(result: Result) -> Alternatives:
+    scenario, scaling = result.evaluation.scenario, result.scaling
+    if scaling is None or not result.feasible:
+        return Alternatives()
+    mean = best_plan(scenario.with_rules(days_within_limit=0.0), scaling) if scenario.days_required else None
+    for_the_mean = mean and replace(mean, name="for the mean")
+    if scenario.in_money:
+        return Alternatives(for_the_mean=for_the_mean)
+    own = result.evaluation
+    cheapest = dominating = _cheaper(result, scenario, "least total cost")
+    if cheapest and not _dominates(cheapest, result):
+        caps = (*map(min, own.objectives[:2], scenario.objective_limits), *scenario.objective_limits[2:])
+        dominating = _cheaper(result, replace(scenario, objective_limits=caps), "better on both costs")
+    if cheapest and cheapest.evaluation.total_cost >= (1 - WORTH_SHOWING) * own.total_cost:
+        cheapest = None
+    other = dominating or cheapest
+    return Alternatives(
+        cheapest, dominating, bool(other and balance_is_the_cause(result, other)), for_the_mean
+    )
+
+
+def balance_is_the_cause(chosen: Result, other: Result) -> bool:
+    """Whether the score's two cost terms alone would prefer ``other``, and the whole score does not."""
+    scenario, scaling = chosen.evaluation.scenario, chosen.scaling
+    if scaling is None or scenario.in_money:
+        return False
+    own, its = (
+        score_terms(r.evaluation.objectives, scenario.weights, scaling.bounds) for r in (chosen, other)
+    )
+    return sum(its[:2]) < sum(own[:2]) - tie_margin(1) and sum(own) <= sum(its) + tie_margin(1)
+
+
+def _cheaper(result: Result, asked: Scenario, name: str) -> Result | None:
+    """The plan of least total cost, if that is below the result's."""
+    in_money, cost = replace(asked, score="total_cost"), result.evaluation.total_cost
+    found = best_plan(in_money, money_scaling(in_money))
+    if found is None or found.evaluation.total_cost >= cost - tie_margin(cost):
+        return None
+    evaluation = evaluate_plan(result.evaluation.scenario, found.evaluation.plan)
+    record = found.record and replace(found.record, optimum=evaluation if found.proved_optimal else None)
+    return replace(found, evaluation=evaluation, scaling=result.scaling, record=record, name=name)
+
+
+def _dominates(one: Result, other: Result) -> bool:
+    pairs = zip(one.evaluation.objectives[:2], other.evaluation.objectives[:2], strict=True)
+    return all(a <= b + tie_margin(b) for a, b in pairs)
