@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -9,6 +10,11 @@ from functools import cache
 from pathlib import Path
 
 import platformdirs
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(
+    r"^ *(?:from (?=\.|railopt\b)(\.*)([\w.]*) import (\([^)]*\)|.*)|import (railopt[\w.]*))", re.MULTILINE
+)
 
 
 def cache_folder(name: str) -> Path | None:
@@ -25,11 +31,30 @@ def cache_folder(name: str) -> Path | None:
 
 
 @cache
-def source_digest() -> str:
-    """A hash of the model's and the solvers' code, on which every cached item depends."""
-    package = Path(__file__).parent
-    sources = sorted([package / "compiled.py", *package.glob("model/*.py"), *package.glob("search/**/*.py")])
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+def source_digest(source: str) -> str:
+    """A hash of a source file and of every module of railopt that it imports, directly or not.
+
+    That is all the code that can shape what the file computes, so an edit elsewhere keeps its cached items.
+    """
+    reached, waiting = set(), [Path(source)]
+    while waiting:
+        if (file := waiting.pop()) not in reached:
+            reached.add(file)
+            waiting += _read(file)[1]
+    return hashlib.sha256(b"".join(_read(file)[0] for file in sorted(reached))).hexdigest()[:16]
+
+
+@cache
+def _read(source: Path) -> tuple[bytes, list[Path]]:
+    """A file's hash, and the files of railopt that it imports. A pattern is many times quicker than ast."""
+    content, imported = source.read_bytes(), []
+    for dots, module, names, whole in _IMPORT.findall(content.decode()):
+        base = source.parents[len(dots) - 1] if dots else _PACKAGE.parent
+        home = base.joinpath(*(module or whole).split("."))
+        for name in re.findall(r"(\w+)(?: as \w+)?", re.sub("#.*", "", names)) or ["__init__"]:
+            choices = (home / f"{name}.py", home / name / "__init__.py", home.with_suffix(".py"))
+            imported += [file for file in (*choices, home / "__init__.py") if file.is_file()][:1]
+    return hashlib.sha256(content).digest(), imported
 
 
 def _roots() -> Iterator[Path]:

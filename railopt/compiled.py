@@ -2,20 +2,25 @@
 
 Compiled code here allocates nothing: callers hand it its arrays. That lets it do without numba's
 reference counting, which is slow and makes threads wait on one another.
+
+That, and the cache, rest on names that numba does not promise to keep. Where one is missing, the code is
+compiled without it: the results are the same, and come more slowly.
 """
 
 import hashlib
 import logging
 import pickle
 import shutil
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+import numpy as np
 
 from railopt.cache import cache_folder, source_digest
 
@@ -26,17 +31,19 @@ Array = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
 log = logging.getLogger(__name__)
+
+_compiling = threading.RLock()
+_seconds = 0.0
 
 
 def inner(function: Function, **options: object) -> Function:
     """Compile a function that only other compiled functions call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
-    template = dispatcher.get_call_template
-    # Left alone, numba compiles a function again for each constant that it is called with.
-    dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    dispatcher = _dispatcher(function, **_if_known(no_cpython_wrapper=True), **options)
+    with suppress(AttributeError):
+        # Left alone, numba compiles a function again for each constant that it is called with.
+        template, plain = dispatcher.get_call_template, numba.types.unliteral
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(plain, args)), kws)
     return cast(Function, dispatcher)
 
 
@@ -51,10 +58,54 @@ def spliced(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _ForgivingCache(function)
+    """Compile a function that Python calls, and keep it on disk until code that it depends on changes."""
+    dispatcher = _dispatcher(function)
+    compile_for = dispatcher.compile
+
+    def timed(signature: Any) -> Any:
+        global _seconds
+        with _compiler_on():
+            before, started = _seconds, time.perf_counter()
+            try:
+                return compile_for(signature)
+            finally:  # set, not added to, as a kernel that this one calls has added its own part
+                _seconds = before + time.perf_counter() - started
+
+    dispatcher.compile = timed
+    with suppress(OSError):  # typed at a prompt, it has no source to be named by
+        dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
+
+
+def compile_seconds() -> float:
+    """The time that this process has spent compiling kernels or loading them, one at a time."""
+    return _seconds
+
+
+def _dispatcher(function: Callable[..., Any], **options: object) -> Any:
+    lean = _if_known(_nrt=False, no_cfunc_wrapper=True)
+    with _compiler_on():
+        return numba.njit(nogil=True, error_model="numpy", **lean, **options)(function)
+
+
+def _if_known(**options: object) -> dict[str, object]:
+    """Those of these undocumented options that this numba takes."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    """``NUMBA_DISABLE_JIT`` is left to the user's own code: as plain Python, a search would take hours."""
+    with _compiling:
+        usual, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = usual
 
 
 @cache
@@ -62,17 +113,27 @@ def _announce() -> None:
     log.info("Compiling the solvers for this machine. It takes some seconds, and later runs skip it.")
 
 
+def _spelled_out(kind: Any) -> object:
+    """An argument's type in full. Numba's own key leaves out the order of a named tuple's fields."""
+    if isinstance(kind, tuple | list | numba.types.BaseTuple):
+        return getattr(kind, "fields", ()), [_spelled_out(part) for part in kind]
+    return str(kind)
+
+
 class _ForgivingCache:
     """Numba's cache in railopt's folder, where a damaged or unwritable file only means compiling again."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self.digest = source_digest(function.__code__.co_filename)  # at import: the file may be edited later
         self.cache_path: Path | None = None
 
-    def _open(self) -> Any:
-        self.cache_path = cache_folder(
-            f"compiled/{source_digest()}-{numba.__version__}/{self.function.__name__}"
-        )
+    def _open(self, signature: Any) -> Any:
+        from numba.core.caching import FunctionCache
+
+        tools = (numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        key = hashlib.sha256(ascii((self.digest, tools, _spelled_out(signature))).encode()).hexdigest()
+        self.cache_path = cache_folder(f"compiled/{self.function.__name__}-{key[:16]}")
         if self.cache_path is None:
             raise OSError("there is no cache folder")
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self.cache_path)
@@ -89,7 +150,7 @@ class _ForgivingCache:
     def load_overload(self, signature: Any, context: Any) -> Any:
         loaded = None
         try:
-            store = self._open()
+            store = self._open(signature)
             if not all(file.with_name(seal).exists() for file, seal in self._seals().items()):
                 raise pickle.UnpicklingError("a cached file has changed since it was written")
             loaded = store.load_overload(signature, context)
@@ -102,6 +163,6 @@ class _ForgivingCache:
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
-            self._open().save_overload(signature, compiled)
+            self._open(signature).save_overload(signature, compiled)
             for file, seal in self._seals().items():
                 file.with_name(seal).touch()

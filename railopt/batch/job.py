@@ -135,7 +135,7 @@ def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
 def _fingerprint(scenarios: Sequence[Scenario]) -> str:
     """A hash of all that the answer depends on. A comment, or data outside the days, leaves it alone."""
     questions = [(s.digest(), s.weights, s.pinned_bounds, s.search, s.period) for s in scenarios]
-    return hashlib.sha256(ascii((__version__, source_digest(), questions)).encode()).hexdigest()
+    return hashlib.sha256(ascii((__version__, source_digest(__file__), questions)).encode()).hexdigest()
 
 
 def _saved(previous: PastReport | None) -> Saved | None:

@@ -47,6 +47,7 @@ def running(
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    os.environ.pop("MPLBACKEND", None)  # charts need none, and a notebook's may not be installed here
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that clean-ups run
     progress.show_bars(not quiet and sys.stderr is not None and sys.stderr.isatty())

@@ -98,7 +98,7 @@ def estimated_table(scenario: Scenario) -> Table:
 
 def _cached_table(scenario: Scenario, exact: bool) -> Table:
     """Each file is named for all that its table depends on, and starts with a checksum of both."""
-    key = hashlib.sha256(f"{source_digest()} {scenario.digest()}".encode()).hexdigest()
+    key = hashlib.sha256(f"{source_digest(__file__)} {scenario.digest()}".encode()).hexdigest()
     folder = cache_folder("bounds")
     file = folder and folder / f"{key}.txt"
 

@@ -11,7 +11,7 @@ import pytest
 from filelock import FileLock
 
 from railopt.reporting.storage.folder import LOCK, untouched
-from tests.builders import run, run_json, save, small_document
+from tests.builders import ROOT, run, run_json, save, small_document
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
@@ -33,6 +33,7 @@ main()
 
 def start(*arguments, through=("-m", "railopt"), **options):
     command = [sys.executable, *through, *map(str, arguments)]
+    options["env"] = options.get("env", os.environ) | {"PYTHONPATH": str(ROOT)}
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 

@@ -4,8 +4,9 @@ import sys
 
 import pytest
 
+from railopt import cache
 from railopt.search import bounds
-from tests.builders import small
+from tests.builders import ROOT, small
 
 
 @pytest.fixture
@@ -62,21 +63,76 @@ def test_an_unwritable_or_absent_cache_changes_nothing(solves, tmp_path, monkeyp
         assert bounds.find_scaling(small()) == first
 
 
-def test_damaged_compiled_code_is_compiled_again(tmp_path):
-    (tmp_path / "tiny.py").write_text(
-        "import logging; logging.basicConfig(level='INFO')\n"
-        "from railopt.compiled import kernel\n"
-        "@kernel\ndef double(x): return 2 * x\n"
-    )
+def test_a_digest_follows_imports_and_nothing_else(tmp_path, monkeypatch):
+    sources = {
+        "kernels.py": "from railopt.a import (\n b,  # d\n K as d,\n)\ndef f():\n import railopt.late\n",
+        "a/__init__.py": "K = 1",
+        "a/b.py": "from .c import X\nfrom railopt import kernels",
+        "a/c.py": "X = 1",
+        "late.py": "",
+        "a/d.py": "",
+        "other.py": "from railopt.kernels import f",
+    }
+    package = tmp_path / "railopt"
+    (package / "a").mkdir(parents=True)
+    monkeypatch.setattr(cache, "_PACKAGE", package)
 
-    def compiles():
-        env = os.environ | {"RAILOPT_CACHE_DIR": str(tmp_path / "cache")}
-        command = [sys.executable, "-c", "import tiny; print(tiny.double(21))"]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
-        assert done.stdout == "42\n"
+    def digest(edited):
+        for name, text in sources.items():
+            (package / name).write_text(text + "\n# edited" * (name == edited))
+        cache._read.cache_clear()
+        return cache.source_digest.__wrapped__(str(package / "kernels.py"))
+
+    assert [name for name in sources if digest(name) == digest(None)] == ["a/d.py", "other.py"]
+
+
+TINY = """
+import logging; logging.basicConfig(level='INFO')
+from railopt.compiled import compile_seconds, inlined, kernel
+@inlined
+def twice(x): return 2 * x
+@kernel
+def double(pair): return twice(pair.x)
+"""
+
+
+@pytest.fixture
+def compiles(tmp_path):
+    """Runs a small kernel in a new process, and says whether it had to be compiled."""
+    (tmp_path / "tiny.py").write_text(TINY)
+
+    def compiles(fields="x y", **env):
+        program = (
+            "import collections, tiny\n"
+            f"Pair = collections.namedtuple('Pair', '{fields}'); assert tiny.compile_seconds() == 0\n"
+            "print(tiny.double(Pair(x=21, y=0))); spent = tiny.compile_seconds(); tiny.double(Pair(1, 1))\n"
+            "assert tiny.compile_seconds() == spent > 0"
+        )
+        env = os.environ | {"RAILOPT_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)} | env
+        done = subprocess.run(
+            [sys.executable, "-c", program], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert (done.returncode, done.stdout) == (0, "42\n"), done.stderr
         return "Compiling" in done.stderr
 
+    return compiles
+
+
+def test_damaged_compiled_code_is_compiled_again(tmp_path, compiles):
     assert [compiles(), compiles()] == [True, False]
     (code,) = (tmp_path / "cache").rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:300] + bytes(200) + code.read_bytes()[500:])
     assert [compiles(), compiles()] == [True, False]
+
+
+def test_code_is_compiled_again_for_reordered_fields_even_with_numba_switched_off(compiles):
+    assert [compiles(), compiles(fields="y x", NUMBA_DISABLE_JIT="1")] == [True, True]
+
+
+def test_a_numba_without_its_private_names_gives_the_same_answer(tmp_path, compiles):
+    hidden = (
+        "import numba.core.caching as c, numba.core.cpu as cpu; del c.FunctionCache, cpu.CPUTargetOptions"
+    )
+    (tmp_path / "tiny.py").write_text(hidden + TINY)
+    assert compiles()
+    assert not list(tmp_path.rglob("*.nbc"))
