@@ -102,15 +102,17 @@ def compiles(tmp_path):
     (tmp_path / "tiny.py").write_text(TINY)
 
     def compiles(fields="x y", **env):
+        (tmp_path / "pair.py").write_text(
+            f"import collections\nPair = collections.namedtuple('Pair', '{fields}')"
+        )
         program = (
-            "import collections, tiny\n"
-            f"Pair = collections.namedtuple('Pair', '{fields}'); assert tiny.compile_seconds() == 0\n"
+            "import tiny; from pair import Pair; assert tiny.compile_seconds() == 0\n"
             "print(tiny.double(Pair(x=21, y=0))); spent = tiny.compile_seconds(); tiny.double(Pair(1, 1))\n"
             "assert tiny.compile_seconds() == spent > 0"
         )
         env = os.environ | {"RAILOPT_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)} | env
         done = subprocess.run(
-            [sys.executable, "-c", program], cwd=tmp_path, env=env, capture_output=True, text=True
+            [sys.executable, "-Bc", program], cwd=tmp_path, env=env, capture_output=True, text=True
         )
         assert (done.returncode, done.stdout) == (0, "42\n"), done.stderr
         return "Compiling" in done.stderr
@@ -130,9 +132,7 @@ def test_code_is_compiled_again_for_reordered_fields_even_with_numba_switched_of
 
 
 def test_a_numba_without_its_private_names_gives_the_same_answer(tmp_path, compiles):
-    hidden = (
-        "import numba.core.caching as c, numba.core.cpu as cpu; del c.FunctionCache, cpu.CPUTargetOptions"
-    )
+    hidden = "from numba.core import caching, ccallback, cpu; del caching.FunctionCache, cpu.CPUTargetOptions"
     (tmp_path / "tiny.py").write_text(hidden + TINY)
     assert compiles()
     assert not list(tmp_path.rglob("*.nbc"))
