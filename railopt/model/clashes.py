@@ -16,7 +16,7 @@ class Clash:
     """Something that every plan would need, and the most that any could have."""
 
     kind: str
-    """``route``, ``mode``, ``too_many``, ``too_few``, ``fleet``, ``trains_capacity`` or ``fleet_capacity``."""
+    """One of route, mode, too_many, too_few, fleet, trains_capacity and fleet_capacity."""
     needed: float
     most: float
     line: int = 0

@@ -15,7 +15,7 @@ WORTH_SHOWING = 0.05
 
 @dataclass(frozen=True)
 class Alternatives:
-    """Each keeps the answer's rules and is scored on its bounds. ``record`` says whether it was proved best."""
+    """Each keeps the answer's rules and is scored on its bounds. ``record`` says if it was proved."""
 
     cheapest: Result | None = None
     """The plan of least total cost, where that is over 5% less than the answer's."""

@@ -56,11 +56,13 @@ def _route(scenario: Scenario, clash: Clash) -> str:
     elif route.through:
         obstacle = (
             f"no station between the junction and the end of the {scenario.lines[1 - route.line].name} line "
-            'can turn them. Mark one with turnback = true, or set rules.end_to_end = true or rules.mode = "any"'
+            "can turn them. Mark one with turnback = true, "
+            'or set rules.end_to_end = true or rules.mode = "any"'
         )
     else:
         obstacle = "it has nowhere to turn"
-    return f"The {route.label} route must run {clash.needed} or more trains an hour ({asked_by}), but {obstacle}."
+    least = f"{clash.needed} or more trains an hour"
+    return f"The {route.label} route must run {least} ({asked_by}), but {obstacle}."
 
 
 def _capacity(scenario: Scenario, clash: Clash) -> str:

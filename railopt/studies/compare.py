@@ -169,7 +169,6 @@ def compare_algorithms(scenario: Scenario, runs: int) -> AlgorithmComparison:
         settings = replace(scenario.search, algorithm=algorithm, seed=seed, iterations=iterations)
         return run_search(scenario, scaling, settings, proved)
 
-    run(HEURISTICS[0], 0, 1)  # loads the compiled code, which is no algorithm's time
     rows = [AlgorithmRow(algorithm, []) for algorithm in HEURISTICS]
     with progress.task("Comparing algorithms", runs * len(rows)) as advance:
         for index in range(runs):

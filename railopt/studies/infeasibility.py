@@ -46,8 +46,9 @@ def _real_days(scenario: Scenario) -> list[str]:
         return []
     nearest = evaluate_plan(scenario.with_rules(days_within_limit=(met + 1) / days), plan)
     return [
-        f"rules.days_within_limit asks for {required} of {days} days, and no plan is within its load limit on "
-        f"more than {met}. For one that does that well, the next easiest day is {hardest_day(nearest)}.",
+        f"rules.days_within_limit asks for {required} of {days} days, and no plan is within its load "
+        f"limit on more than {met}. The cheapest that does that well is next stopped by "
+        f"{hardest_day(nearest)}.",
         f"Set rules.days_within_limit = {math.floor(met / days * 1e4) / 1e4:g}, raise max_load, or leave "
         "days of special service out with demand.skip_days.",
     ]

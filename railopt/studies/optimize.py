@@ -99,8 +99,16 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
         return result
     if optimum is None:
         raise no_plan(asked, proved=False)
-    reason = f"One exists, with a score of {optimum.score:{',.0f' if asked.in_money else '.4f'}}: use --algorithm exact."
+    score = f"{optimum.score:,.0f}" if asked.in_money else f"{optimum.score:.4f}"
+    reason = f"One exists, with a score of {score}: use --algorithm exact."
     raise NoFeasiblePlanError(f"{asked.search.algorithm} found no feasible plan.", reason)
+
+
+def _clock() -> float:
+    """It stands still while kernels are compiled or loaded, which is no part of a search."""
+    from railopt.compiled import compile_seconds
+
+    return time.perf_counter() - compile_seconds()
 
 
 def run_search(
@@ -110,13 +118,13 @@ def run_search(
     from railopt.search.evaluator.tables import Tables
     from railopt.search.heuristics.run import run_heuristic
 
-    started = time.perf_counter()
+    started = _clock()
     run = run_heuristic(Tables(asked), score_aim(asked, scaling.bounds), settings)
     record = SearchRecord(
         algorithm=settings.algorithm,
         seed=settings.seed,
         evaluations=run.evaluations,
-        seconds=time.perf_counter() - started,
+        seconds=_clock() - started,
         iterations=settings.iterations,
         improvements=run.improvements,
         optimum=optimum,
@@ -136,7 +144,7 @@ def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> R
     """``relaxed`` means that a limit is looser than when the bounds were found, so they are no floors."""
     from railopt.search.exact.solver import ExactSolver
 
-    started = time.perf_counter()
+    started = _clock()
     has_floors = (
         scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
     )
@@ -145,7 +153,7 @@ def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> R
     if plan is None:
         return None
     evaluation = evaluate_plan(asked, plan)
-    seconds = time.perf_counter() - started
+    seconds = _clock() - started
     return Result(
         evaluation,
         scaling,

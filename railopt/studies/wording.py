@@ -128,8 +128,8 @@ def _cause(evaluation: Evaluation, check: Check) -> str:
             return f"it may not run the formation {barred}"
         case "days_within_limit":
             return (
-                f"within the load limit on {check.value} of {len(scenario.daily_flows)} days, and {check.limit} "
-                f"must be. The hardest that it must meet is {hardest_day(evaluation)}"
+                f"within the load limit on {check.value} of {len(scenario.daily_flows)} days, "
+                f"and {check.limit} must be. The hardest that it must meet is {hardest_day(evaluation)}"
             )
     return ""
 

@@ -70,7 +70,7 @@ def costs(model: Record, layout: int, plan: Array) -> tuple[float, float]:
 
 @inner
 def add_zone(model: Record, zone: int, direction: int, totals: Totals) -> Totals:
-    """Each section's mean and squares are updated route by route, so that equal loads give 0 and not noise."""
+    """Each section's mean and squares are updated route by route, so that equal loads give 0, not noise."""
     count, loads, squares, variances, worst, overload = totals
     length, kinds = model.zone_stop[zone] - model.zone_first[zone], 0.0
     riders, means, scatters = model.riders, model.section_mean, model.section_squares

@@ -47,7 +47,7 @@ def _end(model: Record, zone: int, upper: bool) -> int:
 
 @inner
 def _find_ways(model: Record, base: int, zones: int, last: int, direction: int) -> None:
-    """For trips that end along one zone, by the zone where they board: the routes that they use, and the next zone."""
+    """For trips that end along one zone, by the zone where they board: their routes, and the next zone."""
     section, entry = model.zone_first[base + last], _end(model, base + last, direction == DOWN)
     for zone in range(zones):
         own = model.zone_first[base + zone]
@@ -78,7 +78,7 @@ def _find_ways(model: Record, base: int, zones: int, last: int, direction: int) 
 def _ride(
     model: Record, layout: int, sums: Array, rows: Array, daily: bool, first: int, last: int, pending: int
 ) -> int:
-    """Follow one pending leg of a block of trips, and add the legs that come after it. Returns their count."""
+    """Follow one pending leg of a block of trips, and add the legs after it. Returns their count."""
     base = model.first_zone[layout]
     zone, parent, via = model.pending[pending, 0], model.pending[pending, 1], model.pending[pending, 2]
     routes = riding = model.uses[zone]
@@ -186,7 +186,7 @@ def _block_trips(model: Record, base: int, sums: Array, first: int, last: int) -
 def _add_flows(
     model: Record, base: int, sums: Array, rows: Array, first: int, last: int, zone: int, flows: int, row: int
 ) -> None:
-    """Add their flow along a zone: to the days' rows from ``row`` on, or failing that to the mean's ``flows``."""
+    """Add their flow along a zone: to the days' rows from ``row`` on, or else to the mean's ``flows``."""
     start = model.zone_first[base + zone]
     for section in range(start, model.zone_stop[base + zone]):
         origins = _part(model, base + first, model.heading[first] == DOWN, section if zone == first else NONE)

@@ -180,7 +180,7 @@ class Tables:
 
     @cached_property
     def _sums(self) -> Floats:
-        """``sums[i, j, h]``: trips an hour from the first i stations to the first j; the mean is the last h."""
+        """``sums[i, j, h]``: hourly trips from the first i stations to the first j. The last h is the mean."""
         demand, hours = self.scenario.demand, self.fields["days"] * self.fields["hours"]
         count = len(demand.trips)
         sums = np.zeros((count + 1, count + 1, hours + 1))

@@ -1,4 +1,4 @@
-"""Drives the sweeps: optima with their tie-breaks, plans in order of score, and the front of Z1 against Z2."""
+"""Drives the sweeps: optima with their tie-breaks, plans in order of score, and the front of two costs."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -88,7 +88,7 @@ class ExactSolver:
         return self.tables.to_plan(found.plans[0])
 
     def ranked(self, aim: Floats, count: int, above: float = -np.inf, below: float = np.inf) -> Found:
-        """The ``count`` best feasible plans with ``above < aim <= below``, in order, and any that tie with the last.
+        """The ``count`` best plans with ``above < aim <= below``, in order, and any that tie with the last.
 
         So none is missed by asking again with ``above`` set to the last score.
         """

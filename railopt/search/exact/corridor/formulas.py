@@ -1,4 +1,4 @@
-"""Waiting and loads on one side of the corridor, in closed form for its six classes of rider (see ``tables``)."""
+"""Waiting and loads on one side of the corridor, in closed form for the six classes of ``tables``."""
 
 from typing import NamedTuple
 

@@ -129,7 +129,7 @@ def sweep(
 ) -> None:
     """Search each task: a row of route 3's turnback, route 4's turnback and route 3's group.
 
-    A bound on each task's least aim goes into ``lowest``. ``plan``, ``both`` and ``fleets`` are working space.
+    A bound on each task's least aim goes into ``lowest``. ``plan``, ``both`` and ``fleets`` are scratch.
     """
     spec, goal = specs[0], goals[0]
     paths = min(spec.line_most[0], spec.line_most[1])
