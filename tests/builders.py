@@ -1,17 +1,19 @@
 """Small scenarios for tests, and plain enumeration of their plans."""
 
 import json
-from itertools import product
+import math
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 from typer.testing import CliRunner
 
-from railopt.cli.main import app
 from railopt.inputs.scenario.load import scenarios_from
 from railopt.inputs.scenario.toml import overridden
+from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
+from railopt.model.scenario import OBJECTIVES
 
 ROOT = Path(__file__).parent.parent
 EXPECTED = json.loads((ROOT / "tests" / "data" / "expected.json").read_text())
@@ -57,6 +59,28 @@ def small_document(changes=None, names="ABCDEFG"):
     return overridden(document, changes or {}, "test")
 
 
+def y_document(changes=None):
+    """A trunk A-B-C-D-E that a branch P-Q joins at C, with one line. It solves in milliseconds."""
+    document = small_document(names="ABCDEPQ")
+    for key in ("junction", "suburban"):
+        del document[key]
+    onward = {"km_to_next": 2, "run_s_to_next": 150}
+    trunk = [{"name": name, "dwell_s": 30, "turnback": name in "CD", **onward} for name in "ABCD"]
+    document |= {
+        "name": "Small Y",
+        "stations": [*trunk, {"name": "E", "dwell_s": 30}],
+        "branches": [{"stations": [*({"name": n, "dwell_s": 30, **onward} for n in "PQ"), {"name": "C"}]}],
+        "lines": {"metro": document.pop("urban") | {"cars_available": 60}},
+        "routes": {"main": {"from": "A", "to": "E"}, "branch": {"from": "P", "to": ["C", "D", "E"]}},
+        "plans": {"today": {"main": {"long": 5}, "branch": {"long": 3, "to": "C"}}},
+    }
+    return overridden(document, changes or {}, "test")
+
+
+def small_y(changes=None):
+    return build(y_document(changes))
+
+
 def build(document):
     return scenarios_from(document, Path("test.toml"))[0]
 
@@ -92,6 +116,8 @@ def save_day(folder, changes=None, scales=(1.0, 0.3), dates=("2026-03-02",)):
 
 def run(*arguments):
     """A command, in this process."""
+    from railopt.cli.main import app
+
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
@@ -128,18 +154,6 @@ def random_document(seed, operating_rules=False, most=None):
     hours = float(rng.choice([0.5, 1, 1, 3]))
     trips *= hours * rng.uniform(0.1, 0.6) * most * cars[-1] * 100 / peak
 
-    def line():
-        return {
-            "cost_per_car_hour": rng.uniform(20, 60),
-            "cost_per_car_km": rng.uniform(5, 15),
-            "max_load": rng.uniform(0.9, 1.3),
-            "min_trains_per_hour": int(rng.integers(0, 3)),
-            "max_trains_per_hour": most - int(rng.integers(0, 2)),
-            "cars_available": int(most * cars[-1] * rng.uniform(0.6, 1.4)),
-            "min_turnback_headway_min": 60 / rng.uniform(2, most + 2),
-            "places": {f"f{cars[0]}": cars[0] * rng.uniform(70, 130)} if rng.random() < 0.3 else {},
-        }
-
     document = {
         "junction": names[junction],
         "stations": stations,
@@ -150,8 +164,8 @@ def random_document(seed, operating_rules=False, most=None):
         "passengers": {"value_of_time": rng.uniform(10, 40), "transfer_walk_min": rng.uniform(0, 4)},
         "operation": {"turnaround_min": rng.uniform(2, 8), "spare_ratio": 1.2},
         "formations": formations,
-        "suburban": line(),
-        "urban": line(),
+        "suburban": _random_line(rng, most, cars),
+        "urban": _random_line(rng, most, cars),
         "rules": {  # any 24 seeds in a row meet every combination
             "mode": ("through", "any", "transfer")[seed % 3],
             "load_limit": ("section", "train")[seed // 3 % 2],
@@ -187,45 +201,184 @@ def random_document(seed, operating_rules=False, most=None):
     return document
 
 
+def random_tree_document(rng, most=None, plans=3000):
+    """A tree of 3 to 11 stations, with 1 to 3 lines, branches both ways, candidate ends and varied rules.
+
+    ``rng`` is a generator or a seed. ``every_plan`` gives at most ``plans`` plans for it. Most of these
+    scenarios have a feasible plan, but not all.
+    """
+    rng = np.random.default_rng(rng)
+    while True:
+        document = _random_tree(rng, most)
+        scenario = build(document)
+        small_enough = math.prod(map(len, _services(scenario))) <= plans * 4
+        if small_enough and 0 < sum(1 for _ in every_plan(scenario)) <= plans:
+            return document
+
+
+def _random_tree(rng, most):
+    lines = ["red", "green", "blue"][: rng.choice([1, 1, 2, 2, 3])]
+    lists, sections = _random_track(rng, lines)
+    stations = {row["name"]: row for rows in reversed(lists) for row in rows}
+    names = sorted(stations)
+    cars = sorted(rng.choice([2, 3, 4, 6], rng.choice([1, 1, 2, 2, 2, 3]), replace=False).tolist())
+    even = rng.random() < 0.25  # places in proportion to cars, which makes many exact ties
+    formations = {f"f{c}": {"cars": c, "places": c * (100 if even else rng.uniform(80, 120))} for c in cars}
+    routes = _random_routes(rng, lists, sections, stations)
+    most = most or int(rng.integers(len(lists) + 2, (10, 7, 6)[len(cars) - 1]))
+
+    trips = rng.gamma(1, size=(len(names),) * 2) * (
+        rng.random((len(names),) * 2) < rng.choice([1, 1, 0.5, 0.2])
+    )
+    trips[0, 1] += 1
+    trips = np.triu(trips, 1) + np.tril(trips, -1) * (rng.random() < 0.85)
+    hours = float(rng.choice([0.5, 1, 1, 3]))
+    trips *= hours * rng.uniform(0.3, 1.3) * most * cars[-1] * 100 / trips.sum() / math.sqrt(len(lists))
+
+    for route in routes.values():
+        options = {
+            "min_trains_per_hour": 1,
+            "max_trains_per_hour": int(rng.integers(2, 5)),
+            "formations": [str(name) for name in rng.permutation(list(formations))[: max(len(cars) - 1, 1)]],
+            "single_formation": True,
+        }
+        route |= {key: value for key, value in options.items() if rng.random() < 0.2}
+        if len(lines) > 1:
+            route["line"] = str(rng.choice(lines))
+    weights = rng.permutation([1, *(rng.random(3) * (rng.random(3) < 0.8))]).tolist()
+    return {
+        "stations": lists[0],
+        "branches": [{"stations": rows} for rows in lists[1:]],
+        "demand": {
+            "trips": [[names[i], names[j], float(q)] for (i, j), q in np.ndenumerate(trips) if q],
+            "period_hours": hours,
+        },
+        "passengers": {"value_of_time": rng.uniform(10, 40), "transfer_walk_min": rng.uniform(0, 4)},
+        "operation": {"turnaround_min": rng.uniform(2, 8), "spare_ratio": 1.2},
+        "formations": formations,
+        "lines": {name: _random_line(rng, most, cars, fleet=1.5) for name in lines},
+        "routes": routes,
+        "rules": {
+            "mode": str(rng.choice(["any"] * 4 + ["through", "transfer"])) if lines[1:] else "any",
+            "load_limit": str(rng.choice(["section", "train"])),
+            "fleet": str(rng.choice(["hourly", "trainsets"])),
+            "section_balance": str(rng.choice(["relative", "absolute"])),
+        },
+        "objective": {"weights": dict(zip(OBJECTIVES, weights, strict=True))},
+    }
+
+
+def _random_track(rng, lines):
+    """The lists of stations, and each section as a pair of names."""
+    lists, names = [], []
+    for number in range(rng.choice([1, 2, 2, 3])):
+        stops = [f"S{len(names) + i:02}" for i in range(rng.integers(1, 3) if number else rng.integers(3, 8))]
+        own = list(stops)
+        if number:
+            stops.insert(rng.choice([0, len(stops)]), str(rng.choice(names)))
+        names += own
+        rows = [{"name": name} for name in stops]
+        for index, row in enumerate(rows):
+            if row["name"] in own:
+                row |= {"dwell_s": rng.uniform(20, 60), "turnback": bool(rng.random() < 0.4)}
+            if index < len(rows) - 1:
+                row |= {"km_to_next": rng.uniform(1, 5), "run_s_to_next": rng.uniform(90, 400)}
+                if lines[1:] and (index == 0 or rng.random() < 0.3):
+                    row["line"] = str(rng.choice(lines))
+        lists.append(rows)
+    return lists, [(a["name"], b["name"]) for rows in lists for a, b in pairwise(rows)]
+
+
+def _random_routes(rng, lists, sections, stations):
+    """A route or two over each list, so that every trip has a way, and up to two more anywhere."""
+
+    def onward(name, side):
+        near = [pair[side] for pair in sections if pair[1 - side] == name]
+        return [each for other in near for each in (other, *onward(other, side))]
+
+    def able(names):
+        return [n for n in names if stations[n]["turnback"] or not onward(n, 0) or not onward(n, 1)]
+
+    spans = []
+    for rows in lists:
+        stops = [row["name"] for row in rows]
+        cut = [stops[rng.integers(1, len(stops) - 1)]] if stops[2:] and rng.random() < 0.3 else []
+        spans += pairwise([stops[0], *cut, stops[-1]])
+    for name in {name for span in spans for name in span}:
+        stations[name]["turnback"] = True
+    pairs = [(first, last) for first in able(sorted(stations)) for last in able(onward(first, 1))]
+    needed = len(spans)
+    spans += [pairs[rng.integers(len(pairs))] for _ in range(rng.choice([0, 1, 1, 2]))]
+    routes = {}
+    for number, span in enumerate(spans):
+        route = routes[f"r{number}"] = {}
+        for side, word in enumerate(("from", "to")):
+            others = [name for name in able(onward(span[1 - side], side)) if rng.random() < 0.4]
+            if number < needed or rng.random() < 0.8:
+                route[word] = sorted({span[side], *others}) if others else span[side]
+    return routes
+
+
+def _random_line(rng, most, cars, fleet=1.0):
+    return {
+        "cost_per_car_hour": rng.uniform(20, 60),
+        "cost_per_car_km": rng.uniform(5, 15),
+        "max_load": rng.uniform(0.9, 1.3),
+        "min_trains_per_hour": int(rng.integers(0, 3)),
+        "max_trains_per_hour": most - int(rng.integers(0, 2)),
+        "cars_available": int(fleet * most * cars[-1] * rng.uniform(0.6, 1.4)),
+        "min_turnback_headway_min": 60 / rng.uniform(2, most + 2),
+        "places": {f"f{cars[0]}": cars[0] * rng.uniform(70, 130)} if rng.random() < 0.3 else {},
+    }
+
+
 def random_plan(rng, scenario):
     """It may break any limit, but turns only where it may."""
     most = scenario.lines[0].max_trains_per_hour // 2 + 1
-    trains = rng.integers(0, most, (4, len(scenario.formations)))
-    trains *= (rng.random(trains.shape) < 0.7) & (rng.random((4, 1)) < 0.85)
-    ends = []
-    for route in (3, 2):
-        choices = scenario.turnback_stations(route) if scenario.trains_range(route)[1] else []
-        trains[route] *= bool(choices)
-        ends.append(int(rng.choice(choices)) if choices else None)
-    return Plan.of(trains, *ends)
+    trains = rng.integers(0, most, (len(scenario.routes), len(scenario.formations)))
+    trains *= (rng.random(trains.shape) < 0.7) & (rng.random((len(trains), 1)) < 0.85)
+    spans = []
+    for route, choices in enumerate(scenario.choices):
+        trains[route] *= bool(choices and scenario.trains_ranges[route][1])
+        spans.append(choices[rng.integers(len(choices))] if choices else None)
+    return Plan.of(trains, spans)
+
+
+def _services(scenario):
+    """By route, every (trains by formation, ends), up to the most trains that any line takes."""
+    count, most = len(scenario.formations), max(line.max_trains_per_hour for line in scenario.lines)
+    rows = [row for row in product(range(most + 1), repeat=count) if 0 < sum(row) <= most]
+    return [[((0,) * count, None), *product(rows, spans)] for spans in scenario.choices]
+
+
+def every_plan(scenario):
+    """Every plan of the scenario's mode, but for those with more trains on a section than its line takes."""
+    network, services = scenario.network, _services(scenario)
+    covered = {span: network.covered(*span) for spans in scenario.choices for span in spans}
+
+    def extend(chosen, room):
+        if len(chosen) == len(services):
+            yield Plan(*zip(*chosen, strict=True))
+            return
+        for trains, span in services[len(chosen)]:
+            left = room - sum(trains) * covered[span] if span else room
+            if left.min() >= 0:
+                yield from extend([*chosen, (trains, span)], left)
+
+    limits = np.array([line.max_trains_per_hour for line in scenario.lines])[network.section_lines]
+    mode = scenario.rules.mode
+    return (plan for plan in extend([], limits) if mode != "through" or scenario.mode_of(plan) == mode)
+
+
+def feasible_evaluations(scenario):
+    """The readable model's evaluation of every feasible plan, at about a millisecond a plan."""
+    evaluations = (evaluate_plan(scenario, plan) for plan in every_plan(scenario))
+    return [evaluation for evaluation in evaluations if evaluation.feasible]
 
 
 def enumerate_feasible(scenario):
-    """Z1 to Z4 of every feasible plan, from the compiled evaluator, with nothing pruned."""
-    from railopt.search.evaluator import evaluate_batch
-    from railopt.search.tables import build_tables
-
-    tables, count = build_tables(scenario), len(scenario.formations)
-    most = max(line.max_trains_per_hour for line in scenario.lines)
-    rows = [(*row, *[0] * (3 - count)) for row in product(range(most + 1), repeat=count) if sum(row) <= most]
-    local = np.array([(*row, 0) for row in rows])
-    third, fourth = (
-        [
-            (*row, turn)
-            for row in rows
-            for turn in (range(1, len(tables.stations[route])) if any(row) else [0])
-        ]
-        for route in (2, 3)
-    )
-    found = []
-    for one, other in product(third, fourth):
-        room = local[local.sum(axis=1) + sum(one[:3]) + sum(other[:3]) <= most]
-        plans = np.empty((len(room), len(room), 4, 4), dtype=np.int64)
-        plans[:, :, 0], plans[:, :, 1], plans[:, :, 2], plans[:, :, 3] = room[:, None], room, one, other
-        figures = np.empty((len(room) ** 2, 5))
-        evaluate_batch(*tables.arrays, plans.reshape(-1, 4, 4), figures)
-        found.append(figures[figures[:, 4] == 0, :4])
-    return np.concatenate(found)
+    """Z1 to Z4 of every feasible plan."""
+    return np.array([evaluation.objectives for evaluation in feasible_evaluations(scenario)]).reshape(-1, 4)
 
 
 def best_by(figures, values):

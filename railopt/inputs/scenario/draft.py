@@ -4,164 +4,171 @@ A fault in one key must not hide a fault in another, so the cross-checks read wh
 raw document, and do not wait for the whole of it to be valid.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from railopt.inputs.demand import DemandSettings
-from railopt.inputs.scenario.findings import Findings, Key
-from railopt.inputs.scenario.plans import find_station, parse_plan
-from railopt.inputs.scenario.schema import AvnSsa, Name, ScenarioFile
-from railopt.inputs.scenario.stations import StationRow, read_stations, station_problems
+from railopt.inputs.scenario.findings import Findings, Key, sound, table_at
+from railopt.inputs.scenario.plans import PlanReader
+from railopt.inputs.scenario.routes import reach, read_corridor_routes, read_declared_routes, read_junction
+from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile, Share
 from railopt.inputs.scenario.toml import Document
-from railopt.limits import MAX_TURNBACK_SECTIONS
-from railopt.model.corridor import LINES, ROUTES, SUBURBAN_THROUGH, THROUGH_ROUTES
+from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split_at
+from railopt.inputs.text import name_key
+from railopt.limits import MAX_LINES
+from railopt.model.corridor import LINES
+from railopt.model.demand import Demand
 from railopt.model.plan import Plan
+from railopt.model.service import Route
+
+_CORRIDOR_KEYS = ("junction", *LINES)
+_NETWORK_KEYS = ("lines", "branches")
 
 
 @dataclass
 class Draft:
     """What could be read. Once no problem is on record, every part is there."""
 
-    file: ScenarioFile | None
-    stations: list[StationRow]
+    document: Document
+    file: CorridorFile | NetworkFile | None
     demand: DemandSettings | None
-    junction: int | None
-    fixed_turnbacks: dict[int, int | None]
-    plans: dict[str, Plan]
+    track: Track | None = None
+    junction: int | None = None
+    routes: list[Route] = field(default_factory=list)
+    plans: dict[str, Plan] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def needs_days(self) -> bool:
+        return bool(sound(Share, table_at(self.document, "rules").get("days_within_limit")))
 
 
 def draft(findings: Findings, document: Document, folder: Path) -> Draft:
-    file = findings.checked(ScenarioFile, document)
-    demand = file.demand if file else Findings("").checked(DemandSettings, document.get("demand"))
-    stations = _stations(findings, document.get("stations"), folder)
-    names = [station.name for station in stations]
-    formations = [name.strip() for name in _table(document, "formations")]
-    _check_ranges(findings, document)
-    _check_formations(findings, document, formations)
-    if not stations:
-        return Draft(file, [], demand, None, {}, {})
+    declared, document = _one_shape(findings, document)
+    file = findings.checked(NetworkFile if declared else CorridorFile, document)
+    parts = Draft(document, file, file.demand if file else sound(DemandSettings, document.get("demand")))
+    formations = [name.strip() for name in table_at(document, "formations")]
+    lines: list[Key] = [(line,) for line in LINES]
+    if declared:
+        lines = [("lines", name) for name in table_at(document, "lines")]
+        _read_network(findings, parts, folder)
+    else:
+        _read_corridor(findings, parts, folder)
+    routes: list[Key] = [("routes", name) for name in table_at(document, "routes")]
+    _check_ranges(findings, document, [*lines, *routes])
+    _check_formations(findings, document, formations, lines, ("from", "to") if declared else ("turnback",))
+    if parts.track and parts.routes and formations:
+        reader = PlanReader(findings, parts.track.names, formations, parts.routes, parts.track.network)
+        plans = table_at(document, "plans").items()
+        parts.plans = {
+            n.strip(): reader.read(("plans", n), plan) for n, plan in plans if isinstance(plan, dict)
+        }
+    parts.warnings = tuple(dict.fromkeys(findings.warnings))
+    return parts
 
-    junction = _station(findings, document, ("junction",), names)
-    if junction in (0, len(names) - 1):
-        cause = f"{names[junction]!r} is at the end of the line"
+
+def check_demand(findings: Findings, parts: Draft, demand: Demand) -> None:
+    """What can be checked only once the demand is read."""
+    if parts.needs_days and not demand.account.dates:
+        cure = "Give demand with a date for each count, or remove this key."
         findings.add(
-            ("junction",), cause, "Name the station where the two lines meet, with stations either side."
+            ("rules", "days_within_limit"), "the demand has no dates, so it has no days to check", cure
         )
-        junction = None
-    fixed = {
-        n: _station(findings, document, ("routes", ROUTES[n], "turnback"), names) for n in THROUGH_ROUTES
-    }
-    if junction is not None:
-        _check_turnbacks(
-            findings, stations, junction, fixed, _table(document, "rules").get("end_to_end") is True
-        )
-    plans = {
-        name.strip(): parse_plan(findings, ("plans", name), table, names, formations)
-        for name, table in _table(document, "plans").items()
-        if isinstance(table, dict) and formations
-    }
-    return Draft(file, stations, demand, junction, fixed, plans)
-
-
-def _table(document: Document, *key: Any) -> Document:
-    """The table at a key, or an empty one where there is anything else."""
-    for part in key:
-        child = document.get(part)
-        document = child if isinstance(child, dict) else {}
-    return document
-
-
-def _station(findings: Findings, document: Document, key: Key, names: list[str]) -> int | None:
-    name = Findings("").checked(Name, _table(document, *key[:-1]).get(str(key[-1])))
-    return None if name is None else find_station(findings, key, name, names)
-
-
-def _stations(findings: Findings, given: object, folder: Path) -> list[StationRow]:
-    if isinstance(given, str):
-        with findings.gathering():
-            return read_stations(folder / given)
-    if not isinstance(given, list):
-        return []
-    rows = []
-    for index, entry in enumerate(given):
-        row = findings.checked(StationRow, entry, ("stations", index))
-        if row is None:  # a sound row of the same name stands in, so that the other checks can go on
-            name = entry.get("name") if isinstance(entry, dict) else None
-            onward = 1.0 if index < len(given) - 1 else None
-            name = Findings("").checked(Name, name) or f"station {index + 1}"
-            row = StationRow.model_construct(
-                name=name, km_to_next=onward, run_s_to_next=onward, dwell_s=0.0, turnback=True
+    network, routes = parts.track and parts.track.network, parts.routes
+    if not network or not routes or not all(route.starts and route.ends for route in routes):
+        return
+    unreached = ~reach(network, routes)
+    for track in network.tracks:
+        if not (bare := [section for section in track if unreached[section]]):
+            continue
+        beyond = network.beyond[bare]
+        stranded = demand.trips * (beyond.T.astype(np.float32) @ ~beyond > 0)
+        stranded = stranded + demand.trips * (~beyond.T @ beyond.astype(np.float32) > 0) * (stranded == 0)
+        if stranded.any():
+            origin, destination = (
+                network.names[s] for s in np.unravel_index(stranded.argmax(), stranded.shape)
             )
-        rows.append(row)
-    findings.problems += station_problems(rows, findings.file)
-    return rows
+            first, last = network.sections[bare[0]].start, network.sections[bare[-1]].end
+            cause = (
+                f"trips from {origin!r} to {destination!r} have no way, as no route can run "
+                f"all the track between {network.names[first]!r} and {network.names[last]!r}"
+            )
+            findings.add(("routes",), cause, "Add a route there, or extend one with from or to.")
 
 
-def _check_ranges(findings: Findings, document: Document) -> None:
-    frequency = ("min_trains_per_hour", "max_trains_per_hour")
+def _one_shape(findings: Findings, document: Document) -> tuple[bool, Document]:
+    """Whether the file declares its own lines; and the file, less any keys of the other shape."""
+    corridor, network = ([key for key in keys if key in document] for keys in (_CORRIDOR_KEYS, _NETWORK_KEYS))
+    declared = "lines" in network or not corridor
+    if declared:
+        strays, cause = corridor, "this is for the paper's corridor, and the file declares [lines]"
+    else:
+        strays, cause = network, "a scenario with a junction has no branches"
+    for key in strays:
+        findings.add((key,), cause, "Use junction, [suburban] and [urban], or else [lines] and [routes].")
+    return declared, {key: value for key, value in document.items() if key not in strays}
+
+
+def _read_corridor(findings: Findings, parts: Draft, folder: Path) -> None:
+    parts.track = track = read_corridor(findings, parts.document, folder)
+    if track is None:
+        return
+    parts.junction = read_junction(findings, parts.document, track.names)
+    parts.routes = read_corridor_routes(findings, parts.document, track, parts.junction)
+    network = split_at(track.network, parts.junction) if track.network and parts.junction else None
+    parts.track = replace(track, network=network)
+
+
+def _read_network(findings: Findings, parts: Draft, folder: Path) -> None:
+    document = parts.document
+    for table in ("lines", "routes"):
+        first_with: dict[str, str] = {}
+        for name in table_at(document, table):
+            if (first := first_with.setdefault(name_key(name), name)) != name:
+                cause = f"it differs from {first!r} only in letter case or spacing"
+                findings.add((table, name), cause, "Give each its own name.")
+            if (table, name.strip()) == ("routes", "format"):
+                findings.add(
+                    (table, name), "plan files use this word for their format", "Choose another name."
+                )
+    lines = [name.strip() for name in table_at(document, "lines")]
+    lines = lines if len(lines) <= MAX_LINES else []
+    parts.track = read_tree(findings, document, folder, lines)
+    if parts.track:
+        parts.routes = read_declared_routes(findings, document, parts.track, lines)
+
+
+def _check_ranges(findings: Findings, document: Document, lines_and_routes: list[Key]) -> None:
     ranges: list[tuple[Key, tuple[str, str]]] = [
-        *(((line,), frequency) for line in LINES),
-        *((("routes", route), frequency) for route in ROUTES),
+        *((key, ("min_trains_per_hour", "max_trains_per_hour")) for key in lines_and_routes),
         (("search", "avn-ssa"), ("safety_threshold_min", "safety_threshold_max")),
     ]
     for key, (least_key, most_key) in ranges:
-        table = AvnSsa().model_dump() | _table(document, *key)
+        table = AvnSsa().model_dump() | table_at(document, *key)
         least, most = table.get(least_key), table.get(most_key)
         if isinstance(least, int | float) and isinstance(most, int | float) and 0 <= most < least < 1e12:
             cause = f"the minimum, {least}, is above {most_key} = {most}"
             findings.add((*key, least_key), cause, "Lower the minimum or raise the maximum.")
 
 
-def _check_formations(findings: Findings, document: Document, formations: list[str]) -> None:
+def _check_formations(
+    findings: Findings, document: Document, formations: list[str], lines: list[Key], end_keys: tuple[str, ...]
+) -> None:
     if not formations:
         return
-    if "turnback" in formations:
-        findings.add(("formations", "turnback"), "plans use this word for a station", "Choose another name.")
+    for word in end_keys:
+        if word in formations:
+            findings.add(("formations", word), "plans use this word for a station", "Choose another name.")
     if len(set(formations)) < len(formations):
         findings.add(("formations",), "two names differ only in spaces", "Give each its own name.")
     uses: list[tuple[Key, object]] = [
-        ((line, "places"), list(_table(document, line, "places"))) for line in LINES
+        ((*line, "places"), list(table_at(document, *line, "places"))) for line in lines
     ]
-    uses += [(("routes", n, "formations"), _table(document, "routes", n).get("formations")) for n in ROUTES]
+    for route in table_at(document, "routes"):
+        uses.append((("routes", route, "formations"), table_at(document, "routes", route).get("formations")))
     for key, names in uses:
         for name in names if isinstance(names, list) else ():
             if str(name).strip() not in formations:
                 findings.unknown(key, "formation", str(name), formations)
-
-
-def _check_turnbacks(
-    findings: Findings,
-    stations: list[StationRow],
-    junction: int,
-    fixed: dict[int, int | None],
-    end_to_end: bool,
-) -> None:
-    last, pairs = len(stations) - 1, 1
-    for route, station in fixed.items():
-        between, terminus = (
-            (range(junction + 1, last), last) if route == SUBURBAN_THROUGH else (range(1, junction), 0)
-        )
-        able = [index for index in between if stations[index].turnback]
-        pairs *= len(able) + 2
-        if station is None or station in able or (end_to_end and station == terminus):
-            continue
-        key, name = ("routes", ROUTES[route], "turnback"), stations[station].name
-        if station == terminus:
-            findings.add(
-                key, f"{name!r} is the end of the corridor", "Set rules.end_to_end = true to allow that."
-            )
-        else:
-            choices = ", ".join(stations[index].name for index in able)
-            cure = (
-                f"Use one of: {choices}."
-                if able
-                else "Mark a station beyond the junction with turnback = true."
-            )
-            findings.add(key, f"this route cannot turn at {name!r}", cure)
-    if pairs * last > MAX_TURNBACK_SECTIONS:
-        cause = (
-            f"{pairs:,} pairs of turnbacks on {last} sections pass the limit of "
-            f"{MAX_TURNBACK_SECTIONS:,} in all"
-        )
-        findings.add(("stations",), cause, "Mark only the stations that can really turn trains.")

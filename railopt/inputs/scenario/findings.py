@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, get_args
@@ -32,11 +32,12 @@ _RANGES = {
 
 
 class Findings:
-    """The problems found so far in one file."""
+    """The problems found so far in one file, and what is only doubtful in it."""
 
     def __init__(self, file: str) -> None:
         self.file = file
         self.problems: list[Problem] = []
+        self.warnings: list[str] = []
 
     def add(self, key: Key, cause: str, cure: str) -> None:
         self.problems.append(Problem(self.file, dotted(key), cause, cure))
@@ -67,6 +68,19 @@ class Findings:
             raise InputError(*self.problems)
 
 
+def sound(schema: Any, value: object) -> Any:
+    """``value`` as ``schema`` reads it, or None. Its faults are for the check of the whole file to report."""
+    return Findings("").checked(schema, value)
+
+
+def table_at(document: Mapping[str, Any], *key: str | int) -> dict[str, Any]:
+    """The table at a key, or an empty one where there is anything else."""
+    for part in key:
+        child = document.get(str(part))
+        document = child if isinstance(child, dict) else {}
+    return dict(document)
+
+
 @cache
 def _adapter(schema: Any) -> TypeAdapter[Any]:
     return TypeAdapter(schema)
@@ -87,7 +101,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = list(known)
     if close := nearest(word, names):
         return f"Did you mean {close[0]!r}?"
-    return f"Use one of: {', '.join(names[:40])}{', ...' if names[40:] else '.'}"
+    return f"Use one of: {listing(names)}."
+
+
+def listing(names: Iterable[str], most: int = 40) -> str:
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if every[most:] else "")
 
 
 def _explain(details: ErrorDetails, schema: Any) -> tuple[str, str]:

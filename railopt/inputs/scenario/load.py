@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,19 +9,16 @@ from itertools import combinations, zip_longest
 from pathlib import Path
 from typing import Any
 
-from railopt.errors import InputError
 from railopt.inputs.demand import DemandRequest, demand_files, parse_window, read_demands
-from railopt.inputs.scenario.draft import Draft, draft
-from railopt.inputs.scenario.findings import Findings, suggestion
-from railopt.inputs.scenario.plans import find_plan
-from railopt.inputs.scenario.schema import LineTable, PeriodTable, ScenarioFile, Search
+from railopt.inputs.scenario.build import build_scenario
+from railopt.inputs.scenario.draft import Draft, check_demand, draft
+from railopt.inputs.scenario.findings import Findings, sound, suggestion
+from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
 from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
 from railopt.inputs.text import name_key
 from railopt.limits import MAX_PERIODS
-from railopt.model.corridor import ROUTES, Corridor, Formation, Line, Station
 from railopt.model.demand import Demand
-from railopt.model.scenario import OBJECTIVES, Period, RouteRule, Rules, Scenario, Source
-from railopt.model.settings import AvnSsaSettings, PsoSettings, SearchSettings, SsaSettings
+from railopt.model.scenario import Period, Scenario, Source
 
 
 def load_scenario(
@@ -65,17 +61,17 @@ def scenarios_from(
         _drafts(findings, document, periods, path) if periods else [draft(findings, document, path.parent)]
     )
     requests = [
-        DemandRequest(each.demand, tuple(row.name for row in each.stations))
+        DemandRequest(each.demand, each.track.names)
         for each in drafts
-        if each.demand
-        and each.stations
-        and len({name_key(row.name) for row in each.stations}) == len(each.stations)
+        if each.demand and each.track and each.track.names_are_sound
     ]
     demands: list[Demand] = []
     # Without sound periods there is no window, and the demand would be blamed for that.
     if len(requests) == len(drafts) and (periods or not document.get("periods")):
         with findings.gathering():
             demands = read_demands(requests, path)
+    for each, demand in zip(drafts, demands, strict=False):
+        check_demand(findings, each, demand)
     findings.raise_any()
 
     digest = cache(_sha256)
@@ -84,14 +80,16 @@ def scenarios_from(
     for each, demand, its_period in zip_longest(drafts, demands, named):
         assert each.file is not None
         files = _input_files(each.file, path) if hashed else []
-        source = Source(str(path), {_name_in_record(file, path): digest(file) for file in files})
-        scenarios.append(_build(each, demand, its_period, source, path))
+        source = Source(
+            str(path), {_name_in_record(file, path): digest(file) for file in files}, warnings=each.warnings
+        )
+        scenarios.append(build_scenario(each, demand, its_period, source, path))
     return scenarios
 
 
 def _periods(findings: Findings, document: Document) -> list[PeriodTable]:
     """The periods, if all are sound. The check of the whole file reports those that are not."""
-    periods: list[PeriodTable] = Findings("").checked(list[PeriodTable], document.get("periods", [])) or []
+    periods: list[PeriodTable] = sound(list[PeriodTable], document.get("periods", [])) or []
     if len(periods) > MAX_PERIODS:
         return []
     for (_, earlier), (index, later) in combinations(enumerate(periods), 2):
@@ -151,7 +149,9 @@ def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], 
 
 
 def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
-    stations = [path.parent / file.stations] if isinstance(file.stations, str) else []
+    branches = file.branches if isinstance(file, NetworkFile) else []
+    lists = [file.stations, *(branch.stations for branch in branches)]
+    stations = [path.parent / each for each in lists if isinstance(each, str)]
     return [path, *stations, *demand_files(file.demand, path)]
 
 
@@ -163,64 +163,3 @@ def _name_in_record(file: Path, scenario_file: Path) -> str:
 def _sha256(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _build(parts: Draft, demand: Demand, period: Period | None, source: Source, path: Path) -> Scenario:
-    file = parts.file
-    assert file is not None
-    assert parts.junction is not None
-    stations = tuple(
-        Station(row.name, row.km_to_next or 0.0, row.run_s_to_next or 0.0, row.dwell_s, row.turnback)
-        for row in parts.stations
-    )
-    objective = file.objective
-    weights = [getattr(objective.weights, name) for name in OBJECTIVES]
-    limits = [getattr(objective.limits, name) for name in OBJECTIVES]
-    pinned = objective.bounds and tuple(tuple(getattr(objective.bounds, name)) for name in OBJECTIVES)
-    scenario = Scenario(
-        name=file.name or path.stem,
-        currency=file.currency,
-        corridor=Corridor(stations, parts.junction),
-        demand=demand,
-        formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
-        lines=(_line(file, file.suburban), _line(file, file.urban)),
-        **file.passengers.model_dump(),
-        **file.operation.model_dump(),
-        rules=Rules(**file.rules.model_dump()),
-        route_rules=tuple(_route_rule(file, route, parts.fixed_turnbacks.get(route)) for route in range(4)),
-        weights=tuple(weight / math.fsum(weights) for weight in weights),
-        objective_limits=tuple(math.inf if limit is None else limit for limit in limits),
-        pinned_bounds=pinned or None,
-        search=_search(file.search),
-        plans=parts.plans,
-        baseline=None,
-        period=period,
-        source=source,
-    )
-    if file.baseline is None:
-        return scenario
-    try:
-        return replace(scenario, baseline=find_plan(scenario, file.baseline, path.parent))
-    except InputError as error:
-        own = (replace(p, place="baseline") if p.file == source.file else p for p in error.problems)
-        raise InputError(*own) from None
-
-
-def _line(file: ScenarioFile, table: LineTable) -> Line:
-    places = tuple(table.places.get(name, formation.places) for name, formation in file.formations.items())
-    return Line(**table.model_dump(exclude={"places"}), places=places)
-
-
-def _route_rule(file: ScenarioFile, route: int, turnback: int | None) -> RouteRule:
-    table = getattr(file.routes, ROUTES[route])
-    allowed = tuple(table.formations is None or name in table.formations for name in file.formations)
-    return RouteRule(allowed, **table.model_dump(exclude={"formations", "turnback"}), turnback=turnback)
-
-
-def _search(table: Search) -> SearchSettings:
-    return SearchSettings(
-        **table.model_dump(exclude={"avn_ssa", "ssa", "pso"}),
-        avn_ssa=AvnSsaSettings(**table.avn_ssa.model_dump()),
-        ssa=SsaSettings(**table.ssa.model_dump()),
-        pso=PsoSettings(**table.pso.model_dump()),
-    )

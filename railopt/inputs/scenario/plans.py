@@ -2,65 +2,113 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.scenario.findings import Findings, Key, suggestion
+from railopt.inputs.scenario.findings import Findings, Key, listing, suggestion
+from railopt.inputs.scenario.routes import why_not_up
 from railopt.inputs.scenario.schema import Format, Name, Trains
+from railopt.inputs.scenario.stations import find_station
 from railopt.inputs.scenario.toml import read_text, read_toml
-from railopt.inputs.text import name_key
-from railopt.model.corridor import ROUTES, SUBURBAN_THROUGH, THROUGH_ROUTES, URBAN_THROUGH
+from railopt.model.network import Network
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
+from railopt.model.service import Route, Span
 
 
-def find_station(findings: Findings, key: Key, name: str, stations: Sequence[str]) -> int | None:
-    """A station's place in the line, whatever the letter case and spacing of its name."""
-    keys = [name_key(station) for station in stations]
-    if name_key(name) in keys:
-        return keys.index(name_key(name))
-    findings.unknown(key, "station", name, stations)
-    return None
+@dataclass(frozen=True)
+class PlanReader:
+    """Reads plans in the names of one scenario."""
 
+    findings: Findings
+    stations: Sequence[str]
+    formations: Sequence[str]
+    routes: Sequence[Route]
+    network: Network | None
+    """None where the track is at fault, so that only names can be checked."""
 
-def parse_plan(
-    findings: Findings, key: Key, table: Mapping[str, Any], stations: Sequence[str], formations: Sequence[str]
-) -> Plan:
-    """A route or formation that is left out runs no train."""
-    trains = [[0] * len(formations) for _ in ROUTES]
-    turnbacks: dict[int, int | None] = {}
-    if not any(name != "format" for name in table):
-        findings.add(key, "the plan names no route", f"Add a table for any of: {', '.join(ROUTES)}.")
-    for name, given in table.items():
-        if name == "format":
-            findings.checked(Format, given, (*key, name))
-            continue
-        if name not in ROUTES:
-            findings.unknown((*key, name), "route", name, ROUTES)
-            continue
-        route = ROUTES.index(name)
-        entries = findings.checked(dict[str, Any], given, (*key, name)) or {}
+    def read(self, key: Key, table: Mapping[str, Any]) -> Plan:
+        """A route or formation that is left out runs no train."""
+        names = [route.name for route in self.routes]
+        trains = [[0] * len(self.formations) for _ in names]
+        spans: list[Span | None] = [None] * len(names)
+        if not any(name != "format" for name in table):
+            self.findings.add(key, "the plan names no route", f"Add a table for any of: {', '.join(names)}.")
+        seen = set()
+        for written, given in table.items():
+            name, place = str(written).strip(), (*key, written)
+            if name == "format":
+                self.findings.checked(Format, given, place)
+            elif name not in names:
+                self.findings.unknown(place, "route", name, names)
+            elif name in seen:
+                self.findings.add(place, f"the route {name!r} comes twice", "Keep one of them.")
+            else:
+                entries, index = self.findings.checked(dict[str, Any], given, place) or {}, names.index(name)
+                trains[index], spans[index] = self._service(place, self.routes[index], entries)
+            seen.add(name)
+        return Plan.of(trains, spans)
+
+    def _service(self, key: Key, route: Route, entries: Mapping[str, Any]) -> tuple[list[int], Span | None]:
+        """One route's trains an hour by formation, and its ends."""
+        findings, trains = self.findings, [0] * len(self.formations)
+        ends: dict[int, int | None] = {}
         for entry, value in entries.items():
-            place = (*key, name, entry)
-            if entry in formations:
-                trains[route][formations.index(entry)] = findings.checked(Trains, value, place) or 0
-            elif entry != "turnback":
-                findings.unknown(place, "formation", entry, [*formations, "turnback"])
-            elif route not in THROUGH_ROUTES:
+            place = (*key, entry)
+            if entry in self.formations:
+                trains[self.formations.index(entry)] = findings.checked(Trains, value, place) or 0
+            elif entry in route.end_keys:
+                if value is not None:
+                    name = findings.checked(Name, value, place)
+                    ends[route.end_keys.index(entry)] = name and find_station(
+                        findings, place, name, self.stations
+                    )
+            elif entry == "turnback" and not any(route.end_keys):
                 findings.add(place, "a local route always turns at the junction", "Remove this key.")
-            elif value is not None and (station := findings.checked(Name, value, place)):
-                turnbacks[route] = find_station(findings, place, station, stations)
-        if route in THROUGH_ROUTES and any(trains[route]) and entries.get("turnback") is None:
-            findings.add(
-                (*key, name), "the route runs trains but has no turnback", 'Add turnback = "station".'
-            )
-    return Plan.of(trains, a=turnbacks.get(URBAN_THROUGH), b=turnbacks.get(SUBURBAN_THROUGH))
+            elif entry == "turnback":
+                findings.add(
+                    place, "a declared route has two ends", 'Write from = "station" or to = "station".'
+                )
+            else:
+                findings.unknown(place, "formation", entry, [*self.formations, *filter(None, route.end_keys)])
+        named = {side: station for side, station in ends.items() if station is not None}
+        return trains, self._span(key, route, named) if any(trains) and named == ends else None
+
+    def _span(self, key: Key, route: Route, named: dict[int, int]) -> Span | None:
+        """An end that is left out is the route's only candidate for it."""
+        for side, (word, candidates) in enumerate(
+            zip(route.end_keys, (route.starts, route.ends), strict=True)
+        ):
+            if side in named:
+                continue
+            if len(candidates) == 1:
+                named[side] = candidates[0]
+            elif word == "turnback":
+                self.findings.add(
+                    key, "the route runs trains but has no turnback", 'Add turnback = "station".'
+                )
+            elif candidates:
+                cause = (
+                    f"the route runs trains, but the plan does not say where it {('begins', 'ends')[side]}"
+                )
+                choices = listing(self.stations[station] for station in candidates)
+                self.findings.add(key, cause, f'Add {word} = "station", with one of: {choices}.')
+        if len(named) < 2:
+            return None
+        span = named[0], named[1]
+        # On the corridor a turnback in the wrong place is a broken constraint, for evaluate to report.
+        if self.network and all(route.end_keys) and not self.network.runs_up(*span):
+            self.findings.add(key, *why_not_up(self.network, *span))
+            return None
+        return span
 
 
 def plan_from_table(scenario: Scenario, table: Mapping[str, Any], file: str) -> Plan:
-    findings = Findings(file)
-    plan = parse_plan(findings, (), table, scenario.corridor.names, [f.name for f in scenario.formations])
+    findings, network = Findings(file), scenario.network
+    formations = [formation.name for formation in scenario.formations]
+    plan = PlanReader(findings, network.names, formations, scenario.routes, network).read((), table)
     findings.raise_any()
     return plan
 

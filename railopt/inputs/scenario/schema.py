@@ -1,13 +1,16 @@
 """The scenario file's tables, with their defaults and ranges. docs/scenario.md describes each key."""
 
+import re
 import unicodedata
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from railopt import limits
 from railopt.inputs.demand import DemandSettings, parse_window
-from railopt.inputs.scenario.stations import StationRow
+from railopt.inputs.scenario.stations import StationName, StationRow
 from railopt.inputs.strict import Amount, Positive, Table, refusal
 from railopt.version import FORMAT
 
@@ -68,6 +71,33 @@ def _file_or_rows(value: object) -> object:
     return value
 
 
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _date(value: object) -> date:
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return value
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise refusal(f"{str(value)[:40]!r} is not a date", "Write one as in 2026-05-06.") from None
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
+    return name
+
+
+def _web_address(text: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE):
+        raise refusal(f"{text[:60]!r} is not a web address", "Write it in full, from http:// or https://.")
+    return text
+
+
 Whole = Annotated[int, BeforeValidator(_whole)]
 Trains = Annotated[Whole, Field(ge=0, le=limits.MAX_TRAINS_PER_HOUR)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -81,6 +111,11 @@ Format = Annotated[int, AfterValidator(_known_format)]
 Range = Annotated[list[Amount], AfterValidator(_low_then_high)]
 Iterations = Annotated[Whole, Field(ge=1, le=limits.MAX_ITERATIONS)]
 Neighbours = Annotated[Whole, Field(ge=1, le=limits.MAX_NEIGHBOURS)]
+Seconds = Annotated[Whole, Field(ge=0, le=3600)]
+Date = Annotated[date, PlainValidator(_date)]
+Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
+Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]
+Mode = Literal["through", "transfer", "any"]
 
 
 class Passengers(Table):
@@ -106,34 +141,74 @@ class LineTable(Table):
     max_trains_per_hour: Annotated[Trains, Field(ge=1)]
     cars_available: Annotated[Whole, Field(ge=0, le=limits.MAX_CARS_AVAILABLE)]
     min_turnback_headway_min: Positive
+    min_headway_s: Annotated[Seconds, Field(ge=1)] | None = None
     places: dict[Name, Size] = Field(default_factory=dict)
 
 
 class RulesTable(Table):
-    mode: Literal["through", "transfer", "any"] = "through"
-    load_limit: Literal["section", "train"] = "section"
+    mode: Mode = "any"
+    load_limit: Literal["section", "train", "timetable"] = "section"
     fleet: Literal["hourly", "trainsets"] = "hourly"
     section_balance: Literal["relative", "absolute"] = "relative"
-    end_to_end: bool = False
     same_turnbacks: bool = False
+    days_within_limit: Share = 0.0
 
 
-class LocalRoute(Table):
+class CorridorRules(RulesTable):
+    mode: Mode = "through"
+    end_to_end: bool = False
+
+
+class OperatingRules(Table):
     min_trains_per_hour: Trains = 0
     max_trains_per_hour: Trains | None = None
     formations: list[Name] | None = None
     single_formation: bool = False
 
 
-class ThroughRoute(LocalRoute):
+class ThroughRoute(OperatingRules):
     turnback: Name | None = None
 
 
-class Routes(Table):
-    suburban: LocalRoute = LocalRoute()
-    urban: LocalRoute = LocalRoute()
+class CorridorRoutes(Table):
+    suburban: OperatingRules = OperatingRules()
+    urban: OperatingRules = OperatingRules()
     suburban_through: ThroughRoute = ThroughRoute()
     urban_through: ThroughRoute = ThroughRoute()
+
+
+class DeclaredRoute(OperatingRules):
+    line: Name | None = None
+    starts: Candidates | None = Field(default=None, alias="from")
+    ends: Candidates | None = Field(default=None, alias="to")
+
+
+class Branch(Table):
+    stations: Stations
+
+
+class Timetable(Table):
+    max_hold_s: Seconds = 120
+    clearance_s: Seconds = 30
+
+
+class Feed(Table):
+    agency: Name | None = None
+    url: (
+        Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_web_address)] | None
+    ) = None
+    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    start_date: Date | None = None
+    end_date: Date | None = None
+    days: Literal["weekdays", "weekends", "all"] = "weekdays"
+    route_type: Annotated[Whole, Field(ge=0, le=1799)] = 1
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> "Feed":
+        if self.start_date and self.end_date and self.end_date < self.start_date:
+            cause = f"end_date, {self.end_date}, is before start_date, {self.start_date}"
+            raise refusal(cause, "Give the first day of service, and then the last.")
+        return self
 
 
 class Weights(Table):
@@ -164,6 +239,7 @@ class ObjectiveLimits(Table):
 
 
 class Objective(Table):
+    score: Literal["weighted", "total_cost"] = "weighted"
     weights: Weights = Weights(**DEFAULT_WEIGHTS)
     bounds: BoundsTable | None = None
     limits: ObjectiveLimits = ObjectiveLimits()
@@ -212,25 +288,42 @@ class PeriodTable(Table):
 
 
 class ScenarioFile(Table):
-    """The whole file. Stations and plans are read by their own modules, which know the corridor."""
+    """What every scenario has. Stations and plans are read by their own modules, which know the track."""
 
     format: Format = FORMAT
     name: Name | None = None
     currency: Label = ""
-    junction: Name
     baseline: str | None = None
-    stations: Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
+    stations: Stations
     demand: DemandSettings
     passengers: Passengers
     operation: Operation
     formations: Annotated[dict[Name, FormationTable], Field(min_length=1, max_length=3)]
-    suburban: LineTable
-    urban: LineTable
     rules: RulesTable = RulesTable()
-    routes: Routes = Routes()
     objective: Objective = Objective()
     search: Search = Search()
+    timetable: Timetable = Timetable()
+    gtfs: Feed = Feed()
+    placeholders: dict[str, Any] = Field(default_factory=dict)
     plans: Annotated[dict[Name, dict[str, Any]], Field(max_length=limits.MAX_NAMED_PLANS)] = Field(
         default_factory=dict
     )
     periods: Annotated[list[PeriodTable], Field(max_length=limits.MAX_PERIODS)] = Field(default_factory=list)
+
+
+class CorridorFile(ScenarioFile):
+    """The paper's corridor: two lines that meet at a junction, and its four routes."""
+
+    junction: Name
+    suburban: LineTable
+    urban: LineTable
+    rules: CorridorRules = CorridorRules()
+    routes: CorridorRoutes = CorridorRoutes()
+
+
+class NetworkFile(ScenarioFile):
+    """A scenario that declares its own track and routes."""
+
+    branches: Annotated[list[Branch], Field(max_length=limits.MAX_STATIONS)] = Field(default_factory=list)
+    lines: Annotated[dict[Name, LineTable], Field(min_length=1, max_length=limits.MAX_LINES)]
+    routes: Annotated[dict[Name, DeclaredRoute], Field(min_length=1, max_length=limits.MAX_ROUTES)]

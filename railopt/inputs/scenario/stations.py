@@ -1,20 +1,19 @@
-"""The stations of the corridor, listed in the scenario or in a table of their own."""
+"""One list of stations, the main line or a branch, from the scenario or from a table of its own."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
-from pydantic import PlainValidator, ValidationError
+from pydantic import Field, PlainValidator
 
-from railopt.errors import InputError, Problem
+from railopt.errors import Problem
+from railopt.inputs.scenario.findings import Findings, Key, dotted, sound
 from railopt.inputs.strict import Amount, Table, refusal
 from railopt.inputs.tables.station_table import StationTable
 from railopt.inputs.text import name_key
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
-
-Place = Callable[[int, str], str]
-"""Names the place of a key, for the station at an index."""
 
 _ONWARD = {"km_to_next": "distance", "run_s_to_next": "running time"}
 
@@ -42,56 +41,113 @@ class StationRow(Table):
     name: StationName
     km_to_next: Amount | None = None
     run_s_to_next: Amount | None = None
-    dwell_s: Amount
+    dwell_s: Amount | None = None
+    """Needed wherever a station is first listed."""
     turnback: bool = False
+    line: StationName | None = None
+    id: StationName | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
 
 
-def read_stations(path: Path) -> list[StationRow]:
-    """The stations of a CSV, TSV or xlsx table. Raises ``InputError`` with every problem found."""
-    table = StationTable(path)
-    problems, rows = list(table.problems), []
+@dataclass(frozen=True)
+class StationList:
+    """Stations in the up direction, which know where they were written."""
+
+    rows: Sequence[StationRow]
+    file: str
+    key: str
+    """Its key in the scenario; empty for a table, which is a file to itself."""
+    place: Callable[[int, str], str]
+    """Names the place of a key, for the station at an index."""
+
+    @property
+    def is_table(self) -> bool:
+        return not self.key
+
+    def problem(self, index: int | None, key: str, cause: str, cure: str) -> Problem:
+        """A fault in one station, or with no index in the list as a whole."""
+        return Problem(self.file, self.key if index is None else self.place(index, key), cause, cure)
+
+
+def read_stations(findings: Findings, key: Key, given: object, folder: Path) -> StationList | None:
+    """The list at a key, or the table that it names. None where there is nothing more to check."""
+    listed, own = None, Findings(findings.file)
+    if isinstance(given, str):
+        with own.gathering():
+            listed = _from_table(own, folder / given)
+    elif isinstance(given, list):
+        rows = [_row(own, (*key, i), entry, i == len(given) - 1) for i, entry in enumerate(given)]
+        listed = StationList(rows, findings.file, dotted(key), lambda i, name: dotted((*key, i, name)))
+    findings.problems += own.problems
+    if listed is None:
+        return None
+    if len(listed.rows) > MAX_STATIONS:
+        findings.problems.append(too_many_stations(listed))
+        return None
+    faulty = {problem.place for problem in own.problems}
+    findings.problems += [problem for problem in _list_problems(listed) if problem.place not in faulty]
+    return listed
+
+
+def too_many_stations(listed: StationList) -> Problem:
+    cause = f"there are more stations than the limit of {MAX_STATIONS:,}"
+    return listed.problem(None, "", cause, "List only the stations of the lines to be planned.")
+
+
+def find_station(findings: Findings, key: Key, name: str, stations: Sequence[str]) -> int | None:
+    """A station's index, whatever the letter case and spacing of its name."""
+    if name in stations:
+        return stations.index(name)
+    keys = [name_key(station) for station in stations]
+    if name_key(name) in keys:
+        return keys.index(name_key(name))
+    findings.unknown(key, "station", name, stations)
+    return None
+
+
+def _from_table(findings: Findings, path: Path) -> StationList:
+    table, rows = StationTable(path), []
+    findings.problems += table.problems
     for index, values in enumerate(table.stations):
-        try:
-            rows.append(StationRow(**values))
-        except ValidationError as error:  # the figures are already checked, so the name is at fault
-            fault = error.errors()[0]["ctx"]
-            problems.append(Problem(str(path), table.place(index, "name"), fault["cause"], fault["cure"]))
-            rows.append(StationRow.model_construct(**values))
-    faulty = {problem.place for problem in problems}
-    problems += [p for p in _list_problems(rows, str(path), "", table.place) if p.place not in faulty]
-    if problems:
-        raise InputError(*problems)
-    return rows
+        own = Findings(str(path))
+        rows.append(own.checked(StationRow, values) or StationRow.model_construct(**values))
+        findings.problems += [replace(each, place=table.place(index, each.place)) for each in own.problems]
+    return StationList(rows, str(path), "", table.place)
 
 
-def station_problems(rows: Sequence[StationRow], file: str) -> list[Problem]:
-    """What is wrong with a scenario's own list of stations, taken as a whole."""
-    return _list_problems(rows, file, "stations", lambda index, key: f"stations[{index + 1}].{key}")
+def _row(findings: Findings, key: Key, entry: object, is_last: bool) -> StationRow:
+    """A station. For one at fault a sound row stands in, so that the other checks can go on."""
+    if row := findings.checked(StationRow, entry, key):
+        return cast(StationRow, row)
+    given = entry if isinstance(entry, dict) else {}
+    name, line = (sound(StationName, given.get(each)) for each in ("name", "line"))
+    onward = None if is_last else 1.0
+    return StationRow.model_construct(
+        name=name or dotted(key),
+        km_to_next=onward,
+        run_s_to_next=onward,
+        dwell_s=0.0,
+        turnback=True,
+        line=line,
+    )
 
 
-def _list_problems(rows: Sequence[StationRow], file: str, whole: str, place: Place) -> list[Problem]:
-    if len(rows) > MAX_STATIONS:
-        cause = f"there are more stations than the limit of {MAX_STATIONS:,}"
-        return [Problem(file, whole, cause, "List only the stations of the two lines.")]
-    problems = []
-    if len(rows) < 3:
-        cause = f"a corridor needs at least 3 stations, and this has {len(rows)}"
-        problems.append(Problem(file, whole, cause, "List both ends and the junction, in line order."))
-    first_with: dict[str, int] = {}
+def _list_problems(listed: StationList) -> Iterator[Problem]:
+    rows = listed.rows
     for index, row in enumerate(rows):
-        first = first_with.setdefault(name_key(row.name), index)
-        if first != index:
-            cause = f"{row.name!r} is already listed, at {place(first, 'name')}"
-            cure = "List each station once; the junction too."
-            problems.append(Problem(file, place(index, "name"), cause, cure))
         for key, meaning in _ONWARD.items():
             value = getattr(row, key)
             if index < len(rows) - 1 and not value:
                 cause = f"the {meaning} from {row.name!r} is {'missing' if value is None else 'zero'}"
                 cure = f"Give the {meaning} to the next station, {rows[index + 1].name!r}, above zero."
-                problems.append(Problem(file, place(index, key), cause, cure))
+                yield listed.problem(index, key, cause, cure)
             elif index == len(rows) - 1 and value:
                 cause = f"the last station, {row.name!r}, has a {meaning} to a next one"
                 cure = "Leave it out; but first check that no station is lost and no column is shifted."
-                problems.append(Problem(file, place(index, key), cause, cure))
-    return problems
+                yield listed.problem(index, key, cause, cure)
+        if (row.lat is None) != (row.lon is None) and not listed.is_table:
+            has, lacks = ("lon", "lat") if row.lat is None else ("lat", "lon")
+            yield listed.problem(
+                index, has, f"{row.name!r} has a {has} but no {lacks}", "Give both, or neither."
+            )

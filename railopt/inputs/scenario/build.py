@@ -1,0 +1,97 @@
+"""Turns a draft in which no problem was found into the model's ``Scenario``."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from railopt.errors import InputError
+from railopt.inputs.scenario.draft import Draft
+from railopt.inputs.scenario.findings import Key, dotted
+from railopt.inputs.scenario.plans import find_plan
+from railopt.inputs.scenario.schema import CorridorFile, LineTable, NetworkFile, ScenarioFile, Search
+from railopt.model.corridor import LINES, corridor_lines
+from railopt.model.demand import Demand
+from railopt.model.scenario import OBJECTIVES, Period, Rules, Scenario, Source
+from railopt.model.service import Formation, Line, Route
+from railopt.model.settings import (
+    AvnSsaSettings,
+    FeedSettings,
+    PsoSettings,
+    SearchSettings,
+    SsaSettings,
+    TimetableSettings,
+)
+
+
+def build_scenario(
+    parts: Draft, demand: Demand, period: Period | None, source: Source, path: Path
+) -> Scenario:
+    file, network = parts.file, parts.track.network if parts.track else None
+    assert file is not None
+    assert network is not None
+    objective = file.objective
+    weights = [getattr(objective.weights, name) for name in OBJECTIVES]
+    limits = [getattr(objective.limits, name) for name in OBJECTIVES]
+    pinned = objective.bounds and tuple(tuple(getattr(objective.bounds, name)) for name in OBJECTIVES)
+    scenario = Scenario(
+        name=file.name or path.stem,
+        currency=file.currency,
+        network=network,
+        demand=demand,
+        formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
+        lines=_lines(file),
+        routes=tuple(_with_rules(file, route) for route in parts.routes),
+        **file.passengers.model_dump(),
+        **file.operation.model_dump(),
+        rules=Rules(**file.rules.model_dump()),
+        weights=tuple(weight / math.fsum(weights) for weight in weights),
+        objective_limits=tuple(math.inf if limit is None else limit for limit in limits),
+        pinned_bounds=pinned or None,
+        search=_search(file.search),
+        plans=parts.plans,
+        baseline=None,
+        period=period,
+        source=source,
+        junction=parts.junction,
+        score=objective.score,
+        timetable=TimetableSettings(**file.timetable.model_dump()),
+        feed=FeedSettings(**dict(file.gtfs)),
+    )
+    if file.baseline is None:
+        return scenario
+    try:
+        return replace(scenario, baseline=find_plan(scenario, file.baseline, path.parent))
+    except InputError as error:
+        own = (replace(p, place="baseline") if p.file == source.file else p for p in error.problems)
+        raise InputError(*own) from None
+
+
+def _lines(file: CorridorFile | NetworkFile) -> tuple[Line, ...]:
+    if isinstance(file, CorridorFile):
+        return corridor_lines([_line(file, (name,), getattr(file, name)) for name in LINES])
+    return tuple(_line(file, ("lines", name), table) for name, table in file.lines.items())
+
+
+def _line(file: ScenarioFile, key: Key, table: LineTable) -> Line:
+    places = tuple(table.places.get(name, formation.places) for name, formation in file.formations.items())
+    return Line(str(key[-1]), dotted(key), **table.model_dump(exclude={"places"}), places=places)
+
+
+def _with_rules(file: CorridorFile | NetworkFile, route: Route) -> Route:
+    table = dict(file.routes)[route.name]
+    return replace(
+        route,
+        formations=tuple(table.formations is None or name in table.formations for name in file.formations),
+        min_trains_per_hour=table.min_trains_per_hour,
+        max_trains_per_hour=table.max_trains_per_hour,
+        single_formation=table.single_formation,
+    )
+
+
+def _search(table: Search) -> SearchSettings:
+    return SearchSettings(
+        **table.model_dump(exclude={"avn_ssa", "ssa", "pso"}),
+        avn_ssa=AvnSsaSettings(**table.avn_ssa.model_dump()),
+        ssa=SsaSettings(**table.ssa.model_dump()),
+        pso=PsoSettings(**table.pso.model_dump()),
+    )

@@ -1,0 +1,177 @@
+"""Where each route may begin and end. Its operating rules are added when the scenario is built."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from railopt.inputs.scenario.findings import Findings, Key, listing, sound, table_at
+from railopt.inputs.scenario.schema import Candidates, Name
+from railopt.inputs.scenario.stations import find_station
+from railopt.inputs.scenario.toml import Document
+from railopt.inputs.scenario.track import Track
+from railopt.inputs.text import name_key
+from railopt.limits import MAX_CHOICES, MAX_ROUTES, MAX_TURNBACK_SECTIONS
+from railopt.model.corridor import corridor_routes
+from railopt.model.network import Flags, Network
+from railopt.model.service import Route
+
+
+def read_junction(findings: Findings, document: Document, names: Sequence[str]) -> int | None:
+    name = sound(Name, document.get("junction"))
+    junction = None if name is None else find_station(findings, ("junction",), name, names)
+    if junction in (0, len(names) - 1):
+        cause = f"{names[junction]!r} is at the end of the line"
+        findings.add(
+            ("junction",), cause, "Name the station where the two lines meet, with stations either side."
+        )
+        return None
+    return junction
+
+
+def read_corridor_routes(
+    findings: Findings, document: Document, track: Track, junction: int | None
+) -> list[Route]:
+    """The paper's four routes, each through route with its ``turnback`` if the file fixes one."""
+    names, end_to_end = track.names, table_at(document, "rules").get("end_to_end") is True
+    routes = list(corridor_routes(Network(track.stations, ()), junction or 0, end_to_end, 0))
+    pairs, last = 1, len(names) - 1
+    for index, route in enumerate(routes):
+        if not route.through:
+            continue
+        key, side = ("routes", route.name, "turnback"), route.end_keys.index("turnback")
+        able, terminus = (route.ends, last) if side else (route.starts, 0)
+        pairs *= len(set(able) - {terminus}) + 2
+        name = sound(Name, table_at(document, *key[:2]).get("turnback"))
+        station = None if name is None else find_station(findings, key, name, names)
+        if station is None or junction is None:
+            continue
+        routes[index] = replace(route, ends=(station,)) if side else replace(route, starts=(station,))
+        if station == terminus and not end_to_end:
+            cause = f"{names[station]!r} is the end of the corridor"
+            findings.add(key, cause, "Set rules.end_to_end = true to allow that.")
+        elif station not in able:
+            cure = "Mark a station beyond the junction with turnback = true."
+            if able:
+                cure = f"Use one of: {listing(names[each] for each in able)}."
+            findings.add(key, f"this route cannot turn at {names[station]!r}", cure)
+    if pairs * last > MAX_TURNBACK_SECTIONS:
+        cause = (
+            f"{pairs:,} pairs of turnbacks on {last} sections pass the limit of "
+            f"{MAX_TURNBACK_SECTIONS:,} in all"
+        )
+        findings.add(("stations",), cause, "Mark only the stations that can really turn trains.")
+    return routes
+
+
+def read_declared_routes(
+    findings: Findings, document: Document, track: Track, lines: Sequence[str]
+) -> list[Route]:
+    """A route whose ends are at fault is left with no candidates."""
+    tables, network = table_at(document, "routes"), track.network
+    routes, choices = [], 0
+    for written in tables if len(tables) <= MAX_ROUTES else ():
+        key, name, table = ("routes", written), written.strip(), table_at(tables, written)
+        starts, ends = (
+            _candidates(findings, (*key, word), table.get(word), track) for word in ("from", "to")
+        )
+        if network and starts and ends:
+            pairs = _pairs_that_run_up(network, starts, ends)
+            choices += int(pairs.sum())
+            if not pairs.any():
+                findings.add(key, *_why_no_pair(network, starts, ends))
+            starts = _usable(
+                findings, network, name, "from" in table and pairs.any(), starts, pairs.any(axis=1)
+            )
+            ends = _usable(findings, network, name, "to" in table and pairs.any(), ends, pairs.any(axis=0))
+        free = network.track_ends if network else frozenset()
+        routes.append(Route(name, name, _owner(findings, key, table, lines), starts, ends, free, ()))
+    if choices > MAX_CHOICES:
+        cause = (
+            f"the routes have {choices:,} pairs of candidate ends, which passes the limit of {MAX_CHOICES:,}"
+        )
+        findings.add(("routes",), cause, "List fewer stations in from and to.")
+    return routes
+
+
+def reach(network: Network, routes: Sequence[Route]) -> Flags:
+    """By section, whether any route can run on it."""
+    reached = np.zeros(len(network.sections), dtype=bool)
+    for route in routes:
+        pairs = _pairs_that_run_up(network, route.starts, route.ends).astype(np.float32)
+        below, above = ~network.beyond[:, list(route.starts)], network.beyond[:, list(route.ends)]
+        reached |= (below @ pairs * above).any(axis=1)
+    return reached
+
+
+def why_not_up(network: Network, first: int, last: int) -> tuple[str, str]:
+    """The cause and the cure, for two ends between which no train can run up all the way."""
+    names = network.names
+    if first == last:
+        return f"the route would begin and end at {names[first]!r}", "Give it two different ends."
+    journey = f"from {names[first]!r} to {names[last]!r}"
+    for (section, direction), (_, onward) in pairwise(network.path(first, last)):
+        if direction != onward:
+            fork = names[network.section_ends(section, direction)[1]]
+            cure = (
+                f"Make it two routes that meet at {fork!r}. Or, if trains do run straight through there, "
+                "list the branch's stations the other way round."
+            )
+            return f"a train {journey} would have to reverse at {fork!r}", cure
+    cure = "Swap from and to: a route is written in the up direction, and its trains run both ways."
+    return f"{journey} is against the order in which the stations are listed", cure
+
+
+def _why_no_pair(network: Network, starts: Sequence[int], ends: Sequence[int]) -> tuple[str, str]:
+    first, last = next(((a, b) for a in starts for b in ends if a != b), (starts[0], ends[0]))
+    cause, cure = why_not_up(network, first, last)
+    return cause if len(starts) * len(ends) == 1 else f"no pair of its ends will do; for one, {cause}", cure
+
+
+def _pairs_that_run_up(network: Network, starts: Sequence[int], ends: Sequence[int]) -> Flags:
+    """``Network.runs_up`` by start and end, all at once."""
+    beyond = network.beyond.astype(np.float32)
+    sections_down = beyond[:, list(starts)].T @ (1 - beyond[:, list(ends)])
+    return np.asarray((sections_down == 0) & np.not_equal.outer(starts, ends))
+
+
+def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tuple[int, ...]:
+    names, network = track.names, track.network
+    able = tuple(s for s in range(len(names)) if network and network.can_turn(s))
+    if given is None:
+        return able
+    found = {
+        find_station(findings, key, name, names) for name in dict.fromkeys(sound(Candidates, given) or ())
+    }
+    stations = sorted(station for station in found if station is not None)
+    for station in stations:
+        if network and not network.can_turn(station):
+            cure = f"Mark it with turnback = true, or use one of: {listing(names[each] for each in able)}."
+            findings.add(key, f"trains cannot turn at {names[station]!r}", cure)
+    return () if None in found else tuple(stations)
+
+
+def _usable(
+    findings: Findings, network: Network, route: str, warn: object, candidates: Sequence[int], paired: Flags
+) -> tuple[int, ...]:
+    """The candidates for one end that some candidate for the other can be reached from, or can reach."""
+    idle = [network.names[station] for station, used in zip(candidates, paired, strict=True) if not used]
+    if idle and warn:
+        findings.warnings.append(
+            f"Route {route!r} can never turn at {listing(map(repr, idle), 5)}: "
+            "no candidate for its other end gives a run that is up all the way."
+        )
+    return tuple(station for station, used in zip(candidates, paired, strict=True) if used)
+
+
+def _owner(findings: Findings, key: Key, table: Document, lines: Sequence[str]) -> int:
+    keys, name = [name_key(line) for line in lines], sound(Name, table.get("line"))
+    if name and name_key(name) in keys:
+        return keys.index(name_key(name))
+    if name and lines:
+        findings.unknown((*key, "line"), "line", name, lines)
+    elif len(lines) > 1 and "line" not in table:
+        cause = f"there are {len(lines)} lines, and none is named as the owner of this route's cars"
+        findings.add(key, cause, f'Add line = "name", with one of: {listing(lines)}.')
+    return 0
