@@ -1,132 +1,121 @@
-"""The exact solver beside plain enumeration, which scores every feasible plan with the same evaluator."""
+"""The exact solver beside plain enumeration, which scores every plan within the limits on trains.
 
+Enumeration is charged for the scoring alone, by the same evaluator on every core: listing the plans is free.
+Where they are too many to score, their number comes from a weighted sample (Knuth, 1975).
+"""
+
+import math
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from pathlib import Path
 
 import numba
 import numpy as np
 
-from benchmarks.measure import C_CITY, Stopwatch, railopt, table
+from benchmarks.measure import BART, C_CITY, SHORT_TURN, Stopwatch, railopt, table
 from railopt import Scenario, load_scenario
 from railopt.compiled import Array
 from railopt.model.objectives import score_aim
 from railopt.search.bounds import Scaling, payoff_table
-from railopt.search.evaluator import line_violation, objectives, service_of
-from railopt.search.exact.groups import build_menu
-from railopt.search.tables import build_tables
+from railopt.search.evaluator.fitness import evaluate_batch
+from railopt.search.evaluator.layouts import layout_of
+from railopt.search.evaluator.limits import limits_violation
+from railopt.search.evaluator.record import FIRST
+from railopt.search.evaluator.tables import Tables
+from railopt.search.exact.options import route_options
 from railopt.studies.optimize import solve_exactly
 from railopt.threads import thread_count
 
-
-@numba.njit(nogil=True, _nrt=False)
-def _enumerate(
-    specs: Array,
-    pairs: Array,
-    flows: Array,
-    counts: Array,
-    starts: Array,
-    b: int,
-    a: int,
-    third: int,
-    aims: Array,
-    plan: Array,
-    fitting: Array,
-    best: Array,
-) -> int:
-    """Score each feasible plan with one option of route 3; keep the best for each aim, and count them."""
-    spec, pair, feasible = specs[0], pairs[b, a], 0
-    for fourth in range(starts[3], starts[4]):
-        for k in range(3):
-            plan[2, k], plan[3, k] = counts[third, k], counts[fourth, k]
-        for side in range(2):  # the limits on one line's trains do not involve the other's local route
-            own, visitor = service_of(spec, pair, plan, 2 + side), service_of(spec, pair, plan, 3 - side)
-            fitting[side, 0] = 0
-            for option in range(starts[side], starts[side + 1]):
-                for k in range(3):
-                    plan[side, k] = counts[option, k]
-                if line_violation(spec, pair, side, service_of(spec, pair, plan, side), own, visitor) == 0:
-                    fitting[side, 0] += 1
-                    fitting[side, fitting[side, 0]] = option
-        feasible += fitting[0, 0] * fitting[1, 0]
-        for i in range(1, 1 + fitting[0, 0] * (len(aims) > 0)):
-            for j in range(1, 1 + fitting[1, 0]):
-                for k in range(3):
-                    plan[0, k], plan[1, k] = counts[fitting[0, i], k], counts[fitting[1, j], k]
-                z = objectives(spec, pair, flows[b, a], plan)
-                for n in range(len(aims)):
-                    value = (
-                        aims[n, 0] * z[0]
-                        + aims[n, 1] * z[1]
-                        + aims[n, 2] * z[2]
-                        + aims[n, 3] * z[3]
-                        + aims[n, 4]
-                    )
-                    if value < best[n, 0]:
-                        best[n, 0], best[n, 1], best[n, 2], best[n, 3], best[n, 4] = (
-                            value,
-                            z[0],
-                            z[1],
-                            z[2],
-                            z[3],
-                        )
-    return feasible
+PASSES = 2
+"""One for the payoff table, and one for the optimum."""
 
 
-def one_pass(scenario: Scenario, aims: np.ndarray) -> tuple[int, np.ndarray]:
-    """In through mode, by the paper's rules: the count of feasible plans, and each aim's least and Z1-Z4."""
-    tables, menu = build_tables(scenario), build_menu(scenario)
-    counts = np.ascontiguousarray(menu.options["counts"])
-    starts = np.array([*(menu.of(route)["first"].min() for route in range(4)), len(counts)])
-
-    def task(choices: tuple[int, int, int]) -> tuple[int, np.ndarray]:
-        best, space = (
-            np.full((len(aims), 5), np.inf),
-            (np.zeros((4, 4), int), np.zeros((2, len(counts)), int)),
-        )
-        return _enumerate(*tables.arrays, counts, starts, *choices, aims, *space, best), best
-
-    tasks = product(*(range(1, size) for size in tables.pairs.shape), range(starts[2], starts[3]))
-    with ThreadPoolExecutor(thread_count()) as pool:
-        found, bests = zip(*pool.map(task, tasks), strict=True)
-    return sum(found), np.array([min((best[n] for best in bests), key=tuple) for n in range(len(aims))])
+@numba.njit(_nrt=False)
+def _mark_within_limits(models: Array, plans: Array, within: Array) -> None:
+    for row in range(len(plans)):
+        within[row] = limits_violation(models[0], layout_of(models[0], plans[row]), plans[row]) == 0
 
 
-def count_feasible(scenario: Scenario) -> int:
-    return one_pass(scenario, np.empty((0, 5)))[0]
+def _rows(tables: Tables, route: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every packed row of one route, fewest trains first, and the sections that each runs over."""
+    scenario, candidates, rows, covers = tables.scenario, tables.candidates[route], [], []
+    for counts in sorted(route_options(scenario, route).tolist(), key=sum):
+        for span in tables.spans[route] if any(counts) else [None]:
+            ends = [candidates[side].index(span[side]) + 1 for side in range(2)] if span else [1, 1]
+            rows.append([*counts, *[0] * (FIRST - len(counts)), *ends])
+            covers.append(scenario.network.covered(*span or (0, 0)))
+    return np.array(rows), np.array(covers)
+
+
+def list_plans(tables: Tables, samples: int) -> tuple[np.ndarray, float, bool]:
+    """Plans within the limits, how many there are in all, and whether these are all of them."""
+    scenario, rng = tables.scenario, np.random.default_rng(0)
+    routes = [_rows(tables, route) for route in range(len(scenario.routes))]
+    whole = math.prod(len(rows) for rows, _ in routes) <= samples
+    if whole:
+        plans = np.array(list(product(*(rows for rows, _ in routes))))
+        weights = np.ones(len(plans))
+    else:
+        limits = np.array([line.max_trains_per_hour for line in scenario.lines])[
+            scenario.network.section_lines
+        ]
+        plans, weights = tables.blank_plans(samples), np.full(samples, 1 / samples)
+        room = np.tile(limits.astype(np.int16), (samples, 1))
+        for route, (rows, covers) in enumerate(routes):
+            trains = rows[:, :FIRST].sum(axis=1)
+            surely = covers[trains > 0].all(axis=0)
+            most = room[:, surely].min(axis=1, initial=limits.max())
+            fitting = np.searchsorted(trains, most, side="right")
+            picked = (rng.random(samples) * fitting).astype(int)
+            plans[:, route], weights = rows[picked], weights * fitting
+            room -= covers[picked] * trains[picked, None].astype(np.int16)
+    layouts = (plans[..., FIRST:] * plans[..., :FIRST].any(axis=2, keepdims=True)).reshape(len(plans), -1)
+    order, within = np.lexsort(layouts.T), np.zeros(len(plans), dtype=bool)
+    _mark_within_limits(tables.arrays[0], plans[order], within)
+    return plans[order[within]], float(weights[order[within]].sum()), whole
+
+
+def score_all(tables: Tables, plans: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each plan's objectives and violation, and the seconds taken once its layout is tabulated."""
+    figures, threads = np.empty((len(plans), 5)), thread_count()
+    parts = [np.array_split(each, threads) for each in (plans, figures)]
+    times = []
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in range(4):
+            watch = Stopwatch()
+            list(pool.map(lambda *part: tables.run(evaluate_batch, *part), *parts))
+            times.append(watch.seconds)
+    return figures, min(times)
+
+
+def _prove(scenario: Scenario) -> tuple[Scaling, float, float]:
+    watch = Stopwatch()
+    bounds = tuple((min(column), max(column)) for column in zip(*payoff_table(scenario), strict=True))
+    scaling = Scaling(bounds, "payoff table", scenario.rules.mode, scenario.rules.mode)
+    return scaling, solve_exactly(scenario, scaling).score, watch.seconds
+
+
+def _case(name: str, file: Path, samples: int) -> tuple[str, ...]:
+    scenario = load_scenario(file)
+    _prove(scenario)  # compiles
+    scaling, optimum, exact = _prove(scenario)
+    tables, aim = Tables(scenario), score_aim(scenario, scaling.bounds)
+    plans, count, whole = list_plans(tables, samples)
+    figures, seconds = score_all(tables, plans)
+    best = (figures[figures[:, 4] == 0, :4] @ aim[:4] + aim[4]).min()
+    assert math.isclose(best, optimum, rel_tol=1e-9) or (best > optimum and not whole)
+    plain = PASSES * seconds * count / len(plans)
+    with tempfile.TemporaryDirectory() as out:
+        command = railopt("optimize", file, "--algorithm=exact", "--out", out, repeats=1, fresh_bounds=True)
+    plans_cell = f"{count:,.0f}" if whole else f"about {count:.2g}"
+    times = (f"{plain:,.3g}", f"{exact:.2f}", f"{plain / exact:,.3g}", f"{command.seconds:.1f}")
+    return name, plans_cell, *times, f"{command.megabytes:.0f}"
 
 
 def run(quick: bool = False) -> str:
-    smaller = {"suburban.max_trains_per_hour": 22, "urban.max_trains_per_hour": 22} if quick else {}
-    scenario = load_scenario(C_CITY, overrides=smaller)
-    count_feasible(scenario)  # both sides are compiled before either is timed
-    payoff_table(scenario)
-
-    watch = Stopwatch()
-    bounds = tuple((min(column), max(column)) for column in zip(*payoff_table(scenario), strict=True))
-    proved = solve_exactly(scenario, Scaling(bounds, "payoff table", "through", "through"))
-    exact = watch.seconds
-
-    watch = Stopwatch()
-    feasible, rows = one_pass(scenario, np.eye(5)[:4])
-    plain_bounds = tuple(zip(rows[:, 0], rows[:, 1:].max(axis=0), strict=True))
-    score = one_pass(scenario, score_aim(scenario.weights, plain_bounds)[None])[1][0, 0]
-    plain = watch.seconds
-    np.testing.assert_allclose([*np.ravel(plain_bounds), score], [*np.ravel(bounds), proved.score], rtol=1e-9)
-
-    with tempfile.TemporaryDirectory() as out:
-        settings = [f"--set={key}={value}" for key, value in smaller.items()]
-        command = railopt("optimize", C_CITY, "--algorithm=exact", *settings, "--out", out, fresh_bounds=True)
-    return table(
-        ("Payoff table and optimum", "Seconds", "Times as fast", "Peak MB"),
-        [
-            (f"Plain enumeration of {feasible:,} feasible plans", f"{plain:.0f}", "1", ""),
-            ("Exact solver", f"{exact:.2f}", f"{plain / exact:.0f}", ""),
-            (
-                "The whole command, charts included",
-                f"{command.seconds:.2f}",
-                f"{plain / command.seconds:.0f}",
-                f"{command.megabytes:.0f}",
-            ),
-        ],
-    )
+    cases = {"C city": C_CITY, "Short turn": SHORT_TURN, "BART": BART}
+    samples = 100_000 if quick else 2_000_000
+    rows = [_case(name, file, samples) for name, file in cases.items() if file.exists()]
+    header = ("Plans", "Enumeration, s", "Exact, s", "Times as fast", "Whole optimize, s", "Peak MB")
+    return table(("Payoff table and optimum", *header), rows)

@@ -1,6 +1,7 @@
 """How time and memory grow with stations, turnbacks and scenarios."""
 
 import csv
+import math
 import tempfile
 from pathlib import Path
 
@@ -39,7 +40,7 @@ def corridors(folder: Path, quick: bool) -> str:
         exact = watch.seconds + optimize(scenario, algorithm="exact").search["seconds"]
         heuristic = optimize(scenario, prove=False).search["seconds"]
         command = railopt("optimize", file, "--out", folder / "out", repeats=1, fresh_bounds=True)
-        pairs = len(scenario.turnback_stations(2)) * len(scenario.turnback_stations(3))
+        pairs = math.prod(map(len, scenario.choices))
         rows.append((f"{stations} stations, {pairs} turnback pairs", exact, heuristic, *command))
     return table(("Corridor", "Exact, s", "AVN-SSA, s", "Whole optimize, s", "Peak MB"), _with_ratios(rows))
 

@@ -12,8 +12,12 @@ from tabulate import tabulate
 
 ROOT = Path(__file__).resolve().parent.parent
 C_CITY = ROOT / "scenarios" / "c_city.toml"
-BENGALURU = Path(os.environ.get("RAILOPT_BENGALURU", ROOT.parent / "shared" / "data" / "bengaluru"))
-"""Holds scenario.toml and day.toml for the public Bengaluru data. Without it, their rows are left out."""
+DATA = Path(os.environ.get("RAILOPT_DATA", ROOT.parent / "shared" / "data"))
+"""Public data that is not in this repository. The rows that need a missing file are left out."""
+BENGALURU = Path(os.environ.get("RAILOPT_BENGALURU", DATA / "bengaluru"))
+"""Holds scenario.toml and day.toml."""
+BART = DATA / "bart" / "transbay.toml"
+SHORT_TURN = DATA / "mathorcup" / "short_turn.toml"
 
 
 class Cost(NamedTuple):

@@ -21,9 +21,9 @@ from benchmarks.measure import C_CITY, ROOT, Stopwatch, table
 from benchmarks.quality import gap_cells, generated, solved
 from railopt import Result, load_scenario
 from railopt.model.objectives import score_aim
-from railopt.search.heuristics import SEARCHES
-from railopt.search.landscape import Landscape
-from railopt.search.tables import build_tables
+from railopt.search.evaluator.tables import Tables
+from railopt.search.heuristics.landscape import Landscape
+from railopt.search.heuristics.run import SEARCHES
 
 PEERS = ("mealpy==3.0.3", "pymoo==0.6.2")
 POPULATION, ITERATIONS, EVALUATIONS = 50, 1000, 50_000
@@ -38,9 +38,7 @@ class Metered(Landscape):
 
     def __init__(self, optimum: Result, evaluations: float = np.inf, seconds: float = np.inf) -> None:
         self.scenario = optimum.evaluation.scenario
-        super().__init__(
-            build_tables(self.scenario), score_aim(self.scenario.weights, optimum.scaling.bounds)
-        )
+        super().__init__(Tables(self.scenario), score_aim(self.scenario, optimum.scaling.bounds))
         self.budget, self.watch, self.within_budget = (evaluations, seconds), Stopwatch(), np.inf
 
     def _search(self, *arguments: Any, **options: Any) -> np.ndarray:

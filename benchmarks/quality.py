@@ -1,12 +1,13 @@
 """How often each heuristic reaches the proved optimum, and what AVN-SSA's own settings add."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from statistics import mean, median
 from typing import Any
 
 from benchmarks.corridors import HELD_OUT_SEEDS, TUNING_SEEDS, corridor_document, scenario_of
-from benchmarks.measure import BENGALURU, C_CITY, table
+from benchmarks.measure import BART, BENGALURU, C_CITY, SHORT_TURN, table
+from benchmarks.trees import tree_document
 from railopt import Result, Scenario, load_scenario, optimize
 from railopt.model.settings import HEURISTICS
 from railopt.studies.optimize import run_search
@@ -18,8 +19,8 @@ def solved(scenarios: Iterable[Scenario]) -> list[Result]:
     return [optimize(scenario, algorithm="exact") for scenario in scenarios]
 
 
-def generated(seeds: Iterable[int]) -> list[Result]:
-    return solved(scenario_of(corridor_document(seed)) for seed in seeds)
+def generated(seeds: Iterable[int], document: Callable[[int], dict] = corridor_document) -> list[Result]:
+    return solved(scenario_of(document(seed)) for seed in seeds)
 
 
 def gap_cells(gaps: list[float]) -> list[str]:
@@ -47,9 +48,13 @@ def _trial(optima: list[Result], seeds: int, algorithm: str, **changes: Any) -> 
 def run(quick: bool = False) -> str:
     seeds = 3 if quick else 30
     c_city = solved([load_scenario(C_CITY)])
-    cases = [("C city", c_city, seeds), ("Ten held-out corridors", generated(HELD_OUT_SEEDS), seeds // 3)]
-    if BENGALURU.is_dir():
-        cases.insert(1, ("Bengaluru", solved([load_scenario(BENGALURU / "scenario.toml")]), seeds))
+    files = {"Bengaluru": BENGALURU / "scenario.toml", "Short turn": SHORT_TURN, "BART": BART}
+    cases = [
+        ("C city", c_city, seeds),
+        *((name, solved([load_scenario(file)]), seeds) for name, file in files.items() if file.exists()),
+        ("Ten held-out corridors", generated(HELD_OUT_SEEDS), seeds // 3),
+        ("Ten held-out trees", generated(HELD_OUT_SEEDS, tree_document), seeds),
+    ]
     ranking = [
         (f"{name}, {alg.upper()}", *_trial(optima, count, alg))
         for name, optima, count in cases

@@ -76,7 +76,9 @@ class Result:
     def by_day(self) -> list[dict[str, Any]] | None:
         """None where the demand was not kept by day."""
         days = self.evaluation.days
-        return days and [
+        if days is None:
+            return None
+        return [
             {
                 "date": day.isoformat(),
                 "trips": float(trips),

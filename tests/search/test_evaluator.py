@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from railopt.model.evaluation import evaluate_plan
-from railopt.search.evaluator import evaluate_batch
-from railopt.search.tables import build_tables
+from railopt.search.evaluator.fitness import evaluate_batch
+from railopt.search.evaluator.tables import Tables
 from tests.builders import build, random_document, random_plan
 
 
 @pytest.mark.parametrize("seed", range(48))
 def test_the_compiled_and_readable_models_agree(seed):
     scenario, rng = build(random_document(seed, operating_rules=seed >= 24)), np.random.default_rng(seed)
-    tables, plans = build_tables(scenario), [random_plan(rng, scenario) for _ in range(60)]
+    tables, plans = Tables(scenario), [random_plan(rng, scenario) for _ in range(60)]
     figures = np.empty((len(plans), 5))
     evaluate_batch(*tables.arrays, np.array([tables.pack(plan) for plan in plans]), figures)
     for plan, row in zip(plans, figures, strict=True):

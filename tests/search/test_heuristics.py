@@ -6,10 +6,10 @@ import pytest
 from railopt import NoFeasiblePlanError, optimize
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
-from railopt.search import avn_ssa
-from railopt.search.heuristics import run_heuristic
-from railopt.search.landscape import Landscape
-from railopt.search.tables import build_tables
+from railopt.search.evaluator.tables import Tables
+from railopt.search.heuristics import avn_ssa
+from railopt.search.heuristics.landscape import Landscape
+from railopt.search.heuristics.run import run_heuristic
 from tests.builders import build, random_document, small
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
@@ -29,7 +29,7 @@ def test_no_search_returns_an_infeasible_plan_as_feasible(algorithm, population)
             "seed": seed,
         }
         scenario = build(document)
-        run = run_heuristic(build_tables(scenario), objective_aim(0), scenario.search)
+        run = run_heuristic(Tables(scenario), objective_aim(0), scenario.search)
         readable = evaluate_plan(scenario, run.plan)
         assert run.feasible == (readable.feasible and scenario.rules.mode in (run.plan.mode, "any"))
         if run.feasible:
@@ -81,7 +81,7 @@ def test_a_search_that_misses_a_feasible_plan_says_that_one_exists():
 
 
 def test_any_feasible_plan_beats_any_infeasible_one_however_large_its_score():
-    landscape = Landscape(build_tables(small({"rules.load_limit": "train"})), 1e15 * objective_aim(0))
+    landscape = Landscape(Tables(small({"rules.load_limit": "train"})), 1e15 * objective_aim(0))
     values = landscape.fitness(np.random.default_rng(0).uniform(-1, 1, (300, landscape.dimensions)))
     assert np.isfinite(values).all()
     assert landscape.feasible
@@ -97,7 +97,7 @@ def test_light_and_strong_neighbourhoods_come_when_the_paper_says(monkeypatch):
         avn_ssa.Flock, "fly", lambda self, rng, iterations, threshold: calls.append(threshold)
     )
     monkeypatch.setattr(avn_ssa, "perturb", lambda rng, flock, hoods, count, descent: calls.append(hoods))
-    run_heuristic(build_tables(scenario), objective_aim(0), scenario.search)
+    run_heuristic(Tables(scenario), objective_aim(0), scenario.search)
     thresholds = [call for call in calls if isinstance(call, float)]
 
     def after(kind):

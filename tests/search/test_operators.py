@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from railopt.model.objectives import objective_aim
-from railopt.search import neighbourhoods as n
-from railopt.search import ssa
-from railopt.search.encoding import POWER, encode, list_genes
-from railopt.search.landscape import Landscape
-from railopt.search.pso import next_velocity
-from railopt.search.tables import build_tables
+from railopt.search.evaluator.tables import Tables
+from railopt.search.heuristics import neighbourhoods as n
+from railopt.search.heuristics import ssa
+from railopt.search.heuristics.encoding import POWER, encode, list_genes
+from railopt.search.heuristics.landscape import Landscape
+from railopt.search.heuristics.pso import next_velocity
 
 
 @pytest.fixture
@@ -19,8 +19,8 @@ def rng():
 
 @pytest.fixture(scope="module")
 def start(c_city):
-    tables = build_tables(c_city)
-    plan = np.array([[3, 3, 0, 0], [4, 2, 0, 0], [8, 2, 0, 2], [10, 2, 0, 2]])
+    tables = Tables(c_city)
+    plan = np.array([[3, 3, 0, 1, 1], [4, 2, 0, 1, 1], [8, 2, 0, 1, 2], [10, 2, 0, 2, 1]])
     return tables, list_genes(tables), plan
 
 
@@ -28,7 +28,7 @@ def shifts(start, neighbourhood, rng):
     """How each neighbour's eight frequencies and two turnbacks differ from the plan's."""
     _, genes, plan = start
     along = (neighbourhood(rng, genes, plan, 200) + 1) / 2
-    values = np.where(genes[:, 1] == 3, np.ceil(along * genes[:, 2]), np.round(genes[:, 2] * along**POWER))
+    values = np.where(genes[:, 1] >= 3, np.ceil(along * genes[:, 2]), np.round(genes[:, 2] * along**POWER))
     return np.abs(values - plan[genes[:, 0], genes[:, 1]])
 
 

@@ -160,8 +160,8 @@ def test_the_same_turnbacks_all_day_are_the_best_by_hours(tmp_path):
             for s, r in periods
         )
 
-    assert len({result.evaluation.plan.turnbacks for result in free.results}) == 2
-    assert len({result.evaluation.plan.turnbacks for result in fixed.results}) == 1
+    assert len({result.evaluation.plan.spans[2:] for result in free.results}) == 2
+    assert len({result.evaluation.plan.spans[2:] for result in fixed.results}) == 1
     assert fixed.results[0].score + 2 * fixed.results[1].score == pytest.approx(
         min(total(*pair) for pair in product("BC", "EF"))
     )

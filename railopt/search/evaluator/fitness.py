@@ -66,7 +66,7 @@ def fitness(model: Record, sums: Array, rows: Array, aim: Array, plan: Array, to
         z3, z4, violation = balance(model, layout)
     violation += over_caps(model, z1, z2, z3, z4)
     if violation > 0:
-        return INFEASIBLE + violation + (model.days > 0)
+        return float(INFEASIBLE + violation + (model.days > 0))
     value = squeezed(weighted(aim, z1, z2, z3, z4))
     if model.days and value < to_beat:
         enough = model.days if to_beat > INFEASIBLE else model.days_to_spare

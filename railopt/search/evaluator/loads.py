@@ -12,7 +12,7 @@ from railopt.search.evaluator.record import FORMATIONS, NONE
 class Totals(NamedTuple):
     """Running totals over the load factors of one direction."""
 
-    count: float
+    factors: float
     loads: float
     squares: float
     variances: float
@@ -114,7 +114,7 @@ def section_balance(relative: int, variances: float, worst: float) -> float:
 @inlined
 def scatter_of(totals: Totals) -> float:
     """The sum of squares about the mean. Over the count, it is one direction's part of Z4."""
-    return max(totals.squares - totals.loads**2 * inverse(totals.count), 0.0)
+    return max(totals.squares - totals.loads**2 * inverse(totals.factors), 0.0)
 
 
 @inner
@@ -126,6 +126,6 @@ def balance(model: Record, layout: int) -> tuple[float, float, float]:
         for zone in range(model.first_zone[layout], model.stop_zone[layout]):
             totals = add_zone(model, zone, direction, totals)
         z3 += section_balance(model.relative, totals.variances, totals.worst_variance)
-        z4 += scatter_of(totals) * inverse(totals.count)
+        z4 += scatter_of(totals) * inverse(totals.factors)
         violation += totals.overload
     return z3, z4, violation

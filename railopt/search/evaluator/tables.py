@@ -43,7 +43,8 @@ class Tables:
         if not hasattr(self._own, "arrays"):
             model = np.zeros(1, dtype=MODEL)
             for name, value in self.fields.items():
-                model[name][(0, *map(slice, np.shape(value)))] = value
+                cells: Any = (0, *map(slice, np.shape(value)))
+                model[name][cells] = value
             self._own.arrays = model, self._sums, self._rows()
         arrays: tuple[Array, Floats, Floats] = self._own.arrays
         return arrays
@@ -180,7 +181,7 @@ class Tables:
 
     @cached_property
     def _sums(self) -> Floats:
-        """``sums[i, j, h]``: hourly trips from the first i stations to the first j. The last h is the mean."""
+        """``sums[i, j, h]``: hourly trips from the first i stations to the first j. The mean is last."""
         demand, hours = self.scenario.demand, self.fields["days"] * self.fields["hours"]
         count = len(demand.trips)
         sums = np.zeros((count + 1, count + 1, hours + 1))
