@@ -5,7 +5,7 @@ The previous side is read from its ``result.json`` alone, as the stations or for
 
 from typing import Any
 
-from railopt.model.corridor import ROUTES, route_label
+from railopt.model.corridor import ROUTES
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Heading, Paragraph, Table
 
@@ -23,7 +23,7 @@ def _facts(period: Saved) -> dict[str, dict[str, str | float]]:
         return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
     return {
         "demand": demand,
-        "plan": {f.sentence(route_label(n)): _route(period["plan"][route]) for n, route in enumerate(ROUTES)},
+        "plan": _routes(period["plan"]),
         "costs": {
             f.OBJECTIVE_LABELS[1]: period["objectives"]["operator_cost"],
             f.OBJECTIVE_LABELS[0]: period["objectives"]["passenger_cost"],
@@ -35,9 +35,18 @@ def _dates(dates: list[str]) -> str:
     return f"{len(dates)} days, {dates[0]} to {dates[-1]}" if dates[1:] else "".join(dates)
 
 
+def _routes(plan: Saved) -> dict[str, str | float]:
+    corridor = tuple(plan) == ROUTES and not any(isinstance(table.get("to"), str) for table in plan.values())
+    labels = {name: f.sentence(name.replace("_", " ") if "_" in name else f"{name} local") for name in ROUTES}
+    return {labels[name] if corridor else name: _route(table) for name, table in plan.items()}
+
+
 def _route(table: Saved) -> str:
-    trains = " + ".join(f"{count} {name}" for name, count in table.items() if name != "turnback" and count)
-    return (trains or "none") + (f", turning at {table['turnback']}" if table.get("turnback") else "")
+    """Counts are numbers, and ends are names."""
+    ends = {key: value for key, value in table.items() if isinstance(value, str)}
+    trains = " + ".join(f"{count} {name}" for name, count in table.items() if name not in ends and count)
+    where = " ".join(f"{'turning at' if key == 'turnback' else key} {name}" for key, name in ends.items())
+    return (trains or "none") + (f", {where}" if where else "")
 
 
 def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:

@@ -1,6 +1,7 @@
 """Figures as a reader wants them: with units, and rounded."""
 
 import math
+from collections.abc import Sequence
 
 from railopt.model.scenario import Scenario
 
@@ -41,6 +42,19 @@ def objective(index: int, value: float) -> str:
     return fixed(value, (0, 0, 3, 4)[index])
 
 
+def score_decimals(scenario: Scenario) -> int:
+    return 0 if scenario.in_money else 4
+
+
+def score(scenario: Scenario, value: float | None) -> str:
+    return fixed(value, score_decimals(scenario))
+
+
+def score_label(scenario: Scenario) -> str:
+    """The heading of a column of scores."""
+    return priced(scenario, "Total cost") if scenario.in_money else "Score"
+
+
 def period_words(scenario: Scenario) -> str:
     hours = scenario.demand.period_hours
     return "in the hour" if hours == 1 else f"in the {hours:.3g}-hour period"
@@ -57,3 +71,16 @@ def counted(count: int, noun: str) -> str:
 def sentence(text: str) -> str:
     """For text that starts with railopt's own words; a user's name keeps its letter case."""
     return text[:1].upper() + text[1:]
+
+
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if items[1:] else "".join(items)
+
+
+def title(scenario: Scenario, name: str) -> str:
+    """A line's or a route's name at the head of a row. Only the corridor's are railopt's own words."""
+    return name if scenario.junction is None else sentence(name)
+
+
+def route_title(scenario: Scenario, route: int) -> str:
+    return title(scenario, scenario.routes[route].label)

@@ -10,20 +10,24 @@ import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
 from typing import Any, ParamSpec
 
 from railopt.cache import cache_folder
-from railopt.model.corridor import Corridor
 
-ROUTE_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7")
-"""From the palette of Okabe and Ito, which colour-blind readers can tell apart."""
+ROUTE_COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
+    *("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#117733", "#555555"),
+)
+"""From the palettes of Okabe and Ito and of Paul Tol, which colour-blind readers can tell apart."""
 SERIES_COLOURS = ("#332288", "#88CCEE", "#882255", "#999933", "#444444")
 """For what is not a route; from Paul Tol's muted palette."""
 SERIES_DASHES = ("solid", (0, (5, 1.5)), (0, (1.5, 1.2)), (0, (5, 1.5, 1.5, 1.5)), (0, (3, 3)))
-INK, GREY, PALE, ALERT = "#1b1f24", "#6b7480", "#b9c2cc", "#D55E00"
+INK, DARK_GREY, GREY, PALE, ALERT = "#1b1f24", "#4d5660", "#6b7480", "#b9c2cc", "#D55E00"
+OVER = "#a50f15"
+"""Load beyond a limit. It is darker than any route's colour beside it, so it shows in grey print too."""
 
 WIDTH = 9.0
 FONT_SIZE = 9.0
@@ -31,6 +35,7 @@ LONGEST_LABEL = 3.5
 MOST_STATION_LABELS = 80
 
 Axes = Any
+Key = list[tuple[str, dict[str, Any]]]
 Arguments = ParamSpec("Arguments")
 
 _STYLE = {
@@ -50,6 +55,22 @@ _STYLE = {
     "grid.color": "#e3e6ea",
     "lines.solid_capstyle": "butt",
 }
+
+
+def route_colour(route: int) -> str:
+    return ROUTE_COLOURS[route % len(ROUTE_COLOURS)]
+
+
+def ink_on(colour: Any) -> str:
+    """Black or white, whichever reads better on a colour."""
+    red, green, blue = _matplotlib().colors.to_rgb(colour)
+    return INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour and a dash, in a pair of its own for each of the first 25."""
+    turn, place = divmod(index, len(SERIES_COLOURS))
+    return {"color": SERIES_COLOURS[place], "ls": SERIES_DASHES[(place + turn) % len(SERIES_DASHES)]}
 
 
 @cache
@@ -162,16 +183,27 @@ def number_axis(
     axis.set_major_formatter(layout)
 
 
-def label_rows(axes: Axes, labels: Sequence[str], size: float = FONT_SIZE, always: int | None = None) -> None:
-    """Name rows 0, 1, ... down the left; on a very long line, evenly spaced ones and the row ``always``."""
+def label_rows(
+    axes: Axes, labels: Sequence[str], size: float = FONT_SIZE, bold: Collection[int] = ()
+) -> None:
+    """Name rows 0, 1, ... down the left. Of very many, those in bold and as many others as have room."""
     every = -(-len(labels) // MOST_STATION_LABELS)
     beside = axes.get_yaxis_transform() + _shift(axes, -0.07)
     axes.set_yticks([])
-    for row, label in enumerate(labels):
-        if (row - (always or 0)) % every == 0:
-            weight = "bold" if row == always else "normal"
+    free = [True] * (len(labels) + every)
+    for row in (*sorted(bold), *range(len(labels))):
+        if labels[row] and all(free[row : row + every]):
+            free[row : row + every] = [False] * every
+            weight = "bold" if row in bold else "normal"
             axes.text(
-                0, row, label, transform=beside, ha="right", va="center_baseline", size=size, weight=weight
+                0,
+                row,
+                labels[row],
+                transform=beside,
+                ha="right",
+                va="center_baseline",
+                size=size,
+                weight=weight,
             )
 
 
@@ -181,33 +213,13 @@ def _shift(axes: Axes, inches: float) -> Any:
     return ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
 
 
-def station_labels(corridor: Corridor, numbered: bool = False) -> tuple[list[str], float, float]:
+def station_labels(
+    names: Sequence[str], bold: Collection[int] = (), numbered: bool = False
+) -> tuple[list[str], float, float]:
     """The labels, their font size and the left margin that they need."""
-    size = 8.0 if len(corridor.names) <= 45 else 7.0
-    labels = [fitted(name, size=size) for name in corridor.names]
+    size = 8.0 if len(names) <= 45 else 7.0
+    labels = [fitted(name, size=size) for name in names]
     if numbered:
         labels = [f"{label} · {number}" for number, label in enumerate(labels, 1)]
-    widths = [
-        text_width(label, size) * (1.15 if i == corridor.junction else 1) for i, label in enumerate(labels)
-    ]
+    widths = [text_width(label, size) * (1.15 if row in bold else 1) for row, label in enumerate(labels)]
     return labels, size, max(0.4, *widths) + 0.2
-
-
-def along_the_line(
-    corridor: Corridor, count: int, top: float, bottom: float = 0.5
-) -> tuple[Canvas, list[Axes]]:
-    """Panels with the stations down the left, where names of any length read level."""
-    labels, size, left = station_labels(corridor)
-    rows = min(len(labels), MOST_STATION_LABELS)
-    canvas = Canvas(top + bottom + max(rows * (size + 2.4) / 72, min(rows * 0.26, 3.2), 1.6))
-    panels = canvas.panels(count, left, top, bottom)
-    for axes in panels:
-        axes.set_ylim(corridor.last + 0.5, -0.5)
-        axes.set_yticks([])
-        if len(labels) <= MOST_STATION_LABELS:
-            axes.hlines(
-                range(len(labels)), 0, 1, "#eceef1", lw=0.6, transform=axes.get_yaxis_transform(), zorder=0
-            )
-        axes.axhline(corridor.junction, color=GREY, lw=0.8, zorder=1.5)
-    label_rows(panels[0], labels, size, corridor.junction)
-    return canvas, panels

@@ -1,94 +1,76 @@
-"""Charts that run along the line."""
+"""Charts that run along the track, with the stations down the left, where names of any length read level."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from railopt.model.corridor import LINES, owner, route_label
+from railopt.model.days import TOLERANCE
 from railopt.model.demand import Floats
 from railopt.model.evaluation import Evaluation
+from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats
 from railopt.reporting.charts import canvas as c
 from railopt.reporting.charts.canvas import Axes, Canvas, chart
+from railopt.reporting.charts.layout import landmarks, strips
 
-DIRECTION_TITLES = ("Up: toward the urban end", "Down: toward the suburban end")
-
-
-@chart
-def route_diagram(evaluation: Evaluation) -> Canvas:
-    scenario, plan = evaluation.scenario, evaluation.plan
-    corridor, trains = scenario.corridor, plan.trains
-    lines = 2 + max(int((trains > 0).sum(axis=1).max()), 1)
-    canvas, (axes,) = c.along_the_line(corridor, 1, top=0.42 + 0.17 * lines, bottom=0.1)
-    canvas.key([("can turn trains", _TURNBACK), ("junction", {"color": c.GREY, "lw": 0.8})])
-    axes.set_xlim(-0.6, 3.5)
-    axes.set_xticks([])
-    axes.spines[:].set_visible(False)
-    able = [
-        i
-        for i, station in enumerate(corridor.stations)
-        if station.turnback or i in (0, corridor.junction, corridor.last)
-    ]
-    axes.plot([-0.56] * len(able), able, clip_on=False, **_TURNBACK)
-    room = axes.get_position().width * canvas.width / 4.1 - 0.05
-    for column, route in enumerate((0, 2, 3, 1)):
-        total, size = int(trains[route].sum()), 8.5 if room > 1.3 else 7.5
-        words = [formats.sentence(route_label(route)), f"{total} an hour" if total else "does not run"]
-        words += [
-            f"{n} × {each.name}" for n, each in zip(trains[route], scenario.formations, strict=True) if n
-        ]
-        for row, text in enumerate(words):
-            axes.annotate(
-                c.fitted(text, room, size),
-                (column, -0.5),
-                (0, 12 * (lines - row) - 8),
-                textcoords="offset points",
-                ha="center",
-                size=size,
-                weight="bold" if row == 1 and total else "normal",
-                color=c.INK if total else c.GREY,
-                annotation_clip=False,
-            )
-        if total:
-            first, last = corridor.span(route, plan.turnbacks[route])
-            colour, width = c.ROUTE_COLOURS[route], 3 + 11 * total / trains.sum(axis=1).max()
-            axes.plot([column] * 2, [first, last], color=colour, lw=width)
-            axes.plot([column] * 2, [first, last], "_", color=colour, ms=width + 14, mew=3, clip_on=False)
-            if corridor.last < c.MOST_STATION_LABELS:
-                axes.plot(
-                    [column] * (last - first - 1), range(first + 1, last), "o", color="white", ms=2.4, mew=0
-                )
-    return canvas
+ROUTES_IN_A_CHART = 6
 
 
-_TURNBACK: dict[str, Any] = {"marker": "D", "ms": 4, "color": c.GREY, "ls": "none"}
+class _Rows:
+    """A row for each station of each strip of track, and an empty one between strips."""
 
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.stations: list[int | None] = []
+        self.sections: list[int] = []
+        """The section below each row; -1 for none."""
+        for strip in strips(network):
+            self.stations += [
+                network.sections[strip[0]].start,
+                *(network.sections[e].end for e in strip),
+                None,
+            ]
+            self.sections += [*strip, -1, -1]
+        del self.stations[-1], self.sections[-2:]
 
-def _two_directions(
-    scenario: Scenario, key: Sequence[tuple[str, dict[str, Any]]], unit: str
-) -> tuple[Canvas, list[Axes]]:
-    canvas, panels = c.along_the_line(
-        scenario.corridor, 2, top=0.3 + c.key_height([label for label, _ in key])
-    )
-    canvas.key(key)
-    for axes, title in zip(panels, DIRECTION_TITLES, strict=True):
-        axes.set_title(title, size=c.FONT_SIZE)
-        axes.set_xlabel(unit)
-        axes.grid(axis="x")
-    return canvas, panels
+    def panels(self, count: int, top: float, gap: float = 0.35) -> tuple[Canvas, list[Axes]]:
+        marked = landmarks(self.network)
+        bold = [row for row, station in enumerate(self.stations) if station in marked]
+        names = ["" if station is None else self.network.names[station] for station in self.stations]
+        labels, size, left = c.station_labels(names, bold)
+        rows = min(len(labels), c.MOST_STATION_LABELS)
+        canvas = Canvas(top + 0.5 + max(rows * (size + 2.4) / 72, min(rows * 0.26, 3.2), 1.6))
+        panels = canvas.panels(count, left, top, 0.5, gap)
+        ruled = [row for row, name in enumerate(names) if name and len(names) <= c.MOST_STATION_LABELS]
+        for axes in panels:
+            across = axes.get_yaxis_transform()
+            axes.set(ylim=(len(names) - 0.5, -0.5), yticks=[])
+            axes.hlines(ruled, 0, 1, "#eceef1", lw=0.6, transform=across, zorder=0)
+            axes.hlines(bold, 0, 1, c.GREY, lw=0.6, transform=across, zorder=1.5)
+        c.label_rows(panels[0], labels, size, bold)
+        return canvas, panels
 
+    def two_directions(self, key: c.Key, unit: str) -> tuple[Canvas, list[Axes]]:
+        canvas, panels = self.panels(2, top=0.3 + c.key_height([label for label, _ in key]))
+        canvas.key(key)
+        for axes, title in zip(
+            panels, ("Up: trains run this way ↓", "Down: trains run this way ↑"), strict=True
+        ):
+            axes.set_title(title, size=c.FONT_SIZE)
+            axes.set_xlabel(unit)
+            axes.grid(axis="x")
+        return canvas, panels
 
-def _steps(axes: Axes, values: Floats, **style: Any) -> None:
-    """One value a section, as a stepped line; NaN leaves a gap."""
-    axes.plot(np.repeat(values, 2), np.repeat(np.arange(len(values) + 1), 2)[1:-1], **style)
+    def steps(self, values: Floats) -> tuple[Floats, Floats]:
+        """One value a section, as the x and y of a stepped line. NaN leaves a gap."""
+        by_row = np.append(values, np.nan)[self.sections]
+        return np.repeat(by_row, 2), np.repeat(np.arange(len(by_row) + 1.0), 2)[1:-1]
 
-
-def _bars(axes: Axes, values: Floats, colour: str) -> None:
-    axes.fill_betweenx(
-        np.repeat(np.arange(len(values) + 1), 2)[1:-1], np.repeat(values, 2), color=colour, lw=0
-    )
+    def bars(self, axes: Axes, values: Floats, colour: str, base: float = 0, alpha: float = 1) -> None:
+        x, y = self.steps(values)
+        axes.fill_betweenx(y, x, base, color=colour, alpha=alpha, lw=0)
 
 
 def _scale(panels: Sequence[Axes], most: float, layout: str, whole: bool = False) -> None:
@@ -99,57 +81,82 @@ def _scale(panels: Sequence[Axes], most: float, layout: str, whole: bool = False
 
 @chart
 def flow_and_capacity(evaluation: Evaluation) -> Canvas:
-    flows, capacities = evaluation.scenario.demand.section_flows, evaluation.section_capacities
-    capacity, over = {"color": c.INK, "lw": 1.4}, flows > capacities * (1 + 1e-9)
-    key: list[tuple[str, dict[str, Any]]] = [
-        ("riders", {"color": c.PALE, "lw": 7}),
-        ("capacity at the load limit", capacity),
-    ]
+    flows, capacities = evaluation.scenario.section_flows, evaluation.section_capacities
+    capacity, over = {"color": c.INK, "lw": 1.4}, flows > capacities * (1 + TOLERANCE)
+    key: c.Key = [("riders", {"color": c.PALE, "lw": 7}), ("capacity at the load limit", capacity)]
     if over.any():
         key.append(("riders on a section that cannot carry them", {"color": c.ALERT, "lw": 7}))
-    canvas, panels = _two_directions(evaluation.scenario, key, "Riders an hour")
+    rows = _Rows(evaluation.scenario.network)
+    canvas, panels = rows.two_directions(key, "Riders an hour")
     for axes, flow, too_many in zip(panels, flows, over, strict=True):
-        _bars(axes, flow, c.PALE)
+        rows.bars(axes, flow, c.PALE)
         if too_many.any():
-            _bars(axes, flow * too_many, c.ALERT)
-        _steps(axes, capacities, **capacity)
+            rows.bars(axes, flow * too_many, c.ALERT)
+        axes.plot(*rows.steps(capacities), **capacity)
     _scale(panels, max(flows.max(), capacities.max()), "{x:,.0f}", whole=True)
     return canvas
 
 
 @chart
-def load_factors(evaluation: Evaluation) -> Canvas:
-    scenario, assignment, running = evaluation.scenario, evaluation.assignment, evaluation.plan.running
-    # Routes often have equal loads, so each line is thinner than the one drawn before it.
-    styles = {n: {"color": c.ROUTE_COLOURS[n], "lw": (3.6, 3.6, 2.2, 1.4)[n]} for n in running}
-    key: list[tuple[str, dict[str, Any]]] = [(route_label(route), style) for route, style in styles.items()]
-    limits = {scenario.lines[owner(route)].max_load: LINES[owner(route)] for route in running}
-    marks = {limit: {"color": c.INK, "lw": 1, "ls": ("--", ":")[i]} for i, limit in enumerate(limits)}
-    key += [
-        (f"{limits[at] + ' ' if len(limits) > 1 else ''}limit, {at:.0%}", mark) for at, mark in marks.items()
+def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
+    """A panel for each route, with its up trains right of the middle and its down trains left of it."""
+    scenario, assignment = evaluation.scenario, evaluation.assignment
+    covers, loads = scenario.covers(evaluation.plan), assignment.load_factors.max(axis=3)
+    limit: dict[str, Any] = {"color": c.INK, "lw": 0.8, "ls": (0, (4, 2))}
+    key: c.Key = [
+        ("left: down trains, which run this way ↑", {"color": c.GREY, "lw": 7, "alpha": 0.5}),
+        ("right: up trains ↓", {"color": c.GREY, "lw": 7}),
+        ("load limit", limit),
     ]
-    canvas, panels = _two_directions(scenario, key, "Load factor")
-    for axes, loads in zip(panels, assignment.load_factors.max(axis=3), strict=True):
-        for route, style in styles.items():
-            _steps(axes, np.where(assignment.runs[:, route].any(axis=1), loads[:, route], np.nan), **style)
-        for limit, mark in marks.items():
-            axes.axvline(limit, **mark)
-    _scale(panels, max([evaluation.peak_load, 0.5, *limits]), "{x:.0%}")
+    if any(loads[:, :, route].max() > scenario.max_loads[route] * (1 + TOLERANCE) for route in routes):
+        key.append(("over it", {"color": c.OVER, "lw": 7}))
+    rows = _Rows(scenario.network)
+    canvas, panels = rows.panels(max(len(routes), 1), 0.42 + c.key_height([label for label, _ in key]), 0.14)
+    canvas.key(key)
+    reach = 1.06 * max([evaluation.peak_load, *scenario.max_loads[list(evaluation.plan.running)]]) or 1
+    room = panels[0].get_position().width * canvas.width
+    for axes, route in zip(panels, routes, strict=False):
+        most = scenario.max_loads[route]
+        for sign, load in zip((1, -1), np.where(covers[route], loads[:, :, route], np.nan), strict=True):
+            rows.bars(axes, sign * load, c.route_colour(route), alpha=1 if sign > 0 else 0.5)
+            if (over := load > most * (1 + TOLERANCE)).any():
+                rows.bars(axes, np.where(over, sign * load, np.nan), c.OVER, sign * most)
+            axes.axvline(sign * most, **limit)
+        axes.axvline(0, color=c.GREY, lw=0.6)
+        name = c.fitted(formats.route_title(scenario, route), room + 0.1, 8.5)
+        axes.set_title(f"{name}\nup to {loads[:, :, route].max():.0%}", size=8.5)
+        ticks = _load_ticks(reach, room)
+        axes.set_xticks(ticks, [f"{abs(tick):.0%}" if tick else "0" for tick in ticks], size=7.5)
+        axes.set_xlim(-reach, reach)
+        axes.spines["left"].set_visible(False)
+    middle = (panels[0].get_position().x0 + panels[-1].get_position().x1) / 2
+    canvas.figure.text(middle, 0.1 / canvas.height, "Load factor", ha="center")
     return canvas
+
+
+def _load_ticks(reach: float, room: float) -> list[float]:
+    """Round figures each side of 0, as many as fit in a panel so many inches wide."""
+    from matplotlib.ticker import MaxNLocator
+
+    each_side = max(int(room / 0.9), 1)
+    ticks = MaxNLocator(each_side + 1, steps=[1, 2.5, 5, 10]).tick_values(0, reach)
+    inside = [float(tick) for tick in ticks if 0 < tick <= reach * (1 - 0.2 / room)][-each_side:]
+    return [*(-tick for tick in reversed(inside)), 0.0, *inside]
 
 
 @chart
 def section_variances(plans: Sequence[tuple[str, Evaluation]]) -> Canvas:
     """The paper's Figure 4: bars for one plan, and lines for several."""
-    styles = [{"color": c.SERIES_COLOURS[i], "ls": c.SERIES_DASHES[i], "lw": 1.6} for i in range(len(plans))]
+    styles = [c.series_style(index) | {"lw": 1.6} for index in range(len(plans))]
     key = [(name, style) for (name, _), style in zip(plans, styles, strict=True)] if plans[1:] else []
-    canvas, panels = _two_directions(plans[0][1].scenario, key, "Variance of the load factors")
+    rows = _Rows(plans[0][1].scenario.network)
+    canvas, panels = rows.two_directions(key, "Variance of the load factors")
     for (_, evaluation), style in zip(plans, styles, strict=True):
         for axes, values in zip(panels, evaluation.section_variances.round(12), strict=True):
             if key:
-                _steps(axes, values, **style)
+                axes.plot(*rows.steps(values), **style)
             else:
-                _bars(axes, values, c.GREY)
+                rows.bars(axes, values, c.GREY)
     _scale(panels, max(evaluation.section_variances.round(12).max() for _, evaluation in plans), "{x:.3g}")
     return canvas
 
@@ -158,22 +165,24 @@ def section_variances(plans: Sequence[tuple[str, Evaluation]]) -> Canvas:
 def demand_heat_map(scenario: Scenario) -> Canvas:
     from matplotlib.colors import PowerNorm
 
-    corridor, trips = scenario.corridor, scenario.demand.trips
-    labels, size, left = c.station_labels(corridor, numbered=True)
+    network, trips = scenario.network, scenario.demand.trips
+    bold = sorted(landmarks(network))
+    labels, size, left = c.station_labels(network.names, bold, numbered=True)
     rows = min(len(labels), c.MOST_STATION_LABELS)
     side = max(rows * (size + 2.4) / 72, 3.0)
     canvas = Canvas(side + 0.8, min(c.WIDTH, left + side + 1.3))
     (axes,) = canvas.panels(1, left, top=0.3, bottom=0.5, right=1.3)
-    edges = (0.5, len(labels) + 0.5, corridor.last + 0.5, -0.5)
+    edges = (0.5, len(labels) + 0.5, len(labels) - 0.5, -0.5)
     norm = PowerNorm(0.5, 0, trips.max() or 1)
     image = axes.imshow(trips, "YlGnBu", norm, aspect="auto", interpolation="none", extent=edges)
     image.set_data(np.ma.masked_equal(trips, 0))
-    c.label_rows(axes, labels, size, corridor.junction)
+    c.label_rows(axes, labels, size, bold)
     c.number_axis(axes.xaxis, ticks=8, whole=True)
     axes.set_xlabel("Destination, by station number")
     axes.annotate("Origin", (0, 1), (-5, 6), "axes fraction", "offset points", ha="right")
-    axes.axhline(corridor.junction, color=c.INK, lw=0.5)
-    axes.axvline(corridor.junction + 1, color=c.INK, lw=0.5)
+    for station in bold:
+        axes.axhline(station, color=c.INK, lw=0.4)
+        axes.axvline(station + 1, color=c.INK, lw=0.4)
     (slot,) = canvas.panels(1, canvas.width - 1.15, top=0.3, bottom=0.5 + max(side - 3, 0), right=1.0)
     bar = canvas.figure.colorbar(image, cax=slot, label=f"Trips {formats.period_words(scenario)}")
     c.number_axis(bar.ax.yaxis, ticks=5, whole=True)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from railopt.model.corridor import route_label
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.studies.result import Result
+from railopt.studies.wording import in_words
 
 _LOAD_RULE = (
     "The paper's rule limits only a section's total; rules.load_limit = \"train\" limits every train."
@@ -12,6 +13,11 @@ _LOAD_RULE = (
 _FLEET_RULE = (
     'The paper\'s rule counts cars leaving in an hour; rules.fleet = "trainsets" counts all in service.'
 )
+
+
+def input_warnings(scenario: Scenario) -> list[str]:
+    """What the readers of the scenario and of its demand found doubtful."""
+    return [*scenario.source.warnings, *scenario.demand.account.warnings]
 
 
 def plan_warnings(result: Result) -> list[str]:
@@ -32,11 +38,13 @@ def warnings_by_name(results: Sequence[tuple[str, Result]]) -> list[str]:
 def _findings(result: Result) -> Iterator[tuple[str, str]]:
     evaluation = result.evaluation
     scenario = evaluation.scenario
-    ignored = [check for check in evaluation.checks if check.broken and not check.enforced]
+    ignored = [
+        in_words(evaluation, check) for check in evaluation.checks if check.broken and not check.enforced
+    ]
     if any(check.constraint == "load_limit" for check in ignored):
         peaks = evaluation.assignment.load_factors.max(axis=(0, 1, 3))
         routes = (
-            f"{route_label(route)} trains reach {peak:.1%} against a limit of {limit:.0%}"
+            f"{scenario.routes[route].label} trains reach {peak:.1%} against a limit of {limit:.0%}"
             for route, (peak, limit) in enumerate(zip(peaks, scenario.max_loads, strict=True))
             if peak > limit
         )
@@ -53,7 +61,10 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _about_the_scenario(result: Result) -> Iterator[str]:
-    scaling = result.scaling
+    scenario, scaling = result.evaluation.scenario, result.scaling
+    yield from input_warnings(scenario)
+    if scenario.in_money:
+        return
     if scaling is None:
         yield "The scenario has no feasible plan to take the score's bounds from, so there is no score."
     elif scaling.mode != scaling.own_mode:
@@ -61,4 +72,3 @@ def _about_the_scenario(result: Result) -> Iterator[str]:
             f"No plan is feasible in the scenario's own mode, {scaling.own_mode}, so the score's bounds "
             f"come from {scaling.mode} mode."
         )
-    yield from result.evaluation.scenario.demand.account.warnings

@@ -1,10 +1,11 @@
 """The reports of ``compare``."""
 
 from railopt.model.objectives import NO_VARIANCE
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts import studies as charts
 from railopt.reporting.charts.line import section_variances
-from railopt.reporting.content.cautions import warnings_by_name
+from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import plan_in_brief, short_standing
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import side_by_side
@@ -17,7 +18,9 @@ from railopt.studies.compare import AlgorithmComparison, ModelComparison
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 
 
-def _bounds_note(scaling: Scaling | None) -> str:
+def _bounds_note(scenario: Scenario, scaling: Scaling | None) -> str:
+    if scenario.in_money:
+        return f"The score is the total cost {f.period_words(scenario)}: passenger cost + operating cost."
     estimated = ", which are estimated" if scaling and scaling.source == "estimated" else ""
     return f"All scores use the same bounds{estimated}; lower is better."
 
@@ -32,11 +35,15 @@ def _model_table(comparison: ModelComparison) -> Table:
     for row in comparison.rows:
         if result := row.result:
             values = (f.objective(i, value) for i, value in enumerate(result.evaluation.objectives))
-            rows.append((row.name, short_standing(result), f.fixed(result.score, 4), *values))
+            rows.append(
+                (row.name, short_standing(result), f.score(comparison.scenario, result.score), *values)
+            )
         else:
             rows.append((row.name, "infeasible", *[""] * 5))
     costs = (f.priced(comparison.scenario, label) for label in f.OBJECTIVE_LABELS[:2])
-    return Table(("Model", "Status", "Score", *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr")
+    return Table(
+        ("Model", "Status", f.score_label(comparison.scenario), *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr"
+    )
 
 
 def _difference_table(comparison: ModelComparison) -> Table:
@@ -48,25 +55,29 @@ def _difference_table(comparison: ModelComparison) -> Table:
         )
         for result in others
     ]
-    return Table((f"Against {first.name}", "Score", *f.OBJECTIVE_LABELS), rows, "lr")
+    score = "Total cost" if comparison.scenario.in_money else "Score"
+    return Table((f"Against {first.name}", score, *f.OBJECTIVE_LABELS), rows, "lr")
 
 
 def models_output(comparison: ModelComparison) -> Output:
     scenario, results = comparison.scenario, comparison.results
     reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
-    warnings = warnings_by_name([(result.name, result) for result in results])
+    warnings = warnings_by_name([(result.name, result) for result in results]) or input_warnings(scenario)
     summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Infeasible", alert=True)]
-    detail: list[Block] = []
+    detail: list[Block] = [Bullets(warnings, "Warnings", alert=True)]
     data = provenance(scenario) | {"feasible": bool(results)}
     if results:
         best = min(results, key=lambda result: round(result.score or 0, 9))
-        note = _bounds_note(best.scaling)
-        if any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results):
+        note = _bounds_note(scenario, best.scaling)
+        even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
+        if even and scenario.weights[2] and not scenario.in_money:
             note += (
                 " Section balance is 0 where every section has only one kind of train, which flatters such a "
                 "plan: weigh its costs and warnings too."
             )
-        lead = Paragraph(f"Lowest score: {best.name}.", strong=True)
+        lead = Paragraph(
+            f"Lowest {'total cost' if scenario.in_money else 'score'}: {best.name}.", strong=True
+        )
         summary = [lead, *summary, _difference_table(comparison), Paragraph(note)]
         variances = section_variances([(result.name, result.evaluation) for result in results])
         detail = [
@@ -103,7 +114,7 @@ def models_output(comparison: ModelComparison) -> Output:
                 Bullets([f"{r.name}: {plan_in_brief(r.evaluation)}" for r in results], "Trains an hour"),
             ],
         ),
-        data | {"models": comparison.to_rows()},
+        data | {"models": comparison.to_rows(), "warnings": warnings},
         {"models.csv": sheet, **_plan_files(results)},
         warnings,
         [] if results else ["No model has a feasible plan."],
@@ -117,7 +128,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
     rows = [
         (
             each["algorithm"].upper(),
-            *(f.fixed(each[key], 4) for key in ("best", "median", "worst")),
+            *(f.score(scenario, each[key]) for key in ("best", "median", "worst")),
             f.percent(each["share_at_optimum"]),
             f.fixed(each["iterations_to_converge"]),
             f.fixed(each["evaluations"]),
@@ -126,7 +137,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         for each in summaries
     ]
     verdict = (
-        f"The proved optimum scores {optimum.score:.4f}."
+        f"The proved optimum scores {f.score(scenario, optimum.score)}."
         if optimum
         else "The optimum is not proved: the scenario is past the exact solver's size limit."
     )
@@ -157,13 +168,15 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
             f"{settings.population:,} and "
             f"{f.counted(settings.iterations, 'iteration')}. The last three columns are "
             "medians for one run; a run has "
-            f"converged by the iteration of its last gain. {_bounds_note(comparison.scaling)}"
+            f"converged by the iteration of its last gain. {_bounds_note(scenario, comparison.scaling)}"
         ),
         Bullets(misses, alert=True),
     ]
     best = [result for row in comparison.rows if (result := row.best)]
     plans = [*best, *([optimum] if optimum else [])]
+    warnings = input_warnings(scenario)
     detail: list[Block] = [
+        Bullets(warnings, "Warnings", alert=True),
         Chart("scores", "The final score of every run.", charts.final_scores(comparison)),
         Chart(
             "convergence",
@@ -175,13 +188,18 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         detail += [Heading("Each algorithm's best plan, in trains an hour"), side_by_side(plans)]
     runs = [run for row in comparison.rows for run in row.run_rows()]
     data = provenance(scenario) | {"feasible": bool(plans)} | scaling_keys(comparison.rows[0].runs[0])
-    data |= {"optimum": optimum and figures(optimum), "algorithms": summaries, "runs": runs}
+    data |= {
+        "optimum": optimum and figures(optimum),
+        "algorithms": summaries,
+        "runs": runs,
+        "warnings": warnings,
+    }
     title = f"{scenario.title}: algorithms compared"
     return Output(
         Document(title, [*summary, *detail, *input_blocks(scenario)]),
         Document(title, summary),
         data,
         {"algorithms.csv": to_csv(summaries), "runs.csv": to_csv(runs), **_plan_files(plans)},
-        scenario.demand.account.warnings,
+        warnings,
         [] if plans else ["No run found a feasible plan."],
     )

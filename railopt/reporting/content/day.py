@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from railopt.model.corridor import LINES, route_label
 from railopt.reporting import formats as f
-from railopt.reporting.charts.studies import day_service
-from railopt.reporting.content.cautions import warnings_by_name
+from railopt.reporting.charts.periods import day_service
+from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import route_in_brief, short_standing
 from railopt.reporting.content.inputs import dates_in_words, input_blocks
 from railopt.reporting.document import (
@@ -37,7 +36,10 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
     }
     failures = [f"{period.name}: {period.reason}" for period in day.periods if period.reason]
     warnings = warnings_by_name([(period.name, period.result) for period in day.periods if period.result])
-    warnings += _fleet_warnings(day)
+    unplanned = [
+        text for period in day.periods if not period.result for text in input_warnings(period.scenario)
+    ]
+    warnings = list(dict.fromkeys([*warnings, *_fleet_warnings(day), *unplanned]))
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
         Paragraph(_standing(day), strong=True),
@@ -88,6 +90,7 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
         "totals": totals,
         "fleet": [asdict(stock) for stock in day.fleet()],
         "periods": periods,
+        "warnings": warnings,
     }
     files = {"day.csv": to_csv(rows), "fleet.csv": to_csv(data["fleet"])}
     summary = Document(scenario.name, [*head, _period_figures(day), _fleet(day)])
@@ -106,9 +109,10 @@ def _standing(day: Day) -> str:
 def _fleet_warnings(day: Day) -> list[str]:
     """Each period may fit a fleet while the day, which runs other formations at other times, does not."""
     warnings = []
-    for index, line in enumerate(LINES):
+    lines = [line for period in day.periods for line in period.scenario.lines]
+    for line in dict.fromkeys(each.name for each in lines):
         needed = sum(stock.trainsets * stock.cars_each for stock in day.fleet() if stock.line == line)
-        available = max(period.scenario.lines[index].cars_available for period in day.periods)
+        available = max(each.cars_available for each in lines if each.name == line)
         if needed > available:
             warnings.append(
                 f"Over the day the {line} fleet needs {needed:,} cars and has {available:,}, counting each "
@@ -118,14 +122,19 @@ def _fleet_warnings(day: Day) -> list[str]:
 
 
 def _service(day: Day, folders: Sequence[str]) -> Table:
+    """A period may have routes of its own, so they are matched by name."""
+    labels = list(dict.fromkeys(route.label for period in day.periods for route in period.scenario.routes))
     rows: list[list[str | Link]] = []
     for folder, period in zip(folders, day.periods, strict=True):
         if result := period.result:
-            routes = (route_in_brief(result.evaluation, route) for route in range(4))
+            own = {
+                r.label: route_in_brief(result.evaluation, n) for n, r in enumerate(period.scenario.routes)
+            }
+            routes = (own.get(label, "none") for label in labels)
             rows.append([Link(period.name, f"{folder}/report.html"), period.window, *routes])
         else:
-            rows.append([period.name, period.window, "no feasible plan", "", "", ""])
-    return Table(("Period", "Time", *(f.sentence(route_label(route)) for route in range(4))), rows, "l")
+            rows.append([period.name, period.window, "no feasible plan", *[""] * (len(labels) - 1)])
+    return Table(("Period", "Time", *(f.title(day.scenario, label) for label in labels)), rows, "l")
 
 
 def _day_figures(day: Day) -> KeyFigures:
@@ -150,6 +159,9 @@ def _day_figures(day: Day) -> KeyFigures:
                 f"{totals['cars']:,} cars, without spares",
             ),
             Figure("Car-km", f.fixed(totals["car_km"]), hours),
+            Figure(
+                "Total cost", f.money(scenario, totals["operator_cost"] + totals["passenger_cost"]), hours
+            ),
         ]
     )
 
@@ -163,15 +175,16 @@ def _period_figures(day: Day) -> Table:
             f.fixed(result.evaluation.car_km),
             f.percent(result.peak_load),
             f.fixed(result.evaluation.trainsets.sum()),
-            f.fixed(result.score, 4),
+            f.score(period.scenario, result.score),
             short_standing(result),
         )
         for period in day.periods
         if (result := period.result)
     ]
     costs = (f.priced(day.scenario, label) for label in ("Operating cost", "Passenger cost"))
+    score = f.score_label(day.scenario) if len({p.scenario.score for p in day.periods}) == 1 else "Score"
     return Table(
-        ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", "Score", "Status"),
+        ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", score, "Status"),
         rows,
         "lrrrrrrrl",
     )
@@ -180,7 +193,7 @@ def _period_figures(day: Day) -> Table:
 def _fleet(day: Day) -> Table:
     rows = [
         (
-            s.line.capitalize(),
+            f.title(day.scenario, s.line),
             s.formation,
             *map(f.fixed, (s.trainsets, s.trainsets * s.cars_each, s.with_spares)),
             s.period,

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from railopt.model.corridor import THROUGH_ROUTES, route_label
 from railopt.model.evaluation import Evaluation
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.result import Result
+from railopt.studies.wording import section_name
 
 
 def decision(result: Result) -> list[Block]:
-    broken = [f"{check.constraint}: {check.message}" for check in result.evaluation.violations]
+    broken = [f"{each['constraint']}: {each['message']}" for each in result.violations]
     return [
         Paragraph(standing(result), strong=True),
         service_table(result.evaluation),
@@ -21,17 +21,17 @@ def decision(result: Result) -> list[Block]:
 
 
 def standing(result: Result) -> str:
-    record, better = result.record, result.better
+    scenario, record, better = result.evaluation.scenario, result.record, result.better
     if not result.feasible:
         return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
     if record is None:
         verdict = "feasible"
     elif result.proved_optimal:
-        verdict = f"proved optimal: no feasible plan {scope(result.evaluation.scenario)} scores lower"
+        lower = "costs less in all" if scenario.in_money else "scores lower"
+        verdict = f"proved optimal: no feasible plan{scope(scenario)} {lower}"
     elif better:
         gap = (result.score or 0) - (better.score or 0)
-        decimals = 4 if gap >= 5e-4 else 6 if gap >= 5e-6 else 9
-        verdict = f"feasible but not optimal: its gap to the proved optimum is {gap:.{decimals}f} in score"
+        verdict = f"feasible but not optimal: its gap to the proved optimum is {score_gap(scenario, gap)}"
     elif record.too_large:
         verdict = "feasible but not proved optimal: the scenario is past the exact solver's size limit"
     else:
@@ -40,11 +40,20 @@ def standing(result: Result) -> str:
     return f"This plan is {verdict}." + " The score's bounds are estimated." * estimated
 
 
+def score_gap(scenario: Scenario, gap: float) -> str:
+    if scenario.in_money:
+        return f.money(scenario, gap) if gap >= 1 else f"{gap:.2g} {scenario.currency}".strip()
+    return f"{gap:.{4 if gap >= 5e-4 else 6 if gap >= 5e-6 else 9}f} in score"
+
+
 def scope(scenario: Scenario) -> str:
     """The plans that a search chose among."""
-    allowed = np.any([rule.formations for rule in scenario.route_rules], axis=0)
+    allowed = np.any([route.formations for route in scenario.routes], axis=0)
     names = " or ".join(scenario.formations[k].name for k in np.flatnonzero(allowed))
-    return f"in {scenario.rules.mode} mode" + ("" if allowed.all() else f" with only {names} trains")
+    plain = scenario.junction is None and scenario.rules.mode == "any"
+    return ("" if plain else f" in {scenario.rules.mode} mode") + (
+        "" if allowed.all() else f" with only {names} trains"
+    )
 
 
 def short_standing(result: Result) -> str:
@@ -54,8 +63,8 @@ def short_standing(result: Result) -> str:
 
 
 def between(evaluation: Evaluation, route: int) -> str:
-    corridor = evaluation.scenario.corridor
-    return " to ".join(corridor.names[end] for end in corridor.span(route, evaluation.plan.turnbacks[route]))
+    names = evaluation.scenario.network.names
+    return " to ".join(names[end] for end in evaluation.plan.spans[route] or ())
 
 
 def mix(evaluation: Evaluation, route: int) -> str:
@@ -64,19 +73,30 @@ def mix(evaluation: Evaluation, route: int) -> str:
     return " + ".join(f"{count} {formation.name}" for count, formation in pairs if count) or "none"
 
 
-def turnback(evaluation: Evaluation, route: int) -> str:
-    station = evaluation.plan.turnbacks[route]
-    return "" if station is None else evaluation.scenario.corridor.names[station]
+def chosen_ends(evaluation: Evaluation, route: int) -> tuple[str, str]:
+    """What a plan settles of where a route runs: the words before it, and the stations.
+
+    Both are empty for a route that has no choice.
+    """
+    scenario, span = evaluation.scenario, evaluation.plan.spans[route]
+    own = scenario.routes[route]
+    if own.through:
+        side = own.end_keys.index("turnback")
+        return "turning at", scenario.network.names[span[side]] if span else ""
+    if len(own.starts) == len(own.ends) == 1 and span in (None, (*own.starts, *own.ends)):
+        return "", ""
+    return "from", between(evaluation, route)
 
 
 def route_in_brief(evaluation: Evaluation, route: int) -> str:
-    end = f", turning at {turnback(evaluation, route)}" if route in THROUGH_ROUTES else ""
-    return mix(evaluation, route) + (end if route in evaluation.plan.running else "")
+    words, stations = chosen_ends(evaluation, route)
+    return mix(evaluation, route) + (f", {words} {stations}" if stations else "")
 
 
 def plan_in_brief(evaluation: Evaluation) -> str:
+    routes = evaluation.scenario.routes
     return (
-        "; ".join(f"{route_label(n)} {route_in_brief(evaluation, n)}" for n in evaluation.plan.running)
+        "; ".join(f"{routes[n].label} {route_in_brief(evaluation, n)}" for n in evaluation.plan.running)
         or "no trains"
     )
 
@@ -92,7 +112,10 @@ def service_table(evaluation: Evaluation) -> Table:
             str(trainsets[route]),
         )
         rows.append(
-            (f.sentence(route_label(route)), *(service if total else ("does not run", "0", "", "", "")))
+            (
+                f.route_title(evaluation.scenario, route),
+                *(service if total else ("does not run", "0", "", "", "")),
+            )
         )
     return Table(("Route", "Runs", "Trains an hour", "Headway", "Formation", "Trainsets"), rows, "llrrlr")
 
@@ -103,7 +126,9 @@ def key_figures(result: Result) -> KeyFigures:
     loads = evaluation.assignment.load_factors
     direction, section, route, _ = map(int, np.unravel_index(loads.argmax(), loads.shape))
     fullest = (
-        f"{route_label(route)}, {scenario.corridor.section_name(section, direction)}" if loads.any() else ""
+        f"{scenario.routes[route].label}, {section_name(scenario.network, section, direction)}"
+        if loads.any()
+        else ""
     )
     return KeyFigures(
         [
@@ -126,6 +151,10 @@ def key_figures(result: Result) -> KeyFigures:
                 f"{evaluation.cars_in_service:,} cars, without spares",
             ),
             Figure("Car-km", f.fixed(evaluation.car_km), period),
-            Figure("Score", f.fixed(result.score, 4), "lower is better"),
+            Figure(
+                "Total cost", f.money(scenario, evaluation.total_cost), "the two costs together: the score"
+            )
+            if scenario.in_money
+            else Figure("Score", f.fixed(result.score, 4), "lower is better"),
         ]
     )

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from railopt.model.clashes import plain_clashes
-from railopt.model.corridor import LINES, THROUGH_ROUTES, route_label
 from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
+from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.document import Block, Bullets, Document, Heading, Paragraph, Table
+from railopt.studies.clashes import plain_clashes
+from railopt.studies.wording import section_name, stretch_name
 from railopt.version import FORMAT, __version__
 
 
@@ -66,45 +67,74 @@ def _demand_facts(scenario: Scenario) -> list[str]:
 def _peaks(scenario: Scenario) -> str:
     peaks = [
         f"{way}, {f.fixed(flows.max(), 0 if flows.max() >= 10 else 2)} riders an hour from "
-        f"{scenario.corridor.section_name(int(flows.argmax()), d)}"
+        f"{section_name(scenario.network, int(flows.argmax()), d)}"
         if flows.any()
         else f"{way}, no riders"
-        for d, (way, flows) in enumerate(zip(DIRECTIONS, scenario.demand.section_flows, strict=True))
+        for d, (way, flows) in enumerate(zip(DIRECTIONS, scenario.section_flows, strict=True))
     ]
     return f"Peak section: {'; '.join(peaks)}."
 
 
-def corridor_facts(scenario: Scenario) -> list[str]:
-    corridor, rules = scenario.corridor, scenario.rules
-    names, km = corridor.names, corridor.section_km
-    lengths = (km[: corridor.junction].sum(), km[corridor.junction :].sum())
-    turnbacks = (
-        f"{route_label(n)} at {' / '.join(names[s] for s in scenario.turnback_stations(n)) or 'no station'}"
-        for n in THROUGH_ROUTES
-    )
+def scenario_facts(scenario: Scenario) -> list[str]:
+    rules = scenario.rules
     stock = (
         f"{each.name}, {each.cars} cars and "
-        f"{' or '.join(dict.fromkeys(f.fixed(p) for p in scenario.places[:2, k]))} places"
+        f"{' or '.join(dict.fromkeys(f.fixed(line.places[k]) for line in scenario.lines))} places"
         for k, each in enumerate(scenario.formations)
     )
     weights = (
         f"{label.lower()} {w:.3g}" for label, w in zip(f.OBJECTIVE_LABELS, scenario.weights, strict=True)
     )
+    days = f", met on {f.percent(rules.days_within_limit)} of the days" if rules.days_within_limit else ""
     return [
-        f"{len(names)} stations, {names[0]} to {names[-1]}, with the junction at {names[corridor.junction]}: "
-        f"{lengths[0]:.1f} km suburban and {lengths[1]:.1f} km urban.",
-        f"Turnbacks allowed: {'; '.join(turnbacks)}.",
+        _track(scenario),
+        *_route_ends(scenario),
         f"Formations: {'; '.join(stock)}.",
-        f"Rules: mode {rules.mode}, load limit by {rules.load_limit}, fleet counted "
+        f"Rules: mode {rules.mode}, load limit by {rules.load_limit}{days}, fleet counted "
         f"{'hourly' if rules.fleet == 'hourly' else 'in trainsets'}, "
         f"{rules.section_balance} section balance.",
         *_operating_rules(scenario),
-        f"Weights: {', '.join(weights)}.",
+        "Score: passenger cost + operating cost." if scenario.in_money else f"Weights: {', '.join(weights)}.",
     ]
 
 
+def _track(scenario: Scenario) -> str:
+    network = scenario.network
+    main, *branches = (stretch_name(network, tuple(track)) for track in network.tracks)
+    if scenario.junction is not None:
+        main += f", with the junction at {network.names[scenario.junction]}"
+    elif branches:
+        main += f", with {'branches' if branches[1:] else 'a branch'} {f.listed(branches)}"
+    lengths = [
+        f"{network.section_km[network.section_lines == index].sum():.1f} km"
+        + (f" {line.name}" if scenario.lines[1:] else "")
+        for index, line in enumerate(scenario.lines)
+    ]
+    return f"{len(network.names)} stations, {main}: {f.listed(lengths)}."
+
+
+def _route_ends(scenario: Scenario) -> list[str]:
+    def either(stations: Sequence[int]) -> str:
+        return " / ".join(scenario.network.names[station] for station in stations) or "no station"
+
+    if scenario.junction is not None:
+        turnbacks = (
+            f"{route.label} at {either(route.starts if route.end_keys[0] else route.ends)}"
+            for route in scenario.routes
+            if route.through
+        )
+        return [f"Turnbacks allowed: {'; '.join(turnbacks)}."]
+    facts = []
+    for index, (route, spans) in enumerate(zip(scenario.routes, scenario.choices, strict=True)):
+        owner = f" ({scenario.owner(index).name} trains)" if scenario.lines[1:] else ""
+        starts, ends = (sorted({span[side] for span in spans}) for side in (0, 1))
+        where = f"from {either(starts)} to {either(ends)}" if spans else "cannot run in this mode"
+        facts.append(f"Route {route.label}{owner}: {where}.")
+    return facts
+
+
 def _operating_rules(scenario: Scenario) -> Iterator[str]:
-    for route, rule in enumerate(scenario.route_rules):
+    for rule in scenario.routes:
         allowed = [each.name for each, able in zip(scenario.formations, rule.formations, strict=True) if able]
         terms = {
             f"at least {rule.min_trains_per_hour} an hour": rule.min_trains_per_hour,
@@ -113,7 +143,7 @@ def _operating_rules(scenario: Scenario) -> Iterator[str]:
             "one formation": rule.single_formation,
         }
         if applied := [words for words, applies in terms.items() if applies]:
-            yield f"The {route_label(route)} route may run: {', '.join(applied)}."
+            yield f"The {rule.label} route may run: {', '.join(applied)}."
     for index, limit in enumerate(scenario.objective_limits):
         if np.isfinite(limit):
             yield f"{f.OBJECTIVE_LABELS[index]} is limited to {f.objective(index, limit)}."
@@ -132,7 +162,7 @@ def assumption_blocks(periods: Sequence[Scenario]) -> list[Block]:
     scenario = periods[0]
     rows = [
         (
-            LINES[index].capitalize(),
+            f.title(scenario, line.name),
             f"{line.min_trains_per_hour} to {line.max_trains_per_hour}",
             f.percent(line.max_load),
             f.fixed(line.cars_available),
@@ -140,13 +170,13 @@ def assumption_blocks(periods: Sequence[Scenario]) -> list[Block]:
             f"{line.cost_per_car_hour:,g}",
             f"{line.cost_per_car_km:,g}",
         )
-        for index, line in enumerate(scenario.lines)
+        for line in scenario.lines
     ]
     prices = (f.priced(scenario, "Car-hour"), f.priced(scenario, "Car-km"))
     time = f"{scenario.value_of_time:,g} {scenario.currency}".strip()
     source = scenario.source
     facts = [
-        *corridor_facts(scenario),
+        *scenario_facts(scenario),
         f"An hour of a passenger's time is worth {time}; changing takes a walk of "
         f"{scenario.transfer_walk_min:g} min; "
         f"a turnaround takes {scenario.turnaround_min:g} min; the spare ratio is {scenario.spare_ratio:g}.",
@@ -177,7 +207,7 @@ def validation_summary(scenarios: Sequence[Scenario]) -> Document:
     plans = [f"Named plans: {', '.join(first.plans)}."] if first.plans else []
     blocks = [
         Paragraph(first.name),
-        Bullets([*corridor_facts(first), *plans, *_period_overrides(scenarios)]),
+        Bullets([*scenario_facts(first), *plans, *_period_overrides(scenarios)]),
         *account_blocks(scenarios),
         Bullets(clashes_of(scenarios), "No plan can be feasible"),
     ]
@@ -197,8 +227,8 @@ def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
 
     def demand(periods: Sequence[Scenario]) -> dict[str, Any]:
         hours = sum(each.demand.period_hours for each in periods)
-        alike = [each.demand for each in periods if each.corridor.names == periods[0].corridor.names]
-        flows = np.sum([each.section_flows * (each.period_hours / hours) for each in alike], axis=0)
+        alike = [each for each in periods if each.network.names == periods[0].network.names]
+        flows = np.sum([each.section_flows * (each.demand.period_hours / hours) for each in alike], axis=0)
         return {
             "trips": sum(each.demand.total for each in periods),
             "period_hours": hours,
@@ -206,9 +236,7 @@ def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
             "dates": sorted({day.isoformat() for each in periods for day in each.demand.account.dates}),
             **({"account": account_data(periods[0])} if len(periods) == 1 else {}),
             "clashes": clashes_of(periods),
-            "warnings": list(
-                dict.fromkeys(text for each in periods for text in each.demand.account.warnings)
-            ),
+            "warnings": list(dict.fromkeys(text for each in periods for text in input_warnings(each))),
         }
 
     periods = [
@@ -217,7 +245,7 @@ def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
     head = {"format": FORMAT, "valid": True, "file": first.source.file, "scenario": first.name}
     return (
         head
-        | {"stations": len(first.corridor.names)}
+        | {"stations": len(first.network.names)}
         | demand(scenarios)
         | ({"periods": periods} if periods else {})
     )

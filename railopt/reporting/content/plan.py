@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from railopt.reporting.charts import line as line_charts
+from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content import plan_sections as sections
 from railopt.reporting.content.cautions import plan_warnings, warnings_by_name
 from railopt.reporting.content.decision import decision
@@ -50,9 +51,9 @@ def plan_output(result: Result, context: Context) -> Output:
         Chart(
             "routes",
             "Where each route runs. Line width follows trains an hour.",
-            line_charts.route_diagram(evaluation),
+            route_diagram(evaluation),
         ),
-        Bullets(sections.service_along_the_line(evaluation)),
+        sections.service_along_the_line(evaluation),
         *sections.objectives(result),
         *sections.limits(evaluation),
         *gains,
@@ -63,7 +64,7 @@ def plan_output(result: Result, context: Context) -> Output:
         *account_blocks([scenario]),
         Chart(
             "demand",
-            "Trips between each pair of stations; white is none. The lines mark the junction.",
+            "Trips between each pair of stations; white is none. Stations in bold are junctions.",
             line_charts.demand_heat_map(scenario),
         ),
         *sections.search(result),
@@ -100,9 +101,7 @@ def _timing(record: SearchRecord) -> Paragraph:
 
 def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Output:
     scenario = results[0].evaluation.scenario
-    broken = [
-        f"{r.name}: {check.constraint}: {check.message}" for r in results for check in r.evaluation.violations
-    ]
+    broken = [f"{r.name}: {each['constraint']}: {each['message']}" for r in results for each in r.violations]
     warnings = warnings_by_name([(result.name, result) for result in results])
     tables: list[Block] = [*in_groups(results), Bullets(broken, "Broken constraints", alert=True)]
     report = [*tables, Bullets(warnings, "Warnings", alert=True)]
@@ -115,6 +114,7 @@ def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Ou
     report += input_blocks(scenario)
     data = provenance(scenario) | {"feasible": not broken} | scaling_keys(results[0])
     data["plans"] = [figures(result) for result in results]
+    data["warnings"] = warnings
     if baseline:
         data["baseline"] = figures(baseline)
     files = {"plans.csv": sheets.to_csv([sheets.summary_row(result) for result in results])}

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+import numpy as np
+
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import relative_section_balance, score_terms
 from railopt.reporting import formats as f
@@ -13,6 +15,7 @@ from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
 from railopt.studies.explain import Gain
 from railopt.studies.result import Result
+from railopt.studies.wording import section_name, stretch_name, worded
 
 
 def beside(result: Result, baseline: Result | None) -> list[Block]:
@@ -29,19 +32,16 @@ def beside(result: Result, baseline: Result | None) -> list[Block]:
     return blocks
 
 
-def service_along_the_line(evaluation: Evaluation) -> list[str]:
+def service_along_the_line(evaluation: Evaluation) -> Table:
     """The combined service on each stretch, which is what a passenger on the platform sees."""
-    names, lines = evaluation.scenario.corridor.names, []
-    trains = (evaluation.assignment.runs * evaluation.plan.trains).sum(axis=(1, 2)).tolist()
-    for count, group in groupby(range(len(trains)), key=trains.__getitem__):
-        sections = list(group)
-        service = (
-            f"{f.counted(count, 'train')} an hour each way, one every {f.headway(count)}"
-            if count
-            else "no trains"
-        )
-        lines.append(f"From {names[sections[0]]} to {names[sections[-1] + 1]}: {service}.")
-    return lines
+    scenario, rows = evaluation.scenario, []
+    covers, trains = scenario.covers(evaluation.plan), evaluation.plan.trains.sum(axis=1)
+    for track in scenario.network.tracks:
+        for routes, sections in groupby(track, key=lambda section: covers[:, section].nonzero()[0].tolist()):
+            count, labels = int(trains[routes].sum()), ", ".join(scenario.routes[r].label for r in routes)
+            stretch = stretch_name(scenario.network, tuple(sections))
+            rows.append((stretch, str(count), f.headway(count), labels or "no trains"))
+    return Table(("Stretch", "Trains an hour, each way", "One every", "Routes"), rows, "lrrl")
 
 
 _BOUNDS = {
@@ -57,9 +57,16 @@ def objectives(result: Result) -> list[Block]:
     evaluation, scaling = result.evaluation, result.scaling
     scenario, values = evaluation.scenario, evaluation.objectives
     labels = [f.priced(scenario, label) if i < 2 else label for i, label in enumerate(f.OBJECTIVE_LABELS)]
-    rows = [[labels[i], f.objective(i, values[i]), f.percent(scenario.weights[i])] for i in range(4)]
-    header, notes = ["Objective", "This plan", "Weight"], []
-    if scaling:
+    rows = [[label, f.objective(i, values[i])] for i, label in enumerate(labels)]
+    header, notes = ["Objective", "This plan"], []
+    if scenario.in_money:
+        rows.insert(2, [f.score_label(scenario), f.fixed(evaluation.total_cost)])
+        notes.append("The score is the total cost. Balance is no part of it; objective.limits can cap it.")
+    else:
+        header.append("Weight")
+        for row, weight in zip(rows, scenario.weights, strict=True):
+            row.append(f.percent(weight))
+    if scaling and not scenario.in_money:
         header += ["Low", "High", "Adds to the score"]
         for i, term in enumerate(score_terms(values, scenario.weights, scaling.bounds)):
             rows[i] += [*(f.objective(i, bound) for bound in scaling.bounds[i]), f.fixed(term, 4)]
@@ -79,7 +86,7 @@ def objectives(result: Result) -> list[Block]:
     notes.append(
         "Balance is the variance of the trains' load factors, within each section and over the whole line. "
         f"Section balance is {relative_section_balance(variances):.3f} relative to the worst section, as the "
-        f"paper has it, and {variances.sum():.3f} as an absolute sum; the score uses the "
+        f"paper has it, and {variances.sum():.3f} as an absolute sum; the table has the "
         f"{scenario.rules.section_balance} figure."
     )
     return [Heading("Objectives"), Table(header, rows, "lr"), Bullets(notes)]
@@ -87,19 +94,16 @@ def objectives(result: Result) -> list[Block]:
 
 def limits(evaluation: Evaluation) -> list[Block]:
     """Every limit but the sections' capacities, of which only the tightest; the binding ones come first."""
-    capacities = sorted(
-        (c for c in evaluation.checks if c.constraint == "capacity" and c.value), key=lambda c: c.slack
-    )
+    checks = worded(evaluation)
+    capacities = sorted((c for c in checks if c.constraint == "capacity" and c.value), key=lambda c: c.slack)
     shown = [
         check for i, check in enumerate(capacities) if i == 0 or (i < 6 and (check.broken or check.binding))
     ]
-    shown += [
-        c for c in evaluation.checks if c.constraint != "capacity" and (c.unit != "breaches" or c.broken)
-    ]
+    shown += [c for c in checks if c.constraint != "capacity" and (c.unit != "breaches" or c.broken)]
     rows = []
     for check in sorted(shown, key=lambda c: (not (c.broken and c.enforced), not c.binding, not c.broken)):
         status = "broken" if check.broken else "binding" if check.binding else "met"
-        unit = "load factor" if check.constraint == "load_limit" else check.unit
+        unit = "load factor" if check.unit == "full" else check.unit
         figures = (check.show(figure) for figure in (check.value, check.limit, check.slack))
         rows.append(
             (
@@ -131,7 +135,15 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
     for gain in gains:
         before, after = gain.before.evaluation, gain.after.evaluation
         changes = (f.fixed(after.objectives[i] - before.objectives[i], signed=True) for i in (1, 0))
-        rows.append((gain.key, gain.step, f.fixed(gain.score_gain, 4), *changes, f.percent(after.peak_load)))
+        rows.append(
+            (
+                gain.key,
+                gain.step,
+                f.score(before.scenario, gain.score_gain),
+                *changes,
+                f.percent(after.peak_load),
+            )
+        )
         if after.plan != before.plan:
             plans.append(f"With {gain.key} eased: {plan_in_brief(after)}.")
     how = (
@@ -140,13 +152,14 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
         else "The gains come from a heuristic and are not proved."
     )
     costs = (f.priced(before.scenario, label) for label in ("Operating cost", "Passenger cost"))
+    gained = f.priced(before.scenario, "Saved") if before.scenario.in_money else "Score gained"
     return [
         heading,
         Paragraph(
             "Each binding limit eased by one step and solved again, against the best "
             f"plan as things stand. {how}"
         ),
-        Table(("Limit", "One step", "Score gained", *costs, "Fullest train"), rows, "llr"),
+        Table(("Limit", "One step", gained, *costs, "Fullest train"), rows, "llr"),
         Bullets(plans),
     ]
 
@@ -156,16 +169,14 @@ def loads(evaluation: Evaluation) -> list[Block]:
     rows = [
         (
             way.capitalize(),
-            scenario.corridor.section_name(section := int(flows.argmax()), direction)
+            section_name(scenario.network, section := int(flows.argmax()), direction)
             if flows.any()
             else "no riders",
             f.fixed(flows.max()),
             f.fixed(evaluation.section_capacities[section]) if flows.any() else "",
             f.percent(evaluation.assignment.load_factors[direction].max()),
         )
-        for direction, (way, flows) in enumerate(
-            zip(("up", "down"), scenario.demand.section_flows, strict=True)
-        )
+        for direction, (way, flows) in enumerate(zip(("up", "down"), scenario.section_flows, strict=True))
     ]
     return [
         Heading("Loads"),
@@ -179,16 +190,25 @@ def loads(evaluation: Evaluation) -> list[Block]:
             "Riders on each section against what all its trains may carry.",
             line_charts.flow_and_capacity(evaluation),
         ),
-        Chart(
-            "load_factors",
-            "How full each route's trains are, for its fullest formation.",
-            line_charts.load_factors(evaluation),
-        ),
+        *_route_loads(evaluation),
         Chart(
             "variance",
             "How unevenly the trains on each section are loaded.",
             line_charts.section_variances([("", evaluation)]),
         ),
+    ]
+
+
+def _route_loads(evaluation: Evaluation) -> list[Chart]:
+    running = list(evaluation.plan.running)
+    count = max(-(-len(running) // line_charts.ROUTES_IN_A_CHART), 1)
+    return [
+        Chart(
+            f"load_factors_{page + 1}" if page else "load_factors",
+            "How full each route's trains are along its way, for its fullest formation.",
+            line_charts.load_factors(evaluation, routes.tolist()),
+        )
+        for page, routes in enumerate(np.array_split(running, count))
     ]
 
 

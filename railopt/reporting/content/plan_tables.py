@@ -3,10 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from railopt.model.corridor import THROUGH_ROUTES, route_label
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.content.decision import mix, route_in_brief, turnback
+from railopt.reporting.content.decision import chosen_ends, mix, route_in_brief
 from railopt.reporting.document import Table
 from railopt.studies.result import Result
 
@@ -23,6 +22,7 @@ def measures(scenario: Scenario) -> list[Measure]:
     return [
         Measure(f.priced(scenario, "Operating cost"), lambda r: r.evaluation.objectives[1], 0),
         Measure(f.priced(scenario, "Passenger cost"), lambda r: r.evaluation.objectives[0], 0),
+        Measure(f.priced(scenario, "Total cost"), lambda r: r.evaluation.total_cost, 0),
         Measure("Mean wait (min)", lambda r: r.evaluation.mean_wait_min, 2),
         Measure("Direct trips (%)", lambda r: 100 * r.evaluation.direct_share, 1, relative=False),
         Measure("Fullest train (%)", lambda r: 100 * r.peak_load, 0, relative=False),
@@ -31,7 +31,7 @@ def measures(scenario: Scenario) -> list[Measure]:
         Measure("Car-km", lambda r: r.evaluation.car_km, 0),
         Measure("Section balance", lambda r: r.evaluation.objectives[2], 3),
         Measure("Network balance", lambda r: r.evaluation.objectives[3], 4),
-        Measure("Score", lambda r: r.score, 4, relative=False),
+        *([] if scenario.in_money else [Measure("Score", lambda r: r.score, 4, relative=False)]),
     ]
 
 
@@ -42,19 +42,20 @@ def feasibility(result: Result) -> str:
 
 def before_and_after(names: tuple[str, str], before: Result, after: Result) -> Table:
     """Two plans, with the change in each figure."""
+    scenario = after.evaluation.scenario
     rows: list[Sequence[str]] = []
-    for route in range(4):
+    for route in range(len(scenario.routes)):
         old, new = (int(each.evaluation.plan.trains[route].sum()) for each in (before, after))
         brief = (route_in_brief(each.evaluation, route) for each in (before, after))
         rows.append(
             (
-                f"{f.sentence(route_label(route))} (trains an hour)",
+                f"{f.route_title(scenario, route)} (trains an hour)",
                 *brief,
                 f.fixed(new - old, signed=True),
                 "",
             )
         )
-    for label, of, decimals, relative in measures(after.evaluation.scenario):
+    for label, of, decimals, relative in measures(scenario):
         was, now = of(before), of(after)
         difference = None if was is None or now is None else now - was
         share = f.change(was, now) if relative and was is not None and now is not None else ""
@@ -73,12 +74,14 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
 
 def side_by_side(results: Sequence[Result]) -> Table:
     """A column for each plan."""
+    scenario = results[0].evaluation.scenario
     rows: list[Sequence[str]] = []
-    for route in range(4):
-        rows.append((f.sentence(route_label(route)), *(mix(each.evaluation, route) for each in results)))
-        if route in THROUGH_ROUTES:
-            rows.append(("… turning at", *(turnback(each.evaluation, route) for each in results)))
-    for label, of, decimals, _ in measures(results[0].evaluation.scenario):
+    for route in range(len(scenario.routes)):
+        rows.append((f.route_title(scenario, route), *(mix(each.evaluation, route) for each in results)))
+        ends = [chosen_ends(each.evaluation, route) for each in results]
+        if words := max(words for words, _ in ends):
+            rows.append((f"… {words}", *(stations for _, stations in ends)))
+    for label, of, decimals, _ in measures(scenario):
         rows.append((label, *(f.fixed(of(each), decimals) for each in results)))
     rows.append(("Feasible", *map(feasibility, results)))
     return Table(("", *(each.name for each in results)), rows, "lr")

@@ -6,10 +6,11 @@ import numpy as np
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.studies import front
+from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import feasibility
-from railopt.reporting.document import Block, Chart, Document, Heading, Link, Paragraph, Table
+from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Link, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.sheets import summary_row, to_csv
 from railopt.studies.result import Result, figures, provenance, scaling_keys
@@ -25,12 +26,12 @@ def _file(point: Result) -> str:
 def _cells(result: Result) -> list[str]:
     values = result.evaluation.objectives
     objectives = [f.objective(i, values[i]) for i in (1, 0, 2, 3)]
-    return [*objectives, f.percent(result.peak_load), f.fixed(result.score, 4)]
+    return [*objectives, f.percent(result.peak_load), f.score(result.evaluation.scenario, result.score)]
 
 
 def _header(tradeoffs: Tradeoffs) -> list[str]:
     costs = [f.priced(tradeoffs.scenario, f.OBJECTIVE_LABELS[i]) for i in (1, 0)]
-    return [*costs, *f.OBJECTIVE_LABELS[2:], "Fullest train", "Score"]
+    return [*costs, *f.OBJECTIVE_LABELS[2:], "Fullest train", f.score_label(tradeoffs.scenario)]
 
 
 def _points(tradeoffs: Tradeoffs, points: Sequence[Result], with_plans: bool) -> Table:
@@ -82,17 +83,21 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "plans/point_N.toml."
     )
     why = Paragraph(
-        "The front looks at the two costs alone. The weighted optimum pays for balance too, "
+        "The optimum is the point of the front at which the two costs add up to least."
+        if scenario.in_money
+        else "The front looks at the two costs alone. The weighted optimum pays for balance too, "
         "so it may lie off the front."
     )
+    warnings = input_warnings(scenario)
     report: list[Block] = [
         lead,
+        Bullets(warnings, "Warnings", alert=True),
         Chart(
             "front",
             "Passenger cost against operating cost. No feasible plan lies below the line.",
             front(tradeoffs),
         ),
-        Heading("The weighted optimum and the named plans"),
+        Heading(f"The {'' if scenario.in_money else 'weighted '}optimum and the named plans"),
         why,
         others,
         Heading("Along the front"),
@@ -115,6 +120,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "front": [key | _unnamed(figures(point)) for key, point in zip(keys, points, strict=True)],
         "optimum": figures(tradeoffs.optimum) | {"on_front": tradeoffs.on_front(tradeoffs.optimum)},
         "plans": [figures(each) | {"on_front": tradeoffs.on_front(each)} for each in tradeoffs.named],
+        "warnings": warnings,
     }
     files = {"front.csv": to_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}
     title = f"{scenario.title}: trade-offs"
@@ -123,7 +129,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         Document(title, [lead, note, _points(tradeoffs, few, with_plans=False), others]),
         data,
         files | {_file(point): plan_file(point) for point in points},
-        scenario.demand.account.warnings,
+        warnings,
     )
 
 

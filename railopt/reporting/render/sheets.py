@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from railopt.model.corridor import ROUTES, THROUGH_ROUTES
 from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import route_costs
 from railopt.studies.result import Result, SearchRecord, figures
+from railopt.studies.wording import worded
 
 Row = dict[str, Any]
 
@@ -43,17 +43,17 @@ def plan_rows(evaluation: Evaluation) -> list[Row]:
     costs, cars = route_costs(scenario, plan), plan.trains * scenario.cars
     rows = []
     for route, k in np.argwhere(plan.trains).tolist():
-        first, last = scenario.corridor.span(route, plan.turnbacks[route])
+        first, last = plan.running[route]
         rows.append(
             {
-                "route": ROUTES[route],
-                "from": scenario.corridor.names[first],
-                "to": scenario.corridor.names[last],
+                "route": scenario.routes[route].name,
+                "from": scenario.network.names[first],
+                "to": scenario.network.names[last],
                 "formation": scenario.formations[k].name,
                 "cars": scenario.cars[k],
                 "trains_per_hour": plan.trains[route, k],
                 "route_headway_min": 60 / plan.trains[route].sum(),
-                "cycle_min": 60 * scenario.cycle_hours(route, plan.turnbacks[route]),
+                "cycle_min": 60 * scenario.cycle_hours((first, last)),
                 "trainsets": trainsets[route, k],
                 "operator_cost": costs[route] * cars[route, k] / cars[route].sum(),
                 "peak_load": evaluation.assignment.load_factors[:, :, route, k].max(),
@@ -66,12 +66,13 @@ def load_rows(evaluation: Evaluation) -> Iterator[Row]:
     scenario, assignment, trains = evaluation.scenario, evaluation.assignment, evaluation.plan.trains
     for direction, way in enumerate(DIRECTIONS):
         for section, route, k in np.argwhere(assignment.runs).tolist():
+            leaves, reaches = scenario.network.section_ends(section, direction)
             yield {
                 "direction": way,
                 "section": section + 1,
-                "from": scenario.corridor.names[section + direction],
-                "to": scenario.corridor.names[section + 1 - direction],
-                "route": ROUTES[route],
+                "from": scenario.network.names[leaves],
+                "to": scenario.network.names[reaches],
+                "route": scenario.routes[route].name,
                 "formation": scenario.formations[k].name,
                 "trains_per_hour": trains[route, k],
                 "riders_per_hour": assignment.riders[direction, section, route, k],
@@ -88,12 +89,12 @@ def constraint_rows(evaluation: Evaluation) -> list[Row]:
             "value": check.value,
             "limit": check.limit,
             "slack": check.slack,
-            "unit": "load factor" if check.constraint == "load_limit" else check.unit,
+            "unit": "load factor" if check.unit == "full" else check.unit,
             "status": "broken" if check.broken else "binding" if check.binding else "met",
             "enforced": check.enforced,
             "key": check.key,
         }
-        for check in evaluation.checks
+        for check in worded(evaluation)
     ]
 
 
@@ -111,10 +112,12 @@ def summary_row(result: Result) -> Row:
     """A whole plan and its figures on one row."""
     known = figures(result)
     plan, objectives, violations = known.pop("plan"), known.pop("objectives"), known.pop("violations")
+    scenario = result.evaluation.scenario
     trains = {
-        f"{route}.{key}": count for route in ROUTES for key, count in plan[route].items() if key != "turnback"
+        f"{r.name}.{k.name}": plan[r.name][k.name] for r in scenario.routes for k in scenario.formations
     }
-    turnbacks = {f"{ROUTES[route]}.turnback": plan[ROUTES[route]].get("turnback") for route in THROUGH_ROUTES}
+    ends = {f"{r.name}.{key}": plan[r.name].get(key) for r in scenario.routes for key in r.end_keys if key}
     broken = " ".join(dict.fromkeys(violation["constraint"] for violation in violations))
     head = {key: known.pop(key) for key in ("name", "feasible", "score") if key in known}
-    return {**head, **objectives, **known, **trains, **turnbacks, "violations": broken}
+    plain = {key: value for key, value in known.items() if not isinstance(value, list | dict)}
+    return {**head, **objectives, **plain, **trains, **ends, "violations": broken}
