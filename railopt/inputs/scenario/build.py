@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railopt.errors import InputError
+from railopt.inputs.scenario.doubts import doubts
 from railopt.inputs.scenario.draft import Draft
 from railopt.inputs.scenario.findings import Key, dotted
 from railopt.inputs.scenario.plans import find_plan
@@ -57,6 +58,8 @@ def build_scenario(
         timetable=TimetableSettings(**file.timetable.model_dump()),
         feed=FeedSettings(**dict(file.gtfs)),
     )
+    warnings = (*doubts(scenario, parts.document), *parts.warnings)
+    scenario = replace(scenario, source=replace(source, warnings=warnings))
     if file.baseline is None:
         return scenario
     try:

@@ -7,13 +7,17 @@ raw document, and do not wait for the whole of it to be valid.
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from railopt.inputs.demand import DemandSettings
+from railopt.inputs.scenario.fields import Share
 from railopt.inputs.scenario.findings import Findings, Key, sound, table_at
 from railopt.inputs.scenario.plans import PlanReader
-from railopt.inputs.scenario.routes import reach, read_corridor_routes, read_declared_routes, read_junction
-from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile, Share
+from railopt.inputs.scenario.routes import (
+    check_every_trip_has_a_way,
+    read_corridor_routes,
+    read_declared_routes,
+    read_junction,
+)
+from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split_at
 from railopt.inputs.text import name_key
@@ -76,26 +80,8 @@ def check_demand(findings: Findings, parts: Draft, demand: Demand) -> None:
         findings.add(
             ("rules", "days_within_limit"), "the demand has no dates, so it has no days to check", cure
         )
-    network, routes = parts.track and parts.track.network, parts.routes
-    if not network or not routes or not all(route.starts and route.ends for route in routes):
-        return
-    unreached = ~reach(network, routes)
-    for track in network.tracks:
-        if not (bare := [section for section in track if unreached[section]]):
-            continue
-        beyond = network.beyond[bare]
-        stranded = demand.trips * (beyond.T.astype(np.float32) @ ~beyond > 0)
-        stranded = stranded + demand.trips * (~beyond.T @ beyond.astype(np.float32) > 0) * (stranded == 0)
-        if stranded.any():
-            origin, destination = (
-                network.names[s] for s in np.unravel_index(stranded.argmax(), stranded.shape)
-            )
-            first, last = network.sections[bare[0]].start, network.sections[bare[-1]].end
-            cause = (
-                f"trips from {origin!r} to {destination!r} have no way, as no route can run "
-                f"all the track between {network.names[first]!r} and {network.names[last]!r}"
-            )
-            findings.add(("routes",), cause, "Add a route there, or extend one with from or to.")
+    if parts.track and parts.track.network:
+        check_every_trip_has_a_way(findings, parts.track.network, parts.routes, demand.trips)
 
 
 def _one_shape(findings: Findings, document: Document) -> tuple[bool, Document]:

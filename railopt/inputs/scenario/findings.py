@@ -24,6 +24,12 @@ _EXPECTED = {
     "dict_type": ("a table", "Write a [table], or { key = value }."),
     "model_type": ("a table", "Write a [table], or { key = value }."),
 }
+_HEADINGS = {
+    "stations": "a station",
+    "branches": "[[branches]]",
+    "periods": "[[periods]]",
+    **{table: f"[{table}.NAME]" for table in ("formations", "lines", "routes")},
+}
 _RANGES = {
     "greater_than_equal": ("ge", "is below", "Use {} or more."),
     "greater_than": ("gt", "is not above", "Use a figure above {}."),
@@ -148,11 +154,13 @@ def _cure_for_unknown(key: Sequence[str | int], schema: Any) -> str:
     root = table = _table_in(schema)
     for part in parents:
         table = _keys(table).get(str(part)) or table
-    homes = [name for name, child in _keys(root).items() if word in _keys(child)]
+    if cure := getattr(table, "cures", {}).get(word):  # a table's own advice on keys that it lacks
+        return str(cure)
     if word in _keys(root):
         return "It belongs at the top of the file, above the first [table]."
+    homes = [_HEADINGS.get(name, f"[{name}]") for name, child in _keys(root).items() if word in _keys(child)]
     if homes:
-        return f"It belongs in {' or '.join(f'[{home}]' for home in homes)}."
+        return f"It belongs in {' or '.join(homes)}."
     return suggestion(str(word), _keys(table))
 
 

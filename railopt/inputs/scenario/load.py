@@ -80,9 +80,7 @@ def scenarios_from(
     for each, demand, its_period in zip_longest(drafts, demands, named):
         assert each.file is not None
         files = _input_files(each.file, path) if hashed else []
-        source = Source(
-            str(path), {_name_in_record(file, path): digest(file) for file in files}, warnings=each.warnings
-        )
+        source = Source(str(path), {_name_in_record(file, path): digest(file) for file in files})
         scenarios.append(build_scenario(each, demand, its_period, source, path))
     return scenarios
 

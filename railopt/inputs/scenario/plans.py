@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, Problem, nearest
+from railopt.inputs.scenario.fields import Format, Name, Trains
 from railopt.inputs.scenario.findings import Findings, Key, listing, suggestion
 from railopt.inputs.scenario.routes import why_not_up
-from railopt.inputs.scenario.schema import Format, Name, Trains
 from railopt.inputs.scenario.stations import find_station
 from railopt.inputs.scenario.toml import read_text, read_toml
 from railopt.model.network import Network

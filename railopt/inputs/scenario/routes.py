@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
+from railopt.inputs.scenario.fields import Candidates, Name
 from railopt.inputs.scenario.findings import Findings, Key, listing, sound, table_at
-from railopt.inputs.scenario.schema import Candidates, Name
 from railopt.inputs.scenario.stations import find_station
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track
 from railopt.inputs.text import name_key
 from railopt.limits import MAX_CHOICES, MAX_ROUTES, MAX_TURNBACK_SECTIONS
 from railopt.model.corridor import corridor_routes
+from railopt.model.demand import Floats
 from railopt.model.network import Flags, Network
 from railopt.model.service import Route
 
@@ -79,12 +80,16 @@ def read_declared_routes(
         if network and starts and ends:
             pairs = _pairs_that_run_up(network, starts, ends)
             choices += int(pairs.sum())
-            if not pairs.any():
+            if pairs.any():
+                starts = _paired(
+                    findings, network, name, starts, pairs.any(axis=1).tolist(), listed="from" in table
+                )
+                ends = _paired(
+                    findings, network, name, ends, pairs.any(axis=0).tolist(), listed="to" in table
+                )
+            else:
                 findings.add(key, *_why_no_pair(network, starts, ends))
-            starts = _usable(
-                findings, network, name, "from" in table and pairs.any(), starts, pairs.any(axis=1)
-            )
-            ends = _usable(findings, network, name, "to" in table and pairs.any(), ends, pairs.any(axis=0))
+                starts = ends = ()
         free = network.track_ends if network else frozenset()
         routes.append(Route(name, name, _owner(findings, key, table, lines), starts, ends, free, ()))
     if choices > MAX_CHOICES:
@@ -95,7 +100,32 @@ def read_declared_routes(
     return routes
 
 
-def reach(network: Network, routes: Sequence[Route]) -> Flags:
+def check_every_trip_has_a_way(
+    findings: Findings, network: Network, routes: Sequence[Route], trips: Floats
+) -> None:
+    """Riders may change anywhere, so a trip has a way unless it crosses track that no route can run on."""
+    if not routes or not all(route.starts and route.ends for route in routes):
+        return
+    reached, names = _reach(network, routes), network.names
+    if reached.all():
+        return
+    flows = network.crossing(trips).sum(axis=0)
+    stretches = (list(run) for track in network.tracks for _, run in groupby(track, key=reached.item))
+    for stretch in stretches:
+        busiest = max(stretch, key=flows.item)
+        if reached[busiest] or not flows[busiest]:
+            continue
+        crosses = np.not_equal.outer(network.beyond[busiest], network.beyond[busiest])
+        origin, destination = divmod(int((trips * crosses).argmax()), len(names))
+        first, last = network.sections[stretch[0]].start, network.sections[stretch[-1]].end
+        cause = (
+            f"no route can run between {names[first]!r} and {names[last]!r}, "
+            f"so trips such as {names[origin]!r} to {names[destination]!r} have no way"
+        )
+        findings.add(("routes",), cause, "Add a route there, or extend one with from or to.")
+
+
+def _reach(network: Network, routes: Sequence[Route]) -> Flags:
     """By section, whether any route can run on it."""
     reached = np.zeros(len(network.sections), dtype=bool)
     for route in routes:
@@ -152,12 +182,18 @@ def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tu
     return () if None in found else tuple(stations)
 
 
-def _usable(
-    findings: Findings, network: Network, route: str, warn: object, candidates: Sequence[int], paired: Flags
+def _paired(
+    findings: Findings,
+    network: Network,
+    route: str,
+    candidates: Sequence[int],
+    paired: Sequence[bool],
+    *,
+    listed: bool,
 ) -> tuple[int, ...]:
-    """The candidates for one end that some candidate for the other can be reached from, or can reach."""
+    """The candidates for one end that make a pair with some candidate for the other."""
     idle = [network.names[station] for station, used in zip(candidates, paired, strict=True) if not used]
-    if idle and warn:
+    if idle and listed:
         findings.warnings.append(
             f"Route {route!r} can never turn at {listing(map(repr, idle), 5)}: "
             "no candidate for its other end gives a run that is up all the way."

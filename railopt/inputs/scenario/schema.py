@@ -1,16 +1,35 @@
 """The scenario file's tables, with their defaults and ranges. docs/scenario.md describes each key."""
 
-import re
-import unicodedata
-from datetime import date, datetime
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from railopt import limits
-from railopt.inputs.demand import DemandSettings, parse_window
-from railopt.inputs.scenario.stations import StationName, StationRow
+from railopt.inputs.demand import DemandSettings
+from railopt.inputs.scenario.fields import (
+    Candidates,
+    Date,
+    Format,
+    Iterations,
+    Label,
+    LoadLimit,
+    Mode,
+    Name,
+    Neighbours,
+    Pull,
+    Range,
+    Seconds,
+    Share,
+    ShareOfDays,
+    Size,
+    SpareRatio,
+    Stations,
+    TimeZone,
+    Trains,
+    WebAddress,
+    Whole,
+    WindowText,
+)
 from railopt.inputs.strict import Amount, Positive, Table, refusal
 from railopt.version import FORMAT
 
@@ -22,102 +41,6 @@ DEFAULT_WEIGHTS = {
 }
 
 
-def _whole(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _number_as_text(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
-def _one_line(text: str) -> str:
-    if any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in "\ufffe\uffff" for char in text):
-        raise refusal(f"{text!r} holds a line break or a control character", "Keep it to one line of text.")
-    return text.strip()
-
-
-def _not_blank(text: str) -> str:
-    if not text:
-        raise refusal("the name is blank", "Give a name.")
-    return text
-
-
-def _known_format(version: int) -> int:
-    if version != FORMAT:
-        raise refusal(
-            f"this railopt reads format {FORMAT}, not {version}",
-            f"Upgrade railopt if a later one wrote the file; otherwise write format = {FORMAT}.",
-        )
-    return version
-
-
-def _low_then_high(pair: list[float]) -> list[float]:
-    if len(pair) != 2:
-        raise refusal(f"there are {len(pair)} figures, not two", "Write [low, high].")
-    if pair[0] > pair[1]:
-        raise refusal(f"the low, {pair[0]:g}, is above the high, {pair[1]:g}", "Write [low, high].")
-    return pair
-
-
-def _window_text(text: str) -> str:
-    return str(parse_window(text))
-
-
-def _file_or_rows(value: object) -> object:
-    if not isinstance(value, str | list):
-        raise refusal(
-            "it is neither a file name nor a list", 'Write stations = "stations.csv", or list them.'
-        )
-    return value
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list) else [value]
-
-
-def _date(value: object) -> date:
-    if isinstance(value, date) and not isinstance(value, datetime):
-        return value
-    try:
-        return date.fromisoformat(str(value).strip())
-    except ValueError:
-        raise refusal(f"{str(value)[:40]!r} is not a date", "Write one as in 2026-05-06.") from None
-
-
-def _timezone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
-    return name
-
-
-def _web_address(text: str) -> str:
-    if not re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE):
-        raise refusal(f"{text[:60]!r} is not a web address", "Write it in full, from http:// or https://.")
-    return text
-
-
-Whole = Annotated[int, BeforeValidator(_whole)]
-Trains = Annotated[Whole, Field(ge=0, le=limits.MAX_TRAINS_PER_HOUR)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Pull = Annotated[float, Field(ge=0, le=10)]
-Size = Annotated[float, Field(ge=1e-3, le=limits.MAX_FIGURE)]
-Label = Annotated[
-    str, Field(max_length=limits.MAX_NAME_LENGTH), BeforeValidator(_number_as_text), AfterValidator(_one_line)
-]
-Name = Annotated[Label, AfterValidator(_not_blank)]
-Format = Annotated[int, AfterValidator(_known_format)]
-Range = Annotated[list[Amount], AfterValidator(_low_then_high)]
-Iterations = Annotated[Whole, Field(ge=1, le=limits.MAX_ITERATIONS)]
-Neighbours = Annotated[Whole, Field(ge=1, le=limits.MAX_NEIGHBOURS)]
-Seconds = Annotated[Whole, Field(ge=0, le=3600)]
-Date = Annotated[date, PlainValidator(_date)]
-Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
-Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]
-Mode = Literal["through", "transfer", "any"]
-
-
 class Passengers(Table):
     value_of_time: Amount
     transfer_walk_min: Amount
@@ -125,7 +48,7 @@ class Passengers(Table):
 
 class Operation(Table):
     turnaround_min: Amount
-    spare_ratio: Annotated[float, Field(ge=1, le=100)]
+    spare_ratio: SpareRatio
 
 
 class FormationTable(Table):
@@ -136,7 +59,7 @@ class FormationTable(Table):
 class LineTable(Table):
     cost_per_car_hour: Amount
     cost_per_car_km: Amount
-    max_load: Annotated[float, Field(gt=0, le=limits.MAX_LOAD)]
+    max_load: LoadLimit
     min_trains_per_hour: Trains
     max_trains_per_hour: Annotated[Trains, Field(ge=1)]
     cars_available: Annotated[Whole, Field(ge=0, le=limits.MAX_CARS_AVAILABLE)]
@@ -151,7 +74,9 @@ class RulesTable(Table):
     fleet: Literal["hourly", "trainsets"] = "hourly"
     section_balance: Literal["relative", "absolute"] = "relative"
     same_turnbacks: bool = False
-    days_within_limit: Share = 0.0
+    days_within_limit: ShareOfDays = 0.0
+
+    cures: ClassVar = {"end_to_end": "A declared route runs as far as its from and to allow, so remove this."}
 
 
 class CorridorRules(RulesTable):
@@ -164,6 +89,11 @@ class OperatingRules(Table):
     max_trains_per_hour: Trains | None = None
     formations: list[Name] | None = None
     single_formation: bool = False
+
+    cures: ClassVar = {
+        "turnback": "A local route always turns at the junction, so remove this.",
+        **dict.fromkeys(("from", "to", "line"), "To choose this, declare [lines] in place of junction."),
+    }
 
 
 class ThroughRoute(OperatingRules):
@@ -182,9 +112,16 @@ class DeclaredRoute(OperatingRules):
     starts: Candidates | None = Field(default=None, alias="from")
     ends: Candidates | None = Field(default=None, alias="to")
 
+    cures: ClassVar = {"turnback": 'Give its ends as from = "station" and to = "station", or lists of them.'}
+
 
 class Branch(Table):
     stations: Stations
+
+    cures: ClassVar = {
+        "name": "A branch is known by its stations, so remove this or make it a comment.",
+        "line": "Give it with the branch's first station.",
+    }
 
 
 class Timetable(Table):
@@ -194,10 +131,8 @@ class Timetable(Table):
 
 class Feed(Table):
     agency: Name | None = None
-    url: (
-        Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_web_address)] | None
-    ) = None
-    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    url: WebAddress | None = None
+    timezone: TimeZone | None = None
     start_date: Date | None = None
     end_date: Date | None = None
     days: Literal["weekdays", "weekends", "all"] = "weekdays"
@@ -283,7 +218,7 @@ class Search(Table):
 
 class PeriodTable(Table):
     name: Name
-    window: Annotated[str, AfterValidator(_window_text)]
+    window: WindowText
     set: dict[str, Any] = Field(default_factory=dict)
 
 

@@ -1,0 +1,128 @@
+"""Warnings for what is valid but probably not meant: slips of unit, idle keys and placeholders."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from railopt.inputs.scenario.findings import listing, table_at
+from railopt.inputs.scenario.toml import Document, flattened
+from railopt.model.network import Network
+from railopt.model.scenario import Scenario
+
+SLOWEST_KM_H, FASTEST_KM_H = 4, 350
+"""From start to stop. A slip of unit is out by 60 or 1,000, so it lands far beyond these."""
+SHORTEST_DWELL_S = 4
+SHORTEST_HEADWAY_S = 20
+HIGHEST_RATIO = 5
+LONGEST_MIN = 60
+
+
+def doubts(scenario: Scenario, document: Document) -> list[str]:
+    """A sentence or two for each, the gravest first."""
+    return [
+        *_placeholders(document),
+        *_speeds(scenario.network),
+        *_dwells(scenario.network),
+        *_units(scenario),
+        *_idle(scenario, document),
+    ]
+
+
+def _placeholders(document: Document) -> Iterator[str]:
+    """``[placeholders]`` maps dotted keys to stand-in values. A key is replaced once it has any other."""
+    marked = flattened(table_at(document, "placeholders"))
+    kept = [key for key, value in marked.items() if value in _values_at(document, key)]
+    if "demand.file" in kept:
+        kept.remove("demand.file")
+        yield (
+            f"The demand in {marked['demand.file']} is an invented placeholder, so no figure here describes "
+            "the real line. Point demand.file at your own counts."
+        )
+    if kept:
+        these = "This key still has its" if len(kept) == 1 else f"These {len(kept)} keys still have their"
+        yield (
+            f"{these} placeholder value{'s' * (len(kept) > 1)}: {', '.join(kept)}. "
+            "Give your own figure, or keep the one there by deleting its line under [placeholders]."
+        )
+
+
+def _values_at(table: Mapping[str, Any], key: str) -> Iterator[object]:
+    """What a dotted key leads to. A name in it may hold dots, with or without quotes round it."""
+    for name, value in table.items():
+        for written in (name, f'"{name}"', f"'{name}'"):
+            if key == written:
+                yield value
+            elif key.startswith(f"{written}.") and isinstance(value, dict):
+                yield from _values_at(value, key[len(written) + 1 :])
+
+
+def _speeds(network: Network) -> Iterator[str]:
+    speeds = [(3600 * section.km / section.run_s, section) for section in network.sections]
+    fast = [(speed, section) for speed, section in speeds if speed > FASTEST_KM_H]
+    slow = [(speed, section) for speed, section in speeds if speed < SLOWEST_KM_H]
+    for odd, slips in (
+        (fast, "metres typed as km, or minutes as seconds"),
+        (slow, "a figure in another unit"),
+    ):
+        if not odd:
+            continue
+        speed, section = odd[0]
+        start, end = network.names[section.start], network.names[section.end]
+        others = f", and so it is on {len(odd) - 1:,} more section{'s' * (len(odd) > 2)}" if odd[1:] else ""
+        yield (
+            f"From {start!r} to {end!r}, {section.km:g} km in {section.run_s:g} s is "
+            f"{speed:{',.0f' if speed > 1 else '.2g'}} km/h. No train runs at such a speed{others}. "
+            f"Check km_to_next and run_s_to_next for {slips}."
+        )
+
+
+def _dwells(network: Network) -> Iterator[str]:
+    if brief := [station for station in network.stations if 0 < station.dwell_s < SHORTEST_DWELL_S]:
+        yield (
+            f"The dwell is under {SHORTEST_DWELL_S} s at {listing((repr(each.name) for each in brief), 3)}. "
+            f"dwell_s is in seconds: for {brief[0].dwell_s:g} min, write {60 * brief[0].dwell_s:g}."
+        )
+
+
+def _units(scenario: Scenario) -> Iterator[str]:
+    minutes = {
+        "operation.turnaround_min": scenario.turnaround_min,
+        "passengers.transfer_walk_min": scenario.transfer_walk_min,
+    }
+    for line in scenario.lines:
+        minutes[f"{line.key}.min_turnback_headway_min"] = line.min_turnback_headway_min
+        if (load := line.max_load) > HIGHEST_RATIO:
+            yield (
+                f"{line.key}.max_load = {load:g} lets a train carry {load:g} times its places. "
+                f"It is a ratio and not a percentage: for {load:g}%, write {load / 100:g}."
+            )
+        if (headway := line.headway_s) < SHORTEST_HEADWAY_S:
+            yield (
+                f"{line.key}.min_headway_s = {headway} is closer than trains can run. "
+                f"It is in seconds: for {headway} min, write {60 * headway}."
+            )
+    if (ratio := scenario.spare_ratio) > HIGHEST_RATIO:
+        yield (
+            f"operation.spare_ratio = {ratio:g} pays for {ratio:g} cars for each one in service. "
+            f"It is a ratio and not a percentage: for {ratio:g}% spare, write {1 + ratio / 100:g}."
+        )
+    for key, value in minutes.items():
+        if value > LONGEST_MIN:
+            yield (
+                f"{key} = {value:g} is over an hour. "
+                f"It is in minutes: for {value:g} s, write {value / 60:.3g}."
+            )
+
+
+def _idle(scenario: Scenario, document: Document) -> Iterator[str]:
+    given = [f"objective.{key}" for key in ("weights", "bounds") if key in table_at(document, "objective")]
+    if scenario.in_money and given:
+        yield (
+            f'{" and ".join(given)} have no effect under score = "total_cost", which adds up the two costs. '
+            "Remove them, or cap an objective with objective.limits."
+        )
+    for index, line in enumerate(scenario.lines):
+        if index not in scenario.network.section_lines:
+            yield (
+                f"No track is on the line {line.name!r}, so its limits on frequency and its cost_per_car_km "
+                "have no effect. If it has track, name it with line at the station where that begins."
+            )

@@ -1,0 +1,131 @@
+"""The kinds of value in a scenario or plan file, each with its range and its own refusals."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from railopt import limits
+from railopt.inputs.demand import parse_window
+from railopt.inputs.scenario.stations import StationName, StationRow
+from railopt.inputs.strict import Amount, refusal
+from railopt.version import FORMAT
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in "\ufffe\uffff" for char in text):
+        raise refusal(f"{text!r} holds a line break or a control character", "Keep it to one line of text.")
+    return text.strip()
+
+
+def _not_blank(text: str) -> str:
+    if not text:
+        raise refusal("the name is blank", "Give a name.")
+    return text
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise refusal(
+            f"this railopt reads format {FORMAT}, not {version}",
+            f"Upgrade railopt if a later one wrote the file; otherwise write format = {FORMAT}.",
+        )
+    return version
+
+
+def _low_then_high(pair: list[float]) -> list[float]:
+    if len(pair) != 2:
+        raise refusal(f"there are {len(pair)} figures, not two", "Write [low, high].")
+    if pair[0] > pair[1]:
+        raise refusal(f"the low, {pair[0]:g}, is above the high, {pair[1]:g}", "Write [low, high].")
+    return pair
+
+
+def _window_text(text: str) -> str:
+    return str(parse_window(text))
+
+
+def _file_or_rows(value: object) -> object:
+    if not isinstance(value, str | list):
+        raise refusal(
+            "it is neither a file name nor a list", 'Write stations = "stations.csv", or list them.'
+        )
+    return value
+
+
+def _not_a_percentage(ratio: float) -> float:
+    if ratio > limits.MAX_LOAD:
+        cure = f"It is a ratio and not a percentage: for {ratio:g}%, write {ratio / 100:g}."
+        raise refusal(f"{ratio:g} is above the limit of {limits.MAX_LOAD}", cure)
+    return ratio
+
+
+def _share_of_days(share: float) -> float:
+    if share > 1:
+        cure = "It is a share of the days: write 1 for every day, or 0.9 for nine in ten."
+        raise refusal(f"{share:g} is above the limit of 1", cure)
+    return share
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _date(value: object) -> date:
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return value
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise refusal(f"{str(value)[:40]!r} is not a date", "Write one as in 2026-05-06.") from None
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
+    return name
+
+
+def _web_address(text: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE):
+        raise refusal(f"{text[:60]!r} is not a web address", "Write it in full, from http:// or https://.")
+    return text
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Trains = Annotated[Whole, Field(ge=0, le=limits.MAX_TRAINS_PER_HOUR)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Pull = Annotated[float, Field(ge=0, le=10)]
+Size = Annotated[float, Field(ge=1e-3, le=limits.MAX_FIGURE)]
+Label = Annotated[
+    str, Field(max_length=limits.MAX_NAME_LENGTH), BeforeValidator(_number_as_text), AfterValidator(_one_line)
+]
+Name = Annotated[Label, AfterValidator(_not_blank)]
+Format = Annotated[int, AfterValidator(_known_format)]
+Range = Annotated[list[Amount], AfterValidator(_low_then_high)]
+Iterations = Annotated[Whole, Field(ge=1, le=limits.MAX_ITERATIONS)]
+Neighbours = Annotated[Whole, Field(ge=1, le=limits.MAX_NEIGHBOURS)]
+Seconds = Annotated[Whole, Field(ge=0, le=3600)]
+Date = Annotated[date, PlainValidator(_date)]
+Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
+Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]
+Mode = Literal["through", "transfer", "any"]
+LoadLimit = Annotated[float, Field(gt=0), AfterValidator(_not_a_percentage)]
+SpareRatio = Annotated[float, Field(ge=1, le=100)]
+ShareOfDays = Annotated[float, Field(ge=0), AfterValidator(_share_of_days)]
+TimeZone = Annotated[str, AfterValidator(_timezone)]
+WebAddress = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_web_address)]
+WindowText = Annotated[str, AfterValidator(_window_text)]
