@@ -28,7 +28,8 @@ def init(
             cure = "Move it, or choose another folder."
             raise InputError(*(Problem(str(path), "", "this is already there", cure) for path in taken))
         add_files(
-            folder, [(name, (files("railopt.cli") / "starter" / name).read_bytes()) for name in STARTER]
+            folder,
+            [(name, (files("railopt.cli") / "starter" / "corridor" / name).read_bytes()) for name in STARTER],
         )
         scenario = folder / "scenario.toml"
         print(
