@@ -94,11 +94,11 @@ def _ride(
         zone = model.onward[zone]
         if zone == NONE:
             break
-        if off := riding & ~model.zone_routes[base + zone]:
+        off = riding & ~model.zone_routes[base + zone]
+        if off:
             model.pending[pending, 0] = zone
-            model.pending[pending, 1], model.pending[pending, 2] = (
-                (parent, via) if off == routes else (stream, off)
-            )
+            model.pending[pending, 1] = parent if off == routes else stream
+            model.pending[pending, 2] = via if off == routes else off
             pending += 1
             model.overflowed |= pending == MAX_STATIONS
         riding &= ~off

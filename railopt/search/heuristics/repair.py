@@ -137,7 +137,8 @@ def cut_to_line(model: Record, layout: int, plan: Array, line: int) -> None:
     while True:
         most, busiest = model.line_most[line], 0
         for zone in range(model.first_zone[layout], model.stop_zone[layout]):
-            if model.zone_line[zone] == line and (trains := trains_on(plan, model.zone_routes[zone])) > most:
+            trains = trains_on(plan, model.zone_routes[zone]) if model.zone_line[zone] == line else 0
+            if trains > most:
                 most, busiest = trains, model.zone_routes[zone]
         if not busiest or not cut_to(model, plan, busiest, model.line_most[line], line):
             break
