@@ -1,6 +1,6 @@
 """What a day's timetable is made of. Its times count from midnight, and run on past 24:00."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,10 +43,14 @@ class DayTrain(Train):
     period: int
     """A position in the day's services."""
     reference_s: int
-    """When it passes the reference point, which lies within its period."""
+    """When it passes the reference point, which lies within its period; or a day later, if it would
+    otherwise start before midnight."""
     moved_s: int = 0
     """How much later it runs than its period's hour has it."""
     block: str = ""
+
+    def shifted(self, seconds: int) -> "DayTrain":
+        return replace(self, calls=super().shifted(seconds).calls, reference_s=self.reference_s + seconds)
 
 
 @dataclass(frozen=True)

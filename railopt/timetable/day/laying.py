@@ -1,0 +1,94 @@
+"""Lays each period's hour over its window, and joins them into a day that is free of conflicts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from railopt.timetable.day.blocks import chain_blocks
+from railopt.timetable.day.clock import busiest_section, in_order, later
+from railopt.timetable.day.conflicts import find_day_conflicts
+from railopt.timetable.day.patterns import Layout, Patterns, joined
+from railopt.timetable.day.phases import choose_phases
+from railopt.timetable.day.retiming import Follows, retime
+from railopt.timetable.day.trains import DAY, DayTimetable, DayTrain, Service
+from railopt.timetable.trains import HOUR
+
+_SLACK = 1e-9
+
+
+def lay_day(services: Sequence[Service]) -> DayTimetable:
+    """The services share their track and do not overlap, and each one's hour is free of conflicts."""
+    services = in_order(services)
+    reference = busiest_section(services)
+    patterns = Patterns(services, reference)
+    phases = choose_phases(patterns)
+    layout = joined([_counted(patterns, period, phase) for period, phase in enumerate(phases)])
+    while len((retimed := retime(patterns, layout)).conflicts.ahead):
+        layout = _thinned(patterns, layout, retimed.conflicts)
+
+    services, trains = _from_midnight(services, _trains(patterns, layout, retimed.times))
+    trains.sort(key=lambda train: (train.first.arrival_s, train.id))
+    blocks = chain_blocks(services, trains)
+    for block in blocks:
+        for index in block.trains:
+            trains[index] = replace(trains[index], block=block.id)
+    day = DayTimetable(services, reference, tuple(trains), blocks)
+    if conflicts := find_day_conflicts(day):
+        raise AssertionError(f"the day's timetable breaks a rule: {conflicts[0]}")
+    return day
+
+
+def _counted(patterns: Patterns, period: int, phase: int) -> Layout:
+    """A period's trains, with each route within one of its due. A part of an uneven hour may not be."""
+    layout = patterns.laid(period, phase)
+    end_s, surplus = patterns.services[period].end_s, patterns.surplus(layout)
+    parts = []
+    for flow in np.unique(patterns.flow[patterns.period == period]):
+        own, trains = np.flatnonzero(patterns.flow == flow), patterns.flow[layout.patterns] == flow
+        beyond = end_s + (patterns.passes[own] + phase - end_s) % HOUR
+        offered = joined([Layout(layout.patterns[trains], layout.times[trains]), Layout(own, beyond)])
+        wrong = np.sign(surplus[flow]) * np.ceil(max(abs(surplus[flow]) - 1 - _SLACK, 0))
+        kept = np.argsort(offered.times, kind="stable")[: int(trains.sum() - wrong)]
+        parts.append(Layout(offered.patterns[kept], offered.times[kept]))
+    return joined(parts)
+
+
+def _thinned(patterns: Patterns, layout: Layout, conflicts: Follows) -> Layout:
+    """Without the train nearest to each conflict, among those whose routes can spare one."""
+    kept, surplus = np.ones(len(layout.times), dtype=bool), patterns.surplus(layout)
+    period, flow = patterns.period[layout.patterns], patterns.flow[layout.patterns]
+    eased: set[tuple[int, int]] = set()
+    for ahead, behind in zip(conflicts.ahead, conflicts.behind, strict=True):
+        sides = {(int(period[t]), int(patterns.direction[layout.patterns[t]])) for t in (ahead, behind)}
+        if not sides & eased:  # one train fewer may be enough for all of a period's conflicts
+            eased |= sides
+            rivals = np.zeros(len(patterns.trains), dtype=bool)
+            for gate in patterns.gates:
+                rivals[gate.patterns] |= np.isin(layout.patterns[[ahead, behind]], gate.patterns).all()
+            near = np.flatnonzero(rivals[layout.patterns] & np.isin(period, period[[ahead, behind]]))
+            away = np.abs(layout.times[near] - layout.times[behind])
+            train = near[np.lexsort((away, surplus[flow[near]] < -_SLACK))[0]]
+            kept[train] = False
+    return Layout(layout.patterns[kept], layout.times[kept])
+
+
+def _trains(patterns: Patterns, layout: Layout, times: np.ndarray) -> list[DayTrain]:
+    trains, counts, digits = [], [0, 0], max(len(str(len(times))), 3)
+    for index in np.argsort(times, kind="stable").tolist():
+        pattern, time = int(layout.patterns[index]), int(times[index])
+        train = patterns.trains[pattern].shifted(time - int(patterns.passes[pattern]))
+        counts[train.direction] += 1
+        name = f"{'UD'[train.direction]}{counts[train.direction]:0{digits}}"
+        period, moved = int(patterns.period[pattern]), time - int(layout.times[index])
+        trains.append(DayTrain(name, train.route, train.formation, train.direction, train.calls, period, time, moved))
+    return trains
+
+
+def _from_midnight(
+    services: tuple[Service, ...], trains: list[DayTrain]
+) -> tuple[tuple[Service, ...], list[DayTrain]]:
+    """A train that starts before the day's midnight belongs to the day before, as does a night's service."""
+    if services[-1].end_s <= DAY // 2 and any(train.first.arrival_s < 0 for train in trains):
+        return tuple(later(service, DAY) for service in services), [train.shifted(DAY) for train in trains]
+    return services, [train.shifted(DAY) if train.first.arrival_s < 0 else train for train in trains]

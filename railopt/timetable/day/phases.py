@@ -1,0 +1,88 @@
+"""How late to run each period's hour, so that it meets the next well.
+
+Running a whole hour later changes none of its gaps, loads or layovers. It does decide which trains are the
+first and last of the period, so a join's cost depends on just the two phases that meet there, and dynamic
+programming finds the best of a grid. Costs are in seconds that trains would have to move.
+"""
+
+import numpy as np
+
+from railopt.model.demand import Floats
+from railopt.timetable.day.gaps import LONGEST_JOIN
+from railopt.timetable.day.patterns import Gate, Layout, Patterns, joined
+from railopt.timetable.day.trains import DAY
+from railopt.timetable.trains import HOUR
+
+PHASES = np.arange(0, HOUR, 15)
+TOO_LONG, LONG = 3.0, 0.3
+"""For each second by which a gap passes the limit, and the longer gap on either side."""
+MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
+"""For each train too many or too few, each with no train back, and each set."""
+TRIED_FOR_SETS = 60
+
+
+def choose_phases(patterns: Patterns) -> list[int]:
+    count = len(patterns.services)
+    layouts = [[patterns.laid(period, phase) for phase in PHASES] for period in range(count)]
+    alone = [np.array([_count_cost(patterns, p, layout) for layout in layouts[p]]) for p in range(count)]
+    alone = [costs + 1e-4 * np.minimum(PHASES, HOUR - PHASES) for costs in alone]  # ties keep the clock
+    joins = [_join_costs(patterns, period) for period in range(count)]
+
+    best, steps = alone[0], []
+    for join, own in zip(joins, alone[1:], strict=False):
+        through = best[:, None] + join
+        steps.append(through.argmin(axis=0))
+        best = through.min(axis=0) + own
+    chosen = [int(best.argmin())]
+    for step in reversed(steps):
+        chosen.insert(0, int(step[chosen[0]]))
+
+    # Trainsets, and the join to the next day, depend on more than two neighbours: try one period at a time.
+    for period in [*range(count)] * 2:
+        sides = joins[period - 1][chosen[period - 1]] + joins[period][:, chosen[(period + 1) % count]]
+        costs = alone[period] + (sides if count > 1 else joins[0].diagonal())
+        others = [layouts[other][chosen[other]] for other in range(count) if other != period]
+        tried = [chosen[period], *np.argsort(costs, kind="stable")[:TRIED_FOR_SETS].tolist()]
+        sets = np.array([patterns.trainsets(joined([*others, layouts[period][phase]])) for phase in tried])
+        chosen[period] = tried[int((costs[tried] + TRAINSET * sets).argmin())]
+    return [int(PHASES[phase]) for phase in chosen]
+
+
+def _count_cost(patterns: Patterns, period: int, layout: Layout) -> float:
+    """Only a period with a part of an hour has any."""
+    surplus = np.abs(patterns.surplus(layout)[np.unique(patterns.flow[patterns.period == period])])
+    pools, ends = 2 * len(patterns.trains), patterns.ends
+    begun, ended = (np.bincount(at[layout.patterns], minlength=pools) for at in (ends.first_pool, ends.last_pool))
+    beyond_one = np.ceil(np.maximum(surplus - 1 - 1e-9, 0))
+    return float(MISCOUNT * beyond_one.sum() + surplus.sum() + UNBALANCED * np.abs(begun - ended).sum() / 2)
+
+
+def _join_costs(patterns: Patterns, before: int) -> Floats:
+    """By the phase of a period and of the next. After the day's last comes the next day's first."""
+    after = (before + 1) % len(patterns.services)
+    end_s, start_s = patterns.services[before].end_s, patterns.services[after].start_s
+    rest = (start_s - end_s) % DAY
+    ago = (end_s - 1 - patterns.passes[:, None] - PHASES) % HOUR + 1
+    ahead = (patterns.passes[:, None] + PHASES - start_s) % HOUR + rest
+
+    def spare(gate: Gate) -> Floats | None:
+        """The time from the last train before the join to the first after it, less the margin."""
+        last, first = (patterns.period[gate.patterns] == period for period in (before, after))
+        if not (last.any() and first.any()):
+            return None
+        tail = (ago[gate.patterns[last]] - gate.clears[last, None]).min(axis=0)
+        head = (ahead[gate.patterns[first]] + gate.enters[first, None]).min(axis=0)
+        return np.asarray(tail[:, None] + (head - gate.margin[last | first].max()), dtype=np.float64)
+
+    short, long, too_long = np.zeros((3, 2, len(PHASES), len(PHASES)))  # the worst in each direction
+    for gate in patterns.gates if rest < HOUR else ():
+        if (time := spare(gate)) is not None:
+            way = patterns.direction[gate.patterns[0]]
+            np.maximum(short[way], -time, out=short[way])
+    for stream in patterns.streams if rest == 0 else ():
+        if (time := spare(stream)) is not None:
+            way = patterns.direction[stream.patterns[0]]
+            longer = stream.margin[np.isin(patterns.period[stream.patterns], (before, after))].max()
+            np.maximum(long[way], time, out=long[way])
+            np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
+    return np.asarray((short + LONG * long + TOO_LONG * too_long).sum(axis=0))

@@ -1,0 +1,159 @@
+"""Moves the day's trains as little as it takes to keep the rules and the gaps at each join.
+
+With the order of trains fixed, every wish has one form: a price for each second by which one train follows
+another too soon or too late. The least total price is the dual of a minimum-cost flow, so HiGHS solves the
+flow, and the times are its potentials. They come out in whole seconds.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from railopt.model.plan import Ints
+from railopt.timetable.day.gaps import LONGEST_JOIN
+from railopt.timetable.day.patterns import Gate, Layout, Patterns
+from railopt.timetable.day.trains import DAY
+
+CONFLICT, TOO_LONG, CONNECTION, UNEVEN, MOVED = 1e6, 1e3, 20.0, 1.0, 0.01
+"""Prices for a second: of a broken rule, a gap past its limit, a set that misses its next train, a gap unlike
+its hour's, and a train off its hour's time."""
+UNEVEN_STEPS_S = (0, 10, 30, 90)
+"""Each step adds the price again, which spreads a change over several gaps."""
+
+
+class Follows(NamedTuple):
+    """Each train ``behind`` should pass the reference point at least ``least_s`` after the one ``ahead``."""
+
+    ahead: Ints
+    behind: Ints
+    least_s: Ints
+
+    def shortfall(self, times: Ints) -> Ints:
+        return np.maximum(self.least_s - times[self.behind] + times[self.ahead], 0)
+
+    def where(self, kept: np.ndarray) -> "Follows":
+        return Follows(*(column[kept] for column in self))
+
+
+class Retimed(NamedTuple):
+    times: Ints
+    conflicts: Follows
+    """What no times mend: these trains do not all fit in their periods."""
+    too_long: Follows
+    """Gaps past the limit. The train that riders wait for is the one ``ahead``."""
+
+
+def retime(patterns: Patterns, layout: Layout) -> Retimed:
+    times, period = layout.times, patterns.period[layout.patterns]
+    rules = _tightest([pairs for gate in patterns.gates for pairs in _rules(patterns, layout, gate)])
+    gaps = _tightest([pairs for stream in patterns.streams for pairs in _gaps(patterns, layout, stream)])
+    windows = np.array([(service.start_s, service.end_s - 1) for service in patterns.services])[period].T
+    within = np.array_equal(times, times.clip(*windows))
+    if not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
+        inside = period[rules.ahead] == period[rules.behind]
+        wishes = [
+            (rules.where(~inside), CONFLICT),
+            (rules.where(inside), 2 * CONFLICT),  # so that what cannot be mended shows at a join
+            (gaps, TOO_LONG),
+            (_connections(patterns, layout), CONNECTION),
+        ]
+        neighbours = gaps.where(period[gaps.ahead] == period[gaps.behind])
+        for one, other in (neighbours[:2], neighbours[1::-1]):
+            wishes += [(Follows(one, other, times[other] - times[one] - s), UNEVEN) for s in UNEVEN_STEPS_S]
+        times = _cheapest(times, windows, wishes)
+    return Retimed(times, *(each.where(each.shortfall(times) > 0) for each in (rules, gaps)))
+
+
+def _queue(patterns: Patterns, layout: Layout, gate: Gate) -> tuple[Ints, Ints]:
+    """The trains that use a gate, a period at a time and in their hour's order; and their rows in it."""
+    rows = np.full(len(patterns.trains), -1)
+    rows[gate.patterns] = np.arange(len(gate.patterns))
+    trains = np.flatnonzero(rows[layout.patterns] >= 0)
+    own = layout.patterns[trains]
+    trains = trains[np.lexsort((layout.times[trains] + gate.enters[rows[own]], patterns.period[own]))]
+    return trains, rows[layout.patterns[trains]]
+
+
+def _rules(patterns: Patterns, layout: Layout, gate: Gate) -> Iterator[Follows]:
+    trains, rows = _queue(patterns, layout, gate)
+    if len(trains):
+        following = np.roll(rows, -1)
+        least = gate.clears[rows] + np.maximum(gate.margin[rows], gate.margin[following]) - gate.enters[following]
+        least[-1] -= DAY  # the last train is followed by the next day's first
+        yield Follows(trains, np.roll(trains, -1), least)
+
+
+def _gaps(patterns: Patterns, layout: Layout, stream: Gate) -> Iterator[Follows]:
+    """The limit holds for as long as the stream runs with no break."""
+    trains, rows = _queue(patterns, layout, stream)
+    services = patterns.services
+    if len(trains):
+        longest = np.zeros(len(services), dtype=np.int64)
+        longest[patterns.period[stream.patterns]] = stream.margin
+        period = patterns.period[layout.patterns[trains]]
+        following = np.roll(rows, -1)
+        longer = longest[period]
+        for at in [*np.flatnonzero(np.diff(period)).tolist(), len(trains) - 1]:
+            stop = period[at + 1] if at + 1 < len(trains) else period[0] + len(services)
+            crossed = np.arange(period[at], stop + 1) % len(services)
+            unbroken = all((services[p].start_s - services[p - 1].end_s) % DAY == 0 for p in crossed[1:])
+            longer[at] = longest[crossed].max() if unbroken and longest[crossed].all() else 0
+        most = (LONGEST_JOIN * longer).astype(np.int64) + stream.enters[rows] - stream.enters[following]
+        most[-1] -= DAY
+        yield Follows(np.roll(trains, -1), trains, -most).where(longer > 0)
+
+
+def _connections(patterns: Patterns, layout: Layout) -> Follows:
+    """Each set makes the train that it makes before any is moved, first in and first out."""
+    ends, own = patterns.ends, layout.patterns
+    frees, starts = layout.times + ends.frees[own], layout.times + ends.starts[own]
+    found = []
+    for pool in np.unique(ends.first_pool[own]):
+        arriving, leaving = (np.flatnonzero(at[own] == pool) for at in (ends.last_pool, ends.first_pool))
+        arriving, leaving = arriving[np.argsort(frees[arriving])], leaving[np.argsort(starts[leaving])]
+        ready = np.searchsorted(frees[arriving], starts[leaving], side="right")
+        leaving = leaving[max((np.arange(1, len(leaving) + 1) - ready).max(), 0) :]
+        arriving = arriving[: len(leaving)]
+        found.append(Follows(arriving, leaving, ends.frees[own[arriving]] - ends.starts[own[leaving]]))
+    return _tightest(found)
+
+
+def _tightest(lists: list[Follows]) -> Follows:
+    """One entry for each pair of trains."""
+    table = np.concatenate([np.zeros((3, 0), dtype=np.int64), *map(np.array, lists)], axis=1)
+    table = table[:, np.lexsort((-table[2], table[1], table[0]))]
+    return Follows(*table[:, np.diff(table[:2], prepend=-1).any(axis=0)])
+
+
+def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -> Ints:
+    """Each wish is an arc whose capacity is its price. One more node, which stays put, is the clock."""
+    trains, clock = np.arange(len(times)), np.full(len(times), len(times))
+    wishes = [
+        *wishes,
+        (Follows(clock, trains, times), MOVED),
+        (Follows(trains, clock, -times), MOVED),
+        (Follows(clock, trains, windows[0]), highspy.kHighsInf),
+        (Follows(trains, clock, -windows[1]), highspy.kHighsInf),
+    ]
+    ahead, behind, least = np.concatenate([np.array(arcs) for arcs, _ in wishes], axis=1)
+    prices = np.concatenate([np.full(len(arcs.ahead), price) for arcs, price in wishes])
+    ahead, behind, least, prices = (column[ahead != behind] for column in (ahead, behind, least, prices))
+    now = np.append(times, 0)
+
+    flow = highspy.HighsLp()
+    flow.num_col_, flow.num_row_ = len(prices), len(now)
+    flow.col_cost_ = (now[behind] - now[ahead] - least).astype(np.float64)
+    flow.col_lower_, flow.col_upper_ = np.zeros(len(prices)), prices
+    flow.row_lower_ = flow.row_upper_ = np.zeros(len(now))
+    flow.a_matrix_.start_ = np.arange(0, 2 * len(prices) + 1, 2, dtype=np.int32)
+    flow.a_matrix_.index_ = np.stack([ahead, behind], axis=1).ravel().astype(np.int32)
+    flow.a_matrix_.value_ = np.tile([1.0, -1.0], len(prices))
+    solver = highspy.Highs()
+    for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off")):
+        solver.setOptionValue(option, value)
+    solver.passModel(flow)
+    solver.run()
+    moves = np.rint(solver.getSolution().row_dual).astype(np.int64)
+    return np.asarray(times + moves[:-1] - moves[-1])
