@@ -25,7 +25,9 @@ def chain_blocks(services: Sequence[Service], trains: Sequence[DayTrain]) -> tup
     for index, train in enumerate(trains):
         scenario = services[train.period].scenario
         stock = stock_of(scenario, train)
-        pools[train.last.station, stock].append((train.last.departure_s + turnaround_s(scenario), False, index))
+        pools[train.last.station, stock].append(
+            (train.last.departure_s + turnaround_s(scenario), False, index)
+        )
         pools[train.first.station, stock].append((train.first.arrival_s, True, index))
     following = {one: other for events in pools.values() for one, other in _links(sorted(events))}
 
@@ -100,7 +102,9 @@ def fleets(day: DayTimetable) -> list[Fleet]:
                 ]
             )
             changes = changes[np.lexsort((changes[:, 1], changes[:, 0]))]
-            trainsets = dict(sorted(Counter(block.stock for block in blocks).items(), key=lambda k: k[0].cars))
+            trainsets = dict(
+                sorted(Counter(block.stock for block in blocks).items(), key=lambda k: k[0].cars)
+            )
             found.append(Fleet(name, trainsets, cars, changes[:, 0], *changes[:, 1:].cumsum(axis=0).T))
     return found
 

@@ -20,7 +20,7 @@ SMALL_HOURS = 3 * HOUR
 
 
 def in_order(services: Sequence[Service]) -> tuple[Service, ...]:
-    """From the longest break at night, or else from 03:00. What comes after the next midnight is past 24:00."""
+    """From the longest break at night, or else from 03:00. Times run on past the next midnight."""
 
     def claim(service: Service) -> tuple[int, int]:
         start = service.start_s

@@ -81,7 +81,9 @@ def _trains(patterns: Patterns, layout: Layout, times: np.ndarray) -> list[DayTr
         counts[train.direction] += 1
         name = f"{'UD'[train.direction]}{counts[train.direction]:0{digits}}"
         period, moved = int(patterns.period[pattern]), time - int(layout.times[index])
-        trains.append(DayTrain(name, train.route, train.formation, train.direction, train.calls, period, time, moved))
+        trains.append(
+            DayTrain(name, train.route, train.formation, train.direction, train.calls, period, time, moved)
+        )
     return trains
 
 

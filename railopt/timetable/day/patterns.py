@@ -113,7 +113,9 @@ class Patterns:
             turnback = turnback_headway_s(scenario, train.route, train.last.station)
             if turnback is not None:
                 arrives = train.last.arrival_s - zero
-                gates["turnback", train.last.station, train.direction].append((index, arrives, arrives, turnback))
+                gates["turnback", train.last.station, train.direction].append(
+                    (index, arrives, arrives, turnback)
+                )
         return _distinct(gates), [self._with_longest_gaps(stream) for stream in _distinct(streams)]
 
     def _with_longest_gaps(self, stream: Gate) -> Gate:

@@ -52,7 +52,9 @@ def _count_cost(patterns: Patterns, period: int, layout: Layout) -> float:
     """Only a period with a part of an hour has any."""
     surplus = np.abs(patterns.surplus(layout)[np.unique(patterns.flow[patterns.period == period])])
     pools, ends = 2 * len(patterns.trains), patterns.ends
-    begun, ended = (np.bincount(at[layout.patterns], minlength=pools) for at in (ends.first_pool, ends.last_pool))
+    begun, ended = (
+        np.bincount(at[layout.patterns], minlength=pools) for at in (ends.first_pool, ends.last_pool)
+    )
     beyond_one = np.ceil(np.maximum(surplus - 1 - 1e-9, 0))
     return float(MISCOUNT * beyond_one.sum() + surplus.sum() + UNBALANCED * np.abs(begun - ended).sum() / 2)
 

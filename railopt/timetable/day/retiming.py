@@ -80,7 +80,9 @@ def _rules(patterns: Patterns, layout: Layout, gate: Gate) -> Iterator[Follows]:
     trains, rows = _queue(patterns, layout, gate)
     if len(trains):
         following = np.roll(rows, -1)
-        least = gate.clears[rows] + np.maximum(gate.margin[rows], gate.margin[following]) - gate.enters[following]
+        least = (
+            gate.clears[rows] + np.maximum(gate.margin[rows], gate.margin[following]) - gate.enters[following]
+        )
         least[-1] -= DAY  # the last train is followed by the next day's first
         yield Follows(trains, np.roll(trains, -1), least)
 
