@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -7,12 +6,11 @@ import pytest
 from railopt import InputError, NoFeasiblePlanError, load_scenario, optimize
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_aim
-from railopt.model.plan import Plan
+from railopt.search.exact import size
 from railopt.search.exact.size import within_limit
 from railopt.search.exact.solver import ExactSolver
-from tests.builders import ROOT, best_by, build, enumerate_feasible, random_document, small
-
-SEEDS = range(96)
+from tests.builders import ROOT, best_by, build, enumerate_feasible, random_tree_document, small
+from tests.search.cases import corridor, feasible_figures, on_real_days, tree
 
 
 def close(expected):
@@ -28,58 +26,82 @@ def front_of(figures):
 
 
 def assert_solves(scenario, figures, bounds):
-    result, aim = optimize(scenario, algorithm="exact"), score_aim(scenario.weights, bounds)
+    result, aim = optimize(scenario, algorithm="exact"), score_aim(scenario, bounds)
     assert result.feasible
-    assert np.array(result.scaling.bounds) == close(np.array(bounds))
+    assert np.array(result.scaling.bounds) == close(np.array(() if scenario.in_money else bounds))
     assert result.score == close((figures @ aim[:4] + aim[4]).min())
     assert result.evaluation.objectives == close(best_by(figures, figures @ aim[:4] + aim[4]))
-    front = [evaluate_plan(scenario, plan) for plan in ExactSolver(scenario).front()]
+    solver, scores = ExactSolver(scenario), np.sort(figures @ aim[:4] + aim[4])
+    first = solver.ranked(aim, 7).scores
+    ranked = np.append(first, solver.ranked(aim, 20, above=first[-1]).scores)
+    assert len(ranked) >= min(27, len(scores))
+    assert ranked == close(scores[: len(ranked)])
+    front = [evaluate_plan(scenario, plan) for plan in solver.front()]
     assert all(point.feasible for point in front)
     assert np.array([point.objectives[:2] for point in front]) == close(front_of(figures))
 
 
-def check_against_enumeration(seed):
-    """The payoff table, the optimum and the front; then the same with limits on the objectives."""
-    scenario, rng = build(random_document(seed, operating_rules=seed % 48 >= 24)), np.random.default_rng(seed)
-    figures = enumerate_feasible(scenario)
+def check_against_enumeration(scenario, seed):
+    """The payoff table, the optimum, the ranking and the front; then with limits, days and total cost."""
+    figures, rng = feasible_figures(scenario), np.random.default_rng(seed)
     if not len(figures):
-        with pytest.raises(NoFeasiblePlanError, match="No plan is feasible") as caught:
-            optimize(scenario, algorithm="exact")
-        assert caught.value.reasons
+        assert_has_no_plan(scenario)
         return
     table = np.array([best_by(figures, figures[:, objective]) for objective in range(4)])
     bounds = tuple(zip(figures.min(axis=0), table.max(axis=0), strict=True))
     assert_solves(scenario, figures, bounds)
 
     limits = np.where(rng.random(4) < 0.5, figures[rng.integers(len(figures))] * 1.000001 + 1e-9, np.inf)
-    limited = replace(scenario, objective_limits=tuple(limits.tolist()))
+    limited = replace(
+        scenario, objective_limits=tuple(limits.tolist()), score=("weighted", "total_cost")[seed % 2]
+    )
     assert_solves(limited, figures[(figures <= limits).all(axis=1)], bounds)
 
+    dated = on_real_days(replace(scenario, score=("total_cost", "weighted")[seed % 2]), seed)
+    if len(figures := feasible_figures(dated)):
+        assert_solves(dated, figures, bounds)
+    else:
+        assert "2026-03-0" in assert_has_no_plan(dated)
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_exact_equals_plain_enumeration(seed):
-    check_against_enumeration(seed)
+
+def assert_has_no_plan(scenario):
+    with pytest.raises(NoFeasiblePlanError, match="No plan is feasible") as caught:
+        optimize(scenario, algorithm="exact")
+    assert caught.value.reasons
+    return " ".join(caught.value.reasons)
 
 
-def test_the_random_corridors_are_mostly_feasible():
-    solvable = [len(enumerate_feasible(build(random_document(seed, most=4)))) > 0 for seed in SEEDS[:24]]
-    assert sum(solvable) >= 16
+@pytest.mark.parametrize("make", [corridor, tree])
+@pytest.mark.parametrize("seed", range(72))
+def test_exact_equals_plain_enumeration(make, seed):
+    check_against_enumeration(make(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_the_general_sweep_solves_corridors_too(seed, monkeypatch):
+    monkeypatch.setattr(size, "find_shape", lambda scenario: None)
+    check_against_enumeration(corridor(seed), seed)
+
+
+@pytest.mark.parametrize("make", [corridor, tree])
+def test_the_random_scenarios_are_mostly_feasible(make):
+    assert sum(len(feasible_figures(make(seed))) > 0 for seed in range(24)) >= 16
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_enumeration_by_the_readable_model_finds_the_same_plans(seed):
+    scenario = build(random_tree_document(seed, plans=300))
+    scenario = on_real_days(scenario, seed) if seed % 2 else scenario
+    assert np.sort(enumerate_feasible(scenario), axis=0) == close(np.sort(feasible_figures(scenario), axis=0))
 
 
 def test_exact_equals_enumeration_by_the_readable_model_alone():
     limits = {"suburban.max_trains_per_hour": 3, "urban.max_trains_per_hour": 4, "demand.scale": 0.4}
     scenario = small(limits | {"rules.mode": "any", "rules.end_to_end": True, "rules.load_limit": "train"})
-    rows = [row for row in product(range(5), repeat=2) if sum(row) <= 4]
-    plans = {
-        Plan.of(trains, a, b)
-        for trains in product(rows, repeat=4)
-        if max(sum(trains[0]) + 1, sum(trains[1])) + sum(trains[2]) + sum(trains[3]) <= 4
-        for a, b in product((0, 1, 2), (4, 5, 6))
-    }
-    feasible = [each for each in (evaluate_plan(scenario, plan) for plan in plans) if each.feasible]
-    result = optimize(scenario, algorithm="exact")
-    assert len(feasible) == len(enumerate_feasible(scenario)) > 100
-    assert result.score == close(min(each.score(result.scaling.bounds) for each in feasible))
+    figures, result = enumerate_feasible(scenario), optimize(scenario, algorithm="exact")
+    aim = score_aim(scenario, result.scaling.bounds)
+    assert len(figures) == len(feasible_figures(scenario)) > 100
+    assert result.score == close((figures @ aim[:4] + aim[4]).min())
 
 
 @pytest.mark.parametrize("algorithm", ["exact", "avn-ssa"])

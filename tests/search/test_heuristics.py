@@ -10,7 +10,8 @@ from railopt.search.evaluator.tables import Tables
 from railopt.search.heuristics import avn_ssa
 from railopt.search.heuristics.landscape import Landscape
 from railopt.search.heuristics.run import run_heuristic
-from tests.builders import build, random_document, small
+from tests.builders import build, random_document, random_tree_document, small
+from tests.search.cases import on_real_days
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
 
@@ -20,7 +21,9 @@ HEURISTICS = ("avn-ssa", "ssa", "pso")
 def test_no_search_returns_an_infeasible_plan_as_feasible(algorithm, population):
     verdicts = set()
     for seed in range(36):
-        document = random_document(seed, operating_rules=seed % 2)
+        document = (
+            random_document(seed, operating_rules=seed % 2) if seed % 4 < 2 else random_tree_document(seed)
+        )
         document["demand"]["scale"] = 1.6
         document["search"] = {
             "algorithm": algorithm,
@@ -28,10 +31,12 @@ def test_no_search_returns_an_infeasible_plan_as_feasible(algorithm, population)
             "iterations": 55,
             "seed": seed,
         }
-        scenario = build(document)
+        scenario = build(document) if seed % 5 else on_real_days(build(document), seed)
         run = run_heuristic(Tables(scenario), objective_aim(0), scenario.search)
         readable = evaluate_plan(scenario, run.plan)
-        assert run.feasible == (readable.feasible and scenario.rules.mode in (run.plan.mode, "any"))
+        assert run.feasible == (
+            readable.feasible and scenario.rules.mode in (scenario.mode_of(run.plan), "any")
+        )
         if run.feasible:
             assert run.improvements[-1].score == pytest.approx(readable.objectives[0])
         verdicts.add(run.feasible)
