@@ -1,7 +1,8 @@
 import pytest
 
 from railopt.errors import InputError
-from railopt.inputs.text import code_key, decode, name_key
+from railopt.inputs.files.encoding import decode
+from railopt.inputs.values.names import code_key, name_key
 
 
 @pytest.mark.parametrize(

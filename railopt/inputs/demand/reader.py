@@ -8,15 +8,14 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, Problem
-from railopt.inputs.demand.brief import Brief
-from railopt.inputs.demand.inquiry import Inquiry
-from railopt.inputs.demand.layout import Notes
-from railopt.inputs.demand.merging import read_files
-from railopt.inputs.demand.names import Names
-from railopt.inputs.demand.selection import select
+from railopt.inputs.demand.counts import SCHEMA, TripCounts, added, counted, figure, units
+from railopt.inputs.demand.layout.roles import Notes
+from railopt.inputs.demand.request import ScanNeeds, StationNames
+from railopt.inputs.demand.scan.files import read_files
+from railopt.inputs.demand.select.account import select
+from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.settings import READING_KEYS, DemandSettings
-from railopt.inputs.demand.tally import SCHEMA, Tally, added, counted, figure, units
-from railopt.inputs.demand.window import clock
+from railopt.inputs.values.window import clock
 from railopt.model.demand import Demand
 
 
@@ -33,16 +32,16 @@ def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list
         settings = request.settings
         sharing[tuple(settings.trips or ()), *(getattr(settings, key) for key in READING_KEYS)].append(index)
     problems: list[Problem] = []
-    answers: dict[int, tuple[Inquiry, Demand]] = {}
+    answers: dict[int, tuple[Selection, Demand]] = {}
     for indices in sharing.values():
         try:
-            inquiries = _inquiries([requests[index] for index in indices], scenario_file)
+            selections = _selections([requests[index] for index in indices], scenario_file)
         except InputError as error:
             problems += error.problems
             continue
-        for index, inquiry in zip(indices, inquiries, strict=True):
+        for index, selection in zip(indices, selections, strict=True):
             try:
-                answers[index] = inquiry, select(inquiry)
+                answers[index] = selection, select(selection)
             except InputError as error:
                 # Each period would name the same unknown station, with trips of its own.
                 named = {(p.file, p.place, p.cure) for p in problems}
@@ -52,15 +51,17 @@ def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list
     return _checked_for_trips([answers[index] for index in range(len(requests))])
 
 
-def _inquiries(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Inquiry]:
+def _selections(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Selection]:
     scenario = str(scenario_file)
     periods = [
-        (request.settings, Names(request.stations, request.settings, scenario)) for request in requests
+        (request.settings, StationNames(request.stations, request.settings, scenario)) for request in requests
     ]
     listed = periods[0][0].trips
-    tally = read_files(Brief(periods), scenario_file) if listed is None else _listed_tally(listed, scenario)
-    inquiries = [Inquiry(tally, settings, names, scenario) for settings, names in periods]
-    if not tally.timed:
+    counts = (
+        read_files(ScanNeeds(periods), scenario_file) if listed is None else _listed_counts(listed, scenario)
+    )
+    selections = [Selection(counts, settings, names, scenario) for settings, names in periods]
+    if not counts.timed:
         windows = defaultdict(set)
         for settings, _ in periods:
             windows[tuple(settings.where.items()), settings.days, settings.scale].add(settings.window)
@@ -68,13 +69,13 @@ def _inquiries(requests: Sequence[DemandRequest], scenario_file: Path) -> list[I
             cure = (
                 'Name the column, as in columns = { time = "Hour" }, or set each period\'s own demand.file.'
             )
-            raise inquiries[0].error(
+            raise selections[0].error(
                 "", "the data has no times by which to divide it among the periods", cure
             )
-    return inquiries
+    return selections
 
 
-def _listed_tally(trips: Sequence[tuple[str, str, float]], scenario: str) -> Tally:
+def _listed_counts(trips: Sequence[tuple[str, str, float]], scenario: str) -> TripCounts:
     schema = pl.Schema({"origin": pl.String(), "destination": pl.String(), "trips": pl.Float64()})
     rows = pl.DataFrame(trips, schema=schema, orient="row").select(
         "origin", "destination", date=None, time_s=None, summary=pl.lit(""), units=units(pl.col("trips"))
@@ -83,36 +84,38 @@ def _listed_tally(trips: Sequence[tuple[str, str, float]], scenario: str) -> Tal
     notes = Notes([f"The scenario lists the trips of {counted(rows.height, 'pair')}."])
     if rows.height < len(trips):
         notes.reading.append("Repeated pairs add up.")
-    tally = Tally(scenario, rows, notes)
+    counts = TripCounts(scenario, rows, notes)
     for number, (origin, destination, _) in enumerate(trips, 1):
         for name in (origin, destination):
-            tally.names.setdefault(name, f"demand.trips[{number}]")
-    return tally
+            counts.names.setdefault(name, f"demand.trips[{number}]")
+    return counts
 
 
-def _checked_for_trips(answers: Sequence[tuple[Inquiry, Demand]]) -> list[Demand]:
+def _checked_for_trips(answers: Sequence[tuple[Selection, Demand]]) -> list[Demand]:
     """An empty period is worth a warning; if all are empty, there is nothing to plan."""
     if answers and not any(demand.account.kept for _, demand in answers):
-        inquiry, demand = answers[0]
-        raise inquiry.error("", f"there are no trips to plan for: {_fates(inquiry, demand)}", _advice(demand))
+        selection, demand = answers[0]
+        raise selection.error(
+            "", f"there are no trips to plan for: {_fates(selection, demand)}", _advice(demand)
+        )
     demands = []
-    for inquiry, demand in answers:
+    for selection, demand in answers:
         if not demand.account.kept:
-            warnings = (*demand.account.warnings, f"The period has no trips: {_fates(inquiry, demand)}.")
+            warnings = (*demand.account.warnings, f"The period has no trips: {_fates(selection, demand)}.")
             demand = replace(demand, account=replace(demand.account, warnings=warnings))
         demands.append(demand)
     return demands
 
 
-def _fates(inquiry: Inquiry, demand: Demand) -> str:
-    account, times = demand.account, inquiry.tally.times
+def _fates(selection: Selection, demand: Demand) -> str:
+    account, times = demand.account, selection.counts.times
     if not account.read:
         return "the data holds none"
     extent = f" (the data's times run from {clock(min(times))} to {clock(max(times))})" if times else ""
     fates = {
         "left out by where": account.filtered,
         "on other days": account.outside_days,
-        f"outside the window {inquiry.settings.window}{extent}": account.outside_window,
+        f"outside the window {selection.settings.window}{extent}": account.outside_window,
         "to or from unknown stations": account.dropped,
         "within one station": account.same_station,
     }

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from railopt.inputs.demand.window import Window, parse_window
 from railopt.inputs.scenario.stations import StationName, station_name
 from railopt.inputs.strict import Table, refusal
-from railopt.inputs.text import name_key
+from railopt.inputs.values.names import name_key
+from railopt.inputs.values.window import Window, parse_window
 from railopt.limits import MAX_FIGURE
 
 MAX_DAYS = 36_600

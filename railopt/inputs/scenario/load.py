@@ -17,7 +17,7 @@ from railopt.inputs.scenario.findings import Findings, suggestion
 from railopt.inputs.scenario.plans import find_plan
 from railopt.inputs.scenario.schema import LineTable, PeriodTable, ScenarioFile, Search
 from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
-from railopt.inputs.text import name_key
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_PERIODS
 from railopt.model.corridor import ROUTES, Corridor, Formation, Line, Station
 from railopt.model.demand import Demand

@@ -9,7 +9,7 @@ from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.scenario.findings import Findings, Key, suggestion
 from railopt.inputs.scenario.schema import Format, Name, Trains
 from railopt.inputs.scenario.toml import read_text, read_toml
-from railopt.inputs.text import name_key
+from railopt.inputs.values.names import name_key
 from railopt.model.corridor import ROUTES, SUBURBAN_THROUGH, THROUGH_ROUTES, URBAN_THROUGH
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario

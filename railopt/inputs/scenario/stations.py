@@ -8,9 +8,9 @@ from typing import Annotated
 from pydantic import PlainValidator, ValidationError
 
 from railopt.errors import InputError, Problem
+from railopt.inputs.station_table import StationTable
 from railopt.inputs.strict import Amount, Table, refusal
-from railopt.inputs.tables.station_table import StationTable
-from railopt.inputs.text import name_key
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 
 Place = Callable[[int, str], str]

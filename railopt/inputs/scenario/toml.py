@@ -10,8 +10,8 @@ from typing import Any
 import tomli
 
 from railopt.errors import InputError, Problem
+from railopt.inputs.files.encoding import decode
 from railopt.inputs.scenario.schema import DEFAULT_WEIGHTS
-from railopt.inputs.text import decode
 from railopt.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH
 
 Document = dict[str, Any]

@@ -14,8 +14,9 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from railopt.inputs.demand import DemandSettings, demand_files, scan
-from railopt.inputs.tables import blocks, parquet, workbook
+from railopt.inputs.demand import DemandSettings, demand_files
+from railopt.inputs.demand.scan import grouping
+from railopt.inputs.files import blocks, parquet, workbook
 from tests.inputs.demand.folder import LINE, Folder, pairs, said, warned
 
 HEADER = ["origin", "destination", "trips"]
@@ -27,7 +28,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(blocks, "FIRST_BLOCK_BYTES", 200)
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 301)
     monkeypatch.setattr(parquet, "BATCH_ROWS", 7)
-    monkeypatch.setattr(scan, "GROUPS_AT_ONCE", 60)
+    monkeypatch.setattr(grouping, "GROUPS_AT_ONCE", 60)
 
 
 def as_parquet(**columns):

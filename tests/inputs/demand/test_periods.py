@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import pytest
 
 from railopt.errors import InputError
-from railopt.inputs.demand import merging, read_demands
+from railopt.inputs.demand import read_demands
+from railopt.inputs.demand.scan import files
 from tests.inputs.demand.folder import said, warned
 
 
@@ -187,8 +188,8 @@ def test_an_unfinished_journey_is_dropped_even_without_its_time(folder):
 
 def test_periods_share_one_scan_and_may_be_empty(folder, monkeypatch):
     folder.write(WEEK)
-    opened, find_tables = [], merging.find_tables
-    monkeypatch.setattr(merging, "find_tables", lambda *a, **k: opened.append(a[0]) or find_tables(*a, **k))
+    opened, find_tables = [], files.find_tables
+    monkeypatch.setattr(files, "find_tables", lambda *a, **k: opened.append(a[0]) or find_tables(*a, **k))
     requests = [
         folder.request(window="08:00-09:00", days="weekends", scale=2),
         folder.request(window="09:00-11:00", where={"date": "2025-08-05"}, aliases={"Birch": "Dale"}),

@@ -1,0 +1,80 @@
+"""The trips of some files, added up as far as the periods that want them allow."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from railopt.inputs.demand.layout.roles import Notes
+
+ENDS = ("origin", "destination")
+UNITS_PER_TRIP = 2.0**60
+"""Trips are added as 128-bit whole numbers of these units, so no sum depends on the order of its terms."""
+
+SCHEMA = pl.Schema(
+    {
+        "origin": pl.Categorical(),
+        "destination": pl.Categorical(),
+        "date": pl.Categorical(),
+        "time_s": pl.Int32(),
+        "summary": pl.Categorical(),
+        "units": pl.Int128(),
+    }
+)
+
+
+@dataclass
+class TripCounts:
+    """``rows`` has the columns of ``SCHEMA``, and one for each label.
+
+    A blank station is "". Both are null for records that no window keeps. Dates are as they were written
+    until the files are merged, and then of type Date.
+    """
+
+    file: str
+    """For a problem."""
+    rows: pl.DataFrame
+    notes: Notes = field(default_factory=Notes)
+    names: dict[str, str] = field(default_factory=dict)
+    """Each station's name in the rows, with where it first appears."""
+    dates: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Each date as it is written, with the file and the place where it first appears."""
+    times: dict[int, int] = field(default_factory=dict)
+    """Each time in the data with the length of its interval, in seconds; 0 where that is not stated."""
+    dated: bool = False
+    timed: bool = False
+    counted: bool = True
+    instants: bool = False
+    time_like: list[str] = field(default_factory=list)
+    date_like: list[str] = field(default_factory=list)
+
+
+def label(header_key: str) -> str:
+    """The name in the counts for a column of the file that periods filter by or must be warned of."""
+    return f"label {header_key}"
+
+
+def units(trips: pl.Expr) -> pl.Expr:
+    return (trips * UNITS_PER_TRIP).cast(pl.Int128)
+
+
+def trips_of(amount: pl.Expr) -> pl.Expr:
+    return amount.cast(pl.Float64) / UNITS_PER_TRIP
+
+
+def total(rows: pl.DataFrame) -> float:
+    return float(rows.select(trips_of(pl.col("units").sum())).item())
+
+
+def added(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The frames as one, with a row for each distinct key."""
+    return pl.concat(frames, how="diagonal").group_by(pl.exclude("units")).agg(pl.col("units").sum())
+
+
+def figure(trips: float) -> str:
+    """A number of trips, for a sentence."""
+    return f"{trips:,.2f}".rstrip("0").rstrip(".")
+
+
+def counted(amount: float, noun: str) -> str:
+    return f"{figure(amount)} {noun}{'' if amount == 1 else 's'}"

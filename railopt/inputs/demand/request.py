@@ -1,0 +1,92 @@
+"""What a period asks for: its settings, the names of its stations, and what a scan must keep for it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from railopt.errors import InputError, Problem, nearest
+from railopt.inputs.demand.settings import DemandSettings, MapTo
+from railopt.inputs.values.names import code_key, name_key
+from railopt.inputs.values.times import DAY, HOUR
+
+DAWN = 4 * HOUR
+"""Trips before this time of day end the evening before."""
+
+
+@dataclass(frozen=True)
+class Match:
+    station: int
+    aliased: bool = False
+
+
+class StationNames:
+    """The line's stations with a request's aliases. Raises ``InputError`` if one of those leads nowhere."""
+
+    def __init__(self, stations: Sequence[str], settings: DemandSettings, scenario: str) -> None:
+        self.stations = stations
+        own = {name: Match(index) for index, name in enumerate(stations)}
+        self._learn(own)
+        targets = {f'aliases."{alias}"': target for alias, target in settings.aliases.items()}
+        unknown = settings.unknown_stations
+        if isinstance(unknown, MapTo):
+            targets["unknown_stations.map_to"] = unknown.station
+        found = {target: match.station for target in targets.values() if (match := self.find(target))}
+        if lost := [(key, target) for key, target in targets.items() if target not in found]:
+            raise InputError(*(self._no_station(scenario, key, target) for key, target in lost))
+        self.fallback = found[unknown.station] if isinstance(unknown, MapTo) else None
+        """Where unknown stations go, if anywhere."""
+        self._learn(own | {alias: Match(found[to], aliased=True) for alias, to in settings.aliases.items()})
+
+    def find(self, name: str) -> Match | None:
+        return self._by_name.get(name_key(name)) or self._by_code.get(code_key(name))
+
+    def _learn(self, spellings: Mapping[str, Match]) -> None:
+        self._by_name = {name_key(name): match for name, match in spellings.items()}
+        uses = Counter(map(code_key, self._by_name))
+        self._by_code = {
+            code_key(key): match for key, match in self._by_name.items() if uses[code_key(key)] == 1
+        }
+
+    def _no_station(self, scenario: str, key: str, name: str) -> Problem:
+        close = nearest(name, self.stations)
+        cure = f"Did you mean {close[0]!r}?" if close else "Name one of the line's stations."
+        return Problem(scenario, f"demand.{key}", f"there is no station {name!r}", cure)
+
+
+class ScanNeeds:
+    def __init__(self, periods: Sequence[tuple[DemandSettings, StationNames]]) -> None:
+        self.settings = periods[0][0]
+        """Only its ``READING_KEYS`` hold for every period."""
+        self.where = list(dict.fromkeys(column for settings, _ in periods for column in settings.where))
+        self.windows = [settings.window for settings, _ in periods if settings.window]
+        self.all_windowed = len(self.windows) == len(periods)
+        self._names = [names for _, names in periods]
+        self._stations: dict[str, str | None] = {}
+
+    def station(self, name: str) -> str | None:
+        """The station that a name leads to in any period."""
+        if name not in self._stations:
+            found = (names.stations[match.station] for names in self._names if (match := names.find(name)))
+            self._stations[name] = next(found, None) if name_key(name) else None
+        return self._stations[name]
+
+    def identity(self, name: str) -> str:
+        """The same for any two names of one place, on the line or off it."""
+        return code_key(self.station(name) or name)
+
+    @cached_property
+    def edges(self) -> list[int]:
+        """The times of day, in seconds, at which a trip may pass from one period to another."""
+        return sorted(
+            {0, DAWN, *(edge % DAY for window in self.windows for edge in (window.start_s, window.end_s))}
+        )
+
+    def slot(self, time_s: int) -> int:
+        """The earliest time that every period treats as it does ``time_s``."""
+        if not self.all_windowed:
+            return time_s
+        return time_s - time_s % DAY + max(edge for edge in self.edges if edge <= time_s % DAY)
+
+    def wants(self, time_s: int) -> bool:
+        return not self.all_windowed or any(window.holds(time_s) for window in self.windows)

@@ -1,0 +1,125 @@
+"""Takes one period's demand from the counts, and accounts for every trip that it leaves."""
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from railopt.errors import nearest
+from railopt.inputs.demand.counts import label, total, trips_of
+from railopt.inputs.demand.request import DAWN
+from railopt.inputs.demand.select import days
+from railopt.inputs.demand.select.hours import period_hours
+from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.demand.select.stations import place_on_line
+from railopt.inputs.values.headers import header_key, listed
+from railopt.inputs.values.names import code_key
+from railopt.inputs.values.times import DAY
+from railopt.inputs.values.window import clock
+from railopt.model.demand import Account, Demand
+
+
+def select(selection: Selection) -> Demand:
+    counts, settings = selection.counts, selection.settings
+    rows, filtered = _split(counts.rows, _where(selection))
+    _check_summaries(selection, rows)
+    rows, dates = _by_service_day(selection, rows)
+    rows, outside_days = _split(rows, pl.col("date").is_in(dates) if counts.dated else pl.lit(True))
+    day_count = max(len(dates), 1)
+    hours = period_hours(selection, rows, day_count)
+    window = settings.window
+    inside = (pl.col("time_s") - window.start_s) % DAY < window.length_s if window else pl.lit(True)
+    rows, outside_window = _split(rows, inside)
+    by_day = dict(rows.group_by("date").agg(trips_of(pl.col("units").sum())).iter_rows())
+    days.warn_of_thin(selection, {day: by_day.get(day, 0.0) for day in dates})
+    placed = place_on_line(selection, rows)
+    account = Account(
+        read=total(counts.rows),
+        filtered=filtered,
+        outside_days=outside_days,
+        outside_window=outside_window,
+        dropped=placed.dropped,
+        same_station=placed.same_station,
+        kept=placed.kept,
+        mapped=placed.mapped,
+        day_count=day_count,
+        scale=settings.scale,
+        dates=tuple(dates),
+        reading=(*counts.notes.reading, *selection.notes.reading),
+        warnings=(*counts.notes.warnings, *selection.notes.warnings),
+    )
+    return Demand(placed.trips / day_count * settings.scale, hours, account)
+
+
+def _split(rows: pl.DataFrame, keep: pl.Expr) -> tuple[pl.DataFrame, float]:
+    """The rows kept and the trips left out. An unfinished journey has no time, and is kept to be dropped."""
+    kept = rows.with_columns(keep=keep)["keep"].fill_null(True)
+    return rows.filter(kept), total(rows.filter(~kept))
+
+
+def _where(selection: Selection) -> pl.Expr:
+    keep = pl.lit(True)
+    for header, wanted in selection.settings.where.items():
+        column = label(header_key(header))
+        present = sorted(selection.counts.rows[column].unique())
+        keys = set(map(code_key, present))
+        absent = [value for value in wanted if code_key(value) not in keys]
+        if present and len(absent) == len(wanted):
+            close = nearest(absent[0], present)
+            cure = f"Did you mean {close[0]!r}?" if close else f"It holds {listed(present)}."
+            raise selection.error("where", f"the column {header!r} never holds {listed(absent)}", cure)
+        if absent:
+            selection.notes.warnings.append(f"The column {header!r} never holds {listed(absent)}.")
+        selection.notes.reading.append(f"Only rows with {listed(list(wanted))} in {header!r} are kept.")
+        matching = set(map(code_key, wanted))
+        keep &= pl.col(column).is_in([value for value in present if code_key(value) in matching])
+    return keep
+
+
+def _check_summaries(selection: Selection, rows: pl.DataFrame) -> None:
+    """Rows for "All" tickets, beside rows for each kind of ticket, would count every trip twice."""
+    kinds = [set(text.split("\n")) - {""} for text in rows["summary"].unique()]
+    mixed = set.union(*kinds) - set.intersection(*kinds) if kinds else set()
+    chosen = set(map(header_key, selection.settings.where))
+    for header in sorted(header for header in mixed if header_key(header) not in chosen):
+        cause = f'some rows say "Total" or "All" in the column {header!r}, and seem to repeat the others'
+        raise selection.error(
+            "", cause, f'Keep one kind or the other, as in where = {{ "{header}" = "All" }}.'
+        )
+
+
+def _by_service_day(selection: Selection, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[date]]:
+    """The rows, each dated by the day on which its window opens; and the days to keep."""
+    counts, settings = selection.counts, selection.settings
+    if not counts.dated:
+        cure = 'Remove this key, or name the column of dates, as in columns = { date = "Day" }.'
+        if settings.days not in (None, "all") or settings.max_age_days is not None:
+            raise selection.error("days" if settings.days else "max_age_days", "the data has no dates", cure)
+        return rows, []
+    present = sorted(rows["date"].drop_nulls().unique())
+    days.check_age(selection, present)
+    if lost := counts.rows["date"].drop_nulls().n_unique() - len(present):
+        selection.notes.reading.append(
+            f"Days on which where keeps no row do not count in the mean: {lost:,} of them."
+        )
+    if settings.window and selection.overnight and (nights := days.whole_nights(selection, present)):
+        rows, present = _moved_back(rows, pl.col("time_s") < settings.window.end_s - DAY), nights
+    elif tails := _tails(selection, rows, present):
+        rows = _moved_back(rows, pl.col("date").is_in(tails))
+        present = [day for day in present if day not in tails]
+        selection.notes.reading.append(
+            f"Dates with trips only before {clock(DAWN)} belong to the day before."
+        )
+    return rows, days.kept_days(selection, present)
+
+
+def _tails(selection: Selection, rows: pl.DataFrame, present: list[date]) -> list[date]:
+    """The dates that hold only the last trains of the day before, and would lower a mean if they counted."""
+    window = selection.settings.window
+    if not selection.counts.timed or (window and window.start_s < DAWN and window.length_s < DAY):
+        return []
+    whole = set(rows.filter(pl.col("time_s") >= DAWN)["date"].unique())
+    return [day for day in present if day not in whole and day - timedelta(1) in whole]
+
+
+def _moved_back(rows: pl.DataFrame, test: pl.Expr) -> pl.DataFrame:
+    return rows.with_columns(pl.col("date") - pl.duration(days=test.fill_null(False).cast(pl.Int8)))

@@ -1,0 +1,134 @@
+"""How long a period lasts, and whether the data's times can fill it."""
+
+import math
+
+import polars as pl
+
+from railopt.inputs.demand.counts import label
+from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.values.headers import header_key, listed
+from railopt.inputs.values.times import DAY, HOUR
+from railopt.inputs.values.window import Window, clock
+
+_SHORTEST_INTERVAL = 300
+
+
+def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> float:
+    """The length of the period. ``rows`` are those that ``where`` and ``days`` keep."""
+    counts, settings, notes = selection.counts, selection.settings, selection.notes
+    _check_lookalikes(selection, rows)
+    if settings.window:
+        if counts.timed:
+            _check_intervals(selection, settings.window)
+            _check_cover(selection, settings.window)
+        else:
+            notes.warnings.append(
+                f"The data has no times, so all of it is taken to lie in {settings.window}."
+            )
+        return settings.window.hours
+    spread = _spread(selection, rows)
+    if settings.period_hours:
+        if settings.period_hours > 24 and day_count > 1:
+            cause = f"it is longer than a day, but demand is the mean of the data's {day_count} days"
+            raise selection.error("period_hours", cause, "Give the hours that one day's trips cover.")
+        if spread and abs(spread.hours - settings.period_hours) > (1 if counts.instants else 0.01):
+            notes.warnings.append(
+                f"The data runs over {spread}, but all its trips are taken to fall in "
+                f"{settings.period_hours:g} h; a window would pick some out."
+            )
+        return settings.period_hours
+    cure = 'Add a window, as in window = "08:00-09:00", or period_hours to use every trip.'
+    if spread and spread.hours > 1 and len(set(rows["time_s"].drop_nulls())) > 1:
+        raise selection.error("", f"the data runs over {spread}, and no period is stated", cure)
+    if not spread and (day_count > 1 or (counts.dated and settings.days)):
+        cause = "the data has dates but no times, and no period is stated"
+        raise selection.error("", cause, "Add period_hours, the hours that one day's trips cover.")
+    if day_count > 1 and not settings.days:
+        raise selection.error("", f"the data covers {day_count} days, and no period is stated", cure)
+    if spread:
+        notes.reading.append(f"The trips lie in {spread}, which is taken as the period.")
+        return spread.hours
+    notes.reading.append("With no times and no period_hours, the trips are taken as those of one hour.")
+    return 1.0
+
+
+def _step(selection: Selection) -> int:
+    """The length of the intervals that bare clock times seem to start, or 0 if they are instants."""
+    step = math.gcd(HOUR, *selection.counts.times)
+    return 0 if selection.counts.instants or step < _SHORTEST_INTERVAL else step
+
+
+def _spread(selection: Selection, rows: pl.DataFrame) -> Window | None:
+    """From the first time to the end of the last interval; in whole hours for instants."""
+    starts = sorted(rows["time_s"].drop_nulls().unique())
+    if not starts:
+        return None
+    lengths, step = selection.counts.times, _step(selection)
+    if step and len(starts) > 1 and not selection.counts.counted:
+        step = 0
+    if any(lengths[start] for start in starts) or (step and len(starts) > 1):
+        first, last = starts[0], max(start + (lengths[start] or step) for start in starts)
+    else:
+        first, last = starts[0] // HOUR * HOUR, (starts[-1] // HOUR + 1) * HOUR
+    return Window(first % DAY, min(last - first, DAY))
+
+
+def _check_intervals(selection: Selection, window: Window) -> None:
+    """A window must not cut through an interval, whose trips cannot be shared out."""
+    counts, step = selection.counts, _step(selection)
+    starts = sorted(counts.times)
+    gap = math.gcd(*(start - starts[0] for start in starts))
+    if step and len(starts) > 3 and gap > HOUR and starts[-1] - starts[0] == gap * (len(starts) - 1):
+        step = gap
+    for start in starts:
+        length = counts.times[start] or step
+        if any(0 < (edge - start) % DAY < length for edge in (window.start_s, window.end_s)):
+            interval = Window(start % DAY, length)
+            if counts.times[start] or (counts.counted and len(starts) > 1 and step <= HOUR):
+                cause = f"{window} cuts through {interval}, which the datthe counts as a whole"
+                raise selection.error(
+                    "window", cause, "Start and end the window where the data's intervals do."
+                )
+            selection.notes.warnings.append(
+                f"The data's times seem to be rounded, so that {window} may cut through {interval}."
+            )
+            return
+
+
+def _check_cover(selection: Selection, window: Window) -> None:
+    times = selection.counts.times
+    covered = {
+        (start + s) // HOUR % 24 for start, length in times.items() for s in range(0, length or 1, HOUR)
+    }
+    hours = [hour % 24 for hour in range(window.start_s // HOUR, -(-window.end_s // HOUR))]
+    if 0 < len(bare := [hour for hour in hours if hour not in covered]) < len(hours):
+        selection.notes.warnings.append(
+            f"The data has nothing in the hours from {', '.join(clock(hour * HOUR) for hour in bare)}, "
+            f"which lowers the hourly demand of {window}."
+        )
+    if set(times) == set(range(HOUR, DAY + 1, HOUR)):
+        selection.notes.warnings.append(
+            "Hours run from 1 to 24, and each is read as the hour that starts then."
+        )
+
+
+def _check_lookalikes(selection: Selection, rows: pl.DataFrame) -> None:
+    """Refuse to add up days or hours that a column tells apart, just because it was not understood."""
+    counts, settings = selection.counts, selection.settings
+    chosen = set(map(header_key, settings.where))
+    whole = settings.period_hours and not settings.window
+    for role, headers in (
+        ("date", counts.date_like),
+        ("time", [] if whole else counts.time_like),
+    ):
+        for header in headers:
+            values = sorted(set(rows[label(header_key(header))].drop_nulls().unique()) - {""})
+            if len(values) > 1 and header_key(header) not in chosen:
+                cause = (
+                    f"the column {header!r} seems to divide the trips by {role}: it holds {listed(values, 4)}"
+                )
+                cure = (
+                    f'Keep some, as in where = {{ "{header}" = "{values[0]}" }}; or read it with '
+                    f'columns = {{ {role} = "{header}" }}; or add all up with columns = {{ {role} = false }}.'
+                )
+                raise selection.error("", cause, cure)

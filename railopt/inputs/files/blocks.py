@@ -1,0 +1,115 @@
+"""Streams a text file, gzipped or not and in any encoding, as blocks of whole lines in UTF-8."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+
+from railopt.errors import InputError, Problem
+from railopt.inputs.files.encoding import UTF_8, marked_encoding, undecodable, unmarked_encoding
+
+FIRST_BLOCK_BYTES = 1 << 18
+BLOCK_BYTES = 1 << 24
+MAX_LINE_BYTES = 1 << 20
+
+_LONGEST_CELL_BYTES = 1 << 13
+"""How far back to look for the start of a cell that has line breaks in it."""
+_OPEN_QUOTE = re.compile(rb'"(?<![^,;|\t\r\n]")(?![,;|\t\r\n])(?:[^"]|"")*+\Z')
+
+
+class Blocks:
+    """``encoding`` stays None for as long as the text is ASCII, which may be far into the file."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        self.encoding = encoding
+        self.gzipped = False
+
+    def __iter__(self) -> Iterator[tuple[bytes, float]]:
+        """Each block, with the share of the stored file that it took."""
+        rest, reported = b"", 0.0
+        for chunk, done in self._in_utf8():
+            cut = _last_record_end(chunk)
+            block, rest = (rest + chunk[:cut], chunk[cut:]) if cut else (b"", rest + chunk)
+            if len(rest) > MAX_LINE_BYTES:
+                cause = f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB"
+                raise InputError(Problem(str(self.path), "", cause, "Check that the file is a table."))
+            if block:
+                yield block, done - reported
+                reported = done
+        if rest:
+            yield rest + b"\n", 1 - reported
+
+    def _in_utf8(self) -> Iterator[tuple[bytes, float]]:
+        decoder = None
+        offset = 0
+        for chunk, done in self._chunks():
+            if offset == 0:
+                self.encoding = marked_encoding(chunk) or self.encoding
+            if self.encoding is None and not chunk.isascii():
+                is_last = len(chunk) < (BLOCK_BYTES if offset else FIRST_BLOCK_BYTES)
+                self.encoding = unmarked_encoding(chunk + b"\n" * is_last, str(self.path))
+            if self.encoding is None:
+                yield chunk, done
+            else:
+                decoder = decoder or codecs.getincrementaldecoder(self.encoding)()
+                try:
+                    text = decoder.decode(chunk, final=not chunk)
+                except UnicodeError as error:
+                    line = self._line_at(offset + getattr(error, "start", 0), self.encoding)
+                    raise undecodable(str(self.path), self.encoding, line) from None
+                data = chunk if self.encoding == UTF_8 else text.encode(errors="replace")
+                yield data.removeprefix(codecs.BOM_UTF8) if offset == 0 else data, done
+            offset += len(chunk)
+
+    def _chunks(self) -> Iterator[tuple[bytes, float]]:
+        """The unpacked bytes, and last an empty chunk, with the share of the file read so far."""
+        size = max(self.path.stat().st_size, 1)
+        with self._opened() as (stored, stream):
+            chunk = stream.read(FIRST_BLOCK_BYTES)
+            while chunk:
+                yield chunk, min(stored.tell() / size, 1.0)
+                chunk = stream.read(BLOCK_BYTES + (0 if self.gzipped else _rest_of_line(stored, BLOCK_BYTES)))
+        yield b"", 1.0
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[BufferedIOBase, BufferedIOBase]]:
+        with self.path.open("rb") as stored:
+            self.gzipped = stored.peek(2).startswith(b"\x1f\x8b")
+            try:
+                yield stored, gzip.GzipFile(fileobj=stored) if self.gzipped else stored
+            except (EOFError, zlib.error, gzip.BadGzipFile):
+                cause = "the gzip file is cut short or damaged"
+                raise InputError(Problem(str(self.path), "", cause, "Export or copy it again.")) from None
+
+    def _line_at(self, offset: int, encoding: str) -> int:
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        line = 1
+        for chunk, _ in self._chunks():
+            if offset <= 0:
+                break
+            line += decoder.decode(chunk[:offset]).count("\n")
+            offset -= len(chunk)
+        return line
+
+
+def _rest_of_line(stream: BufferedIOBase, ahead: int) -> int:
+    """The bytes from a point ahead to the end of its line. A chunk of whole lines need not be copied."""
+    here = stream.tell()
+    stream.seek(here + ahead)
+    length = len(stream.readline(MAX_LINE_BYTES))
+    stream.seek(here)
+    return length
+
+
+def _last_record_end(data: bytes) -> int:
+    """The end of the last whole line, or of one a little earlier if that line ends within quotes."""
+    newline = b"\n" if b"\n" in data else b"\r"
+    end = data.rfind(newline, 0, len(data) - (newline == b"\r")) + 1  # a last CR may be half of a CRLF
+    while end and (opened := _OPEN_QUOTE.search(data, max(end - _LONGEST_CELL_BYTES, 0), end)):
+        end = data.rfind(newline, 0, opened.start()) + 1
+    return end

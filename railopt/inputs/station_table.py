@@ -1,0 +1,202 @@
+"""Finds the columns of a station table, and reads its cells as figures and yes or no."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from railopt.errors import InputError, Problem, nearest
+from railopt.inputs.files.formats import NoTableError, find_tables, reading
+from railopt.inputs.files.grid import MISSING, Grid, cell, text_rows
+from railopt.inputs.values.headers import folded, header_key, is_total, listed, says
+from railopt.inputs.values.numbers import is_nothing, read_number
+from railopt.limits import MAX_FIGURE, MAX_STATIONS
+
+_KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
+_SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0}
+_NEXT = "(?:(?:to)?next(?:station|stop)?)?"
+_FIGURES = {
+    "km_to_next": (
+        f"(?:distance|dist|(?:section)?length|站间距离?|区间(?:长度|距离)|距离|至下一?站距离)?{_NEXT}",
+        _KM,
+    ),
+    "run_s_to_next": (f"(?:(?:run|running|travel)(?:time)?|(?:区间)?运行时[间分]){_NEXT}", _SECONDS),
+    "dwell_s": ("dwell(?:time)?|stoptime|停站时[间分]|停车时间", _SECONDS),
+}
+_NAMES = ("name|(?:station|stop)name|站名|(?:车站|站点)名称?|名称", "station|stop|车站|站点")
+_TURNBACK = "(?:can|is)?turnback(?:station)?|(?:是否)?[可能为]?否?折返站?"
+_YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "✓", "✔", "√", "是", "可", "可以", "有"})
+_NO = frozenset({"false", "f", "no", "n", "0", "0.0", "否", "不", "不可", "无"})
+_KEYS = ("name", *_FIGURES, "turnback")
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    header: str
+    unit: str = ""
+    """A regular expression for the unit that the header names."""
+    factor: float = 1.0
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether "1,234" here must be a fraction: nothing is a thousand kilometres or minutes long."""
+        return self.unit.startswith(("km", "min"))
+
+
+class StationTable:
+    """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read."""
+
+    def __init__(self, path: Path) -> None:
+        self.problems: list[Problem] = []
+        with reading(path):
+            self._grid, (header, self._columns) = find_tables(path, _find_header)[0]
+            self._rows = self._station_rows(header)
+        figures = [
+            (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in _FIGURES
+        ]
+        marks = {
+            n.decimal or (n.doubt if self._columns[key].is_coarse else None) for key, n in figures if n
+        } - {None}
+        if self._grid.separator in (",", None):
+            marks = marks or {"."}
+        self._decimal = marks.pop() if len(marks) == 1 else None
+        total = self._rows.pop() if self._rows and self._is_total(self._rows[-1][1]) else None
+        self.stations = [self._station(index) for index in range(len(self._rows))]
+        if total and not self.problems:
+            self._check_total(*total)
+
+    def place(self, index: int, key: str) -> str:
+        return self._grid.place(self._rows[index][0], self._columns[key].header)
+
+    def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
+        """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
+        rows: list[tuple[int, list[str]]] = []
+        for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
+            filled = pl.any_horizontal(
+                pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values()
+            )
+            for number, *texts in text_rows(batch.rows.filter(filled).collect()):
+                row = ["" if text == MISSING else text for text in texts]
+                if any(self._text(row, key) for key in self._columns) and not self._is_aside(row, rows):
+                    rows.append((int(number), row))
+                if len(rows) > MAX_STATIONS + 1:
+                    return rows
+        return rows
+
+    def _is_aside(self, row: list[str], above: list[tuple[int, list[str]]]) -> bool:
+        figures = [self._figure_text(row, key).strip("()[] ") for key in _FIGURES]
+        if not above:
+            return all(map(is_nothing, figures)) and not self._text(row, "name").strip("-()[]")
+        last = above[-1][1]
+        ended = self._is_total(last) or not any(
+            self._figure(last, key) for key in ("km_to_next", "run_s_to_next")
+        )
+        return ended and sum(map(bool, row)) == 1
+
+    def _is_total(self, row: list[str]) -> bool:
+        name = self._text(row, "name")
+        return is_total(name or next(filter(None, row))) and not self._text(row, "turnback")
+
+    def _text(self, row: list[str], key: str) -> str:
+        return cell(row, self._columns[key].index) if key in self._columns else ""
+
+    def _figure_text(self, row: list[str], key: str) -> str:
+        """The cell, without the column's own unit if that is typed beside the number."""
+        return re.sub(
+            rf"(?<![a-z]) ?(?:{self._columns[key].unit})(?=[)\]]?$)", "", folded(self._text(row, key))
+        )
+
+    def _figure(self, row: list[str], key: str) -> float | None:
+        number = read_number(self._figure_text(row, key))
+        return number.value if number else None
+
+    def _station(self, index: int) -> dict[str, Any]:
+        number, row = self._rows[index]
+        values: dict[str, Any] = {key: self._measure(number, row, key) for key in _FIGURES}
+        if values["dwell_s"] is None:
+            if not self._text(row, "dwell_s") and 0 < index < len(self._rows) - 1:
+                self._refuse(number, "dwell_s", "the dwell time is missing", "Give it, or 0 for none.")
+            values["dwell_s"] = 0.0
+        answer = folded(self._text(row, "turnback"))
+        if answer not in _YES | _NO and not is_nothing(answer):
+            self._refuse(number, "turnback", f"{listed([answer])} is not yes or no", "Write yes or no.")
+        name = re.sub(r"\s*[\n\t]\s*", " ", self._text(row, "name"))
+        return {"name": name, **values, "turnback": answer in _YES}
+
+    def _measure(self, number: int, row: list[str], key: str) -> float | None:
+        text, column = self._figure_text(row, key), self._columns[key]
+        if is_nothing(text):
+            return None
+        figure, shown = read_number(text), listed([self._text(row, key)])
+        if figure is None:
+            self._refuse(number, key, f"{shown} is not a number", "Write a number, in the column's unit.")
+        elif not 0 <= figure.value * column.factor <= MAX_FIGURE:
+            self._refuse(number, key, f"{shown} is out of range", f"Use a figure from 0 to {MAX_FIGURE:g}.")
+        elif figure.doubt and not column.is_coarse and self._decimal is None:
+            cause = f"{shown} may be {figure.value:g} or {figure.value / 1000:g}"
+            self._refuse(number, key, cause, "Write it with no thousands separator, or with fewer decimals.")
+        else:
+            return figure.given(figure.doubt if column.is_coarse else self._decimal) * column.factor
+        return None
+
+    def _check_total(self, number: int, row: list[str]) -> None:
+        for key in ("km_to_next", "run_s_to_next"):
+            stated = self._measure(number, row, key)
+            actual = math.fsum(station[key] or 0 for station in self.stations)
+            if stated and not math.isclose(stated, actual, rel_tol=0.005):
+                cause = f"the total is {stated:g}, but the stations add up to {actual:g}"
+                self._refuse(number, key, cause, "Look for a lost station, or remove the row of totals.")
+
+    def _refuse(self, number: int, key: str, cause: str, cure: str) -> None:
+        self.problems.append(self._grid.problem(cause, cure, number, self._columns[key].header))
+
+
+def _find_header(grid: Grid) -> tuple[int, dict[str, _Column]]:
+    """The index of the header row, and the column of each key."""
+    candidates = [_recognised(row) for row in grid.head[:50]]
+    header = max(range(len(candidates)), key=lambda index: len(candidates[index]))
+    found, headers = candidates[header], [text for text in grid.head[header] if text]
+    used = {column.header for columns in found.values() for column in columns}
+    missing = [key for key in _KEYS if key not in found]
+    if "turnback" in missing and not _hides_turnbacks(grid, header, used):
+        missing.remove("turnback")
+    if missing:
+        cause = f"there is no column for {', '.join(missing)}; the headers are {listed(headers)}"
+        problem = grid.problem(cause, f"Head the columns {', '.join(_KEYS)}.", header + 1)
+        raise NoTableError(problem) if len(found) < 3 else InputError(problem)
+    for key, columns in found.items():
+        if len(columns) > 1:
+            cause = f"{listed([column.header for column in columns])} could each be {key}"
+            raise InputError(grid.problem(cause, "Remove or rename all but one.", header + 1))
+    return header, {key: columns[0] for key, columns in found.items()}
+
+
+def _recognised(row: list[str]) -> dict[str, list[_Column]]:
+    """The columns that might hold each key. A figure's header must name its unit."""
+    found: dict[str, list[_Column]] = {}
+    for index, text in enumerate(row[:100]):
+        for key, (words, units) in _FIGURES.items():
+            for unit, factor in units.items():
+                if re.fullmatch(f"(?:{words})(?:in)?(?:{unit}){_NEXT}", header_key(text)):
+                    found.setdefault(key, []).append(_Column(index, text, unit, factor))
+        if says(text, _TURNBACK):
+            found.setdefault("turnback", []).append(_Column(index, text))
+    for words in reversed(_NAMES):
+        if names := [_Column(index, text) for index, text in enumerate(row[:100]) if says(text, words)]:
+            found["name"] = names
+    for key, columns in found.items():
+        found[key] = [column for column in columns if header_key(column.header) == header_key(key)] or columns
+    return found
+
+
+def _hides_turnbacks(grid: Grid, header: int, used: set[str]) -> bool:
+    """Whether a column under an unknown header seems to say where trains can turn back."""
+    for index, text in enumerate(grid.head[header]):
+        answers = {folded(cell(row, index)) for row in grid.head[header + 1 :]} - {""}
+        if text not in used and (nearest(text, ["turnback"]) or (answers & _YES and answers <= _YES | _NO)):
+            return True
+    return False

@@ -1,1 +1,0 @@
-"""Tables in CSV, gzip, Parquet and xlsx files, and the headers, numbers, dates and times in their cells."""

@@ -1,0 +1,1 @@
+"""One parser each for numbers, dates and times, windows, headers and names."""
