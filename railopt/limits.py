@@ -17,5 +17,7 @@ MAX_SEED = 2**63 - 1
 MAX_NAMED_PLANS = 1_000
 MAX_RUNS = 1_000
 MAX_PERIODS = 96
+MAX_DAILY_CELLS = 20_000_000
+"""Days times hours times pairs of stations, in one period's demand by day."""
 MAX_TOML_BYTES = 20_000_000
 MAX_TOML_DEPTH = 20

@@ -12,8 +12,9 @@ from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.files.formats import NoTableError, find_tables, reading
 from railopt.inputs.files.grid import MISSING, Grid, cell, text_rows
 from railopt.inputs.values.headers import folded, header_key, is_total, listed, says
+from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number
-from railopt.limits import MAX_FIGURE, MAX_STATIONS
+from railopt.limits import MAX_FIGURE, MAX_NAME_LENGTH, MAX_STATIONS
 
 _KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
 _SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0}
@@ -30,6 +31,13 @@ _NAMES = ("name|(?:station|stop)name|站名|(?:车站|站点)名称?|名称", "s
 _TURNBACK = "(?:can|is)?turnback(?:station)?|(?:是否)?[可能为]?否?折返站?"
 _YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "✓", "✔", "√", "是", "可", "可以", "有"})
 _NO = frozenset({"false", "f", "no", "n", "0", "0.0", "否", "不", "不可", "无"})
+_OPTIONAL = {
+    "line": "line(?:name)?|线路",
+    "id": "(?:station|stop)?id|(?:station|stop)code|车站编[号码]",
+    "lat": "(?:station|stop)?lat(?:itude)?|纬度|緯度",
+    "lon": "(?:station|stop)?(?:lon|lng|longitude)|经度|經度",
+}
+_DEGREES = {"lat": 90, "lon": 180}
 _KEYS = ("name", *_FIGURES, "turnback")
 
 
@@ -48,7 +56,11 @@ class _Column:
 
 
 class StationTable:
-    """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read."""
+    """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read.
+
+    ``optional`` holds each station's line, id, lat and lon, where it has them. Tables carry such columns for
+    their own ends, so one that cannot be read is left out whole, and told of in ``left_out``.
+    """
 
     def __init__(self, path: Path) -> None:
         self.problems: list[Problem] = []
@@ -68,9 +80,20 @@ class StationTable:
         self.stations = [self._station(index) for index in range(len(self._rows))]
         if total and not self.problems:
             self._check_total(*total)
+        self.left_out: dict[str, Problem] = {}
+        self.optional: list[dict[str, Any]] = [{} for _ in self._rows]
+        for key, column in _optional_columns(self._grid.head[header], self._columns).items():
+            self._columns[key] = column
+            self._read_optional(key)
+
+    def gives(self, index: int, key: str) -> bool:
+        """Whether a station's cell is filled in, as against blank and so 0 or no."""
+        return not is_nothing(self._text(self._rows[index][1], key))
 
     def place(self, index: int, key: str) -> str:
-        return self._grid.place(self._rows[index][0], self._columns[key].header)
+        return self._grid.place(
+            self._rows[index][0], self._columns[key].header if key in self._columns else key
+        )
 
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
@@ -143,6 +166,32 @@ class StationTable:
             return figure.given(figure.doubt if column.is_coarse else self._decimal) * column.factor
         return None
 
+    def _read_optional(self, key: str) -> None:
+        values: dict[int, str | float] = {}
+        for index, (_, row) in enumerate(self._rows):
+            if not self.gives(index, key):
+                continue
+            text, fault = " ".join(self._text(row, key).split()), ""
+            if key in _DEGREES:
+                number = read_number(text.removesuffix("°"))
+                values[index] = degrees = number.given(number.doubt) if number else math.inf
+                if abs(degrees) > _DEGREES[key]:
+                    fault = f"is not in degrees from -{_DEGREES[key]} to {_DEGREES[key]}"
+            elif len(text) > MAX_NAME_LENGTH or not text.isprintable():
+                fault = "is not a short line of text"
+            elif key == "id" and name_key(text) in {name_key(str(other)) for other in values.values()}:
+                fault = "comes twice"
+            else:
+                values[index] = text
+            if fault:
+                cause = f"{listed([text])} {fault}, so the column is not used"
+                self.left_out[key] = Problem(
+                    self._grid.file, self.place(index, key), cause, "Correct the cell."
+                )
+                return
+        for index, value in values.items():
+            self.optional[index][key] = value
+
     def _check_total(self, number: int, row: list[str]) -> None:
         for key in ("km_to_next", "run_s_to_next"):
             stated = self._measure(number, row, key)
@@ -193,10 +242,24 @@ def _recognised(row: list[str]) -> dict[str, list[_Column]]:
     return found
 
 
+def _optional_columns(headers: list[str], taken: dict[str, _Column]) -> dict[str, _Column]:
+    free = [
+        _Column(n, text) for n, text in enumerate(headers[:100]) if n not in {c.index for c in taken.values()}
+    ]
+    found = {}
+    for key, words in _OPTIONAL.items():
+        columns = [column for column in free if header_key(column.header) == key]
+        if columns := columns or [column for column in free if says(column.header, words)]:
+            found[key] = columns[0]
+    return found
+
+
 def _hides_turnbacks(grid: Grid, header: int, used: set[str]) -> bool:
     """Whether a column under an unknown header seems to say where trains can turn back."""
     for index, text in enumerate(grid.head[header]):
         answers = {folded(cell(row, index)) for row in grid.head[header + 1 :]} - {""}
-        if text not in used and (nearest(text, ["turnback"]) or (answers & _YES and answers <= _YES | _NO)):
+        if text in used or says(text, "|".join(_OPTIONAL.values())):
+            continue
+        if nearest(text, ["turnback"]) or (answers & _YES and answers <= _YES | _NO):
             return True
     return False

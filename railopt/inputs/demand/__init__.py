@@ -4,7 +4,8 @@ A file passes through three steps, a folder each: ``layout`` recognises what its
 up its rows as ``TripCounts``, and ``select`` takes each period's demand from those. ``reader`` runs them.
 """
 
-from railopt.inputs.demand.reader import DemandRequest, read_demands
+from railopt.inputs.demand.reader import read_demands
+from railopt.inputs.demand.request import DemandRequest
 from railopt.inputs.demand.settings import DemandSettings
 from railopt.inputs.demand.sources import demand_files
 from railopt.inputs.values.window import Window, parse_window

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -10,19 +10,13 @@ import polars as pl
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand.counts import SCHEMA, TripCounts, added, counted, figure, units
 from railopt.inputs.demand.layout.roles import Notes
-from railopt.inputs.demand.request import ScanNeeds, StationNames
+from railopt.inputs.demand.request import DemandRequest, ScanNeeds, StationNames
 from railopt.inputs.demand.scan.files import read_files
 from railopt.inputs.demand.select.account import select
 from railopt.inputs.demand.select.selection import Selection
-from railopt.inputs.demand.settings import READING_KEYS, DemandSettings
+from railopt.inputs.demand.settings import READING_KEYS
 from railopt.inputs.values.window import clock
 from railopt.model.demand import Demand
-
-
-@dataclass(frozen=True)
-class DemandRequest:
-    settings: DemandSettings
-    stations: tuple[str, ...]
 
 
 def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Demand]:
@@ -53,18 +47,21 @@ def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list
 
 def _selections(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Selection]:
     scenario = str(scenario_file)
-    periods = [
-        (request.settings, StationNames(request.stations, request.settings, scenario)) for request in requests
-    ]
+    periods = [(request.settings, StationNames(request, scenario)) for request in requests]
     listed = periods[0][0].trips
     counts = (
         read_files(ScanNeeds(periods), scenario_file) if listed is None else _listed_counts(listed, scenario)
     )
-    selections = [Selection(counts, settings, names, scenario) for settings, names in periods]
+    selections = [
+        Selection(counts, settings, names, scenario, request.needs_days)
+        for request, (settings, names) in zip(requests, periods, strict=True)
+    ]
     if not counts.timed:
         windows = defaultdict(set)
         for settings, _ in periods:
-            windows[tuple(settings.where.items()), settings.days, settings.scale].add(settings.window)
+            windows[tuple(settings.where.items()), settings.days, settings.skip_days, settings.scale].add(
+                settings.window
+            )
         if any(len(shared) > 1 for shared in windows.values()):
             cure = (
                 'Name the column, as in columns = { time = "Hour" }, or set each period\'s own demand.file.'

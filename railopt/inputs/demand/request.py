@@ -1,7 +1,9 @@
 """What a period asks for: its settings, the names of its stations, and what a scan must keep for it."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,18 +17,42 @@ DAWN = 4 * HOUR
 
 
 @dataclass(frozen=True)
+class DemandRequest:
+    settings: DemandSettings
+    stations: tuple[str, ...]
+    ids: tuple[str | None, ...] = ()
+    """Of the stations, in their order, if any has one. Files may use them in place of names."""
+    needs_days: bool = False
+    """Whether to refuse data that cannot give ``Demand.daily``."""
+
+
+@dataclass(frozen=True)
 class Match:
     station: int
     aliased: bool = False
+    by_id: bool = False
+
+
+class _Spellings:
+    def __init__(self, spellings: Mapping[str, Match]) -> None:
+        self._by_name = {name_key(name): match for name, match in spellings.items()}
+        uses = Counter(map(code_key, self._by_name))
+        self._by_code = {
+            code_key(key): match for key, match in self._by_name.items() if uses[code_key(key)] == 1
+        }
+
+    def find(self, name: str) -> Match | None:
+        return self._by_name.get(name_key(name)) or self._by_code.get(code_key(name))
 
 
 class StationNames:
     """The line's stations with a request's aliases. Raises ``InputError`` if one of those leads nowhere."""
 
-    def __init__(self, stations: Sequence[str], settings: DemandSettings, scenario: str) -> None:
-        self.stations = stations
-        own = {name: Match(index) for index, name in enumerate(stations)}
-        self._learn(own)
+    def __init__(self, request: DemandRequest, scenario: str) -> None:
+        self.stations, settings = request.stations, request.settings
+        self._ids = _Spellings({id_: Match(n, by_id=True) for n, id_ in enumerate(request.ids) if id_})
+        own = {name: Match(index) for index, name in enumerate(self.stations)}
+        self._names = _Spellings(own)
         targets = {f'aliases."{alias}"': target for alias, target in settings.aliases.items()}
         unknown = settings.unknown_stations
         if isinstance(unknown, MapTo):
@@ -36,17 +62,12 @@ class StationNames:
             raise InputError(*(self._no_station(scenario, key, target) for key, target in lost))
         self.fallback = found[unknown.station] if isinstance(unknown, MapTo) else None
         """Where unknown stations go, if anywhere."""
-        self._learn(own | {alias: Match(found[to], aliased=True) for alias, to in settings.aliases.items()})
+        aliases = {alias: Match(found[to], aliased=True) for alias, to in settings.aliases.items()}
+        self._names = _Spellings(own | aliases)
 
     def find(self, name: str) -> Match | None:
-        return self._by_name.get(name_key(name)) or self._by_code.get(code_key(name))
-
-    def _learn(self, spellings: Mapping[str, Match]) -> None:
-        self._by_name = {name_key(name): match for name, match in spellings.items()}
-        uses = Counter(map(code_key, self._by_name))
-        self._by_code = {
-            code_key(key): match for key, match in self._by_name.items() if uses[code_key(key)] == 1
-        }
+        """An alias comes before a name, and a name before an id."""
+        return self._names.find(name) or self._ids.find(name)
 
     def _no_station(self, scenario: str, key: str, name: str) -> Problem:
         close = nearest(name, self.stations)
@@ -62,14 +83,25 @@ class ScanNeeds:
         self.windows = [settings.window for settings, _ in periods if settings.window]
         self.all_windowed = len(self.windows) == len(periods)
         self._names = [names for _, names in periods]
+        self._uses_ids = True
         self._stations: dict[str, str | None] = {}
 
     def station(self, name: str) -> str | None:
         """The station that a name leads to in any period."""
         if name not in self._stations:
-            found = (names.stations[match.station] for names in self._names if (match := names.find(name)))
+            found = (
+                names.stations[match.station]
+                for names in self._names
+                if (match := names.find(name)) and (self._uses_ids or not match.by_id)
+            )
             self._stations[name] = next(found, None) if name_key(name) else None
         return self._stations[name]
+
+    def without_ids(self) -> "ScanNeeds":
+        """For a table that has names, beside which row numbers and trips could pass for ids."""
+        named = copy(self)
+        named._uses_ids, named._stations = False, {}
+        return named
 
     def identity(self, name: str) -> str:
         """The same for any two names of one place, on the line or off it."""
@@ -82,11 +114,15 @@ class ScanNeeds:
             {0, DAWN, *(edge % DAY for window in self.windows for edge in (window.start_s, window.end_s))}
         )
 
+    @cached_property
+    def _hour_edges(self) -> list[int]:
+        return sorted({*self.edges, *(hour.start_s for window in self.windows for hour in window.by_hour)})
+
     def slot(self, time_s: int) -> int:
-        """The earliest time that every period treats as it does ``time_s``."""
+        """The earliest time that lies in the same hour of every period as ``time_s``."""
         if not self.all_windowed:
             return time_s
-        return time_s - time_s % DAY + max(edge for edge in self.edges if edge <= time_s % DAY)
+        return time_s - time_s % DAY + self._hour_edges[bisect(self._hour_edges, time_s % DAY) - 1]
 
     def wants(self, time_s: int) -> bool:
         return not self.all_windowed or any(window.holds(time_s) for window in self.windows)

@@ -106,13 +106,18 @@ def _days(value: Any) -> Days:
     return tuple(sorted(dates))
 
 
-def _date(value: object) -> date:
+def _skip_days(value: object) -> tuple[date, ...]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(sorted({_date(each, "a date", "List dates, as in [2025-08-15].") for each in values}))
+
+
+def _date(value: object, kind: str = "a choice of days, or a date", cure: str = _DAYS_CURE) -> date:
     if isinstance(value, date) and not isinstance(value, datetime):
         return value
     try:
         return date.fromisoformat(str(value).strip())
     except ValueError:
-        raise refusal(f"{str(value)[:40]!r} is not a choice of days, or a date", _DAYS_CURE) from None
+        raise refusal(f"{str(value)[:40]!r} is not {kind}", cure) from None
 
 
 def _wanted(value: object) -> tuple[str, ...]:
@@ -172,6 +177,7 @@ class DemandSettings(Table):
     window: Annotated[Window, PlainValidator(_window)] | None = None
     period_hours: Annotated[float, Field(ge=0.01, le=24 * 366)] | None = None
     days: Annotated[Days, PlainValidator(_days)] | None = None
+    skip_days: Annotated[tuple[date, ...], PlainValidator(_skip_days)] = ()
     max_age_days: Annotated[int, Field(ge=0, le=MAX_DAYS)] | None = None
     where: dict[str, Annotated[tuple[str, ...], PlainValidator(_wanted)]] = Field(default_factory=dict)
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from railopt.inputs.strict import refusal
 from railopt.inputs.values.times import DAY, HOUR
@@ -28,6 +29,12 @@ class Window:
     @property
     def crosses_midnight(self) -> bool:
         return self.end_s > DAY
+
+    @property
+    def by_hour(self) -> list["Window"]:
+        """Its hours, counted from its start. A remainder joins the last."""
+        starts = [n * HOUR for n in range(max(self.length_s // HOUR, 1))]
+        return [Window((self.start_s + a) % DAY, b - a) for a, b in pairwise([*starts, self.length_s])]
 
     def holds(self, time_s: int) -> bool:
         return (time_s - self.start_s) % DAY < self.length_s

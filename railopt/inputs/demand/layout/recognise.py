@@ -16,6 +16,9 @@ from railopt.inputs.values.times import read_date
 
 
 def find_layout(grid: Grid, needs: ScanNeeds) -> Layout:
+    named = needs.without_ids()
+    if len({named.station(text) for row in grid.head[:200] for text in row[:200]} - {None}) > 1:
+        needs = named
     header, axes = find_long_header(grid, needs), find_axes(grid, needs)
     if axes and (header is None or _is_title(grid, header, axes)):
         return matrix_layout(grid, axes, needs)

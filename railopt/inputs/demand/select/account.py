@@ -5,9 +5,10 @@ from datetime import date, timedelta
 import polars as pl
 
 from railopt.errors import nearest
-from railopt.inputs.demand.counts import label, total, trips_of
+from railopt.inputs.demand.counts import label, total
 from railopt.inputs.demand.request import DAWN
 from railopt.inputs.demand.select import days
+from railopt.inputs.demand.select.daily import daily_demand
 from railopt.inputs.demand.select.hours import period_hours
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.select.stations import place_on_line
@@ -29,9 +30,8 @@ def select(selection: Selection) -> Demand:
     window = settings.window
     inside = (pl.col("time_s") - window.start_s) % DAY < window.length_s if window else pl.lit(True)
     rows, outside_window = _split(rows, inside)
-    by_day = dict(rows.group_by("date").agg(trips_of(pl.col("units").sum())).iter_rows())
-    days.warn_of_thin(selection, {day: by_day.get(day, 0.0) for day in dates})
     placed = place_on_line(selection, rows)
+    daily = daily_demand(selection, rows, placed.stations, dates, hours)
     account = Account(
         read=total(counts.rows),
         filtered=filtered,
@@ -47,7 +47,7 @@ def select(selection: Selection) -> Demand:
         reading=(*counts.notes.reading, *selection.notes.reading),
         warnings=(*counts.notes.warnings, *selection.notes.warnings),
     )
-    return Demand(placed.trips / day_count * settings.scale, hours, account)
+    return Demand(placed.trips / day_count * settings.scale, hours, account, daily)
 
 
 def _split(rows: pl.DataFrame, keep: pl.Expr) -> tuple[pl.DataFrame, float]:
@@ -92,8 +92,13 @@ def _by_service_day(selection: Selection, rows: pl.DataFrame) -> tuple[pl.DataFr
     counts, settings = selection.counts, selection.settings
     if not counts.dated:
         cure = 'Remove this key, or name the column of dates, as in columns = { date = "Day" }.'
-        if settings.days not in (None, "all") or settings.max_age_days is not None:
-            raise selection.error("days" if settings.days else "max_age_days", "the data has no dates", cure)
+        asked = {
+            "days": settings.days not in (None, "all"),
+            "skip_days": bool(settings.skip_days),
+            "max_age_days": settings.max_age_days is not None,
+        }
+        if key := next(filter(asked.get, asked), None):
+            raise selection.error(key, "the data has no dates", cure)
         return rows, []
     present = sorted(rows["date"].drop_nulls().unique())
     days.check_age(selection, present)

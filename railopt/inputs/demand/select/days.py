@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from statistics import median
 
-from railopt.inputs.demand.counts import counted, figure
+from railopt.inputs.demand.counts import counted
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.settings import LastDays
 
 _ONE_DAY = timedelta(1)
-_THIN = 0.1
-"""A day with less than this share of the median day's trips is probably not all there."""
+_THIN = 0.75
+"""A day with less than this share of the median day's trips is probably a holiday, or not all there."""
 
 
 def check_age(selection: Selection, present: Sequence[date]) -> None:
@@ -36,7 +36,21 @@ def whole_nights(selection: Selection, present: Sequence[date]) -> list[date]:
 
 
 def kept_days(selection: Selection, present: Sequence[date]) -> list[date]:
-    """Those of the ``present`` days, which are in order, that ``days`` keeps."""
+    """Those of the ``present`` days, which are in order, that ``days`` keeps and ``skip_days`` does not name."""
+    chosen, skip = _chosen_days(selection, present), selection.settings.skip_days
+    kept = [day for day in chosen if day not in skip]
+    if chosen and not kept:
+        raise selection.error(
+            "skip_days", f"it leaves no day of {_span(chosen)}", "Skip fewer, or choose other days."
+        )
+    if skipped := [day for day in chosen if day in skip]:
+        selection.notes.reading.append(f"skip_days leaves out {_some(skipped)}.")
+    if idle := [day for day in skip if day not in chosen]:
+        selection.notes.reading.append(f"skip_days names days not chosen anyway: {_some(idle)}.")
+    return kept
+
+
+def _chosen_days(selection: Selection, present: Sequence[date]) -> list[date]:
     choice = selection.settings.days
     if choice is None or choice == "all" or not present:
         return list(present)
@@ -61,13 +75,23 @@ def kept_days(selection: Selection, present: Sequence[date]) -> list[date]:
 
 
 def warn_of_thin(selection: Selection, trips: Mapping[date, float]) -> None:
-    """Given the trips that each kept day has in the period, warn of the days with few or none."""
-    usual = median([amount for amount in trips.values() if amount] or [0])
-    if thin := [day for day, amount in trips.items() if amount < _THIN * usual]:
-        selection.notes.warnings.append(
-            f"The mean is lowered by {_some(thin)}, with few or no trips in the period "
-            f"against a usual {figure(usual)}; days can leave them out."
-        )
+    """Given the trips that each kept day has in the period, warn of the days that pull the mean down."""
+    settings = selection.settings
+    usual = median(trips.values()) or median([amount for amount in trips.values() if amount] or [0])
+    thin = [day for day, amount in trips.items() if amount < _THIN * usual]
+    if not thin:
+        return
+    lines, skip = [], thin
+    weekends = {day for day in trips if day.weekday() >= 5}
+    if settings.days in (None, "all") and len(weekends) > 8 and weekends <= set(thin):
+        lines, skip = ['days = "weekdays"'], [day for day in thin if day not in weekends]
+    if skip:
+        lines.append(f"skip_days = [{', '.join(map(str, sorted({*skip, *settings.skip_days})))}]")
+    selection.notes.warnings.append(
+        f"The mean is lowered by {_some(thin)}, with under three quarters of the median day's "
+        f"{counted(usual * settings.scale, 'trip')} in {settings.window or 'the period'}. "
+        f"To leave {'them' if thin[1:] else 'it'} out, put under [demand]: {' and '.join(lines)}"
+    )
 
 
 def _span(days: Sequence[date]) -> str:

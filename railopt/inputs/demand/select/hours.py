@@ -52,6 +52,25 @@ def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> fl
     return 1.0
 
 
+def hours_of(selection: Selection, rows: pl.DataFrame, length_h: float) -> list[Window]:
+    """The period's hours; or itself alone, if the data's times are coarser; or none, if it has no window."""
+    counts, window = selection.counts, selection.settings.window
+    if window is None:
+        window = _spread(selection, rows)
+        if window is None or abs(window.hours - length_h) > 0.01:
+            return []
+    if not counts.timed:
+        return [window]
+    hours, intervals = window.by_hour, _intervals(selection)
+    is_cut = any(
+        0 < (hour.start_s - at) % DAY < length for hour in hours[1:] for at, length in intervals.items()
+    )
+    # Times that start intervals of no stated length may stand for the empty hours after them too.
+    unstated = _step(selection) and counts.counted and not any(counts.times.values())
+    has_gaps = not all(any(map(hour.holds, intervals)) for hour in hours)
+    return [window] if is_cut or (has_gaps and (unstated or _even_gap(selection))) else hours
+
+
 def _step(selection: Selection) -> int:
     """The length of the intervals that bare clock times seem to start, or 0 if they are instants."""
     step = math.gcd(HOUR, *selection.counts.times)
@@ -73,18 +92,27 @@ def _spread(selection: Selection, rows: pl.DataFrame) -> Window | None:
     return Window(first % DAY, min(last - first, DAY))
 
 
+def _even_gap(selection: Selection) -> int:
+    """The time between the data's times, if that is always the same and over an hour; or else 0."""
+    starts = sorted(selection.counts.times)
+    gap = math.gcd(*(start - starts[0] for start in starts))
+    is_even = len(starts) > 3 and starts[-1] - starts[0] == gap * (len(starts) - 1)
+    return gap if _step(selection) and gap > HOUR and is_even else 0
+
+
+def _intervals(selection: Selection) -> dict[int, int]:
+    """Each time in the data, in order, with the length that its interval has or seems to have."""
+    step = _even_gap(selection) or _step(selection)
+    return {start: length or step for start, length in sorted(selection.counts.times.items())}
+
+
 def _check_intervals(selection: Selection, window: Window) -> None:
     """A window must not cut through an interval, whose trips cannot be shared out."""
-    counts, step = selection.counts, _step(selection)
-    starts = sorted(counts.times)
-    gap = math.gcd(*(start - starts[0] for start in starts))
-    if step and len(starts) > 3 and gap > HOUR and starts[-1] - starts[0] == gap * (len(starts) - 1):
-        step = gap
-    for start in starts:
-        length = counts.times[start] or step
+    counts = selection.counts
+    for start, length in _intervals(selection).items():
         if any(0 < (edge - start) % DAY < length for edge in (window.start_s, window.end_s)):
             interval = Window(start % DAY, length)
-            if counts.times[start] or (counts.counted and len(starts) > 1 and step <= HOUR):
+            if counts.times[start] or (counts.counted and len(counts.times) > 1 and length <= HOUR):
                 cause = f"{window} cuts through {interval}, which the datthe counts as a whole"
                 raise selection.error(
                     "window", cause, "Start and end the window where the data's intervals do."

@@ -16,6 +16,7 @@ class Selection:
     settings: DemandSettings
     names: StationNames
     scenario: str
+    needs_days: bool = False
     notes: Notes = field(default_factory=Notes)
 
     @property

@@ -24,6 +24,8 @@ class Placed:
     same_station: float
     kept: float
     mapped: float
+    stations: dict[str, int]
+    """Where each name in the data went."""
 
 
 def place_on_line(selection: Selection, rows: pl.DataFrame) -> Placed:
@@ -53,6 +55,7 @@ def place_on_line(selection: Selection, rows: pl.DataFrame) -> Placed:
         same_station=total(pairs.filter(~apart)),
         kept=total(kept),
         mapped=total(kept.filter("mapped")),
+        stations=stations,
     )
 
 
@@ -107,10 +110,12 @@ def _unknown_problem(selection: Selection, name: str, trips: float) -> Problem:
 def _report_spellings(selection: Selection, matches: dict[str, Match], unknown: dict[str, float]) -> None:
     """Tell of names that matched loosely, and of stations that nothing matched, which may be misspelt."""
     stations, notes = selection.names.stations, selection.notes
-    loose = {text: stations[m.station] for text, m in sorted(matches.items()) if not m.aliased}
+    loose = {text: stations[m.station] for text, m in sorted(matches.items()) if not (m.aliased or m.by_id)}
     if respelt := [f"{text!r} as {name!r}" for text, name in loose.items() if text != name]:
         more = f" and {len(respelt) - 3:,} more" if respelt[3:] else ""
         notes.reading.append(f"Names are matched despite their spelling: {', '.join(respelt[:3])}{more}.")
+    if any(match.by_id for match in matches.values()):
+        notes.reading.append("Stations are matched by their ids.")
     by_stem = {_stem(name): name for name in stations}
     if twins := [
         f"{text!r} for {by_stem[_stem(text)]!r}" for text in unknown if text and _stem(text) in by_stem
