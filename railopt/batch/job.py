@@ -18,7 +18,7 @@ from railopt.model.scenario import Scenario
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.solved import solved_output
 from railopt.reporting.document import Block
-from railopt.reporting.storage.folder import write_files
+from railopt.reporting.storage.manifest import write_files
 from railopt.studies.day import Day, PeriodPlan, plan_periods
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end

@@ -13,7 +13,8 @@ from railopt.batch.job import Job, Options, Outcome
 from railopt.batch.workers import run_jobs
 from railopt.reporting.formats import counted
 from railopt.reporting.output import Output
-from railopt.reporting.storage.folder import WAIT_S, seal, write_files, writing_to
+from railopt.reporting.storage.folder import WAIT_S, writing_to
+from railopt.reporting.storage.manifest import seal, write_files
 
 log = logging.getLogger(__name__)
 

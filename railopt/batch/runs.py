@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, Problem
-from railopt.reporting.storage.folder import LOCK, MANIFEST, discard, made_here, publish, untouched
+from railopt.reporting.storage.commit import discard
+from railopt.reporting.storage.folder import publish
+from railopt.reporting.storage.manifest import LOCK, MANIFEST, contents, is_litter, made_here, untouched
 
 LATEST, INDEX_DATA = "latest", "index.json"
 _NEW_LINK, _PRUNED = ".railopt-latest", ".railopt-pruned"
@@ -90,7 +92,8 @@ def tidy(out: Path) -> None:
     if latest.is_symlink():
         ours = bool(_RUN_NAME.fullmatch(str(latest.readlink())))
     elif latest.is_dir():
-        ours = (latest / MANIFEST).exists() or (latest / LOCK).exists() or not any(latest.iterdir())
+        ours = (latest / MANIFEST).exists() or (latest / LOCK).exists()
+        ours = ours or all(is_litter(path.name) for path in latest.iterdir())
     else:
         ours = not latest.exists()
     if not ours:
@@ -111,7 +114,7 @@ def point_latest_at(run: Path) -> None:
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
                 raise
             latest.unlink(missing_ok=True)
-    publish(latest, ((name, (run / name).read_bytes()) for name in made_here(run)))
+    publish(latest, contents(run, made_here(run)))
 
 
 def prune(out: Path, keep: int, needed: Collection[Path]) -> None:
@@ -120,7 +123,10 @@ def prune(out: Path, keep: int, needed: Collection[Path]) -> None:
     for run in past_runs(out)[keep:]:
         if run.folder.resolve() in spared:
             continue
-        if untouched(run.folder):
-            discard(run.folder.rename(out / _PRUNED))
-        else:
-            log.info("%s is not pruned, as it holds files that railopt did not write.", run.folder)
+        try:
+            if untouched(run.folder):
+                discard(run.folder.rename(out / _PRUNED))
+            else:
+                log.info("%s is not pruned, as it holds files that railopt did not write.", run.folder)
+        except OSError as error:  # as when one of its files is open on Windows; the next run tries again
+            log.warning("%s cannot be pruned (%s).", run.folder, error.strerror or error)

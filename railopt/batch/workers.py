@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from railopt import threads
 from railopt.batch.job import Job, Outcome, run_job
-from railopt.reporting.storage.folder import discard
+from railopt.reporting.storage.commit import discard
 
 _THREAD_LIMITS = (threads.VARIABLE, "POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")
 

@@ -58,7 +58,7 @@ def running(
     log.addHandler(screen)
     try:
         if log_file:
-            log.addHandler(_log_file(log_file))
+            log.addHandler(_LogFile(log_file))
         yield
     except typer.Exit:
         raise
@@ -83,17 +83,29 @@ def running(
                 handler.close()
 
 
-def _log_file(path: Path) -> logging.Handler:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        handler = logging.FileHandler(path, encoding="utf-8", errors="backslashreplace")
-    except OSError as error:
-        raise OutputError(
-            f"{path}: cannot write the log ({error.strerror}). Choose another --log-file."
-        ) from error
-    logging.raiseExceptions = False  # a log on a full disk must not bury the run's own message
-    handler.setFormatter(_Timestamped())
-    return handler
+class _LogFile(logging.FileHandler):
+    """If it cannot be opened, the run stops before it starts. If it fails later, the run goes on."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            super().__init__(path, encoding="utf-8", errors="backslashreplace")
+        except OSError as error:
+            raise OutputError(
+                f"{path}: cannot write the log ({error.strerror}). Choose another --log-file."
+            ) from error
+        self.path, self.failed = path, False
+        self.setFormatter(_Timestamped())
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not self.failed:
+            self.failed, error = True, sys.exception()
+            log.error(  # as an error, so that --quiet shows it
+                "%s: cannot write the log (%s). The run goes on without it. Free some space, or choose "
+                "another --log-file.",
+                self.path,
+                getattr(error, "strerror", error),
+            )
 
 
 def _unexpected(error: Exception) -> RailoptError:
@@ -141,12 +153,15 @@ def default_out(scenario: Path, command: str) -> Path:
     return Path("reports", name if name.strip(".") else "scenario", command)
 
 
-def deliver(output: "Output", folder: Path, as_json: bool, no_charts: bool) -> None:
+def deliver(
+    output: "Output", scenario: Path, command: str, out: Path | None, as_json: bool, no_charts: bool
+) -> None:
     """Write the output folder, print the result, and exit with 3 if anything in it is infeasible."""
     from railopt.reporting.render.terminal import to_text
     from railopt.reporting.storage.folder import publish
 
-    publish(folder, output.files(charts=not no_charts))
+    folder = out or default_out(scenario, command)
+    publish(folder, output.files(charts=not no_charts), scenario, shared=out is None)
     if as_json:
         print_json(output.data)
     else:

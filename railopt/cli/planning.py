@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import default_out, deliver, formation_names, load, running
+from railopt.cli.console import deliver, formation_names, load, running
 from railopt.errors import InputError, Problem
 from railopt.limits import MAX_RUNS
 
@@ -42,7 +42,7 @@ def evaluate(
         else:
             cure = "Add a [plans.NAME] table, or pass --plan FILE."
             raise InputError(Problem(str(scenario), "plans", "there is no named plan to score", cure))
-        deliver(output, out or default_out(scenario, "evaluate"), as_json, no_charts)
+        deliver(output, scenario, "evaluate", out, as_json, no_charts)
 
 
 def optimize(
@@ -81,7 +81,7 @@ def optimize(
         ]
         answer = plan_periods(periods, questions, partial(solve, prove=not no_prove))
         output = solved_output(periods, answer, with_gains=explain)
-        deliver(output, out or default_out(scenario, "optimize"), as_json, no_charts)
+        deliver(output, scenario, "optimize", out, as_json, no_charts)
 
 
 def compare(
@@ -119,7 +119,7 @@ def compare(
             if models
             else algorithms_output(compare_algorithms(asked, runs))
         )
-        deliver(output, out or default_out(scenario, "compare"), as_json, no_charts)
+        deliver(output, scenario, "compare", out, as_json, no_charts)
 
 
 def tradeoffs(
@@ -142,4 +142,4 @@ def tradeoffs(
         (loaded,) = load(scenario, settings, period, only_one=True)
         asked = question(loaded, mode=mode, formations=formation_names(loaded, formations))
         output = tradeoffs_output(study.tradeoffs(loaded, asked))
-        deliver(output, out or default_out(scenario, "tradeoffs"), as_json, no_charts)
+        deliver(output, scenario, "tradeoffs", out, as_json, no_charts)

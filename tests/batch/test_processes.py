@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from railopt.reporting.storage.folder import LOCK, untouched
+from railopt.reporting.storage.manifest import LOCK, untouched
 from tests.builders import ROOT, run, run_json, save, small_document
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
@@ -101,7 +101,7 @@ def test_a_kill_leaves_the_last_report_and_the_next_run_tidies_up(first, event, 
     assert untouched(Path("out/latest"))
 
 
-@pytest.mark.parametrize(("event", "count"), [("open", 3), ("os.rename", 1)])
+@pytest.mark.parametrize(("event", "count"), [("open", 3), ("os.rename", 1), ("os.rename", 2)])
 def test_a_kill_leaves_the_last_output_of_any_command(first, event, count):
     command = ("evaluate", "in/西直门.toml", "--plan", "today", "--no-charts", "--out", "o")
     run(*command)
@@ -124,6 +124,19 @@ def test_a_failing_write_exits_1_and_leaves_the_last_report(first):
     assert (status, len(err.splitlines()), "cannot write" in err) == (1, 1, True)
     assert contents(Path("out/latest")) == first
     assert len(list(Path("out").iterdir())) == 3
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_log_that_fills_the_disk_is_reported_once_and_the_run_goes_on(first):
+    done = run(*REPORT, "--log-file", "/dev/full")
+    assert (done.exit_code, len(done.stderr.splitlines())) == (0, 1)
+    assert "cannot write the log (No space left" in done.stderr
+    assert len(list(Path("out").glob("20*"))) == 2
+
+
+def test_a_notebooks_settings_do_no_harm(first):
+    env = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "NUMBA_DISABLE_JIT": "1"}
+    assert finish(start("report", "in", "--out", "out", "--quiet", "--force", env=env)) == (0, "", "")
 
 
 def test_two_runs_at_once_take_turns(first):

@@ -1,32 +1,25 @@
 """Writes an output folder whole or not at all, and touches only files that railopt made.
 
-A manifest in the folder lists those files with their hashes. New output is written and synced in a staging
-folder first. Where the folder holds nothing else, the two then change places in one step. Otherwise the
-files are renamed into place one by one, and if that is cut short the next run completes it.
+New output is written and synced in a staging folder, under a lock, and then committed.
 """
 
-import ctypes
-import hashlib
-import json
 import logging
 import os
-import shutil
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from itertools import count
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from railopt.errors import InputError, OutputError, Problem
-from railopt.version import FORMAT
+from railopt.reporting.storage import manifest as m
+from railopt.reporting.storage.commit import commit, discard, undo
+from railopt.reporting.storage.manifest import LOCK, MANIFEST, Files
+from railopt.reporting.storage.names import safe_name
 
-MANIFEST, LOCK, STAGING, READY = ".railopt.json", ".railopt.lock", ".railopt-staging", ".railopt-ready"
+STAGING = ".railopt-staging"
 WAIT_S = 600.0
-
-Files = Iterable[tuple[str, bytes]]
-Hashes = dict[str, str]
 
 log = logging.getLogger(__name__)
 
@@ -54,89 +47,56 @@ def writing_to(folder: Path, wait_s: float = WAIT_S) -> Iterator[Path]:
             f"{folder}: another run is still writing here after {wait_s:g} s. Try again when it ends."
         ) from None
     except OSError as error:
-        cause = (
-            "a file is in the way"
-            if isinstance(error, FileExistsError | NotADirectoryError)
-            else error.strerror or error
-        )
-        cure = (
-            "Earlier output is intact. Check the path, its permissions and the free space, "
-            "or choose another --out."
-        )
-        raise OutputError(f"{folder}: cannot write here ({cause}). {cure}") from error
+        raise OutputError(_why_not(folder, error)) from error
 
 
-def discard(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
+def _why_not(folder: Path, error: OSError) -> str:
+    in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+    cause = "a file is in the way" if in_the_way else error.strerror or error
+    for name in filter(None, (error.filename2, error.filename)):
+        file = Path(os.fsdecode(name))
+        if file.is_relative_to(folder) and file.is_file() and not in_the_way and not _is_hidden(file):
+            return (
+                f"{file}: cannot replace this ({cause}). Earlier output is intact. "
+                "Close the file if another program has it open, or choose another --out."
+            )
+    return (
+        f"{folder}: cannot write here ({cause}). Earlier output is intact. "
+        "Check the path, its permissions and the free space, or choose another --out."
+    )
 
 
-def write_files(folder: Path, files: Files) -> Hashes:
-    hashes = {}
-    for name, content in files:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        with (folder / name).open("xb") as stream:
-            stream.write(content)
-        hashes[name] = hashlib.sha256(content).hexdigest()
-    return hashes
+def _is_hidden(file: Path) -> bool:
+    return any(part.startswith(".railopt") for part in file.parts)
 
 
-def seal(folder: Path, hashes: Hashes) -> None:
-    """Write the manifest, and make sure that everything is on the disk."""
-    write_files(folder, [(MANIFEST, json.dumps({"format": FORMAT, "files": hashes}, indent=1).encode())])
-    for name in (*hashes, MANIFEST):
-        with (folder / name).open("rb+") as stream:
-            os.fsync(stream.fileno())
+def publish(folder: Path, files: Files, scenario: Path | None = None, shared: bool = False) -> None:
+    """Replace a folder's output with that of ``scenario``.
 
-
-def made_here(folder: Path) -> Hashes:
-    """The files that railopt wrote in a folder, as they were then."""
-    try:
-        listed = json.loads((folder / MANIFEST).read_bytes())["files"]
-        return {name: digest for name, digest in listed.items() if _is_inside(folder, name)}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return {}
-
-
-def untouched(folder: Path) -> bool:
-    """Whether a folder holds nothing but railopt's own files, as it wrote them."""
-    ours = made_here(folder)
-    known = {*ours, MANIFEST, LOCK, *(str(parent) for name in ours for parent in PurePosixPath(name).parents)}
-    for root, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if Path(root, name) != folder / STAGING]
-        if any(Path(root, name).relative_to(folder).as_posix() not in known for name in (*folders, *files)):
-            return False
-    return not _edited(folder, ours)
-
-
-def publish(folder: Path, files: Files) -> None:
+    In a ``shared`` folder, which scenarios can meet in by chance, another's report is first moved aside.
+    """
     with writing_to(folder) as staging:
-        discard(_beside(folder))
-        if (folder / READY).is_dir():
-            _move_in(folder)
-        hashes = write_files(staging, files)
-        seal(staging, hashes)
-        ours = made_here(folder)
+        undo(folder)
+        hashes = m.write_files(staging, files)
+        m.seal(staging, hashes, scenario=scenario and _way_to(scenario, folder))
+        ours = m.made_here(folder)
         _refuse_to_overwrite(folder, [name for name in hashes if name not in ours])
-        for name in _edited(folder, ours):
-            _set_aside(folder / name)
-        if untouched(folder) and _exchange(folder):
-            return
-        for name in hashes:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        try:
-            staging.rename(folder / READY)
-            _move_in(folder)
-        except (KeyboardInterrupt, SystemExit):
-            if (folder / READY).is_dir():
-                _move_in(folder)
-            raise
+        moved = _copy_aside(folder) if shared and ours and not _same_scenario(folder, staging) else None
+        with ExitStack() as renames:
+            kept = {name: _set_aside(folder / name, renames) for name in m.edited(folder)}
+            commit(staging, folder)
+            renames.pop_all()
+    if moved:
+        log.warning("%s held the report of %s. That report is moved to %s.", folder, *moved)
+    for name, new_name in kept.items():
+        log.warning("%s was changed after railopt wrote it, so it is kept as %s.", folder / name, new_name)
 
 
 def add_files(folder: Path, files: Files) -> None:
     """Give new files to a user for good: no manifest claims them, and no lock file stays behind."""
     with writing_to(folder) as staging:
-        hashes = write_files(staging, files)
-        seal(staging, hashes)
+        hashes = m.write_files(staging, files)
+        m.seal(staging, hashes)
         _refuse_to_overwrite(folder, list(hashes))
         for name in hashes:
             (staging / name).rename(folder / name)
@@ -144,85 +104,54 @@ def add_files(folder: Path, files: Files) -> None:
         (folder / LOCK).unlink(missing_ok=True)
 
 
-def _is_inside(folder: Path, name: str) -> bool:
-    path = PurePosixPath(name)
-    plain = not Path(name).anchor and ".." not in Path(name).parts
-    return plain and not any((folder / parent).is_symlink() for parent in path.parents[:-1])
+def _way_to(file: Path, folder: Path) -> str:
+    """A relative path, which stays true when a whole project is moved."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
 
 
-def _edited(folder: Path, ours: Hashes) -> list[str]:
-    return [
-        name
-        for name, digest in ours.items()
-        if os.path.lexists(path := folder / name)
-        and (
-            path.is_symlink() or not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != digest
-        )
-    ]
+def _same_scenario(one: Path, other: Path) -> bool:
+    """By the scenario's file, or by its name where a manifest gives no file."""
+    ways = [m.stated(folder / MANIFEST, "scenario") for folder in (one, other)]
+    first, second = (
+        ways if all(ways) else (m.stated(each / "result.json", "scenario") for each in (one, other))
+    )
+    return bool(first == second)
 
 
-def _set_aside(file: Path) -> None:
-    names = (file.with_name(f"{file.stem}.edited{f'-{n}' if n > 1 else ''}{file.suffix}") for n in count(1))
+def _copy_aside(folder: Path) -> tuple[str, Path]:
+    """Copy a report to a folder beside it, in place of the last that was put there for the same scenario."""
+    way = m.stated(folder / MANIFEST, "scenario")
+    scenario = (folder / way).resolve() if isinstance(way, str) else None
+    stem = f"{folder.name}-{safe_name(scenario.parent.name) if scenario else 'earlier'}"
+    aside = next(
+        path
+        for path in (folder.with_name(name) for name in _numbered(stem))
+        if not os.path.lexists(path)
+        or (scenario and m.stated(path / MANIFEST, "scenario") == _way_to(scenario, path))
+    )
+    publish(aside, m.contents(folder, m.made_here(folder)), scenario)
+    return _way_to(scenario, Path()) if scenario else "another scenario", aside
+
+
+def _numbered(stem: str) -> Iterator[str]:
+    return (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+
+
+def _set_aside(file: Path, renames: ExitStack) -> str:
+    names = (file.with_name(stem + file.suffix) for stem in _numbered(f"{file.stem}.edited"))
     kept = file.rename(next(name for name in names if not os.path.lexists(name)))
-    log.warning("%s was changed after railopt wrote it, so it is kept as %s.", file, kept.name)
+    renames.callback(lambda: None if os.path.lexists(file) else kept.rename(file))
+    return kept.name
 
 
 def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
-    parents = {folder / parent for name in names for parent in PurePosixPath(name).parents[:-1]}
+    parents = {folder / parent for name in names for parent in m.parents(name)}
     blocked = [path for path in sorted(parents) if path.is_symlink() or (path.exists() and not path.is_dir())]
     blocked += [folder / name for name in names if os.path.lexists(folder / name)]
     if blocked:
-        cause, cure = (
-            "railopt did not make this, and will not overwrite it",
-            "Move it, or choose another --out.",
-        )
+        cause = "railopt did not make this, and will not overwrite it"
+        cure = "Move it, or choose another --out."
         raise InputError(*(Problem(str(path), "", cause, cure) for path in blocked[:10]))
-
-
-def _move_in(folder: Path) -> None:
-    """Put the ready files in place of the old. It can be run again after an interruption at any point."""
-    ready = folder / READY
-    if new := made_here(ready):
-        for name in made_here(folder).keys() - new.keys():
-            (folder / name).unlink(missing_ok=True)
-            for parent in PurePosixPath(name).parents[:-1]:
-                if not any(other.startswith(f"{parent}/") for other in new):
-                    with suppress(OSError):
-                        (folder / parent).rmdir()
-        for name in (*new, MANIFEST):
-            if (ready / name).exists():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (ready / name).replace(folder / name)
-    discard(ready)
-
-
-def _beside(folder: Path) -> Path:
-    real = folder.resolve()
-    return real.parent / f".{real.name}{STAGING}"
-
-
-def _exchange(folder: Path) -> bool:
-    """Swap a folder with its staging folder in one step, where the system and the parent allow."""
-    if sys.platform != "linux":
-        return False
-    real, beside, here, swap = folder.resolve(), _beside(folder), -100, 2  # AT_FDCWD, RENAME_EXCHANGE
-    try:
-        status, staged = real.stat(), (real / STAGING).stat()
-        if Path.cwd().is_relative_to(real) or (status.st_uid, status.st_gid) != (
-            staged.st_uid,
-            staged.st_gid,
-        ):
-            return False
-        renameat2 = ctypes.CDLL(None).renameat2
-        shutil.copystat(real, real / STAGING)
-        os.link(real / LOCK, real / STAGING / LOCK)  # the same file, so the lock holds across the swap
-        (real / STAGING).rename(beside)
-    except (OSError, AttributeError):
-        return False
-    try:
-        if renameat2(here, os.fsencode(beside), here, os.fsencode(real), swap) == 0:
-            return True
-        beside.rename(real / STAGING)
-        return False
-    finally:
-        discard(beside)
