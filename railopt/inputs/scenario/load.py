@@ -15,7 +15,7 @@ from railopt.inputs.scenario.draft import Draft, check_demand, draft
 from railopt.inputs.scenario.findings import Findings, sound, suggestion
 from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
 from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
-from railopt.inputs.text import name_key
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_PERIODS
 from railopt.model.demand import Demand
 from railopt.model.scenario import Period, Scenario, Source
