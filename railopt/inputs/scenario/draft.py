@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from railopt.inputs.demand import DemandSettings
-from railopt.inputs.files.encoding import name_key
 from railopt.inputs.scenario.fields import Share
 from railopt.inputs.scenario.findings import Findings, Key, sound, table_at
 from railopt.inputs.scenario.plans import PlanReader
@@ -21,6 +20,7 @@ from railopt.inputs.scenario.routes import (
 from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split_at
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_LINES
 from railopt.model.corridor import LINES
 from railopt.model.demand import Demand

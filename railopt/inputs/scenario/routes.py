@@ -6,12 +6,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from railopt.inputs.files.encoding import name_key
 from railopt.inputs.scenario.fields import Candidates, Name
 from railopt.inputs.scenario.findings import Findings, Key, listing, sound, table_at
 from railopt.inputs.scenario.stations import find_station
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_CHOICES, MAX_ROUTES, MAX_TURNBACK_SECTIONS
 from railopt.model.corridor import corridor_routes
 from railopt.model.demand import Floats

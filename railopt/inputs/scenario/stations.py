@@ -9,10 +9,10 @@ from typing import Annotated, cast
 from pydantic import Field, PlainValidator
 
 from railopt.errors import Problem
-from railopt.inputs.files.encoding import name_key
 from railopt.inputs.scenario.findings import Findings, Key, dotted, sound
 from railopt.inputs.station_table import StationTable
 from railopt.inputs.strict import Amount, Table, refusal
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 
 _ONWARD = {"km_to_next": "distance", "run_s_to_next": "running time"}

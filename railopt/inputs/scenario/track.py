@@ -6,10 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from railopt.errors import nearest
-from railopt.inputs.files.encoding import name_key
 from railopt.inputs.scenario.findings import Findings, listing, suggestion
 from railopt.inputs.scenario.stations import StationList, StationRow, read_stations, too_many_stations
 from railopt.inputs.scenario.toml import Document
+from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_STATIONS
 from railopt.model.network import Network, Section, Station
 
