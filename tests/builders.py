@@ -6,9 +6,11 @@ from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
+import pytest
 import tomli_w
 from typer.testing import CliRunner
 
+from railopt import InputError, load_scenario
 from railopt.inputs.scenario.load import scenarios_from
 from railopt.inputs.scenario.toml import overridden
 from railopt.model.evaluation import evaluate_plan
@@ -114,6 +116,17 @@ def save_day(folder, changes=None, scales=(1.0, 0.3), dates=("2026-03-02",)):
     return save(folder / "day.toml", overridden(document, changes or {}, "test"))
 
 
+def problems(path, **options):
+    """What loading a scenario file refuses, as ``{place: "cause. cure"}``."""
+    with pytest.raises(InputError) as caught:
+        load_scenario(path, **options)
+    found = {}
+    for problem in caught.value.problems:
+        assert all((problem.file, problem.cause, problem.cure))
+        found[problem.place] = f"{found.get(problem.place, '')}{problem.cause}. {problem.cure}"
+    return found
+
+
 def run(*arguments):
     """A command, in this process."""
     from railopt.cli.main import app
@@ -204,12 +217,14 @@ def random_document(seed, operating_rules=False, most=None):
 def random_tree_document(rng, most=None, plans=3000):
     """A tree of 3 to 11 stations, with 1 to 3 lines, branches both ways, candidate ends and varied rules.
 
-    ``rng`` is a generator or a seed. ``every_plan`` gives at most ``plans`` plans for it. Most of these
-    scenarios have a feasible plan, but not all.
+    ``rng`` is a generator or a seed. ``every_plan`` gives at most ``plans`` plans for it; None, for any
+    number, is quicker. Most of these scenarios have a feasible plan, but not all.
     """
     rng = np.random.default_rng(rng)
     while True:
         document = _random_tree(rng, most)
+        if plans is None:
+            return document
         scenario = build(document)
         small_enough = math.prod(map(len, _services(scenario))) <= plans * 4
         if small_enough and 0 < sum(1 for _ in every_plan(scenario)) <= plans:

@@ -1,17 +1,13 @@
+from datetime import date
+
 import pytest
 import tomli_w
 
 from railopt import InputError, evaluate, load_scenario
 from railopt.inputs.scenario.load import load_periods
 from railopt.inputs.scenario.toml import parse_settings
-from tests.builders import save, save_day, small, small_document
-
-
-def problems(path, **options):
-    with pytest.raises(InputError) as caught:
-        load_scenario(path, **options)
-    assert all(problem.cause and problem.cure and problem.file for problem in caught.value.problems)
-    return {problem.place: f"{problem.cause}. {problem.cure}" for problem in caught.value.problems}
+from railopt.model.settings import FeedSettings, TimetableSettings
+from tests.builders import problems, save, save_day, small, small_document
 
 
 def test_every_problem_is_listed_at_once(tmp_path):
@@ -83,10 +79,68 @@ def test_a_repeated_station_is_refused(tmp_path):
         ("plans.today.urban_through", {"long": 1}, "no turnback"),
         ("plans.today.urban.long", -1, "0 or more"),
         ("baseline", "todey", "'today'"),
+        ("urban.max_load", 120, "write 1.2"),
+        ("urban.min_headway_s", 0, "1 or more"),
+        ("objective.score", "cost", "'total_cost'"),
+        ("rules.days_within_limit", 90, "0.9"),
+        ("rules.days_within_limit", 0.9, "dates"),
+        ("routes.urban_through.from", "B", "[lines]"),
+        ("plans.today.urban.turnback", "C", "local route"),
+        ("timetable.max_hold_s", 0.5, "whole number"),
+        ("timetable.min_headway_s", 90, "[suburban] or [urban]"),
+        ("gtfs.url", "example.org", "https://"),
+        ("gtfs.timezone", "Mars/Olympus", "no time zone"),
+        ("gtfs.start_date", "6 May", "not a date"),
+        ("gtfs", {"start_date": date(2026, 5, 6), "end_date": date(2026, 5, 5)}, "before start_date"),
+        ("branches", [], "[lines]"),
     ],
 )
 def test_a_bad_key_is_named_with_a_cure(tmp_path, key, value, words):
     assert words in problems(save(tmp_path / "s.toml", small_document({key: value})))[key]
+
+
+def test_a_file_with_only_the_papers_keys_has_the_papers_rules():
+    scenario = small()
+    assert (scenario.rules.mode, scenario.rules.load_limit, scenario.score) == (
+        "through",
+        "section",
+        "weighted",
+    )
+    assert (scenario.timetable, scenario.feed) == (TimetableSettings(120, 30), FeedSettings())
+    assert (scenario.days_required, scenario.lines[0].headway_s, scenario.source.warnings) == (0, 450, ())
+    assert scenario.network.section_lines.tolist() == [0, 0, 0, 1, 1, 1]
+    assert scenario.choices == (((0, 3),), ((3, 6),), ((0, 4), (0, 5)), ((1, 6), (2, 6)))
+
+
+def test_the_keys_for_timetables_and_feeds_reach_the_model():
+    feed = {"agency": "Metro", "url": "https://example.org", "timezone": "Europe/Paris", "days": "all"}
+    scenario = small(
+        {
+            "objective.score": "total_cost",
+            "rules.load_limit": "timetable",
+            "timetable": {"max_hold_s": 0, "clearance_s": 45},
+            "urban.min_headway_s": 90,
+            "gtfs": feed | {"start_date": date(2026, 5, 6), "end_date": "2026-12-31", "route_type": 2},
+        }
+    )
+    assert scenario.in_money
+    assert (scenario.rules.load_limit, scenario.timetable) == ("timetable", TimetableSettings(0, 45))
+    assert [line.headway_s for line in scenario.lines] == [450, 90]
+    assert scenario.feed == FeedSettings(
+        **feed, start_date=date(2026, 5, 6), end_date=date(2026, 12, 31), route_type=2
+    )
+
+
+def test_the_share_of_days_is_rounded_up_to_whole_days(tmp_path):
+    path = save_day(tmp_path, {"demand.days": "all"}, dates=[f"2026-03-0{day}" for day in range(2, 7)])
+    for share, days in ((0, 0), (0.01, 1), (0.6, 3), (0.61, 4), (1, 5)):
+        scenario = load_scenario(path, period="morning", overrides={"rules.days_within_limit": share})
+        assert scenario.days_required == days
+
+
+def test_a_corridor_may_name_a_formation_with_a_word_that_only_declared_routes_keep():
+    scenario = small({"formations": {"to": {"cars": 6, "places": 640}}, "plans.today": {"urban": {"to": 4}}})
+    assert scenario.plans["today"].trains_per_hour == ((0,), (4,), (0,), (0,))
 
 
 def test_pinned_bounds_need_all_four_in_order(tmp_path):

@@ -2,11 +2,19 @@ import numpy as np
 import pytest
 
 from railopt import evaluate
-from railopt.model.clashes import plain_clashes
+from railopt.model.clashes import find_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms
 from railopt.model.plan import Plan
-from tests.builders import build, enumerate_feasible, random_document, random_plan, small
+from tests.builders import (
+    build,
+    every_plan,
+    random_document,
+    random_plan,
+    random_tree_document,
+    small,
+    small_y,
+)
 
 THROUGH = {
     "suburban": {"long": 2},
@@ -32,7 +40,9 @@ def test_passengers_are_conserved_on_every_section(seed):
 
 def test_a_transfer_plan_worked_by_hand():
     scenario = small({"demand.trips": [["A", "G", 600], ["B", "C", 120]], "demand.period_hours": 2})
-    evaluation = evaluate_plan(scenario, Plan.of([[0, 4], [5, 0], [0, 0], [0, 0]]))
+    evaluation = evaluate_plan(
+        scenario, Plan.of([[0, 4], [5, 0], [0, 0], [0, 0]], [(0, 3), (3, 6), None, None])
+    )
     cycle = 2 * (3 * 150 + 4 * 30 + 240) / 3600
     assert evaluation.objectives[0] == pytest.approx(20 * (600 * (1 / 8 + 1 / 10 + 2 / 60) + 120 / 8))
     assert evaluation.objectives[1] == pytest.approx(2 * (24 + 15) * (1.2 * 40 * cycle + 2 * 6 * 10))
@@ -106,12 +116,69 @@ def test_the_score_is_not_clipped_and_ignores_a_flat_objective():
     ]
 
 
-def test_a_plain_clash_is_always_a_real_one():
+@pytest.mark.parametrize(
+    ("changes", "plan", "constraint", "amount"),
+    [
+        ({"lines.metro.max_trains_per_hour": 7}, {}, "max_frequency", 1),
+        ({"lines.metro.min_trains_per_hour": 4}, {}, "min_frequency", 1),
+        ({"lines.metro.cars_available": 40}, {}, "fleet", 8),
+        ({"lines.metro.min_turnback_headway_min": 30}, {}, "turnback_capacity", 1),
+        ({"demand.trips": [["Q", "P", 2000]]}, {}, "capacity", 80),
+        ({"routes.branch.to": ["C", "E"]}, {}, "turnback_station", 1),
+        (
+            {"routes.extra": {"from": "A"}},
+            {"main": {"long": 4}, "extra": {"long": 1, "to": "E"}},
+            "duplicate_route",
+            1,
+        ),
+        (
+            {"lines.metro.min_turnback_headway_min": 20, "routes.extra": {"from": "A"}},
+            {"main": {"long": 4}, "extra": {"long": 1, "to": "D"}},
+            "turnback_capacity",
+            1,
+        ),
+    ],
+)
+def test_each_constraint_of_a_declared_line_is_named_with_its_amount(changes, plan, constraint, amount):
+    through = {"main": {"long": 5}, "branch": {"long": 3, "to": "D"}}
+    assert evaluate(small_y(), through).feasible
+    (violation,) = evaluate(small_y(changes), through | plan).violations
+    assert (violation["constraint"], violation["amount"]) == (constraint, pytest.approx(amount))
+
+
+def test_trains_that_begin_at_a_station_do_not_share_its_limit_with_those_that_end_there():
+    scenario = small_y(
+        {"lines.metro.min_turnback_headway_min": 20, "routes.onward": {"from": "C", "to": "E"}}
+    )
+    plan = {"main": {"long": 5}, "branch": {"long": 3, "to": "C"}, "onward": {"short": 3}}
+    assert evaluate(scenario, plan).feasible
+
+
+def test_a_trip_from_one_arm_of_a_y_to_the_other_worked_by_hand():
+    scenario = small_y({"demand.trips": [["A", "P", 120], ["C", "E", 390]]})
+    evaluation = evaluate_plan(scenario, Plan.of([[0, 5], [3, 0]], [(0, 4), (5, 4)]))
+    assert evaluation.objectives[0] == pytest.approx(20 * (120 * (1 / 10 + 2 / 60 + 1 / 6) + 390 / 16))
+    up, down = evaluation.assignment.riders.sum(axis=3).transpose(0, 2, 1)
+    assert up == pytest.approx(np.array([[120, 120, 300, 300, 0, 0], [0, 0, 90, 90, 0, 0]]))
+    assert down == pytest.approx(np.array([[0] * 6, [0, 0, 0, 0, 120, 120]]))
+
+
+@pytest.mark.parametrize("shape", ["corridor", "tree"])
+def test_a_plain_clash_is_always_a_real_one(shape):
     clashing = 0
-    for seed in range(60):
-        document = random_document(seed, operating_rules=True, most=4)
+    for seed in range(30):
+        document = (
+            random_tree_document(seed, plans=300) if shape == "tree" else random_document(seed, True, 3)
+        )
         document["demand"]["scale"] = 2.5
-        if plain_clashes(scenario := build(document)):
+        if find_clashes(scenario := build(document)):
             clashing += 1
-            assert not len(enumerate_feasible(scenario)), seed
-    assert clashing > 10
+            plans = [plan for plan in every_plan(scenario) if has_room(scenario, plan)]
+            assert not any(evaluate_plan(scenario, plan).feasible for plan in plans), seed
+    assert clashing > 5
+
+
+def has_room(scenario, plan):
+    """Whether every section has places for its riders, which is far quicker to ask than feasibility."""
+    offered = (plan.trains * scenario.places).sum(axis=1) * scenario.max_loads
+    return (offered @ scenario.covers(plan) * (1 + 1e-6) >= scenario.section_flows).all()

@@ -99,7 +99,7 @@ def test_the_general_rule_gives_the_papers_equations(seed):
     f = rng.integers(0, 6, (4, 2))
     f[2:, 0] += 1
 
-    assignment = assign(scenario, Plan.of(f, a - 1, b - 1))
+    assignment = assign(scenario, Plan.of(f, [(0, p - 1), (p - 1, n - 1), (0, b - 1), (a - 1, n - 1)]))
 
     hours = assignment.waiting_hours + assignment.walking_hours
     assert hours == pytest.approx(paper_hours(matrix, f, a, p, b, scenario.transfer_walk_min), rel=1e-12)
