@@ -62,8 +62,11 @@ def draft(findings: Findings, document: Document, folder: Path) -> Draft:
         _read_corridor(findings, parts, folder)
     routes: list[Key] = [("routes", name) for name in table_at(document, "routes")]
     _check_ranges(findings, document, [*lines, *routes])
-    _check_formations(findings, document, formations, lines, ("from", "to") if declared else ("turnback",))
-    if parts.track and parts.routes and formations:
+    _check_formations(findings, document, formations, lines)
+    reserved = [word for word in (("from", "to") if declared else ("turnback",)) if word in formations]
+    for word in reserved:
+        findings.add(("formations", word), "plans use this word for a station", "Choose another name.")
+    if parts.track and parts.routes and formations and not reserved:
         reader = PlanReader(findings, parts.track.names, formations, parts.routes, parts.track.network)
         plans = table_at(document, "plans").items()
         parts.plans = {
@@ -140,13 +143,10 @@ def _check_ranges(findings: Findings, document: Document, lines_and_routes: list
 
 
 def _check_formations(
-    findings: Findings, document: Document, formations: list[str], lines: list[Key], end_keys: tuple[str, ...]
+    findings: Findings, document: Document, formations: list[str], lines: list[Key]
 ) -> None:
     if not formations:
         return
-    for word in end_keys:
-        if word in formations:
-            findings.add(("formations", word), "plans use this word for a station", "Choose another name.")
     if len(set(formations)) < len(formations):
         findings.add(("formations",), "two names differ only in spaces", "Give each its own name.")
     uses: list[tuple[Key, object]] = [

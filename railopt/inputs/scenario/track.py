@@ -85,6 +85,7 @@ class _Layer:
     first_listed: list[tuple[StationList, int]] = field(default_factory=list)
     is_tree: bool = True
     has_repeats: bool = False
+    has_loose_branch: bool = False
 
     def lay(self, lists: Sequence[StationList]) -> Track:
         for number, listed in enumerate(lists):
@@ -145,12 +146,13 @@ class _Layer:
         if shared in ([0], [len(rows) - 1]):
             return
         if not shared:
+            self.has_loose_branch = True
             cause = f"the branch from {rows[0].name!r} to {rows[-1].name!r} joins no track listed before it"
             self._refuse(listed, None, "", cause, self._cure_for_loose(rows, later))
         elif len(shared) == 1:
             cause = f"the branch meets other track at {rows[shared[0]].name!r}, which is not one of its ends"
             self._refuse(listed, shared[0], "name", cause, "Split it there into two branches.")
-        else:
+        elif not self.has_loose_branch:  # which this one might tie on, and so make no loop
             self._refuse(listed, shared[1], "name", *self._loop(rows[shared[0] : shared[1] + 1]))
         self.is_tree = False
 
