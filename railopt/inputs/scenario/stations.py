@@ -124,7 +124,7 @@ def _row(findings: Findings, key: Key, entry: object, is_last: bool) -> StationR
     name, line = (sound(StationName, given.get(each)) for each in ("name", "line"))
     onward = None if is_last else 1.0
     return StationRow.model_construct(
-        name=name or dotted(key),
+        name=name or f"station {int(key[-1]) + 1}",
         km_to_next=onward,
         run_s_to_next=onward,
         dwell_s=0.0,
