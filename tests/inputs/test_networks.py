@@ -212,6 +212,18 @@ def test_a_tree_reads_the_same_from_station_tables(tmp_path, seed):
     assert len(scenario.source.hashes) == 2 + len(document["branches"])
 
 
+def test_tables_that_each_number_their_own_rows_give_no_ids(tmp_path):
+    header = "id,name,km_to_next,run_s_to_next,dwell_s,turnback\n"
+    (tmp_path / "main.csv").write_text(
+        header + "1,A,2,150,30,\n2,C,2,150,30,yes\n3,D,2,150,30,yes\n4,E,,,30,\n"
+    )
+    (tmp_path / "arm.csv").write_text(header + "1,P,2,150,30,\n2,C,,,,\n")
+    changes = {"stations": "main.csv", "branches": [{"stations": "arm.csv"}], "demand.trips": [["P", "E", 9]]}
+    scenario = load_scenario(save(tmp_path / "s.toml", y_document(changes)))
+    assert not any(station.id for station in scenario.network.stations)
+    assert "'P' has the same id as 'A'" in scenario.source.warnings[0]
+
+
 def test_a_fault_in_a_branchs_table_names_its_file_and_row(tmp_path):
     path = save(tmp_path / "s.toml", y_document({"branches": [{"stations": "loop.csv"}]}))
     as_table(tmp_path / "loop.csv", track(*"BPQD"))

@@ -83,7 +83,6 @@ def test_a_repeated_station_is_refused(tmp_path):
         ("urban.min_headway_s", 0, "1 or more"),
         ("objective.score", "cost", "'total_cost'"),
         ("rules.days_within_limit", 90, "0.9"),
-        ("rules.days_within_limit", 0.9, "dates"),
         ("routes.urban_through.from", "B", "[lines]"),
         ("plans.today.urban.turnback", "C", "local route"),
         ("timetable.max_hold_s", 0.5, "whole number"),
@@ -136,6 +135,14 @@ def test_the_share_of_days_is_rounded_up_to_whole_days(tmp_path):
     for share, days in ((0, 0), (0.01, 1), (0.6, 3), (0.61, 4), (1, 5)):
         scenario = load_scenario(path, period="morning", overrides={"rules.days_within_limit": share})
         assert scenario.days_required == days
+
+
+def test_a_share_of_days_needs_demand_with_dates(tmp_path):
+    ((place, message),) = problems(
+        save(tmp_path / "s.toml", small_document({"rules.days_within_limit": 0.9}))
+    ).items()
+    assert "days_within_limit" in place + message
+    assert "dates" in message
 
 
 def test_a_corridor_may_name_a_formation_with_a_word_that_only_declared_routes_keep():

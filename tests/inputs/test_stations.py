@@ -1,9 +1,14 @@
+from pathlib import Path
+
 import pytest
 from pydantic import ValidationError
 
 from railopt.errors import InputError
-from railopt.inputs.scenario.stations import StationRow, read_stations, station_problems
+from railopt.inputs.scenario.findings import Findings
+from railopt.inputs.scenario.stations import StationRow
+from railopt.inputs.scenario.track import read_corridor
 from railopt.limits import MAX_STATIONS
+from tests.builders import build, small_document
 from tests.inputs.demand.folder import Folder
 
 HEADER = "name,km_to_next,run_s_to_next,dwell_s,turnback\n"
@@ -11,8 +16,19 @@ CLEAN = HEADER + "01,1.375,120,30,true\n02,2.125,90,45,false\n03,,,30,true\n"
 EXPECTED = [("01", 1.375, 120, 30, True), ("02", 2.125, 90, 45, False), ("03", None, None, 30, True)]
 
 
+def track(stations):
+    findings = Findings("s.toml")
+    found = read_corridor(findings, {"stations": stations}, Path())
+    findings.raise_any()
+    return found
+
+
 def read(tmp_path, content):
-    return [tuple(row.model_dump().values()) for row in read_stations(Folder(tmp_path).write(content))]
+    network = track(str(Folder(tmp_path).write(content))).network
+    onward = [*((section.km, section.run_s) for section in network.sections), (None, None)]
+    return [
+        (s.name, *figures, s.dwell_s, s.turnback) for s, figures in zip(network.stations, onward, strict=True)
+    ]
 
 
 def refusal(tmp_path, content):
@@ -86,7 +102,7 @@ def test_a_doubtful_table_is_refused(tmp_path, content, expected):
 @pytest.mark.parametrize("name", ["absent.csv", ".", "a\0b", "x" * 5000])
 def test_a_path_that_is_no_file_is_refused(tmp_path, name):
     with pytest.raises(InputError):
-        read_stations(tmp_path / name)
+        track(str(tmp_path / name))
 
 
 @pytest.mark.parametrize("name", ["", " \u3000", "a\nb", "a\x1b[0m", "x" * 201, True, 1.5])
@@ -96,7 +112,29 @@ def test_a_bad_name_is_refused(name):
 
 
 def test_a_listed_station_is_named_by_its_place():
-    rows = [StationRow(name=12, dwell_s=30, km_to_next=1), StationRow(name="１２", dwell_s=30)]
-    assert rows[0].name == "12"
-    places = [problem.place for problem in station_problems(rows, "s.toml")]
-    assert places == ["stations", "stations[1].run_s_to_next", "stations[2].name"]
+    with pytest.raises(InputError) as caught:
+        track(
+            [{"name": 12, "dwell_s": 30, "km_to_next": 1}, {"name": "１２", "dwell_s": 30, "line": "urban"}]
+        )
+    places = {problem.place for problem in caught.value.problems}
+    assert places == {"stations", "stations[1].run_s_to_next", "stations[2].name", "stations[2].line"}
+
+
+def corridor_with(tmp_path, headers, *cells):
+    """A corridor whose station table has more columns."""
+    rows = [f"{row},{more}" for row, more in zip(CLEAN.splitlines(), (headers, *cells), strict=True)]
+    table = str(Folder(tmp_path).write("\n".join(rows)))
+    return build(small_document({"stations": table}, names=["01", "02", "03"]))
+
+
+def test_a_table_gives_ids_and_coordinates(tmp_path):
+    scenario = corridor_with(tmp_path, "id,lat,lon", "007,51.5,-0.125", "B,51.625,0.25", ",,")
+    found = [(station.id, station.lat, station.lon) for station in scenario.network.stations]
+    assert found == [("007", 51.5, -0.125), ("B", 51.625, 0.25), (None, None, None)]
+    assert not scenario.source.warnings
+
+
+def test_columns_that_a_corridors_table_has_for_its_own_ends_do_not_stop_it(tmp_path):
+    scenario = corridor_with(tmp_path, "line,id,lat", "Purple,1,north", "Purple,1,", "Green,2,")
+    assert scenario.digest() == corridor_with(tmp_path, "note", "", "", "").digest()
+    assert ["not used" in warning for warning in scenario.source.warnings] == [True, True]

@@ -7,12 +7,11 @@ raw document, and do not wait for the whole of it to be valid.
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from railopt.inputs.demand import DemandSettings
+from railopt.inputs.demand import DemandRequest, DemandSettings
 from railopt.inputs.scenario.fields import Share
 from railopt.inputs.scenario.findings import Findings, Key, sound, table_at
 from railopt.inputs.scenario.plans import PlanReader
 from railopt.inputs.scenario.routes import (
-    check_every_trip_has_a_way,
     read_corridor_routes,
     read_declared_routes,
     read_junction,
@@ -23,7 +22,6 @@ from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_LINES
 from railopt.model.corridor import LINES
-from railopt.model.demand import Demand
 from railopt.model.plan import Plan
 from railopt.model.service import Route
 
@@ -45,8 +43,13 @@ class Draft:
     warnings: tuple[str, ...] = ()
 
     @property
-    def needs_days(self) -> bool:
-        return bool(sound(Share, table_at(self.document, "rules").get("days_within_limit")))
+    def request(self) -> DemandRequest | None:
+        """What to ask of the demand reader; None where a fault leaves that in doubt."""
+        if not self.demand or not self.track or not self.track.names_are_sound:
+            return None
+        share = sound(Share, table_at(self.document, "rules").get("days_within_limit"))
+        ids = tuple(station.id for station in self.track.stations)
+        return DemandRequest(self.demand, self.track.names, ids, needs_days=bool(share))
 
 
 def draft(findings: Findings, document: Document, folder: Path) -> Draft:
@@ -74,17 +77,6 @@ def draft(findings: Findings, document: Document, folder: Path) -> Draft:
         }
     parts.warnings = tuple(dict.fromkeys(findings.warnings))
     return parts
-
-
-def check_demand(findings: Findings, parts: Draft, demand: Demand) -> None:
-    """What can be checked only once the demand is read."""
-    if parts.needs_days and not demand.account.dates:
-        cure = "Give demand with a date for each count, or remove this key."
-        findings.add(
-            ("rules", "days_within_limit"), "the demand has no dates, so it has no days to check", cure
-        )
-    if parts.track and parts.track.network:
-        check_every_trip_has_a_way(findings, parts.track.network, parts.routes, demand.trips)
 
 
 def _one_shape(findings: Findings, document: Document) -> tuple[bool, Document]:

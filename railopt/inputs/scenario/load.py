@@ -9,10 +9,11 @@ from itertools import combinations, zip_longest
 from pathlib import Path
 from typing import Any
 
-from railopt.inputs.demand import DemandRequest, demand_files, parse_window, read_demands
+from railopt.inputs.demand import demand_files, parse_window, read_demands
 from railopt.inputs.scenario.build import build_scenario
-from railopt.inputs.scenario.draft import Draft, check_demand, draft
+from railopt.inputs.scenario.draft import Draft, draft
 from railopt.inputs.scenario.findings import Findings, sound, suggestion
+from railopt.inputs.scenario.routes import check_every_trip_has_a_way
 from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
 from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
 from railopt.inputs.values.names import name_key
@@ -60,18 +61,15 @@ def scenarios_from(
     drafts = (
         _drafts(findings, document, periods, path) if periods else [draft(findings, document, path.parent)]
     )
-    requests = [
-        DemandRequest(each.demand, each.track.names)
-        for each in drafts
-        if each.demand and each.track and each.track.names_are_sound
-    ]
+    requests = [request for each in drafts if (request := each.request)]
     demands: list[Demand] = []
     # Without sound periods there is no window, and the demand would be blamed for that.
     if len(requests) == len(drafts) and (periods or not document.get("periods")):
         with findings.gathering():
             demands = read_demands(requests, path)
     for each, demand in zip(drafts, demands, strict=False):
-        check_demand(findings, each, demand)
+        if each.track and each.track.network:
+            check_every_trip_has_a_way(findings, each.track.network, each.routes, demand.trips)
     findings.raise_any()
 
     digest = cache(_sha256)

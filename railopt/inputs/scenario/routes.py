@@ -81,12 +81,8 @@ def read_declared_routes(
             pairs = _pairs_that_run_up(network, starts, ends)
             choices += int(pairs.sum())
             if pairs.any():
-                starts = _paired(
-                    findings, network, name, starts, pairs.any(axis=1).tolist(), listed="from" in table
-                )
-                ends = _paired(
-                    findings, network, name, ends, pairs.any(axis=0).tolist(), listed="to" in table
-                )
+                starts = _paired(findings, network, name, starts, pairs, listed="from" in table)
+                ends = _paired(findings, network, name, ends, pairs.T, listed="to" in table)
             else:
                 findings.add(key, *_why_no_pair(network, starts, ends))
                 starts = ends = ()
@@ -187,11 +183,12 @@ def _paired(
     network: Network,
     route: str,
     candidates: Sequence[int],
-    paired: Sequence[bool],
+    pairs: Flags,
     *,
     listed: bool,
 ) -> tuple[int, ...]:
     """The candidates for one end that make a pair with some candidate for the other."""
+    paired = [bool(row.any()) for row in pairs]
     idle = [network.names[station] for station, used in zip(candidates, paired, strict=True) if not used]
     if idle and listed:
         findings.warnings.append(

@@ -80,6 +80,7 @@ def read_stations(findings: Findings, key: Key, given: object, folder: Path) -> 
         rows = [_row(own, (*key, i), entry, i == len(given) - 1) for i, entry in enumerate(given)]
         listed = StationList(rows, findings.file, dotted(key), lambda i, name: dotted((*key, i, name)))
     findings.problems += own.problems
+    findings.warnings += own.warnings
     if listed is None:
         return None
     if len(listed.rows) > MAX_STATIONS:
@@ -109,8 +110,9 @@ def find_station(findings: Findings, key: Key, name: str, stations: Sequence[str
 def _from_table(findings: Findings, path: Path) -> StationList:
     table, rows = StationTable(path), []
     findings.problems += table.problems
-    for index, values in enumerate(table.stations):
-        own = Findings(str(path))
+    findings.warnings += map(str, table.left_out.values())
+    for index, required in enumerate(table.stations):
+        own, values = Findings(str(path)), required | table.optional[index]
         rows.append(own.checked(StationRow, values) or StationRow.model_construct(**values))
         findings.problems += [replace(each, place=table.place(index, each.place)) for each in own.problems]
     return StationList(rows, str(path), "", table.place)

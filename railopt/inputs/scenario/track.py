@@ -92,12 +92,11 @@ class _Layer:
             if number:
                 self._check_join(listed, lists[number + 1 :])
             stops = [self._station(listed, index) for index in range(len(listed.rows))]
-            for row, (start, end), line in zip(
-                listed.rows, pairwise(stops), self._lines(listed), strict=False
-            ):
-                self.sections.append(
-                    Section(start, end, row.km_to_next or 0.0, row.run_s_to_next or 0.0, line)
-                )
+            onward = zip(listed.rows, pairwise(stops), self._lines(listed), strict=False)
+            self.sections += [
+                Section(*ends, row.km_to_next or 0.0, row.run_s_to_next or 0.0, line)
+                for row, ends, line in onward
+            ]
         self._check_ids()
         stations = tuple(self.stations)
         network = Network(stations, tuple(self.sections)) if self.is_tree else None
@@ -121,11 +120,8 @@ class _Layer:
         elif (first := self.first_listed[station])[0] is listed:
             self.is_tree, self.has_repeats = False, True
             cause = f"{row.name!r} is already listed, at {listed.place(first[1], 'name')}"
-            cure = "List each station once; the junction too."
-            if self.lines:
-                cure = (
-                    "List each station once: track that comes back to it is a loop, which cannot be planned."
-                )
+            why = ", as a loop cannot be planned" if self.lines else "; the junction too"
+            cure = f"List each station once{why}."
             self._refuse(listed, index, "name", cause, cure)
         else:
             self._check_agrees(row, self.stations[station])
@@ -177,7 +173,7 @@ class _Layer:
         if self.is_tree and len(names) == 2:
             cause = f"the track between {names[0]!r} and {names[1]!r} is already listed"
             return cause, "List only the branch's own stations, and the one where it joins."
-        cause = f"the track makes a loop through {listing(map(repr, names), 12)}"
+        cause = f"the track makes a loop through {listing(map(repr, dict.fromkeys(names)), 12)}"
         return cause, "The track must be a tree, so leave out one side of the loop."
 
     def _lines(self, listed: StationList) -> list[int]:

@@ -6,7 +6,7 @@ import fastexcel
 import pytest
 
 from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
-from railopt.inputs.scenario.stations import read_stations
+from railopt.inputs.station_table import StationTable
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 BART_LINE = "AN PC WP NC CN PH WC LF OR RR MA 19 12 OW EM MT PL CC 16 24 GP BP DC CM SS SB SO MB"
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(
 
 
 def read(folder, *periods, stations=None):
-    stations = stations or [row.name for row in read_stations(DATA / folder / "stations.csv")]
+    stations = stations or [row["name"] for row in StationTable(DATA / folder / "stations.csv").stations]
     requests = [DemandRequest(DemandSettings(**keys), tuple(stations)) for keys in periods]
     return read_demands(requests, DATA / folder / "scenario.toml")
 
