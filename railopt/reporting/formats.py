@@ -7,6 +7,9 @@ from railopt.model.scenario import Scenario
 
 NOTHING = "n/a"
 OBJECTIVE_LABELS = ("Passenger cost", "Operating cost", "Section balance", "Network balance")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+"""Spelled here, so that a report does not depend on the machine's locale."""
 
 
 def fixed(value: float | None, decimals: int = 0, signed: bool = False) -> str:

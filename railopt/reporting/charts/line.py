@@ -113,8 +113,11 @@ def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
     rows = _Rows(scenario.network)
     canvas, panels = rows.panels(max(len(routes), 1), 0.42 + c.key_height([label for label, _ in key]), 0.14)
     canvas.key(key)
-    reach = 1.06 * max([evaluation.peak_load, *scenario.max_loads[list(evaluation.plan.running)]]) or 1
     room = panels[0].get_position().width * canvas.width
+    highest = max(scenario.max_loads[list(evaluation.plan.running)], default=1)
+    reach = max(
+        1.04 * evaluation.peak_load, highest / max(1 - 0.25 / room, 0.7)
+    )  # room for the limit's label
     for axes, route in zip(panels, routes, strict=False):
         most = scenario.max_loads[route]
         for sign, load in zip((1, -1), np.where(covers[route], loads[:, :, route], np.nan), strict=True):
@@ -125,23 +128,16 @@ def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
         axes.axvline(0, color=c.GREY, lw=0.6)
         name = c.fitted(formats.route_title(scenario, route), room + 0.1, 8.5)
         axes.set_title(f"{name}\nup to {loads[:, :, route].max():.0%}", size=8.5)
-        ticks = _load_ticks(reach, room)
+        inches = most / reach * room / 2  # from the middle to the limit
+        ticks = most * np.array(
+            [-1, -0.5, 0, 0.5, 1] if inches > 0.8 else [-1, 0, 1] if inches > 0.2 else [1]
+        )
         axes.set_xticks(ticks, [f"{abs(tick):.0%}" if tick else "0" for tick in ticks], size=7.5)
         axes.set_xlim(-reach, reach)
         axes.spines["left"].set_visible(False)
     middle = (panels[0].get_position().x0 + panels[-1].get_position().x1) / 2
     canvas.figure.text(middle, 0.1 / canvas.height, "Load factor", ha="center")
     return canvas
-
-
-def _load_ticks(reach: float, room: float) -> list[float]:
-    """Round figures each side of 0, as many as fit in a panel so many inches wide."""
-    from matplotlib.ticker import MaxNLocator
-
-    each_side = max(int(room / 0.9), 1)
-    ticks = MaxNLocator(each_side + 1, steps=[1, 2.5, 5, 10]).tick_values(0, reach)
-    inside = [float(tick) for tick in ticks if 0 < tick <= reach * (1 - 0.2 / room)][-each_side:]
-    return [*(-tick for tick in reversed(inside)), 0.0, *inside]
 
 
 @chart

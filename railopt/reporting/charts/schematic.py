@@ -14,7 +14,7 @@ from railopt.reporting.charts.canvas import Axes, Canvas, chart
 from railopt.reporting.charts.layout import landmarks, lay_out
 
 # In inches, as are all places on this chart, from its top left corner
-ROW, UNNAMED_ROW, BEND, SLOT, LANE_GAP = 0.158, 0.025, 0.2, 0.15, 0.2
+ROW, UNNAMED_ROW, BEND, SLOT, LANE_GAP = 0.152, 0.025, 0.26, 0.19, 0.12
 NAME_SIZE, NOTE_SIZE = 8.5, 8.0
 TRACK_TONES = ("#e4e8ec", "#cdd5dd", "#efe7d6", "#dbe9dc")
 TURNBACK: dict[str, Any] = {"marker": "D", "ms": 3.5, "color": c.GREY, "ls": "none"}
@@ -46,7 +46,9 @@ class _Sheet:
         every = -(-len(layout.stations) // c.MOST_STATION_LABELS)
         self.named = {*layout.stations[::every], *ends, *landmarks(network), *network.track_ends}
         self.y, self.height = {}, 0.0
-        for station in layout.stations:
+        for above, station in zip((None, *layout.stations), layout.stations, strict=False):
+            if above is not None and not set(network.touching[above]) & set(network.touching[station]):
+                self.height += 0.6 * ROW  # between one branch's names and the next's
             joins, parts = (
                 any(self.links(e, station, side) for e in network.touching[station]) for side in (1, 0)
             )
@@ -121,7 +123,7 @@ def _track(axes: Axes, sheet: _Sheet) -> None:
 def _routes(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
     network, trains = sheet.network, evaluation.plan.trains.sum(axis=1)
     for route, span in sheet.running.items():
-        colour, width = c.route_colour(route), (3 + 5 * trains[route] / trains.max()) * sheet.squeeze
+        colour, width = c.route_colour(route), (3 + 6 * trains[route] / trains.max()) * sheet.squeeze
         pieces = [
             sheet.curve(section, *(sheet.x(end, route) for end in network.section_ends(section)))
             for section, _ in network.path(*span)
@@ -137,7 +139,7 @@ def _routes(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
 def _names(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
     network, bold = sheet.network, landmarks(sheet.network)
     labels = {
-        s: c.fitted(network.names[s], 2.7, NAME_SIZE) for s in sheet.layout.stations if s in sheet.named
+        s: c.fitted(network.names[s], size=NAME_SIZE) for s in sheet.layout.stations if s in sheet.named
     }
     lefts = {s: sheet.edges(s)[1] + 0.28 for s in labels}
     rights = {s: lefts[s] + c.text_width(labels[s], NAME_SIZE) * (1.15 if s in bold else 1) for s in labels}
@@ -149,7 +151,7 @@ def _names(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
         axes.text(lefts[station], y, label, va="center_baseline", size=NAME_SIZE, weight=weight)
         if note := "; ".join(_notes(evaluation, station)):
             axes.plot([rights[station] + 0.06, column - 0.06], [y, y], color=c.PALE, lw=0.6, ls=":")
-            note = c.fitted(note, c.WIDTH - column - 0.05, NOTE_SIZE)
+            note = c.fitted(note, max(c.WIDTH - column - 0.05, 0.3), NOTE_SIZE)
             axes.text(column, y, note, va="center_baseline", size=NOTE_SIZE, color=c.DARK_GREY)
 
 

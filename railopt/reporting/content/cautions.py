@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
+from railopt.reporting.content.real_days import days_finding
 from railopt.studies.result import Result
 from railopt.studies.wording import in_words
 
@@ -27,17 +28,29 @@ def plan_warnings(result: Result) -> list[str]:
 
 def warnings_by_name(results: Sequence[tuple[str, Result]]) -> list[str]:
     """For several plans: a line for each, and then, once, what they have in common."""
-    lines, common = [], []
+    lines, advice, common = [], [], []
     for name, result in results:
         if findings := list(_findings(result)):
             lines.append(f"{name}: {' '.join(finding for finding, _ in findings)}")
-        common += [*(advice for _, advice in findings if advice), *_about_the_scenario(result)]
-    return [*lines, *dict.fromkeys(common)]
+        advice += [words for _, words in findings if words]
+        common += list(_about_the_scenario(result))
+    return [*lines, *dict.fromkeys([*advice, *common])]
+
+
+def failures(results: Sequence[Result]) -> list[str]:
+    return [
+        f"The plan {result.name} breaks: "
+        f"{', '.join(dict.fromkeys(v['constraint'] for v in result.violations))}."
+        for result in results
+        if not result.feasible
+    ]
 
 
 def _findings(result: Result) -> Iterator[tuple[str, str]]:
     evaluation = result.evaluation
     scenario = evaluation.scenario
+    if on_days := days_finding(evaluation):
+        yield on_days
     ignored = [
         in_words(evaluation, check) for check in evaluation.checks if check.broken and not check.enforced
     ]

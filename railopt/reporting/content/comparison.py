@@ -7,8 +7,10 @@ from railopt.reporting.charts import studies as charts
 from railopt.reporting.charts.line import section_variances
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import plan_in_brief, short_standing
+from railopt.reporting.content.freedoms import freedoms_worth
 from railopt.reporting.content.inputs import input_blocks
-from railopt.reporting.content.plan_tables import side_by_side
+from railopt.reporting.content.plan_tables import in_groups, side_by_side
+from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.sheets import summary_row, to_csv
@@ -75,20 +77,24 @@ def models_output(comparison: ModelComparison) -> Output:
                 " Section balance is 0 where every section has only one kind of train, which flatters such a "
                 "plan: weigh its costs and warnings too."
             )
-        lead = Paragraph(
-            f"Lowest {'total cost' if scenario.in_money else 'score'}: {best.name}.", strong=True
+        lead: Block = (
+            Bullets(freedoms_worth(comparison), "What each freedom is worth")
+            if scenario.junction is None
+            else Paragraph(
+                f"Lowest {'total cost' if scenario.in_money else 'score'}: {best.name}.", strong=True
+            )
         )
         summary = [lead, *summary, _difference_table(comparison), Paragraph(note)]
         variances = section_variances([(result.name, result.evaluation) for result in results])
-        detail = [
+        detail += [
             Chart(
                 "models",
                 "Each model's best plan; shorter bars are better.",
                 charts.model_objectives(comparison),
             ),
             Heading("The plans, in trains an hour"),
-            side_by_side(results),
-            Bullets(warnings, "Warnings", alert=True),
+            *in_groups(results),
+            *days_of_several([(result.name, result) for result in results]),
             Heading("Balance by section"),
             Chart(
                 "variance", "How unevenly the trains on each section are loaded, in each model.", variances
@@ -174,7 +180,9 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
     ]
     best = [result for row in comparison.rows if (result := row.best)]
     plans = [*best, *([optimum] if optimum else [])]
-    warnings = input_warnings(scenario)
+    winner = optimum or min(best, key=lambda plan: plan.score or 0, default=None)
+    leading = [(winner.name, winner)] if winner else []
+    warnings = warnings_by_name(leading) or input_warnings(scenario)
     detail: list[Block] = [
         Bullets(warnings, "Warnings", alert=True),
         Chart("scores", "The final score of every run.", charts.final_scores(comparison)),
@@ -186,6 +194,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
     ]
     if plans:
         detail += [Heading("Each algorithm's best plan, in trains an hour"), side_by_side(plans)]
+        detail += days_of_several(leading)
     runs = [run for row in comparison.rows for run in row.run_rows()]
     data = provenance(scenario) | {"feasible": bool(plans)} | scaling_keys(comparison.rows[0].runs[0])
     data |= {

@@ -1,14 +1,17 @@
 """The report on a whole day, with a full report for each period inside it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts.periods import day_service
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
-from railopt.reporting.content.decision import route_in_brief, short_standing
+from railopt.reporting.content.decision import reservations, route_in_brief, short_standing
 from railopt.reporting.content.inputs import dates_in_words, input_blocks
+from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import (
     Block,
     Bullets,
@@ -24,25 +27,31 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.sheets import summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
-from railopt.studies.day import Day
+from railopt.studies.day import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
 
 
-def day_output(day: Day, period_output: Callable[[Result], Output], changes: Sequence[Block] = ()) -> Output:
+def day_output(
+    day: Day,
+    period_output: Callable[[Result], Output],
+    changes: Sequence[Block] = (),
+    prices: Sequence[Block] = (),
+) -> Output:
     scenario, totals = day.scenario, day.totals()
-    folders = [f"periods/{place:02d}-{safe_name(period.name)}" for place, period in enumerate(day.periods, 1)]
+    folders = period_folders(day.periods)
     parts = {
         folder: period_output(p.result) for folder, p in zip(folders, day.periods, strict=True) if p.result
     }
     failures = [f"{period.name}: {period.reason}" for period in day.periods if period.reason]
-    warnings = warnings_by_name([(period.name, period.result) for period in day.periods if period.result])
+    planned = [(period.name, period.result) for period in day.periods if period.result]
+    warnings = warnings_by_name(planned)
     unplanned = [
         text for period in day.periods if not period.result for text in input_warnings(period.scenario)
     ]
     warnings = list(dict.fromkeys([*warnings, *_fleet_warnings(day), *unplanned]))
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
-        Paragraph(_standing(day), strong=True),
+        Paragraph(_standing(day) + _reservations(planned), strong=True),
         Paragraph("Trains an hour, each way:"),
         _service(day, folders),
         _day_figures(day),
@@ -55,6 +64,8 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
         Heading("Through the day"),
         Chart("day", "Trains an hour each way in each period, by route.", day_service(day)),
         _period_figures(day),
+        *days_of_several(planned, most=None),
+        *prices,
         Heading("Fleet"),
         Paragraph(
             "Trainsets are not re-formed between periods, so each kind is needed at its own busiest period."
@@ -80,11 +91,7 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
             else {"feasible": False}
         )
         rows.append({"period": period.name} | known | cells | {"reason": period.reason})
-    per_period = ("period", "window", "period_hours", "demand_sha256")
-    data = {key: value for key, value in provenance(scenario).items() if key not in per_period}
-    data |= {
-        "trips": sum(period.scenario.demand.total for period in day.periods),
-        "inputs": {name: digest for p in day.periods for name, digest in p.scenario.source.hashes.items()},
+    data = day_provenance([period.scenario for period in day.periods]) | {
         "feasible": day.feasible,
         "same_turnbacks": scenario.rules.same_turnbacks,
         "totals": totals,
@@ -97,6 +104,18 @@ def day_output(day: Day, period_output: Callable[[Result], Output], changes: Seq
     return Output(Document(scenario.name, report), summary, data, files, warnings, failures, parts)
 
 
+def period_folders(periods: Sequence[PeriodPlan]) -> list[str]:
+    return [f"periods/{place:02d}-{safe_name(period.name)}" for place, period in enumerate(periods, 1)]
+
+
+def day_provenance(scenarios: Sequence[Scenario]) -> dict[str, Any]:
+    per_period = ("period", "window", "period_hours", "demand_sha256")
+    return {key: value for key, value in provenance(scenarios[0]).items() if key not in per_period} | {
+        "trips": sum(scenario.demand.total for scenario in scenarios),
+        "inputs": {name: digest for each in scenarios for name, digest in each.source.hashes.items()},
+    }
+
+
 def _standing(day: Day) -> str:
     count, planned = len(day.periods), len(day.results)
     proved = sum(result.proved_optimal for result in day.results)
@@ -104,6 +123,15 @@ def _standing(day: Day) -> str:
     if proved == count:
         return f"Each of the {count} periods has a plan that is proved optimal{fixed}."
     return f"Of {count} periods, {planned} with a plan{fixed}; {proved} proved optimal."
+
+
+def _reservations(planned: Sequence[tuple[str, Result]]) -> str:
+    by_fault = defaultdict(list)
+    for name, result in planned:
+        for fault in reservations(result):
+            by_fault[fault].append(name)
+    faults = [f"the plan for {f.listed(names)} {fault}" for fault, names in by_fault.items()]
+    return f" But {'; '.join(faults)}." if faults else ""
 
 
 def _fleet_warnings(day: Day) -> list[str]:
@@ -159,9 +187,7 @@ def _day_figures(day: Day) -> KeyFigures:
                 f"{totals['cars']:,} cars, without spares",
             ),
             Figure("Car-km", f.fixed(totals["car_km"]), hours),
-            Figure(
-                "Total cost", f.money(scenario, totals["operator_cost"] + totals["passenger_cost"]), hours
-            ),
+            Figure("Total cost", f.money(scenario, totals["total_cost"]), hours),
         ]
     )
 

@@ -5,15 +5,17 @@ import numpy as np
 from railopt.model.evaluation import Evaluation
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
+from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.result import Result
 from railopt.studies.wording import section_name
 
 
 def decision(result: Result) -> list[Block]:
+    faults = reservations(result)
     broken = [f"{each['constraint']}: {each['message']}" for each in result.violations]
     return [
-        Paragraph(standing(result), strong=True),
+        Paragraph(standing(result) + (f" But it {f.listed(faults)}." if faults else ""), strong=True),
         service_table(result.evaluation),
         key_figures(result),
         Bullets(broken, "Broken constraints", alert=True),
@@ -38,6 +40,12 @@ def standing(result: Result) -> str:
         verdict = "feasible but not proved optimal: the proof was skipped"
     estimated = result.scaling is not None and result.scaling.source == "estimated"
     return f"This plan is {verdict}." + " The score's bounds are estimated." * estimated
+
+
+def reservations(result: Result) -> list[str]:
+    """What a feasible plan still fails at. The warnings give the particulars."""
+    over = days_over(result.evaluation)
+    return [f"is {over}"] if over and result.feasible else []
 
 
 def score_gap(scenario: Scenario, gap: float) -> str:

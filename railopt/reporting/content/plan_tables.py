@@ -19,6 +19,7 @@ class Measure(NamedTuple):
 
 
 def measures(scenario: Scenario) -> list[Measure]:
+    daily = scenario.demand.daily
     return [
         Measure(f.priced(scenario, "Operating cost"), lambda r: r.evaluation.objectives[1], 0),
         Measure(f.priced(scenario, "Passenger cost"), lambda r: r.evaluation.objectives[0], 0),
@@ -26,6 +27,7 @@ def measures(scenario: Scenario) -> list[Measure]:
         Measure("Mean wait (min)", lambda r: r.evaluation.mean_wait_min, 2),
         Measure("Direct trips (%)", lambda r: 100 * r.evaluation.direct_share, 1, relative=False),
         Measure("Fullest train (%)", lambda r: 100 * r.peak_load, 0, relative=False),
+        *([Measure(f"Days over the limit, of {len(daily.dates)}", _days_over, 0, False)] if daily else []),
         Measure("Trainsets", lambda r: int(r.evaluation.trainsets.sum()), 0),
         Measure("Cars in service", lambda r: r.evaluation.cars_in_service, 0),
         Measure("Car-km", lambda r: r.evaluation.car_km, 0),
@@ -33,6 +35,28 @@ def measures(scenario: Scenario) -> list[Measure]:
         Measure("Network balance", lambda r: r.evaluation.objectives[3], 4),
         *([] if scenario.in_money else [Measure("Score", lambda r: r.score, 4, relative=False)]),
     ]
+
+
+def cost_changes(before: Result, after: Result) -> str:
+    """From one plan to another, in money and in waiting."""
+    old, new = before.evaluation, after.evaluation
+
+    def step(label: str, was: float, now: float) -> str:
+        amount = f"{f.fixed(now - was, signed=True)} {new.scenario.currency}".strip()
+        return f"{label} {amount} ({f.change(was, now)})" if round(now - was) else f"{label} the same"
+
+    wait = new.mean_wait_min - old.mean_wait_min
+    steps = (
+        step("operating cost", old.objectives[1], new.objectives[1]),
+        step("passenger cost", old.objectives[0], new.objectives[0]),
+        f"mean wait {f.fixed(wait, 2, signed=True)} min" if round(wait, 2) else "mean wait the same",
+    )
+    return ", ".join(steps)
+
+
+def _days_over(result: Result) -> int | None:
+    days = result.evaluation.days
+    return None if days is None else int((~days.within_limit).sum())
 
 
 def feasibility(result: Result) -> str:

@@ -1,12 +1,15 @@
 """The output for a scenario that was optimised, whether it has one period or many."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from railopt.model.scenario import Scenario
 from railopt.reporting.content.day import day_output
 from railopt.reporting.content.plan import Context, plan_output
+from railopt.reporting.content.plan.alternatives import prices_by_period
 from railopt.reporting.document import Block
 from railopt.reporting.output import Output
+from railopt.studies.alternatives import alternatives
 from railopt.studies.day import Day
 from railopt.studies.evaluate import baseline_result, named_results
 from railopt.studies.explain import explain
@@ -24,14 +27,20 @@ def solved_output(
     """Hand-made plans are judged by ``scenarios`` as written, not by what one run narrowed them to."""
     by_period = {scenario.period: scenario for scenario in scenarios}
 
+    others = cache(alternatives)
+
     def output(result: Result) -> Output:
         scenario = by_period[result.evaluation.scenario.period]
         context = Context(
             baseline=baseline_result(scenario, result.scaling),
             named=named_results(scenario, result.scaling) if with_named else (),
             gains=explain(result) if with_gains else None,
+            others=others(result),
             changes=changes if result is answer else (),
         )
         return plan_output(result, context)
 
-    return day_output(answer, output, changes) if isinstance(answer, Day) else output(answer)
+    if isinstance(answer, Result):
+        return output(answer)
+    prices = prices_by_period([(p.name, p.result, others(p.result)) for p in answer.periods if p.result])
+    return day_output(answer, output, changes, prices)

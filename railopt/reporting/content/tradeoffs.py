@@ -6,13 +6,15 @@ import numpy as np
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.studies import front
-from railopt.reporting.content.cautions import input_warnings
+from railopt.reporting.content.cautions import warnings_by_name
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import feasibility
+from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Link, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.studies.alternatives import balance_is_the_cause
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 from railopt.studies.tradeoffs import Tradeoffs
 
@@ -54,6 +56,21 @@ def _spread(tradeoffs: Tradeoffs) -> list[Result]:
     return [point for index, point in enumerate(points) if index in nearest or tradeoffs.marks(point)]
 
 
+def _where_the_optimum_lies(tradeoffs: Tradeoffs) -> str:
+    optimum = tradeoffs.optimum
+    if tradeoffs.scenario.in_money:
+        return "The optimum is the point of the front at which the two costs add up to least."
+    cheapest = min(tradeoffs.front, key=lambda point: point.evaluation.total_cost)
+    total = f" Point {cheapest.name} has the least total cost."
+    if tradeoffs.on_front(optimum):
+        return f"The weighted optimum is on the front.{total}"
+    costs = np.array(optimum.evaluation.objectives[:2])
+    better = [point for point in tradeoffs.front if (point.evaluation.objectives[:2] <= costs).all()]
+    blamed = any(balance_is_the_cause(optimum, point) for point in better)
+    why = " The score prefers it only for its weight on balance." * blamed
+    return f"The weighted optimum lies off the front, which looks at the two costs alone.{why}{total}"
+
+
 def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
     scenario, points, few = tradeoffs.scenario, tradeoffs.front, _spread(tradeoffs)
     (most_wait, least_cost, *_), (least_wait, most_cost, *_) = (
@@ -82,13 +99,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         f"{shown}, with costs {f.period_words(scenario)}. Each has a row in front.csv and a plan file, "
         "plans/point_N.toml."
     )
-    why = Paragraph(
-        "The optimum is the point of the front at which the two costs add up to least."
-        if scenario.in_money
-        else "The front looks at the two costs alone. The weighted optimum pays for balance too, "
-        "so it may lie off the front."
-    )
-    warnings = input_warnings(scenario)
+    warnings = warnings_by_name(tradeoffs.others[:1])
     report: list[Block] = [
         lead,
         Bullets(warnings, "Warnings", alert=True),
@@ -98,8 +109,9 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
             front(tradeoffs),
         ),
         Heading(f"The {'' if scenario.in_money else 'weighted '}optimum and the named plans"),
-        why,
+        Paragraph(_where_the_optimum_lies(tradeoffs)),
         others,
+        *days_of_several(tradeoffs.others),
         Heading("Along the front"),
         note,
         _points(tradeoffs, few, with_plans=True),

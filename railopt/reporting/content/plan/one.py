@@ -1,27 +1,35 @@
-"""The report on one plan, and the report on a scenario's named plans."""
+"""The report on one plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from railopt.reporting.charts import line as line_charts
+from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.schematic import route_diagram
-from railopt.reporting.content import plan_sections as sections
-from railopt.reporting.content.cautions import plan_warnings, warnings_by_name
+from railopt.reporting.content.cautions import failures, plan_warnings
 from railopt.reporting.content.decision import decision
 from railopt.reporting.content.inputs import (
     account_blocks,
     account_data,
     assumption_blocks,
     dates_in_words,
-    input_blocks,
 )
-from railopt.reporting.content.plan_tables import before_and_after, in_groups
+from railopt.reporting.content.plan import sections
+from railopt.reporting.content.plan.alternatives import (
+    alternatives_data,
+    alternatives_table,
+    other_plans,
+    prices_paid,
+)
+from railopt.reporting.content.plan_tables import in_groups
+from railopt.reporting.content.real_days import days_of_one
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render import sheets
+from railopt.studies.alternatives import Alternatives
 from railopt.studies.explain import Gain
-from railopt.studies.result import Result, SearchRecord, figures, provenance, scaling_keys
+from railopt.studies.result import Result, SearchRecord, figures
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class Context:
     baseline: Result | None = None
     named: Sequence[Result] = ()
     gains: Sequence[Gain] | None = None
+    others: Alternatives = field(default_factory=Alternatives)
     changes: Sequence[Block] = ()
     """Since the previous unattended run."""
 
@@ -41,10 +50,12 @@ def plan_output(result: Result, context: Context) -> Output:
     title = f"{scenario.title}: plan {result.name}" if result.name else scenario.title
     dates = [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
+    prices = prices_paid(result, context.others)
     report: list[Block] = [
         *dates,
         *decision(result),
         Bullets(warnings, "Warnings", alert=True),
+        prices,
         *context.changes,
         *beside,
         Heading("Routes"),
@@ -54,6 +65,8 @@ def plan_output(result: Result, context: Context) -> Output:
             route_diagram(evaluation),
         ),
         sections.service_along_the_line(evaluation),
+        *days_of_one(evaluation),
+        *alternatives_table(result, context.others),
         *sections.objectives(result),
         *sections.limits(evaluation),
         *gains,
@@ -64,7 +77,8 @@ def plan_output(result: Result, context: Context) -> Output:
         *account_blocks([scenario]),
         Chart(
             "demand",
-            "Trips between each pair of stations; white is none. Stations in bold are junctions.",
+            "Trips between each pair of stations; white is none."
+            + " Lines mark the junctions." * bool(landmarks(scenario.network)),
             line_charts.demand_heat_map(scenario),
         ),
         *sections.search(result),
@@ -80,6 +94,8 @@ def plan_output(result: Result, context: Context) -> Output:
     data: dict[str, Any] = result.to_dict() | {"warnings": warnings, "account": account_data(scenario)}
     if record:
         files["convergence.csv"] = sheets.to_csv(sheets.convergence_rows(record, result.score))
+        data["alternatives"] = alternatives_data(result, context.others)
+    files |= {f"{key}.toml": plan_file(plan) for key, plan in other_plans(result, context.others).items()}
     if result.better:
         files["optimum.toml"] = plan_file(result.better)
     if context.named:
@@ -90,42 +106,10 @@ def plan_output(result: Result, context: Context) -> Output:
     if context.gains is not None:
         data["explain"] = [gain.to_dict() for gain in context.gains]
     timing = [_timing(record)] if record else []
-    summary = Document(title, [*dates, *decision(result), *beside, *gains, *timing])
-    return Output(Document(title, report), summary, data, files, warnings, _failures([result]))
+    summary = Document(title, [*dates, *decision(result), prices, *beside, *gains, *timing])
+    return Output(Document(title, report), summary, data, files, warnings, failures([result]))
 
 
 def _timing(record: SearchRecord) -> Paragraph:
     solver = "the exact solver" if record.algorithm == "exact" else record.algorithm.upper()
     return Paragraph(f"Found by {solver} in {record.seconds:.2f} s.")
-
-
-def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Output:
-    scenario = results[0].evaluation.scenario
-    broken = [f"{r.name}: {each['constraint']}: {each['message']}" for r in results for each in r.violations]
-    warnings = warnings_by_name([(result.name, result) for result in results])
-    tables: list[Block] = [*in_groups(results), Bullets(broken, "Broken constraints", alert=True)]
-    report = [*tables, Bullets(warnings, "Warnings", alert=True)]
-    for result in results:
-        if baseline and result.name != baseline.name:
-            report += [
-                Heading(f"{result.name} beside the baseline"),
-                before_and_after((baseline.name, result.name), baseline, result),
-            ]
-    report += input_blocks(scenario)
-    data = provenance(scenario) | {"feasible": not broken} | scaling_keys(results[0])
-    data["plans"] = [figures(result) for result in results]
-    data["warnings"] = warnings
-    if baseline:
-        data["baseline"] = figures(baseline)
-    files = {"plans.csv": sheets.to_csv([sheets.summary_row(result) for result in results])}
-    title = f"{scenario.title}: named plans"
-    return Output(Document(title, report), Document(title, tables), data, files, warnings, _failures(results))
-
-
-def _failures(results: Sequence[Result]) -> list[str]:
-    return [
-        f"The plan {result.name} breaks: "
-        f"{', '.join(dict.fromkeys(v['constraint'] for v in result.violations))}."
-        for result in results
-        if not result.feasible
-    ]

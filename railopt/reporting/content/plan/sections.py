@@ -38,10 +38,9 @@ def service_along_the_line(evaluation: Evaluation) -> Table:
     covers, trains = scenario.covers(evaluation.plan), evaluation.plan.trains.sum(axis=1)
     for track in scenario.network.tracks:
         for routes, sections in groupby(track, key=lambda section: covers[:, section].nonzero()[0].tolist()):
-            count, labels = int(trains[routes].sum()), ", ".join(scenario.routes[r].label for r in routes)
-            stretch = stretch_name(scenario.network, tuple(sections))
-            rows.append((stretch, str(count), f.headway(count), labels or "no trains"))
-    return Table(("Stretch", "Trains an hour, each way", "One every", "Routes"), rows, "lrrl")
+            count = int(trains[routes].sum())
+            rows.append((stretch_name(scenario.network, tuple(sections)), str(count), f.headway(count)))
+    return Table(("All routes together", "Trains an hour, each way", "One every"), rows, "lr")
 
 
 _BOUNDS = {
@@ -78,13 +77,16 @@ def objectives(result: Result) -> list[Block]:
             notes.append(
                 f"This plan costs {f.money(scenario, values[1] - cheapest)} "
                 f"({f.percent(values[1] / cheapest - 1, 1)}) more to run than the cheapest feasible one in "
-                f"{scaling.mode} mode, at {f.money(scenario, cheapest)}. Emptier trains "
-                "have more even loads, so "
-                "weight on balance buys capacity. The tradeoffs command shows what each step in cost gives."
+                f"{scaling.mode} mode, at {f.money(scenario, cheapest)}. "
+                "The tradeoffs command shows what each step in cost gives."
             )
+        if scaling.source != "pinned" and (
+            scenario.days_required or scenario.rules.load_limit == "timetable"
+        ):
+            notes.append("Low, high and the cheapest plan are those of the hourly model on the mean demand.")
     variances = evaluation.section_variances
     notes.append(
-        "Balance is the variance of the trains' load factors, within each section and over the whole line. "
+        "Balance is the variance of the trains' load factors, within each section and over all of them. "
         f"Section balance is {relative_section_balance(variances):.3f} relative to the worst section, as the "
         f"paper has it, and {variances.sum():.3f} as an absolute sum; the table has the "
         f"{scenario.rules.section_balance} figure."
