@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import json
+import os
 import subprocess
 import sys
 
@@ -213,7 +214,8 @@ def test_overlapping_periods_are_refused(here):
 )
 def test_quick_commands_import_no_compiler_and_no_plotting(scenario, arguments, absent):
     command = [sys.executable, "-X", "importtime", "-m", "railopt", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numba", "matplotlib", *absent}
