@@ -25,3 +25,8 @@ MAX_LINES = 24
 MAX_ROUTES = 24
 MAX_CHOICES = 20_000
 """Pairs of candidate ends, over all routes."""
+MAX_FEED_BYTES = 4_000_000_000
+"""The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
+MAX_FEED_ROWS = 10_000_000
+"""Rows of one table that concern the routes and the day chosen."""
+MAX_FEED_PATTERNS = 2_000

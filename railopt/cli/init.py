@@ -1,38 +1,176 @@
 """The ``init`` command."""
 
+import os
 import shlex
+from collections.abc import Iterable, Mapping
+from datetime import date
+from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
+from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import running
+from railopt.cli.console import log, running
 from railopt.errors import InputError, Problem
 
-STARTER = ("od.csv", "scenario.toml")
+if TYPE_CHECKING:
+    from railopt.inputs.gtfs.routes import FeedRoute
+    from railopt.inputs.gtfs.survey import Survey
+    from railopt.inputs.values.window import Window
+
+SCENARIO = "scenario.toml"
+
+
+class Shape(StrEnum):
+    CORRIDOR = "corridor"
+    SHORT_TURN = "short-turn"
+    Y = "y"
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write it; made if need be.")],
+    shape: Annotated[
+        Shape | None,
+        Option("--shape", metavar="SHAPE", help="An example: corridor (the default), short-turn or y."),
+    ] = None,
+    gtfs: Annotated[
+        Path | None, Option("--gtfs", metavar="FEED", help="Take the line from this GTFS zip or folder.")
+    ] = None,
+    routes: Annotated[
+        list[str] | None,
+        Option("--route", metavar="R", help="A route's id or name. Repeatable; leave it out to list them."),
+    ] = None,
+    day: Annotated[
+        str | None,
+        Option("--date", metavar="YYYY-MM-DD", help="The feed's day. Default: an ordinary weekday."),
+    ] = None,
+    window: Annotated[
+        str | None,
+        Option("--window", metavar="FROM-TO", help="The hours of today's plan. Default: 08:00-09:00."),
+    ] = None,
+    demand: Annotated[
+        Path | None,
+        Option("--demand", metavar="FILE", help="Your demand for the feed's line. Default: invented."),
+    ] = None,
     debug: o.Debug = False,
 ) -> None:
-    """Write a commented scenario that runs as it is."""
+    """Write a commented scenario that runs as it is: an example, or a line from a GTFS feed."""
     with running(debug=debug):
-        from railopt.reporting.storage.folder import add_files
+        if gtfs is not None:
+            if shape:
+                _misuse("--shape", "the feed decides the shape", "Leave out --shape or --gtfs.")
+            _from_feed(folder, gtfs, routes or [], _date(day), _window(window), demand)
+            return
+        for flag, given in {"--route": routes, "--date": day, "--window": window, "--demand": demand}.items():
+            if given:
+                _misuse(flag, "this is for a scenario from a feed", "Add --gtfs FEED, or leave it out.")
+        starter = files("railopt.cli") / "starter" / (shape or Shape.CORRIDOR)
+        _write(folder, {name: (starter / name).read_bytes() for name in ("od.csv", SCENARIO)})
+        print(f"Wrote {folder / SCENARIO} and its demand, {folder / 'od.csv'}. {_next('optimize', folder)}")
 
-        if taken := [
-            folder / name for name in STARTER if (folder / name).exists() or (folder / name).is_symlink()
-        ]:
-            cure = "Move it, or choose another folder."
-            raise InputError(*(Problem(str(path), "", "this is already there", cure) for path in taken))
-        add_files(
-            folder,
-            [(name, (files("railopt.cli") / "starter" / "corridor" / name).read_bytes()) for name in STARTER],
+
+def _from_feed(
+    folder: Path,
+    path: Path,
+    wanted: list[str],
+    day: date | None,
+    window: "Window | None",
+    demand: Path | None,
+) -> None:
+    from railopt.inputs.gtfs.feed import Feed
+    from railopt.inputs.gtfs.importing import scenario_files
+    from railopt.inputs.gtfs.routes import choose_routes, read_routes
+    from railopt.inputs.gtfs.survey import survey
+
+    feed = Feed(path)
+    routes = read_routes(feed)
+    if not wanted:
+        print(_listing(routes), flush=True)
+        _misuse(
+            "--route",
+            "no route is chosen, so nothing is written",
+            "Add --route and an id or a name, for each.",
         )
-        scenario = folder / "scenario.toml"
-        print(
-            f"Wrote {scenario} and its demand, {folder / 'od.csv'}. Next:\n  railopt optimize "
-            f"{shlex.quote(str(scenario))}"
-        )
+    _refuse_taken(folder, [SCENARIO])
+    if demand and not (demand.is_file() or ("*" in demand.name and any(demand.parent.glob(demand.name)))):
+        raise InputError(Problem(str(demand), "--demand", "there is no such file", "Check the path."))
+    found = survey(feed, choose_routes(feed, routes, wanted), day, window)
+    imported = scenario_files(found, path, folder, demand)
+    _write(folder, imported.files)
+
+    print(_summary(found), end="\n\n")
+    invented = "Costs, capacities and limits" if demand else "Costs, capacities, limits and demand"
+    print(f"Wrote {folder / SCENARIO}. {invented} in it are placeholders: replace them with your own.")
+    print(_next("validate" if demand else "optimize", folder), flush=True)
+    for warning in imported.warnings:
+        log.warning("%s", warning)
+
+
+def _listing(routes: "list[FeedRoute]") -> str:
+    from railopt.inputs.gtfs.routes import one_line
+    from railopt.reporting.document import Document, Table
+    from railopt.reporting.render.terminal import to_text
+
+    rail = [route for route in routes if route.is_rail]
+    ordered = sorted(rail or routes, key=lambda route: (route.short_name, route.id))
+    rows = [[one_line(name) for name in (r.id, r.short_name, r.long_name)] for r in ordered]
+    title = "Rail routes in the feed" if rail else "The feed has no rail routes. These are its others"
+    return to_text(Document(title, [Table(("Id", "Short name", "Long name"), rows, "lll")]))
+
+
+def _summary(found: "Survey") -> str:
+    from railopt.reporting.document import Bullets, Document, Table
+    from railopt.reporting.render.terminal import to_text
+
+    branches = len(found.lists) - 1
+    shape = f", with {branches} branch{'es' * (branches > 1)}" * bool(branches)
+    title = f"{len(found.dwell_s)} stations on {sum(found.km.values()):.1f} km{shape}"
+    rows = [
+        [name, *(found.stations[service.path[end]].name for end in (0, -1)), str(service.trains_per_hour)]
+        for name, service in found.services.items()
+    ]
+    table = Table(("Route", "From", "To", "Trains an hour"), rows, "lllr")
+    when = f"{found.day:%A} {found.day}, {found.window}"
+    return to_text(Document(f"{title}. The service on {when}:", [table, Bullets(found.notes, "Notes")]))
+
+
+def _date(text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text.strip())
+    except ValueError:
+        _misuse("--date", f"{text!r} is not a date", "Write one as in 2026-05-06.")
+
+
+def _window(text: str | None) -> "Window | None":
+    from pydantic_core import PydanticCustomError
+
+    from railopt.inputs.values.window import parse_window
+
+    try:
+        return None if text is None else parse_window(text)
+    except PydanticCustomError as error:
+        _misuse("--window", error.message(), (error.context or {})["cure"])
+
+
+def _misuse(flag: str, cause: str, cure: str) -> NoReturn:
+    raise InputError(Problem("init", flag, cause, cure))
+
+
+def _refuse_taken(folder: Path, names: Iterable[str]) -> None:
+    if taken := [folder / name for name in names if os.path.lexists(folder / name)]:
+        cure = "Move it, or choose another folder."
+        raise InputError(*(Problem(str(path), "", "this is already there", cure) for path in taken))
+
+
+def _write(folder: Path, contents: Mapping[str, bytes]) -> None:
+    from railopt.reporting.storage.folder import add_files
+
+    _refuse_taken(folder, contents)
+    add_files(folder, contents.items())
+
+
+def _next(command: str, folder: Path) -> str:
+    return f"Next:\n  railopt {command} {shlex.quote(str(folder / SCENARIO))}"

@@ -1,0 +1,153 @@
+"""From the stops that trains call at to stations: one for all its platforms, whatever ids they have."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from railopt.inputs.gtfs.feed import Feed
+from railopt.inputs.gtfs.notes import Notes, some
+from railopt.inputs.gtfs.routes import one_line
+from railopt.inputs.gtfs.trips import IS_FIRST
+from railopt.inputs.values.names import name_key
+from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+
+SAME_PLACE_KM = 0.4
+"""Stops of one name that lie further apart than this are two stations."""
+
+_STOPS = "stops.txt"
+_PLATFORM = re.compile(
+    r"(?:[\s,:/–-]*[(\[]?\b(?:(?:platform|track|gleis|voie|v[ií]a|binario|spoor)\s+(?:[0-9]+[a-z]?|[a-z])"
+    r"|(?:north|south|east|west|in|out)bound(?: platform)?)[)\]]?)$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    id: str | None
+    lat: float | None
+    lon: float | None
+
+    def km_to(self, other: "Place") -> float | None:
+        """Along the great circle."""
+        if self.lat is None or self.lon is None or other.lat is None or other.lon is None:
+            return None
+        lat, its_lat, across = map(math.radians, (self.lat, other.lat, other.lon - self.lon))
+        chord = (
+            math.sin((its_lat - lat) / 2) ** 2 + math.cos(lat) * math.cos(its_lat) * math.sin(across / 2) ** 2
+        )
+        return 2 * 6371.0088 * math.asin(min(math.sqrt(chord), 1))
+
+
+def read_stops(feed: Feed) -> pl.DataFrame:
+    rows = feed.table(_STOPS, ("stop_id", "stop_name"), ("stop_lat", "stop_lon", "parent_station"))
+    return feed.keyed(_STOPS, rows, "stop_id")
+
+
+def find_stations(
+    feed: Feed, stops: pl.DataFrame, calls: pl.DataFrame, notes: Notes
+) -> tuple[list[Place], pl.DataFrame]:
+    """The stations, and the calls with a ``station``, a position among them, in place of each ``stop``."""
+    used = calls["stop"].unique().sort()
+    if used.len() > 20 * MAX_STATIONS:
+        raise too_many_stations(feed)
+    parents = stops.filter(pl.col("stop_id").is_in(stops[used]["parent_station"].implode()))
+    parent_places = dict(zip(parents["stop_id"], _places(feed, parents), strict=True))
+    places = []
+    for own, parent_id in zip(_places(feed, stops[used]), stops[used]["parent_station"], strict=True):
+        parent = parent_places.get(parent_id, own)
+        located = own if parent.lat is None else parent
+        places.append(Place(parent.name or own.name or parent.id or "", parent.id, located.lat, located.lon))
+
+    groups = _same_places(
+        sorted(set(places), key=lambda p: (len(p.id or ""), p.id, p.name, p.lat or 0, p.lon or 0))
+    )
+    ids = [list(dict.fromkeys(str(place.id) for place in group)) for group in groups]
+    stations = _distinct([_as_one(group) for group in groups], notes)
+    if merged := [f"{s.name} ({', '.join(each)})" for s, each in zip(stations, ids, strict=True) if each[1:]]:
+        notes.append(f"Stops with one name in one place are taken as one station: {some(merged)}.")
+
+    number = {place: index for index, group in enumerate(groups) for place in group}
+    station = pl.col("stop").replace_strict(used, [number[place] for place in places], return_dtype=pl.UInt32)
+    return stations, _without_repeats(calls.with_columns(station=station).drop("stop"))
+
+
+def too_many_stations(feed: Feed) -> Exception:
+    cause = f"these routes have more stations than the limit of {MAX_STATIONS:,}"
+    return feed.error("", cause, "Choose fewer routes.")
+
+
+def _places(feed: Feed, rows: pl.DataFrame) -> list[Place]:
+    degrees = []
+    for column, most in (("stop_lat", 90), ("stop_lon", 180)):
+        degrees.append(pl.col(column).cast(pl.Float64, strict=False))
+        wrong = (pl.col(column) != "") & ~degrees[-1].is_between(-most, most).fill_null(False)
+        feed.refuse(_STOPS, rows, column, wrong, f"is not a number of degrees from -{most} to {most}")
+    return [
+        Place(one_line(name), id, *((None, None) if None in (lat, lon) or lat == lon == 0 else (lat, lon)))
+        for name, id, lat, lon in rows.select("stop_name", "stop_id", *degrees).iter_rows()
+    ]
+
+
+def _without_platform(name: str) -> str:
+    return _PLATFORM.sub("", name) or name
+
+
+def _same_places(places: list[Place]) -> list[list[Place]]:
+    namesakes: dict[str, list[list[Place]]] = defaultdict(list)
+    by_id: dict[str | None, list[Place]] = {}
+    for place in places:
+        groups = namesakes[name_key(_without_platform(place.name))]
+        near = (group for group in groups if (place.km_to(group[0]) or 0) <= SAME_PLACE_KM)
+        group = by_id[place.id] = by_id.get(place.id) or next(near, [])
+        if not group:
+            groups.append(group)
+        group.append(place)
+    return [group for groups in namesakes.values() for group in groups]
+
+
+def _as_one(group: list[Place]) -> Place:
+    """The stop with the shortest id stands for the rest."""
+    first = group[0]
+    located = next((place for place in group if place.lat is not None), first)
+    name = first.name if all(place.name == first.name for place in group) else _without_platform(first.name)
+    id = one_line(first.id or "")
+    return Place(
+        name if name_key(name) else "unnamed", id if name_key(id) else None, located.lat, located.lon
+    )
+
+
+def _distinct(stations: list[Place], notes: Notes) -> list[Place]:
+    """A scenario tells neither names nor ids apart by their case or spaces."""
+    names, ids = (Counter(name_key(getattr(s, key) or "") for s in stations) for key in ("name", "id"))
+    distinct, renamed = [], []
+    for number, station in enumerate(stations, 1):
+        if ids[name_key(station.id or "")] > 1:
+            station = replace(station, id=None)
+        if names[name_key(station.name)] > 1:
+            mark = f" ({station.id if station.id and len(station.id) < 50 else number})"
+            station = replace(station, name=station.name[: MAX_NAME_LENGTH - len(mark)] + mark)
+            renamed.append(station.name)
+        distinct.append(station)
+    if renamed:
+        notes.append(f"Stations that share a name are told apart by their ids: {some(renamed)}.")
+    return distinct
+
+
+def _without_repeats(calls: pl.DataFrame) -> pl.DataFrame:
+    """Calls in a row at one station become one, from the first arrival to the last departure."""
+    again = ~IS_FIRST & (pl.col("station") == pl.col("station").shift(1))
+    if not calls.select(again.any()).item():
+        return calls
+    call = (~again).cum_sum().alias("call")
+    firsts = pl.col("trip", "station", "distance").first()
+    return (
+        calls.group_by(call)
+        .agg(firsts, pl.col("arrival").min(), pl.col("departure").max())
+        .sort("call")
+        .drop("call")
+    )

@@ -1,0 +1,210 @@
+"""All that a feed says about some routes in one window of one day."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from railopt.inputs.gtfs import figures
+from railopt.inputs.gtfs.calendar import Calendar, read_calendar
+from railopt.inputs.gtfs.feed import Feed
+from railopt.inputs.gtfs.notes import Notes, counted, some
+from railopt.inputs.gtfs.patterns import Timetable, by_pattern
+from railopt.inputs.gtfs.routes import FeedRoute, one_line
+from railopt.inputs.gtfs.service import Service, departures, find_services
+from railopt.inputs.gtfs.stations import Place, find_stations, read_stops, too_many_stations
+from railopt.inputs.gtfs.track import Pattern, Section, Track, find_track
+from railopt.inputs.gtfs.trips import read_trains, read_trips
+from railopt.inputs.values.names import name_key
+from railopt.inputs.values.window import Window
+from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Stations go by their positions in ``stations``."""
+
+    routes: Sequence[FeedRoute]
+    day: date
+    window: Window
+    stations: Sequence[Place]
+    lists: Sequence[Sequence[int]]
+    """The main line, then each branch."""
+    km: dict[Section, float]
+    run_s: dict[Section, int]
+    dwell_s: dict[int, int]
+    turnbacks: set[int]
+    services: dict[str, Service]
+    """By the name of its route in the scenario."""
+    settings: dict[str, object]
+    """The ``[gtfs]`` table."""
+    notes: Notes
+
+
+def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Window | None) -> Survey:
+    notes = [
+        f"Route {route.name} is not a railway, by its route_type." for route in routes if not route.is_rail
+    ]
+    trips = read_trips(feed, routes)
+    calendar = read_calendar(feed, set(trips["service_id"]))
+    day = _service_day(feed, calendar, trips, day, notes)
+    stops = read_stops(feed)
+    trains = read_trains(feed, trips, calendar.services_on(day), stops["stop_id"], notes)
+    stations, calls = find_stations(feed, stops, trains.calls, notes)
+    trains = replace(trains, calls=calls)
+    timetable = by_pattern(feed, trains, window, notes)
+    del trains, calls  # a large feed's calls are held once
+
+    track = find_track(timetable.patterns)
+    if len(track.stations) > MAX_STATIONS:
+        raise too_many_stations(feed)
+    _check_fit(feed, track, timetable, routes, stations, notes)
+    _put_direction_0_up(track, timetable)
+    lists = track.lists()
+    on_track = list(dict.fromkeys(station for each in lists for station in each))
+
+    km = figures.section_km(
+        feed, timetable.calls, stations, [s for each in lists for s in pairwise(each)], notes
+    )
+    calls = figures.with_all_times(timetable.calls, km, notes)
+    run_s = figures.running_s(calls, stations, km, notes)
+    dwell_s = figures.dwells_s(calls, stations, on_track, notes)
+
+    leaving: dict[Pattern, dict[Section, int]] = defaultdict(dict)
+    for pattern, station, onward, count in departures(calls, timetable.runs, timetable.window).iter_rows():
+        leaving[timetable.patterns[pattern]][station, onward] = count
+    services = find_services(track, leaving, timetable.window, stations, notes)
+    if not any(service.trains_per_hour for service in services):
+        raise timetable.no_trains(feed)
+    turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
+    named = _named(services, timetable, routes, stations)
+    settings = _settings(feed, routes[0], calendar, day, notes)
+    notes = [re.sub(r"\.\.$", ".", note) for note in notes]  # after a name such as Main St.
+    return Survey(
+        routes, day, timetable.window, stations, lists, km, run_s, dwell_s, turnbacks, named, settings, notes
+    )
+
+
+def _service_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
+    if trips.is_empty():
+        raise feed.error("trips.txt", "these routes have no trips", "Choose other routes.")
+    if day and calendar.services_on(day):
+        return day
+    ordinary = calendar.ordinary_day(dict(trips.group_by("service_id").len().iter_rows()))
+    if ordinary is None or calendar.span is None:
+        raise feed.error("", "its calendar has no day on which these routes run")
+    if day:
+        first, last = calendar.span
+        cause = f"these routes have no trips on {day:%A} {day}; the feed covers {first} to {last}"
+        raise feed.error("", cause, f"Try --date {ordinary}, or leave --date out.")
+    why = "an ordinary weekday" if ordinary.weekday() < 5 else "as these routes run on no weekday"
+    notes.append(f"The day taken is {ordinary:%A} {ordinary}, {why}. --date chooses another.")
+    return ordinary
+
+
+def _check_fit(
+    feed: Feed,
+    track: Track,
+    timetable: Timetable,
+    routes: Sequence[FeedRoute],
+    stations: Sequence[Place],
+    notes: Notes,
+) -> None:
+    """Say what the track leaves out. A whole route that does not meet the others is a wrong choice."""
+    apart = [p for p in timetable.patterns if p not in track.paths and p not in track.looping]
+    running = {route for pattern in timetable.patterns for route in timetable.routes[pattern]}
+    joined = {route for pattern in (*track.paths, *track.looping) for route in timetable.routes[pattern]}
+    if running - joined:
+        these, those = (
+            ", ".join(routes[r].name for r in sorted(each)) for each in (running - joined, joined)
+        )
+        cause = f"no station is shared between {these} and {those}"
+        raise feed.error("", cause, "Make a scenario for each, or add a route that joins them.")
+    if idle := [route.name for number, route in enumerate(routes) if number not in running]:
+        notes.append(f"No train runs that day on {some(idle)}.")
+    looping = [pattern for pattern in timetable.patterns if pattern in track.looping]
+    for patterns, fate in (
+        ([p for p in looping if p in track.paths], "Cut short, as the track must be a tree with no loop"),
+        (
+            [p for p in looping if p not in track.paths],
+            "Left out, as they would close a loop or reverse at a fork",
+        ),
+        (apart, "Left out, as they do not meet the rest of the track"),
+    ):
+        if patterns:
+            notes.append(f"{fate}: {some(_misfit(track, pattern, stations) for pattern in patterns)}.")
+    if lost := sorted({s for pattern in timetable.patterns for s in pattern.stops} - track.stations):
+        notes.append(f"These stations are left out with them: {some(stations[s].name for s in lost)}.")
+
+
+def _misfit(track: Track, pattern: Pattern, stations: Sequence[Place]) -> str:
+    def ends(path: Sequence[int]) -> str:
+        return f"{stations[path[0]].name} to {stations[path[-1]].name}"
+
+    words = f"{counted(pattern.in_day, 'train')} a day from {ends(pattern.stops)}"
+    if pattern in track.paths:
+        return f"{words}, taken as {ends(track.paths[pattern])}"
+    off = [hop for hop in pairwise(pattern.stops) if track.sections.isdisjoint((hop, hop[::-1]))]
+    return f"{words}, by the track from {ends(off[-1])}" if off and pattern in track.looping else words
+
+
+def _put_direction_0_up(track: Track, timetable: Timetable) -> None:
+    """As the first route asked for has it. With no ``direction_id``, up is the way that most of it runs."""
+    first = min(route for pattern in track.paths for route in timetable.routes[pattern])
+    stated = unstated = 0
+    for pattern, path in track.paths.items():
+        sign, trains = 1 if track.runs_up(path) else -1, timetable.directions[pattern]
+        stated += sign * (trains[first, "0"] - trains[first, "1"])
+        unstated += sign * timetable.routes[pattern][first]
+    if (stated or unstated) < 0:
+        track.turn_round()
+
+
+def _named(
+    services: Sequence[Service], timetable: Timetable, routes: Sequence[FeedRoute], stations: Sequence[Place]
+) -> dict[str, Service]:
+    """A route's name goes to its most frequent service. The others are named for their ends."""
+    named, taken = {}, {"format", ""}  # a plan file has a key of that name
+    for number, service in enumerate(services, 1):
+        trains = sum((timetable.routes[pattern] for pattern in service.patterns), Counter[int]())
+        main = min(route for route in trains if 2 * trains[route] > max(trains.values()))
+        first, last = stations[service.path[0]], stations[service.path[-1]]
+        ends = one_line(f"{first.name} - {last.name}")
+        if len(ends) > 36 and re.fullmatch(r"[A-Z0-9]*[A-Z] [A-Z0-9]*[A-Z]", f"{first.id} {last.id}"):
+            ends = one_line(f"{first.id} - {last.id}")  # codes that planners know them by
+        choices = (routes[main].name, ends, f"{ends[: MAX_NAME_LENGTH - 10]} ({number})")
+        name = next(name for name in choices if name_key(name) not in taken)
+        taken.add(name_key(name))
+        named[name] = service
+    return named
+
+
+def _settings(feed: Feed, route: FeedRoute, calendar: Calendar, day: date, notes: Notes) -> dict[str, object]:
+    agencies = feed.table("agency.txt", (), ("agency_name", "agency_url", "agency_timezone", "agency_id"))
+    own = agencies if agencies.height == 1 else agencies.filter(pl.col("agency_id") == route.agency_id)
+    _, name, url, zone, _ = own.row(0) if own.height else ("",) * 5
+    try:
+        ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        zone = None
+    sound_url = re.fullmatch(r"(?i)https?://[^\s/]\S{0,1900}", url) and url.isprintable()
+    first, last = calendar.span or (day, day)
+    settings = {
+        "agency": one_line(name) or None,
+        "url": url if sound_url else None,
+        "timezone": zone,
+        "start_date": first,
+        "end_date": last,
+        "days": calendar.days_like(day),
+        "route_type": route.route_type if (route.route_type or 0) < 1800 else None,
+    }
+    if missing := [key for key, value in settings.items() if value is None]:
+        notes.append(
+            f"The feed has no sound {' or '.join(missing)} for [gtfs]. Add it before you export a feed."
+        )
+    return {key: value for key, value in settings.items() if value is not None}

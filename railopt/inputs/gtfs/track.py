@@ -1,0 +1,208 @@
+"""Finds the tree of track that a day's stopping patterns run on.
+
+The busiest pattern is laid first, and each of the others where it agrees with what is there. A hop that
+another pattern makes with stops on the way is an express's, and no track of its own. A pattern that would
+close a loop, or reverse at a fork, is left out; or is cut short, if it is a loop itself or has stations
+that no other reaches.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+Stops = tuple[int, ...]
+Section = tuple[int, int]
+"""Two stations, in the up direction."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The stations that some trips call at, in order."""
+
+    stops: Stops
+    in_day: int
+    in_window: int
+    """Trains on the move at any time in it."""
+    up: bool = True
+    """False where the feed gives it direction 1. It decides only where no track is shared."""
+
+
+@dataclass
+class Track:
+    sections: set[Section] = field(default_factory=set)
+    stations: set[int] = field(default_factory=set)
+    paths: dict[Pattern, Stops] = field(default_factory=dict)
+    """Every station that a pattern passes on this track. One that is left out has no entry."""
+    skipping: set[Pattern] = field(default_factory=set)
+    looping: set[Pattern] = field(default_factory=set)
+    """Those that are left out or cut short as they do not fit."""
+
+    def runs_up(self, path: Stops) -> bool:
+        return (path[0], path[1]) in self.sections
+
+    def turn_round(self) -> None:
+        self.sections = {(end, start) for start, end in self.sections}
+
+    def lists(self) -> list[list[int]]:
+        """The main line, then each branch, in the up direction. At a fork the busier way goes first."""
+        trains: Counter[frozenset[int]] = Counter()
+        for pattern, path in self.paths.items():
+            trains.update(dict.fromkeys(map(frozenset, pairwise(path)), pattern.in_day))
+        left = {section: trains[frozenset(section)] for section in sorted(self.sections)}
+        lists: list[list[int]] = []
+        while left:
+            listed = {station for each in lists for station in each}
+            up, down = _busiest_ways(left), _busiest_ways({(b, a): n for (a, b), n in left.items()})
+            ways = [way for station, way in up.items() if not lists or station in listed]
+            ways += [(weight, way[::-1]) for station, (weight, way) in down.items() if station in listed]
+            lists.append(max(ways)[1])
+            for section in pairwise(lists[-1]):
+                del left[section]
+        return lists
+
+
+def _busiest_ways(trains: dict[Section, int]) -> dict[int, tuple[int, list[int]]]:
+    """From each station, the way on with the most trains summed over its sections, and that sum."""
+    onward, before = Counter(start for start, _ in trains), defaultdict(list)
+    for start, end in trains:
+        before[end].append(start)
+    done = [station for station in before if not onward[station]]
+    best = {station: (0, [station]) for station in done}
+    for end in done:
+        for start in before[end]:
+            way = (best[end][0] + trains[start, end], [start, *best[end][1]])
+            best[start] = max(best.get(start, way), way)
+            onward[start] -= 1
+            if not onward[start]:
+                done.append(start)
+    return best
+
+
+def find_track(patterns: Sequence[Pattern]) -> Track:
+    """The window's trains say which hops are an express's, unless the whole day's make more of them fit.
+
+    So a direct way stays a branch where only the evening's trains go round by another station.
+    """
+    ranked = sorted(patterns, key=lambda p: (-p.in_window * len(p.stops), -p.in_day * len(p.stops), p.stops))
+    tracks = [_lay(ranked, [p for p in ranked if p.in_window]), _lay(ranked, ranked)]
+    return min(tracks, key=lambda track: sum(pattern.in_window for pattern in track.looping))
+
+
+def _lay(ranked: Sequence[Pattern], guides: Sequence[Pattern]) -> Track:
+    track, ways = Track(), _Ways(guides)
+    waiting = {pattern: ways.filled(pattern.stops) for pattern in ranked}
+    while (pattern := _next_to_lay(track, waiting)) is not None:
+        path = _along(track, waiting.pop(pattern))
+        if (part := _fitting(track, path)) != path:
+            track.looping.add(pattern)
+            circles = len(set(pattern.stops)) < len(pattern.stops)
+            if not part or (track.stations.issuperset(part) and not circles):
+                continue
+        hops = list(pairwise(part))
+        down = any(hop[::-1] in track.sections for hop in hops)
+        down = down or (not pattern.up and track.sections.isdisjoint(hops))
+        track.sections.update(pairwise(part[::-1] if down else part))
+        track.stations.update(part)
+        track.paths[pattern] = part
+        if not set(pattern.stops).issuperset(part):
+            track.skipping.add(pattern)
+    return track
+
+
+def _next_to_lay(track: Track, waiting: dict[Pattern, Stops]) -> Pattern | None:
+    """One that shares a section with the track knows which way is up, so it goes before one that does not."""
+    meeting = None
+    for pattern, path in waiting.items():
+        if meeting and meeting.in_window and not pattern.in_window:
+            break
+        if not track.stations or any(
+            hop in track.sections or hop[::-1] in track.sections for hop in pairwise(path)
+        ):
+            return pattern
+        if not meeting and not track.stations.isdisjoint(path):
+            meeting = pattern
+    return meeting
+
+
+class _Ways:
+    """The stations that some patterns call at between any two."""
+
+    def __init__(self, guides: Sequence[Pattern]) -> None:
+        self._calling: dict[int, list[tuple[Stops, dict[int, int]]]] = defaultdict(list)
+        self._found: dict[Section, Stops] = {}
+        for guide in guides:
+            places = {station: place for place, station in enumerate(guide.stops)}
+            if len(places) == len(guide.stops):
+                for station in places:
+                    self._calling[station].append((guide.stops, places))
+
+    def filled(self, stops: Stops) -> Stops:
+        """With the stations that it passes put in."""
+        path, ahead, seen = [stops[0]], list(stops[:0:-1]), set(stops)
+        while ahead:
+            between = self._between(path[-1], ahead[-1])
+            if between and seen.isdisjoint(between):
+                ahead += between[::-1]
+                seen.update(between)
+            else:
+                path.append(ahead.pop())
+        return tuple(path)
+
+    def _between(self, first: int, last: int) -> Stops:
+        if (first, last) not in self._found:
+            ways = (
+                stops[at[first] : at[last] : 1 if at[first] < at[last] else -1][1:]
+                for stops, at in self._calling[first]
+                if last in at
+            )
+            self._found[first, last] = max(ways, key=len, default=())
+        return self._found[first, last]
+
+
+def _along(track: Track, path: Stops) -> Stops:
+    """With the stations put in where a hop spans track already laid, which no one pattern may cover."""
+    if all(hop in track.sections or hop[::-1] in track.sections for hop in pairwise(path)):
+        return path
+    above = defaultdict(list)
+    for start, end in track.sections:
+        above[start].append(end)
+
+    def way_up(first: int, last: int) -> list[int]:
+        reached: list[Stops] = [(first,)]
+        for way in reached:
+            if way[-1] == last:
+                return list(way[1:-1])
+            reached += [(*way, station) for station in above[way[-1]]]
+        return []
+
+    filled, seen = [path[0]], set(path)
+    for first, last in pairwise(path):
+        between = way_up(first, last) or way_up(last, first)[::-1]
+        filled += [*(between if seen.isdisjoint(between) else ()), last]
+    return tuple(filled)
+
+
+def _fitting(track: Track, path: Stops) -> Stops:
+    """The stretch of a path that can be laid and has the most new stations, and then the most in all."""
+    best: tuple[int, int, Stops] = (-1, 0, ())
+    for start in range(len(path) - 1):
+        part = path[start : start + _fitting_length(track, path[start:])]
+        if part == path:
+            return path
+        if len(part) > 1 and not (track.stations and track.stations.isdisjoint(part)):
+            best = max(best, (len(set(part) - track.stations), len(part), part), key=lambda each: each[:2])
+    return best[2]
+
+
+def _fitting_length(track: Track, path: Stops) -> int:
+    """How many stations a path reaches before it repeats one, rejoins the track, or reverses on it."""
+    seen, directions, met = {path[0]}, set(), path[0] in track.stations
+    for start, end in pairwise(path):
+        ways = {hop for hop in ((start, end), (end, start)) if hop in track.sections}
+        directions |= {way == (start, end) for way in ways}
+        if end in seen or len(directions) > 1 or (met and not ways and end in track.stations):
+            break
+        seen.add(end)
+        met = met or end in track.stations
+    return len(seen)

@@ -1,0 +1,174 @@
+"""The trains that some routes run on one day, and their calls."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from railopt.inputs.files.grid import ROW
+from railopt.inputs.gtfs.feed import Feed
+from railopt.inputs.gtfs.notes import Notes, counted
+from railopt.inputs.gtfs.routes import FeedRoute
+from railopt.inputs.values.times import DAY, HOUR
+from railopt.limits import MAX_FEED_ROWS
+
+_TIMES = "stop_times.txt"
+_TRIP = pl.col("trip")
+IS_FIRST = _TRIP.ne(_TRIP.shift(1)).fill_null(True)
+IS_LAST = _TRIP.ne(_TRIP.shift(-1)).fill_null(True)
+"""Of a call, where the calls are in order."""
+
+
+@dataclass(frozen=True)
+class Trains:
+    trips: pl.DataFrame
+    """``trip``, a number; ``route``, a position among those chosen; ``direction_id``, as text."""
+    calls: pl.DataFrame
+    """In order: ``trip``, ``stop`` (a position among the stops), ``arrival``, ``departure``, ``distance``.
+
+    Times are in seconds, and null only between a trip's ends."""
+    runs: pl.DataFrame
+    """A row for each train: its ``trip``, and the ``shift`` that ``frequencies.txt`` adds to its times."""
+
+
+def read_trips(feed: Feed, routes: Sequence[FeedRoute]) -> pl.DataFrame:
+    """The routes' trips on all days."""
+    numbers = {route.id: number for number, route in enumerate(routes)}
+    rows = feed.table(
+        "trips.txt",
+        ("route_id", "service_id", "trip_id"),
+        ["direction_id"],
+        lambda rows: rows.filter(pl.col("route_id").is_in(list(numbers))),
+    )
+    route = pl.col("route_id").replace_strict(numbers, return_dtype=pl.UInt32)
+    return feed.keyed("trips.txt", rows, "trip_id").with_columns(route=route)
+
+
+def read_trains(
+    feed: Feed, trips: pl.DataFrame, services: Collection[str], stop_ids: pl.Series, notes: Notes
+) -> Trains:
+    trips = trips.filter(pl.col("service_id").is_in(list(services))).sort("trip_id").with_row_index("trip")
+    calls = _in_order(feed, _read_calls(feed, trips, stop_ids))
+    faults = {
+        "no times at one end": (IS_FIRST | IS_LAST) & pl.col("arrival").is_null(),
+        "times that run backwards": (pl.col("departure") < pl.col("arrival"))
+        | (~IS_FIRST & (pl.col("arrival") < pl.col("departure").forward_fill().shift(1))),
+    }
+    for fault, found in faults.items():
+        faulty = trips.join(calls.filter(found), on="trip", how="semi", maintain_order="left")
+        if faulty.height:
+            notes.append(_left_out(faulty, fault))
+            calls, trips = (each.filter(~_TRIP.is_in(faulty["trip"].implode())) for each in (calls, trips))
+    usable = _TRIP.is_in(calls.filter(IS_FIRST & ~IS_LAST)["trip"].implode())
+    if (short := trips.filter(~usable)).height:
+        notes.append(_left_out(short, "fewer than two stop times"))
+        calls, trips = calls.filter(usable), trips.filter(usable)
+    if trips.is_empty():
+        raise feed.error(
+            _TIMES, "no trip of these routes on that day has two stops, with times that run forward"
+        )
+    return Trains(trips.select("trip", "route", "direction_id"), calls, _runs(feed, trips, calls))
+
+
+def _left_out(trips: pl.DataFrame, fault: str) -> str:
+    return f"Left out, for {fault}: {counted(trips.height, 'trip')}, such as {trips['trip_id'][0]!r}."
+
+
+def _seconds(feed: Feed, name: str, rows: pl.DataFrame, column: str, blank: bool = False) -> pl.Series:
+    """Each distinct text is parsed once, and a day has few."""
+    texts = rows[column].unique()
+    parts = texts.str.extract_groups(
+        r"^([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9])(?:\.0+)?)?$"
+    ).struct.unnest()
+    hours, minutes, seconds = (part.cast(pl.Int32) for part in parts)
+    values = hours * HOUR + minutes * 60 + seconds.fill_null(0)
+    wrong = texts.filter(values.is_null() & ((texts != "") | (not blank)))
+    if wrong.len():
+        feed.refuse(
+            name, rows, column, pl.col(column).is_in(wrong.implode()), "is not a time such as 08:15:00"
+        )
+    return rows[column].replace_strict(texts, values, return_dtype=pl.Int32).cast(pl.Int32)
+
+
+def _whole(column: str) -> pl.Expr:
+    return pl.col(column).str.strip_suffix(".0").cast(pl.UInt32, strict=False)
+
+
+def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.DataFrame:
+    numbers = trips.lazy().select("trip_id", "trip")
+    stops = stop_ids.to_frame("stop_id").with_row_index("stop").lazy()
+    distance = pl.col("shape_dist_traveled").cast(pl.Float64, strict=False)
+
+    def compact(text: pl.LazyFrame) -> pl.DataFrame:
+        text = text.join(numbers, on="trip_id", maintain_order="left")
+        rows = text.join(stops, on="stop_id", how="left", maintain_order="left").collect()
+        feed.refuse(_TIMES, rows, "stop_id", pl.col("stop").is_null(), "is not in stops.txt")
+        feed.refuse(_TIMES, rows, "stop_sequence", _whole("stop_sequence").is_null(), "is not a whole number")
+        not_a_number = (pl.col("shape_dist_traveled") != "") & distance.is_null()
+        feed.refuse(_TIMES, rows, "shape_dist_traveled", not_a_number, "is not a number such as 1250.5")
+        arrival, departure = (
+            _seconds(feed, _TIMES, rows, f"{each}_time", True) for each in ("arrival", "departure")
+        )
+        return rows.select(
+            ROW,
+            "trip",
+            "stop",
+            sequence=_whole("stop_sequence"),
+            arrival=pl.coalesce(pl.lit(arrival), pl.lit(departure)),
+            departure=pl.coalesce(pl.lit(departure), pl.lit(arrival)),
+            distance=pl.when(distance.is_finite()).then(distance),
+            passes=(pl.col("pickup_type") == "1") & (pl.col("drop_off_type") == "1"),
+        )
+
+    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+    return feed.table(_TIMES, required, ("shape_dist_traveled", "pickup_type", "drop_off_type"), compact)
+
+
+def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
+    """Less repeated rows and places where nobody gets on or off. Times are counted on past midnight."""
+    order = _TRIP.cast(pl.UInt64) * 2**32 + pl.col("sequence")
+    calls = calls[calls.select(order).to_series().arg_sort()]
+
+    def as_before(*columns: str) -> pl.Expr:
+        return pl.all_horizontal(pl.col(column).eq_missing(pl.col(column).shift(1)) for column in columns)
+
+    again = as_before("trip", "sequence")
+    for row in calls.filter(again & ~as_before("stop", "arrival", "departure"))[ROW].head(1):
+        raise feed.error(
+            _TIMES, "another stop of this trip has the same number", row=row, column="stop_sequence"
+        )
+    calls = calls.select("trip", "stop", "arrival", "departure", "distance", kept=~again & ~pl.col("passes"))
+    calls = calls.filter("kept").drop("kept")
+
+    arrival, departure = pl.col("arrival"), pl.col("departure")
+    in_motion = (~IS_FIRST & (arrival < departure.forward_fill().shift(1) - DAY // 2)).fill_null(False)
+    at_stop = (departure < arrival - DAY // 2).fill_null(False)
+    if calls.select((in_motion | at_stop).any()).item():
+        calls = calls.with_columns(days=(in_motion | at_stop).cast(pl.Int32), at_stop=at_stop.cast(pl.Int32))
+        days = pl.col("days").cum_sum().over("trip")
+        calls = calls.with_columns(arrival + DAY * (days - pl.col("at_stop")), departure + DAY * days)
+    return calls.drop("days", "at_stop", strict=False)
+
+
+def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+    name, columns = "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
+    firsts = trips.select("trip_id", "trip").join(
+        calls.filter(IS_FIRST).select("trip", "departure"), on="trip"
+    )
+    rows = feed.table(name, columns, step=lambda rows: rows.join(firsts.lazy(), on="trip_id")).sort(ROW)
+    headway = _whole("headway_secs")
+    feed.refuse(name, rows, "headway_secs", headway.fill_null(0) == 0, "is not a number of seconds above 0")
+    rows = rows.with_columns(
+        start=_seconds(feed, name, rows, "start_time"), end=_seconds(feed, name, rows, "end_time")
+    )
+    start = pl.col("start")
+    end = pl.col("end") + DAY * (pl.col("end") < start)  # 23:00 to 01:00
+    rows = rows.select("trip", "departure", "start", end=end, headway=headway.cast(pl.Int64)).unique()
+    if rows.select(((pl.col("end") - start) / pl.col("headway")).sum()).item() > MAX_FEED_ROWS / 50:
+        cause = f"it makes more trains in a day than the limit of {MAX_FEED_ROWS // 50:,}"
+        raise feed.error(name, cause, "Check that headway_secs is in seconds.")
+    starts = pl.int_ranges("start", "end", "headway")
+    repeated = rows.select("trip", "departure", start=starts).explode("start").drop_nulls()
+    repeated = repeated.select("trip", shift=(start - pl.col("departure")).cast(pl.Int32))
+    once = trips.join(rows, on="trip", how="anti").select("trip", shift=pl.lit(0, pl.Int32))
+    return pl.concat([once, repeated]).sort("trip", "shift")

@@ -1,0 +1,131 @@
+"""A survey as a commented scenario file."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import tomli_w
+
+from railopt.inputs.gtfs.placeholders import DEMAND_FILE, FORMATION, placeholder_tables
+from railopt.inputs.gtfs.routes import one_line
+from railopt.inputs.gtfs.survey import Survey
+from railopt.version import FORMAT
+
+_WIDTH = 110
+
+
+def scenario_text(found: Survey, feed_name: str, demand: str | None) -> str:
+    """``demand`` is the user's own file, if there is one."""
+    tables = placeholder_tables(found)
+    marked: dict[str, object] = {} if demand else {"demand.file": DEMAND_FILE}
+    marked |= {f"{table}.{key}": value for table, keys in tables.items() for key, (value, _) in keys.items()}
+    lines = [*_heading(found, feed_name), *_track(found), *_demand(found, demand)]
+    for table, keys in tables.items():
+        lines += ["", f"[{table}]"]
+        lines += [
+            f"{_pair(key, value)} # PLACEHOLDER{f': {why}' if why else ''}"
+            for key, (value, why) in keys.items()
+        ]
+    lines += _service(found)
+    lines += ["", "[gtfs] # for: railopt timetable scenario.toml --window 06:00-10:00 --gtfs"]
+    lines += [_pair(key, value) for key, value in found.settings.items()]
+    lines += [
+        "",
+        "# Reports warn of each key that still has the value listed here. If it is right, delete its line.",
+        "[placeholders]",
+        *(_pair(key, value) for key, value in marked.items()),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: object) -> str:
+    return tomli_w.dumps({key: value}).strip()
+
+
+def _key(key: str) -> str:
+    return _pair(key, 0).removesuffix(" = 0")
+
+
+def _comment(text: str, first: str = "# ", rest: str = "# ") -> list[str]:
+    printable = "".join(char if char.isprintable() else " " for char in text)
+    return textwrap.wrap(
+        printable, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+    )
+
+
+def _heading(found: Survey, feed_name: str) -> Iterator[str]:
+    routes = ", ".join(route.name + f" (id {route.id})" * (route.name != route.id) for route in found.routes)
+    yield from _comment(
+        f"From the GTFS feed {feed_name}, on {found.day:%A} {found.day}, {found.window}: {routes}."
+    )
+    yield "# A feed has no costs, capacities or demand. Replace each figure marked PLACEHOLDER, and then:"
+    yield from ("#", "#   railopt validate scenario.toml", "#   railopt optimize scenario.toml", "#")
+    for note in found.notes:
+        yield from _comment(note, "# - ", "#   ")
+    names = ", ".join(dict.fromkeys(route.name for route in found.routes))
+    agency = found.settings.get("agency")
+    yield _pair("format", FORMAT)
+    yield _pair("name", one_line(f"{agency}: {names}" if agency else names))
+    yield 'baseline = "today" # the plan that reports show beside the new one'
+
+
+def _track(found: Survey) -> Iterator[str]:
+    listed: set[int] = set()
+    for stations in found.lists:
+        yield ""
+        if listed:
+            yield "[[branches]] # also in the up direction"
+        else:
+            yield "# In the up direction. Times are medians. A turnback is wherever a trip ends that day."
+        yield "stations = ["
+        yield from (f"  {{ {', '.join(row)} }}," for row in _rows(found, stations, listed))
+        yield "]"
+        listed.update(stations)
+
+
+def _rows(found: Survey, stations: Sequence[int], listed: set[int]) -> Iterator[list[str]]:
+    for station, onward in zip(stations, [*stations[1:], -1], strict=True):
+        place, section = found.stations[station], (station, onward)
+        row: dict[str, object] = {"name": place.name}
+        row |= {"km_to_next": found.km.get(section), "run_s_to_next": found.run_s.get(section)}
+        if station not in listed:
+            row |= {"dwell_s": found.dwell_s[station], "turnback": station in found.turnbacks or None}
+            row |= {"id": place.id, "lat": place.lat, "lon": place.lon}
+        yield [_pair(key, value) for key, value in row.items() if value is not None]
+
+
+def _demand(found: Survey, demand: str | None) -> Iterator[str]:
+    yield from ("", "[demand]")
+    window = _pair("window", str(found.window))
+    if demand:
+        yield _pair("file", demand)
+        yield f"{window} # for data with no times of day, write period_hours in its place"
+    else:
+        yield f"{_pair('file', DEMAND_FILE)} # PLACEHOLDER: invented, the same between all stations"
+        yield f"# {window} # for data with times of day"
+    yield '# days = "weekdays" # for data with dates'
+    yield "# scale = 0.1 # for a whole day's counts: this hour's share of them"
+    yield '# unknown_stations = "drop" # for data that has other lines\' stations too'
+    yield "# The data may name a station by its name or its id. For any other code:"
+    yield f"# aliases = {{ {_pair('XX', found.stations[found.lists[0][0]].name)} }}"
+
+
+def _service(found: Survey) -> Iterator[str]:
+    yield from ("", '# To let the solver choose where a route turns, list the candidates: to = ["A", "B"].')
+    for number, (name, service) in enumerate(found.services.items()):
+        yield from [""] * bool(number)
+        yield f"[routes.{_key(name)}]"
+        yield _pair("from", found.stations[service.path[0]].name)
+        yield _pair("to", found.stations[service.path[-1]].name)
+    yield from (
+        "",
+        "[rules]",
+        'load_limit = "timetable" # no train is over max_load in a timetable free of conflicts',
+        'fleet = "trainsets" # count the cars that a whole cycle ties up',
+        "",
+        "[objective]",
+        'score = "total_cost" # passengers\' time and operating cost, in money',
+        "",
+        f"[plans.today] # the feed's trains an hour each way, {found.window}",
+    )
+    for name, service in found.services.items():
+        yield f"{_key(name)} = {{ {FORMATION} = {service.trains_per_hour} }}"

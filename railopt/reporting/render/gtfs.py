@@ -1,0 +1,169 @@
+"""A day's timetable as a GTFS feed. The same timetable always gives the same bytes.
+
+Programs read these files, not spreadsheets, so names are written exactly as they were typed.
+"""
+
+import csv
+import hashlib
+import io
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from itertools import accumulate
+
+from railopt.errors import InputError, Problem
+from railopt.model.network import Network
+from railopt.model.scenario import Scenario
+from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.trains import HOUR
+
+Row = dict[str, object]
+
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAYS = {"weekdays": _WEEK[:5], "weekends": _WEEK[5:], "all": _WEEK}
+_NEEDED = {
+    "agency": '"the operator\'s name"',
+    "url": '"https://its.web.site"',
+    "timezone": '"Europe/Berlin"',
+    "start_date": "2026-01-05",
+    "end_date": "2026-12-18",
+}
+_AGENCY_ID = "1"
+
+
+def check_exportable(scenario: Scenario) -> None:
+    """Raise ``InputError`` with all that a feed needs and the scenario lacks. Nothing is made up."""
+    feed, stations, faults = scenario.feed, scenario.network.stations, []
+    for key, example in _NEEDED.items():
+        if getattr(feed, key) is None:
+            faults.append(
+                (f"gtfs.{key}", "a GTFS feed needs this key", f"Add it to [gtfs], as in {key} = {example}.")
+            )
+    if feed.start_date and feed.end_date:
+        week = (
+            feed.start_date + timedelta(n) for n in range(min((feed.end_date - feed.start_date).days + 1, 7))
+        )
+        if not any(_WEEK[day.weekday()] in _DAYS[feed.days] for day in week):
+            cause = f"there are no {feed.days} from {feed.start_date} to {feed.end_date}"
+            faults.append(("gtfs.days", cause, "Change the days or the dates."))
+    placed = {s.name: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
+    if unplaced := [station.name for station in stations if station.name not in placed]:
+        cause = f"a GTFS feed needs each station's lat and lon, and there are none for {_some(unplaced)}"
+        faults.append(("stations", cause, "Add both, in degrees, as in lat = 52.525, lon = 13.369."))
+    if adrift := [
+        name for name, (lat, lon) in placed.items() if max(abs(lat), abs(lon)) <= 1 or abs(lat) >= 89
+    ]:
+        cause = f"the lat and lon of {_some(adrift)} lie at sea near 0, 0 or at a pole, which a feed may not"
+        faults.append(("stations", cause, "Give the real position, in degrees."))
+    if faults:
+        raise InputError(*(Problem(scenario.source.file, *fault) for fault in faults))
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:20])) + f" and {len(names) - 20:,} more" * (len(names) > 20)
+
+
+def gtfs_zip(day: DayTimetable) -> bytes:
+    check_exportable(day.scenario)
+    feed, stop_ids = day.scenario.feed, _stop_ids(day.network)
+    dates: Row = {"start_date": f"{feed.start_date:%Y%m%d}", "end_date": f"{feed.end_date:%Y%m%d}"}
+    agency: Row = {"id": _AGENCY_ID, "name": feed.agency, "url": feed.url, "timezone": feed.timezone}
+    week: Row = {name: int(name in _DAYS[feed.days]) for name in _WEEK}
+    tables = {
+        "agency.txt": _csv([_prefixed("agency", agency)]),
+        "stops.txt": _csv(
+            _prefixed("stop", {"id": id, "name": each.name, "lat": _plain(each.lat), "lon": _plain(each.lon)})
+            for id, each in zip(stop_ids, day.network.stations, strict=True)
+        ),
+        "routes.txt": _csv(_routes(day)),
+        "trips.txt": _csv(_trips(day)),
+        "stop_times.txt": _csv(_stop_times(day, stop_ids)),
+        "calendar.txt": _csv([{"service_id": feed.days, **week, **dates}]),
+    }
+    version = hashlib.sha256(b"".join(tables.values())).hexdigest()[:12]
+    about: Row = {"publisher_name": feed.agency, "publisher_url": feed.url, "lang": "und", "version": version}
+    # The standard has no place for the unit of shape_dist_traveled, and readers pass over other columns.
+    tables["feed_info.txt"] = _csv([_prefixed("feed", about | dates) | {"distance_unit": "km"}])
+
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in tables.items():
+            member = zipfile.ZipInfo(name)  # dated 1980
+            member.create_system, member.external_attr = 3, 0o644 << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def _stop_ids(network: Network) -> list[str]:
+    """Each station's own id, or else one from its place in the list."""
+    taken, ids = {station.id.casefold() for station in network.stations if station.id}, []
+    for number, station in enumerate(network.stations, 1):
+        made = f"stop_{number}"
+        while made in taken:
+            made += "_"
+        ids.append(station.id or made)
+    return ids
+
+
+def _routes(day: DayTimetable) -> Iterator[Row]:
+    routes = (
+        day.scenario_of(train).routes[train.route] for train in sorted(day.trains, key=lambda t: t.route)
+    )
+    for name, label in {route.name: route.label for route in routes}.items():
+        names: Row = {
+            "route_id": name,
+            "agency_id": _AGENCY_ID,
+            "route_short_name": "",
+            "route_long_name": label,
+        }
+        yield names | {"route_type": day.scenario.feed.route_type}
+
+
+def _trips(day: DayTimetable) -> Iterator[Row]:
+    for train in day.trains:
+        yield {
+            "route_id": day.scenario_of(train).routes[train.route].name,
+            "service_id": day.scenario.feed.days,
+            "trip_id": train.id,
+            "trip_headsign": day.network.names[train.last.station],
+            "direction_id": train.direction,
+            "block_id": train.block,
+        }
+
+
+def _stop_times(day: DayTimetable, stop_ids: Sequence[str]) -> Iterator[Row]:
+    for train in day.trains:
+        distances = accumulate(
+            (day.network.sections[each].km for each in train.sections(day.network)), initial=0.0
+        )
+        for sequence, (call, km) in enumerate(zip(train.calls, distances, strict=True), 1):
+            yield {
+                "trip_id": train.id,
+                "arrival_time": _time(call.arrival_s),
+                "departure_time": _time(call.departure_s),
+                "stop_id": stop_ids[call.station],
+                "stop_sequence": sequence,
+                "shape_dist_traveled": _plain(km),
+                "timepoint": 1,
+            }
+
+
+def _time(seconds: int) -> str:
+    return f"{seconds // HOUR:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _plain(number: float | None) -> str:
+    """With no exponent, and none of the noise of a sum."""
+    return f"{number:.9f}".rstrip("0").removesuffix(".")
+
+
+def _prefixed(prefix: str, row: Row) -> Row:
+    return {f"{prefix}_{key}": value for key, value in row.items()}
+
+
+def _csv(rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for number, row in enumerate(rows):
+        writer.writerows([row, row.values()] if number == 0 else [row.values()])
+    return text.getvalue().encode()

@@ -1,0 +1,119 @@
+"""Exported feeds: judged by an independent validator, and read back."""
+
+import csv
+import io
+import zipfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import gtfs_guru
+import pytest
+
+from railopt import InputError
+from railopt.model.network import Network
+from railopt.model.settings import FeedSettings
+from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
+from railopt.timetable.day.laying import lay_day
+from railopt.timetable.day.trains import Service
+from tests.builders import small, small_y
+from tests.inputs.gtfs.feeds import Imported
+from tests.timetable.day.days import even_hour, random_services
+
+pytestmark = pytest.mark.usefixtures("here")
+
+FEED = FeedSettings("Vale, Rail", "https://example.org", "Asia/Kolkata", date(2026, 1, 5), date(2026, 6, 30))
+
+
+def placed(scenario, names=(), **feed):
+    """With positions that have nothing to do with its distances, and an id for every other station."""
+    stations = [
+        replace(station, lat=17 + n / 200, lon=78.5, id=f"stop_{n + 2}" if n % 2 == 0 else None)
+        for n, station in enumerate(scenario.network.stations)
+    ]
+    stations[: len(names)] = [
+        replace(station, name=name) for station, name in zip(stations, names, strict=False)
+    ]
+    network = Network(tuple(stations), scenario.network.sections)
+    return replace(scenario, network=network, feed=replace(FEED, **feed))
+
+
+def validated(content):
+    Path("gtfs.zip").write_bytes(content)
+    result = gtfs_guru.validate("gtfs.zip", date="2026-02-02")
+    assert [(notice.code, notice.message) for notice in result.errors()] == []
+    with zipfile.ZipFile("gtfs.zip") as archive:
+        texts = {name[:-4]: archive.read(name).decode() for name in archive.namelist()}
+    return {name: list(csv.DictReader(io.StringIO(text))) for name, text in texts.items()}
+
+
+def even_day(scenario, hours):
+    plan = scenario.plans["today"]
+    hour = even_hour(scenario, plan, {route: (200 * route, 200 * route) for route in plan.running}).trains
+    return lay_day([Service("all", scenario, plan, hour, hours[0] * 3600, hours[1] * 3600)])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_day_gives_a_valid_feed_with_every_call(seed):
+    day = lay_day([replace(each, scenario=placed(each.scenario)) for each in random_services(seed)])
+    feed = validated(gtfs_zip(day))
+    names = {row["stop_id"]: row["stop_name"] for row in feed["stops"]}
+
+    def seconds(text):
+        return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=True))
+
+    assert [
+        (row["trip_id"], names[row["stop_id"]], seconds(row["arrival_time"]), seconds(row["departure_time"]))
+        for row in feed["stop_times"]
+    ] == [
+        (t.id, day.network.names[c.station], c.arrival_s, c.departure_s) for t in day.trains for c in t.calls
+    ]
+    assert [(row["block_id"], int(row["direction_id"])) for row in feed["trips"]] == [
+        (train.block, train.direction) for train in day.trains
+    ]
+
+
+@pytest.mark.parametrize(
+    ("hours", "window", "feed"),
+    [
+        ((6, 10), "08:00-09:00", {}),
+        ((8, 9), "08:00-09:00", {"days": "all", "route_type": 2}),
+        ((22, 26), "23:30-00:30", {"days": "weekends"}),
+    ],
+)
+def test_importing_a_feed_gives_back_its_stations_times_and_plan(hours, window, feed):
+    scenario = placed(small_y(), ['=Ash, "Old"', "西直门", "007"], **feed)
+    day = even_day(scenario, hours)
+    validated(gtfs_zip(day))
+    back = Imported(Path("gtfs.zip"), "--window", window, routes=[r.name for r in scenario.routes]).scenario
+
+    def described(of):
+        names, plan = of.network.names, of.plans["today"]
+        return (
+            {(s.name, s.dwell_s, s.lat, s.lon) for s in of.network.stations},
+            {(names[s.start], names[s.end], s.km, s.run_s) for s in of.network.sections},
+            {
+                (of.routes[r].name, names[a], names[b], plan.trains[r].sum())
+                for r, (a, b) in plan.running.items()
+            },
+            of.feed,
+        )
+
+    assert described(back) == described(scenario)
+    assert {s.id for s in back.network.stations} > {s.id for s in scenario.network.stations} - {None}
+
+
+def test_a_corridors_feed_is_the_same_every_time_and_runs_past_midnight(monkeypatch):
+    content = gtfs_zip(even_day(placed(small()), (23, 25)))
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    assert gtfs_zip(even_day(placed(small()), (23, 25))) == content
+    assert max(row["departure_time"] for row in validated(content)["stop_times"]) > "25:00:00"
+
+
+def test_all_that_is_missing_is_named_at_once():
+    with pytest.raises(InputError) as refused:
+        check_exportable(replace(small_y(), feed=replace(FEED, url=None, end_date=None)))
+    assert [problem.place for problem in refused.value.problems] == ["gtfs.url", "gtfs.end_date", "stations"]
+    assert "none for 'A', 'B'" in str(refused.value)
+    with pytest.raises(InputError, match="there are no weekends from 2026-01-05 to 2026-01-09"):
+        check_exportable(placed(small_y(), days="weekends", end_date=date(2026, 1, 9)))
