@@ -37,9 +37,11 @@ _compiling = threading.RLock()
 _seconds = 0.0
 
 
-def inner(function: Function, **options: object) -> Function:
-    """Compile a function that only other compiled functions call."""
-    dispatcher = _dispatcher(function, **_if_known(no_cpython_wrapper=True), **options)
+def inner(function: Function, attributes: tuple[str, ...] = (), **options: object) -> Function:
+    """Compile a function that only other compiled functions call. ``attributes`` are LLVM's."""
+    dispatcher = _dispatcher(
+        function, **_if_known(no_cpython_wrapper=True), **_left_to_the_kernel(attributes), **options
+    )
     with suppress(AttributeError):
         # Left alone, numba compiles a function again for each constant that it is called with.
         template, plain = dispatcher.get_call_template, numba.types.unliteral
@@ -50,6 +52,11 @@ def inner(function: Function, **options: object) -> Function:
 def inlined(function: Function) -> Function:
     """Like ``inner``, for a small function that must melt into its caller's loop."""
     return inner(function, forceinline=True)
+
+
+def compact(function: Function) -> Function:
+    """Like ``inner``, for a function whose loops are too short to gain by being unrolled or vectorised."""
+    return inner(function, ("optsize", "noinline"))
 
 
 def spliced(function: Function) -> Function:
@@ -95,6 +102,46 @@ def _if_known(**options: object) -> dict[str, object]:
     except ImportError:
         return {}
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+@cache
+def _left_to_the_kernel(attributes: tuple[str, ...]) -> dict[str, object]:
+    """An option under which a function is neither optimised nor assembled until a kernel takes it in.
+
+    Left alone, numba does both for every function together with all that it calls, at each level of calls.
+    """
+    try:
+        from llvmlite.binding import parse_assembly
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return {}
+
+    class Library(JITCodeLibrary):  # type: ignore[misc]
+        def _optimize_final_module(self) -> None:
+            """Set the code aside. The engine gets only the variables that numba writes to."""
+            self.code = self._final_module
+            for function in self.code.functions:
+                if not function.is_declaration and function.linkage.name == "external":
+                    function.linkage = "linkonce_odr"
+                    for attribute in attributes:
+                        function.add_function_attribute(attribute)
+            shared = (str(each) for each in self.code.global_variables if each.linkage.name == "common")
+            self._final_module = parse_assembly("\n".join(shared))
+            self._final_module.triple = self.code.triple
+
+        def _get_module_for_linking(self) -> Any:
+            self._ensure_finalized()
+            return self.code
+
+    if not all(hasattr(JITCodeLibrary, name) for name in (*vars(Library), "_ensure_finalized")):
+        return {}
+
+    class Pipeline(Compiler):  # type: ignore[misc]
+        def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+            super().__init__(typing, target, library or Library(target.codegen(), "railopt"), *rest)
+
+    return {"pipeline_class": Pipeline}
 
 
 @contextmanager

@@ -4,14 +4,14 @@ Loads are linear in demand, so a load is at most the sum of its terms' worst hou
 passes the limit are the days looked at one by one.
 """
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined, inner
 from railopt.search.evaluator.layouts import has, total
 from railopt.search.evaluator.record import LAYOUTS, NONE
 from railopt.search.evaluator.streams import trace
 from railopt.search.evaluator.tables import WORKING_ROWS
 
 
-@inner
+@compact
 def days_missed(model: Record, layout: int, sums: Array, rows: Array, enough: int) -> int:
     """The days on which the load rule is broken in some hour. It stops counting once past ``enough``."""
     hours, missed = rows.shape[1] - 1, 0
@@ -42,7 +42,7 @@ def days_missed(model: Record, layout: int, sums: Array, rows: Array, enough: in
     return missed
 
 
-@inlined
+@inner
 def _add_up(model: Record, rows: Array, term: int, route: int, at: int, first: int, stop: int) -> float:
     """Put a route's riders a car on one section into some columns of the working row; returns the first."""
     load = rows[model.sections + 1, first:stop]

@@ -2,11 +2,11 @@
 
 import math
 
-from railopt.compiled import Array, Record, inlined, inner, kernel
+from railopt.compiled import Array, Record, compact, inlined, kernel
 from railopt.search.evaluator.days import days_missed
 from railopt.search.evaluator.layouts import layout_of
 from railopt.search.evaluator.limits import excess, limits_violation
-from railopt.search.evaluator.loads import balance, costs
+from railopt.search.evaluator.loads import balance, both_ways, costs
 from railopt.search.evaluator.record import NONE
 from railopt.search.evaluator.streams import trace
 
@@ -46,7 +46,7 @@ def score_of(fitness: float) -> float:
     )
 
 
-@inner
+@compact
 def fitness(model: Record, sums: Array, rows: Array, aim: Array, plan: Array, to_beat: float) -> float:
     """Lower is better, and every feasible plan is below every infeasible one.
 
@@ -60,10 +60,13 @@ def fitness(model: Record, sums: Array, rows: Array, aim: Array, plan: Array, to
     traced(model, layout, sums, rows)
     z1, z2 = costs(model, layout, plan)
     z3 = z4 = 0.0
-    if squeezed(weighted(aim, z1, z2, z3, z4)) >= to_beat:
-        return to_beat
-    if model.limit_trains or aim[2] or aim[3] or min(model.caps[2], model.caps[3]) < math.inf:
-        z3, z4, violation = balance(model, layout)
+    needs_loads = model.limit_trains or aim[2] or aim[3] or min(model.caps[2], model.caps[3]) < math.inf
+    for direction in range(2):
+        if squeezed(weighted(aim, z1, z2, z3, z4)) >= to_beat or (violation > 0 and to_beat < INFEASIBLE):
+            return to_beat
+        if needs_loads:
+            part = balance(model, layout, direction)
+            z3, z4, violation = z3 + part[0], z4 + part[1], violation + part[2]
     violation += over_caps(model, z1, z2, z3, z4)
     if violation > 0:
         return float(INFEASIBLE + violation + (model.days > 0))
@@ -85,7 +88,7 @@ def evaluate_batch(models: Array, sums: Array, rows: Array, plans: Array, out: A
         violation = limits_violation(model, layout, plans[row])
         traced(model, layout, sums, rows)
         z1, z2 = costs(model, layout, plans[row])
-        z3, z4, overload = balance(model, layout)
+        z3, z4, overload = both_ways(model, layout)
         if model.days:
             violation += days_missed(model, layout, sums, rows, model.days_to_spare) > model.days_to_spare
         out[row, 0], out[row, 1], out[row, 2], out[row, 3] = z1, z2, z3, z4

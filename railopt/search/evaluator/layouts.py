@@ -4,7 +4,7 @@ It cuts the track into *zones*: runs of sections with no fork, no change of line
 them, so that the same routes run all along each. A *gate* is a turnback that limits the routes using it.
 """
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined
 from railopt.search.evaluator.record import FIRST, FLOWS, LAST, LAYOUTS, NONE, STREAMS, TERMS, ZONES
 
 
@@ -42,7 +42,7 @@ def layout_of(model: Record, plan: Array) -> int:
     return locate(model)
 
 
-@inner
+@compact
 def locate(model: Record) -> int:
     """The layout of ``model.choice``. Earlier layouts may be forgotten."""
     if (

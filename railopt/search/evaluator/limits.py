@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined
 from railopt.model.days import TOLERANCE
 from railopt.search.evaluator.layouts import route_trains, total
 from railopt.search.evaluator.record import FORMATIONS
@@ -33,7 +33,7 @@ def fleet_of(model: Record, plan: Array, route: int, choice: int) -> int:
     return cars
 
 
-@inner
+@compact
 def limits_violation(model: Record, layout: int, plan: Array) -> float:
     """0 if all are met. It leaves each route's trains and capacity in ``model``."""
     violation = float(model.breaches[layout])

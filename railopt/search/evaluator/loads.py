@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined, inner
+from railopt.model.network import DOWN, UP
 from railopt.model.objectives import NO_VARIANCE
 from railopt.search.evaluator.layouts import has, total
 from railopt.search.evaluator.limits import excess
@@ -43,7 +44,7 @@ def set_mix(model: Record, route: int, counts: Array) -> None:
     model.scatter[route], model.top[route] = scatter, top
 
 
-@inner
+@compact
 def weigh_streams(model: Record, layout: int) -> None:
     for stream in range(model.first_stream[layout], model.stop_stream[layout]):
         parent = model.parent[stream]
@@ -54,7 +55,7 @@ def weigh_streams(model: Record, layout: int) -> None:
         model.per_car[stream] = weight / total(model, model.cars, model.stream_routes[stream])
 
 
-@inner
+@compact
 def costs(model: Record, layout: int, plan: Array) -> tuple[float, float]:
     """Z1 and Z2. It comes after ``limits_violation`` and ``trace``, and before any loads."""
     z1 = z2 = 0.0
@@ -117,15 +118,17 @@ def scatter_of(totals: Totals) -> float:
     return max(totals.squares - totals.loads**2 * inverse(totals.factors), 0.0)
 
 
-@inner
-def balance(model: Record, layout: int) -> tuple[float, float, float]:
-    """Z3, Z4 and the violation of the limit on each train's load."""
-    z3 = z4 = violation = 0.0
-    for direction in range(2):
-        totals = Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        for zone in range(model.first_zone[layout], model.stop_zone[layout]):
-            totals = add_zone(model, zone, direction, totals)
-        z3 += section_balance(model.relative, totals.variances, totals.worst_variance)
-        z4 += scatter_of(totals) * inverse(totals.factors)
-        violation += totals.overload
-    return z3, z4, violation
+@compact
+def balance(model: Record, layout: int, direction: int) -> tuple[float, float, float]:
+    """One direction's part of Z3, of Z4 and of the violation of the limit on each train's load."""
+    totals = Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for zone in range(model.first_zone[layout], model.stop_zone[layout]):
+        totals = add_zone(model, zone, direction, totals)
+    z3 = section_balance(model.relative, totals.variances, totals.worst_variance)
+    return z3, scatter_of(totals) * inverse(totals.factors), totals.overload
+
+
+@inlined
+def both_ways(model: Record, layout: int) -> tuple[float, float, float]:
+    up, down = balance(model, layout, UP), balance(model, layout, DOWN)
+    return up[0] + down[0], up[1] + down[1], up[2] + down[2]

@@ -9,7 +9,7 @@ terms that ride it, of flow x weight / the cars an hour of the stream's routes.
 Trips are taken in blocks, from one zone to another, and each block is read from the running ``sums``.
 """
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined
 from railopt.limits import MAX_STATIONS
 from railopt.model.network import DOWN, UP
 from railopt.search.evaluator.record import FLOWS, NONE, STREAMS, TERMS
@@ -19,7 +19,7 @@ Stations = tuple[int, int, int]
 """A zone's end station, and the range of its inner stations that go with it."""
 
 
-@inner
+@compact
 def trace(model: Record, layout: int, sums: Array, rows: Array, daily: bool) -> None:
     """Make a layout's streams and terms; or, with ``daily``, fill in its terms' ``rows`` for the days."""
     if not daily:
@@ -45,7 +45,7 @@ def _end(model: Record, zone: int, upper: bool) -> int:
     return int(model.section_end[stop - 1] if upper else model.section_start[first])
 
 
-@inner
+@compact
 def _find_ways(model: Record, base: int, zones: int, last: int, direction: int) -> None:
     """For trips that end along one zone, by the zone where they board: their routes, and the next zone."""
     section, entry = model.zone_first[base + last], _end(model, base + last, direction == DOWN)
@@ -105,7 +105,7 @@ def _ride(
     return pending
 
 
-@inner
+@compact
 def _stream(model: Record, layout: int, parent: int, via: int, routes: int, zone: int) -> int:
     for stream in range(max(parent, model.first_stream[layout]), model.stop_stream[layout]):
         if (
@@ -124,7 +124,7 @@ def _stream(model: Record, layout: int, parent: int, via: int, routes: int, zone
     return stream
 
 
-@inner
+@compact
 def _term(model: Record, zone: int, direction: int, stream: int, routes: int) -> int:
     """Where a term's flows begin."""
     term = model.first_term[zone, direction]
@@ -161,7 +161,7 @@ def _block(origins: Stations, ends: Stations, block: int) -> tuple[int, int, int
     return i, k, j, m
 
 
-@inner
+@compact
 def _trips(sums: Array, origins: Stations, ends: Stations) -> float:
     """In the mean hour."""
     trips, h = 0.0, sums.shape[2] - 1

@@ -45,15 +45,14 @@ class Tables:
             for name, value in self.fields.items():
                 cells: Any = (0, *map(slice, np.shape(value)))
                 model[name][cells] = value
-            self._own.arrays = model, self._sums, self._rows()
+            self._own.arrays, self._own.overflowed = (model, self._sums, self._rows()), model["overflowed"]
         arrays: tuple[Array, Floats, Floats] = self._own.arrays
         return arrays
 
     def run(self, kernel: Any, *arguments: object) -> Any:
         """Call a kernel whose first arguments are ``arrays``."""
-        arrays = self.arrays
-        result = kernel(*arrays, *arguments)
-        if arrays[0]["overflowed"][0]:
+        result = kernel(*self.arrays, *arguments)
+        if self._own.overflowed[0]:
             cause = "these routes give riders more ways of changing trains than the solvers can tabulate"
             cure = (
                 "Declare fewer overlapping routes" + ", or keep fewer days" * bool(self.fields["days"]) + "."

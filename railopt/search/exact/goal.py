@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined
 from railopt.search.evaluator.days import days_missed
 from railopt.search.evaluator.fitness import over_caps, traced, weighted
 from railopt.search.evaluator.limits import limits_violation
-from railopt.search.evaluator.loads import balance, costs
+from railopt.search.evaluator.loads import both_ways, costs
 from railopt.search.evaluator.record import COLUMNS
 
 GOAL = np.dtype(
@@ -98,7 +98,7 @@ def rank(ceilings: Array, best: Array, value: float) -> None:
     ceilings[0] = min(ceilings[0], best[0] + 1e-9 * abs(best[0]) + 1e-12)
 
 
-@inner
+@compact
 def consider(
     model: Record,
     sums: Array,
@@ -117,7 +117,7 @@ def consider(
     z1, z2 = costs(model, layout, plan)
     if hopeless(goal, ceilings, z1, z2, 0.0, 0.0):
         return True
-    z3, z4, overload = balance(model, layout)
+    z3, z4, overload = both_ways(model, layout)
     if overload > 0:
         return False
     value = weighted(goal.aim, z1, z2, z3, z4)

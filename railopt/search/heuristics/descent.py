@@ -7,6 +7,7 @@ from railopt.model.plan import Ints
 from railopt.search.evaluator.fitness import fitness
 from railopt.search.evaluator.record import COLUMNS, FIRST, NONE
 from railopt.search.heuristics.encoding import decode
+from railopt.search.heuristics.memory import DECODED, SLOTS, STEPPED, key_of
 from railopt.search.heuristics.repair import repair
 
 
@@ -62,6 +63,7 @@ def descend(
     aim: Array,
     genes: Array,
     moves: Array,
+    memory: Array,
     plans: Array,
     value: float,
 ) -> tuple[float, int]:
@@ -73,10 +75,13 @@ def descend(
     while failures < len(moves):
         if step(genes, moves[move], plans[0], plans[1]):
             evaluations += 1
-            candidate = fitness(model, sums, rows, aim, plans[1], value)
-            if candidate < value:
+            key = key_of(plans[1], STEPPED)
+            slot = memory[key % np.uint64(SLOTS)]
+            if slot.key != key or slot.value < value:
+                slot.key, slot.value = key, fitness(model, sums, rows, aim, plans[1], value)
+            if slot.value < value:
                 copy_plan(plans[1], plans[0])
-                value, failures = candidate, 0
+                value, failures = slot.value, 0
                 continue
         move, failures = (move + 1) % len(moves), failures + 1
     return value, evaluations
@@ -90,6 +95,7 @@ def score_batch(
     aim: Array,
     genes: Array,
     moves: Array,
+    memory: Array,
     positions: Array,
     plans: Array,
     values: Array,
@@ -97,13 +103,17 @@ def score_batch(
     """Decode, repair and score each position into ``plans[:, 0]`` and ``values``; returns the evaluations.
 
     With any ``moves``, each plan is the end of a descent. ``plans[:, 1]`` is working space.
+    Without, a plan that the run has met before is left unrepaired, as it cannot be a new best.
     """
     model, evaluations = models[0], len(positions)
     for row in range(len(positions)):
         plan = plans[row, 0]
         decode(genes, positions[row], plan)
-        repair(model, plan)
-        values[row] = fitness(model, sums, rows, aim, plan, np.inf)
-        values[row], spent = descend(model, sums, rows, aim, genes, moves, plans[row], values[row])
+        key = key_of(plan, DECODED)
+        slot = memory[key % np.uint64(SLOTS)]
+        if slot.key != key or len(moves):
+            repair(model, plan)
+            slot.key, slot.value = key, fitness(model, sums, rows, aim, plan, np.inf)
+        values[row], spent = descend(model, sums, rows, aim, genes, moves, memory, plans[row], slot.value)
         evaluations += spent
     return evaluations

@@ -7,7 +7,7 @@ modest service on every route, and 0 and 1 train an hour get wide ranges: good p
 
 import numpy as np
 
-from railopt.compiled import Array, inner
+from railopt.compiled import Array, compact
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.search.evaluator.record import FIRST, LAST
@@ -28,7 +28,7 @@ def list_genes(tables: Tables) -> Ints:
     return np.array(frequencies + turnbacks, dtype=np.int64).reshape(-1, 3)
 
 
-@inner
+@compact
 def decode(genes: Array, position: Array, plan: Array) -> None:
     for route in range(len(plan)):
         plan[route, 0] = plan[route, 1] = plan[route, 2] = 0

@@ -10,6 +10,7 @@ from railopt.search.evaluator.fitness import INFEASIBLE
 from railopt.search.evaluator.tables import Tables
 from railopt.search.heuristics.descent import list_moves, score_batch
 from railopt.search.heuristics.encoding import encode, list_genes
+from railopt.search.heuristics.memory import SLOT, SLOTS
 from railopt.search.workers import pool
 from railopt.threads import thread_count
 
@@ -30,6 +31,7 @@ class Landscape:
         self._moves = list_moves(self.genes)
         self._descended: set[bytes] = set()
         self._threads = thread_count()
+        self._memories = np.zeros((self._threads, SLOTS), dtype=SLOT)
 
     @property
     def dimensions(self) -> int:
@@ -61,10 +63,12 @@ class Landscape:
         work = count * cost * self.tables.fields["sections"]
         # The first call stays in this thread, where Ctrl-C can stop a compilation.
         if work < THREADS_PAY_FROM or self._threads == 1 or not self.evaluations:
-            self.evaluations += self._score(moves, *batch)
+            self.evaluations += self._score(moves, self._memories[0], *batch)
         else:
             parts = (np.array_split(array, self._threads) for array in batch)
-            self.evaluations += sum(pool(self._threads).map(partial(self._score, moves), *parts))
+            self.evaluations += sum(
+                pool(self._threads).map(partial(self._score, moves), self._memories, *parts)
+            )
         if count and values[best := values.argmin()] < self.best_fitness:
             self.best_fitness, self.best_plan = float(values[best]), plans[best, 0].copy()
         return values

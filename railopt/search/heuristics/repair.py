@@ -5,13 +5,13 @@ It works on the layout in which every route runs, so that the zones stay put as 
 
 import math
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined
 from railopt.search.evaluator.layouts import chosen, has, locate, route_trains
 from railopt.search.evaluator.limits import capacity_of, fleet_of
 from railopt.search.evaluator.record import FORMATIONS, NONE
 
 
-@inner
+@inlined
 def trains_on(plan: Array, routes: int) -> int:
     trains = 0
     for route in range(len(plan)):
@@ -19,7 +19,7 @@ def trains_on(plan: Array, routes: int) -> int:
     return trains
 
 
-@inner
+@compact
 def remove_one(model: Record, plan: Array, routes: int, line: int) -> bool:
     """Take a train from the most frequent formation of any route that can spare one; a line's own first."""
     most = at_route = at_formation = 0
@@ -34,7 +34,7 @@ def remove_one(model: Record, plan: Array, routes: int, line: int) -> bool:
     return most > 0
 
 
-@inner
+@compact
 def cut_to(model: Record, plan: Array, routes: int, most: int, line: int) -> bool:
     """Scale routes down together, which keeps their proportions and their formations. False if still over."""
     trains = trains_on(plan, routes)
@@ -50,7 +50,7 @@ def cut_to(model: Record, plan: Array, routes: int, most: int, line: int) -> boo
     return True
 
 
-@inner
+@compact
 def usual_formation(model: Record, plan: Array, route: int) -> int:
     """The formation that a route runs most; on an empty route, the roomiest allowed; or none."""
     best, room = NONE, model.train_capacity[route]
@@ -62,7 +62,7 @@ def usual_formation(model: Record, plan: Array, route: int) -> int:
     return best
 
 
-@inner
+@compact
 def over_fleet(model: Record, plan: Array, line: int) -> bool:
     cars = 0
     for route in range(model.routes):
@@ -105,7 +105,7 @@ def lengthen_one(model: Record, plan: Array, route: int) -> bool:
     return False
 
 
-@inner
+@compact
 def strengthen(model: Record, layout: int, plan: Array, routes: int, lengthen: bool) -> bool:
     """Add or lengthen one train, on the most frequent of some routes that has room for it."""
     while routes:
@@ -162,7 +162,7 @@ def fill_zone(model: Record, layout: int, plan: Array, zone: int) -> None:
             return
 
 
-@inner
+@compact
 def repair(model: Record, plan: Array) -> None:
     """Meet each route's rules, then cut to the turnbacks, lines and fleets, then fill up to the demand."""
     running = 0

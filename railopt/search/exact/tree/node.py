@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railopt.compiled import Array, Record, inlined, inner
+from railopt.compiled import Array, Record, compact, inlined, inner
 from railopt.limits import MAX_LINES, MAX_ROUTES, MAX_STATIONS
 from railopt.search.evaluator.layouts import has, total
 from railopt.search.evaluator.loads import (
@@ -114,7 +114,7 @@ def least_waiting(model: Record, layout: int, node: Record) -> float:
     return waiting
 
 
-@inner
+@compact
 def bound_costs(model: Record, layout: int, node: Record, goal: Record, ceilings: Array, level: int) -> int:
     """Judge a node on its limits, its costs and the balance known at a level."""
     z2 = least_cost(model, layout, node)
@@ -129,7 +129,7 @@ def bound_costs(model: Record, layout: int, node: Record, goal: Record, ceilings
     )
 
 
-@inner
+@compact
 def bound_loads(
     model: Record, layout: int, node: Record, goal: Record, ceilings: Array, level: int, route: int
 ) -> bool:
