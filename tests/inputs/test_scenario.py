@@ -208,6 +208,20 @@ def test_a_plan_file_is_checked_like_a_named_plan(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('{"format": 1,\n"plan": {,}}', "line 2, column 10: this is not valid JSON"),
+        ('{"format": 1, "periods": []}', "not a result with a plan in it"),
+        ('{"format": 2, "plan": {"urban": {"long": 4}}}', "Upgrade railopt"),
+    ],
+)
+def test_a_result_that_gives_no_plan_says_why(tmp_path, text, words):
+    (tmp_path / "result.json").write_text(text)
+    with pytest.raises(InputError, match=words):
+        evaluate(small(), tmp_path / "result.json")
+
+
 def test_each_period_has_its_window_and_its_own_overrides(tmp_path):
     periods = [
         {"name": "morning", "window": "08:00-09:00", "set": {"urban": {"max_load": 1.3}}},

@@ -114,7 +114,7 @@ Label = Annotated[
     str, Field(max_length=limits.MAX_NAME_LENGTH), BeforeValidator(_number_as_text), AfterValidator(_one_line)
 ]
 Name = Annotated[Label, AfterValidator(_not_blank)]
-Format = Annotated[int, AfterValidator(_known_format)]
+Format = Annotated[Whole, AfterValidator(_known_format)]
 Range = Annotated[list[Amount], AfterValidator(_low_then_high)]
 Iterations = Annotated[Whole, Field(ge=1, le=limits.MAX_ITERATIONS)]
 Neighbours = Annotated[Whole, Field(ge=1, le=limits.MAX_NEIGHBOURS)]

@@ -136,9 +136,12 @@ def _exists(path: Path) -> bool:
 
 
 def _plan_in_result(path: Path) -> dict[str, Any]:
+    cure = "Give a plan.toml or result.json that railopt wrote for one plan."
     try:
         result = json.loads(read_text(path))
         return {"format": result["format"], **result["plan"]}
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(Problem(str(path), place, f"this is not valid JSON ({error.msg})", cure)) from None
     except (ValueError, KeyError, TypeError, RecursionError):
-        cure = "Give a plan.toml or result.json that railopt wrote for one plan."
         raise InputError(Problem(str(path), "plan", "this is not a result with a plan in it", cure)) from None
