@@ -18,6 +18,9 @@ from railopt.model.demand import Floats
 from railopt.model.network import Flags, Network
 from railopt.model.service import Route
 
+_MOST_UNKNOWN = 5
+"""The unknown names to tell of in one list of candidates."""
+
 
 def read_junction(findings: Findings, document: Document, names: Sequence[str]) -> int | None:
     name = sound(Name, document.get("junction"))
@@ -167,15 +170,17 @@ def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tu
     able = tuple(s for s in range(len(names)) if network and network.can_turn(s))
     if given is None:
         return able
-    found = {
-        find_station(findings, key, name, names) for name in dict.fromkeys(sound(Candidates, given) or ())
-    }
-    stations = sorted(station for station in found if station is not None)
-    for station in stations:
-        if network and not network.can_turn(station):
-            cure = f"Mark it with turnback = true, or use one of: {listing(names[each] for each in able)}."
-            findings.add(key, f"trains cannot turn at {names[station]!r}", cure)
-    return () if None in found else tuple(stations)
+    stations, own = set(), Findings(findings.file)
+    for name in dict.fromkeys(sound(Candidates, given) or ()):
+        if (station := find_station(own, key, name, names)) is not None:
+            stations.add(station)
+        if len(own.problems) == _MOST_UNKNOWN:
+            break
+    findings.problems += own.problems
+    if network and (unable := sorted(stations.difference(able))):
+        cure = f"Set turnback = true there, or use one of: {listing(names[each] for each in able)}."
+        findings.add(key, f"trains cannot turn at {listing(repr(names[each]) for each in unable)}", cure)
+    return () if own.problems else tuple(sorted(stations))
 
 
 def _paired(

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, cast
 
@@ -98,13 +99,15 @@ def too_many_stations(listed: StationList) -> Problem:
 
 def find_station(findings: Findings, key: Key, name: str, stations: Sequence[str]) -> int | None:
     """A station's index, whatever the letter case and spacing of its name."""
-    if name in stations:
-        return stations.index(name)
-    keys = [name_key(station) for station in stations]
-    if name_key(name) in keys:
-        return keys.index(name_key(name))
-    findings.unknown(key, "station", name, stations)
-    return None
+    found = _by_key(tuple(stations)).get(name_key(name))
+    if found is None:
+        findings.unknown(key, "station", name, stations)
+    return found
+
+
+@lru_cache(maxsize=1)
+def _by_key(stations: tuple[str, ...]) -> dict[str, int]:
+    return {name_key(name): index for index, name in enumerate(stations)}
 
 
 def _from_table(findings: Findings, path: Path) -> StationList:

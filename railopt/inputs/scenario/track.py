@@ -142,9 +142,9 @@ class _Layer:
         if shared in ([0], [len(rows) - 1]):
             return
         if not shared:
-            self.has_loose_branch = True
             cause = f"the branch from {rows[0].name!r} to {rows[-1].name!r} joins no track listed before it"
             self._refuse(listed, None, "", cause, self._cure_for_loose(rows, later))
+            self.has_loose_branch = True
         elif len(shared) == 1:
             cause = f"the branch meets other track at {rows[shared[0]].name!r}, which is not one of its ends"
             self._refuse(listed, shared[0], "name", cause, "Split it there into two branches.")
