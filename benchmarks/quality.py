@@ -1,6 +1,7 @@
 """How often each heuristic reaches the proved optimum, and what AVN-SSA's own settings add."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from statistics import mean, median
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from benchmarks.corridors import HELD_OUT_SEEDS, TUNING_SEEDS, corridor_document, scenario_of
 from benchmarks.measure import BART, BENGALURU, C_CITY, SHORT_TURN, table
 from benchmarks.trees import tree_document
-from railopt import Result, Scenario, load_scenario, optimize
+from railopt import RailoptError, Result, Scenario, load_scenario, optimize
 from railopt.model.settings import HEURISTICS
 from railopt.studies.optimize import run_search
 
@@ -20,7 +21,12 @@ def solved(scenarios: Iterable[Scenario]) -> list[Result]:
 
 
 def generated(seeds: Iterable[int], document: Callable[[int], dict] = corridor_document) -> list[Result]:
-    return solved(scenario_of(document(seed)) for seed in seeds)
+    """Those that have a feasible plan and are within the exact solver's size limit."""
+    optima = []
+    for seed in seeds:
+        with suppress(RailoptError):
+            optima += solved([scenario_of(document(seed))])
+    return optima
 
 
 def gap_cells(gaps: list[float]) -> list[str]:
@@ -53,7 +59,7 @@ def run(quick: bool = False) -> str:
         ("C city", c_city, seeds),
         *((name, solved([load_scenario(file)]), seeds) for name, file in files.items() if file.exists()),
         ("Ten held-out corridors", generated(HELD_OUT_SEEDS), seeds // 3),
-        ("Ten held-out trees", generated(HELD_OUT_SEEDS, tree_document), seeds),
+        ("Held-out trees", generated(HELD_OUT_SEEDS, tree_document), seeds),
     ]
     ranking = [
         (f"{name}, {alg.upper()}", *_trial(optima, count, alg))

@@ -39,7 +39,7 @@ def tree_document(seed: int, stations: int | None = None) -> dict[str, Any]:
     main, tracks, place = track("S", count), [], list(np.linspace(0, 1, count))
     main[0]["line"], main[junction]["line"], main[junction]["turnback"] = names[0], "inner", True
     first, last, early, late = main[0]["name"], main[-1]["name"], int(0.45 * count), int(0.6 * count)
-    routes = {"main": {"line": names[0], "from": first, "to": [*some(late, count - 1, two_lines), last]}}
+    routes = {"main": {"line": names[0], "from": first, "to": [*some(late, count - 1, len(names) - 1), last]}}
     if two_lines:
         routes["inner"] = {"line": "inner", "from": main[junction]["name"], "to": last}
     for letter in "ABC"[:branches]:

@@ -7,7 +7,7 @@ import numpy as np
 from railopt.model.scenario import Scenario
 from railopt.search.exact.options import by_loads, route_options
 
-MAX_STEPS = 2e9
+MAX_STEPS = 1e10
 MAX_LAYOUTS = 1_000_000
 LAYOUT_STEPS = 300
 """Tabulating a layout takes about as long as this many nodes."""
