@@ -13,7 +13,7 @@ from railopt.reporting.content.plan_tables import in_groups, side_by_side
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import distinct, safe_name
 from railopt.search.bounds import Scaling
 from railopt.studies.compare import AlgorithmComparison, ModelComparison
@@ -109,7 +109,9 @@ def models_output(comparison: ModelComparison) -> Output:
         else {"name": row.name, "feasible": False}
         for row in comparison.rows
     ]
-    sheet = to_csv([cells | {"reason": row.reason} for cells, row in zip(rows, comparison.rows, strict=True)])
+    sheet = summary_csv(
+        [cells | {"reason": row.reason} for cells, row in zip(rows, comparison.rows, strict=True)]
+    )
     title = f"{scenario.title}: models compared"
     return Output(
         Document(title, [*summary, *detail, *input_blocks(scenario)]),

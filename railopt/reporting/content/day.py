@@ -25,7 +25,7 @@ from railopt.reporting.document import (
     Table,
 )
 from railopt.reporting.output import Output
-from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
 from railopt.studies.day import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
@@ -99,7 +99,7 @@ def day_output(
         "periods": periods,
         "warnings": warnings,
     }
-    files = {"day.csv": to_csv(rows), "fleet.csv": to_csv(data["fleet"])}
+    files = {"day.csv": summary_csv(rows), "fleet.csv": to_csv(data["fleet"])}
     summary = Document(scenario.name, [*head, _period_figures(day), _fleet(day)])
     return Output(Document(scenario.name, report), summary, data, files, warnings, failures, parts)
 

@@ -13,7 +13,7 @@ from railopt.reporting.content.plan_tables import feasibility
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Link, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.render.sheets import summary_row, to_csv
+from railopt.reporting.render.sheets import summary_csv, summary_row
 from railopt.studies.alternatives import balance_is_the_cause
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 from railopt.studies.tradeoffs import Tradeoffs
@@ -134,7 +134,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "plans": [figures(each) | {"on_front": tradeoffs.on_front(each)} for each in tradeoffs.named],
         "warnings": warnings,
     }
-    files = {"front.csv": to_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}
+    files = {"front.csv": summary_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}
     title = f"{scenario.title}: trade-offs"
     return Output(
         Document(title, report),

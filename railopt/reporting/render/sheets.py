@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from railopt.model.days import TOLERANCE, DailyLoads
 from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import route_costs
@@ -15,6 +16,8 @@ from railopt.studies.result import Result, SearchRecord, figures
 from railopt.studies.wording import worded
 
 Row = dict[str, Any]
+
+_LAST_COLUMNS = ("total_cost", "days", "days_over_limit")
 
 
 def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
@@ -81,6 +84,18 @@ def load_rows(evaluation: Evaluation) -> Iterator[Row]:
             }
 
 
+def day_rows(days: DailyLoads) -> list[Row]:
+    return [
+        {
+            "date": days.dates[day].isoformat(),
+            "hour": days.hours[hour],
+            "peak_load": load,
+            "within_limit": days.strain[day, hour] <= 1 + TOLERANCE,
+        }
+        for (day, hour), load in np.ndenumerate(days.peak_loads)
+    ]
+
+
 def constraint_rows(evaluation: Evaluation) -> list[Row]:
     return [
         {
@@ -108,6 +123,12 @@ def convergence_rows(record: SearchRecord, final: float | None) -> list[Row]:
     return rows
 
 
+def summary_csv(rows: Sequence[Row]) -> bytes:
+    """Rows that hold a ``summary_row``. Format 1's columns keep their places, for programs that count them."""
+    columns = dict.fromkeys(column for row in rows for column in row)
+    return to_csv(rows, sorted(columns, key=lambda column: column in _LAST_COLUMNS))
+
+
 def summary_row(result: Result) -> Row:
     """A whole plan and its figures on one row."""
     known = figures(result)
@@ -120,4 +141,6 @@ def summary_row(result: Result) -> Row:
     broken = " ".join(dict.fromkeys(violation["constraint"] for violation in violations))
     head = {key: known.pop(key) for key in ("name", "feasible", "score") if key in known}
     plain = {key: value for key, value in known.items() if not isinstance(value, list | dict)}
+    if days := result.evaluation.days:
+        plain |= {"days": len(days.dates), "days_over_limit": int((~days.within_limit).sum())}
     return {**head, **objectives, **plain, **trains, **ends, "violations": broken}

@@ -29,6 +29,6 @@ def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Ou
     data |= {"plans": [figures(result) for result in results], "warnings": warnings}
     if baseline:
         data["baseline"] = figures(baseline)
-    files = {"plans.csv": sheets.to_csv([sheets.summary_row(result) for result in results])}
+    files = {"plans.csv": sheets.summary_csv([sheets.summary_row(result) for result in results])}
     title = f"{scenario.title}: named plans"
     return Output(Document(title, report), Document(title, tables), data, files, warnings, failures(results))

@@ -96,10 +96,12 @@ def plan_output(result: Result, context: Context) -> Output:
         files["convergence.csv"] = sheets.to_csv(sheets.convergence_rows(record, result.score))
         data["alternatives"] = alternatives_data(result, context.others)
     files |= {f"{key}.toml": plan_file(plan) for key, plan in other_plans(result, context.others).items()}
+    if evaluation.days:
+        files["days.csv"] = sheets.to_csv(sheets.day_rows(evaluation.days))
     if result.better:
         files["optimum.toml"] = plan_file(result.better)
     if context.named:
-        files["plans.csv"] = sheets.to_csv([sheets.summary_row(each) for each in context.named])
+        files["plans.csv"] = sheets.summary_csv([sheets.summary_row(each) for each in context.named])
         data["plans"] = [figures(each) for each in context.named]
     if context.baseline:
         data["baseline"] = figures(context.baseline)
