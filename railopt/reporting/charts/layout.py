@@ -18,7 +18,7 @@ class Layout:
     chains: list[list[int]] = field(default_factory=list)
     """The sections of each unbroken run of track. A branch includes the section that links it."""
     lanes: list[int] = field(default_factory=list)
-    """By chain, its column from the left. A station is never left of a chain that starts further right."""
+    """By chain, its column from the left. Nothing passes to the right of a station, so its name can."""
     homes: dict[int, int] = field(default_factory=dict)
     """By station, the chain that it stands on."""
 
@@ -71,8 +71,10 @@ def strips(network: Network) -> list[list[int]]:
 
 def landmarks(network: Network) -> set[int]:
     """The stations where tracks fork or lines meet."""
+    sections = network.sections
     return {
         station
-        for station, sections in enumerate(network.touching)
-        if len(sections) > 2 or len({network.sections[each].line for each in sections}) > 1
+        for station, touching in enumerate(network.touching)
+        if len({sections[each].start == station for each in touching}) < len(touching)
+        or len({sections[each].line for each in touching}) > 1
     }

@@ -125,7 +125,7 @@ def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
             if (over := load > most * (1 + TOLERANCE)).any():
                 rows.bars(axes, np.where(over, sign * load, np.nan), c.OVER, sign * most)
             axes.axvline(sign * most, **limit)
-        axes.axvline(0, color=c.GREY, lw=0.6)
+        axes.plot(*rows.steps(np.where(covers[route], 0, np.nan)), color=c.route_colour(route), lw=1.2)
         name = c.fitted(formats.route_title(scenario, route), room + 0.1, 8.5)
         axes.set_title(f"{name}\nup to {loads[:, :, route].max():.0%}", size=8.5)
         inches = most / reach * room / 2  # from the middle to the limit

@@ -31,7 +31,7 @@ def loads_by_day(plans: Sequence[tuple[str, DailyLoads]]) -> Canvas:
     labels, headings = [], []
     for name, days in plans:
         headings += [len(labels)] if name else []
-        over = f"over on {int((~days.within_limit).sum())} of {len(days.dates)} days"
+        over = f"over on {int((~days.within_limit).sum())} of {f.counted(len(days.dates), 'day')}"
         labels += [
             *([c.fitted(name, 1.9)] if name else []),
             *days.hours,

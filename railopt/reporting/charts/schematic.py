@@ -112,7 +112,7 @@ def _track(axes: Axes, sheet: _Sheet) -> None:
     from matplotlib.collections import PolyCollection
 
     shapes, tones = [], []
-    for index, section in enumerate(sheet.network.sections):
+    for index, section in reversed(list(enumerate(sheet.network.sections))):  # the main line on top
         ends = zip(sheet.edges(section.start), sheet.edges(section.end), strict=True)
         left, right = (np.column_stack(sheet.curve(index, upper, lower)) for upper, lower in ends)
         shapes.append(np.vstack([left, right[::-1]]))

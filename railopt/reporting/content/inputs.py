@@ -115,7 +115,7 @@ def _track(scenario: Scenario) -> str:
 
 def _route_ends(scenario: Scenario) -> list[str]:
     def either(stations: Sequence[int]) -> str:
-        return " / ".join(scenario.network.names[station] for station in stations) or "no station"
+        return " or ".join(scenario.network.names[station] for station in stations) or "no station"
 
     if scenario.junction is not None:
         turnbacks = (

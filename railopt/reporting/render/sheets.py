@@ -124,7 +124,7 @@ def convergence_rows(record: SearchRecord, final: float | None) -> list[Row]:
 
 
 def summary_csv(rows: Sequence[Row]) -> bytes:
-    """Rows that hold a ``summary_row``. Format 1's columns keep their places, for programs that count them."""
+    """Rows that hold a ``summary_row``. Format 1's columns come first, for programs that count them."""
     columns = dict.fromkeys(column for row in rows for column in row)
     return to_csv(rows, sorted(columns, key=lambda column: column in _LAST_COLUMNS))
 
