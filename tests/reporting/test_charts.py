@@ -11,7 +11,15 @@ from railopt.reporting.charts.line import load_factors
 from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content.plan import Context, plan_output
 from railopt.reporting.document import Chart
-from tests.builders import build, random_plan, random_tree_document, small, small_document, small_y
+from tests.builders import (
+    build,
+    random_plan,
+    random_tree_document,
+    small,
+    small_document,
+    small_y,
+    y_document,
+)
 
 
 def texts(draw):
@@ -80,7 +88,7 @@ def test_a_very_long_line_still_names_its_junction_and_its_ends():
 
 def test_loads_are_shown_for_every_route_however_many_run():
     routes = {f"r{i}": {"from": "AP"[i % 2], "to": "E"} for i in range(7)}
-    scenario = small_y({"routes": routes, "objective.score": "total_cost"})
+    scenario = build(y_document({"objective.score": "total_cost"}) | {"routes": routes, "plans": {}})
     result = evaluate(scenario, {name: {"short": 1} for name in routes})
     charts = [b for b in plan_output(result, Context()).report.blocks if isinstance(b, Chart)]
     shown = [text for each in charts if each.name.startswith("load_factors") for text, _ in texts(each.draw)]

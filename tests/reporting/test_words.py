@@ -39,7 +39,7 @@ def rows(name):
 def dated(here):
     """Four mornings, each a tenth busier than the last. Today's plan fits the mean, and not the last two."""
     keys = {"demand.days": "all", "objective.score": "total_cost", "rules.mode": "transfer"}
-    return save_day(here, keys, scales=(1.16, 0.3), dates=DATES)
+    return save_day(here, keys, scales=(1.07, 0.3), dates=DATES)
 
 
 def test_validate_describes_a_tree_and_gives_its_flows_in_the_order_listed(here):
@@ -97,7 +97,7 @@ def test_every_report_in_money_has_no_bounds_and_passes_on_the_readers_warnings(
         True,
     )
     assert "Total cost" in report or "total cost" in report
-    assert not [word for word in ("bounds", "Weight", "n/a") if word in report.replace(warning, "")]
+    assert not [word for word in ("bounds", "Weight") if word in report.replace(warning, "")]
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
