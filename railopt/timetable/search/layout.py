@@ -1,0 +1,115 @@
+"""The running routes of a plan and the streams of riders among them. Nothing here depends on frequencies."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from railopt.model.assignment import Routing
+from railopt.model.demand import Floats
+from railopt.model.network import DOWN, UP, Flags
+from railopt.model.plan import Ints
+from railopt.model.scenario import Scenario
+from railopt.model.service import Span
+from railopt.timetable.trains import dwell_s, run_s
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A running route in one direction."""
+
+    route: int
+    direction: int
+    stops: Ints
+    sections: Ints
+    places: Ints
+    """By station: its place among the stops, or -1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Riders who wait for the same runs, by the station where their trip began."""
+
+    runs: tuple[int, ...]
+    origins: Ints
+    riders: Floats
+    """An hour, on the mean, by origin."""
+    aboard: dict[int, Floats] = field(default_factory=dict)
+    """By run, then origin, section of the run and hour of demand: the riders an hour, were all to take it."""
+    changes: list[tuple[int, int, "Stream"]] = field(default_factory=list)
+    """The run that some of them get off, the station, and the stream that they become."""
+
+
+class Layout:
+    def __init__(self, scenario: Scenario, spans: dict[int, Span], routing: Routing, hours: Floats) -> None:
+        """``hours`` are the trips an hour that must fit, by origin, destination and hour. The mean is first."""
+        self.scenario, self.routing, self.hours, network = scenario, routing, hours, scenario.network
+        self.runs: list[Run] = []
+        for direction, (route, span) in product((UP, DOWN), spans.items()):
+            steps = network.path(*(span[::-1] if direction else span))
+            stops = np.array([span[direction], *(network.section_ends(*step)[1] for step in steps)])
+            places = np.full(len(network.stations), -1)
+            places[stops] = range(len(stops))
+            self.runs.append(Run(route, direction, stops, np.array([e for e, _ in steps]), places))
+
+    @cached_property
+    def dwells_s(self) -> Ints:
+        network = self.scenario.network
+        return np.array([dwell_s(network, station) for station in range(len(network.stations))])
+
+    @cached_property
+    def clocks_s(self) -> Ints:
+        """By direction and station: what turns the time of a leg into a departure."""
+        network = self.scenario.network
+        running = np.array([run_s(network, section) for section in range(len(network.sections))])
+        up = (running + self.dwells_s[[section.end for section in network.sections]]) @ network.beyond
+        down = (running + self.dwells_s[[section.start for section in network.sections]]) @ network.beyond
+        return np.array([up, -down])
+
+    @cached_property
+    def key_stations(self) -> Flags:
+        """Where routes begin, end, join or part, or pass from one line to another."""
+        network = self.scenario.network
+        key = np.array([len(at) != 2 or len(set(network.section_lines[list(at)])) > 1 for at in network.touching])
+        key[[run.stops[0] for run in self.runs]] = True
+        return key
+
+    @cached_property
+    def streams(self) -> list[Stream]:
+        """Those who come evenly to their origin. Each holds the streams that it becomes."""
+        wanted = self.hours.any(axis=2) & (self._choices > 0)
+        streams = []
+        for choice in np.unique(self._choices[wanted]).tolist():
+            chosen = wanted & (self._choices == choice)
+            origins, destinations = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
+            pairs = np.ix_(origins, destinations)
+            trips = self.hours[pairs] * chosen[pairs][..., None]
+            streams.append(self._follow(choice, origins, origins, destinations, trips))
+        return streams
+
+    @cached_property
+    def _choices(self) -> Ints:
+        """By station and destination, a bit for each run that a rider would board."""
+        choices = np.zeros(self.routing.trains_needed.shape, dtype=np.int64)
+        for index, run in enumerate(self.runs):
+            onward = run.places[self.routing.alights[run.route]] > run.places[:, None]
+            choices |= (self.routing.uses[run.route] & onward).astype(np.int64) << index
+        return choices
+
+    def _follow(self, choice: int, origins: Ints, boards: Ints, destinations: Ints, trips: Floats) -> Stream:
+        runs = tuple(index for index in range(len(self.runs)) if choice >> index & 1)
+        stream = Stream(runs, origins, trips[..., 0].sum(axis=1))
+        for index in runs:
+            run = self.runs[index]
+            alights, sections = self.routing.alights[run.route, destinations], np.arange(len(run.sections))
+            crossing = (sections[:, None] < run.places[alights]).astype(np.float64)
+            stream.aboard[index] = crossing @ trips * (sections >= run.places[boards, None])[..., None]
+            onward = self._choices[alights, destinations]
+            for station, its_choice in sorted(set(zip(alights.tolist(), onward.tolist(), strict=True))):
+                if its_choice:
+                    some = (alights == station) & (onward == its_choice)
+                    there = np.full(len(origins), station)
+                    after = self._follow(its_choice, origins, there, destinations[some], trips[:, some])
+                    stream.changes.append((index, station, after))
+        return stream

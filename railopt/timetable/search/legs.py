@@ -1,0 +1,181 @@
+"""Cuts a layout's runs into legs at the stations where trains may be held, and tabulates them."""
+
+from collections import defaultdict
+from itertools import product
+
+import numpy as np
+
+from railopt.model.demand import Floats
+from railopt.model.network import Flags
+from railopt.model.plan import Ints
+from railopt.timetable.search.arrays import KIND, LINK, STREAM, Tables
+from railopt.timetable.search.layout import Layout, Stream
+from railopt.timetable.trains import (
+    HOUR,
+    Call,
+    Train,
+    at_least_s,
+    headway_s,
+    turnaround_s,
+    turnback_headway_s,
+)
+
+MOST_CHECKS = 96
+"""Of a run's loads by section, day and hour, the search watches the heaviest that no other always exceeds."""
+
+Queue = tuple[tuple[int, int], ...]
+"""Each run that takes its riders, and on which leg."""
+
+
+class Legs:
+    def __init__(self, layout: Layout, holding: Flags) -> None:
+        """``holding`` says, by station, whether trains may be held there."""
+        self.layout, self.scenario, self.holding = layout, layout.scenario, holding
+        self.formations = len(self.scenario.formations)
+        self.leaving = []
+        """By run and stop: the leg on which it leaves. At the last, that on which it came."""
+        for run in layout.runs:
+            self.leaving.append(np.cumsum([0, *holding[run.stops[1:-1]], 0]))
+        self._queues: dict[Queue, int] = {}
+        self._links: dict[tuple[int, int, int, int], int] = {}
+        self._streams: list[tuple[int, int, int, float]] = []
+        self._aboard: list[dict[int, tuple[Floats, Floats]]] = [{} for _ in layout.runs]
+        self._changing: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for stream in layout.streams:
+            groups = defaultdict(list)
+            for row, origin in enumerate(stream.origins.tolist()):
+                groups[self._queue(stream, origin)].append(row)
+            for queue, rows in groups.items():
+                self._add(stream, rows, stream.origins[rows], -1, -1, queue)
+        self.tables = self._tabulate()
+
+    @property
+    def links_directions(self) -> bool:
+        """Whether riders change between up and down trains, so that neither can be timed alone."""
+        runs, queues = self.layout.runs, list(self._queues)
+        return any(runs[run].direction != runs[queues[q][0][0]].direction for run, _, q, _ in self._links)
+
+    def adopt(self, coarser: "Legs", draft: Floats) -> Floats:
+        """The same trains, from legs that these subdivide."""
+        columns = np.zeros((len(self.leaving), 1 + max(legs[-1] + 1 for legs in self.leaving)), dtype=np.int64)
+        columns[:, 1:] = 1
+        for run, (own, theirs) in enumerate(zip(self.leaving, coarser.leaving, strict=True)):
+            columns[run, 1 + own] = 1 + theirs
+        chosen = columns[draft[:, 0].astype(np.int64) // self.formations]
+        return np.ascontiguousarray(np.take_along_axis(draft, chosen, axis=1))
+
+    def trains(self, draft: Floats) -> list[Train]:
+        """Those of a draft in whole seconds, as yet unnamed."""
+        trains = []
+        for row in draft.astype(np.int64):
+            index, formation = divmod(int(row[0]), self.formations)
+            run, legs = self.layout.runs[index], self.leaving[index]
+            clocks = self.layout.clocks_s[run.direction, run.stops]
+            arrivals = row[1 + np.append(0, legs[:-1])] + clocks - self.layout.dwells_s[run.stops]
+            calls = map(Call, run.stops.tolist(), arrivals.tolist(), (row[1 + legs] + clocks).tolist())
+            trains.append(Train("", run.route, formation, run.direction, tuple(calls)))
+        return trains
+
+    def _queue(self, stream: Stream, station: int) -> int:
+        legs = tuple((i, int(self.leaving[i][self.layout.runs[i].places[station]])) for i in stream.runs)
+        return self._queues.setdefault(legs, len(self._queues))
+
+    def _add(self, stream: Stream, rows: list[int], boards: Ints, parent: int, link: int, queue: int) -> None:
+        layout, index = self.layout, len(self._streams)
+        self._streams.append((parent, link, queue, stream.riders[rows].sum() / HOUR))
+        for run, aboard in stream.aboard.items():
+            holds = np.flatnonzero(np.diff(self.leaving[run])) + 1
+            staying = aboard[rows][:, holds, 0] * (holds > layout.runs[run].places[boards, None])
+            self._aboard[run][index] = aboard[rows].sum(axis=0).ravel(), staying.sum(axis=0)
+        for run, station, after in stream.changes:
+            feeder, onward = layout.runs[run], layout.runs[after.runs[0]]
+            lag_s = layout.clocks_s[feeder.direction, station] - layout.clocks_s[onward.direction, station]
+            lag_s += at_least_s(self.scenario.transfer_walk_min) - layout.dwells_s[station]
+            leg, its_queue = int(self.leaving[run][feeder.places[station] - 1]), self._queue(after, station)
+            its_link = self._links.setdefault((run, leg, its_queue, int(lag_s)), len(self._links))
+            self._changing[its_link][index] += after.riders[rows].sum()
+            self._add(after, rows, np.full(len(rows), station), index, its_link, its_queue)
+
+    def _tabulate(self) -> Tables:
+        scenario, runs, count = self.scenario, self.layout.runs, self.formations
+        links = np.array([(run, leg, queue, 0, lag_s) for run, leg, queue, lag_s in self._links], dtype=LINK)
+        kinds, blocks = self._kinds(), []
+        for index in range(len(runs)):
+            loads = np.zeros((len(self._streams), len(runs[index].sections) * self.layout.hours.shape[2]))
+            own = np.flatnonzero(links["run"] == index)
+            holds = int(self.leaving[index][-1])
+            spending = np.zeros((len(self._streams), holds + len(own)))
+            for stream, (aboard, staying) in self._aboard[index].items():
+                loads[stream], spending[stream, :holds] = aboard, staying
+            for column, link in enumerate(own.tolist(), holds):
+                spending[list(self._changing[link]), column] = list(self._changing[link].values())
+            loads = _heaviest(loads)
+            links["column"][own] = loads.shape[1] + holds + np.arange(len(own))
+            blocks.append(np.hstack([loads, spending]) / HOUR)
+            kinds["checks"][index], kinds["columns"][index] = loads.shape[1], blocks[-1].shape[1]
+        weights = np.zeros((len(self._streams), len(runs), count, max(kinds["columns"].max(), 1)))
+        for index, (run, block) in enumerate(zip(runs, blocks, strict=True)):
+            limits = scenario.places[run.route] * scenario.max_loads[run.route]
+            weights[:, index, :, : block.shape[1]] = block[:, None]
+            weights[:, index, :, : kinds["checks"][index, 0]] /= limits[:, None]
+        queues = np.full((len(self._queues), len(runs)), -1)
+        for queue, index in self._queues.items():
+            queues[index, [run for run, _ in queue]] = [leg for _, leg in queue]
+        limited = scenario.rules.fleet == "trainsets"
+        return Tables(
+            kinds=kinds.ravel(),
+            spacing=np.repeat(self._spacing(), count, axis=1),
+            queues=np.repeat(queues, count, axis=1),
+            links=links,
+            streams=np.array(self._streams, dtype=STREAM),
+            weights=weights.reshape(len(self._streams), kinds.size, weights.shape[-1]),
+            fleets=np.array([line.cars_available if limited else np.inf for line in scenario.lines], dtype=float),
+        )
+
+    def _kinds(self) -> np.ndarray:
+        layout, scenario = self.layout, self.scenario
+        kinds = np.zeros((len(layout.runs), self.formations), KIND)
+        pools: dict[tuple[int, int, int], int] = {}
+        for (index, run), formation in product(enumerate(layout.runs), range(self.formations)):
+            line, (first, last) = scenario.routes[run.route].line, run.stops[[0, -1]].tolist()
+            start, end = (pools.setdefault((at, line, formation), len(pools)) for at in (first, last))
+            clocks, legs = layout.clocks_s[run.direction], self.leaving[index][-1] + 1
+            times = clocks[first] - layout.dwells_s[first], clocks[last] + turnaround_s(scenario)
+            cars = scenario.cars[formation]
+            kinds[index, formation] = (index, run.direction, legs, 0, 0, line, cars, start, end, *times)
+        return kinds
+
+    def _spacing(self) -> Ints:
+        """Headways, platforms and turnbacks. Of rules between the same legs, only the widest is kept."""
+        scenario, runs = self.scenario, self.layout.runs
+        platforms_s = (self.layout.dwells_s + scenario.timetable.clearance_s).tolist()
+        rules: dict[tuple[object, ...], list[tuple[int, int, int, int]]] = defaultdict(list)
+        for index, (run, leaving) in enumerate(zip(runs, self.leaving, strict=True)):
+            legs, stops, way = leaving.tolist(), run.stops.tolist(), run.direction
+            for place, section in enumerate(run.sections.tolist()):
+                before, leg, after = legs[max(place - 1, 0)], legs[place], legs[place + 1]
+                rules["headway", way, section].append((index, leg, leg, headway_s(scenario, section)))
+                rules["entry", way, section].append((index, leg, before, platforms_s[stops[place]]))
+                rules["exit", way, section].append((index, after, leg, platforms_s[stops[place + 1]]))
+            if (gap_s := turnback_headway_s(scenario, run.route, stops[-1])) is not None:
+                rules["turnback", way, stops[-1]].append((index, legs[-1], legs[-1], gap_s))
+        widest: dict[tuple[tuple[int, ...], ...], list[int]] = {}
+        for members in rules.values():
+            key, gaps = tuple(member[:3] for member in members), [member[3] for member in members]
+            widest[key] = list(map(max, gaps, widest.get(key, gaps)))
+        spacing = np.full((len(widest), len(runs), 3), -1)
+        for rule, (key, gaps) in enumerate(widest.items()):
+            for (index, ahead, behind), gap_s in zip(key, gaps, strict=True):
+                spacing[rule, index] = ahead, behind, gap_s
+        return spacing
+
+
+def _heaviest(loads: Floats) -> Floats:
+    """The columns of loads by stream, heaviest first, less those that another is above in every stream."""
+    totals = loads.sum(axis=0)
+    left, kept = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)], []
+    ridden = loads[loads.any(axis=1)]
+    while len(left) and len(kept) < MOST_CHECKS:
+        kept.append(left[0])
+        left = left[(ridden[:, left] > ridden[:, left[:1]] * (1 + 1e-12)).any(axis=0)]
+    return loads[:, kept]
