@@ -14,14 +14,15 @@ HOUR = 3600.0
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
-    return np.dtype([*((n, np.int64) for n in whole.split()), *((n, np.float64) for n in real.split())])
+    return np.dtype([*((n, np.int64) for n in whole.split()), *((n, np.float64) for n in real.split())], align=True)
 
 
 KIND = _record("run direction legs checks columns line cars start end", "starts_s ready_s")
 """A ``run`` is a route in one direction. ``start`` and ``end`` are its pools of trainsets. ``starts_s`` and
 ``ready_s`` turn its first time into its first arrival, and its last into when its set can next start."""
-LINK = _record("run leg queue column", "lag_s")
-"""A change of trains: from a run's leg into a queue, whose trains are caught if ``lag_s`` or more later."""
+LINK = _record("run leg queue column", "lag_s stiffness")
+"""A change of trains: from a run's leg into a queue, whose trains are caught if ``lag_s`` or more later.
+The more riders make it, the stiffer are the rows that keep its connections as they are."""
 STREAM = _record("parent link queue", "riders")
 """Riders who come evenly to one queue, or those of a parent stream who then make one change."""
 
@@ -51,7 +52,7 @@ TRAIN = _record("kind first parcel")
 POOL = _record("size offset line cars", "pinch")
 STATE = _record(
     "trains times rows hard parcels steps seed worst fleet",
-    "blur firmness thrift floor slip even_cost strain cost",
+    "blur firmness thrift slip floor even_cost strain cost",
 )
 """The first ``hard`` rows are the conflicts. ``fleet`` says whether trainsets are limited. The rest:
 
@@ -83,6 +84,8 @@ class Work(NamedTuple):
     turns: Array
     """By pool, ready or starting, and place in the hour: the time, its index and its constant."""
     drafts: Array
+    seen: Array
+    """Hashes of the orders that have been timed, with their values."""
 
 
 TIMES, STEP, GRADIENT, SCRATCH, KEPT, BEST = range(6)
@@ -109,5 +112,6 @@ def workspace(tables: Tables, counts: Array) -> Work:
         indices=np.zeros((3, times), np.int64),
         pools=np.empty(pools, POOL),
         turns=np.empty((pools, 2, trains, 3)),
+        seen=np.zeros((1021, 2)),
         drafts=np.zeros((2, trains, 1 + int(kinds["legs"].max()))),
     )

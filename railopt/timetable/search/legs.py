@@ -1,6 +1,7 @@
 """Cuts a layout's runs into legs at the stations where trains may be held, and tabulates them."""
 
 from collections import defaultdict
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -28,14 +29,19 @@ Queue = tuple[tuple[int, int], ...]
 
 
 class Legs:
-    def __init__(self, layout: Layout, holding: Flags) -> None:
-        """``holding`` says, by station, whether trains may be held there."""
+    def __init__(self, layout: Layout, holding: Flags, margin: float = 0.0) -> None:
+        """``holding`` says, by station, whether trains may be held there.
+
+        A load goes unwatched if what it has more than a heavier one is within ``margin`` of their difference.
+        """
+        self.max_hold_s = float(layout.scenario.timetable.max_hold_s)
         self.layout, self.scenario, self.holding = layout, layout.scenario, holding
-        self.formations = len(self.scenario.formations)
+        self.formations, self.margin = len(self.scenario.formations), margin
         self.leaving = []
         """By run and stop: the leg on which it leaves. At the last, that on which it came."""
         for run in layout.runs:
             self.leaving.append(np.cumsum([0, *holding[run.stops[1:-1]], 0]))
+        self.most = max(int(legs[-1]) + 1 for legs in self.leaving)
         self._queues: dict[Queue, int] = {}
         self._links: dict[tuple[int, int, int, int], int] = {}
         self._streams: list[tuple[int, int, int, float]] = []
@@ -49,17 +55,17 @@ class Legs:
                 self._add(stream, rows, stream.origins[rows], -1, -1, queue)
         self.tables = self._tabulate()
 
-    @property
+    @cached_property
     def links_directions(self) -> bool:
         """Whether riders change between up and down trains, so that neither can be timed alone."""
         runs, queues = self.layout.runs, list(self._queues)
         return any(runs[run].direction != runs[queues[q][0][0]].direction for run, _, q, _ in self._links)
 
-    def adopt(self, coarser: "Legs", draft: Floats) -> Floats:
-        """The same trains, from legs that these subdivide."""
-        columns = np.zeros((len(self.leaving), 1 + max(legs[-1] + 1 for legs in self.leaving)), dtype=np.int64)
+    def adopt(self, other: "Legs", draft: Floats) -> Floats:
+        """The same trains, from other legs."""
+        columns = np.zeros((len(self.leaving), 1 + self.most), dtype=np.int64)
         columns[:, 1:] = 1
-        for run, (own, theirs) in enumerate(zip(self.leaving, coarser.leaving, strict=True)):
+        for run, (own, theirs) in enumerate(zip(self.leaving, other.leaving, strict=True)):
             columns[run, 1 + own] = 1 + theirs
         chosen = columns[draft[:, 0].astype(np.int64) // self.formations]
         return np.ascontiguousarray(np.take_along_axis(draft, chosen, axis=1))
@@ -98,7 +104,7 @@ class Legs:
 
     def _tabulate(self) -> Tables:
         scenario, runs, count = self.scenario, self.layout.runs, self.formations
-        links = np.array([(run, leg, queue, 0, lag_s) for run, leg, queue, lag_s in self._links], dtype=LINK)
+        links = np.array([(run, leg, queue, 0, lag_s, 0) for run, leg, queue, lag_s in self._links], dtype=LINK)
         kinds, blocks = self._kinds(), []
         for index in range(len(runs)):
             loads = np.zeros((len(self._streams), len(runs[index].sections) * self.layout.hours.shape[2]))
@@ -109,7 +115,9 @@ class Legs:
                 loads[stream], spending[stream, :holds] = aboard, staying
             for column, link in enumerate(own.tolist(), holds):
                 spending[list(self._changing[link]), column] = list(self._changing[link].values())
-            loads = _heaviest(loads)
+            limit = scenario.places[runs[index].route].min() * scenario.max_loads[runs[index].route]
+            links["stiffness"][own] = np.clip(spending[:, holds:].sum(axis=0) / (10 * limit), 1e-3, 1)
+            loads = _heaviest(loads, self.margin)
             links["column"][own] = loads.shape[1] + holds + np.arange(len(own))
             blocks.append(np.hstack([loads, spending]) / HOUR)
             kinds["checks"][index], kinds["columns"][index] = loads.shape[1], blocks[-1].shape[1]
@@ -170,12 +178,13 @@ class Legs:
         return spacing
 
 
-def _heaviest(loads: Floats) -> Floats:
+def _heaviest(loads: Floats, margin: float) -> Floats:
     """The columns of loads by stream, heaviest first, less those that another is above in every stream."""
     totals = loads.sum(axis=0)
     left, kept = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)], []
     ridden = loads[loads.any(axis=1)]
     while len(left) and len(kept) < MOST_CHECKS:
         kept.append(left[0])
-        left = left[(ridden[:, left] > ridden[:, left[:1]] * (1 + 1e-12)).any(axis=0)]
+        above = np.maximum(ridden[:, left] - ridden[:, left[:1]] * (1 + 1e-12), 0).sum(axis=0)
+        left = left[above > margin * (totals[left[0]] - totals[left])]
     return loads[:, kept]

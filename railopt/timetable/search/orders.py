@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inlined, inner, kernel
+from railopt.compiled import Array, inner, kernel, spliced
 from railopt.timetable.search.arrays import HOUR, SCRATCH, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds
 from railopt.timetable.search.rows import lay_riders, lay_rules, push, write_times
@@ -13,6 +13,8 @@ IMPOSSIBLE = 1e6
 LOOSE = 0.02
 """The stiffness of connections at first, so that a heavy load can still change them."""
 ROUNDS = 40
+HEAT = 0.7
+"""At first, a worse order is kept if it is worse by about this share of what a mild move loses."""
 
 
 @kernel
@@ -28,6 +30,7 @@ def search_orders(
     current, trial = work.drafts[0, : len(best)], work.drafts[1, : len(best)]
     lowest = value = math.inf
     began, worst, strain, uphill = state.steps, 0, 0.0, 0.0
+    changes = len(tables.links) > 0 or state.fleet > 0
     _copy(best, current)
     for attempt in range(max(starts, 1) + moves):
         _copy(current, trial)
@@ -41,7 +44,13 @@ def search_orders(
             _sort(tables, trial)
             left = 1 - max((state.steps - began) / steps, (attempt - starts) / moves)
             to_beat -= HEAT * uphill * left * math.log(1 - random(work))
-        found = _time(tables, work, trial, max_hold_s, to_beat)
+        key = _hash(trial)
+        seen = work.seen[key % len(work.seen)]
+        known = seen[0] == key and (seen[1] >= to_beat or seen[1] == value)
+        if attempt and known and not (changes and random(work) < 0.3):
+            continue
+        found = _time(tables, work, trial, max_hold_s, to_beat, changes and attempt < starts)
+        seen[0], seen[1] = key, found
         if value < found < value + IMPOSSIBLE / 2 and attempt >= starts:  # follows the lower quartile
             uphill = (uphill * (1.15 if found - value > uphill else 0.66)) if uphill else found - value
             uphill = max(uphill, 1e-4 * state.thrift)
@@ -57,11 +66,8 @@ def search_orders(
     return lowest
 
 
-HEAT = 0.7
-
-
-@inlined
-def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: float) -> float:
+@spliced
+def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: float, loosen: bool) -> float:
     state, times, scratch = work.state[0], work.vectors[TIMES], work.vectors[SCRATCH]
     lay_rules(tables, work, draft, max_hold_s)
     for index in range(state.times):
@@ -69,8 +75,7 @@ def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: 
     value = 0.0 if push(work, scratch, state.hard, True) else IMPOSSIBLE
     if value > to_beat:
         return math.inf
-    changes = len(tables.links) > 0 or state.fleet > 0
-    for firm in range(0 if changes and state.slip > 1 else 1, 2):
+    for firm in range(0 if loosen else 1, 2):
         lay_riders(tables, work, 1.0 if firm else LOOSE)
         if state.fleet:
             lay_turnarounds(tables, work, 1.0 if firm else LOOSE)
@@ -87,6 +92,17 @@ def random(work: Work) -> float:
     state = work.state[0]
     state.seed = state.seed * 6364136223846793005 + 1442695040888963407
     return float((state.seed >> 24) & (2**39 - 1)) / 2**39
+
+
+@spliced
+def _hash(draft: Array) -> int:
+    """Of every twelve kinds in a row, so it is the same wherever the hour begins."""
+    total, recent = 0, 0
+    for i in range(-12, len(draft)):
+        recent = (recent * 32 + int(draft[i % len(draft), 0]) % 32) & (2**60 - 1)
+        mixed = recent * 6364136223846793005
+        total += (i >= 0) * ((mixed ^ (mixed >> 31)) * 1442695040888963407 >> 20)
+    return total & (2**50 - 1)
 
 
 @inner
@@ -145,7 +161,7 @@ def _spread(tables: Tables, work: Work, draft: Array, run: int) -> None:
                 draft[i, column] = (rank + phase) * HOUR / count
 
 
-@inlined
+@spliced
 def _move(tables: Tables, work: Work, draft: Array, worst: int) -> None:
     """One random change, as often as not beside the fullest train."""
     i = worst if random(work) < 0.4 else int(random(work) * len(draft))

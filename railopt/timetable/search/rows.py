@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inlined, inner
+from railopt.compiled import Array, inlined, inner, spliced
 from railopt.timetable.search.arrays import HOUR, TIMES, Tables, Work
 
 SLIGHT = 1e-7
@@ -60,7 +60,7 @@ def lay_riders(tables: Tables, work: Work, stiffness: float) -> None:
     for link in range(len(tables.links)):
         for i in range(state.trains):
             if tables.kinds[trains[i].kind].run == tables.links[link].run:
-                _connect(tables, work, link, i, stiffness)
+                _connect(tables, work, link, i, stiffness * tables.links[link].stiffness)
     for index in range(len(tables.streams)):
         stream = tables.streams[index]
         work.ranges[index] = state.parcels
@@ -95,7 +95,7 @@ def _add_parcel(work: Work, train: int, stream: int, row: int) -> None:
     state.parcels += 1
 
 
-@inlined
+@spliced
 def _connect(tables: Tables, work: Work, index: int, feeder: int, stiffness: float) -> None:
     """One row has the riders catch the next train, and another has them miss the one before."""
     state, times, link = work.state[0], work.vectors[TIMES], tables.links[index]
@@ -124,7 +124,7 @@ def push(work: Work, times: Array, count: int, later: bool) -> bool:
         state.steps += count
         moved = False
         for index in range(count):
-            row = work.rows[index]
+            row = work.rows[index if later else count - 1 - index]
             value = times[row.plus] - times[row.minus] + row.constant
             if value < -SLIGHT and row.stiffness > 0:
                 moved = True

@@ -2,60 +2,60 @@
 
 import math
 
-from railopt.compiled import Array, inner, kernel
+from railopt.compiled import Array, inner, kernel, spliced
 from railopt.timetable.search.arrays import BEST, HOUR, KEPT, STEP, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds, match_sets
 from railopt.timetable.search.orders import random
 from railopt.timetable.search.rows import lay_riders, lay_rules, measure, push, tally, write_times
 
 ROUNDINGS = 8
-LIMIT = 1 + 1e-10
+BAND = 0.002
+"""Loads this near the greatest are worth lowering, though the greatest stays as it is."""
 
 
 @kernel
 def whole_seconds(tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int) -> bool:
-    """False if the order has no times free of conflicts. Rounding all times at one fraction keeps every row."""
+    """Rounds in place, and leaves the true strain (no less than the floor) and cost in the state.
+
+    The strain is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
+    Rows are differences of whole seconds, so rounding all times at the same fraction breaks none.
+    """
     state, vectors = work.state[0], work.vectors
-    times, kept, best, exact = vectors[TIMES], vectors[KEPT], vectors[BEST], vectors[STEP]
+    times, kept, best, unrounded = vectors[TIMES], vectors[KEPT], vectors[BEST], vectors[STEP]
     lay_rules(tables, work, draft, max_hold_s)
-    _copy(times, exact, state.times)
-    slip, began = state.slip, state.steps
-    strain, cost, excess, kept_cost, target, bound = math.inf, math.inf, 0.0, 0.0, 0.0, 0
+    _copy(times, unrounded, state.times)
+    slip, began, limit = state.slip, state.steps, state.floor + 1e-10
+    strain, cost, excess, kept_cost, target, keeping = math.inf, math.inf, 0.0, 0.0, 0.0, 0
     for attempt in range(ROUNDINGS + 1 + moves):
-        if attempt <= ROUNDINGS:
-            if attempt < ROUNDINGS:
-                state.slip = slip
-                _copy(exact, times, state.times)
-                _lay(tables, work)
-                for rows in (state.rows, state.hard):  # with its connections, or failing that without
-                    for index in range(state.times):
-                        times[index] = math.floor(exact[index] + (attempt + 0.5) / ROUNDINGS)
-                    if push(work, times, rows, True):
-                        break
-                else:
-                    return False
-            else:
-                _copy(best, times, state.times)
-            state.slip = 0.0
-            bound = _lay(tables, work)
-        else:
+        if attempt > ROUNDINGS:
+            if state.steps - began > steps:
+                break
             _copy(kept, times, state.times)
-            if not _nudge(tables, work, bound):
+            if not _nudge(tables, work, keeping):
                 continue
+        # Before rounding, it lays the connections that the draft means; after, those that it makes.
+        for rounded in range(int(attempt == ROUNDINGS), 2 if attempt <= ROUNDINGS else 0):
+            if not rounded or attempt == ROUNDINGS:
+                _copy(best if rounded else unrounded, times, state.times)
+            state.slip = 0.0 if rounded else slip
+            lay_riders(tables, work, 1.0)
+            keeping = state.rows
+            if not (state.fleet and lay_turnarounds(tables, work, 1.0) > 0):
+                keeping = state.rows
+            if not rounded and not _round(work, (attempt + 0.5) / ROUNDINGS):
+                return False
         measure(tables, work, times, False)
         over = tally(tables, work, target)
-        reached = max(state.strain, LIMIT) + (bound < state.rows) * (strain <= LIMIT and attempt < ROUNDINGS)
+        reached = max(state.strain, limit) + (keeping < state.rows)
         improved = reached < strain - 1e-12 or (reached < strain + 1e-12 and state.cost < cost)
         if improved:
-            strain, cost, target = reached, state.cost, max(reached - 0.002, LIMIT)
+            strain, cost, target = reached, state.cost, max(reached - BAND, limit)
             over = tally(tables, work, target)
             _copy(times, best, state.times)
         better = over < excess - 1e-12 or (over < excess + 1e-12 and state.cost <= kept_cost)
         if improved or better or attempt <= ROUNDINGS:
             excess, kept_cost = over, state.cost
             _copy(times, kept, state.times)
-        if attempt >= ROUNDINGS and state.steps - began > steps:
-            break
     write_times(tables, work, best, draft)
     state.strain, state.cost = strain, cost
     return True
@@ -79,18 +79,19 @@ def _copy(source: Array, target: Array, count: int) -> None:
         target[index] = source[index]
 
 
-@inner
-def _lay(tables: Tables, work: Work) -> int:
-    """Returns how many of the rows to keep: all, but for the turnarounds if the fleet is exceeded anyway."""
+@spliced
+def _round(work: Work, fraction: float) -> bool:
+    """With its connections and turnarounds, or failing that without."""
     state = work.state[0]
-    lay_riders(tables, work, 1.0)
-    without = state.rows
-    if state.fleet and lay_turnarounds(tables, work, 1.0) > 0:
-        return int(without)
-    return int(state.rows)
+    for bare in range(2):
+        for index in range(state.times):
+            work.vectors[TIMES, index] = math.floor(work.vectors[STEP, index] + fraction)
+        if push(work, work.vectors[TIMES], state.hard if bare else state.rows, True):
+            return True
+    return False
 
 
-@inner
+@spliced
 def _nudge(tables: Tables, work: Work, rows: int) -> bool:
     """Moves one time, one train or a string of trains by a second, and pushes what is in the way."""
     state, times = work.state[0], work.vectors[TIMES]

@@ -14,13 +14,16 @@ import math
 
 import numpy as np
 
-from railopt.compiled import Array, inlined, inner
-from railopt.timetable.search.arrays import GRADIENT, SCRATCH, STEP, TIMES, Tables, Work
+from railopt.compiled import Array, inlined, inner, spliced
+from railopt.timetable.search.arrays import GRADIENT, HOUR, SCRATCH, STEP, TIMES, Tables, Work
 from railopt.timetable.search.rows import measure, tally
 
 ENVELOPE, TOUCHED, MARKED = range(3)
 FLOOR_STIFFNESS = 10.0
-DAMPING = 1e-3
+DAMPING = 0.03
+"""Curvature given to every time, so that one which nothing depends on stays where it is."""
+NEAR_S, NEAR_SQUARED = 100.0, 0.01
+"""A row that is nearly broken adds some curvature, as a barrier would. It halves the steps taken."""
 
 
 @inner
@@ -40,7 +43,7 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
             value, slope, curvature = _along(tables, work, length)
             if trial == 0:
                 before, promise = value, -slope
-            if trial == 11 or (abs(slope) <= 0.02 * promise and value <= before) or promise < 1e-12:
+            if trial == 11 or (abs(slope) <= 0.1 * promise and value <= before) or promise < 1e-12:
                 break
             low, high = (length, high) if slope < 0 else (low, length)
             length = length - slope / curvature if trial and curvature > 0 else 2 * low + 1
@@ -49,13 +52,13 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
         for index in range(state.times + 1):
             times[index] += length * step[index]
         _advance(tables, work, length)
-        if promise < 1e-4 * state.thrift * state.blur or (done and value - 3 * promise > to_beat):
+        if promise < 0.03 * state.thrift * state.blur or (done and value - 0.7 * promise > to_beat):
             break
     tally(tables, work, 0.0)
     return value
 
 
-@inlined
+@spliced
 def _advance(tables: Tables, work: Work, length: float) -> None:
     state = work.state[0]
     for index in range(state.rows):
@@ -65,7 +68,7 @@ def _advance(tables: Tables, work: Work, length: float) -> None:
             work.amounts[0, i, column] += length * work.amounts[1, i, column]
 
 
-@inlined
+@spliced
 def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, float]:
     """The value, its slope and its curvature, so far along the step."""
     state, amounts = work.state[0], work.amounts
@@ -102,23 +105,25 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     return value, slope, curvature
 
 
-@inlined
+@spliced
 def _differentiate(tables: Tables, work: Work) -> None:
     """The gradient, and the Hessian's lower triangle. Riders times seconds is left out of the latter."""
     state, gradient, hessian = work.state[0], work.vectors[GRADIENT], work.hessian
     last, thrift, envelope = state.times, state.thrift / state.even_cost, work.indices[ENVELOPE]
     for index in range(last):
         gradient[index], envelope[index] = 0.0, index
-        hessian[index, index] = DAMPING * state.thrift / HOUR_SQUARED * state.trains
+        hessian[index, index] = DAMPING * state.thrift / HOUR**2 * state.trains
     under = work.vectors[TIMES, last] - state.floor
     weight = FLOOR_STIFFNESS / state.blur if under < 0 else 0.0
     gradient[last], envelope[last], hessian[last, last] = 1 + weight * under, 0, weight + 1e-3 / state.blur
     for index in range(state.rows):
         row = work.rows[index]
         weight = state.firmness * row.stiffness * (row.value < 0) + thrift * row.square
+        gradient[row.plus] += weight * row.value
+        gradient[row.minus] -= weight * row.value
+        if 0 <= row.value < NEAR_S:
+            weight += state.firmness * row.stiffness * NEAR_SQUARED / (NEAR_SQUARED + row.value**2)
         if weight > 0 and row.plus != row.minus:
-            gradient[row.plus] += weight * row.value
-            gradient[row.minus] -= weight * row.value
             high, low = max(row.plus, row.minus), min(row.plus, row.minus)
             hessian[high, high] += weight
             hessian[low, low] += weight
@@ -146,10 +151,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
     state.steps += 4 * state.rows
 
 
-HOUR_SQUARED = 3600.0**2
-
-
-@inlined
+@spliced
 def _press(tables: Tables, work: Work, train: int, column: int) -> None:
     """Adds one load that is over the ceiling."""
     state, slopes, hessian = work.state[0], work.vectors[SCRATCH], work.hessian
@@ -186,7 +188,7 @@ def _dot(one: Array, other: Array, first: int, stop: int) -> float:
     return total
 
 
-@inlined
+@spliced
 def _solve(work: Work) -> None:
     """The Newton step, by Cholesky's method. The diagonal holds reciprocals. It leaves the Hessian empty."""
     state, hessian, envelope, step = work.state[0], work.hessian, work.indices[ENVELOPE], work.vectors[STEP]
