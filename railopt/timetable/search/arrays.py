@@ -14,7 +14,9 @@ HOUR = 3600.0
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
-    return np.dtype([*((n, np.int64) for n in whole.split()), *((n, np.float64) for n in real.split())], align=True)
+    return np.dtype(
+        [*((n, np.int64) for n in whole.split()), *((n, np.float64) for n in real.split())], align=True
+    )
 
 
 KIND = _record("run direction legs checks columns line cars start end", "starts_s ready_s")

@@ -1,16 +1,14 @@
 """The best repeating hour that can be found for a plan: first the least overload, then the least cost."""
 
-import numpy as np
-
 from railopt import progress
-from railopt.model.plan import Ints, Plan
+from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 from railopt.search.workers import pool
 from railopt.threads import thread_count
-from railopt.timetable.hour import RepeatingHour, checked_hour
-from railopt.timetable.search.drafts import FIRMER, FOR_COST, FOR_LOADS, Draft, Drafter
+from railopt.timetable.hour import RepeatingHour
+from railopt.timetable.search.drafts import FIRMER, FOR_COST, Draft, Drafter
 from railopt.timetable.search.ladder import RUNGS, Ladder, Part
-from railopt.timetable.search.levels import Layouts, Levels
+from railopt.timetable.search.levels import Layouts
 
 ROUNDING_STEPS = 3e7
 
@@ -58,8 +56,12 @@ def _cheapest(part: Part, safe: Draft, ceiling: float) -> Draft:
     """The least cost found with no load over the ceiling. ``safe`` is in whole seconds, and keeps to it."""
     drafter, levels, counts = Drafter(part.drafter.fleet), part.levels, part.counts
     key, fine = levels.key(counts), levels.exactly(levels.fine(counts))
-    fresh = drafter.search(Draft.blank(levels.plain, counts), FOR_COST, ceiling, starts=20, moves=1000, steps=4e7)
-    starts = sorted((drafter.search(d.on(key), FOR_COST, ceiling) for d in (fresh, safe)), key=lambda d: d.cost)
+    fresh = drafter.search(
+        Draft.blank(levels.plain, counts), FOR_COST, ceiling, starts=20, moves=1000, steps=4e7
+    )
+    starts = sorted(
+        (drafter.search(d.on(key), FOR_COST, ceiling) for d in (fresh, safe)), key=lambda d: d.cost
+    )
     searched = drafter.search(starts[0], FOR_COST, ceiling, moves=1000, steps=1.2e8)
     searched = drafter.search(searched.on(levels.fine(counts)), FOR_COST, ceiling, moves=300, steps=3e7)
     found = [drafter.rounded(safe, ceiling, ROUNDING_STEPS / 4)]

@@ -84,7 +84,9 @@ class Drafter:
     ) -> Draft:
         """With no starts and no moves, it only times the draft's own order."""
         work, rows, legs = self._work(draft, prices, floor), draft.rows.copy(), draft.legs
-        value = search_orders(legs.tables, work, rows, legs.max_hold_s, starts, moves, int(steps), float(goal))
+        value = search_orders(
+            legs.tables, work, rows, legs.max_hold_s, starts, moves, int(steps), float(goal)
+        )
         return Draft(legs, rows, self._done(work), value)
 
     def firm(self, draft: Draft, floor: float, stages: Sequence[Prices] = FIRMER) -> Draft:

@@ -26,7 +26,9 @@ def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, 
         last, shift = train.first + kind.legs - 1, down_shift_s * kind.direction
         ready, start = pools[kind.end], pools[kind.start]
         _insert(work.turns[kind.end, 0], ready.size, times[last], last, kind.ready_s + shift)
-        _insert(work.turns[kind.start, 1], start.offset, times[train.first], train.first, kind.starts_s + shift)
+        _insert(
+            work.turns[kind.start, 1], start.offset, times[train.first], train.first, kind.starts_s + shift
+        )
         ready.size, ready.line, ready.cars = ready.size + 1, kind.line, kind.cars
         start.offset += 1
     pinch, sets = 0.0, 0.0
@@ -73,7 +75,10 @@ def lay_turnarounds(tables: Tables, work: Work, stiffness: float) -> float:
         pool = work.pools[index]
         for place in range(pool.size):
             hours = (place + pool.offset) // pool.size
-            ready, start = work.turns[index, 0, place], work.turns[index, 1, (place + pool.offset) % pool.size]
+            ready, start = (
+                work.turns[index, 0, place],
+                work.turns[index, 1, (place + pool.offset) % pool.size],
+            )
             add_row(work, int(start[1]), int(ready[1]), start[2] + HOUR * hours - ready[2], stiffness)
     return pinch
 

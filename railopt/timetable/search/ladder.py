@@ -62,7 +62,9 @@ class Part:
         goal = min(GOAL + FOR_LOADS.thrift, self._tried - 0.003)
 
         def search(draft: Draft, starts: int, moves: int) -> Draft:
-            return drafter.search(draft, FOR_LOADS, FLOOR, starts=starts, moves=moves, steps=rung.steps, goal=goal)
+            return drafter.search(
+                draft, FOR_LOADS, FLOOR, starts=starts, moves=moves, steps=rung.steps, goal=goal
+            )
 
         if rung.starts and not (drafter.fleet and self.rung < 3):
             draft = search(Draft.blank(levels.plain, self.counts), rung.starts, rung.plain_moves)
@@ -84,7 +86,9 @@ class Part:
             if draft.strain > CLOSE:
                 return None
             draft = drafter.firm(draft.on(self.levels.exactly(self.levels.fine(self.counts))), FLOOR)
-        whole = drafter.rounded(draft, 1.0, 3e5 if draft.strain < 0.99 else 6e6) if draft.strain <= 1 else None
+        whole = (
+            drafter.rounded(draft, 1.0, 3e5 if draft.strain < 0.99 else 6e6) if draft.strain <= 1 else None
+        )
         return whole if whole and whole.strain <= LIMIT else None
 
 
@@ -142,7 +146,9 @@ class Ladder:
         return checked_hour(layout.scenario, layout.routing, draft.legs.trains(draft.rows))
 
     def _join(self) -> None:
-        draft = Draft.joined([part.witness for part in self._all_parts[-1 if self.fleet else 0 :] if part.witness])
+        draft = Draft.joined(
+            [part.witness for part in self._all_parts[-1 if self.fleet else 0 :] if part.witness]
+        )
         if self.levels.layout.scenario.rules.fleet == "trainsets" and not self.fleet:
             draft, fits = self.phased([part.witness for part in self.parts if part.witness], 10)
             if not fits:

@@ -71,7 +71,9 @@ class Layout:
     def key_stations(self) -> Flags:
         """Where routes begin, end, join or part, or pass from one line to another."""
         network = self.scenario.network
-        key = np.array([len(at) != 2 or len(set(network.section_lines[list(at)])) > 1 for at in network.touching])
+        key = np.array(
+            [len(at) != 2 or len(set(network.section_lines[list(at)])) > 1 for at in network.touching]
+        )
         key[[run.stops[0] for run in self.runs]] = True
         return key
 

@@ -104,7 +104,9 @@ class Legs:
 
     def _tabulate(self) -> Tables:
         scenario, runs, count = self.scenario, self.layout.runs, self.formations
-        links = np.array([(run, leg, queue, 0, lag_s, 0) for run, leg, queue, lag_s in self._links], dtype=LINK)
+        links = np.array(
+            [(run, leg, queue, 0, lag_s, 0) for run, leg, queue, lag_s in self._links], dtype=LINK
+        )
         kinds, blocks = self._kinds(), []
         for index in range(len(runs)):
             loads = np.zeros((len(self._streams), len(runs[index].sections) * self.layout.hours.shape[2]))
@@ -137,7 +139,9 @@ class Legs:
             links=links,
             streams=np.array(self._streams, dtype=STREAM),
             weights=weights.reshape(len(self._streams), kinds.size, weights.shape[-1]),
-            fleets=np.array([line.cars_available if limited else np.inf for line in scenario.lines], dtype=float),
+            fleets=np.array(
+                [line.cars_available if limited else np.inf for line in scenario.lines], dtype=float
+            ),
         )
 
     def _kinds(self) -> np.ndarray:

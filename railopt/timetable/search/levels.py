@@ -30,7 +30,9 @@ class Levels:
         network, reach = layout.scenario.network, layout.key_stations
         starts, ends = np.array([(section.start, section.end) for section in network.sections]).T
         inside = np.zeros(len(reach), dtype=bool)
-        inside[np.concatenate([run.stops[1:-1] for run in layout.runs])] = layout.scenario.timetable.max_hold_s > 0
+        inside[np.concatenate([run.stops[1:-1] for run in layout.runs])] = (
+            layout.scenario.timetable.max_hold_s > 0
+        )
         self._holding = [reach & False, reach & inside]
         """By level, the stations where trains may be held."""
         for _ in range(3):
@@ -90,4 +92,6 @@ class Layouts:
         trips: list[Floats] = [scenario.demand.trips / scenario.demand.period_hours]
         if daily:
             trips += [daily.trips[day, hour] / daily.lengths[hour] for day, hour in hours]
-        return Levels(Layout(scenario, ends.running, find_routing(scenario.network, ends), np.stack(trips, axis=2)))
+        return Levels(
+            Layout(scenario, ends.running, find_routing(scenario.network, ends), np.stack(trips, axis=2))
+        )

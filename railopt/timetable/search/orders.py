@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inner, kernel, spliced
+from railopt.compiled import Array, inner, kernel
 from railopt.timetable.search.arrays import HOUR, SCRATCH, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds
 from railopt.timetable.search.rows import lay_riders, lay_rules, push, write_times
@@ -19,7 +19,14 @@ HEAT = 0.7
 
 @kernel
 def search_orders(
-    tables: Tables, work: Work, best: Array, max_hold_s: float, starts: int, moves: int, steps: int, goal: float
+    tables: Tables,
+    work: Work,
+    best: Array,
+    max_hold_s: float,
+    starts: int,
+    moves: int,
+    steps: int,
+    goal: float,
 ) -> float:
     """Improves a draft in place, and returns its value.
 
@@ -66,7 +73,7 @@ def search_orders(
     return lowest
 
 
-@spliced
+@inner
 def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: float, loosen: bool) -> float:
     state, times, scratch = work.state[0], work.vectors[TIMES], work.vectors[SCRATCH]
     lay_rules(tables, work, draft, max_hold_s)
@@ -94,7 +101,7 @@ def random(work: Work) -> float:
     return float((state.seed >> 24) & (2**39 - 1)) / 2**39
 
 
-@spliced
+@inner
 def _hash(draft: Array) -> int:
     """Of every twelve kinds in a row, so it is the same wherever the hour begins."""
     total, recent = 0, 0
@@ -161,7 +168,7 @@ def _spread(tables: Tables, work: Work, draft: Array, run: int) -> None:
                 draft[i, column] = (rank + phase) * HOUR / count
 
 
-@spliced
+@inner
 def _move(tables: Tables, work: Work, draft: Array, worst: int) -> None:
     """One random change, as often as not beside the fullest train."""
     i = worst if random(work) < 0.4 else int(random(work) * len(draft))

@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inlined, inner, spliced
+from railopt.compiled import Array, inlined, inner
 from railopt.timetable.search.arrays import HOUR, TIMES, Tables, Work
 
 SLIGHT = 1e-7
@@ -95,7 +95,7 @@ def _add_parcel(work: Work, train: int, stream: int, row: int) -> None:
     state.parcels += 1
 
 
-@spliced
+@inner
 def _connect(tables: Tables, work: Work, index: int, feeder: int, stiffness: float) -> None:
     """One row has the riders catch the next train, and another has them miss the one before."""
     state, times, link = work.state[0], work.vectors[TIMES], tables.links[index]

@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inner, kernel, spliced
+from railopt.compiled import Array, inner, kernel
 from railopt.timetable.search.arrays import BEST, HOUR, KEPT, STEP, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds, match_sets
 from railopt.timetable.search.orders import random
@@ -14,7 +14,9 @@ BAND = 0.002
 
 
 @kernel
-def whole_seconds(tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int) -> bool:
+def whole_seconds(
+    tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int
+) -> bool:
     """Rounds in place, and leaves the true strain (no less than the floor) and cost in the state.
 
     The strain is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
@@ -79,7 +81,7 @@ def _copy(source: Array, target: Array, count: int) -> None:
         target[index] = source[index]
 
 
-@spliced
+@inner
 def _round(work: Work, fraction: float) -> bool:
     """With its connections and turnarounds, or failing that without."""
     state = work.state[0]
@@ -91,7 +93,7 @@ def _round(work: Work, fraction: float) -> bool:
     return False
 
 
-@spliced
+@inner
 def _nudge(tables: Tables, work: Work, rows: int) -> bool:
     """Moves one time, one train or a string of trains by a second, and pushes what is in the way."""
     state, times = work.state[0], work.vectors[TIMES]

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from railopt.compiled import Array, inlined, inner, spliced
+from railopt.compiled import Array, inlined, inner
 from railopt.timetable.search.arrays import GRADIENT, HOUR, SCRATCH, STEP, TIMES, Tables, Work
 from railopt.timetable.search.rows import measure, tally
 
@@ -58,7 +58,7 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     return value
 
 
-@spliced
+@inner
 def _advance(tables: Tables, work: Work, length: float) -> None:
     state = work.state[0]
     for index in range(state.rows):
@@ -68,7 +68,7 @@ def _advance(tables: Tables, work: Work, length: float) -> None:
             work.amounts[0, i, column] += length * work.amounts[1, i, column]
 
 
-@spliced
+@inner
 def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, float]:
     """The value, its slope and its curvature, so far along the step."""
     state, amounts = work.state[0], work.amounts
@@ -77,7 +77,11 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     value, slope, curvature = ceiling, rise, 0.0
     if ceiling < state.floor:
         weight, under = FLOOR_STIFFNESS / state.blur, ceiling - state.floor
-        value, slope, curvature = value + weight * under**2 / 2, slope + weight * under * rise, weight * rise**2
+        value, slope, curvature = (
+            value + weight * under**2 / 2,
+            slope + weight * under * rise,
+            weight * rise**2,
+        )
     for index in range(state.rows):
         row = work.rows[index]
         at = row.value + length * row.rate
@@ -105,7 +109,7 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     return value, slope, curvature
 
 
-@spliced
+@inner
 def _differentiate(tables: Tables, work: Work) -> None:
     """The gradient, and the Hessian's lower triangle. Riders times seconds is left out of the latter."""
     state, gradient, hessian = work.state[0], work.vectors[GRADIENT], work.hessian
@@ -143,7 +147,9 @@ def _differentiate(tables: Tables, work: Work) -> None:
         while each >= 0:
             parcel, spent = work.parcels[each], 0.0
             for column in range(kind.checks, kind.columns):
-                spent += tables.weights[parcel.stream, index, column] * work.rows[work.partners[i, column]].value
+                spent += (
+                    tables.weights[parcel.stream, index, column] * work.rows[work.partners[i, column]].value
+                )
             gradient[work.rows[parcel.row].plus] += thrift * spent
             gradient[work.rows[parcel.row].minus] -= thrift * spent
             each = parcel.next
@@ -151,7 +157,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
     state.steps += 4 * state.rows
 
 
-@spliced
+@inner
 def _press(tables: Tables, work: Work, train: int, column: int) -> None:
     """Adds one load that is over the ceiling."""
     state, slopes, hessian = work.state[0], work.vectors[SCRATCH], work.hessian
@@ -183,12 +189,14 @@ def _press(tables: Tables, work: Work, train: int, column: int) -> None:
 @inlined
 def _dot(one: Array, other: Array, first: int, stop: int) -> float:
     total = 0.0
-    for index in range(np.uint64(first), np.uint64(stop)):  # unsigned, which spares a test for a negative index
+    for index in range(
+        np.uint64(first), np.uint64(stop)
+    ):  # unsigned, which spares a test for a negative index
         total += one[index] * other[index]
     return total
 
 
-@spliced
+@inner
 def _solve(work: Work) -> None:
     """The Newton step, by Cholesky's method. The diagonal holds reciprocals. It leaves the Hessian empty."""
     state, hessian, envelope, step = work.state[0], work.hessian, work.indices[ENVELOPE], work.vectors[STEP]
