@@ -18,6 +18,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "evaluate",
+    "find_timetable",
     "load_scenario",
     "optimize",
 ]
@@ -28,11 +29,13 @@ if TYPE_CHECKING:
     from railopt.studies.evaluate import evaluate
     from railopt.studies.optimize import optimize
     from railopt.studies.result import Result
+    from railopt.studies.timetable import find_timetable
 else:
     _HOMES = {
         "load_scenario": "inputs.scenario.load",
         "Scenario": "model.scenario",
         "evaluate": "studies.evaluate",
+        "find_timetable": "studies.timetable",
         "optimize": "studies.optimize",
         "Result": "studies.result",
     }

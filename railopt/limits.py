@@ -25,6 +25,9 @@ MAX_LINES = 24
 MAX_ROUTES = 24
 MAX_CHOICES = 20_000
 """Pairs of candidate ends, over all routes."""
+MAX_TIMETABLE_TRAINS = 600
+"""In a repeating hour, both ways. docs/timetable.md lists the limits on timetables."""
+MAX_TIMETABLE_CALLS = 60_000
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

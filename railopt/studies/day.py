@@ -103,11 +103,14 @@ class Day:
 
 
 def plan_periods(
-    scenarios: Sequence[Scenario], questions: Sequence[Scenario], solve: Callable[[Scenario, Scaling], Result]
+    scenarios: Sequence[Scenario],
+    questions: Sequence[Scenario],
+    solve: Callable[[Scenario, Scaling], Result],
+    timetable: bool = True,
 ) -> Result | Day:
     """Solve the question asked of each period, on that period's own bounds. One period is no day."""
     if len(scenarios) == 1:
-        return solve(questions[0], scaling_for(scenarios[0], questions[0]))
+        return solve(questions[0], scaling_for(scenarios[0], questions[0])).with_timetable(timetable)
     check_periods(scenarios)
     failures: dict[int, NoFeasiblePlanError] = {}
     open_questions: dict[int, tuple[Scenario, Scaling]] = {}
@@ -128,7 +131,11 @@ def plan_periods(
     periods = []
     for index, scenario in enumerate(scenarios):
         try:
-            periods.append(PeriodPlan(failures.get(index) or solve(*open_questions[index]), scenario))
+            periods.append(
+                PeriodPlan(
+                    failures.get(index) or solve(*open_questions[index]).with_timetable(timetable), scenario
+                )
+            )
         except NoFeasiblePlanError as error:
             periods.append(PeriodPlan(NoFeasiblePlanError(error.headline, *error.reasons, *note), scenario))
     return Day(periods)

@@ -13,16 +13,19 @@ from railopt.search.bounds import Scaling, find_scaling
 from railopt.studies.result import Result
 
 
-def evaluate(scenario: Scenario, plan: str | Path | Mapping[str, Any]) -> Result:
+def evaluate(scenario: Scenario, plan: str | Path | Mapping[str, Any], *, timetable: bool = True) -> Result:
     """Score a plan: one of the scenario's by name, a plan file, or a mapping shaped like ``Result.plan``.
 
-    An infeasible plan is a result like any other, with its ``violations``.
+    An infeasible plan is a result like any other, with its ``violations``. Without ``timetable``, the
+    timetabled figures are left out unless the load rule needs them.
     """
     if isinstance(plan, Mapping):
         name, found = "", plan_from_table(scenario, plan, "plan")
     else:
         name, found = find_plan(scenario, plan)
-    return scored(scenario, find_scaling(scenario, scenario.mode_of(found)), name, found)
+    return scored(scenario, find_scaling(scenario, scenario.mode_of(found)), name, found).with_timetable(
+        timetable
+    )
 
 
 def scored(scenario: Scenario, scaling: Scaling | None, name: str, plan: Plan) -> Result:

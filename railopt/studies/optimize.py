@@ -26,15 +26,17 @@ def optimize(
     mode: str | None = None,
     formations: Sequence[str] | None = None,
     prove: bool = True,
+    timetable: bool = True,
 ) -> Result:
     """Find the plan with the lowest score. Arguments left out come from the scenario.
 
     ``mode`` and ``formations`` narrow the search and leave the score's bounds alone. After a heuristic,
-    ``prove`` runs the exact solver too, to measure the gap. Raises ``NoFeasiblePlanError`` with the
-    limits that clash, and ``InputError`` for a bad argument or an exact solve past the size limit.
+    ``prove`` runs the exact solver too, to measure the gap. Without ``timetable``, the timetabled figures
+    are left out unless the load rule needs them. Raises ``NoFeasiblePlanError`` with the limits that clash,
+    and ``InputError`` for a bad argument or an exact solve past the size limit.
     """
     asked = question(scenario, algorithm, seed, mode, formations)
-    return solve(asked, scaling_for(scenario, asked), prove)
+    return solve(asked, scaling_for(scenario, asked), prove).with_timetable(timetable)
 
 
 def question(

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from railopt.errors import NoFeasiblePlanError
@@ -13,6 +13,7 @@ from railopt.model.plan import Plan
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import Improvement
 from railopt.search.bounds import Scaling, money_scaling
+from railopt.studies.timetabling import Timetabling, plan_holds, timetable_plan
 from railopt.studies.wording import Limit, in_words
 from railopt.version import FORMAT, __version__
 
@@ -28,6 +29,20 @@ class SearchRecord:
     optimum: Evaluation | None = None
     """The proved optimum; None if the proof was skipped or the scenario is too large for it."""
     too_large: bool = False
+    holding: "HoldingRecord | None" = None
+    """Under ``load_limit = "timetable"``. There, ``optimum`` is None unless the plan is proved the best."""
+
+
+@dataclass(frozen=True)
+class HoldingRecord:
+    lower_bound: float | None
+    """No plan that holds scores lower. None where the exact solver was not used."""
+    hourly: Evaluation
+    """The best plan found under the ``"train"`` rule: proved so, where there is a lower bound."""
+    ruled_out: int
+    """Of the plans met that score better than the answer, those that are proved not to hold."""
+    unresolved: int
+    """The rest of them, for which no timetable that holds was found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +56,38 @@ class Result:
     scaling: Scaling | None
     record: SearchRecord | None = None
     name: str = ""
+    timetabled: bool = False
+    """Whether it reports its timetable's figures."""
+    lists_trains: bool = False
 
     def __repr__(self) -> str:
         return f"Result(feasible={self.feasible}, score={self.score}, plan={self.plan})"
 
     @property
     def feasible(self) -> bool:
-        return self.evaluation.feasible
+        return self.evaluation.feasible and (not self._must_hold or plan_holds(self.evaluation))
+
+    @property
+    def timetabling(self) -> Timetabling | None:
+        return timetable_plan(self.evaluation) if self.timetabled else None
+
+    @property
+    def timetable(self) -> dict[str, Any] | None:
+        """None where it was left out."""
+        return self.timetabling.to_dict(self.lists_trains) if self.timetabling else None
+
+    def with_timetable(self, wanted: bool = True) -> "Result":
+        """With its timetable's figures, if they are wanted or the load rule needs them."""
+        if not (wanted or self._must_hold):
+            return self
+        timetable_plan(self.evaluation)
+        return replace(self, timetabled=True)
+
+    @property
+    def hourly_optimum(self) -> "Result | None":
+        """For a plan that had to hold, the best found that need not."""
+        holding = self.record and self.record.holding
+        return Result(holding.hourly, self.scaling, name="hourly optimum") if holding else None
 
     @property
     def score(self) -> float | None:
@@ -107,7 +147,10 @@ class Result:
         ]
 
     def broken_limits(self) -> list[Limit]:
-        return [in_words(self.evaluation, check) for check in self.evaluation.violations]
+        broken = [in_words(self.evaluation, check) for check in self.evaluation.violations]
+        if self._must_hold and (self.timetabled or not broken) and not plan_holds(self.evaluation):
+            broken.append(timetable_plan(self.evaluation).breach())
+        return broken
 
     @property
     def proved_optimal(self) -> bool:
@@ -139,12 +182,30 @@ class Result:
             "gap": gap,
             "too_large_to_prove": record.too_large,
             "improvements": [each._asdict() for each in record.improvements],
-        }
+        } | self._holding_keys()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints, less what only a report knows."""
         search = {"search": self.search} if self.record else {}
         return provenance(self.evaluation.scenario) | figures(self) | scaling_keys(self) | search
+
+    @property
+    def _must_hold(self) -> bool:
+        return self.evaluation.scenario.rules.load_limit == "timetable"
+
+    def _holding_keys(self) -> dict[str, Any]:
+        holding, hourly = self.record and self.record.holding, self.hourly_optimum
+        if not (holding and hourly):
+            return {}
+        bound = holding.lower_bound
+        return {
+            "lower_bound": bound,
+            "gap": None if bound is None else 0.0 if self.proved_optimal else (self.score or 0) - bound,
+            "hourly_score": hourly.score,
+            "hourly_plan": hourly.plan,
+            "plans_ruled_out": holding.ruled_out,
+            "plans_unresolved": holding.unresolved,
+        }
 
     def _optimum(self) -> "Result | None":
         optimum = self.record and self.record.optimum
@@ -183,6 +244,7 @@ def figures(result: Result) -> dict[str, Any]:
         "absolute_section_balance": float(evaluation.section_variances.sum()),
         "violations": result.violations,
         **({"by_day": result.by_day} if evaluation.days else {}),
+        **({"timetable": result.timetable} if result.timetabled else {}),
     }
 
 
@@ -235,11 +297,15 @@ def restore(scenario: Scenario, saved: dict[str, Any]) -> Result:
         optimum=search["optimum_plan"] and evaluated(search["optimum_plan"]),
         too_large=search["too_large_to_prove"],
     )
+    if "hourly_plan" in search:
+        hourly = evaluate_plan(scenario.with_rules(load_limit="train"), evaluated(search["hourly_plan"]).plan)
+        counts = search["plans_ruled_out"], search["plans_unresolved"]
+        record = replace(record, holding=HoldingRecord(search["lower_bound"], hourly, *counts))
     scaling = money_scaling(scenario)
     if saved["bounds"]:
         bounds = tuple(tuple(saved["bounds"][name]) for name in OBJECTIVES)
         scaling = Scaling(bounds, saved["bounds_source"], saved["bounds_mode"], scenario.rules.mode)
-    return Result(evaluated(saved["plan"]), scaling, record)
+    return Result(evaluated(saved["plan"]), scaling, record, timetabled="timetable" in saved)
 
 
 def _finite(value: float) -> float | None:

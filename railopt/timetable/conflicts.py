@@ -12,7 +12,7 @@ from railopt.timetable.trains import HOUR, Call, Timetable, headway_s, run_s, tu
 
 @dataclass(frozen=True)
 class Conflict:
-    """A time that breaks a rule: ``running``, ``dwell``, ``holds``, ``headway``, ``platform`` or ``turnback``."""
+    """A breach of ``running``, ``dwell``, ``holds``, ``headway``, ``platform`` or ``turnback``."""
 
     rule: str
     trains: tuple[int, ...]

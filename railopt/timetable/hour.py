@@ -59,7 +59,8 @@ class RepeatingHour:
 
     @property
     def holds(self) -> bool:
-        return self.strain <= 1 + TOLERANCE and not self.cars_short.any()
+        served = bool(np.isfinite(self.ridership.passenger_cost))
+        return served and self.strain <= 1 + TOLERANCE and not self.cars_short.any()
 
     @property
     def rank(self) -> tuple[float, int, float, int]:

@@ -6,12 +6,12 @@ ready works the (i + offset)-th train to start. An offset one lower saves a set,
 
 import math
 
-from railopt.compiled import Array, inner
+from railopt.compiled import Array, compact
 from railopt.timetable.search.arrays import HOUR, TIMES, Tables, Work
 from railopt.timetable.search.rows import add_row
 
 
-@inner
+@compact
 def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, float]:
     """Sets each pool's offset so that the fleets suffice, with the down trains shifted.
 
@@ -67,7 +67,7 @@ def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, 
     return pinch, sets
 
 
-@inner
+@compact
 def lay_turnarounds(tables: Tables, work: Work, stiffness: float) -> float:
     """Returns the squared seconds that they lack."""
     pinch, _ = match_sets(tables, work, 0.0)
@@ -83,7 +83,7 @@ def lay_turnarounds(tables: Tables, work: Work, stiffness: float) -> float:
     return pinch
 
 
-@inner
+@compact
 def _insert(events: Array, count: int, time: float, index: int, constant: float) -> None:
     constant -= HOUR * math.floor((time + constant) / HOUR)
     while count and events[count - 1, 0] > time + constant:
@@ -93,7 +93,7 @@ def _insert(events: Array, count: int, time: float, index: int, constant: float)
     events[count, 0], events[count, 1], events[count, 2] = time + constant, index, constant
 
 
-@inner
+@compact
 def _lack(work: Work, index: int, offset: int, slip_s: float) -> float:
     size, turns, total = work.pools[index].size, work.turns[index], 0.0
     for place in range(size):

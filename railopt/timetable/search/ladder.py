@@ -4,6 +4,8 @@ What a rung finds depends only on the scenario and the plan. So whoever climbs t
 same timetable, and a plan that ``optimize`` saw hold also holds for ``evaluate`` and ``timetable``.
 """
 
+import threading
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +40,19 @@ FLOOR, GOAL = 0.97, 0.985
 CLOSE = 1.015
 """Up to this strain, holds at more stations may yet bring an order within the limit."""
 LIMIT = 1 + 1e-9
+UNTRIED = 1.1
+"""The strain that a part is taken to have before its first rung."""
+CHECKING_STEPS = 15_000_000
+
+Gates = tuple[float, ...]
+OPEN = (np.inf,) * (len(RUNGS) - 1)
+
+
+class Standing(NamedTuple):
+    holds: bool
+    strain: float
+    """Where it does not: about the least load over the limit that the best order so far allows."""
+    steps: int
 
 
 class Part:
@@ -45,20 +60,24 @@ class Part:
 
     def __init__(self, levels: Levels, counts: Ints, start: Draft | None = None) -> None:
         """With a ``start``, of both directions, it has to fit the fleets too."""
-        self.levels, self.counts, self.rung, self.drafter = levels, counts, 0, Drafter(start is not None)
+        self.levels, self.counts, self.drafter = levels, counts, Drafter(start is not None)
         self.best = start or Draft.blank(levels.plain, counts)
         self.witness: Draft | None = None
         """In whole seconds, and within the limit."""
-        self._tried = np.inf
+        self._tried, self._lock = np.inf, threading.Lock()
+        self._standings: list[Standing] = []
 
-    @property
-    def strain(self) -> float:
-        """About the least that the best order so far allows."""
-        return 1.0 if self.witness else self.best.cost - FOR_LOADS.thrift
+    def after(self, rung: int) -> Standing:
+        """How it stands after a rung, counted from 0. It climbs no further once it has a witness."""
+        with self._lock:
+            while len(self._standings) <= rung and not self.witness:
+                self._climb(len(self._standings))
+                strain = self.best.cost - FOR_LOADS.thrift
+                self._standings.append(Standing(self.witness is not None, strain, self.drafter.steps))
+            return self._standings[min(rung, len(self._standings) - 1)]
 
-    def climb(self) -> None:
-        rung, drafter, levels, draft = RUNGS[self.rung], self.drafter, self.levels, self.best
-        self.rung += 1
+    def _climb(self, index: int) -> None:
+        rung, drafter, levels, draft = RUNGS[index], self.drafter, self.levels, self.best
         goal = min(GOAL + FOR_LOADS.thrift, self._tried - 0.003)
 
         def search(draft: Draft, starts: int, moves: int) -> Draft:
@@ -66,23 +85,26 @@ class Part:
                 draft, FOR_LOADS, FLOOR, starts=starts, moves=moves, steps=rung.steps, goal=goal
             )
 
-        if rung.starts and not (drafter.fleet and self.rung < 3):
+        if rung.starts and not (drafter.fleet and index < 2):
             draft = search(Draft.blank(levels.plain, self.counts), rung.starts, rung.plain_moves)
-            if self.rung == 2 and self.best.cost < draft.cost:
+            if index == 1 and self.best.cost < draft.cost:
                 draft = self.best
         if drafter.fleet or (rung.moves and draft.cost >= goal):
             draft = search(draft.on(levels.key(self.counts)), 0, rung.moves)
         if draft.cost < self.best.cost:
             self.best = draft
-        if self.rung == len(RUNGS) and self.best.cost >= goal:
+        if rung is RUNGS[-1] and self.best.cost >= goal:
             self.best = search(self.best.on(levels.fine(self.counts)), 0, rung.moves)
-        if self.strain < (CLOSE if self.rung > 2 else 1) and self.best.cost < self._tried - 1e-4:
-            self._tried, self.witness = self.best.cost, self._confirmed()
+        if (
+            self.best.cost - FOR_LOADS.thrift < (CLOSE if index > 1 else 1)
+            and self.best.cost < self._tried - 1e-4
+        ):
+            self._tried, self.witness = self.best.cost, self._confirmed(index > 1)
 
-    def _confirmed(self) -> Draft | None:
+    def _confirmed(self, finely: bool) -> Draft | None:
         drafter, draft = self.drafter, self.best
         draft = drafter.firm(draft.on(self.levels.exactly(draft.legs)), FLOOR, FIRMER[:1])
-        if draft.strain > 0.995 and self.rung > 2:
+        if draft.strain > 0.995 and finely:
             if draft.strain > CLOSE:
                 return None
             draft = drafter.firm(draft.on(self.levels.exactly(self.levels.fine(self.counts))), FLOOR)
@@ -94,65 +116,60 @@ class Part:
 
 class Ladder:
     def __init__(self, levels: Levels, plan: Plan) -> None:
-        self.levels, self.plan = levels, plan
-        self.counts = plan.trains[[run.route for run in levels.layout.runs]].ravel()
-        """By kind."""
+        self.levels, self.counts = levels, plan.trains[levels.layout.routes].ravel()
         downward = levels.plain.tables.kinds["direction"]
         halves = [1] if levels.plain.links_directions else [1 - downward, downward]
         self.parts = [Part(levels, self.counts * half) for half in halves]
-        self.fleet: Part | None = None
-        """Both directions together, where each is within the limit but they need too many trainsets."""
-        self.hour: RepeatingHour | None = None
-        """A checked timetable in which the plan holds."""
-        self._settled, self._drafter = False, Drafter()
 
-    @property
-    def strain(self) -> float:
-        """About how far the plan is from holding. 1 is the limit."""
-        return max((part.strain for part in self._all_parts if part.rung), default=1.0)
+    def climb(self, gates: Gates = OPEN) -> Standing:
+        """Goes on from each rung while the strain is within that rung's gate, and no further than the gates.
 
-    @property
-    def steps(self) -> int:
-        return self._drafter.steps + sum(part.drafter.steps for part in self._all_parts)
+        The answer is the same however far the ladder has been climbed before.
+        """
+        standing = _climb(self.parts, gates)
+        if standing.holds and self.fleet:
+            fitted = _climb([self.fleet], gates)
+            standing = fitted._replace(steps=fitted.steps + standing.steps)
+        if standing.holds:
+            standing = standing._replace(holds=self.hour.holds, steps=standing.steps + CHECKING_STEPS)
+        return standing
 
-    @property
-    def _all_parts(self) -> list[Part]:
-        return [*self.parts, self.fleet] if self.fleet else self.parts
+    @cached_property
+    def fleet(self) -> Part | None:
+        """Once each part is within the limit: both directions as one, if they need too many trainsets."""
+        limited = self.levels.layout.scenario.rules.fleet == "trainsets"
+        return self.joint() if limited and not self.witnesses()[1] else None
 
-    def climb(self, gates: tuple[float, ...] = (np.inf,) * (len(RUNGS) - 1)) -> bool:
-        """Goes on from each rung while the strain is within that rung's gate. True if the plan holds."""
-        while not self._settled:
-            waiting = [part for part in self._all_parts if not part.witness]
-            if not waiting:
-                self._join()
-                continue
-            part = max(waiting, key=lambda each: each.strain if each.rung else 1.1)  # the likeliest to fail
-            if part.rung > len(gates) or (part.rung and part.strain > gates[part.rung - 1]):
-                break
-            part.climb()
-        return self.hour is not None
+    @cached_property
+    def hour(self) -> RepeatingHour:
+        """Once every part has its witness, the checked timetable that they make."""
+        return self.checked((self.fleet and self.fleet.witness) or self.witnesses()[0])
 
-    def phased(self, drafts: list[Draft], stride_s: int) -> tuple[Draft, bool]:
-        """The directions together, and whether they fit the fleets."""
-        return self._drafter.phased(Draft.joined(drafts), stride_s if len(drafts) > 1 else HOUR)
+    def witnesses(self) -> tuple[Draft, bool]:
+        return phased([part.witness for part in self.parts if part.witness], 10)
 
     def joint(self) -> Part:
         """Both directions as one part that has to fit the fleets, from the best order of each."""
-        start = self.phased([part.best.on(self.levels.key(self.counts)) for part in self.parts], 10)[0]
+        start = phased([part.best.on(self.levels.key(self.counts)) for part in self.parts], 10)[0]
         return Part(self.levels, self.counts, Draft(start.legs, start.rows))
 
     def checked(self, draft: Draft) -> RepeatingHour:
         layout = self.levels.layout
         return checked_hour(layout.scenario, layout.routing, draft.legs.trains(draft.rows))
 
-    def _join(self) -> None:
-        draft = Draft.joined(
-            [part.witness for part in self._all_parts[-1 if self.fleet else 0 :] if part.witness]
-        )
-        if self.levels.layout.scenario.rules.fleet == "trainsets" and not self.fleet:
-            draft, fits = self.phased([part.witness for part in self.parts if part.witness], 10)
-            if not fits:
-                self.fleet = self.joint()
-                return
-        hour = self.checked(draft)
-        self._settled, self.hour = True, hour if hour.holds else None
+
+def phased(drafts: list[Draft], stride_s: int) -> tuple[Draft, bool]:
+    """The parts together, shifted to need the fewest trainsets, and whether they fit the fleets."""
+    return Drafter().phased(Draft.joined(drafts), stride_s if len(drafts) > 1 else HOUR)
+
+
+def _climb(parts: list[Part], gates: Gates) -> Standing:
+    """The part that is furthest from holding goes first, as it is the likeliest to end the climb."""
+    rungs, standings = [0] * len(parts), [Standing(False, UNTRIED, 0)] * len(parts)
+    while not all(standing.holds for standing in standings):
+        index = max(range(len(parts)), key=lambda i: (not standings[i].holds, standings[i].strain))
+        rung = rungs[index]
+        if rung > len(gates) or (rung and standings[index].strain > gates[rung - 1]):
+            return Standing(False, standings[index].strain, sum(each.steps for each in standings))
+        rungs[index], standings[index] = rung + 1, parts[index].after(rung)
+    return Standing(True, 1.0, sum(each.steps for each in standings))

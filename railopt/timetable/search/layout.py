@@ -12,7 +12,11 @@ from railopt.model.network import DOWN, UP, Flags
 from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
-from railopt.timetable.trains import dwell_s, run_s
+from railopt.timetable.size import TooLargeError
+from railopt.timetable.trains import dwell_s, headway_s, run_s
+
+MOST_CELLS, STREAM_CELLS = 40_000_000, 500
+"""The figures that all streams may hold, and what a stream from one origin is counted as besides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +47,39 @@ class Stream:
 
 class Layout:
     def __init__(self, scenario: Scenario, spans: dict[int, Span], routing: Routing, hours: Floats) -> None:
-        """``hours`` are the trips an hour that must fit, by origin, destination and hour. The mean is first."""
+        """``hours`` are the hourly trips that must fit, by origin, destination and hour, the mean first."""
         self.scenario, self.routing, self.hours, network = scenario, routing, hours, scenario.network
         self.runs: list[Run] = []
+        self._cells = 0
         for direction, (route, span) in product((UP, DOWN), spans.items()):
             steps = network.path(*(span[::-1] if direction else span))
             stops = np.array([span[direction], *(network.section_ends(*step)[1] for step in steps)])
             places = np.full(len(network.stations), -1)
             places[stops] = range(len(stops))
             self.runs.append(Run(route, direction, stops, np.array([e for e, _ in steps]), places))
+        self.routes = [run.route for run in self.runs]
 
     @cached_property
     def dwells_s(self) -> Ints:
         network = self.scenario.network
         return np.array([dwell_s(network, station) for station in range(len(network.stations))])
+
+    @cached_property
+    def gaps_s(self) -> Ints:
+        """By section, the least time between trains: its headway, or what a platform at either end needs."""
+        scenario = self.scenario
+        platforms_s = self.dwells_s + scenario.timetable.clearance_s
+        sections = enumerate(scenario.network.sections)
+        return np.array([max(headway_s(scenario, e), *platforms_s[[s.start, s.end]]) for e, s in sections])
+
+    @cached_property
+    def sharing(self) -> dict[tuple[int, int], tuple[int, ...]]:
+        """By direction and section, the runs that use it."""
+        found: dict[tuple[int, int], tuple[int, ...]] = {}
+        for index, run in enumerate(self.runs):
+            for section in run.sections.tolist():
+                found[run.direction, section] = (*found.get((run.direction, section), ()), index)
+        return found
 
     @cached_property
     def clocks_s(self) -> Ints:
@@ -104,6 +127,9 @@ class Layout:
         stream = Stream(runs, origins, trips[..., 0].sum(axis=1))
         for index in runs:
             run = self.runs[index]
+            self._cells += len(origins) * (len(run.sections) * trips.shape[2] + STREAM_CELLS)
+            if self._cells > MOST_CELLS:
+                raise TooLargeError("its riders have more ways of changing trains than can be followed")
             alights, sections = self.routing.alights[run.route, destinations], np.arange(len(run.sections))
             crossing = (sections[:, None] < run.places[alights]).astype(np.float64)
             stream.aboard[index] = crossing @ trips * (sections >= run.places[boards, None])[..., None]

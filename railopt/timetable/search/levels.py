@@ -1,4 +1,4 @@
-"""A layout at each level of detail: with no holds, with holds at the key stations, and with holds near them."""
+"""A layout at each level of detail: with no holds, with holds at the key stations, and near them too."""
 
 from functools import lru_cache
 

@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inner, kernel
+from railopt.compiled import Array, compact, inner, kernel
 from railopt.timetable.search.arrays import HOUR, SCRATCH, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds
 from railopt.timetable.search.rows import lay_riders, lay_rules, push, write_times
@@ -73,7 +73,7 @@ def search_orders(
     return lowest
 
 
-@inner
+@compact
 def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: float, loosen: bool) -> float:
     state, times, scratch = work.state[0], work.vectors[TIMES], work.vectors[SCRATCH]
     lay_rules(tables, work, draft, max_hold_s)
@@ -101,7 +101,7 @@ def random(work: Work) -> float:
     return float((state.seed >> 24) & (2**39 - 1)) / 2**39
 
 
-@inner
+@compact
 def _hash(draft: Array) -> int:
     """Of every twelve kinds in a row, so it is the same wherever the hour begins."""
     total, recent = 0, 0
@@ -112,7 +112,7 @@ def _hash(draft: Array) -> int:
     return total & (2**50 - 1)
 
 
-@inner
+@compact
 def _copy(source: Array, target: Array) -> None:
     for i in range(len(source)):
         for column in range(source.shape[1]):
@@ -124,13 +124,13 @@ def _middle(tables: Tables, draft: Array, i: int) -> float:
     return float(draft[i, 1] + draft[i, tables.kinds[int(draft[i, 0])].legs]) / 2
 
 
-@inner
+@compact
 def _shift(draft: Array, i: int, seconds: float) -> None:
     for column in range(1, draft.shape[1]):
         draft[i, column] += seconds
 
 
-@inner
+@compact
 def _sort(tables: Tables, draft: Array) -> None:
     """Brings each train into the hour, and each direction into order."""
     for i in range(len(draft)):
@@ -145,7 +145,7 @@ def _sort(tables: Tables, draft: Array) -> None:
                 draft[j, column], draft[j - 1, column] = draft[j - 1, column], draft[j, column]
 
 
-@inner
+@compact
 def _spread(tables: Tables, work: Work, draft: Array, run: int) -> None:
     """Gives a run's trains even gaps from a random moment, with each formation spread evenly among them."""
     places, count = work.vectors[SCRATCH], 0
@@ -168,7 +168,7 @@ def _spread(tables: Tables, work: Work, draft: Array, run: int) -> None:
                 draft[i, column] = (rank + phase) * HOUR / count
 
 
-@inner
+@compact
 def _move(tables: Tables, work: Work, draft: Array, worst: int) -> None:
     """One random change, as often as not beside the fullest train."""
     i = worst if random(work) < 0.4 else int(random(work) * len(draft))

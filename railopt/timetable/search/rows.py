@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inlined, inner
+from railopt.compiled import Array, compact, inlined, inner
 from railopt.timetable.search.arrays import HOUR, TIMES, Tables, Work
 
 SLIGHT = 1e-7
@@ -17,7 +17,7 @@ def add_row(work: Work, plus: int, minus: int, constant: float, stiffness: float
     return int(state.rows - 1)
 
 
-@inner
+@compact
 def lay_rules(tables: Tables, work: Work, draft: Array, max_hold_s: float) -> None:
     """Reads a draft's times, and makes the rows that keep it free of conflicts."""
     state, trains, times = work.state[0], work.trains, work.vectors[TIMES]
@@ -50,7 +50,7 @@ def lay_rules(tables: Tables, work: Work, draft: Array, max_hold_s: float) -> No
     state.steps += 4 * state.rows
 
 
-@inner
+@compact
 def lay_riders(tables: Tables, work: Work, stiffness: float) -> None:
     """Follows each gap's riders from train to train. Rows keep the connections that these times make."""
     state, trains = work.state[0], work.trains
@@ -95,7 +95,7 @@ def _add_parcel(work: Work, train: int, stream: int, row: int) -> None:
     state.parcels += 1
 
 
-@inner
+@compact
 def _connect(tables: Tables, work: Work, index: int, feeder: int, stiffness: float) -> None:
     """One row has the riders catch the next train, and another has them miss the one before."""
     state, times, link = work.state[0], work.vectors[TIMES], tables.links[index]
@@ -116,7 +116,7 @@ def _connect(tables: Tables, work: Work, index: int, feeder: int, stiffness: flo
     add_row(work, arrival, miss, miss_constant - 1 - 2 * state.slip, stiffness)
 
 
-@inner
+@compact
 def push(work: Work, times: Array, count: int, later: bool) -> bool:
     """Moves times one way until the first ``count`` rows are kept (Bellman-Ford). False if they cannot be."""
     state = work.state[0]
@@ -161,7 +161,7 @@ def measure(tables: Tables, work: Work, vector: Array, is_step: bool) -> None:
     state.steps += state.rows
 
 
-@inner
+@compact
 def tally(tables: Tables, work: Work, target: float) -> float:
     """Notes the fullest train and the riders' time, and returns how far loads pass a target in all."""
     state, amounts = work.state[0], work.amounts[0]
@@ -180,7 +180,7 @@ def tally(tables: Tables, work: Work, target: float) -> float:
     return excess
 
 
-@inner
+@compact
 def write_times(tables: Tables, work: Work, times: Array, draft: Array) -> None:
     for i in range(len(draft)):
         train = work.trains[i]

@@ -2,7 +2,7 @@
 
 import math
 
-from railopt.compiled import Array, inner, kernel
+from railopt.compiled import Array, compact, kernel
 from railopt.timetable.search.arrays import BEST, HOUR, KEPT, STEP, TIMES, Tables, Work
 from railopt.timetable.search.fleet import lay_turnarounds, match_sets
 from railopt.timetable.search.orders import random
@@ -49,6 +49,7 @@ def whole_seconds(
         measure(tables, work, times, False)
         over = tally(tables, work, target)
         reached = max(state.strain, limit) + (keeping < state.rows)
+        state.cost *= 1 + 1e-4 * state.strain  # of equal costs, the lighter load
         improved = reached < strain - 1e-12 or (reached < strain + 1e-12 and state.cost < cost)
         if improved:
             strain, cost, target = reached, state.cost, max(reached - BAND, limit)
@@ -75,13 +76,13 @@ def best_phase(tables: Tables, work: Work, draft: Array, stride_s: int) -> tuple
     return best, least_pinch
 
 
-@inner
+@compact
 def _copy(source: Array, target: Array, count: int) -> None:
     for index in range(count):
         target[index] = source[index]
 
 
-@inner
+@compact
 def _round(work: Work, fraction: float) -> bool:
     """With its connections and turnarounds, or failing that without."""
     state = work.state[0]
@@ -93,7 +94,7 @@ def _round(work: Work, fraction: float) -> bool:
     return False
 
 
-@inner
+@compact
 def _nudge(tables: Tables, work: Work, rows: int) -> bool:
     """Moves one time, one train or a string of trains by a second, and pushes what is in the way."""
     state, times = work.state[0], work.vectors[TIMES]

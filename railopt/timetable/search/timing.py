@@ -2,7 +2,7 @@
 
 It minimises, over the times and a ceiling z on the loads,
 
-    z + sum((load - z)+ ** 2) / (2 blur) + firmness / 2 * sum(stiffness * (-row)+ ** 2) + thrift * riders' time
+    z + sum((load - z)+ ** 2) / (2 blur) + firmness * sum(stiffness * (-row)+ ** 2) / 2 + thrift * cost
 
 with z kept up to the floor in the same way. As the blur and the thrift fall and the firmness rises, that
 becomes the rules' own order: no conflict, the least overload, the least cost. It is piecewise quadratic,
@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from railopt.compiled import Array, inlined, inner
+from railopt.compiled import Array, compact, inlined, inner
 from railopt.timetable.search.arrays import GRADIENT, HOUR, SCRATCH, STEP, TIMES, Tables, Work
 from railopt.timetable.search.rows import measure, tally
 
@@ -26,7 +26,7 @@ NEAR_S, NEAR_SQUARED = 100.0, 0.01
 """A row that is nearly broken adds some curvature, as a barrier would. It halves the steps taken."""
 
 
-@inner
+@compact
 def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     """Improves the times in place and returns their value. It gives up once ``to_beat`` is out of reach."""
     state, times, step = work.state[0], work.vectors[TIMES], work.vectors[STEP]
@@ -58,7 +58,7 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     return value
 
 
-@inner
+@compact
 def _advance(tables: Tables, work: Work, length: float) -> None:
     state = work.state[0]
     for index in range(state.rows):
@@ -68,7 +68,7 @@ def _advance(tables: Tables, work: Work, length: float) -> None:
             work.amounts[0, i, column] += length * work.amounts[1, i, column]
 
 
-@inner
+@compact
 def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, float]:
     """The value, its slope and its curvature, so far along the step."""
     state, amounts = work.state[0], work.amounts
@@ -109,7 +109,7 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     return value, slope, curvature
 
 
-@inner
+@compact
 def _differentiate(tables: Tables, work: Work) -> None:
     """The gradient, and the Hessian's lower triangle. Riders times seconds is left out of the latter."""
     state, gradient, hessian = work.state[0], work.vectors[GRADIENT], work.hessian
@@ -157,7 +157,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
     state.steps += 4 * state.rows
 
 
-@inner
+@compact
 def _press(tables: Tables, work: Work, train: int, column: int) -> None:
     """Adds one load that is over the ceiling."""
     state, slopes, hessian = work.state[0], work.vectors[SCRATCH], work.hessian

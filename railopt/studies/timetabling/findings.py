@@ -1,0 +1,147 @@
+"""Why a plan does not hold in its timetable, and what would cure that."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railopt.model.days import TOLERANCE
+from railopt.model.evaluation import Evaluation
+from railopt.studies.timetabling.no_room import cures_for, routes_named, squeeze_in_words
+from railopt.studies.wording import section_and_way
+from railopt.timetable.hour import RepeatingHour
+
+if TYPE_CHECKING:
+    from railopt.timetable.judge import Judge
+
+
+@dataclass(frozen=True)
+class Findings:
+    verdict: str
+    reasons: tuple[str, ...] = ()
+    cures: tuple[str, ...] = ()
+    proved: bool = False
+
+
+def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
+    """For a plan that runs a train."""
+    from railopt.timetable.judge import judge_of
+
+    scenario, plan = evaluation.scenario, evaluation.plan
+    judge = judge_of(scenario)
+    if hour is None:
+        squeeze = judge.squeeze(plan)
+        verdict = "No timetable free of conflicts " + (
+            "exists." if squeeze.impossible else "was found, though one may exist."
+        )
+        reason = squeeze_in_words(evaluation, judge.layout(plan), squeeze)
+        return Findings(
+            verdict, (reason,), cures_for(evaluation, judge.layout(plan), squeeze), squeeze.impossible
+        )
+    if hour.holds:
+        days = f", on the mean and on {hour.days_within_limit} of {len(hour.daily_strain)} days"
+        days *= bool(scenario.days_required)
+        return Findings(f"The plan holds: in its timetable every train is within its limit{days}.")
+    if evaluation.assignment.unserved_trips:
+        return Findings("The plan does not hold: some trips have no train.", proved=True)
+    if hour.strain <= 1 + TOLERANCE:
+        return _short_of_cars(evaluation, hour)
+    return _overloaded(evaluation, hour, judge)
+
+
+def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Findings:
+    scenario, reasons, cures = evaluation.scenario, [], []
+    hourly = evaluation.trainsets @ scenario.cars
+    for index in np.flatnonzero(hour.cars_short).tolist():
+        line, cars = scenario.lines[index], hour.circulation.cars[index]
+        reasons.append(
+            f"The {line.name} line has {line.cars_available} cars and the timetable needs {cars}. The hourly "
+            f"count is {hourly[scenario.owners == index].sum()}: in it, no set waits for its next train."
+        )
+        cures.append(f"Set {line.key}.cars_available = {cars}, or shorten operation.turnaround_min.")
+    verdict = "The plan does not hold in any timetable found: it needs more cars than are available."
+    return Findings(verdict, tuple(reasons), (*cures, *_other_plan(evaluation)))
+
+
+def _overloaded(evaluation: Evaluation, hour: RepeatingHour, judge: "Judge") -> Findings:
+    scenario, loads = evaluation.scenario, hour.ridership.load_factors
+    proved = judge.cannot_hold(evaluation.plan)
+    opening = (
+        "The plan cannot hold in any timetable" if proved else "The plan does not hold in any timetable found"
+    )
+    if hour.ridership.within_limit:
+        met = (
+            f"{hour.days_within_limit} of {len(hour.daily_strain)} days, and {scenario.days_required} must be"
+        )
+        day = int(np.argsort(hour.daily_strain, kind="stable")[scenario.days_required - 1])
+        assert scenario.demand.daily is not None
+        reason = (
+            f"On {scenario.demand.daily.dates[day]} its fullest train is {_over(hour.strain)} over its limit."
+        )
+        share = math.floor(hour.days_within_limit / len(hour.daily_strain) * 1e4) / 1e4
+        cure = (
+            f"Set rules.days_within_limit = {share:g}, or raise max_load by {_over(hour.strain)} of itself."
+        )
+        verdict = f"{opening}: every train is within its limit on {met}."
+        return Findings(verdict, (reason,), (cure, *_other_plan(evaluation)))
+
+    strains = [load.max() / scenario.max_loads[t.route] for t, load in zip(hour.trains, loads, strict=True)]
+    train, load = hour.trains[int(np.argmax(strains))], loads[int(np.argmax(strains))]
+    over, limit = sum(strain > 1 + TOLERANCE for strain in strains), scenario.max_loads[train.route]
+    where = section_and_way(
+        scenario.network, train.sections(scenario.network)[load.argmax()], train.direction
+    )
+    digits = 1 if load.max() - limit > 1e-3 else 3
+    verdict = (
+        f"{opening}: {'in the best found, ' * proved}a train is {load.max():.{digits}%} full, "
+        f"against a limit of {limit:.{digits}%}."
+    )
+    reasons = [
+        f"{over} of the hour's {len(strains)} trains {'is' if over == 1 else 'are'} over the limit. "
+        f"The furthest over is {train.id}, a {scenario.formations[train.formation].name} train of the "
+        f"{scenario.routes[train.route].label} route, from {where}."
+    ]
+    if proved:
+        reasons.append(_floor_in_words(evaluation, judge))
+    needed: dict[str, float] = {}
+    for each, its_load, strain in zip(hour.trains, loads, strains, strict=True):
+        if strain > 1 + TOLERANCE:
+            key = scenario.owner(each.route).key
+            needed[key] = max(needed.get(key, 0), math.ceil(100 * its_load.max()) / 100)
+    settings = " and ".join(f"{key}.max_load = {most:g}" for key, most in needed.items())
+    return Findings(
+        verdict, tuple(reasons), (*_other_plan(evaluation), f"Accept these loads with {settings}."), proved
+    )
+
+
+def _floor_in_words(evaluation: Evaluation, judge: "Judge") -> str:
+    scenario, plan = evaluation.scenario, evaluation.plan
+    floor, layout = judge.floor(plan), judge.layout(plan)
+    where = section_and_way(scenario.network, floor.section, layout.runs[floor.runs[0]].direction)
+    routes, over = routes_named(layout, floor.runs), f"at least {_over(floor.load)} over its limit"
+    if floor.kind == "share":
+        return (
+            f"From {where}, the trains of {routes} must take all who have no other train, and those who "
+            f"come in the shortest gap before each besides. That puts one of them {over}."
+        )
+    if floor.kind == "gap":
+        formation = scenario.formations[floor.formation or 0].name
+        return (
+            f"Riders take the first train that comes, whatever its length. Even after the shortest gap "
+            f"that the track allows, a {formation} train of {routes} is {over} from {where}."
+        )
+    return (
+        f"The trains of {routes} cannot keep even gaps, as those of {routes_named(layout, floor.others)} "
+        f"have to run between them. However they alternate, one is {over}."
+    )
+
+
+def _other_plan(evaluation: Evaluation) -> tuple[str, ...]:
+    if evaluation.scenario.rules.load_limit == "timetable":
+        return ()
+    return ('Let optimize choose a plan that holds: set rules.load_limit = "timetable".',)
+
+
+def _over(strain: float) -> str:
+    return f"{strain - 1:.{1 if strain > 1.001 else 3}%}"

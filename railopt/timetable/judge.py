@@ -1,0 +1,82 @@
+"""What is proved and what is found of each plan's timetable. It remembers both, which changes no answer."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from railopt.model.days import TOLERANCE
+from railopt.model.plan import Plan
+from railopt.model.scenario import Scenario
+from railopt.timetable.bounds.loads import Floor, Floors
+from railopt.timetable.bounds.room import Room, Squeeze
+from railopt.timetable.hour import RepeatingHour
+from railopt.timetable.search.best import best_hour
+from railopt.timetable.search.ladder import Ladder
+from railopt.timetable.search.layout import Layout
+from railopt.timetable.search.levels import Layouts
+from railopt.timetable.size import require_size
+from railopt.timetable.trains import HOUR
+
+
+class Judge:
+    """For plans that run a train. Each method raises ``TooLargeError`` for one past the size limit."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._layouts = scenario, Layouts(scenario)
+        self._room, self._floors = lru_cache(maxsize=128)(Room), lru_cache(maxsize=128)(Floors)
+        self.ladder = lru_cache(maxsize=20_000)(self._ladder)
+        self.least_strain = lru_cache(maxsize=100_000)(self._least_strain)
+        self._best_hour = lru_cache(maxsize=16)(lambda plan: best_hour(self.ladder(plan)))
+
+    def layout(self, plan: Plan) -> Layout:
+        return self._layouts.of(plan, days=False).layout
+
+    def squeeze(self, plan: Plan) -> Squeeze:
+        layout = self.layout(plan)
+        return self._room(layout).tightest(plan.trains[layout.routes].sum(axis=1))
+
+    def floor(self, plan: Plan, over_limit: bool = True) -> Floor:
+        """Of riders over the limit, or else over the places."""
+        layout, scenario = self.layout(plan), self.scenario
+        limits = scenario.places * (scenario.max_loads[:, None] if over_limit else 1)
+        return self._floors(self._room(layout)).highest(plan.trains[layout.routes], limits[layout.routes])
+
+    def cannot_hold(self, plan: Plan) -> bool:
+        """True only where that is proved."""
+        return self.least_strain(plan) > 1 + 2 * TOLERANCE
+
+    def best_hour(self, scenario: Scenario, plan: Plan) -> RepeatingHour | None:
+        """None if none free of conflicts was found. ``scenario`` is the one that it is to be reported for."""
+        require_size(scenario, plan)
+        hour = None if self.squeeze(plan).impossible else self._best_hour(plan)
+        return hour if hour is None or hour.scenario is scenario else replace(hour, scenario=scenario)
+
+    def _ladder(self, plan: Plan) -> Ladder:
+        require_size(self.scenario, plan)
+        return Ladder(self._layouts.of(plan), plan)
+
+    def _least_strain(self, plan: Plan) -> float:
+        """A floor on load over limit; or, where no timetable exists, the time needed over the hour."""
+        squeeze = self.squeeze(plan)
+        return max(self.floor(plan).load, squeeze.needed_s / HOUR * squeeze.impossible)
+
+
+@dataclass(frozen=True)
+class _Question:
+    matters: tuple[object, ...]
+    scenario: Scenario = field(compare=False)
+
+
+def judge_of(scenario: Scenario) -> Judge:
+    """Scenarios that differ only in which plans they allow, or in how they score them, share one."""
+    matters = (
+        (scenario.network, scenario.demand, scenario.formations, scenario.lines, scenario.timetable),
+        (scenario.transfer_walk_min, scenario.turnaround_min, scenario.days_required),
+        (scenario.rules.fleet, scenario.rules.limit_trains),
+        tuple((route.line, route.free_ends) for route in scenario.routes),
+    )
+    return _shared(_Question(matters, scenario))
+
+
+@lru_cache(maxsize=3)
+def _shared(question: _Question) -> Judge:
+    return Judge(question.scenario)
