@@ -63,6 +63,11 @@ def period_words(scenario: Scenario) -> str:
     return "in the hour" if hours == 1 else f"in the {hours:.3g}-hour period"
 
 
+def in_mode(scenario: Scenario, mode: str) -> str:
+    """To follow "a plan". Declared routes have no mode to speak of until one is set."""
+    return "" if scenario.junction is None and mode == "any" else f" in {mode} mode"
+
+
 def headway(trains_per_hour: int) -> str:
     return f"{60 / trains_per_hour:.1f} min" if trains_per_hour else ""
 

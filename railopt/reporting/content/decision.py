@@ -58,10 +58,7 @@ def scope(scenario: Scenario) -> str:
     """The plans that a search chose among."""
     allowed = np.any([route.formations for route in scenario.routes], axis=0)
     names = " or ".join(scenario.formations[k].name for k in np.flatnonzero(allowed))
-    plain = scenario.junction is None and scenario.rules.mode == "any"
-    return ("" if plain else f" in {scenario.rules.mode} mode") + (
-        "" if allowed.all() else f" with only {names} trains"
-    )
+    return f.in_mode(scenario, scenario.rules.mode) + ("" if allowed.all() else f" with only {names} trains")
 
 
 def short_standing(result: Result) -> str:
@@ -81,24 +78,20 @@ def mix(evaluation: Evaluation, route: int) -> str:
     return " + ".join(f"{count} {formation.name}" for count, formation in pairs if count) or "none"
 
 
-def chosen_ends(evaluation: Evaluation, route: int) -> tuple[str, str]:
-    """What a plan settles of where a route runs: the words before it, and the stations.
-
-    Both are empty for a route that has no choice.
-    """
+def chosen_ends(evaluation: Evaluation, route: int) -> list[tuple[str, str]]:
+    """Each end of a route that is the plan's to choose: the word before it, and its station if it runs."""
     scenario, span = evaluation.scenario, evaluation.plan.spans[route]
     own = scenario.routes[route]
-    if own.through:
-        side = own.end_keys.index("turnback")
-        return "turning at", scenario.network.names[span[side]] if span else ""
-    if len(own.starts) == len(own.ends) == 1 and span in (None, (*own.starts, *own.ends)):
-        return "", ""
-    return "from", between(evaluation, route)
+    names, chosen = scenario.network.names, []
+    for side, (key, candidates) in enumerate(zip(own.end_keys, (own.starts, own.ends), strict=True)):
+        if key and (own.through or len(candidates) > 1 or (span and span[side] not in candidates)):
+            chosen.append(("turning at" if own.through else key, names[span[side]] if span else ""))
+    return chosen
 
 
 def route_in_brief(evaluation: Evaluation, route: int) -> str:
-    words, stations = chosen_ends(evaluation, route)
-    return mix(evaluation, route) + (f", {words} {stations}" if stations else "")
+    ends = " ".join(f"{word} {station}" for word, station in chosen_ends(evaluation, route) if station)
+    return mix(evaluation, route) + (f", {ends}" if ends else "")
 
 
 def plan_in_brief(evaluation: Evaluation) -> str:

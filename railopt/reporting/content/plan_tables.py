@@ -102,9 +102,10 @@ def side_by_side(results: Sequence[Result]) -> Table:
     rows: list[Sequence[str]] = []
     for route in range(len(scenario.routes)):
         rows.append((f.route_title(scenario, route), *(mix(each.evaluation, route) for each in results)))
-        ends = [chosen_ends(each.evaluation, route) for each in results]
-        if words := max(words for words, _ in ends):
-            rows.append((f"… {words}", *(stations for _, stations in ends)))
+        ends = [dict(chosen_ends(each.evaluation, route)) for each in results]
+        for word in dict.fromkeys(word for own in ends for word in own):
+            stations = [own.get(word, "") for own in ends]
+            rows += [(f"… {word}", *stations)] if any(stations) else []
     for label, of, decimals, _ in measures(scenario):
         rows.append((label, *(f.fixed(of(each), decimals) for each in results)))
     rows.append(("Feasible", *map(feasibility, results)))

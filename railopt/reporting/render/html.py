@@ -40,7 +40,7 @@ figcaption { font-size: .85rem; color: #4d5660 }
 @page { margin: 15mm }
 @media print {
   html { font-size: 12px } body { font-size: 1rem; margin: 0; padding: 0; max-width: none }
-  figure, tr, .figures, .alert { break-inside: avoid } h2, .lead { break-after: avoid }
+  figure, tr, li, .few, .figures, .alert { break-inside: avoid } h2, .lead { break-after: avoid }
   .scroll { overflow: visible } figure svg { max-height: 235mm } a { color: inherit; text-decoration: none }
   .wide table { font-size: .75rem } .figures div { border: 1px solid #d5d9de }
 }
@@ -88,6 +88,7 @@ def _table(table: Table) -> str:
 
     body = "".join(row("td", cells) for cells in table.rows)
     head, kind = row("th", table.header), "scroll wide" if len(table.header) > 6 else "scroll"
+    kind += " few" * (len(table.rows) <= 14)  # short enough to keep on one page
     return f'<div class="{kind}"><table>\n<thead>{head}</thead>\n<tbody>{body}</tbody></table></div>'
 
 

@@ -76,8 +76,8 @@ def objectives(result: Result) -> list[Block]:
         if scaling.source != "pinned" and values[1] > cheapest * 1.0005 > 0:
             notes.append(
                 f"This plan costs {f.money(scenario, values[1] - cheapest)} "
-                f"({f.percent(values[1] / cheapest - 1, 1)}) more to run than the cheapest feasible one in "
-                f"{scaling.mode} mode, at {f.money(scenario, cheapest)}. "
+                f"({f.percent(values[1] / cheapest - 1, 1)}) more to run than the cheapest feasible one"
+                f"{f.in_mode(scenario, scaling.mode)}, at {f.money(scenario, cheapest)}. "
                 "The tradeoffs command shows what each step in cost gives."
             )
         if scaling.source != "pinned" and (
@@ -180,6 +180,12 @@ def loads(evaluation: Evaluation) -> list[Block]:
         )
         for direction, (way, flows) in enumerate(zip(("up", "down"), scenario.section_flows, strict=True))
     ]
+    balance_counts = not scenario.in_money or np.isfinite(scenario.objective_limits[2])
+    variances = Chart(
+        "variance",
+        "How unevenly the trains on each section are loaded.",
+        line_charts.section_variances([("", evaluation)]),
+    )
     return [
         Heading("Loads"),
         Table(
@@ -193,11 +199,7 @@ def loads(evaluation: Evaluation) -> list[Block]:
             line_charts.flow_and_capacity(evaluation),
         ),
         *_route_loads(evaluation),
-        Chart(
-            "variance",
-            "How unevenly the trains on each section are loaded.",
-            line_charts.section_variances([("", evaluation)]),
-        ),
+        *([variances] if balance_counts else []),
     ]
 
 
