@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
+from railopt.reporting.content.holding import timetable_finding
 from railopt.reporting.content.real_days import days_finding
 from railopt.studies.result import Result
 from railopt.studies.wording import in_words
@@ -49,8 +50,7 @@ def failures(results: Sequence[Result]) -> list[str]:
 def _findings(result: Result) -> Iterator[tuple[str, str]]:
     evaluation = result.evaluation
     scenario = evaluation.scenario
-    if on_days := days_finding(evaluation):
-        yield on_days
+    yield from filter(None, (timetable_finding(result), days_finding(evaluation)))
     ignored = [
         in_words(evaluation, check) for check in evaluation.checks if check.broken and not check.enforced
     ]

@@ -8,6 +8,7 @@ from railopt.reporting.charts.line import section_variances
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import plan_in_brief, short_standing
 from railopt.reporting.content.freedoms import freedoms_worth
+from railopt.reporting.content.holding import must_hold
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import in_groups, side_by_side
 from railopt.reporting.content.real_days import days_of_several
@@ -62,7 +63,7 @@ def _difference_table(comparison: ModelComparison) -> Table:
 
 
 def models_output(comparison: ModelComparison) -> Output:
-    scenario, results = comparison.scenario, comparison.results
+    scenario, results = comparison.scenario, [each.with_timetable(False) for each in comparison.results]
     reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
     warnings = warnings_by_name([(result.name, result) for result in results]) or input_warnings(scenario)
     summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Infeasible", alert=True)]
@@ -71,6 +72,7 @@ def models_output(comparison: ModelComparison) -> Output:
     if results:
         best = min(results, key=lambda result: round(result.score or 0, 9))
         note = _bounds_note(scenario, best.scaling)
+        note += " Every plan here holds in a timetable." * must_hold(best)
         even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
         if even and scenario.weights[2] and not scenario.in_money:
             note += (

@@ -10,6 +10,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.periods import day_service
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import reservations, route_in_brief, short_standing
+from railopt.reporting.content.holding import holds_in_brief, must_hold
 from railopt.reporting.content.inputs import dates_in_words, input_blocks
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import (
@@ -64,6 +65,7 @@ def day_output(
         Heading("Through the day"),
         Chart("day", "Trains an hour each way in each period, by route.", day_service(day)),
         _period_figures(day),
+        _timetabled(planned),
         *days_of_several(planned, most=None),
         *prices,
         Heading("Fleet"),
@@ -100,7 +102,7 @@ def day_output(
         "warnings": warnings,
     }
     files = {"day.csv": summary_csv(rows), "fleet.csv": to_csv(data["fleet"])}
-    summary = Document(scenario.name, [*head, _period_figures(day), _fleet(day)])
+    summary = Document(scenario.name, [*head, _period_figures(day), _timetabled(planned), _fleet(day)])
     return Output(Document(scenario.name, report), summary, data, files, warnings, failures, parts)
 
 
@@ -120,9 +122,11 @@ def _standing(day: Day) -> str:
     count, planned = len(day.periods), len(day.results)
     proved = sum(result.proved_optimal for result in day.results)
     fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
+    holds = " that holds in a timetable" * (planned > 0 and all(map(must_hold, day.results)))
     if proved == count:
-        return f"Each of the {count} periods has a plan that is proved optimal{fixed}."
-    return f"Of {count} periods, {planned} with a plan{fixed}; {proved} proved optimal."
+        which = f"{holds} and" if holds else " that"
+        return f"Each of the {count} periods has a plan{which} is proved optimal{fixed}."
+    return f"Of {count} periods, {planned} with a plan{holds}{fixed}; {proved} proved optimal."
 
 
 def _reservations(planned: Sequence[tuple[str, Result]]) -> str:
@@ -213,6 +217,26 @@ def _period_figures(day: Day) -> Table:
         ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", score, "Status"),
         rows,
         "lrrrrrrrl",
+    )
+
+
+def _timetabled(planned: Sequence[tuple[str, Result]]) -> Table:
+    """Each period's own repeating hour, with the hourly model's figure in brackets."""
+    rows = []
+    for name, result in planned:
+        if own := result.timetable:
+            hourly = result.evaluation
+            rows.append(
+                (
+                    name,
+                    holds_in_brief(result),
+                    f"{f.percent(own['peak_load'])} ({f.percent(hourly.peak_load)})",
+                    f"{f.fixed(own['mean_wait_min'], 2)} ({hourly.mean_wait_min:.2f})",
+                    f"{f.fixed(own['trainsets'])} ({hourly.trainsets.sum()})",
+                )
+            )
+    return Table(
+        ("Timetabled (hourly)", "Holds", "Fullest train", "Mean wait, min", "Trainsets"), rows, "llr"
     )
 
 

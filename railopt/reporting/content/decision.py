@@ -5,6 +5,7 @@ import numpy as np
 from railopt.model.evaluation import Evaluation
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
+from railopt.reporting.content.holding import hourly_and_timetabled, must_hold, timetable_fault
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.result import Result
@@ -18,6 +19,7 @@ def decision(result: Result) -> list[Block]:
         Paragraph(standing(result) + (f" But it {f.listed(faults)}." if faults else ""), strong=True),
         service_table(result.evaluation),
         key_figures(result),
+        *hourly_and_timetabled(result),
         Bullets(broken, "Broken constraints", alert=True),
     ]
 
@@ -26,26 +28,62 @@ def standing(result: Result) -> str:
     scenario, record, better = result.evaluation.scenario, result.record, result.better
     if not result.feasible:
         return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
-    if record is None:
-        verdict = "feasible"
+    if must_hold(result):
+        verdict = _standing_under_the_rule(result)
+    elif record is None:
+        verdict = "is feasible"
     elif result.proved_optimal:
-        lower = "costs less in all" if scenario.in_money else "scores lower"
-        verdict = f"proved optimal: no feasible plan{scope(scenario)} {lower}"
+        verdict = f"is proved optimal: no feasible plan{scope(scenario)} {_does_better(scenario)}"
     elif better:
         gap = (result.score or 0) - (better.score or 0)
-        verdict = f"feasible but not optimal: its gap to the proved optimum is {score_gap(scenario, gap)}"
+        verdict = f"is feasible but not optimal: its gap to the proved optimum is {score_gap(scenario, gap)}"
     elif record.too_large:
-        verdict = "feasible but not proved optimal: the scenario is past the exact solver's size limit"
+        verdict = "is feasible but not proved optimal: the scenario is past the exact solver's size limit"
     else:
-        verdict = "feasible but not proved optimal: the proof was skipped"
+        verdict = "is feasible but not proved optimal: the proof was skipped"
     estimated = result.scaling is not None and result.scaling.source == "estimated"
-    return f"This plan is {verdict}." + " The score's bounds are estimated." * estimated
+    holds = not must_hold(result) and result.timetabling is not None and result.timetabling.holds
+    return (
+        f"This plan {verdict}."
+        + " The score's bounds are estimated." * estimated
+        + " It holds in a timetable." * holds
+    )
+
+
+def _standing_under_the_rule(result: Result) -> str:
+    scenario, record = result.evaluation.scenario, result.record
+    if record is None:
+        return "is feasible, and holds in a timetable"
+    if result.proved_optimal:
+        return f"holds in a timetable, and is proved optimal: no plan{scope(scenario)} that holds {_does_better(scenario)}"
+    bound = record.holding and record.holding.lower_bound
+    if bound is None:
+        why = (
+            "the scenario is past the exact solver's size limit"
+            if record.too_large
+            else "the proof was skipped"
+        )
+        return f"holds in a timetable, but is not proved optimal: {why}"
+    gap = (result.score or 0) - bound
+    floor = (
+        f"costs less than {f.money(scenario, bound)}" if scenario.in_money else f"scores below {bound:.4f}"
+    )
+    share = f" ({f.percent(gap / bound, 1)})" if scenario.in_money and gap >= 0.0005 * bound > 0 else ""
+    return (
+        f"holds in a timetable. It is not proved optimal: no plan{scope(scenario)} that holds {floor}, "
+        f"which leaves a gap of {score_gap(scenario, gap)}{share}"
+    )
+
+
+def _does_better(scenario: Scenario) -> str:
+    return "costs less in all" if scenario.in_money else "scores lower"
 
 
 def reservations(result: Result) -> list[str]:
     """What a feasible plan still fails at. The warnings give the particulars."""
     over = days_over(result.evaluation)
-    return [f"is {over}"] if over and result.feasible else []
+    faults = [timetable_fault(result), over and f"is {over}"]
+    return [fault for fault in faults if fault and result.feasible]
 
 
 def score_gap(scenario: Scenario, gap: float) -> str:
@@ -64,6 +102,8 @@ def scope(scenario: Scenario) -> str:
 def short_standing(result: Result) -> str:
     if result.proved_optimal:
         return "proved optimal"
+    if (bound := (result.search or {}).get("lower_bound")) is not None:
+        return f"gap of {score_gap(result.evaluation.scenario, (result.score or 0) - bound)}"
     return "not optimal" if result.better else "not proved"
 
 

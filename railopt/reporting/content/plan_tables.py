@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.decision import chosen_ends, mix, route_in_brief
+from railopt.reporting.content.holding import holds_in_brief
 from railopt.reporting.document import Table
 from railopt.studies.result import Result
 
@@ -18,7 +18,8 @@ class Measure(NamedTuple):
     """Whether a change in it means anything as a percentage."""
 
 
-def measures(scenario: Scenario) -> list[Measure]:
+def measures(results: Sequence[Result]) -> list[Measure]:
+    scenario = results[-1].evaluation.scenario
     daily = scenario.demand.daily
     return [
         Measure(f.priced(scenario, "Operating cost"), lambda r: r.evaluation.objectives[1], 0),
@@ -34,7 +35,28 @@ def measures(scenario: Scenario) -> list[Measure]:
         Measure("Section balance", lambda r: r.evaluation.objectives[2], 3),
         Measure("Network balance", lambda r: r.evaluation.objectives[3], 4),
         *([] if scenario.in_money else [Measure("Score", lambda r: r.score, 4, relative=False)]),
+        *(_TIMETABLED if all(result.timetabled for result in results) else []),
     ]
+
+
+def _timetabled(key: str, scale: float = 1) -> Callable[[Result], float | None]:
+    def figure(result: Result) -> float | None:
+        value = (result.timetable or {}).get(key)
+        return None if value is None else scale * value
+
+    return figure
+
+
+_TIMETABLED = [
+    Measure("Timetabled: fullest train (%)", _timetabled("peak_load", 100), 0, relative=False),
+    Measure("Timetabled: mean wait (min)", _timetabled("mean_wait_min"), 2),
+    Measure("Timetabled: trainsets", _timetabled("trainsets"), 0),
+]
+
+
+def _verdicts(results: Sequence[Result]) -> list[tuple[str, ...]]:
+    holds = [("Holds", *map(holds_in_brief, results))] if all(each.timetabled for each in results) else []
+    return [*holds, ("Feasible", *map(feasibility, results))]
 
 
 def cost_changes(before: Result, after: Result) -> str:
@@ -79,7 +101,7 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
                 "",
             )
         )
-    for label, of, decimals, relative in measures(scenario):
+    for label, of, decimals, relative in measures((before, after)):
         was, now = of(before), of(after)
         difference = None if was is None or now is None else now - was
         share = f.change(was, now) if relative and was is not None and now is not None else ""
@@ -92,7 +114,7 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
                 share,
             )
         )
-    rows.append(("Feasible", feasibility(before), feasibility(after), "", ""))
+    rows += [(*row, "", "") for row in _verdicts((before, after))]
     return Table(("", *names, "Change", "Change (%)"), rows, "lr")
 
 
@@ -106,9 +128,9 @@ def side_by_side(results: Sequence[Result]) -> Table:
         for word in dict.fromkeys(word for own in ends for word in own):
             stations = [own.get(word, "") for own in ends]
             rows += [(f"… {word}", *stations)] if any(stations) else []
-    for label, of, decimals, _ in measures(scenario):
+    for label, of, decimals, _ in measures(results):
         rows.append((label, *(f.fixed(of(each), decimals) for each in results)))
-    rows.append(("Feasible", *map(feasibility, results)))
+    rows += _verdicts(results)
     return Table(("", *(each.name for each in results)), rows, "lr")
 
 

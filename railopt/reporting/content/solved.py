@@ -1,7 +1,8 @@
 """The output for a scenario that was optimised, whether it has one period or many."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 from railopt.model.scenario import Scenario
 from railopt.reporting.content.day import day_output
@@ -44,3 +45,9 @@ def solved_output(
         return output(answer)
     prices = prices_by_period([(p.name, p.result, others(p.result)) for p in answer.periods if p.result])
     return day_output(answer, output, changes, prices)
+
+
+def answer_data(answer: Result | Day) -> dict[str, Any]:
+    """The answer's own part of the JSON, which takes no further solving."""
+    alone = partial(plan_output, context=Context())
+    return (alone(answer) if isinstance(answer, Result) else day_output(answer, alone)).data

@@ -17,7 +17,10 @@ from railopt.studies.wording import worded
 
 Row = dict[str, Any]
 
-_LAST_COLUMNS = ("total_cost", "days", "days_over_limit")
+_TIMETABLED = {
+    f"timetable.{key}": key for key in ("holds", "peak_load", "mean_wait_min", "passenger_cost", "trainsets")
+}
+_LAST_COLUMNS = ("total_cost", "days", "days_over_limit", *_TIMETABLED)
 
 
 def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
@@ -143,4 +146,6 @@ def summary_row(result: Result) -> Row:
     plain = {key: value for key, value in known.items() if not isinstance(value, list | dict)}
     if days := result.evaluation.days:
         plain |= {"days": len(days.dates), "days_over_limit": int((~days.within_limit).sum())}
+    if timetable := result.timetable:
+        plain |= {column: timetable[key] for column, key in _TIMETABLED.items()}
     return {**head, **objectives, **plain, **trains, **ends, "violations": broken}

@@ -16,6 +16,7 @@ _NAMES = {
     "least_total_cost": "Least total cost",
     "better_on_both_costs": "Better on both costs",
     "for_the_mean": "Best for the mean",
+    "hourly_optimum": "Best by the hourly model",
 }
 _BLAME = "The score prefers this plan only for its weight on balance."
 
@@ -26,6 +27,7 @@ def other_plans(result: Result, others: Alternatives) -> dict[str, Result]:
         "least_total_cost": others.cheapest,
         "better_on_both_costs": others.dominating,
         "for_the_mean": others.for_the_mean,
+        "hourly_optimum": result.hourly_optimum,
     }
     return {key: plan for key, plan in plans.items() if plan and plan.plan != result.plan}
 
@@ -39,7 +41,10 @@ def alternatives_data(result: Result, others: Alternatives) -> dict[str, Any]:
 
 
 def prices_paid(result: Result, others: Alternatives) -> Bullets:
-    return Bullets([*_of_the_days(result, others.for_the_mean), *_of_the_score(result, others)], PRICES)
+    return Bullets(
+        [*_of_holding(result), *_of_the_days(result, others.for_the_mean), *_of_the_score(result, others)],
+        PRICES,
+    )
 
 
 def alternatives_table(result: Result, others: Alternatives) -> list[Block]:
@@ -82,6 +87,17 @@ def _both(result: Result, other: Result) -> str:
     if all(its < own * (1 - 1e-9) for its, own in pairs):
         return "better on both costs"
     return "better on one cost and no worse on the other"
+
+
+def _of_holding(result: Result) -> Iterator[str]:
+    hourly = result.hourly_optimum
+    if hourly is None:
+        return
+    best = "the best plan found" if (result.search or {})["lower_bound"] is None else "the best plan"
+    if hourly.plan == result.plan:
+        yield f"Holding in a timetable costs nothing: this is also {best} by the hourly model."
+    else:
+        yield f"Holding in a timetable, beside {best} by the hourly model: {cost_changes(hourly, result)}."
 
 
 def _of_the_days(result: Result, mean: Result | None) -> Iterator[str]:

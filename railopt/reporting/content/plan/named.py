@@ -13,6 +13,8 @@ from railopt.studies.result import Result, figures, provenance, scaling_keys
 
 
 def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Output:
+    results = [result.with_timetable(result.timetabled) for result in results]
+    baseline = baseline and baseline.with_timetable(results[0].timetabled)
     scenario, named = results[0].evaluation.scenario, [(result.name, result) for result in results]
     broken = [f"{r.name}: {each['constraint']}: {each['message']}" for r in results for each in r.violations]
     warnings = warnings_by_name(named)

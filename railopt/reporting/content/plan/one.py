@@ -1,7 +1,7 @@
 """The report on one plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from railopt.reporting.charts import line as line_charts
@@ -43,14 +43,22 @@ class Context:
     changes: Sequence[Block] = ()
     """Since the previous unattended run."""
 
+    def timetabled(self, wanted: bool) -> "Context":
+        """Plans that stand side by side show the same figures."""
+        baseline = self.baseline and self.baseline.with_timetable(wanted)
+        return replace(self, baseline=baseline, named=[each.with_timetable(wanted) for each in self.named])
+
 
 def plan_output(result: Result, context: Context) -> Output:
+    result = result.with_timetable(result.timetabled)
+    context = context.timetabled(result.timetabled)
     evaluation, record = result.evaluation, result.record
     scenario, warnings = evaluation.scenario, plan_warnings(result)
     title = f"{scenario.title}: plan {result.name}" if result.name else scenario.title
     dates = [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
+    diagrams, timetable_files = [], {}  # PARTS
     report: list[Block] = [
         *dates,
         *decision(result),
@@ -65,6 +73,7 @@ def plan_output(result: Result, context: Context) -> Output:
             route_diagram(evaluation),
         ),
         sections.service_along_the_line(evaluation),
+        *sections.timetable(result.timetabling, diagrams),
         *days_of_one(evaluation),
         *alternatives_table(result, context.others),
         *sections.objectives(result),
@@ -90,6 +99,7 @@ def plan_output(result: Result, context: Context) -> Output:
         "plan.csv": sheets.to_csv(sheets.plan_rows(evaluation)),
         "loads.csv": sheets.to_csv(list(sheets.load_rows(evaluation))),
         "constraints.csv": sheets.to_csv(sheets.constraint_rows(evaluation)),
+        **timetable_files,
     }
     data: dict[str, Any] = result.to_dict() | {"warnings": warnings, "account": account_data(scenario)}
     if record:

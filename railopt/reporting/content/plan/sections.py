@@ -14,7 +14,8 @@ from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
 from railopt.studies.explain import Gain
-from railopt.studies.result import Result
+from railopt.studies.result import Result, SearchRecord
+from railopt.studies.timetabling import Timetabling
 from railopt.studies.wording import section_name, stretch_name, worded
 
 
@@ -94,6 +95,19 @@ def objectives(result: Result) -> list[Block]:
     return [Heading("Objectives"), Table(header, rows, "lr"), Bullets(notes)]
 
 
+def timetable(found: Timetabling | None, diagrams: Sequence[Block]) -> list[Block]:
+    if found is None:
+        return []
+    more = "The timetable command gives every train's times and load, and the trainsets' circulation."
+    return [
+        Heading("Timetable"),
+        Paragraph(found.verdict + f" {more}" * found.found),
+        Bullets(found.reasons, "Why"),
+        Bullets(found.cures, "What would help"),
+        *diagrams,
+    ]
+
+
 def limits(evaluation: Evaluation) -> list[Block]:
     """Every limit but the sections' capacities, of which only the tightest; the binding ones come first."""
     checks = worded(evaluation)
@@ -150,8 +164,8 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
             plans.append(f"With {gain.key} eased: {plan_in_brief(after)}.")
     how = (
         "The gains are proved."
-        if gains[0].after.proved_optimal
-        else "The gains come from a heuristic and are not proved."
+        if all(gain.after.proved_optimal for gain in gains)
+        else "The gains are between the best plans found, and are not proved."
     )
     costs = (f.priced(before.scenario, label) for label in ("Operating cost", "Passenger cost"))
     gained = f.priced(before.scenario, "Saved") if before.scenario.in_money else "Score gained"
@@ -221,18 +235,33 @@ def search(result: Result) -> list[Block]:
     if record is None:
         return []
     if not record.iterations:
-        return [
-            Heading("Search"),
-            Paragraph("The exact solver found this plan, and ruled out every other by branch and bound."),
-        ]
+        text = (
+            "The exact solver gave plans in order of score, and they were tested for a timetable."
+            if record.holding
+            else "The exact solver found this plan, and ruled out every other by branch and bound."
+        )
+        return [Heading("Search"), Paragraph(text + _plans_passed_over(record))]
     text = (
         f"{record.algorithm.upper()}, from seed {record.seed}, scored {record.evaluations:,} plans in "
-        f"{f.counted(record.iterations, 'iteration')}, and found this one at iteration "
-        f"{record.improvements[-1].iteration:,}."
+        f"{f.counted(record.iterations, 'iteration')}"
     )
-    proof = " The exact solver ran separately, to prove the optimum." if record.optimum else ""
-    return [
-        Heading("Search"),
-        Paragraph(text + proof),
-        Chart("convergence", "The best feasible score as the search went on.", convergence(result)),
-    ]
+    caption = "The best feasible score as the search went on."
+    if record.holding:
+        text += f". Plans were then tested for a timetable.{_plans_passed_over(record)}"
+        caption = "The best score by the hourly model as the search went on, before any timetable."
+    else:
+        text += f", and found this one at iteration {record.improvements[-1].iteration:,}."
+        text += " The exact solver ran separately, to prove the optimum." * bool(record.optimum)
+    return [Heading("Search"), Paragraph(text), Chart("convergence", caption, convergence(result))]
+
+
+def _plans_passed_over(record: SearchRecord) -> str:
+    if not (record.holding and (better := record.holding.ruled_out + record.holding.unresolved)):
+        return ""
+    text = f" The search met {f.counted(better, 'plan')} with a better score"
+    if not record.holding.unresolved:
+        return f"{text}, and proved that none of them holds."
+    return (
+        f"{text}. It proved that {record.holding.ruled_out:,} cannot hold. For the other "
+        f"{record.holding.unresolved:,} it found no timetable that holds, though one may exist."
+    )
