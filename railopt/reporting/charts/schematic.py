@@ -38,8 +38,9 @@ class _Sheet:
         widest = [1] * (max(layout.lanes) + 1)
         for lane, routes in zip(layout.lanes, self.slots, strict=True):
             widest[lane] = max(widest[lane], len(routes))
-        self.squeeze = min(3.5 / (SLOT * sum(widest) + LANE_GAP * len(widest)), 1)
-        steps = ((count * SLOT + LANE_GAP) * self.squeeze for count in widest)
+        self.slot = SLOT if widest[1:] else 1.7 * SLOT  # with no branch there is room to spread
+        self.squeeze = min(3.5 / (self.slot * sum(widest) + LANE_GAP * len(widest)), 1)
+        steps = ((count * self.slot + LANE_GAP) * self.squeeze for count in widest)
         self.lefts = list(accumulate(steps, initial=0.2))
 
         ends = {station for span in self.running.values() for station in span}
@@ -64,11 +65,11 @@ class _Sheet:
     def edges(self, station: int) -> tuple[float, float]:
         chain = self.layout.homes[station]
         left = self.lefts[self.layout.lanes[chain]]
-        return left, left + max(len(self.slots[chain]), 1) * SLOT * self.squeeze
+        return left, left + max(len(self.slots[chain]), 1) * self.slot * self.squeeze
 
     def x(self, station: int, route: int) -> float:
         slot = self.slots[self.layout.homes[station]].index(route)
-        return self.edges(station)[0] + (slot + 0.5) * SLOT * self.squeeze
+        return self.edges(station)[0] + (slot + 0.5) * self.slot * self.squeeze
 
     def curve(self, section: int, upper: float, lower: float) -> tuple[Floats, Floats]:
         """From one x at a section's start to another at its end, bending next to the fork."""

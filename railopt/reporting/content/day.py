@@ -93,15 +93,16 @@ def day_output(
             else {"feasible": False}
         )
         rows.append({"period": period.name} | known | cells | {"reason": period.reason})
+    fleet = [asdict(stock) for stock in day.fleet()]
     data = day_provenance([period.scenario for period in day.periods]) | {
         "feasible": day.feasible,
         "same_turnbacks": scenario.rules.same_turnbacks,
         "totals": totals,
-        "fleet": [asdict(stock) for stock in day.fleet()],
+        "fleet": fleet,
         "periods": periods,
         "warnings": warnings,
     }
-    files = {"day.csv": summary_csv(rows), "fleet.csv": to_csv(data["fleet"])}
+    files = {"day.csv": summary_csv(rows), "fleet.csv": to_csv(fleet)}
     summary = Document(scenario.name, [*head, _period_figures(day), _timetabled(planned), _fleet(day)])
     return Output(Document(scenario.name, report), summary, data, files, warnings, failures, parts)
 

@@ -55,8 +55,9 @@ def _standing_under_the_rule(result: Result) -> str:
     if record is None:
         return "is feasible, and holds in a timetable"
     if result.proved_optimal:
-        return f"holds in a timetable, and is proved optimal: no plan{scope(scenario)} that holds {_does_better(scenario)}"
-    bound = record.holding and record.holding.lower_bound
+        claim = f"no plan{scope(scenario)} that holds {_does_better(scenario)}"
+        return f"holds in a timetable, and is proved optimal: {claim}"
+    bound = record.holding.lower_bound if record.holding else None
     if bound is None:
         why = (
             "the scenario is past the exact solver's size limit"

@@ -27,12 +27,17 @@ def holds_in_brief(result: Result) -> str:
 
 
 def timetable_finding(result: Result) -> tuple[str, str] | None:
-    """The warning, and the advice that goes with it. Under the rule, failing is a broken constraint instead."""
+    """The warning and its advice. Under the rule, failing is a broken constraint instead."""
     found, days = result.timetabling, result.evaluation.days
     if found is None:
         return None
+    if not found.holds and must_hold(result):
+        return None
+    if found.skipped:
+        return found.verdict, ""
     if not found.holds:
-        return None if must_hold(result) else (found.verdict, " ".join(found.cures[:1]))
+        why = [] if found.found else [*found.reasons[:1], *found.cures[:1]]
+        return " ".join([found.verdict, *why]), 'rules.load_limit = "timetable" asks for a plan that holds.'
     if found.hour and days and found.hour.days_within_limit < days.within_limit.sum():
         over = len(days.dates) - found.hour.days_within_limit
         return f"In its timetable the plan is over its limit on {over} of {len(days.dates)} days.", ""

@@ -58,7 +58,6 @@ def plan_output(result: Result, context: Context) -> Output:
     dates = [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
-    diagrams, timetable_files = [], {}  # PARTS
     report: list[Block] = [
         *dates,
         *decision(result),
@@ -73,7 +72,7 @@ def plan_output(result: Result, context: Context) -> Output:
             route_diagram(evaluation),
         ),
         sections.service_along_the_line(evaluation),
-        *sections.timetable(result.timetabling, diagrams),
+        *sections.timetable(result.timetabling, []),
         *days_of_one(evaluation),
         *alternatives_table(result, context.others),
         *sections.objectives(result),
@@ -99,7 +98,6 @@ def plan_output(result: Result, context: Context) -> Output:
         "plan.csv": sheets.to_csv(sheets.plan_rows(evaluation)),
         "loads.csv": sheets.to_csv(list(sheets.load_rows(evaluation))),
         "constraints.csv": sheets.to_csv(sheets.constraint_rows(evaluation)),
-        **timetable_files,
     }
     data: dict[str, Any] = result.to_dict() | {"warnings": warnings, "account": account_data(scenario)}
     if record:
