@@ -126,8 +126,9 @@ def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.Data
 
 def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
     """Less repeated rows and places where nobody gets on or off. Times are counted on past midnight."""
-    order = _TRIP.cast(pl.UInt64) * 2**32 + pl.col("sequence")
-    calls = calls[calls.select(order).to_series().arg_sort()]
+    order = calls.select(_TRIP.cast(pl.UInt64) * 2**32 + pl.col("sequence")).to_series().arg_sort()
+    for index in range(calls.width):  # in place and a column at a time, which halves the peak of memory
+        calls.replace_column(index, calls.to_series(index).gather(order))
 
     def as_before(*columns: str) -> pl.Expr:
         return pl.all_horizontal(pl.col(column).eq_missing(pl.col(column).shift(1)) for column in columns)
@@ -137,8 +138,8 @@ def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
         raise feed.error(
             _TIMES, "another stop of this trip has the same number", row=row, column="stop_sequence"
         )
-    calls = calls.select("trip", "stop", "arrival", "departure", "distance", kept=~again & ~pl.col("passes"))
-    calls = calls.filter("kept").drop("kept")
+    kept = calls.select(~again & ~pl.col("passes")).to_series()
+    calls = calls.drop(ROW, "sequence", "passes").filter(kept)
 
     arrival, departure = pl.col("arrival"), pl.col("departure")
     in_motion = (~IS_FIRST & (arrival < departure.forward_fill().shift(1) - DAY // 2)).fill_null(False)
