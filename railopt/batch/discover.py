@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from railopt.errors import InputError
+from railopt.inputs.scenario.schema import NetworkFile
 from railopt.inputs.scenario.toml import read_toml
-from railopt.model.corridor import ROUTES
 from railopt.reporting.storage.names import distinct, safe_name
 
 
@@ -41,8 +41,13 @@ def _is_plan(file: Path) -> bool:
     except InputError:
         return False
     routes = {key: table for key, table in document.items() if key != "format"}
+    scenario_keys = NetworkFile.model_fields.keys()
     plain = (
-        key in ROUTES and isinstance(table, dict) and "max_load" not in table for key, table in routes.items()
+        key not in scenario_keys
+        and isinstance(table, dict)
+        and "max_load" not in table
+        and all(isinstance(value, int | float | str) for value in table.values())
+        for key, table in routes.items()
     )
     return bool(routes) and all(plain)
 

@@ -5,7 +5,7 @@ import json
 import traceback
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -134,8 +134,20 @@ def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
 
 def _fingerprint(scenarios: Sequence[Scenario]) -> str:
     """A hash of all that the answer depends on. A comment, or data outside the days, leaves it alone."""
-    questions = [(s.digest(), s.weights, s.pinned_bounds, s.search, s.period) for s in scenarios]
+    questions = [_question(scenario) for scenario in scenarios]
     return hashlib.sha256(ascii((__version__, source_digest(__file__), questions)).encode()).hexdigest()
+
+
+def _question(scenario: Scenario) -> object:
+    """Every field that is not known to be only for show, so that a new one cannot be overlooked."""
+    shown = {"name", "currency", "source", "plans", "baseline", "feed"}
+    in_digest = {"network", "routes", "demand"}
+    settings = [
+        getattr(scenario, each.name) for each in fields(scenario) if each.name not in shown | in_digest
+    ]
+    daily = scenario.demand.daily if scenario.days_required else None
+    days = daily and (daily.dates, daily.hours, hashlib.sha256(daily.trips.tobytes()).hexdigest())
+    return scenario.digest(), settings, days
 
 
 def _saved(previous: PastReport | None) -> Saved | None:

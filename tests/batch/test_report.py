@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 
 from railopt.batch import job
+from railopt.batch.discover import find_scenarios
 from railopt.batch.runs import past_runs
-from tests.builders import run, run_json, save, save_day, small_document
+from railopt.inputs.scenario.toml import parse_settings
+from tests.builders import run, run_json, save, save_day, small_document, y_document
 
 OPTIONS = ("--out", "out", "--no-charts")
 
@@ -54,6 +56,43 @@ def test_unchanged_inputs_are_not_solved_again(here, line, monkeypatch, scales):
     assert not report(line, "--set", "objective.weights.operator_cost=5")["scenarios"][0]["reused"]
 
 
+@pytest.mark.parametrize(
+    ("setting", "matters"),
+    [
+        ("objective.score=total_cost", True),
+        ("rules.load_limit=timetable", True),
+        ("timetable.max_hold_s=10", True),
+        ("timetable.clearance_s=10", True),
+        ("lines.metro.min_headway_s=61", True),
+        ("routes.branch.min_trains_per_hour=1", True),
+        ("gtfs.agency=Other", False),
+        ("name=Other", False),
+    ],
+)
+def test_every_setting_that_can_change_a_networks_answer_counts_as_a_change(here, setting, matters):
+    file = save(here / "y.toml", y_document())
+    before, after = (job._fingerprint(job.load_periods(file, parse_settings(s))) for s in ([], [setting]))
+    assert (before != after) == matters
+
+
+def test_the_same_mean_over_other_days_is_a_change_where_days_are_limited(here):
+    def fingerprint(trips, share):
+        rows = "".join(f"2026-03-0{day},8,A,E,{n}\n" for day, n in enumerate(trips, 2))
+        (here / "od.csv").write_text(f"date,hour,origin,destination,trips\n{rows}")
+        changes = {"demand": {"file": "od.csv", "window": "08:00-09:00"}, "rules.days_within_limit": share}
+        return job._fingerprint(job.load_periods(save(here / "y.toml", y_document(changes))))
+
+    assert fingerprint((100, 300), 0) == fingerprint((200, 200), 0)
+    assert fingerprint((100, 300), 1) != fingerprint((200, 200), 1)
+
+
+def test_a_networks_plan_file_is_no_scenario(here):
+    save(here / "in/y.toml", y_document())
+    save(here / "in/plan.toml", {"format": 1, "main": {"long": 3, "to": "E"}, "branch": {"long": 0}})
+    save(here / "in/begun.toml", {"demand": {"file": "od.csv"}})
+    assert [file.name for file in find_scenarios([here / "in"])] == ["begun.toml", "y.toml"]
+
+
 def test_a_damaged_earlier_result_is_not_trusted(here, line):
     report(line)
     saved = here / "out/latest/line/result.json"
@@ -77,6 +116,8 @@ def test_keep_prunes_only_untouched_runs_that_railopt_made(here, line):
     for _ in range(3):
         report(line)
     _, plain, annotated = runs()
+    (plain / ".DS_Store").write_bytes(b"")
+    (plain / "line/Thumbs.db").write_bytes(b"")
     (annotated / "notes.txt").write_text("mine")
     copy, lookalike = shutil.copytree(plain, here / "out/2020-01-01_000000"), here / "out/2020-01-02_000000"
     lookalike.mkdir()
