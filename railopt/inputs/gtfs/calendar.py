@@ -7,9 +7,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from railopt.inputs.gtfs.feed import Feed
+from railopt.inputs.gtfs.feed import WEEKDAYS, Feed
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SAMPLED_DAYS = 371
 """How far into a calendar row to look for an ordinary day. Some rows run on for centuries."""
 
@@ -25,6 +24,10 @@ class Calendar:
         runs = pl.col(WEEKDAYS[day.weekday()]) & (pl.col("start_date") <= day) & (pl.col("end_date") >= day)
         usual = set(self.weekly.filter(runs)["service_id"])
         return (usual - self.removed.get(day, set())) | self.added.get(day, set())
+
+    @property
+    def services(self) -> set[str]:
+        return set(self.weekly["service_id"]).union(*self.added.values(), *self.removed.values())
 
     @property
     def span(self) -> tuple[date, date] | None:

@@ -24,7 +24,13 @@ REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 CALENDARS = ("calendar.txt", "calendar_dates.txt")
 OPTIONAL = ("agency.txt", "feed_info.txt", "frequencies.txt")
 MEND = "Correct it, or get the feed again."
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
+_WHOLE_NUMBERS = {
+    *("route_type", "direction_id", "stop_sequence", "pickup_type", "drop_off_type", "headway_secs"),
+    *("start_date", "end_date", "date", "exception_type", *WEEKDAYS),
+}
+"""A data frame that has held a blank writes these as 1.0."""
 _MOST_PACKING = 500
 """Real tables shrink to a twentieth or so. What shrinks to less than this is padding."""
 _AGAIN = "Download or copy it again."
@@ -115,6 +121,7 @@ class Feed:
             column: pl.col(str(place)).fill_null("").str.strip_chars(f" \t\r\n\xa0{MISSING}")
             for column, place in places.items()
         }
+        cells |= {name: cells[name].str.strip_suffix(".0") for name in _WHOLE_NUMBERS & cells.keys()}
         absent = {column: pl.lit("") for column in optional if column not in places}
         filled = pl.any_horizontal(pl.col(column) != "" for column in places)
         for batch in grid.batches(headers.index(header), places.values()):

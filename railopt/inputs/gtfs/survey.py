@@ -93,6 +93,16 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
 def _service_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
     if trips.is_empty():
         raise feed.error("trips.txt", "these routes have no trips", "Choose other routes.")
+    unknown = ~pl.col("service_id").is_in(list(calendar.services))
+    if (undated := trips.filter(unknown)).height == trips.height:
+        feed.refuse(
+            "trips.txt", trips, "service_id", unknown, "is in neither calendar.txt nor calendar_dates.txt"
+        )
+    elif undated.height:
+        example = undated["service_id"][0]
+        notes.append(
+            f"Left out, for a service in no calendar: {counted(undated.height, 'trip')}, under {example!r}."
+        )
     if day and calendar.services_on(day):
         return day
     ordinary = calendar.ordinary_day(dict(trips.group_by("service_id").len().iter_rows()))

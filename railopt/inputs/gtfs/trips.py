@@ -91,7 +91,7 @@ def _seconds(feed: Feed, name: str, rows: pl.DataFrame, column: str, blank: bool
 
 
 def _whole(column: str) -> pl.Expr:
-    return pl.col(column).str.strip_suffix(".0").cast(pl.UInt32, strict=False)
+    return pl.col(column).cast(pl.UInt32, strict=False)
 
 
 def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.DataFrame:

@@ -45,6 +45,8 @@ def shuffled(tables):
         lambda t: zipped(
             [*t.files(), ("frequencies.txt", b""), ("calendar_dates.txt", b"service_id,date,exception_type")]
         ),
+        lambda t: t.change("trips", "direction_id", lambda row: float(row["direction_id"])).save(),
+        lambda t: t.change("calendar", "end_date", lambda row: float(row["end_date"])).save(),
         shuffled,
     ],
 )
@@ -82,7 +84,8 @@ def test_names_stay_as_they_are():
         ("stops", "stop_id", "B", "row 3, column 'stop_id': 'B' is the id of an earlier row too"),
         ("calendar", "end_date", "30/06/2026", "'30/06/2026' is not a date"),
         ("calendar", "monday", "yes", "'yes' is neither 0 nor 1"),
-        ("calendar", "service_id", "other", "no day on which these routes run"),
+        ("calendar", "service_id", "other", "row 2, column 'service_id': 'wk' is in neither calendar"),
+        ("calendar", "end_date", 20250101, "no day on which these routes run"),
     ],
 )
 def test_a_bad_cell_is_named(table, column, value, message):
