@@ -28,7 +28,8 @@ WIDEST_CELL, TALLEST_ROW, MOST_HEIGHT, DATE_ROOM = 0.62, 0.27, 8.0, 0.5
 def loads_by_day(plans: Sequence[tuple[str, DailyLoads]]) -> Canvas:
     """Each plan has a row for each hour, and below them one that marks any days over its limit."""
     dates = sorted({day for _, days in plans for day in days.dates})
-    labels, headings = [], []
+    labels: list[str] = []
+    headings = []
     for name, days in plans:
         headings += [len(labels)] if name else []
         over = f"over on {int((~days.within_limit).sum())} of {f.counted(len(days.dates), 'day')}"
