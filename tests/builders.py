@@ -170,12 +170,7 @@ def random_document(seed, operating_rules=False, most=None):
     document = {
         "junction": names[junction],
         "stations": stations,
-        "demand": {
-            "trips": [[names[i], names[j], float(q)] for (i, j), q in np.ndenumerate(trips) if q],
-            "period_hours": hours,
-        },
-        "passengers": {"value_of_time": rng.uniform(10, 40), "transfer_walk_min": rng.uniform(0, 4)},
-        "operation": {"turnaround_min": rng.uniform(2, 8), "spare_ratio": 1.2},
+        **_random_riders(rng, names, trips, hours),
         "formations": formations,
         "suburban": _random_line(rng, most, cars),
         "urban": _random_line(rng, most, cars),
@@ -264,12 +259,7 @@ def _random_tree(rng, most):
     return {
         "stations": lists[0],
         "branches": [{"stations": rows} for rows in lists[1:]],
-        "demand": {
-            "trips": [[names[i], names[j], float(q)] for (i, j), q in np.ndenumerate(trips) if q],
-            "period_hours": hours,
-        },
-        "passengers": {"value_of_time": rng.uniform(10, 40), "transfer_walk_min": rng.uniform(0, 4)},
-        "operation": {"turnaround_min": rng.uniform(2, 8), "spare_ratio": 1.2},
+        **_random_riders(rng, names, trips, hours),
         "formations": formations,
         "lines": {name: _random_line(rng, most, cars, fleet=1.5) for name in lines},
         "routes": routes,
@@ -332,6 +322,17 @@ def _random_routes(rng, lists, sections, stations):
             if number < needed or rng.random() < 0.8:
                 route[word] = sorted({span[side], *others}) if others else span[side]
     return routes
+
+
+def _random_riders(rng, names, trips, hours):
+    return {
+        "demand": {
+            "trips": [[names[i], names[j], float(q)] for (i, j), q in np.ndenumerate(trips) if q],
+            "period_hours": hours,
+        },
+        "passengers": {"value_of_time": rng.uniform(10, 40), "transfer_walk_min": rng.uniform(0, 4)},
+        "operation": {"turnaround_min": rng.uniform(2, 8), "spare_ratio": 1.2},
+    }
 
 
 def _random_line(rng, most, cars, fleet=1.0):

@@ -1,14 +1,19 @@
 """Figures from the paper, and from an independent implementation that enumerated every plan."""
 
 import json
+from functools import partial
 
 import pytest
 import tomli
 
-from railopt import evaluate, load_scenario, optimize
+import railopt
+from railopt import load_scenario
 from railopt.inputs.scenario.load import scenarios_from
 from railopt.model.evaluation import evaluate_plan
 from tests.builders import EXPECTED, ROOT, ROUTES
+
+evaluate = partial(railopt.evaluate, timetable=False)
+optimize = partial(railopt.optimize, timetable=False)
 
 NETWORKS = json.loads((ROOT / "tests/data/expected_networks.json").read_text(encoding="utf-8"))
 PRINTED_COSTS = (198477.84, 199016.00, 202095.92, 204254.75, 235104.28, 246504.61)

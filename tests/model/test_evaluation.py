@@ -1,7 +1,9 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from railopt import evaluate
+import railopt
 from railopt.model.clashes import find_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms
@@ -15,6 +17,8 @@ from tests.builders import (
     small,
     small_y,
 )
+
+evaluate = partial(railopt.evaluate, timetable=False)
 
 THROUGH = {
     "suburban": {"long": 2},
