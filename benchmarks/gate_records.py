@@ -46,6 +46,23 @@ def write_records(path: Path, count: int, shuffled: bool = False) -> None:
             pl.DataFrame(records).write_csv(stream, include_header=day == 0, datetime_format=STAMP)
 
 
+def write_taps(path: Path, count: int) -> None:
+    """An entry and an exit for each trip, in order of time. A card makes one trip a day."""
+    rng, names, size = np.random.default_rng(0), pl.Series(STATIONS), count // DAYS // 2
+    cards = 10**9 + rng.permutation(size)
+    with path.open("wb") as stream:
+        for day in range(DAYS):
+            entries = day * 86_400 + rng.integers(5 * 3600, 23 * 3600, size)
+            seconds = np.concatenate([entries, entries + rng.integers(120, 3000, size)])
+            taps = {
+                "card_id": np.tile(cards, 2),
+                "time": _FIRST_MIDNIGHT + seconds.astype("timedelta64[s]"),
+                "station": names.gather(rng.integers(len(names), size=2 * size)),
+                "tap": pl.Series(["entry", "exit"]).gather(np.repeat([0, 1], size)),
+            }
+            pl.DataFrame(taps).sort("time").write_csv(stream, include_header=day == 0, datetime_format=STAMP)
+
+
 def with_railopt(path: Path, window: str) -> float:
     request = DemandRequest(DemandSettings.model_validate({"file": path.name, "window": window}), STATIONS)
     account = read_demands([request], path.with_name("scenario.toml"))[0].account
@@ -102,8 +119,20 @@ def _cells(path: Path, window: str, repeats: int) -> list[str]:
     return [*(f"{figure:.2f}" for figure in times), *heaps]
 
 
+def _taps(count: int) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "taps.csv"
+        write_taps(path, count)
+        ours = measure("railopt", path, ALL_DAY)
+    if ours.trips != count // 2:
+        raise RuntimeError(f"railopt pairs {count} taps into {ours.trips} trips")
+    heap = f"{ours.heap_mb:,.0f}" if ours.heap_mb else "not known"
+    header = ("Single taps", "Window", "railopt, s", "railopt heap, MB")
+    return table(header, [[f"{count:,}", ALL_DAY, f"{ours.seconds:.2f}", heap]])
+
+
 def run(quick: bool = False) -> str:
-    """A Markdown table of the best of ``REPEATS`` runs; or, if ``quick``, of one run on smaller files."""
+    """Markdown tables of the best of ``REPEATS`` runs, and one of taps. ``quick`` uses smaller files, once."""
     rows = []
     large = 1_000_000 if quick else 50_000_000
     for count, shuffled in ((large // 10, False), (large, False), (large, True)):
@@ -115,7 +144,7 @@ def run(quick: bool = False) -> str:
                 [name, each, *_cells(path, each, 1 if quick else REPEATS)] for each in (PEAK_HOUR, ALL_DAY)
             ]
     header = ("Records", "Window", "railopt, s", "polars, s", "Ratio", "Ratio to pairs only")
-    return table((*header, "railopt heap, MB", "polars heap, MB"), rows)
+    return table((*header, "railopt heap, MB", "polars heap, MB"), rows) + "\n\n" + _taps(large // 5)
 
 
 if __name__ == "__main__":

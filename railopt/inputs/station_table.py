@@ -9,15 +9,29 @@ from typing import Any
 import polars as pl
 
 from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.files.formats import NoTableError, find_tables, reading
-from railopt.inputs.files.grid import MISSING, Grid, cell, text_rows
+from railopt.inputs.files.formats import find_tables, reading
+from railopt.inputs.files.grid import (
+    HEADER_SEARCH_ROWS,
+    MISSING,
+    NOT_CALCULATED,
+    NOT_CALCULATED_CURE,
+    Grid,
+    NoTableError,
+    cell,
+    text_rows,
+)
+from railopt.inputs.files.source import sources_in
 from railopt.inputs.values.headers import folded, header_key, is_total, listed, says
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number
+from railopt.inputs.values.times import read_duration
 from railopt.limits import MAX_FIGURE, MAX_NAME_LENGTH, MAX_STATIONS
 
 _KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
-_SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0}
+_HOURS_MINUTES = "hh?mm"
+_CLOCKS = ("h{0,2}mm?ss|minsecs?|分秒", _HOURS_MINUTES)
+_SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0, **dict.fromkeys(_CLOCKS, 1.0)}
+_SHORTEST_RUN_S = 20
 _NEXT = "(?:(?:to)?next(?:station|stop)?)?"
 _FIGURES = {
     "km_to_next": (
@@ -59,13 +73,15 @@ class StationTable:
     """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read.
 
     ``optional`` holds each station's line, id, lat and lon, where it has them. Tables carry such columns for
-    their own ends, so one that cannot be read is left out whole, and told of in ``left_out``.
+    their own ends, so one that cannot be read is left out whole, and told of in ``left_out`` and
+    in ``warnings``.
     """
 
     def __init__(self, path: Path) -> None:
         self.problems: list[Problem] = []
         with reading(path):
-            self._grid, (header, self._columns) = find_tables(path, _find_header)[0]
+            self._grid, (header, self._columns) = _find_table(path)
+            self._grid.unmerge([self._columns[key].index for key in ("km_to_next", "run_s_to_next")])
             self._rows = self._station_rows(header)
         figures = [
             (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in _FIGURES
@@ -80,6 +96,8 @@ class StationTable:
         self.stations = [self._station(index) for index in range(len(self._rows))]
         if total and not self.problems:
             self._check_total(*total)
+        used = [column.index for column in self._columns.values()]
+        self.warnings = [f"{path.name}: {each}." for each in self._grid.warnings(header, used)]
         self.left_out: dict[str, Problem] = {}
         self.optional: list[dict[str, Any]] = [{} for _ in self._rows]
         for key, column in _optional_columns(self._grid.head[header], self._columns).items():
@@ -98,7 +116,7 @@ class StationTable:
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
         rows: list[tuple[int, list[str]]] = []
-        for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
+        for batch in self._grid.batches(header, self._grid.head[header], range(len(self._grid.head[header]))):
             filled = pl.any_horizontal(
                 pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values()
             )
@@ -134,8 +152,8 @@ class StationTable:
         )
 
     def _figure(self, row: list[str], key: str) -> float | None:
-        number = read_number(self._figure_text(row, key))
-        return number.value if number else None
+        text = self._figure_text(row, key)
+        return number.value if (number := read_number(text)) else read_duration(text)
 
     def _station(self, index: int) -> dict[str, Any]:
         number, row = self._rows[index]
@@ -155,7 +173,20 @@ class StationTable:
         if is_nothing(text):
             return None
         figure, shown = read_number(text), listed([self._text(row, key)])
-        if figure is None:
+        if self._text(row, key) == NOT_CALCULATED:
+            self._refuse(number, key, "the formula here was never calculated", NOT_CALCULATED_CURE)
+        elif (
+            key != "km_to_next"
+            and (seconds := read_duration(text, column.unit == _HOURS_MINUTES)) is not None
+        ):
+            if key == "dwell_s" or text.count(":") > 1 or not 0 < seconds < _SHORTEST_RUN_S:
+                return seconds
+            self._refuse(
+                number, key, f"{shown} may be seconds or minutes", "Write it as in 0:04:10, or as 250."
+            )
+        elif column.unit in _CLOCKS:
+            self._refuse(number, key, f"{shown} is not a time with a colon", "Write it as in 4:10.")
+        elif figure is None:
             self._refuse(number, key, f"{shown} is not a number", "Write a number, in the column's unit.")
         elif not 0 <= figure.value * column.factor <= MAX_FIGURE:
             self._refuse(number, key, f"{shown} is out of range", f"Use a figure from 0 to {MAX_FIGURE:g}.")
@@ -188,6 +219,7 @@ class StationTable:
                 self.left_out[key] = Problem(
                     self._grid.file, self.place(index, key), cause, "Correct the cell."
                 )
+                self.warnings.append(f"{Path(self._grid.file).name}: {self.place(index, key)}: {cause}.")
                 return
         for index, value in values.items():
             self.optional[index][key] = value
@@ -204,16 +236,44 @@ class StationTable:
         self.problems.append(self._grid.problem(cause, cure, number, self._columns[key].header))
 
 
+def _find_table(path: Path) -> tuple[Grid, tuple[int, dict[str, _Column]]]:
+    """The first table of stations in a file, or in any member of an archive."""
+    refusals = []
+    for source in sources_in(path):
+        try:
+            return find_tables(source, _find_header, known=_is_header)[:2]
+        except NoTableError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _is_header(text: str) -> bool:
+    return not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
+
+
 def _find_header(grid: Grid) -> tuple[int, dict[str, _Column]]:
     """The index of the header row, and the column of each key."""
-    candidates = [_recognised(row) for row in grid.head[:50]]
+    candidates = [_recognised(row) for row in grid.head[:HEADER_SEARCH_ROWS]]
     header = max(range(len(candidates)), key=lambda index: len(candidates[index]))
     found, headers = candidates[header], [text for text in grid.head[header] if text]
+    for key in ("run_s_to_next", "dwell_s"):  # times with a colon need no unit
+        for index, text in enumerate(grid.head[header]):
+            beneath = (cell(row, index) for row in grid.head[header + 1 : header + 5])
+            if (
+                key not in found
+                and text
+                and says(text, _FIGURES[key][0])
+                and any(map(read_duration, beneath))
+            ):
+                found[key] = [_Column(index, text, _CLOCKS[0])]
     used = {column.header for columns in found.values() for column in columns}
     missing = [key for key in _KEYS if key not in found]
     if "turnback" in missing and not _hides_turnbacks(grid, header, used):
         missing.remove("turnback")
     if missing:
+        for number, row in enumerate(grid.head[HEADER_SEARCH_ROWS:], HEADER_SEARCH_ROWS + 1):
+            if len(found) < 3 <= len(_recognised(row)):
+                raise grid.low_header(number)
         cause = f"there is no column for {', '.join(missing)}; the headers are {listed(headers)}"
         problem = grid.problem(cause, f"Head the columns {', '.join(_KEYS)}.", header + 1)
         raise NoTableError(problem) if len(found) < 3 else InputError(problem)

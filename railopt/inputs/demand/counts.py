@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from railopt.inputs.demand.layout.roles import Notes
+from railopt.inputs.demand.layout.spare import When
+from railopt.inputs.values.headers import listed
 
 ENDS = ("origin", "destination")
 UNITS_PER_TRIP = 2.0**60
@@ -21,6 +23,13 @@ SCHEMA = pl.Schema(
         "units": pl.Int128(),
     }
 )
+
+
+@dataclass(frozen=True)
+class Divider:
+    values: frozenset[str]
+    when: When | None
+    """What the values look like."""
 
 
 @dataclass
@@ -47,6 +56,18 @@ class TripCounts:
     instants: bool = False
     time_like: list[str] = field(default_factory=list)
     date_like: list[str] = field(default_factory=list)
+    dividers: dict[str, Divider] = field(default_factory=dict)
+    """The ignored columns that tell repeated pairs apart, by header."""
+    unexplained: list[str] = field(default_factory=list)
+    """The headers of other columns that might hold times or dates."""
+    shares: tuple[str, str] | None = None
+    """The file and the place of the first percentage, if trips are given so."""
+
+    def lacks(self, noun: str) -> str:
+        """That there are no times or no dates, claiming no more than is known."""
+        if not self.unexplained:
+            return f"the data has no {noun}"
+        return f"no column is read as {noun}, though {listed(self.unexplained, 5)} might hold them"
 
 
 def label(header_key: str) -> str:

@@ -15,6 +15,7 @@ from railopt.inputs.demand.scan.files import read_files
 from railopt.inputs.demand.select.account import select
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.settings import READING_KEYS
+from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.window import clock
 from railopt.model.demand import Demand
 
@@ -63,12 +64,10 @@ def _selections(requests: Sequence[DemandRequest], scenario_file: Path) -> list[
                 settings.window
             )
         if any(len(shared) > 1 for shared in windows.values()):
-            cure = (
-                'Name the column, as in columns = { time = "Hour" }, or set each period\'s own demand.file.'
-            )
-            raise selections[0].error(
-                "", "the data has no times by which to divide it among the periods", cure
-            )
+            cause = f"the trips cannot be divided among the periods, as {counts.lacks('times')}"
+            line = columns_line(periods[0][0], time="")
+            cure = f"Fill in {line}, or set each period's own demand.file or where."
+            raise selections[0].error("", cause, cure)
     return selections
 
 

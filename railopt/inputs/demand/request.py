@@ -50,6 +50,7 @@ class StationNames:
 
     def __init__(self, request: DemandRequest, scenario: str) -> None:
         self.stations, settings = request.stations, request.settings
+        self.has_ids = any(request.ids)
         self._ids = _Spellings({id_: Match(n, by_id=True) for n, id_ in enumerate(request.ids) if id_})
         own = {name: Match(index) for index, name in enumerate(self.stations)}
         self._names = _Spellings(own)
@@ -83,7 +84,7 @@ class ScanNeeds:
         self.windows = [settings.window for settings, _ in periods if settings.window]
         self.all_windowed = len(self.windows) == len(periods)
         self._names = [names for _, names in periods]
-        self._uses_ids = True
+        self.uses_ids = any(names.has_ids for names in self._names)
         self._stations: dict[str, str | None] = {}
 
     def station(self, name: str) -> str | None:
@@ -92,7 +93,7 @@ class ScanNeeds:
             found = (
                 names.stations[match.station]
                 for names in self._names
-                if (match := names.find(name)) and (self._uses_ids or not match.by_id)
+                if (match := names.find(name)) and (self.uses_ids or not match.by_id)
             )
             self._stations[name] = next(found, None) if name_key(name) else None
         return self._stations[name]
@@ -100,7 +101,7 @@ class ScanNeeds:
     def without_ids(self) -> "ScanNeeds":
         """For a table that has names, beside which row numbers and trips could pass for ids."""
         named = copy(self)
-        named._uses_ids, named._stations = False, {}
+        named.uses_ids, named._stations = False, {}
         return named
 
     def identity(self, name: str) -> str:

@@ -77,7 +77,8 @@ def _timezone(name: str) -> str:
 
 def _header(value: object) -> str:
     if not (isinstance(value, str) and value.strip()) and not (type(value) is int and abs(value) < 10**9):
-        raise refusal("it is not a header", "Give the column's header, in quotes.")
+        cause = "it is blank" if isinstance(value, str) else "it is not a header"
+        raise refusal(cause, "Give the column's header, in quotes.")
     return str(value)
 
 
@@ -159,7 +160,20 @@ class Columns(Table):
     date: HeaderOrNone | None = None
 
 
-READING_KEYS = ("file", "sheet", "encoding", "columns", "rows", "decimal", "date_order", "timezone", "totals")
+class Taps(Table):
+    """For single taps: headers that are not recognised unaided, and what the column of kinds holds."""
+
+    card: Header | None = None
+    station: Header | None = None
+    kind: Header | None = None
+    entry: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
+    exit: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
+
+
+READING_KEYS = (
+    *("file", "sheet", "encoding", "columns", "taps", "rows"),
+    *("decimal", "date_order", "timezone", "totals"),
+)
 """The keys that change how a file is read. Periods that agree on these share one scan."""
 
 
@@ -169,6 +183,7 @@ class DemandSettings(Table):
     sheet: Annotated[str | int, PlainValidator(_sheet)] | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     columns: Columns = Columns()
+    taps: Taps | None = None
     rows: Literal["origins", "destinations"] | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None

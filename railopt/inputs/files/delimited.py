@@ -8,18 +8,20 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
-from pathlib import Path
 
 import polars as pl
 
 from railopt.errors import InputError, Problem
-from railopt.inputs.files.blocks import Blocks
+from railopt.inputs.files.blocks import MAX_LINE_BYTES, Blocks
+from railopt.inputs.files.encoding import ENCODING_NAMES
 from railopt.inputs.files.grid import HEAD_ROWS, MISSING, ROW, Batch, Grid
 from railopt.inputs.files.regularity import regular_lines
+from railopt.inputs.files.source import Source
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "full-width commas"}
+_GAPS = {1: r"[ \t]+", 2: r"[ \t]{2,}|\t"}
 _MAX_PROBLEMS = 10
 _TAKEN_FOR_ZLIB = (b"x\x01", b"x^", b"x\xda")
 """polars tries to unpack text that happens to start with these."""
@@ -28,14 +30,14 @@ _TAKEN_FOR_ZLIB = (b"x\x01", b"x^", b"x\xda")
 class Delimited(Grid):
     separator: str
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        super().__init__(str(path))
-        self._source = Blocks(path, encoding)
-        self._blocks = iter(self._source)
+    def __init__(self, source: Source, text: Blocks, blocks: Iterator[tuple[bytes, float]]) -> None:
+        """``blocks`` are those of ``text``."""
+        super().__init__(source.file)
+        self._source, self._blocks = text, blocks
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
         block, self._first_share = next(self._blocks, (b"", 1.0))
-        text = _plain(block)
-        self.separator = _separator(text)
-        self._first = self._parse(text, 1)
+        self.separator, self._spaces = _separator(plain_text(block))
+        self._first = self._parse(block, 1)
         self.check_width(max(map(len, self._first), default=0))
         self.head = [[cell.strip() for cell in row] for row in self._first[:HEAD_ROWS]]
         if self.head and re.match("(?i)sep=", self.head[0][0] if self.head[0] else ""):
@@ -43,15 +45,16 @@ class Delimited(Grid):
 
     @property
     def form(self) -> str:
-        packing = "gzipped " if self._source.gzipped else ""
-        separators = _SEPARATORS.get(self.separator, repr(self.separator))
-        return f"{packing}text in {self._source.encoding or 'UTF-8'}, separated by {separators}"
+        packing, encoding = self._source.packing, self._source.encoding or "UTF-8"
+        separators = "spaces" if self._spaces else _SEPARATORS.get(self.separator, repr(self.separator))
+        kind = f"{packing} text" if packing else "text"
+        return f"{kind} in {ENCODING_NAMES.get(encoding, encoding)}, separated by {separators}"
 
-    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
-        named = max(index for index, text in enumerate(self.head[header]) if text) + 1
+    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+        named = max(index for index, text in enumerate(headers) if text) + 1
         body = self._first[header + 1 :]
         padded = Counter(len(row) for row in body if len(row) >= named and not "".join(row[named:]).strip())
-        width = max([len(self.head[header]), *(length for length, _ in padded.most_common(1))])
+        width = max([len(headers), *(length for length, _ in padded.most_common(1))])
         filled = Counter(len(row) for row in body if row and row[-1].strip())
         usual = min([named, *(length for length, _ in filled.most_common(1))])
         short = pl.col(str(usual - 1)) == MISSING
@@ -62,7 +65,7 @@ class Delimited(Grid):
                 frame, height = regular
                 yield Batch(frame.with_row_index(ROW, row), share)
             else:
-                rows = self._parse(_plain(block), row)
+                rows = self._parse(block, row)
                 height = len(rows)
                 yield Batch(self._frame(rows, row, width, named), share, short)
             row += height
@@ -70,6 +73,8 @@ class Delimited(Grid):
     def _regular(self, block: bytes, width: int) -> tuple[pl.LazyFrame, int] | None:
         """The block as polars scans it, and its height, if every line has exactly ``width`` cells."""
         separator = self.separator.encode()
+        if self._spaces:
+            block = _tabbed(plain_text(block), self._spaces).encode()
         if len(separator) > 1 or width < 2 or block.startswith(_TAKEN_FOR_ZLIB):
             return None
         if (lines := regular_lines(block, separator, width)) is None:
@@ -85,7 +90,8 @@ class Delimited(Grid):
             return None
         return (parsed.lazy(), height) if parsed.height == height else None
 
-    def _parse(self, text: str, first_row: int) -> list[list[str]]:
+    def _parse(self, block: bytes, first_row: int) -> list[list[str]]:
+        text = _tabbed(plain_text(block), self._spaces) if self._spaces else plain_text(block)
         if '" ' in text:
             text = re.sub(rf'" +(?={re.escape(self.separator)}|\n)', '"', text)
         rows: list[list[str]] = []
@@ -104,7 +110,8 @@ class Delimited(Grid):
         for index, row in enumerate(rows):
             if len(row) > width and "".join(row[named:]).strip() and not row[0].startswith("#"):
                 cause = f"the row has {len(row)} cells, and the header has {width}"
-                cure = f"Put quotes around any name or number that holds {self.separator!r}."
+                mark = "a space" if self._spaces else repr(self.separator)
+                cure = f"Put quotes around any name or number that holds {mark}."
                 problems.append(self.problem(cause, cure, first_row + index))
             if len(row) != width:
                 rows[index] = list(chain(row[:width], [MISSING] * (width - len(row))))
@@ -115,21 +122,42 @@ class Delimited(Grid):
         return frame.lazy().with_row_index(ROW, first_row)
 
 
-def _plain(block: bytes) -> str:
+def plain_text(block: bytes) -> str:
     """The text with one kind of line end, and without the padding and end mark of old exports."""
     text = block.decode().replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _separator(text: str) -> str:
-    """The separator that a "sep=" line names, or else the one that divides most lines evenly."""
+def _separator(text: str) -> tuple[str, int]:
+    """The separator that a "sep=" line names, or else the one that divides most lines evenly.
+
+    If spaces divide them, it is the tab that takes their place, with the fewest spaces that make a gap.
+    """
     if declared := re.match(r'(?i)"?sep=([^\s"]|\t)', text):
-        return declared[1]
-    lines = [re.sub('"[^"]*"', "", line) for line in text.split("\n", 200)[:200]]
+        return declared[1], 0
+    lines = [re.sub('"[^"]*"', "q", line) for line in text.split("\n", 200)[:200]]
 
-    def evenness(separator: str) -> int:
-        counts = Counter(line.count(separator) for line in lines if separator in line)
-        return max(counts.values(), default=0)
+    def usual(counts: Iterable[int]) -> tuple[int, int]:
+        """The commonest number of gaps in a line, and how many lines have it."""
+        return next(iter(Counter(filter(None, counts)).most_common(1)), (0, 0))
 
-    best = max(_SEPARATORS, key=evenness)
-    return best if evenness(best) else ","
+    evenness = {mark: usual(line.count(mark) for line in lines)[1] for mark in _SEPARATORS}
+    best = max(evenness, key=evenness.__getitem__)
+    data = [line.strip() for line in lines if not line.startswith("#")]
+    has_fractions = best == "," and not any(
+        re.search(r"(?<![0-9]),|,(?![0-9]+(?:\s|$))", line) for line in data
+    )
+    rival = 0 if has_fractions else 2 * evenness[best]
+    spaced = {n: usual(len(re.findall(_GAPS[n], line)) for line in data) for n in _GAPS}
+    fitting = [n for n, (gaps, count) in spaced.items() if count > max(rival, 1) and gaps > 1]
+    if fitting:
+        return "\t", max(fitting, key=lambda n: (spaced[n][1], n))
+    return best if evenness[best] else ",", 0
+
+
+def _tabbed(text: str, spaces: int) -> str:
+    """The text with a tab for each gap, outside quotes. The mark of a comment joins its first word."""
+    text = re.sub(r"(?m)^[ \t]+|[ \t]+$|(?<=^#)[ \t]+", "", text)
+    if '"' not in text:
+        return re.sub(_GAPS[spaces], "\t", text)
+    return re.sub(rf'("[^"\n]*")|{_GAPS[spaces]}', lambda match: match[1] or "\t", text)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 
 from railopt.errors import InputError, Problem
 
@@ -16,6 +17,12 @@ _MARKS = (  # UTF-32 comes first, as its little-endian mark starts with that of 
     (codecs.BOM_UTF8, UTF_8),
     ("\ufeff".encode("gb18030"), "GB18030"),
 )
+_CODE_PAGES = (
+    *("Windows-1252", "GB18030", "cp950", "Big5-HKSCS", "cp932", "EUC-JP", "cp949", "Windows-1251", "KOI8-R"),
+    *("cp866", "Windows-1250", "Windows-1253", "Windows-1254", "Windows-1255", "Windows-1256"),
+    *("Windows-1257", "cp874", "cp850", "Mac-Roman"),
+)
+ENCODING_NAMES = {"cp950": "Big5 (cp950)", "cp932": "Shift-JIS (cp932)"}
 _RESAVE = 'Save the file as UTF-8, or for a demand file name its encoding, as in encoding = "big5".'
 
 
@@ -46,22 +53,41 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def unmarked_encoding(data: bytes, file: str) -> str:
-    """UTF-8, GB18030 or Windows-1252, whichever makes words of the bytes. They may end in mid-character.
+def unmarked_encoding(data: bytes, file: str, known: Callable[[str], object] | None = None) -> str:
+    """UTF-8, or the code page that gives most ``known`` cells. The bytes may end in mid-character.
 
-    Nearly any bytes are valid in the last two, so each must also give likely text: accents among Latin
-    letters, or common Chinese characters. Other code pages give neither, and are refused.
+    Failing that, it is GB18030 or Windows-1252. Nearly any bytes are valid in those, so each must also give
+    likely text: accents among Latin letters, or common Chinese characters. Anything else is refused.
     """
     if data.isascii() or _decoded(data, UTF_8) is not None:
         return UTF_8
     lines = b"".join(line for line in data.splitlines(keepends=True) if not line.isascii())
-    if _mostly_utf8(lines):
-        return UTF_8  # decoding then names the line with the stray byte
     sample = lines[:_SAMPLE_BYTES]
+    likely = _likely_encoding(sample)
+    if known:
+        matches = {name: _known_cells(sample, name, known) for name in (likely or UTF_8, *_CODE_PAGES)}
+        if max(matches.values()):
+            return max(matches, key=matches.__getitem__)
+    if likely is None:
+        raise InputError(Problem(file, "", "this is not text in an encoding that can be recognised", _RESAVE))
+    return likely
+
+
+def _likely_encoding(sample: bytes) -> str | None:
+    if _mostly_utf8(sample):
+        return UTF_8  # decoding then names the line with the stray byte
     western, chinese = _western_share(sample), _chinese_share(sample)
     if max(western, chinese) < 0.5:
-        raise InputError(Problem(file, "", "this is not text in an encoding that can be recognised", _RESAVE))
+        return None
     return "Windows-1252" if western >= chinese else "GB18030"
+
+
+def _known_cells(sample: bytes, encoding: str, known: Callable[[str], object]) -> int:
+    """How many distinct cells outside ASCII are known, however the cells are separated."""
+    text = sample.decode(encoding, "replace")
+    patterns = (r'[^,;|\t\r\n"，]+', r'(?<=")[^"\r\n]+(?=")', r"\S+")
+    cells = dict.fromkeys(cell for pattern in patterns for cell in re.findall(pattern, text)[:5000])
+    return sum(bool(known(cell.strip())) for cell in cells if not cell.isascii() and "\ufffd" not in cell)
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

@@ -1,7 +1,7 @@
 """A table of cells in any file format, before anything is known of what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,7 +13,19 @@ ROW = "row"
 MISSING = "\0"
 """The cell of a row that ends before its column, as against one that is there and blank."""
 MAX_COLUMNS = 5_000
+MAX_SHEET_CELLS = 30_000_000
 HEAD_ROWS = 2_000
+HEADER_SEARCH_ROWS = 50
+NOT_CALCULATED = "#NOT-CALCULATED"
+"""The cell of a formula that has no result."""
+NOT_CALCULATED_CURE = "Open the workbook in a spreadsheet, and save it."
+
+Known = Callable[[str], object]
+"""Whether a text is one that the table should hold, such as a station's name."""
+
+
+class NoTableError(InputError):
+    """The grid holds no table of the kind wanted, so the next sheet or member is worth a try."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,8 @@ class Grid(ABC):
     head: list[list[str]]
     sheet: str | None = None
     separator: str | None = None
+    named = False
+    """Whether the format makes row 1 the header."""
 
     def __init__(self, file: str) -> None:
         self.file = file
@@ -42,8 +56,18 @@ class Grid(ABC):
         """How the file is stored, in a few words."""
 
     @abstractmethod
-    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
-        """Every row beneath ``head[header]``, a part at a time, with at least these columns. Call it once."""
+    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+        """Every row beneath ``head[header]``, a part at a time, with at least these columns. Call it once.
+
+        ``header`` is -1 if the first row is data. ``headers`` say how many cells a row should have.
+        """
+
+    def unmerge(self, columns: Collection[int]) -> None:  # noqa: B027 (only a sheet has merged cells)
+        """A merged cell is in each of its rows. Leave it in the first alone, in columns that add up."""
+
+    def warnings(self, header: int, columns: Collection[int]) -> list[str]:
+        """What a user who looks at the file would not expect of these columns beneath the header."""
+        return []
 
     def kind(self, column: int) -> pl.DataType:
         """The type of a column in a batch."""
@@ -60,10 +84,37 @@ class Grid(ABC):
     def problem(self, cause: str, cure: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(self.file, self.place(row, column), cause, cure)
 
+    def low_header(self, row: int) -> NoTableError:
+        cause = f"the table is down here, below the limit of {HEADER_SEARCH_ROWS - 1} rows above its header"
+        return NoTableError(self.problem(cause, "Remove some of the rows above it.", row))
+
     def check_width(self, width: int) -> None:
         if width > MAX_COLUMNS:
             cause = f"it has {width:,} columns, above the limit of {MAX_COLUMNS:,}"
             raise InputError(self.problem(cause, "Save the table alone, or with a row for each pair."))
+
+
+class Pairs(Grid):
+    """The trips of a transport model's matrix, as a long table. ``rows`` has ``ROW`` and named columns."""
+
+    named = True
+
+    def __init__(self, file: str, form: str, rows: pl.DataFrame) -> None:
+        super().__init__(file)
+        self._form, cells = form, rows.drop(ROW)
+        self._rows = rows.rename({name: str(n) for n, name in enumerate(cells.columns)})
+        self.head = [cells.columns, *text_rows(cells.head(HEAD_ROWS))]
+
+    @property
+    def form(self) -> str:
+        return self._form
+
+    def kind(self, column: int) -> pl.DataType:
+        return self._rows.schema[str(column)]
+
+    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+        for rows in self._rows.iter_slices(500_000):
+            yield Batch(rows.lazy(), rows.height / self._rows.height)
 
 
 def cell(row: list[str], column: int) -> str:

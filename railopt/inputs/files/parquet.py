@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from railopt.inputs.files.grid import HEAD_ROWS, ROW, Batch, Grid, text_rows
+from railopt.inputs.files.source import Source
 
 BATCH_ROWS = 500_000
 
@@ -30,11 +31,16 @@ def _muffled() -> Iterator[None]:
 
 
 class Parquet(Grid):
+    named = True
+
     @_muffled()
-    def __init__(self, path: Path) -> None:
-        super().__init__(str(path))
-        with path.open("rb") as stream:  # polars takes some paths for globs, and refuses others
-            scan = pl.scan_parquet(stream)
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.file)
+        if source.member:
+            scan = pl.scan_parquet(source.whole())
+        else:
+            with source.path.open("rb") as stream:  # polars takes some paths for globs, and refuses others
+                scan = pl.scan_parquet(stream)
         schema = scan.collect_schema()
         self.check_width(len(schema))
         self._rows = scan.select(
@@ -51,7 +57,7 @@ class Parquet(Grid):
     def kind(self, column: int) -> pl.DataType:
         return self._types[column]
 
-    def batches(self, header: int, columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
         for start in range(header, self._height, BATCH_ROWS):
             height = min(BATCH_ROWS, self._height - start)
             with _muffled():

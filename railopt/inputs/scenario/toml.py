@@ -2,8 +2,10 @@
 
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +14,43 @@ import tomli
 from railopt.errors import InputError, Problem
 from railopt.inputs.files.encoding import decode
 from railopt.inputs.scenario.schema import DEFAULT_WEIGHTS
+from railopt.inputs.values.headers import listed
 from railopt.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH
 
 Document = dict[str, Any]
 
 log = logging.getLogger(__name__)
 
+_SAVE_AS_UTF_8 = "Save the file as UTF-8, which is the encoding of TOML."
 _TOO_DEEP = (f"tables or lists are nested more than {MAX_TOML_DEPTH} deep", "Flatten them.")
 
 
 def read_text(path: Path) -> str:
+    text, encoding = _decoded(path)
+    if not encoding.startswith("UTF"):  # a guess: Korean, for one, can pass for Chinese
+        log.info("%s is read as %s. If its names look wrong, save it as UTF-8.", path, encoding)
+    return re.sub("\r+\n?", "\n", text)
+
+
+@contextmanager
+def blaming_encoding(path: Path) -> Iterator[None]:
+    """Name a TOML file's guessed encoding first, among problems that names outside ASCII may have caused."""
+    try:
+        yield
+    except InputError as error:
+        try:
+            text, encoding = _decoded(path)
+        except InputError:
+            raise error from None
+        words = list(dict.fromkeys(re.findall(r"[^\x00-\x7f]+", text)))
+        is_named = any(problem.cure == _SAVE_AS_UTF_8 for problem in error.problems)
+        if encoding.startswith("UTF") or is_named or (str(error).isascii() and "TOML" not in str(error)):
+            raise
+        cause = f"it is not in UTF-8, and is read as {encoding}, which may garble {listed(words, 3)}"
+        raise InputError(Problem(str(path), "", cause, _SAVE_AS_UTF_8), *error.problems) from None
+
+
+def _decoded(path: Path) -> tuple[str, str]:
     file = str(path)
     try:
         with path.open("rb") as stream:
@@ -36,14 +65,18 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_TOML_BYTES:
         cause = f"it is larger than the limit of {MAX_TOML_BYTES // 10**6} MB"
         raise InputError(Problem(file, "", cause, "Keep demand in a file of its own, named by demand.file."))
-    text, encoding = decode(data, file)
-    if not encoding.startswith("UTF"):  # a guess: Korean, for one, can pass for Chinese
-        log.info("%s is read as %s. If its names look wrong, save it as UTF-8.", file, encoding)
-    return re.sub("\r+\n?", "\n", text)
+    try:
+        return decode(data, file)
+    except InputError as error:
+        raise InputError(*(replace(problem, cure=_SAVE_AS_UTF_8) for problem in error.problems)) from None
 
 
 def read_toml(path: Path) -> Document:
-    text = read_text(path)
+    with blaming_encoding(path):
+        return _parsed(read_text(path), path)
+
+
+def _parsed(text: str, path: Path) -> Document:
     try:
         document = tomli.loads(text)
     except tomli.TOMLDecodeError as error:

@@ -3,20 +3,26 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 
 TOTAL_WORDS = (
     "(?:grand|sub)?[ -]?total(?:s|e|es)?|sum|summe|gesamt|totaal|σ|∑"
-    "|合计|总计|小计|汇总|总和|共计|总数|合計|總計|小計"
+    "|合计|总计|小计|汇总|总和|共计|总数|合計|總計|小計|總和|總數"
 )
 ALL_WORDS = "all|all ?day|overall|全部|全天|全日|所有"
 
+_SIMPLIFIED = str.maketrans(
+    "進點終訖迄發達車閘時間鐘數運稱編號碼總計統營線類別額價種離區長週為萬經緯記錄態轉",
+    "进点终讫讫发达车闸时间钟数运称编号码总计统营线类别额价种离区长周为万经纬记录态转",
+)
+"""Traditional Chinese characters of headers, and their simplified forms."""
 _BRACKETED = re.compile(r"[(\[【](.*?)[)\]】]")
 _TOTAL = re.compile(rf"\W*(?:{TOTAL_WORDS}|{ALL_WORDS}|all (?:stations|origins|destinations))\W*")
 _WITH_TOTAL = re.compile(rf"\W*(?:{TOTAL_WORDS})(?![a-z]).*|.*(?<![a-z])(?:{TOTAL_WORDS})\W*")
 
 
 def folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).translate(_SIMPLIFIED)
 
 
 def header_key(text: str) -> str:
@@ -37,6 +43,23 @@ def _readings(text: str) -> frozenset[str]:
 def says(text: str, words: str) -> bool:
     """Whether a header is one of ``words``, a regular expression over header keys."""
     return len(text) < 100 and not text.isdigit() and any(re.fullmatch(words, key) for key in _readings(text))
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> frozenset[str]:
+    """Those of "ORIGIN_PT_CODE" or "tapInStop2", and each two in a row as one."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    words = re.findall(r"[a-zà-ÿа-яё]+|%", folded(spaced))
+    return frozenset([*words, *(first + second for first, second in pairwise(words))])
+
+
+def mentions(text: str, words: str) -> bool:
+    """Whether one of ``words`` is inside a header. In scripts that need no spaces, it may stand anywhere."""
+    if len(text) >= 100:
+        return False
+    if any(re.fullmatch(words, word) for word in _words(text)):
+        return True
+    return any(re.search(words, run) for run in re.findall(r"[\u3040-\ud7af]+", folded(text)))
 
 
 def is_total(text: str, alone: bool = False) -> bool:

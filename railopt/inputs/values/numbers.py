@@ -58,3 +58,9 @@ def read_number(text: str) -> Number | None:
             value = float(f"{whole}.{match['part'] or 0}{match['power'] or ''}")
             return Number(sign * value, decimal if "." in text or "," in text else None)
     return None
+
+
+def read_share(text: str) -> Number | None:
+    """A percentage as a fraction, or None. "1,234%" has a decimal comma, since no share is so large."""
+    number = read_number(text[:-1].strip()) if text.endswith(("%", "％")) else None
+    return number and Number(number.given(number.doubt) / 100, number.decimal or number.doubt)

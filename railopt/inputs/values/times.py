@@ -89,6 +89,15 @@ def read_time(text: str, numerals: Numerals = "hours") -> Moment | None:
     return _clock(text) or _span(text) or _zoned(text) or _stamp(text)
 
 
+def read_duration(text: str, has_hours: bool = False) -> float | None:
+    """The seconds in 0:04:10 or 4:10. The latter is minutes and seconds, unless it ``has_hours``."""
+    match = re.fullmatch(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:[.,][0-9]{1,6})?)", text)
+    if not match:
+        return None
+    seconds = int(match[1] or 0) * HOUR + int(match[2]) * 60 + float(match[3].replace(",", "."))
+    return seconds * 60 if has_hours and not match[1] else seconds
+
+
 def _from_number(text: str, numerals: Numerals) -> Moment | None:
     digits, value = text.partition(".")[0], float(text)
     if len(digits) in (10, 13, 16, 19) and digits.startswith("1"):

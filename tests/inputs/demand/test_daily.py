@@ -68,7 +68,7 @@ def test_dates_without_times_give_whole_days_and_no_dates_give_none(folder):
     assert (demand.daily.hours, demand.daily.trips[:, 0, 0, 1].tolist()) == (("07:00-10:00",), [4, 5])
     assert folder.read(table("8,4", header="hour")).daily is None
     assert "demand.skip_days: the data has no dates" in folder.refusal(skip_days=["2025-08-04"])
-    with pytest.raises(InputError, match="no dates, which rules"):
+    with pytest.raises(InputError, match="needs each day's demand, but the data has no dates"):
         read_demands([replace(folder.request(), needs_days=True)], folder.scenario)
 
 

@@ -16,7 +16,7 @@ import xlsxwriter
 
 from railopt.inputs.demand import DemandSettings, demand_files
 from railopt.inputs.demand.scan import grouping
-from railopt.inputs.files import blocks, parquet, workbook
+from railopt.inputs.files import blocks, parquet, source
 from tests.inputs.demand.folder import LINE, Folder, pairs, said, warned
 
 HEADER = ["origin", "destination", "trips"]
@@ -127,7 +127,9 @@ def test_a_workbook_s_dates_times_and_numbers_keep_their_meaning(folder):
     assert "may be 1234 or 1.234" in folder.refusal(folder.workbook(OD=[HEADER, ["Ash", "Birch", "1.234"]]))
 
 
-@pytest.mark.parametrize(("result", "shown"), [("#DIV/0!", "#DIV/0!"), ("", "#NOT-CALCULATED")])
+@pytest.mark.parametrize(
+    ("result", "shown"), [("#DIV/0!", "'#DIV/0!' is not"), ("", "the formula here was never")]
+)
 def test_a_formula_without_a_result_is_not_taken_for_zero(folder, result, shown):
     with xlsxwriter.Workbook(folder.path / "od.xlsx") as book:
         sheet = book.add_worksheet()
@@ -135,7 +137,7 @@ def test_a_formula_without_a_result_is_not_taken_for_zero(folder, result, shown)
         sheet.write_row(3, 1, ["Ash", "Dale", 5])
         sheet.write_row(4, 1, ["Ash", "Birch"])
         sheet.write_formula(4, 3, "=1/0", None, result)
-    assert f"sheet 'Sheet1', row 5, column 'trips': '{shown}' is not" in folder.refusal(file="od.xlsx")
+    assert f"sheet 'Sheet1', row 5, column 'trips': {shown}" in folder.refusal(file="od.xlsx")
 
 
 def test_a_workbook_is_refused_before_it_can_fill_the_memory(folder, monkeypatch):
@@ -144,7 +146,7 @@ def test_a_workbook_is_refused_before_it_can_fill_the_memory(folder, monkeypatch
     assert "spans 1,048,576 rows" in folder.refusal(
         rezipped(book, lambda xml: xml.replace(b"</sheetData>", far))
     )
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1_000)
+    monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 1_000)
     assert "unpacked, it is larger than the limit" in folder.refusal(book)
 
 

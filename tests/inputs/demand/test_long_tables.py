@@ -40,9 +40,10 @@ def test_an_untimed_file_is_one_hour_and_says_so(folder):
 
 
 def test_unknown_headers_are_listed_with_the_line_to_add(folder):
-    message = folder.refusal("von,nach,fahrten\n" + BODY)
-    assert 'columns = { origin = "von", destination = "nach", trips = "fahrten" }' in message
-    assert folder.pairs(columns={"origin": "Von", "destination": "nach", "trips": "fahrten"}) == TRIPS
+    message = folder.refusal("van,naar,ritten\n" + BODY, columns={"destination": "Naar"})
+    assert "'ritten' (10; 20; 30)" in message
+    assert 'columns = { destination = "Naar", trips = "ritten" }' in message
+    assert folder.pairs(columns={"destination": "Naar", "trips": "ritten"}) == TRIPS
 
 
 def test_rows_are_not_counted_while_a_column_might_be_the_trips(folder):
@@ -59,7 +60,6 @@ def test_rows_are_not_counted_while_a_column_might_be_the_trips(folder):
     [
         ("origin,destination,trips,trips\nAsh,Birch,1,2\n", "could each hold the trips"),
         ("origin,from,destination,trips\nAsh,Dale,Birch,2\n", "could each hold the origins"),
-        (BODY, "give a long table a header"),
         (HEADER + BODY + "Total,,75\n", "row 5: the total is 75, but the cells add up to 60"),
         (HEADER + BODY + "Ash,Bir", "row 5: the row has too few cells"),
         (

@@ -67,8 +67,8 @@ def test_rows_overrules_the_labels_with_a_warning(folder):
 
 
 def test_totals_that_disagree_stop_the_run_unless_ignored(folder):
-    message = folder.refusal(TOTALLED.replace("40,70", "40,71"))
-    assert "row 3, column 'Total': the total is 71, but the cells add up to 70" in message
+    message = folder.refusal(TOTALLED.replace("40,70", "40,72"))
+    assert "row 3, column 'Total': the total is 72, but the cells add up to 70" in message
     assert folder.pairs(totals="ignore") == TRIPS
 
 

@@ -70,7 +70,7 @@ def test_stale_data_is_refused(folder):
         (table("8,1", header="hour"), {"days": "weekdays"}, "the data has no dates"),
         (table("08:00,1", "08:15,1", header="time"), {"window": "08:00-08:20"}, "cuts through 08:15-08:30"),
         (table("06:00-09:00,1", header="time band"), {"window": "08:00-09:00"}, "cuts through 06:00-09:00"),
-        (table("Mon,1", "Tue,1", header="day"), {}, 'where = { "day" = "Mon" }'),
+        (table("Mon,1", "Tue,1", header="day"), {}, 'where = { "day" = "" }'),
         (table("AM,1", "PM,1", header="period"), {}, "seems to divide the trips by time"),
         (table("08:00,1", "09:00,1", header="uhrzeit"), {"window": "08:00-09:00"}, 'time = "uhrzeit"'),
         (table("2025-08-01,8,1", "2025-08-01,soon,1"), {}, "row 3, column 'hour': 'soon' is not a time"),
@@ -202,5 +202,5 @@ def test_periods_share_one_scan_and_may_be_empty(folder, monkeypatch):
 
 def test_untimed_data_cannot_fill_several_periods(folder):
     folder.write(table("x,1", header="note"))
-    with pytest.raises(InputError, match="no times by which to divide"):
+    with pytest.raises(InputError, match="cannot be divided among the periods"):
         read_demands([folder.request(window=w) for w in ("08:00-09:00", "09:00-10:00")], folder.scenario)

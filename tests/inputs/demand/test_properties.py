@@ -4,11 +4,14 @@ import csv
 import gzip
 import io
 import random
+import zipfile
 from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 import polars as pl
 import pytest
+import xlwt
 
 from railopt.errors import InputError
 
@@ -143,16 +146,91 @@ def damaged(data, rng):
     return bytes(data)
 
 
+class OtherWriter(Writer):
+    """The layouts that have no plain header, and the other ways to store a table."""
+
+    def __init__(self, seed, folder):
+        super().__init__(seed, folder)
+        self.format = self.rng.choice(["text", "spaces", "zip", "xlsx", "xls"])
+        self.separator = " " if self.format == "spaces" else self.separator
+        self.shape = self.rng.choice([self.matrix, self.by_hour, self.hour_columns, self.taps, self.bare])
+        if self.shape == self.taps:
+            self.trips = self.trips.round() % 5 + 1 - np.eye(4)
+
+    def figure(self, trips):
+        if self.format in ("xlsx", "xls"):
+            return float(trips)
+        return f"{trips:.2f}".removesuffix(".00").replace(".", self.decimal)
+
+    def pairs(self):
+        return [(self.name(i), self.name(j), trips) for (i, j), trips in np.ndenumerate(self.trips) if i != j]
+
+    def bare(self):
+        return [[a, b, self.figure(trips)] for a, b, trips in self.pairs()]
+
+    def by_hour(self):
+        self.keys["window"] = "08:00-09:00"
+        rows = [
+            [f"2025-08-0{day}", hour, a, b, self.figure(trips + 50 * (hour != 8))]
+            for day in (4, 5)
+            for hour in (7, 8, 9)
+            for a, b, trips in self.pairs()
+        ]
+        header = ["TRAVEL_DATE", "TIME_PER_HOUR", "ORIGIN_PT_CODE", "DESTINATION_PT_CODE", "TOTAL_TRIPS"]
+        return self.shuffled([header, *rows]) if self.rng.random() < 0.5 else rows
+
+    def hour_columns(self):
+        self.keys["window"] = "08:00-09:00"
+        hours = self.rng.choice([(7, 8, 9), ("07:00", "08:00", "09:00"), ("H7", "H8", "H9")])
+        rows = [[a, b, 5, self.figure(trips), 6] for a, b, trips in self.pairs()]
+        return [["EntStation", "ExtStation", *hours], *rows]
+
+    def taps(self):
+        trips = [(a, b) for a, b, count in self.pairs() for _ in range(int(count))]
+        rows = [
+            [f"C{card}", f"2025-08-04T08:{minute}:{card % 60:02}", way, name]
+            for card, ends in enumerate(trips)
+            for minute, way, name in zip((10, 40), ("entry", "exit"), ends, strict=True)
+        ]
+        self.rng.shuffle(rows)
+        return self.shuffled([["card", "time", "type", "station"], *rows])
+
+    def content(self):
+        rows, stream = self.shape(), io.BytesIO()
+        if self.format == "xlsx":
+            return self.folder.workbook(OD=rows)
+        if self.format == "xls":
+            book = xlwt.Workbook()
+            sheet = book.add_sheet("OD")
+            for r, row in enumerate(rows):
+                for c, cell in enumerate(row):
+                    sheet.write(r, c, cell)
+            book.save(stream)
+            return stream.getvalue()
+        text = io.StringIO()
+        csv.writer(text, delimiter=self.separator).writerows(rows)
+        if self.format != "zip":
+            return text.getvalue().encode(self.encoding)
+        with zipfile.ZipFile(stream, "w") as archive:
+            archive.writestr(
+                zipfile.ZipInfo("od.csv"), text.getvalue().encode(self.encoding), zipfile.ZIP_DEFLATED
+            )
+        return stream.getvalue()
+
+
+@pytest.mark.parametrize("kind", [Writer, OtherWriter])
 @pytest.mark.parametrize("seed", range(50))
-def test_any_form_reads_back_equal(folder, seed):
-    writer = Writer(seed, folder)
+def test_any_form_reads_back_equal(folder, seed, kind):
+    writer = kind(seed, folder)
     demand = folder.read(writer.content(), **writer.keys)
     assert demand.trips.tolist() == writer.trips.tolist()
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_a_damaged_file_is_refused_or_else_accounted_for(folder, seed):
-    writer = Writer(seed, folder)
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*product([Writer], range(60)), *product([OtherWriter], range(30))]
+)
+def test_a_damaged_file_is_refused_or_else_accounted_for(folder, seed, kind):
+    writer = kind(seed, folder)
     try:
         demand = folder.read(damaged(writer.content(), writer.rng), **writer.keys)
     except InputError as error:

@@ -3,16 +3,16 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
-from railopt.inputs.demand.layout.orientation import rows_are_destinations
+from railopt.inputs.demand.layout.orientation import ENTRIES, EXITS, rows_are_destinations
 from railopt.inputs.demand.layout.roles import Layout, Notes
-from railopt.inputs.demand.layout.sample import HEADER_SEARCH_ROWS, Sample
+from railopt.inputs.demand.layout.sample import Sample
+from railopt.inputs.demand.layout.spare import fates
 from railopt.inputs.demand.layout.time_columns import described, find_timing
 from railopt.inputs.demand.request import ScanNeeds
-from railopt.inputs.files.grid import Grid, cell
+from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, NOT_CALCULATED, Grid, NoTableError, cell
 from railopt.inputs.values.headers import is_total, listed, says
-from railopt.inputs.values.numbers import is_nothing, read_number
+from railopt.inputs.values.numbers import is_nothing, read_number, read_share
 
 _LABEL_SEARCH_COLUMNS = 6
 
@@ -58,23 +58,30 @@ def find_axes(grid: Grid, needs: ScanNeeds) -> Axes | None:
 def matrix_layout(grid: Grid, axes: Axes, needs: ScanNeeds) -> Layout:
     sample, notes = Sample(grid, axes.header), Notes()
     places = set(map(needs.identity, sample.cells(axes.labels)))
+    end = _end(sample, axes, places, needs)
+    if beyond := [n for n in range(end, max(map(len, grid.head))) if any(cell(r, n) for r in sample.rows)]:
+        sample = Sample(grid, axes.header, sample.headers + [""] * (beyond[-1] + 1 - len(sample.headers)))
+        is_second = sum(bool(needs.station(sample.headers[n])) for n in beyond) > 1
+        (notes.warnings if is_second else notes.reading).append(
+            f"the matrix ends at the blank column {end + 1}, and what lies beyond it is ignored"
+        )
+    shares = sample.has_shares(axes.across)
     across = tuple(
         column
         for column in axes.across
-        if needs.station(sample.headers[column])
-        or needs.identity(sample.headers[column]) in places
-        or _holds_trips(sample, column)
+        if column < end
+        and (_is_place(sample.headers[column], places, needs) or _holds_trips(sample, column, shares))
     )
-    free = [n for n in range(len(sample.headers)) if n != axes.labels and n not in across]
+    free = [n for n in range(min(len(sample.headers), end)) if n != axes.labels and n not in across]
     given = needs.settings.columns
     if given.origin or given.destination or given.trips:
         cause = (
             "this is a matrix, but demand.columns names the origins, destinations or trips of a long table"
         )
-        raise InputError(
+        raise NoTableError(
             sample.problem(cause, 'Remove those; rows = "origins" says which way a matrix lies.')
         )
-    timing = find_timing(sample, free, given)
+    timing = find_timing(sample, free, given, needs)
     transposed = rows_are_destinations(sample, axes.labels, across, needs, notes)
     rows, columns = ("destinations", "origins") if transposed else ("origins", "destinations")
     parts = [f"{rows} in rows", f"{columns} in columns", *described(timing, sample)]
@@ -83,9 +90,36 @@ def matrix_layout(grid: Grid, axes: Axes, needs: ScanNeeds) -> Layout:
     if repeated := [text for text, count in uses.items() if count > 1 and text and not is_total(text)]:
         notes.warnings.append(f"more than one column is headed {listed(repeated)}, and they add up")
     spare = tuple(column for column in free if column not in timing.columns)
+    if sum(bool(needs.station(sample.headers[n])) for n in spare) > 1:
+        notes.warnings.append(f"the columns before {sample.listed([axes.labels])} seem to be another matrix")
+    notes.reading += fates(sample, spare, needs)
+    labels = {n: sample.headers[n] for n in across}
     return Layout(
-        axes.header, sample.headers, axes.labels, None, None, timing, spare, notes, across, transposed
+        axes.header, sample.headers, axes.labels, None, None, timing, spare, notes, labels, transposed, shares
     )
+
+
+def _is_place(header: str, places: set[str], needs: ScanNeeds) -> bool:
+    return bool(needs.station(header)) or needs.identity(header) in places
+
+
+def _end(sample: Sample, axes: Axes, places: set[str], needs: ScanNeeds) -> int:
+    """The first blank column with nothing of the matrix beyond it: no new station, and not its totals."""
+    firsts: dict[str, int] = {}
+    for column in axes.across:
+        if sample.headers[column] and _is_place(sample.headers[column], places, needs):
+            firsts.setdefault(needs.identity(sample.headers[column]), column)
+    width, has_totals = max(map(len, sample.grid.head)), False
+    for column in range(max([axes.labels, *firsts.values()]) + 1, width):
+        if cell(sample.headers, column) or any(cell(row, column) for row in sample.rows):
+            has_totals |= _heads_totals(cell(sample.headers, column))
+        elif has_totals or not _heads_totals(next(filter(None, sample.headers[column:]), "")):
+            return column
+    return width
+
+
+def _heads_totals(header: str) -> bool:
+    return is_total(header) or says(header, f"{ENTRIES}|{EXITS}")
 
 
 def _supply_corner(grid: Grid, needs: ScanNeeds, first_column: list[str]) -> None:
@@ -107,14 +141,20 @@ def _is_corner(grid: Grid, axes: Axes, needs: ScanNeeds) -> bool:
 
 def _has_figures(grid: Grid, axes: Axes) -> bool:
     cells = [cell(row, n) for row in grid.head[axes.header + 1 : axes.header + 11] for n in axes.across[:50]]
-    return 2 * sum(bool(is_nothing(text) or read_number(text)) for text in cells) > len(cells)
+    return 2 * sum(bool(is_nothing(text) or _is_figure(text)) for text in cells) > len(cells)
 
 
-def _holds_trips(sample: Sample, column: int) -> bool:
+def _is_figure(text: str) -> bool:
+    return bool(read_number(text) or read_share(text)) or text == NOT_CALCULATED
+
+
+def _holds_trips(sample: Sample, column: int, shares: bool) -> bool:
     """Whether a column is a total's or an off-line station's, and not a second label or a row number."""
     header = sample.headers[column]
     if says(
         header, "|".join([vocabulary.ROW_NUMBER, *vocabulary.TIME, *vocabulary.DATE, "(?:station)?code"])
     ):
         return False
-    return sample.mostly(column, read_number) if sample.cells(column) else bool(header)
+    return (
+        sample.mostly(column, _is_figure if shares else read_number) if sample.cells(column) else bool(header)
+    )

@@ -1,30 +1,87 @@
-"""Tells a matrix from a long table, and explains a table that is neither."""
+"""Tells a matrix from a long table and from single taps, and explains a table that is none of them."""
 
+import re
 from statistics import median_low
 
+from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
-from railopt.inputs.demand.layout.long_table import find_long_header, long_layout
+from railopt.inputs.demand.layout.ends import unknown_ends
+from railopt.inputs.demand.layout.header import (
+    MAX_SEARCHED_COLUMNS,
+    ROLES,
+    has_header,
+    is_filter,
+    sample_by_values,
+    station_columns,
+    worded_header,
+)
+from railopt.inputs.demand.layout.long_table import long_layout
 from railopt.inputs.demand.layout.matrix import Axes, find_axes, matrix_layout
-from railopt.inputs.demand.layout.roles import Layout
-from railopt.inputs.demand.layout.sample import HEADER_SEARCH_ROWS, Sample, columns_named
+from railopt.inputs.demand.layout.roles import Layout, TapLayout
+from railopt.inputs.demand.layout.sample import Sample, columns_named
+from railopt.inputs.demand.layout.taps import tap_layout, taps_header
 from railopt.inputs.demand.request import ScanNeeds
-from railopt.inputs.files.formats import NoTableError
-from railopt.inputs.files.grid import Grid, cell
-from railopt.inputs.values.headers import listed, says
-from railopt.inputs.values.numbers import read_number
+from railopt.inputs.files.grid import (
+    HEADER_SEARCH_ROWS,
+    NOT_CALCULATED,
+    NOT_CALCULATED_CURE,
+    Grid,
+    NoTableError,
+    cell,
+)
+from railopt.inputs.values.headers import listed, mentions, says
 from railopt.inputs.values.times import read_date
 
+_HEADER_WORDS = "|".join([vocabulary.ORIGIN_WORD, vocabulary.DESTINATION_WORD, vocabulary.TRIPS_WORD])
 
-def find_layout(grid: Grid, needs: ScanNeeds) -> Layout:
-    named = needs.without_ids()
-    if len({named.station(text) for row in grid.head[:200] for text in row[:200]} - {None}) > 1:
-        needs = named
-    header, axes = find_long_header(grid, needs), find_axes(grid, needs)
-    if axes and (header is None or _is_title(grid, header, axes)):
-        return matrix_layout(grid, axes, needs)
-    if header is not None:
-        return long_layout(grid, header, needs)
+
+def find_layout(grid: Grid, needs: ScanNeeds) -> Layout | TapLayout:
+    """Known headers come first, then the shape of a matrix, and last the values alone."""
+    needs = _by_names_if_any(grid, needs)
+    if needs.settings.taps is None:
+        header, axes = worded_header(grid, needs), find_axes(grid, needs)
+        if axes and (header is None or _is_title(grid, header, axes)):
+            return matrix_layout(grid, axes, needs)
+        if header is not None:
+            return long_layout(_beneath_filters(grid, header, needs), needs)
+    columns, is_sure = station_columns(grid.head, needs)
+    sample = sample_by_values(grid, columns, needs) if columns else None
+    if needs.settings.taps or len(columns) < 2 or not is_sure:
+        header = taps_header(grid, needs)
+        for each in (None if header is None else Sample(grid, header), sample):
+            if each and (taps := tap_layout(each, needs)):
+                return taps
+    if sample and len(columns) > 1:
+        return long_layout(sample, needs)
+    if (header := worded_header(grid, needs, with_stations=False)) is not None:
+        return long_layout(Sample(grid, header), needs)
     raise _unrecognised(grid, needs)
+
+
+def is_expected(text: str, needs: ScanNeeds) -> bool:
+    """Whether a cell is a station or a known header, as it would not be in the wrong encoding."""
+    given = [*needs.settings.columns.model_dump().values(), *needs.where]
+    words = "|".join([vocabulary.ORIGIN, vocabulary.DESTINATION, *vocabulary.TRIPS])
+    is_worded = not re.search("[a-z]", text.lower()) and (says(text, words) or mentions(text, _HEADER_WORDS))
+    return bool(needs.station(text)) or text in given or is_worded
+
+
+def _by_names_if_any(grid: Grid, needs: ScanNeeds) -> ScanNeeds:
+    if not needs.uses_ids:
+        return needs
+    named = needs.without_ids()
+    found = {named.station(text) for row in grid.head[:200] for text in row[:MAX_SEARCHED_COLUMNS]}
+    return named if len(found - {None}) > 1 else needs
+
+
+def _beneath_filters(grid: Grid, header: int, needs: ScanNeeds) -> Sample:
+    """The table under this header; or under a later one, if this is only a line of a report's filters."""
+    if is_filter(grid.head[header], needs):
+        columns, _ = station_columns(grid.head[header + 1 :], needs)
+        sample = sample_by_values(grid, columns, needs) if len(columns) > 1 else None
+        if sample and sample.header > header and has_header(sample):
+            return sample
+    return Sample(grid, header)
 
 
 def _is_title(grid: Grid, row: int, axes: Axes) -> bool:
@@ -36,32 +93,24 @@ def _is_title(grid: Grid, row: int, axes: Axes) -> bool:
     return row < axes.header and len(texts) - len(headers) > 1
 
 
-def _unrecognised(grid: Grid, needs: ScanNeeds) -> NoTableError:
-    """The error that lists the headers, with a ``columns`` line made from what lies beneath them."""
-    filled = [sum(map(bool, row)) for row in grid.head[:HEADER_SEARCH_ROWS]]
+def _unrecognised(grid: Grid, needs: ScanNeeds) -> InputError:
+    for number, row in enumerate(grid.head, 1):
+        if NOT_CALCULATED in row:
+            cause = "no table is found, and a formula here was never calculated"
+            return NoTableError(grid.problem(cause, NOT_CALCULATED_CURE, number))
+    filled = [sum(map(bool, row)) for row in grid.head]
     enough = max(median_low([count for count in filled if count] or [0]) - 1, 2)
-    sample = Sample(grid, next((index for index, count in enumerate(filled) if count >= enough), 0))
+    if max(filled[HEADER_SEARCH_ROWS:], default=0) > max(*filled[:HEADER_SEARCH_ROWS], 2):
+        return grid.low_header(filled.index(max(filled)) + 1)
+    first = next((index for index, count in enumerate(filled[:HEADER_SEARCH_ROWS]) if count >= enough), 0)
+    sample = Sample(grid, first)
     headers = [text for text in sample.headers if text]
-    given = needs.settings.columns
-    for role, name in (("origin", given.origin), ("destination", given.destination)):
-        if name and not columns_named(sample.headers, name):
+    for role in ROLES:
+        if (name := getattr(needs.settings.columns, role)) and not columns_named(sample.headers, name):
             cause = f"there is no column {name!r}, which demand.columns.{role} names"
             return NoTableError(sample.problem(cause, f"The headers are {listed(headers)}."))
     if sum(bool(needs.station(text)) for text in headers) > 1:
         cause = f"this row holds stations ({listed(headers, 5)}), but no matrix has them down its side too"
         cure = 'Label both sides of a matrix; give a long table a header, such as "origin,destination,trips".'
         return NoTableError(sample.problem(cause, cure))
-    cause = f"this is no matrix, and no origin and destination are among the headers {listed(headers, 30)}"
-    return NoTableError(sample.problem(cause, f"Name them under [demand], as in {_guess(sample, needs)}."))
-
-
-def _guess(sample: Sample, needs: ScanNeeds) -> str:
-    columns = [n for n, text in enumerate(sample.headers[:200]) if text]
-    headed = [sample.saying(words, columns)[:1] for words in (vocabulary.ORIGIN, vocabulary.DESTINATION)]
-    others = (n for n in columns if [n] not in headed and sample.mostly(n, needs.station))
-    origin, destination = (found[0] if found else next(others, None) for found in headed)
-    roles = {"origin": origin, "destination": destination}
-    if figures := [n for n in columns if n not in roles.values() and sample.mostly(n, read_number)]:
-        roles["trips"] = figures[-1]
-    keys = (f'{role} = "{"..." if n is None else sample.headers[n]}"' for role, n in roles.items())
-    return f"columns = {{ {', '.join(keys)} }}"
+    return unknown_ends(sample, needs)

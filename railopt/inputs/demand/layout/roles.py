@@ -1,6 +1,7 @@
 """What the rows and columns of a demand table mean."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from railopt.inputs.values.times import Numerals
 
@@ -27,10 +28,16 @@ class Timing:
     time_like: tuple[int, ...] = ()
     """Other columns that may tell hours apart, where there is no time column."""
     date_like: tuple[int, ...] = ()
+    across: Literal["time", "date"] | None = None
+    """What the headers give, in a table with a column of trips for each hour or day."""
 
     @property
     def dated(self) -> bool:
-        return self.stamped or self.date is not None
+        return self.stamped or self.date is not None or self.across == "date"
+
+    @property
+    def timed(self) -> bool:
+        return self.time is not None or self.across == "time"
 
     @property
     def columns(self) -> set[int]:
@@ -42,6 +49,7 @@ class Layout:
     """Columns are counted from 0. A matrix is read as a long table with a row for each of its cells."""
 
     header: int
+    """The last row above the data, or -1."""
     headers: list[str]
     origin: int
     """In a matrix, the column of row labels, even if they are destinations."""
@@ -51,12 +59,37 @@ class Layout:
     spare: tuple[int, ...]
     """The columns with no role."""
     notes: Notes
-    across: tuple[int, ...] = ()
-    """The columns of a matrix that hold trips."""
+    across: dict[int, str] = field(default_factory=dict)
+    """Where trips lie in many columns, each with its destination, its hour or its day."""
     transposed: bool = False
     """The matrix's rows are destinations."""
+    shares: bool = False
+    """The trips are given as percentages."""
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.destination is None
+
+    @property
+    def trips_columns(self) -> list[int]:
+        return list(self.across) if self.trips is None else [self.trips]
 
     @property
     def counted(self) -> bool:
         """Whether cells give numbers of trips. If not, each row is one."""
-        return self.trips is not None or bool(self.across)
+        return bool(self.trips_columns)
+
+
+@dataclass(frozen=True)
+class TapLayout:
+    """A table with a row for each tap of a card, on entering or on leaving."""
+
+    header: int
+    headers: list[str]
+    card: int
+    station: int
+    kind: int
+    timing: Timing
+    filters: tuple[int, ...]
+    """The columns that ``where`` names."""
+    notes: Notes

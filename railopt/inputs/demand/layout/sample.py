@@ -1,22 +1,24 @@
 """A header row and the first cells beneath it, from which a table's layout is judged."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 
 from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.files.grid import Grid, cell
-from railopt.inputs.values.headers import header_key, is_total, listed, says
+from railopt.inputs.files.grid import Grid, NoTableError, cell
+from railopt.inputs.values.headers import header_key, is_total, listed, mentions, says
 from railopt.inputs.values.names import name_key
-from railopt.inputs.values.numbers import is_nothing, read_number
+from railopt.inputs.values.numbers import is_nothing, read_number, read_share
 
-HEADER_SEARCH_ROWS = 50
+_FIGURE = re.compile(r"(?![0-9]{8})[-+]?[.0-9][0-9.,' ]*\D{0,12}")
 
 
 class Sample:
-    def __init__(self, grid: Grid, header: int) -> None:
+    def __init__(self, grid: Grid, header: int, headers: list[str] | None = None) -> None:
+        """``headers`` stand in for the row's own, where there are none or they take up several rows."""
         self.grid = grid
         self.header = header
         self.rows = [row for row in grid.head[header + 1 :] if any(row)]
-        self.headers = grid.head[header]
+        self.headers = grid.head[header] if headers is None else headers
         self._cells: dict[int, list[str]] = {}
 
     def cells(self, column: int) -> list[str]:
@@ -38,6 +40,18 @@ class Sample:
     def saying(self, words: str, among: Iterable[int]) -> list[int]:
         return [column for column in among if says(self.headers[column], words)]
 
+    def mentioning(self, words: str, among: Iterable[int], but: str) -> list[int]:
+        return [n for n in among if mentions(self.headers[n], words) and not mentions(self.headers[n], but)]
+
+    def has_figures(self, column: int) -> bool:
+        """Whether it holds numbers, with or without a unit, that are too short to be a card's."""
+        return self.mostly(column, _FIGURE.fullmatch)
+
+    def has_shares(self, columns: Sequence[int]) -> bool:
+        cells = [text for column in columns[:50] for text in self.cells(column)[:100]]
+        figures = [number for text in cells if (number := read_number(text)) and number.value]
+        return sum(bool(read_share(text)) for text in cells) > len(figures)
+
     def named(self, header: str, key: str) -> int:
         """The column that a scenario's ``key`` names."""
         found = columns_named(self.headers, header)
@@ -50,18 +64,34 @@ class Sample:
         headers = [text for text in self.headers if text]
         close = nearest(header, headers)
         cure = f"Did you mean {close[0]!r}?" if close else f"The headers are {listed(headers)}."
-        raise InputError(self.problem(f"there is no column {header!r}, which demand.{key} names", cure))
+        raise NoTableError(self.problem(f"there is no column {header!r}, which demand.{key} names", cure))
 
-    def listed(self, columns: Iterable[int]) -> str:
-        return listed([self.headers[column] or f"column {column + 1}" for column in columns])
+    def title(self, column: int) -> str:
+        return self.headers[column] or f"column {column + 1}"
+
+    def listed(self, columns: Iterable[int], most: int = 12) -> str:
+        return listed(list(map(self.title, columns)), most)
+
+    def with_samples(self, columns: Sequence[int]) -> str:
+        """The candidates for a role, each with its first values."""
+
+        def shown(column: int) -> str:
+            values = [" ".join(text.split())[:24] for text in list(dict.fromkeys(self.cells(column)))[:3]]
+            return f"{self.listed([column])} ({'; '.join(values) or 'blank'})"
+
+        return ", ".join(map(shown, columns[:20])) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)
 
     def problem(self, cause: str, cure: str) -> Problem:
-        return self.grid.problem(cause, cure, self.header + 1)
+        return self.grid.problem(cause, cure, max(self.header + 1, 1))
 
 
 def columns_named(headers: list[str], name: str) -> list[int]:
-    """The columns with this header, spelled as closely as any is."""
+    """The columns with this header, spelled as closely as any is. One with no header goes by its place."""
     for key in (str.strip, name_key, header_key):
         if key(name) and (found := [n for n, text in enumerate(headers) if key(text) == key(name)]):
             return found
+    if (place := re.fullmatch("(?:column)?([1-9][0-9]{0,3})", header_key(name))) and int(place[1]) <= len(
+        headers
+    ):
+        return [int(place[1]) - 1] if headers[int(place[1]) - 1] in ("", f"column {place[1]}") else []
     return []

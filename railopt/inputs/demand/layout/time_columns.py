@@ -4,16 +4,19 @@ import math
 from collections.abc import Callable, Sequence
 
 from railopt.inputs.demand.layout import vocabulary
-from railopt.inputs.demand.layout.roles import Timing
+from railopt.inputs.demand.layout.roles import Notes, Timing
 from railopt.inputs.demand.layout.sample import Sample
+from railopt.inputs.demand.layout.spare import filter_columns, has_date, is_clock, is_written_date
+from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Columns
+from railopt.inputs.values.headers import mentions
 from railopt.inputs.values.times import Moment, numerals_of, read_date, read_time
 
 _ANY_TIME = "|".join([*vocabulary.TIME, vocabulary.VAGUE_TIME])
 _ANY_DATE = "|".join([*vocabulary.DATE, vocabulary.VAGUE_DATE])
 
 
-def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
+def find_timing(sample: Sample, free: Sequence[int], given: Columns, needs: ScanNeeds) -> Timing:
     """The timing of a table, among the columns that are ``free``. A time of entry beats one of exit."""
     time = sample.named(given.time, "columns.time") if given.time else None
     date = sample.named(given.date, "columns.date") if given.date else None
@@ -21,7 +24,12 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
     if given.time is None:
         time = _time_column(sample, free)
     if given.date is None:
-        date = _first(sample, vocabulary.DATE, free, lambda column: sample.mostly(column, _has_date))
+        date = _first(sample, vocabulary.DATE, free, lambda column: sample.mostly(column, has_date))
+    unfiltered = sorted(set(free) - filter_columns(sample, needs))
+    if time is None and given.time is None and not (date is not None and _has_clocks(sample, date)):
+        time = _loose_time(sample, [column for column in unfiltered if column != date])
+    if date is None and given.date is None and not any(moment.date for moment in _moments(sample, time)):
+        date = _loose_date(sample, [column for column in unfiltered if column != time])
     if time is not None and _only_dates(sample, time) and given.date is None:
         time, date = None, time if date is None else date
     if time is None and given.time is None and date is not None and _has_clocks(sample, date):
@@ -42,6 +50,32 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns) -> Timing:
         instant=cells[len(cells) // 2] if _are_instants(moments) else None,
         time_like=time_like if time is None and given.time is None else (),
         date_like=date_like if date is None and not stamped and given.date is None else (),
+    )
+
+
+def headless_times(
+    sample: Sample, free: Sequence[int], ends: Sequence[int], needs: ScanNeeds, notes: Notes
+) -> Columns:
+    """``columns``, with the times and dates that a table with no header shows by its values."""
+    given = needs.settings.columns
+    clocks = [n for n in free if sample.mostly(n, is_clock)]
+    dates = [n for n in free if n not in clocks and sample.mostly(n, lambda t: len(t) > 5 and read_date(t))]
+    figures = [n for n in free if n not in clocks + dates and sample.has_figures(n)]
+    hours = [n for n in figures if all(text.isdecimal() and int(text) < 30 for text in sample.cells(n))]
+    # Trips can be small numbers too, but they come after the stations.
+    hours = [n for n in hours if n < min(ends)] or (hours if len(hours) < len(figures) else [])
+    has_trips = len(figures) > 1 or given.trips is not None
+    if not clocks and len(hours) == 1 and has_trips and (dates or needs.windows) and given.time is None:
+        clocks = hours
+        if not dates:
+            notes.warnings.append(
+                f"{sample.with_samples(hours)} is taken for hours; columns.time can confirm it"
+            )
+    found = {
+        role: sample.headers[columns[0]] for role, columns in (("time", clocks), ("date", dates)) if columns
+    }
+    return given.model_copy(
+        update={role: name for role, name in found.items() if getattr(given, role) is None}
     )
 
 
@@ -70,18 +104,42 @@ def _time_column(sample: Sample, free: Sequence[int]) -> int | None:
         return sample.mostly(column, lambda text: read_time(text, numerals))
 
     # Of an hour and a timestamp that are headed equally well, the timestamp says more.
-    finest = sorted(free, key=lambda column: not sample.mostly(column, _is_clock))
+    finest = sorted(free, key=lambda column: not sample.mostly(column, is_clock))
     found = _first(sample, vocabulary.TIME, finest, holds_times)
     if found is None:
-        return _first(sample, [vocabulary.VAGUE_TIME], free, lambda column: sample.mostly(column, _is_clock))
+        return _first(sample, [vocabulary.VAGUE_TIME], free, lambda column: sample.mostly(column, is_clock))
     return found
+
+
+def _loose_time(sample: Sample, free: Sequence[int]) -> int | None:
+    """A column with a word for times in its header, and clock times or else hour numbers that vary."""
+    words = f"{vocabulary.TIME_WORD}|{vocabulary.DATE_WORD}"
+    found = [
+        column
+        for column in sample.mentioning(words, free, but=vocabulary.NOT_WHEN_WORD)
+        if (sample.mostly(column, is_clock) and len({m.start_s for m in _moments(sample, column)}) > 1)
+        or (mentions(sample.headers[column], "hour|hr|小时") and sample.mostly(column, read_time))
+    ]
+    return _of_entry(sample, found)
+
+
+def _loose_date(sample: Sample, free: Sequence[int]) -> int | None:
+    found = sample.mentioning(vocabulary.DATE_WORD, free, but=vocabulary.NOT_WHEN_WORD)
+    return _of_entry(sample, [column for column in found if sample.mostly(column, has_date)])
+
+
+def _of_entry(sample: Sample, columns: list[int]) -> int | None:
+    """The only one of the columns, or the only one that is for the start of a trip."""
+    if len(columns) > 1:
+        columns = sample.mentioning(vocabulary.ORIGIN_WORD, columns, but=vocabulary.DESTINATION_WORD)
+    return columns[0] if len(columns) == 1 else None
 
 
 def _lookalikes(sample: Sample, free: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The columns that may divide the data by time and by day, going by their headers or their cells."""
     unexplained = [column for column in free if not sample.saying(vocabulary.NOT_TRIPS, [column])]
-    clocks = [column for column in unexplained if sample.mostly(column, _is_clock)]
-    dates = [column for column in unexplained if sample.mostly(column, _is_written_date)]
+    clocks = [column for column in unexplained if sample.mostly(column, is_clock)]
+    dates = [column for column in unexplained if sample.mostly(column, is_written_date)]
     return (
         tuple(sorted({*clocks, *sample.saying(_ANY_TIME, free)})),
         tuple(sorted({*dates, *sample.saying(_ANY_DATE, free)})),
@@ -109,16 +167,3 @@ def _only_dates(sample: Sample, column: int) -> bool:
 
 def _has_clocks(sample: Sample, column: int) -> bool:
     return len({moment.start_s for moment in _moments(sample, column)} - {0}) > 0
-
-
-def _has_date(text: str) -> bool:
-    moment = read_time(text, numerals_of([text]))
-    return bool(read_date(text) or (moment and moment.date))
-
-
-def _is_written_date(text: str) -> bool:
-    return not text.replace(".", "", 1).isdigit() and _has_date(text)
-
-
-def _is_clock(text: str) -> bool:
-    return not text.replace(".", "", 1).isdigit() and not read_date(text) and read_time(text) is not None

@@ -9,7 +9,7 @@ from railopt.errors import InputError, Problem
 from railopt.inputs.demand.counts import ENDS
 from railopt.inputs.demand.layout.roles import Layout
 from railopt.inputs.demand.scan.grouping import SHORT
-from railopt.inputs.files.grid import MISSING, ROW, Grid
+from railopt.inputs.files.grid import MISSING, NOT_CALCULATED, NOT_CALCULATED_CURE, ROW, Grid
 from railopt.inputs.values.headers import listed
 from railopt.inputs.values.numbers import MARK_NAMES
 from railopt.limits import MAX_FIGURE
@@ -23,7 +23,7 @@ _DIAGONAL_MARKS = ("x", "X", "×", "\\", "＼", "*")
 class _Fault:
     role: str
     column: int | None
-    """None in a matrix, whose trips lie in many."""
+    """None where the trips lie in many."""
     test: pl.Expr
     cause: str
     cure: str
@@ -38,10 +38,29 @@ def refuse_bad_cells(rows: pl.DataFrame, grid: Grid, layout: Layout, decimal: st
         found.append((row, grid.problem("the row has too few cells", cure, row)))
     for fault in _faults(layout, decimal):
         bad = rows.filter(fault.test & ~short).head(MAX_PROBLEMS + 1)
-        for row, text, across in bad.select(ROW, fault.role, "column").iter_rows():
+        for row, text, across in bad.select(
+            ROW, fault.role, pl.col(layout.timing.across or "column").alias("across")
+        ).iter_rows():
             header = across if fault.column is None else layout.headers[fault.column]
             cause = f"{listed([text]) if text else 'a blank'} is {fault.cause}"
             found.append((row, grid.problem(cause, fault.cure, row, header)))
+    _raise(found, grid)
+
+
+def refuse_formulas(groups: pl.DataFrame, grid: Grid, layout: Layout) -> None:
+    """A formula with no result may stand for anything, so its row is not even taken for a note."""
+    found = []
+    columns = {"origin": layout.origin, "destination": layout.destination, "trips": layout.trips}
+    for role, column in (columns | {"time": layout.timing.time, "date": layout.timing.date}).items():
+        bad = groups.filter(pl.col(role) == NOT_CALCULATED).head(MAX_PROBLEMS + 1)
+        for row, across in bad.select(ROW, layout.timing.across or "destination").iter_rows():
+            header = across if column is None else layout.headers[column]
+            cause = "the formula here was never calculated"
+            found.append((row, grid.problem(cause, NOT_CALCULATED_CURE, row, header)))
+    _raise(found, grid)
+
+
+def _raise(found: list[tuple[int, Problem]], grid: Grid) -> None:
     problems = [problem for _, problem in sorted(found, key=lambda pair: pair[0])]
     if problems[MAX_PROBLEMS:]:
         problems[MAX_PROBLEMS:] = [grid.problem("there are more bad cells", "Mend these first.")]
@@ -54,9 +73,11 @@ def _faults(layout: Layout, decimal: str | None) -> Iterator[_Fault]:
     if layout.counted:
         cure = "Write the number of trips, or leave the cell blank for none."
         crossed_out = (pl.col("origin") == pl.col("destination")) & pl.col("trips").is_in(_DIAGONAL_MARKS)
-        yield _Fault(
-            "trips", layout.trips, value.is_null() & ~pl.col("empty") & ~crossed_out, "not a number", cure
-        )
+        unread = value.is_null() & ~pl.col("empty") & ~crossed_out
+        if layout.shares:
+            yield _Fault("trips", layout.trips, unread, "not a percentage, as others are", "Write all alike.")
+        else:
+            yield _Fault("trips", layout.trips, unread, "not a number", cure)
         yield _Fault("trips", layout.trips, value < 0, "negative", cure)
         yield _Fault("trips", layout.trips, value > MAX_FIGURE, f"above the limit of {MAX_FIGURE:g}", cure)
     if layout.counted and decimal:

@@ -10,16 +10,22 @@ import polars as pl
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand.counts import TripCounts, added, total
-from railopt.inputs.demand.layout.recognise import find_layout
-from railopt.inputs.demand.layout.roles import Notes
+from railopt.inputs.demand.layout.recognise import find_layout, is_expected
+from railopt.inputs.demand.layout.roles import Notes, TapLayout
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.scan.bad_cells import MAX_PROBLEMS
+from railopt.inputs.demand.scan.pairing import paired
+from railopt.inputs.demand.scan.repeats import add_divider
 from railopt.inputs.demand.scan.table import TableReader
 from railopt.inputs.demand.sources import demand_files, shown_name
 from railopt.inputs.files.formats import find_tables, reading
+from railopt.inputs.files.grid import NoTableError
+from railopt.inputs.files.source import Source, members_named, sources_in
 from railopt.inputs.values.headers import listed
 from railopt.inputs.values.times import ORDERS, Readings, read_date
 from railopt.progress import task
+
+Advance = Callable[[float], object]
 
 _MAX_SENTENCES = 20
 
@@ -34,7 +40,8 @@ def read_files(needs: ScanNeeds, scenario_file: Path) -> TripCounts:
             name = shown_name(path, scenario_file)
             name += f" ({len(by_file) + 1})" if name in by_file else ""
             try:
-                by_file[name] = _read_file(path, needs, size, advance)
+                with reading(path):
+                    by_file |= _read_path(path, name, needs, partial(_scaled, advance, size))
             except InputError as error:
                 problems += error.problems
             if len(problems) >= MAX_PROBLEMS:
@@ -48,18 +55,53 @@ def read_files(needs: ScanNeeds, scenario_file: Path) -> TripCounts:
     return counts
 
 
-def _read_file(path: Path, needs: ScanNeeds, size: int, advance: Callable[[float], object]) -> TripCounts:
-    settings = needs.settings
-    with reading(path):
-        recognise = partial(find_layout, needs=needs)
-        (grid, layout), *others = find_tables(
-            path, recognise, sheet=settings.sheet, encoding=settings.encoding
-        )
-        counts = TableReader(grid, layout, needs).read(lambda share: advance(share * size))
+def _scaled(advance: Advance, factor: float, share: float) -> None:
+    advance(share * factor)
+
+
+def _read_path(path: Path, name: str, needs: ScanNeeds, advance: Advance) -> dict[str, TripCounts]:
+    """The counts of a file, or of each member of an archive that holds demand."""
+    sources, sheet = sources_in(path), needs.settings.sheet
+    chosen = [] if sheet is None else members_named(sources, sheet)
+    sources = chosen or sources
+    found: dict[str, TripCounts] = {}
+    refusals: dict[str, InputError] = {}
+    for source in sources:
+        member = source.member.filename if source.member else ""
+        try:
+            share = partial(_scaled, advance, 1 / len(sources))
+            found[member] = _read_source(source, None if chosen else sheet, needs, share)
+        except NoTableError as error:
+            refusals[member] = error
+    if not found:
+        raise InputError(*(problem for error in list(refusals.values())[:5] for problem in error.problems))
+    days = [frozenset(counts.dates) for counts in found.values() if counts.rows.height]
+    if not chosen and len(days) > 1 and not (all(days) and len(set(days)) == len(days)):
+        cause = f"{listed(list(found))} each hold demand, and no dates tell them apart"
+        cure = 'Put one of them in sheet = "" under [demand], or a pattern such as "*.csv" to add them up.'
+        raise Source(path).error(cause, cure)
+    if refusals:
+        first = next(iter(found.values()))
+        first.notes.warnings.append(f"no demand is found in the archive's {listed(list(refusals), 5)}")
+    return {f"{name}/{member}" if member else name: counts for member, counts in found.items()}
+
+
+def _read_source(source: Source, sheet: str | int | None, needs: ScanNeeds, advance: Advance) -> TripCounts:
+    grid, layout, other = find_tables(
+        source,
+        partial(find_layout, needs=needs),
+        sheet=sheet,
+        encoding=needs.settings.encoding,
+        known=partial(is_expected, needs=needs),
+    )
+    if isinstance(layout, TapLayout):
+        grid, layout = paired(grid, layout, needs, partial(_scaled, advance, 0.8))
+        advance = partial(_scaled, advance, 0.2)
+    counts = TableReader(grid, layout, needs).read(advance)
     counts.notes.reading.insert(0, grid.form)
-    for other, _ in others:
+    if other:
         counts.notes.warnings.append(
-            f"only sheet {grid.sheet!r} is read, though {other.sheet!r} holds demand too; set sheet to choose"
+            f"only sheet {grid.sheet!r} is read, though {other!r} holds demand too; set sheet to choose"
         )
     return counts
 
@@ -71,7 +113,7 @@ def _merged(by_file: Mapping[str, TripCounts], file: str) -> TripCounts:
     )
     filled = {name: counts for name, counts in by_file.items() if counts.rows.height} or by_file
     parts = list(filled.values())
-    for quality, noun in (("dated", "dates"), ("timed", "times")):
+    for quality, noun in (("dated", "dates"), ("timed", "times"), ("shares", "percentages")):
         having = [name for name, counts in filled.items() if getattr(counts, quality)]
         cure = "Give every file the same columns, or narrow demand.file to those that belong together."
         lacking = [counts for counts in parts if not getattr(counts, quality)][:MAX_PROBLEMS]
@@ -89,12 +131,16 @@ def _merged(by_file: Mapping[str, TripCounts], file: str) -> TripCounts:
         instants=all(counts.instants for counts in parts),
         time_like=sorted({header for counts in parts for header in counts.time_like}),
         date_like=sorted({header for counts in parts for header in counts.date_like}),
+        unexplained=list(dict.fromkeys(header for counts in parts for header in counts.unexplained)),
+        shares=next((counts.shares for counts in parts if counts.shares), None),
     )
     for name, counts in reversed(list(filled.items())):
         merged.names |= {
             text: f"{name}, {place}" if parts[1:] else place for text, place in counts.names.items()
         }
         merged.dates |= counts.dates
+        for header, divider in counts.dividers.items():
+            add_divider(merged.dividers, header, divider)
         merged.times |= {
             start: max(length, merged.times.get(start, 0)) for start, length in counts.times.items()
         }

@@ -40,8 +40,9 @@ def grouped_rows(
     Those that the table lacks are blank, and so may be the stations of records that no window keeps.
     """
     query = _Query(grid, layout, labels, needs)
+    grid.unmerge(layout.trips_columns)
     waiting: list[pl.DataFrame] = []
-    for groups, share in _in_parallel(query.run, grid.batches(layout.header, query.columns)):
+    for groups, share in _in_parallel(query.run, grid.batches(layout.header, layout.headers, query.columns)):
         waiting.append(groups)
         advance(share)
         if sum(map(len, waiting)) >= GROUPS_AT_ONCE:
@@ -106,6 +107,8 @@ class _Query:
         if not groups[ROW].is_sorted():
             groups = groups.sort(ROW, maintain_order=True)
         times = [clock.text for clock in self._clocks if clock.keys.keys() <= set(groups.columns)]
+        if self._layout.timing.across == "time":
+            times = [pl.col("clock text")]
         defaults = {"trips": "", "date": "", SUMMARY: "", SHORT: False}
         groups = groups.with_columns(
             *(pl.lit(value).alias(name) for name, value in defaults.items() if name not in groups.columns),
@@ -118,17 +121,16 @@ class _Query:
 
     def _grouped(self, rows: pl.LazyFrame, named: dict[str, pl.Expr], clock: Clock) -> pl.DataFrame:
         layout, keys = self._layout, named | clock.keys
-        cells = {str(column): layout.headers[column] for column in layout.across}
+        cells = {str(column): text for column, text in layout.across.items()}
         rows = rows.select(ROW, *(pl.col(name).cast(pl.String) for name in cells), **keys)
         if self._groups:
             if clock.wanted is not None and not layout.counted:
                 return _pooled(rows.collect(), clock.wanted.fill_null(True))
             return _counted(rows)
         if cells:
-            rows = rows.unpivot(
-                list(cells), index=[ROW, *keys], variable_name="destination", value_name="trips"
-            )
-            rows = rows.with_columns(pl.col("destination").replace_strict(cells, return_dtype=pl.String))
+            role = {"time": "clock text", "date": "date", None: "destination"}[layout.timing.across]
+            rows = rows.unpivot(list(cells), index=[ROW, *keys], variable_name=role, value_name="trips")
+            rows = rows.with_columns(pl.col(role).replace_strict(cells, return_dtype=pl.String))
         return rows.with_columns(pl.lit(1, pl.UInt32).alias(COUNT)).collect()
 
 

@@ -7,7 +7,7 @@ import polars as pl
 from railopt.errors import InputError
 from railopt.inputs.demand.layout.roles import Layout, Notes
 from railopt.inputs.files.grid import ROW, Grid
-from railopt.inputs.values.numbers import MARK_NAMES, is_nothing, read_number
+from railopt.inputs.values.numbers import MARK_NAMES, is_nothing, read_number, read_share
 
 _PLAIN = r"^(?:[0-9]+|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))$"
 """Most cells are such numbers, which polars reads without help."""
@@ -25,7 +25,8 @@ _SCHEMA = pl.Schema(
 class NumberCells:
     def __init__(self, grid: Grid, layout: Layout, decimal: str | None) -> None:
         self._grid = grid
-        typed = all(grid.kind(column).is_numeric() for column in layout.across or [layout.trips or 0])
+        typed = all(grid.kind(column).is_numeric() for column in layout.trips_columns or [0])
+        self._shares = layout.shares
         self.stated = "." if typed else decimal
         """The decimal mark, if it is known before any cell is read."""
         self._proofs: dict[str, tuple[int, str]] = {}
@@ -35,7 +36,7 @@ class NumberCells:
     def read(self, groups: pl.DataFrame) -> pl.DataFrame:
         """Add the fields of each trips cell's ``Number``, null if it is none, and whether it is ``empty``."""
         texts = groups["trips"].unique()
-        is_plain = texts.str.contains(_PLAIN)
+        is_plain = texts.str.contains(_PLAIN) & (not self._shares)
         text = pl.col("trips")
         plain = texts.filter(is_plain).to_frame()
         plain = plain.with_columns(
@@ -44,7 +45,9 @@ class NumberCells:
             doubt=pl.lit(None, pl.String),
             empty=False,
         )
-        others = pl.DataFrame(list(map(_meaning, texts.filter(~is_plain))), schema=_SCHEMA, orient="row")
+        others = pl.DataFrame(
+            [_meaning(each, self._shares) for each in texts.filter(~is_plain)], schema=_SCHEMA, orient="row"
+        )
         return groups.join(pl.concat([plain, others]), on="trips", how="left", maintain_order="left")
 
     def observe(self, *frames: pl.DataFrame) -> None:
@@ -78,8 +81,10 @@ class NumberCells:
         return mark
 
 
-def _meaning(text: str) -> tuple[object, ...]:
+def _meaning(text: str, shares: bool) -> tuple[object, ...]:
     number = read_number(text)
+    if shares and not (number and number.value == 0):
+        number = read_share(text)
     if number is None:
         return text, None, None, None, is_nothing(text)
     return text, number.value, number.decimal, number.doubt, False

@@ -30,13 +30,22 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
     ]
     blanks = pl.sum_horizontal(pl.col(*ENDS).is_in(blank))
     has_figure = pl.col("value").is_not_null()
-    if layout.across:
-        labels = [layout.headers[column] for column in layout.across if layout.headers[column]]
+    if layout.is_matrix:
+        labels = list(filter(None, layout.across.values()))
         is_trips = pl.col("origin").is_in(known + labels) | has_figure
         is_sum = pl.any_horizontal(pl.col(*ENDS).is_in(sums + blank))
     else:
-        has_moment = pl.col("written").is_not_null() | pl.col("start_s").is_not_null()
+        readings = {"date": "written", "time": "start_s"}
+        own = [reading for role, reading in readings.items() if role != layout.timing.across]
+        has_moment = pl.any_horizontal(pl.col(own).is_not_null())
         is_trips = pl.any_horizontal(pl.col(*ENDS).is_in(known)) | _off_the_line(layout, blanks, has_moment)
+        if layout.counted and unknown:  # two stations of other rows, with a blank for no trips
+            seen = pl.concat([groups[end].filter(groups["value"].is_not_null()).unique() for end in ENDS])
+            is_trips |= (
+                pl.col("empty") & (blanks == 0) & pl.all_horizontal(pl.col(*ENDS).is_in(seen.implode()))
+            )
+        if layout.across:  # the header again, whose hours look like trips
+            is_trips &= pl.col("origin") != layout.headers[layout.origin]
         # "Central Total" has no other station beside it, as a stop named "Total Mall" has.
         is_sum = pl.any_horizontal(pl.col(*ENDS).is_in([name for name in sums if is_total(name, alone=True)]))
         is_sum |= (blanks > 0) & (pl.any_horizontal(pl.col(*ENDS).is_in(sums)) | (pl.col(SUMMARY) != ""))
@@ -45,7 +54,8 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
         unread = groups[role].filter(groups[reading].is_null()).unique()
         is_sum |= pl.col(role).is_in([text for text in unread if is_total(text)])
 
-    cells = ("origin", "trips", "date", "time", *([] if layout.across else ["destination"]))
+    from_header = "destination" if layout.is_matrix else layout.timing.across
+    cells = [name for name in (*ENDS, "trips", "date", "time") if name != from_header]
     kind = (
         pl.when(pl.all_horizontal(pl.col(*cells).is_in(["", MISSING])))
         .then(pl.lit("blank"))
@@ -66,7 +76,9 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
 def _off_the_line(layout: Layout, blanks: pl.Expr, has_moment: pl.Expr) -> pl.Expr:
     """Whether a long table's row that names no station of the line still holds trips."""
     if layout.counted:
-        return (pl.col("value") != 0).fill_null(False) | ((blanks == 0) & has_moment)
+        return (pl.col("value") != 0).fill_null(False) | (
+            (blanks == 0) & (has_moment | pl.col("value").is_not_null())
+        )
     if layout.timing.columns:
         return has_moment
     return (blanks == 0) & (pl.col("origin") != layout.headers[layout.origin])

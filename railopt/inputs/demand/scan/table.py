@@ -5,23 +5,27 @@ from collections.abc import Callable
 import polars as pl
 
 from railopt.errors import InputError, Problem
-from railopt.inputs.demand.counts import ENDS, SCHEMA, TripCounts, added, label, units
+from railopt.inputs.demand.counts import ENDS, SCHEMA, TripCounts, added, figure, label, units
+from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.roles import Layout
 from railopt.inputs.demand.layout.sample import Sample
+from railopt.inputs.demand.layout.spare import is_unexplained, lookalikes
 from railopt.inputs.demand.request import ScanNeeds
-from railopt.inputs.demand.scan.bad_cells import refuse_bad_cells
+from railopt.inputs.demand.scan.bad_cells import refuse_bad_cells, refuse_formulas
 from railopt.inputs.demand.scan.grouping import COUNT, GROUPS_AT_ONCE, SUMMARY, grouped_rows
 from railopt.inputs.demand.scan.number_cells import NumberCells
+from railopt.inputs.demand.scan.repeats import MAX_VALUES, Repeats
 from railopt.inputs.demand.scan.row_kinds import with_kinds
 from railopt.inputs.demand.scan.time_cells import TimeCells
-from railopt.inputs.demand.scan.totals import wrong_totals
+from railopt.inputs.demand.scan.totals import check_totals
 from railopt.inputs.files.grid import ROW, Grid
-from railopt.inputs.values.headers import header_key
+from railopt.inputs.values.headers import header_key, says
 
 MAX_NAMES = 20_000
 
 _MAX_TOTAL = 1e18
 _MAX_NOTED_ROWS = 5
+_MAX_WATCHED = 30
 
 
 class TableReader:
@@ -29,33 +33,47 @@ class TableReader:
         self._grid, self._layout, self._needs = grid, layout, needs
         self._numbers = NumberCells(grid, layout, needs.settings.decimal)
         self._times = TimeCells(grid, layout, needs)
-        sample, timing = Sample(grid, layout.header), layout.timing
+        sample, timing = Sample(grid, layout.header, layout.headers), layout.timing
         self._labels = {label(header_key(name)): sample.named(name, "where") for name in needs.where}
-        for column in (*timing.time_like, *timing.date_like):
-            self._labels.setdefault(label(header_key(layout.headers[column])), column)
+        filters = list(self._labels)
+        ignored = [n for n in layout.spare if n not in self._labels.values()]
+        # Where rows are counts, the scan will show whether a column tells them apart.
+        self._is_counts = layout.counted and not timing.instant
+        time_like, date_like = lookalikes(sample, ignored, timing, needs, self._is_counts)
+        for column in (*time_like, *date_like):
+            self._labels.setdefault(label(header_key(sample.title(column))), column)
+        watched = [n for n in ignored if self._is_counts and _may_divide(sample, n)][:_MAX_WATCHED]
+        self._watched = {f"ignored {n}": n for n in watched}
+        self._repeats = Repeats(filters, {name: sample.title(n) for name, n in self._watched.items()})
         self._counts = TripCounts(
             grid.file,
             pl.DataFrame(schema=SCHEMA | dict.fromkeys([*self._labels, "doubt"], pl.Categorical())),
             layout.notes,
             dated=timing.dated,
-            timed=timing.time is not None,
+            timed=timing.timed,
             counted=layout.counted,
             instants=bool(timing.instant),
-            time_like=[layout.headers[column] for column in timing.time_like],
-            date_like=[layout.headers[column] for column in timing.date_like],
+            time_like=list(map(sample.title, time_like)),
+            date_like=list(map(sample.title, date_like)),
+            dividers=self._repeats.dividers,
+            unexplained=[sample.title(n) for n in ignored if is_unexplained(sample, n)],
         )
         self._parts: list[pl.DataFrame] = []
         self._totals: list[pl.DataFrame] = []
         self._noted_rows: set[int] = set()
-        self._repeat: tuple[str, str, int] | None = None
         self._row_count = 0
+        self._gap = 0.0
         self._has_blanks = False
 
     def read(self, advance: Callable[[float], object]) -> TripCounts:
-        for groups in grouped_rows(self._grid, self._layout, self._labels, self._needs, advance):
+        for groups in grouped_rows(
+            self._grid, self._layout, self._labels | self._watched, self._needs, advance
+        ):
             groups = self._times.read(self._numbers.read(groups))
             groups = with_kinds(groups, self._names_in(groups), self._layout, self._needs)
             trips, totals, notes = (groups.filter(kind=kind) for kind in ("trips", "total", "note"))
+            if self._grid.sheet:
+                refuse_formulas(pl.concat([trips, notes]), self._grid, self._layout)
             refuse_bad_cells(trips, self._grid, self._layout, self._numbers.stated)
             self._numbers.observe(trips, totals)
             self._keep_totals(totals)
@@ -88,7 +106,7 @@ class TableReader:
         named = rows if layout.counted else rows.filter("wanted")
         for end in ENDS:
             for name, row in named.group_by(end).agg(pl.col(ROW).min()).sort(ROW, end).iter_rows():
-                in_header = end == "destination" and layout.across
+                in_header = end == "destination" and layout.is_matrix
                 counts.names.setdefault(name, place(layout.header + 1 if in_header else row))
         for written, row in (
             rows.group_by("written").agg(pl.col(ROW).min()).drop_nulls().sort(ROW).iter_rows()
@@ -98,10 +116,10 @@ class TableReader:
             counts.times[start_s] = max(length_s, counts.times.get(start_s, 0))
         self._row_count += int(rows[COUNT].sum())
         self._has_blanks |= layout.counted and rows["empty"].any()
-        if layout.counted and not counts.instants and self._repeat is None:
-            is_first = pl.struct(*ENDS, "date", "time", *self._labels).hash().is_first_distinct()
-            again = rows.select(*ENDS, ROW).filter(rows.select(~is_first).to_series())
-            self._repeat = again.row(0) if again.height else None
+        if self._is_counts:
+            self._repeats.observe(rows)
+        if layout.shares and rows.height:
+            counts.shares = counts.shares or (counts.file, place(rows[ROW][0]))
 
     def _add(self, rows: pl.DataFrame) -> None:
         counts, layout = self._counts, self._layout
@@ -128,7 +146,8 @@ class TableReader:
             raise InputError(*problems)
         counts.rows = self._cells(decimal)
         if self._totals and self._needs.settings.totals == "check":
-            notes.reading.append("its totals agree with its cells, and are left out")
+            rounding = f" to within rounding (a gap of {figure(self._gap)} at most)" * (self._gap >= 0.005)
+            notes.reading.append(f"its totals agree with its cells{rounding}, and are left out")
         elif self._totals:
             notes.reading.append("its totals are left out unchecked")
         if self._layout.transposed:
@@ -142,12 +161,19 @@ class TableReader:
     def _wrong_totals(self, decimal: str | None) -> list[Problem]:
         if not self._totals or self._needs.settings.totals == "ignore":
             return []
-        return wrong_totals(
-            self._grid, self._layout, _settled(pl.concat(self._totals), decimal), self._cells(decimal)
-        )
+        totals = _settled(pl.concat(self._totals), decimal)
+        problems, self._gap = check_totals(self._grid, self._layout, totals, self._cells(decimal))
+        return problems
 
     def _describe(self) -> None:
         layout, notes = self._layout, self._counts.notes
+        used = {
+            layout.origin,
+            layout.destination or layout.origin,
+            *layout.trips_columns,
+            *layout.timing.columns,
+        }
+        notes.warnings += self._grid.warnings(layout.header, used)
         if not self._row_count:
             notes.warnings.append("it has a header but no trips")
         if self._has_blanks:
@@ -157,15 +183,20 @@ class TableReader:
                 len(noted) > _MAX_NOTED_ROWS
             )
             notes.reading.append(f"rows of notes, units or headers are left out: {rows}")
-        if self._repeat:
-            origin, destination, row = self._repeat
+        if self._repeats.example:
+            origin, destination, row = self._repeats.example
             sentence = f"repeated pairs add up, such as {origin!r} and {destination!r} in row {row:,}"
-            (notes.warnings if layout.across else notes.reading).append(sentence)
+            (notes.warnings if layout.is_matrix else notes.reading).append(sentence)
         surely_records = self._counts.instants or self._needs.settings.columns.trips is False
         if not layout.counted and not surely_records and self._counts.rows.height == self._row_count > 1:
             notes.warnings.append(
                 "each row counts as one trip, yet no pair comes twice; is a column of trips missing?"
             )
+
+
+def _may_divide(sample: Sample, column: int) -> bool:
+    is_number = says(sample.headers[column], vocabulary.ROW_NUMBER)
+    return not is_number and len(set(sample.cells(column))) <= MAX_VALUES
 
 
 def _settled(rows: pl.DataFrame, decimal: str | None) -> pl.DataFrame:

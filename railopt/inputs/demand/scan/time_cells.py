@@ -38,7 +38,7 @@ class TimeCells:
             ["date", "time"], keep="first", maintain_order=True
         )
         for date_text, time_text, row in firsts.iter_rows():
-            written = _written_date(date_text)
+            written = written_date(date_text)
             moment = read_time(time_text, timing.numerals)
             if moment is None:
                 meanings.append((date_text, time_text, written, None, None, None, True))
@@ -89,7 +89,7 @@ class TimeCells:
         )
 
 
-def _written_date(text: str) -> str | None:
+def written_date(text: str) -> str | None:
     """The date in a cell, without any time that follows it."""
     if not text or read_date(text):
         return text or None

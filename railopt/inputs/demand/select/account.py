@@ -4,14 +4,16 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from railopt.errors import nearest
+from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.demand.counts import label, total
 from railopt.inputs.demand.request import DAWN
 from railopt.inputs.demand.select import days
 from railopt.inputs.demand.select.daily import daily_demand
 from railopt.inputs.demand.select.hours import period_hours
+from railopt.inputs.demand.select.ignored import check_dividers, check_summaries
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.select.stations import place_on_line
+from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.headers import header_key, listed
 from railopt.inputs.values.names import code_key
 from railopt.inputs.values.times import DAY
@@ -22,10 +24,12 @@ from railopt.model.demand import Account, Demand
 def select(selection: Selection) -> Demand:
     counts, settings = selection.counts, selection.settings
     rows, filtered = _split(counts.rows, _where(selection))
-    _check_summaries(selection, rows)
+    _check_shares(selection)
+    check_summaries(selection, rows)
     rows, dates = _by_service_day(selection, rows)
     rows, outside_days = _split(rows, pl.col("date").is_in(dates) if counts.dated else pl.lit(True))
     day_count = max(len(dates), 1)
+    check_dividers(selection, rows)
     hours = period_hours(selection, rows, day_count)
     window = settings.window
     inside = (pl.col("time_s") - window.start_s) % DAY < window.length_s if window else pl.lit(True)
@@ -62,6 +66,10 @@ def _where(selection: Selection) -> pl.Expr:
         column = label(header_key(header))
         present = sorted(selection.counts.rows[column].unique())
         keys = set(map(code_key, present))
+        if "" in wanted and "" not in present:
+            raise selection.error(
+                "where", f"the value for {header!r} is blank", f"It holds {listed(present)}."
+            )
         absent = [value for value in wanted if code_key(value) not in keys]
         if present and len(absent) == len(wanted):
             close = nearest(absent[0], present)
@@ -75,30 +83,30 @@ def _where(selection: Selection) -> pl.Expr:
     return keep
 
 
-def _check_summaries(selection: Selection, rows: pl.DataFrame) -> None:
-    """Rows for "All" tickets, beside rows for each kind of ticket, would count every trip twice."""
-    kinds = [set(text.split("\n")) - {""} for text in rows["summary"].unique()]
-    mixed = set.union(*kinds) - set.intersection(*kinds) if kinds else set()
-    chosen = set(map(header_key, selection.settings.where))
-    for header in sorted(header for header in mixed if header_key(header) not in chosen):
-        cause = f'some rows say "Total" or "All" in the column {header!r}, and seem to repeat the others'
-        raise selection.error(
-            "", cause, f'Keep one kind or the other, as in where = {{ "{header}" = "All" }}.'
-        )
+def _check_shares(selection: Selection) -> None:
+    counts = selection.counts
+    if not counts.shares:
+        return
+    if "scale" not in selection.settings.model_fields_set:
+        cure = "Give trips instead; or set scale under [demand] to the number of trips that 100% stands for."
+        raise InputError(Problem(*counts.shares, "the cells are percentages, and not trips", cure))
+    whole = total(counts.rows)
+    sentence = f"The cells are percentages of the trips that scale gives, and come to {whole:.1%}."
+    (selection.notes.reading if abs(whole - 1) <= 0.02 else selection.notes.warnings).append(sentence)
 
 
 def _by_service_day(selection: Selection, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[date]]:
     """The rows, each dated by the day on which its window opens; and the days to keep."""
     counts, settings = selection.counts, selection.settings
     if not counts.dated:
-        cure = 'Remove this key, or name the column of dates, as in columns = { date = "Day" }.'
+        cure = f"Remove this key, or fill in {columns_line(settings, date='')}."
         asked = {
             "days": settings.days not in (None, "all"),
             "skip_days": bool(settings.skip_days),
             "max_age_days": settings.max_age_days is not None,
         }
         if key := next(filter(asked.get, asked), None):
-            raise selection.error(key, "the data has no dates", cure)
+            raise selection.error(key, counts.lacks("dates"), cure)
         return rows, []
     present = sorted(rows["date"].drop_nulls().unique())
     days.check_age(selection, present)

@@ -10,6 +10,7 @@ from railopt.inputs.demand.counts import ENDS, counted, trips_of
 from railopt.inputs.demand.select.days import warn_of_thin
 from railopt.inputs.demand.select.hours import hours_of
 from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.limits import MAX_DAILY_CELLS
 from railopt.model.demand import DailyDemand
@@ -28,9 +29,11 @@ def daily_demand(
     if not dates:
         if selection.needs_days and rows.height:
             cure = (
-                f'Use dated data, or name its column, as in columns = {{ date = "Day" }}; or remove {_RULE}.'
+                f"Use dated data, or fill in {columns_line(selection.settings, date='')}, or remove the rule."
             )
-            raise selection.error("", f"the data has no dates, which {_RULE} needs", cure)
+            raise selection.error(
+                "", f"{_RULE} needs each day's demand, but {selection.counts.lacks('dates')}", cure
+            )
         return None
     hours = hours_of(selection, rows, length_h)
     hour = pl.lit(0)

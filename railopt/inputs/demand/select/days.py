@@ -36,7 +36,7 @@ def whole_nights(selection: Selection, present: Sequence[date]) -> list[date]:
 
 
 def kept_days(selection: Selection, present: Sequence[date]) -> list[date]:
-    """Those of the ``present`` days, which are in order, that ``days`` keeps and ``skip_days`` does not name."""
+    """Those of the ``present`` days, in order, that ``days`` keeps and ``skip_days`` does not name."""
     chosen, skip = _chosen_days(selection, present), selection.settings.skip_days
     kept = [day for day in chosen if day not in skip]
     if chosen and not kept:

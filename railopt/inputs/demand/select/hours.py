@@ -4,9 +4,8 @@ import math
 
 import polars as pl
 
-from railopt.inputs.demand.counts import label
+from railopt.inputs.demand.layout.spare import names_when
 from railopt.inputs.demand.select.selection import Selection
-from railopt.inputs.values.headers import header_key, listed
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.inputs.values.window import Window, clock
 
@@ -16,14 +15,13 @@ _SHORTEST_INTERVAL = 300
 def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> float:
     """The length of the period. ``rows`` are those that ``where`` and ``days`` keep."""
     counts, settings, notes = selection.counts, selection.settings, selection.notes
-    _check_lookalikes(selection, rows)
     if settings.window:
         if counts.timed:
             _check_intervals(selection, settings.window)
             _check_cover(selection, settings.window)
         else:
             notes.warnings.append(
-                f"The data has no times, so all of it is taken to lie in {settings.window}."
+                f"All trips are taken to lie in {settings.window}, as {counts.lacks('times')}."
             )
         return settings.window.hours
     spread = _spread(selection, rows)
@@ -41,14 +39,21 @@ def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> fl
     if spread and spread.hours > 1 and len(set(rows["time_s"].drop_nulls())) > 1:
         raise selection.error("", f"the data runs over {spread}, and no period is stated", cure)
     if not spread and (day_count > 1 or (counts.dated and settings.days)):
-        cause = "the data has dates but no times, and no period is stated"
+        cause = f"the trips have dates, but {counts.lacks('times')}, and no period is stated"
         raise selection.error("", cause, "Add period_hours, the hours that one day's trips cover.")
     if day_count > 1 and not settings.days:
         raise selection.error("", f"the data covers {day_count} days, and no period is stated", cure)
     if spread:
         notes.reading.append(f"The trips lie in {spread}, which is taken as the period.")
         return spread.hours
-    notes.reading.append("With no times and no period_hours, the trips are taken as those of one hour.")
+    if any(names_when(values) == "time" for values in settings.where.values()):
+        notes.warnings.append(
+            "The period that where keeps is taken as one hour; period_hours gives its length."
+        )
+    else:
+        notes.reading.append(
+            f"The trips are taken as one hour's, as there is no period_hours and {counts.lacks('times')}."
+        )
     return 1.0
 
 
@@ -138,25 +143,3 @@ def _check_cover(selection: Selection, window: Window) -> None:
         selection.notes.warnings.append(
             "Hours run from 1 to 24, and each is read as the hour that starts then."
         )
-
-
-def _check_lookalikes(selection: Selection, rows: pl.DataFrame) -> None:
-    """Refuse to add up days or hours that a column tells apart, just because it was not understood."""
-    counts, settings = selection.counts, selection.settings
-    chosen = set(map(header_key, settings.where))
-    whole = settings.period_hours and not settings.window
-    for role, headers in (
-        ("date", counts.date_like),
-        ("time", [] if whole else counts.time_like),
-    ):
-        for header in headers:
-            values = sorted(set(rows[label(header_key(header))].drop_nulls().unique()) - {""})
-            if len(values) > 1 and header_key(header) not in chosen:
-                cause = (
-                    f"the column {header!r} seems to divide the trips by {role}: it holds {listed(values, 4)}"
-                )
-                cure = (
-                    f'Keep some, as in where = {{ "{header}" = "{values[0]}" }}; or read it with '
-                    f'columns = {{ {role} = "{header}" }}; or add all up with columns = {{ {role} = false }}.'
-                )
-                raise selection.error("", cause, cure)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from difflib import ndiff
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,7 @@ from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.demand.counts import ENDS, counted, total, trips_of
 from railopt.inputs.demand.request import Match
 from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.demand.suggestions import table_line
 from railopt.inputs.values.headers import header_key, listed
 from railopt.model.demand import Floats
 
@@ -100,11 +102,26 @@ def _unknown_problem(selection: Selection, name: str, trips: float) -> Problem:
             if close
             else ""
         )
+        # A station that the data names already is another one, however alike.
+        seen = {match.station for text in selection.counts.names if (match := selection.names.find(text))}
+        is_sure = len(close) == 1 and selection.names.stations.index(close[0]) not in seen
+        alias = table_line(
+            "aliases", {name[:200]: close[0] if is_sure and _is_slip(name, close[0]) else ""}, quoted=True
+        )
         cure += (
-            f'Under [demand], add aliases = {{ "{name[:60]}" = "{close[0] if close else "its station"}" }}, '
+            f"Under [demand], {'add to aliases, as in' if selection.settings.aliases else 'add'} {alias}, "
             'or unknown_stations = "drop" or { map_to = "an interchange" }.'
         )
     return Problem(selection.counts.file, selection.counts.names[name], cause, cure)
+
+
+def _is_slip(name: str, station: str) -> bool:
+    """Whether a name is a station's, mistyped. "Gate 2 East" is not "Gate 3 East" or "Gate 2 West"."""
+    one, other = _stem(name), _stem(station)
+    slips = sum(mark[0] != " " for mark in ndiff(one, other))
+    return one == other or (
+        slips <= 2 < len(other) - 1 and re.findall("[0-9]", one) == re.findall("[0-9]", other)
+    )
 
 
 def _report_spellings(selection: Selection, matches: dict[str, Match], unknown: dict[str, float]) -> None:

@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import pytest
 
 from tests.inputs.demand.folder import Folder
 
 
 @pytest.fixture
-def folder(tmp_path: Path) -> Folder:
+def folder(tmp_path):
     return Folder(tmp_path)

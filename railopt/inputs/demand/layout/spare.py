@@ -1,0 +1,111 @@
+"""The columns with no role: what each might hold, and the sentence that accounts for them."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
+from typing import Literal
+
+from railopt.inputs.demand.layout import vocabulary
+from railopt.inputs.demand.layout.roles import Timing
+from railopt.inputs.demand.layout.sample import Sample, columns_named
+from railopt.inputs.demand.request import ScanNeeds
+from railopt.inputs.values.headers import mentions, says
+from railopt.inputs.values.times import numerals_of, read_date, read_time
+
+When = Literal["time", "date"]
+
+_MAX_NAMES = 50
+
+
+def fates(sample: Sample, spare: Sequence[int], needs: ScanNeeds) -> list[str]:
+    filters = filter_columns(sample, needs)
+    ignored = [n for n in spare if n not in filters and (sample.headers[n] or sample.cells(n))]
+    uses = {"columns used by where": sorted(filters), "columns ignored": ignored}
+    return [f"{use}: {sample.listed(columns, 60)}" for use, columns in uses.items() if columns]
+
+
+def filter_columns(sample: Sample, needs: ScanNeeds) -> set[int]:
+    return {column for name in needs.where for column in columns_named(sample.headers, name)}
+
+
+def lookalikes(
+    sample: Sample, ignored: Sequence[int], timing: Timing, needs: ScanNeeds, is_counts: bool
+) -> tuple[list[int], list[int]]:
+    """The columns that seem to hold times and days, in a table that has no others.
+
+    In a table of counts, values alone are no cause to doubt a column until it is seen to tell pairs apart.
+    But if it has one value so far, the next may be too far on for that to be seen.
+    """
+    found = {"time": list(timing.time_like), "date": list(timing.date_like)}
+    is_known = {"time": timing.timed, "date": timing.dated}
+    for column in set(ignored) - {*timing.time_like, *timing.date_like} if not all(is_known.values()) else ():
+        values, header = set(sample.cells(column)), sample.headers[column]
+        if len(values) <= (1 if is_counts else _MAX_NAMES) and (not is_counts or names_when(values)):
+            kind = might_be_when(header, values)
+            if kind and not is_known[kind] and getattr(needs.settings.columns, kind) is None:
+                found[kind].append(column)
+    return sorted(found["time"]), sorted(found["date"])
+
+
+def is_unexplained(sample: Sample, column: int) -> bool:
+    values, header = set(sample.cells(column)[:200]), sample.headers[column]
+    return might_be_when(header, values) is not None or (len(values) > 1 and not is_explained(header))
+
+
+def is_explained(header: str) -> bool:
+    """Whether a header says that its column holds something other than trips, times or days."""
+    return says(header, vocabulary.NOT_TRIPS) or mentions(header, vocabulary.NOT_WHEN_WORD)
+
+
+def names_when(values: Collection[str]) -> When | None:
+    """Whether most of these are clock times or named periods, or else dates or named days."""
+
+    def most(test: Iterable[object]) -> bool:
+        return bool(values) and 2 * sum(map(bool, test)) >= len(values)
+
+    if most(is_clock(text) or mentions(text, vocabulary.PERIOD_NAME) for text in values):
+        return "time"
+    month = r"(?:19|20)[0-9]{2}[-/.年]?(?:[01]?[0-9]月?)?"
+    days = (
+        read_date(t) if t.isdigit() and len(t) == 8 else is_written_date(t) or re.fullmatch(month, t)
+        for t in values
+    )
+    return "date" if most(days) or most(mentions(text, vocabulary.DAY_NAME) for text in values) else None
+
+
+def might_be_when(header: str, values: Collection[str]) -> When | None:
+    """Whether a column may divide trips by time or by day, going by its values and its header's words."""
+    kind, is_worded = names_when(values), mentions(header, f"{vocabulary.PERIOD_WORD}|{vocabulary.DAY_WORD}")
+    subject = re.sub(r"(?i)[\W_]*(?:id|code)$", "", header) if kind or is_worded else header
+    if says(subject, vocabulary.NOT_TRIPS):
+        return None
+    if kind or mentions(header, vocabulary.NOT_WHEN_WORD):
+        return kind
+    if mentions(header, vocabulary.PERIOD_WORD) or are_hours(values):
+        return "time"
+    return "date" if mentions(header, vocabulary.DAY_WORD) else None
+
+
+def are_hours(values: Collection[str]) -> bool:
+    """Whether numbers run as hours do, as 7, 8, 9 or 700, 730. Classes and lines start from 0 or 1."""
+    if len(values) < 2 or not all(re.fullmatch(r"[0-9]{1,4}(?:\.0)?", text) for text in values):
+        return False
+    numbers = sorted({int(float(text)) for text in values})
+    if numbers[-1] >= 100:
+        return numbers[-1] < 2800 and all(n % 100 in (0, 15, 30, 45) for n in numbers) and numbers[0] >= 400
+    steps = [b - a for a, b in pairwise(numbers)]
+    is_run = 2 * steps.count(1) >= len(steps) > 0 or (len(steps) > 2 and len(set(steps)) == 1)
+    return is_run and (numbers[-1] < 32 if len(numbers) >= 12 else numbers[0] >= 5 and numbers[-1] <= 24)
+
+
+def is_clock(text: str) -> bool:
+    return not text.replace(".", "", 1).isdigit() and not read_date(text) and read_time(text) is not None
+
+
+def is_written_date(text: str) -> bool:
+    return not text.replace(".", "", 1).isdigit() and has_date(text)
+
+
+def has_date(text: str) -> bool:
+    moment = read_time(text, numerals_of([text]))
+    return bool(read_date(text) or (moment and moment.date))

@@ -1,0 +1,32 @@
+"""Invented stations and numbers in the layouts of real files, each with its expected outcome."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from railopt import InputError, load_scenario
+from railopt.inputs.station_table import StationTable
+from tests.inputs.demand.folder import warned
+
+CASES = sorted((Path(__file__).parents[2] / "data/awkward").iterdir())
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_the_outcome_is_as_expected(case):
+    expected = json.loads((case / "expected.json").read_text())
+    if "refused" in expected:
+        with pytest.raises(InputError) as caught:
+            load_scenario(case / "scenario.toml")
+        assert expected["refused"] in caught.value.problems[0].cause.lower()
+        return
+    demand = load_scenario(case / "scenario.toml").demand
+    assert demand.total == expected.get("trips", demand.total)
+    if word := expected.get("warning") or expected.get("told"):
+        assert word in warned(demand)
+    else:
+        assert not warned(demand)
+    if flows := expected.get("trips_up_by_section"):
+        assert [demand.trips[:n, n:].sum() for n in range(1, len(demand.trips))] == flows
+    if seconds := expected.get("run_s"):
+        assert StationTable(case / "stations.xlsx").stations[0]["run_s_to_next"] == seconds
