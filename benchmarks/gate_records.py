@@ -132,7 +132,7 @@ def _taps(count: int) -> str:
 
 
 def run(quick: bool = False) -> str:
-    """Markdown tables of the best of ``REPEATS`` runs, and one of taps. ``quick`` uses smaller files, once."""
+    """Markdown tables: the best of ``REPEATS`` runs, and one of taps. ``quick`` uses smaller files, once."""
     rows = []
     large = 1_000_000 if quick else 50_000_000
     for count, shuffled in ((large // 10, False), (large, False), (large, True)):

@@ -61,7 +61,7 @@ def names_when(values: Collection[str]) -> When | None:
     """Whether most of these are clock times or named periods, or else dates or named days."""
 
     def most(test: Iterable[object]) -> bool:
-        return bool(values) and 2 * sum(map(bool, test)) >= len(values)
+        return 2 * sum(map(bool, test)) > len(values)
 
     if most(is_clock(text) or mentions(text, vocabulary.PERIOD_NAME) for text in values):
         return "time"

@@ -74,6 +74,7 @@ def might_count(sample: Sample, column: int) -> bool:
         vocabulary.DESTINATION,
         *vocabulary.TIME,
         *vocabulary.DATE,
+        vocabulary.VAGUE_DATE,
     )
     if says(header, "|".join(known)) and not re.search("(?i)paid|valid|count|trips|passenger", header):
         return False
