@@ -73,8 +73,8 @@ class StationTable:
     """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read.
 
     ``optional`` holds each station's line, id, lat and lon, where it has them. Tables carry such columns for
-    their own ends, so one that cannot be read is left out whole, and told of in ``left_out`` and
-    in ``warnings``.
+    their own ends, so one that cannot be read is left out whole, and told of in ``left_out``.
+    ``warnings`` tell of what a sheet hides.
     """
 
     def __init__(self, path: Path) -> None:
@@ -116,7 +116,7 @@ class StationTable:
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
         rows: list[tuple[int, list[str]]] = []
-        for batch in self._grid.batches(header, self._grid.head[header], range(len(self._grid.head[header]))):
+        for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
             filled = pl.any_horizontal(
                 pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values()
             )
@@ -219,7 +219,6 @@ class StationTable:
                 self.left_out[key] = Problem(
                     self._grid.file, self.place(index, key), cause, "Correct the cell."
                 )
-                self.warnings.append(f"{Path(self._grid.file).name}: {self.place(index, key)}: {cause}.")
                 return
         for index, value in values.items():
             self.optional[index][key] = value

@@ -1,8 +1,9 @@
 """The base of every table in a scenario file, and the value types that they share."""
 
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
 from railopt.limits import MAX_FIGURE
@@ -21,3 +22,14 @@ Positive = Annotated[float, Field(gt=0, le=MAX_FIGURE)]
 def refusal(cause: str, cure: str) -> PydanticCustomError:
     """The error for a validator to raise: a cause with no full stop, and a cure that is a sentence."""
     return PydanticCustomError("refusal", "{cause}", {"cause": cause, "cure": cure})
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_timezone)]

@@ -5,12 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from railopt.inputs.scenario.stations import StationName, station_name
-from railopt.inputs.strict import Table, refusal
+from railopt.inputs.strict import Table, TimeZone, refusal
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window, parse_window
 from railopt.limits import MAX_FIGURE
@@ -64,14 +63,6 @@ def _encoding(name: str) -> str:
         raise refusal(
             f"there is no encoding {name[:40]!r}", 'Use one such as "gb18030" or "cp1252".'
         ) from None
-    return name
-
-
-def _timezone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
     return name
 
 
@@ -187,7 +178,7 @@ class DemandSettings(Table):
     rows: Literal["origins", "destinations"] | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    timezone: TimeZone | None = None
     totals: Literal["check", "ignore"] = "check"
     window: Annotated[Window, PlainValidator(_window)] | None = None
     period_hours: Annotated[float, Field(ge=0.01, le=24 * 366)] | None = None

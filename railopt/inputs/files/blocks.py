@@ -29,15 +29,20 @@ _OPEN_QUOTE = re.compile(rb'"(?<![^,;|\t\r\n]")(?![,;|\t\r\n])(?:[^"]|"")*+\Z')
 
 
 class Blocks:
-    """``encoding`` stays None for as long as the text is ASCII, which may be far into the file."""
+    """The ``first`` block and the ``rest``, each with the share of the stored file that it took.
 
-    def __init__(self, source: Source, encoding: str | None, known: Known | None) -> None:
+    ``encoding`` stays None for as long as the text is ASCII, which may be far into the file.
+    """
+
+    def __init__(self, source: Source, encoding: str | None, known: Known | None = None) -> None:
         self.encoding = encoding
         self.packing: str | None = None
+        self.file = source.file
         self._source, self._known = source, known
+        self.rest = self._blocks()
+        self.first, self.first_share = next(self.rest, (b"", 1.0))
 
-    def __iter__(self) -> Iterator[tuple[bytes, float]]:
-        """Each block, with the share of the stored file that it took."""
+    def _blocks(self) -> Iterator[tuple[bytes, float]]:
         rest, reported = b"", 0.0
         for chunk, done in self._in_utf8():
             cut = _last_record_end(chunk)

@@ -8,8 +8,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
+from pathlib import Path
 
 import polars as pl
 
@@ -30,14 +31,13 @@ _TAKEN_FOR_ZLIB = (b"x\x01", b"x^", b"x\xda")
 class Delimited(Grid):
     separator: str
 
-    def __init__(self, source: Source, text: Blocks, blocks: Iterator[tuple[bytes, float]]) -> None:
-        """``blocks`` are those of ``text``."""
-        super().__init__(source.file)
-        self._source, self._blocks = text, blocks
+    def __init__(self, text: Blocks | Path, encoding: str | None = None) -> None:
+        """``encoding`` is for a path, which is opened here."""
+        self._source = text = Blocks(Source(text), encoding) if isinstance(text, Path) else text
+        super().__init__(text.file)
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-        block, self._first_share = next(self._blocks, (b"", 1.0))
-        self.separator, self._spaces = _separator(plain_text(block))
-        self._first = self._parse(block, 1)
+        self.separator, self._spaces = _separator(plain_text(text.first))
+        self._first = self._parse(text.first, 1)
         self.check_width(max(map(len, self._first), default=0))
         self.head = [[cell.strip() for cell in row] for row in self._first[:HEAD_ROWS]]
         if self.head and re.match("(?i)sep=", self.head[0][0] if self.head[0] else ""):
@@ -50,7 +50,8 @@ class Delimited(Grid):
         kind = f"{packing} text" if packing else "text"
         return f"{kind} in {ENCODING_NAMES.get(encoding, encoding)}, separated by {separators}"
 
-    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
+        headers = headers or self.head[header]
         named = max(index for index, text in enumerate(headers) if text) + 1
         body = self._first[header + 1 :]
         padded = Counter(len(row) for row in body if len(row) >= named and not "".join(row[named:]).strip())
@@ -58,12 +59,16 @@ class Delimited(Grid):
         filled = Counter(len(row) for row in body if row and row[-1].strip())
         usual = min([named, *(length for length, _ in filled.most_common(1))])
         short = pl.col(str(usual - 1)) == MISSING
-        yield Batch(self._frame(body, header + 2, width, named), self._first_share, short)
+        yield Batch(self._frame(body, header + 2, width, named), self._source.first_share, short)
         row = len(self._first) + 1
-        for block, share in self._blocks:
+        absent = [pl.lit(MISSING).alias(str(column)) for column in range(usual, width)]
+        for block, share in self._source.rest:
             if regular := self._regular(block, width):
                 frame, height = regular
                 yield Batch(frame.with_row_index(ROW, row), share)
+            elif absent and (regular := self._regular(block, usual)):  # no row has the last, optional cells
+                frame, height = regular
+                yield Batch(frame.with_columns(absent).with_row_index(ROW, row), share, short)
             else:
                 rows = self._parse(block, row)
                 height = len(rows)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -113,14 +113,12 @@ def _grids(
         yield read_omx(source, sheet, known)
     else:
         text = Blocks(source, encoding, known)
-        blocks = iter(text)
-        first = list(islice(blocks, 1))
-        start = first[0][0][:4096] if first else b""
-        _refuse_other_formats(source, start)
-        if _VISUM.match(start):
-            yield read_visum(source, (plain_text(block) for block, _ in chain(first, blocks)), known)
+        _refuse_other_formats(source, text.first[:4096])
+        if _VISUM.match(text.first):
+            blocks = chain([text.first], (block for block, _ in text.rest))
+            yield read_visum(source, map(plain_text, blocks), known)
         else:
-            yield Delimited(source, text, chain(first, blocks))
+            yield Delimited(text)
 
 
 def _refuse_other_formats(source: Source, start: bytes) -> None:

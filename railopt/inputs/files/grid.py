@@ -1,7 +1,7 @@
 """A table of cells in any file format, before anything is known of what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -56,10 +56,10 @@ class Grid(ABC):
         """How the file is stored, in a few words."""
 
     @abstractmethod
-    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
         """Every row beneath ``head[header]``, a part at a time, with at least these columns. Call it once.
 
-        ``header`` is -1 if the first row is data. ``headers`` say how many cells a row should have.
+        ``header`` is -1 if the first row is data. ``headers`` stand in for its own, to give a row's length.
         """
 
     def unmerge(self, columns: Collection[int]) -> None:  # noqa: B027 (only a sheet has merged cells)
@@ -112,7 +112,7 @@ class Pairs(Grid):
     def kind(self, column: int) -> pl.DataType:
         return self._rows.schema[str(column)]
 
-    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
         for rows in self._rows.iter_slices(500_000):
             yield Batch(rows.lazy(), rows.height / self._rows.height)
 

@@ -1,7 +1,7 @@
 """Parquet files. Their columns keep their types, and their names count as row 1."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -57,7 +57,7 @@ class Parquet(Grid):
     def kind(self, column: int) -> pl.DataType:
         return self._types[column]
 
-    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
         for start in range(header, self._height, BATCH_ROWS):
             height = min(BATCH_ROWS, self._height - start)
             with _muffled():

@@ -207,6 +207,13 @@ def test_a_fault_deep_in_a_file_is_named_by_its_row(folder, row, expected):
     assert expected in folder.refusal(b"\xef\xbb\xbf" + LONG.encode() + filler + row + b"\n" + filler)
 
 
+@pytest.mark.usefixtures("small_blocks")
+def test_rows_may_all_lack_the_last_cell(folder):
+    content = "from,to,trips,note\n" + "Ash,Birch,1\n" * 99
+    assert folder.read(content + "Ash,Birch,1,x\n").total == 100
+    assert "row 101: the row has too few" in folder.refusal(content + "Ash,Birch\n")
+
+
 def test_the_result_is_the_same_on_any_number_of_threads_and_in_a_bare_environment(folder):
     rng = np.random.default_rng(1)
     ends = rng.choice(LINE, (2, 30_000))

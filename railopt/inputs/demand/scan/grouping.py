@@ -42,7 +42,7 @@ def grouped_rows(
     query = _Query(grid, layout, labels, needs)
     grid.unmerge(layout.trips_columns)
     waiting: list[pl.DataFrame] = []
-    for groups, share in _in_parallel(query.run, grid.batches(layout.header, layout.headers, query.columns)):
+    for groups, share in _in_parallel(query.run, grid.batches(layout.header, query.columns, layout.headers)):
         waiting.append(groups)
         advance(share)
         if sum(map(len, waiting)) >= GROUPS_AT_ONCE:

@@ -32,7 +32,7 @@ def paired(
 ) -> tuple[Grid, Layout]:
     reader, timing = _TapReader(grid, taps, needs), taps.timing
     columns = {taps.card, taps.station, taps.kind, *timing.columns, *taps.filters}
-    for batch in grid.batches(taps.header, taps.headers, columns):
+    for batch in grid.batches(taps.header, columns, taps.headers):
         reader.add(batch)
         advance(batch.share)
     trips = reader.trips()

@@ -1,6 +1,6 @@
 """One sheet's cells as text, with its merged and its hidden ones."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -42,7 +42,7 @@ class Sheet(Grid):
     def form(self) -> str:
         return f"sheet {self.sheet!r} of a workbook"
 
-    def batches(self, header: int, headers: list[str], columns: Collection[int]) -> Iterator[Batch]:
+    def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
         yield Batch(self._cells.lazy().with_row_index(ROW, 1).slice(header + 1), 1.0)
 
     def unmerge(self, columns: Collection[int]) -> None:
