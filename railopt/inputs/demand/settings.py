@@ -5,12 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from railopt.inputs.scenario.stations import StationName, station_name
-from railopt.inputs.strict import Table, refusal
+from railopt.inputs.strict import Table, TimeZone, refusal
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window, parse_window
 from railopt.limits import MAX_FIGURE
@@ -67,17 +66,10 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _timezone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
-    return name
-
-
 def _header(value: object) -> str:
     if not (isinstance(value, str) and value.strip()) and not (type(value) is int and abs(value) < 10**9):
-        raise refusal("it is not a header", "Give the column's header, in quotes.")
+        cause = "it is blank" if isinstance(value, str) else "it is not a header"
+        raise refusal(cause, "Give the column's header, in quotes.")
     return str(value)
 
 
@@ -159,7 +151,20 @@ class Columns(Table):
     date: HeaderOrNone | None = None
 
 
-READING_KEYS = ("file", "sheet", "encoding", "columns", "rows", "decimal", "date_order", "timezone", "totals")
+class Taps(Table):
+    """For single taps: headers that are not recognised unaided, and what the column of kinds holds."""
+
+    card: Header | None = None
+    station: Header | None = None
+    kind: Header | None = None
+    entry: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
+    exit: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
+
+
+READING_KEYS = (
+    *("file", "sheet", "encoding", "columns", "taps", "rows"),
+    *("decimal", "date_order", "timezone", "totals"),
+)
 """The keys that change how a file is read. Periods that agree on these share one scan."""
 
 
@@ -169,10 +174,11 @@ class DemandSettings(Table):
     sheet: Annotated[str | int, PlainValidator(_sheet)] | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     columns: Columns = Columns()
+    taps: Taps | None = None
     rows: Literal["origins", "destinations"] | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    timezone: TimeZone | None = None
     totals: Literal["check", "ignore"] = "check"
     window: Annotated[Window, PlainValidator(_window)] | None = None
     period_hours: Annotated[float, Field(ge=0.01, le=24 * 366)] | None = None
