@@ -1,8 +1,10 @@
 """Finds a plan, and says how good it is."""
 
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
 from railopt.inputs.scenario.findings import Findings
@@ -16,6 +18,9 @@ from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import exact_size, within_limit
 from railopt.studies.infeasibility import no_plan
 from railopt.studies.result import Result, SearchRecord
+
+if TYPE_CHECKING:
+    from railopt.search.holding.search import HoldingSearch
 
 
 def optimize(
@@ -95,6 +100,8 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     """Run the question's own algorithm, and then the proof if it is wanted and within the size limit."""
     if asked.search.algorithm == "exact":
         return solve_exactly(asked, scaling)
+    if must_hold(asked):
+        return _required(hold(asked, scaling, listed=prove and within_limit(asked), heuristic=True))
     optimum = solve_exactly(asked, scaling) if prove and within_limit(asked) else None
     result = run_search(asked, scaling, asked.search, optimum.evaluation if optimum else None)
     if result.feasible:
@@ -135,22 +142,71 @@ def run_search(
     return Result(evaluate_plan(asked, run.plan), scaling, record)
 
 
+def must_hold(scenario: Scenario) -> bool:
+    return scenario.rules.load_limit == "timetable"
+
+
+def holding_search(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> "HoldingSearch":
+    from railopt.search.holding.search import HoldingSearch
+
+    return HoldingSearch(asked, score_aim(asked, scaling.bounds), _floors(asked, scaling, relaxed))
+
+
+def hold(
+    asked: Scenario,
+    scaling: Scaling,
+    *,
+    listed: bool,
+    heuristic: bool,
+    effort: float = 1,
+    below: float = math.inf,
+    relaxed: bool = False,
+) -> Result | Callable[[], NoFeasiblePlanError]:
+    """The best plan found to hold; or what explains that there is none, which takes time of its own.
+
+    With ``listed``, plans come from the exact solver in order of score; else from a walk that sets out from
+    the ``heuristic``'s plan.
+    """
+    from railopt.studies.holding import held_result, none_holds
+
+    started = _clock()
+    run = run_search(asked, scaling, asked.search, None) if heuristic else None
+    search = holding_search(asked, scaling, relaxed)
+    held = search.run(run and run.evaluation.plan, listed=listed, effort=effort, below=below)
+    record = (run and run.record) or SearchRecord("exact", asked.search.seed, held.evaluations, 0)
+    record = replace(record, seconds=_clock() - started, too_large=not within_limit(asked))
+    if not held.tried:
+        return lambda: no_plan(asked, proved=listed)
+    return held_result(asked, scaling, held, record) or (lambda: none_holds(asked, held))
+
+
+def _required(outcome: Result | Callable[[], NoFeasiblePlanError]) -> Result:
+    if isinstance(outcome, Result):
+        return outcome
+    raise outcome()
+
+
 def solve_exactly(asked: Scenario, scaling: Scaling) -> Result:
+    if must_hold(asked):
+        return _required(hold(asked, scaling, listed=True, heuristic=False))
     result = exact_optimum(asked, scaling)
     if result is None:
         raise no_plan(asked)
     return result
 
 
-def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
+def _floors(asked: Scenario, scaling: Scaling, relaxed: bool) -> list[float]:
     """``relaxed`` means that a limit is looser than when the bounds were found, so they are no floors."""
+    known = scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
+    return [low for low, _ in scaling.bounds] if known else [0.0] * 4
+
+
+def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
+    """By the hourly rules."""
     from railopt.search.exact.solver import ExactSolver
 
     started = _clock()
-    has_floors = (
-        scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
-    )
-    solver = ExactSolver(asked, [low for low, _ in scaling.bounds] if has_floors else [0.0] * 4)
+    solver = ExactSolver(asked, _floors(asked, scaling, relaxed))
     plan = solver.minimise(score_aim(asked, scaling.bounds))
     if plan is None:
         return None
@@ -163,10 +219,25 @@ def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> R
     )
 
 
-def best_plan(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
-    """The proved optimum if the size limit allows, else a heuristic's plan. None if there is no plan."""
+def best_plan(
+    asked: Scenario, scaling: Scaling, relaxed: bool = False, *, effort: float = 1, below: float = math.inf
+) -> Result | None:
+    """The proved optimum if the size limit allows, else a heuristic's plan. None if there is no plan.
+
+    Where plans must hold, it is the best found with a share of the usual ``effort``, and may be None when
+    none scores ``below`` a figure.
+    """
     if find_clashes(asked):
         return None
+    if must_hold(asked):
+        listed = within_limit(asked)
+        asked = (
+            with_algorithm(asked, "avn-ssa") if asked.search.algorithm == "exact" and not listed else asked
+        )
+        found = hold(
+            asked, scaling, listed=listed, heuristic=not listed, effort=effort, below=below, relaxed=relaxed
+        )
+        return found if isinstance(found, Result) else None
     if within_limit(asked):
         return exact_optimum(asked, scaling, relaxed)
     try:
@@ -179,6 +250,8 @@ def best_plan(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Resul
 
 def solve_to_the_end(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     """Like ``solve``, for runs that nobody watches: a better plan found by the proof is the answer."""
+    if must_hold(asked):
+        return solve(asked, scaling, prove)
     try:
         result = solve(asked, scaling, prove)
     except NoFeasiblePlanError:

@@ -1,0 +1,138 @@
+"""Shares a fixed number of steps among listing plans, walking between them and searching their timetables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from railopt import progress
+from railopt.model.clashes import find_clashes
+from railopt.model.demand import Floats
+from railopt.model.objectives import tie_margin
+from railopt.model.plan import Plan
+from railopt.model.scenario import Scenario
+from railopt.search.bounds import fixed_search
+from railopt.search.evaluator.tables import Tables
+from railopt.search.exact.size import within_limit
+from railopt.search.exact.solver import ExactSolver
+from railopt.search.holding.listing import Listing
+from railopt.search.holding.trials import DEPTHS, Trial, Trials
+from railopt.search.holding.walk import Walk
+
+STEPS_PER_TRAIN_SQUARED = 7e6
+FEWEST_STEPS, MOST_STEPS = 2e9, 7e9
+"""The effort follows the trains an hour of the first plan. A step takes about a nanosecond."""
+LAST_RESORT = 3
+"""While no plan is found to hold, the search goes on to so many times its steps."""
+MARGINS = (0.93, 0.85, 0.7)
+
+
+@dataclass(frozen=True)
+class Held:
+    """How a search ended."""
+
+    best: Trial | None
+    tried: list[Trial]
+    hourly: Trial | None
+    """The best plan met, whether or not it holds. None if no plan keeps the hourly rules."""
+    lower_bound: float | None
+    """No plan that holds scores less; infinite if none holds. None unless the plans were listed."""
+    evaluations: int
+
+    @property
+    def proved(self) -> bool:
+        """That the best is optimal, or that no plan holds."""
+        if self.best is None or self.lower_bound is None:
+            return self.lower_bound == np.inf
+        return self.best.score <= self.lower_bound + tie_margin(self.best.score)
+
+
+class HoldingSearch:
+    def __init__(self, scenario: Scenario, aim: Floats, floors: Sequence[float] = (0, 0, 0, 0)) -> None:
+        self.scenario, self.aim, self.floors = scenario, aim, floors
+
+    def run(
+        self, start: Plan | None = None, *, listed: bool, effort: float = 1, below: float = np.inf
+    ) -> Held:
+        """``listed`` takes plans from the exact solver; without it, the walk sets out from ``start``.
+
+        With ``below``, only plans that score less are wanted, and finding none calls for no last resort.
+        """
+        listing = Listing(self.scenario, self.aim, self.floors) if listed else None
+        walk = Walk(listing.solver.tables if listing else self._tables, self.aim)
+        budget = np.inf
+        with progress.task("Finding a plan that holds", 1) as advance:
+            trials = Trials(
+                self.scenario, below, lambda steps: trials.steps <= budget and advance(steps / budget)
+            )
+            if listing:
+                listing.scan(trials, 0)
+            else:
+                trials.glance(walk.scored([start] if start else []))
+            first = next(iter(trials.tried.values()), None)
+            if first:
+                steps = STEPS_PER_TRAIN_SQUARED * first.plan.trains.sum() ** 2
+                budget = effort * float(np.clip(steps, FEWEST_STEPS, MOST_STEPS))
+                self._round(trials, listing, walk, budget, anchored=below == np.inf)
+                for _ in range(LAST_RESORT - 1):
+                    if not trials.best and below == np.inf:
+                        self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
+        tried = list(trials.tried.values())
+        hourly = min(tried, key=lambda trial: trial.rank, default=None)
+        bound = listing and min([listing.reached, *(t.score for t in tried if not t.ruled_out)])
+        return Held(trials.best, tried, hourly, bound, listing.solver.evaluations if listing else len(tried))
+
+    def _round(
+        self, trials: Trials, listing: Listing | None, walk: Walk, steps: float, anchored: bool
+    ) -> None:
+        """Each stage runs until its share of the steps is spent, and leaves what it does not need to the next."""
+        began = trials.steps
+
+        def share(part: float) -> float:
+            return began + part * steps
+
+        if listing:
+            listing.scan(trials, share(0.2))
+            if not trials.best:
+                trials.deepen(1, share(0.3))
+            listing.scan(trials, share(0.45))
+        if not (listing and listing.done(trials)):
+            if anchored and not trials.best:
+                trials.glance(walk.scored(self._cautious))
+            walk.wander(trials, max(share(0.7), trials.steps + 0.1 * steps))
+            if listing:
+                listing.scan(trials, share(0.75))
+        for depth in range(1, len(DEPTHS)):
+            trials.deepen(depth, share(1) - (share(1) - trials.steps) * 0.4 * (depth < len(DEPTHS) - 1))
+        for depth in range(1, len(DEPTHS)):
+            trials.deepen(depth, share(1))
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self.scenario)
+
+    @cached_property
+    def _cautious(self) -> list[Plan]:
+        """The best plans of narrower questions, which are likelier to hold, for the walk to set out from."""
+        plans = (self._hourly_best(asked) for asked in self._narrower() if not find_clashes(asked))
+        return [plan for plan in plans if plan]
+
+    def _narrower(self) -> Iterator[Scenario]:
+        scenario = self.scenario
+        for margin in MARGINS:
+            yield replace(
+                scenario, lines=tuple(replace(n, max_load=n.max_load * margin) for n in scenario.lines)
+            )
+        if len(scenario.formations) > 1:
+            yield from (scenario.restricted(formations=[each.name]) for each in scenario.formations)
+        if scenario.rules.mode == "any" and scenario.restricted("transfer").choices != scenario.choices:
+            yield scenario.restricted("transfer")
+
+    def _hourly_best(self, asked: Scenario) -> Plan | None:
+        if within_limit(asked) and self.scenario.search.algorithm == "exact":
+            return ExactSolver(asked, self.floors).minimise(self.aim, "")
+        from railopt.search.heuristics.run import run_heuristic
+
+        run = run_heuristic(Tables(asked), self.aim, replace(fixed_search(asked), iterations=200), "")
+        return run.plan if run.feasible else None

@@ -1,0 +1,129 @@
+"""The plans that have been tried, and how near each has come to holding."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from railopt.model.objectives import tie_margin
+from railopt.model.plan import Plan
+from railopt.model.scenario import Scenario
+from railopt.search.workers import pool
+from railopt.threads import thread_count
+from railopt.timetable.judge import judge_of
+from railopt.timetable.search.ladder import OPEN, Gates, Standing
+from railopt.timetable.size import TooLargeError
+
+INF = np.inf
+DEPTHS: tuple[Gates, ...] = (
+    (1.25, 1.025, 1.005),
+    (INF, 1.12, 1.03, 1.005),
+    (INF, INF, 1.1, 1.025, 1.012),
+    OPEN,
+)
+"""How far a plan may be from holding after each rung, and still climb the next: at a glance, then further."""
+PROOF_STEPS = 200_000
+LAYOUT_STEPS = 80_000
+"""For each station and running route, the first time that their ends are met."""
+BATCH = 8
+"""Plans that are deepened at once. It is fixed, so that the number of threads changes nothing."""
+
+
+@dataclass(eq=False)
+class Trial:
+    plan: Plan
+    score: float
+    objectives: tuple[float, ...]
+    strain: float = INF
+    """About the least load over the limit that was found; or, if it is ruled out, that is possible."""
+    depth: int = -1
+    steps: int = 0
+    holds: bool = False
+    ruled_out: bool = False
+    """Proved not to hold."""
+    too_large: bool = False
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Ties go to the lower Z1, then Z2, Z3 and Z4."""
+        return tuple(float(f"{round(figure, 11):.10g}") for figure in (self.score, *self.objectives))
+
+
+class Trials:
+    def __init__(self, scenario: Scenario, below: float, advance: Callable[[float], object]) -> None:
+        """Only plans that score ``below`` are wanted. ``advance`` is told of the steps taken."""
+        self.scenario, self.judge, self.advance = scenario, judge_of(scenario), advance
+        self.tried: dict[Plan, Trial] = {}
+        self.best: Trial | None = None
+        self.steps, self._below, self._compiled = 0, below, False
+        self._layouts: set[object] = set()
+        daily = scenario.demand.daily
+        self._day_steps = 2_000_000 + 60 * daily.trips.size if daily and scenario.days_required else 0
+
+    @property
+    def ceiling(self) -> float:
+        """No plan that scores more is of use."""
+        return self.best.score + tie_margin(self.best.score) if self.best else self._below
+
+    def would_win(self, trial: Trial) -> bool:
+        return trial.rank < self.best.rank if self.best else trial.score <= self._below
+
+    def spend(self, steps: int) -> None:
+        self.steps += steps
+        self.advance(steps)
+
+    def glance(self, trials: Iterable[Trial]) -> None:
+        """Rules out what it can of the plans that are new, and gives the rest a short search."""
+        new = [trial for trial in trials if self.tried.setdefault(trial.plan, trial) is trial]
+        for trial in new:
+            if trial.plan.spans not in self._layouts:
+                self._layouts.add(trial.plan.spans)
+                self.spend(LAYOUT_STEPS * len(self.scenario.network.stations) * len(trial.plan.running))
+            try:
+                trial.ruled_out = not trial.plan.running or self.judge.cannot_hold(trial.plan)
+                trial.strain = self.judge.least_strain(trial.plan) if trial.plan.running else INF
+            except TooLargeError:
+                trial.too_large = True
+        left = [trial for trial in new if not (trial.ruled_out or trial.too_large)]
+        self.spend(PROOF_STEPS * len(new) + self._day_steps * len(left))
+        self.climb(left, 0)
+
+    def deepen(self, depth: int, until: float) -> None:
+        """Searches further for the plans that would win, first those that are nearest and would win by most."""
+        while self.steps < until:
+            waiting = [trial for trial in self.unresolved() if trial.depth < depth and not trial.too_large]
+            if not waiting:
+                return
+            best, scores = self.best, [trial.score for trial in waiting]
+            top = best.score if best else max(scores)
+            span = 0.3 * (top - min(scores)) + tie_margin(top)
+            waiting.sort(key=lambda trial: (max(trial.strain, 1) - 0.995) / (top - trial.score + span))
+            for first in range(0, len(waiting), BATCH):
+                self.climb(waiting[first : first + BATCH], depth)
+                if self.best is not best or self.steps >= until:
+                    break
+
+    def unresolved(self) -> list[Trial]:
+        """Those that would win, and are neither found to hold nor proved not to."""
+        ceiling = self.ceiling
+        hopeful = (t for t in self.tried.values() if t.score <= ceiling and not (t.ruled_out or t.holds))
+        return [trial for trial in hopeful if self.would_win(trial)]
+
+    def climb(self, trials: Sequence[Trial], depth: int) -> None:
+        # The first runs here, where Ctrl-C can stop a compilation.
+        each = pool(thread_count()).map if self._compiled and len(trials) > 1 else map
+        self._compiled |= bool(trials)
+        for trial, standing in zip(trials, each(partial(self._standing, depth), trials), strict=True):
+            self.spend(max(standing.steps - trial.steps, 0) + PROOF_STEPS)
+            trial.holds, trial.strain, trial.steps = standing
+            trial.depth = depth
+            if trial.holds and self.would_win(trial):
+                self.best = trial
+
+    def _standing(self, depth: int, trial: Trial) -> Standing:
+        try:
+            return self.judge.ladder(trial.plan).climb(DEPTHS[depth])
+        except TooLargeError:
+            trial.too_large = True
+            return Standing(False, INF, 0)

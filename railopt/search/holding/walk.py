@@ -1,0 +1,110 @@
+"""A walk from plan to neighbouring plan, led by the score and by how near each comes to holding."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import cycle, permutations, product
+
+import numpy as np
+
+from railopt.model.demand import Floats
+from railopt.model.plan import Ints, Plan
+from railopt.search.evaluator.fitness import evaluate_batch
+from railopt.search.evaluator.record import COLUMNS, FIRST
+from railopt.search.evaluator.tables import Tables
+from railopt.search.holding.trials import Trial, Trials
+
+PRICES = (0.3, 1.0, 3.0, 30.0)
+"""Of an overload as great as the limit itself, as a weighted score. They take turns."""
+IN_MONEY = 0.25
+"""The share of the total cost that counts as a weighted score of 1."""
+NEIGHBOURS = 48
+"""The most that are tried from one plan at a time, the best scores first."""
+PATIENCE = 120
+"""Steps from plans, with no better one found to hold, after which it stops."""
+
+
+class Walk:
+    def __init__(self, tables: Tables, aim: Floats) -> None:
+        self.tables, self.aim = tables, aim
+        self._left: set[Plan] = set()
+
+    def scored(self, plans: Iterable[Plan]) -> list[Trial]:
+        """Those that keep the hourly rules."""
+        packed = [self.tables.pack(plan) for plan in plans]
+        return list(self._feasible(np.array(packed))) if packed else []
+
+    def wander(self, trials: Trials, until: float) -> None:
+        since = 0
+        for price in cycle(PRICES):
+            best, ahead = (
+                trials.best,
+                [trial for trial in trials.tried.values() if trial.plan not in self._left],
+            )
+            if not ahead or trials.steps >= until or (best and since > PATIENCE):
+                return
+            price *= IN_MONEY * ahead[0].score if self.tables.scenario.in_money else 1
+            here = min(ahead, key=lambda trial: trial.score + price * min(max(trial.strain - 1, 0), 1))
+            new = []
+            for trial in self._feasible(self._neighbours(here.plan)):
+                if trial.plan not in trials.tried:
+                    new.append(trial)
+                if len(new) == NEIGHBOURS or (
+                    new and trial.score > trials.ceiling and len(new) >= NEIGHBOURS // 4
+                ):
+                    break
+            if len(new) < NEIGHBOURS:
+                self._left.add(here.plan)
+            trials.spend(3_000_000 + 500 * len(ahead))
+            trials.glance(new)
+            since = since + 1 if trials.best is best else 0
+
+    def _feasible(self, packed: Ints) -> Iterator[Trial]:
+        """The best scores first."""
+        figures = np.empty((len(packed), 5))
+        self.tables.run(evaluate_batch, packed, figures)
+        kept = figures[:, 4] == 0
+        packed, objectives = packed[kept], figures[kept, :4]
+        scores = (objectives * self.aim[:4]).sum(axis=1) + self.aim[4]
+        for index in np.argsort(scores, kind="stable").tolist():
+            yield Trial(
+                self.tables.to_plan(packed[index]), float(scores[index]), tuple(objectives[index].tolist())
+            )
+
+    def _neighbours(self, plan: Plan) -> Ints:
+        here, found = self.tables.pack(plan), []
+        totals = here[:, :FIRST].sum(axis=1)
+        for (route, k), (other, j) in permutations(self._slots, 2):
+            if here[route, k]:  # all of these trains become those, or as many as make two routes equal
+                for moved in {here[route, k], (totals[route] - totals[other]) // 2} - {0, 1}:
+                    found.append(here.copy())
+                    found[-1][route, k] -= moved
+                    found[-1][other, j] += moved
+        near = np.concatenate([here + self._steps, np.array(found, dtype=np.int64).reshape(-1, *here.shape)])
+        turned = []
+        for route, side in product(range(len(here)), range(2)):
+            for end in range(1, len(self.tables.candidates[route][side]) + 1):
+                if end != here[route, FIRST + side]:
+                    some = (
+                        here[None].copy() if totals[route] else near[near[:, route, :FIRST].any(axis=1)][:16]
+                    )
+                    some[:, route, FIRST + side] = end
+                    turned.append(some)
+        near = np.concatenate([near, *turned])
+        return np.ascontiguousarray(near[(near >= 0).all(axis=(1, 2))])
+
+    @cached_property
+    def _slots(self) -> list[list[int]]:
+        """Each route and formation that may run."""
+        slots: list[list[int]] = np.argwhere(self.tables.fields["allowed"]).tolist()
+        return slots
+
+    @cached_property
+    def _steps(self) -> Ints:
+        """A train more or fewer in one slot or two, and one train for two."""
+        units = np.zeros((len(self._slots), len(self.tables.spans), COLUMNS), dtype=np.int64)
+        for unit, (route, k) in zip(units, self._slots, strict=True):
+            unit[route, k] = 1
+        first, second = np.triu_indices(len(units))
+        mixes = [a * units[first] + b * units[second] for a, b in ((1, 1), (1, -1), (2, -1), (1, -2))]
+        steps = np.concatenate([units, *mixes])
+        return np.unique(np.concatenate([steps, -steps]), axis=0)
