@@ -6,11 +6,13 @@ from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms, tie_margin
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import money_scaling
-from railopt.studies.optimize import best_plan
+from railopt.studies.optimize import best_plan, must_hold
 from railopt.studies.result import Result
 
 WORTH_SHOWING = 0.05
 """The share of the total cost that the cheapest plan must save."""
+EFFORT = 0.1
+"""Of each further search for a plan that holds."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,12 @@ def alternatives(result: Result) -> Alternatives:
     scenario, scaling = result.evaluation.scenario, result.scaling
     if scaling is None or not result.feasible:
         return Alternatives()
-    mean = best_plan(scenario.with_rules(days_within_limit=0.0), scaling) if scenario.days_required else None
+    mean = None
+    if scenario.days_required:
+        score = result.score or 0
+        asked = scenario.with_rules(days_within_limit=0.0)
+        mean = best_plan(asked, scaling, effort=3 * EFFORT, below=score + tie_margin(score))
+        mean = mean or (replace(result, record=None) if must_hold(scenario) else None)
     for_the_mean = mean and replace(mean, name="for the mean")
     if scenario.in_money:
         return Alternatives(for_the_mean=for_the_mean)
@@ -62,11 +69,13 @@ def balance_is_the_cause(chosen: Result, other: Result) -> bool:
 def _cheaper(result: Result, asked: Scenario, name: str) -> Result | None:
     """The plan of least total cost, if that is below the result's."""
     in_money, cost = replace(asked, score="total_cost"), result.evaluation.total_cost
-    found = best_plan(in_money, money_scaling(in_money))
+    found = best_plan(in_money, money_scaling(in_money), effort=EFFORT, below=cost - tie_margin(cost))
     if found is None or found.evaluation.total_cost >= cost - tie_margin(cost):
         return None
     evaluation = evaluate_plan(result.evaluation.scenario, found.evaluation.plan)
-    record = found.record and replace(found.record, optimum=evaluation if found.proved_optimal else None)
+    record = found.record and replace(
+        found.record, optimum=evaluation if found.proved_optimal else None, holding=None
+    )
     return replace(found, evaluation=evaluation, scaling=result.scaling, record=record, name=name)
 
 

@@ -1,18 +1,31 @@
 """The paper's two comparisons, for any scenario: its Table 2 (models) and Table 3 (algorithms)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from statistics import median
 from typing import Any
 
 from railopt import progress
 from railopt.limits import MAX_SEED
+from railopt.model.evaluation import evaluate_plan
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import HEURISTICS
 from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import within_limit
 from railopt.studies.infeasibility import no_plan
-from railopt.studies.optimize import best_plan, run_search, scaling_for, solve_exactly, with_algorithm
+from railopt.studies.optimize import (
+    holding_search,
+    must_hold,
+    run_search,
+    scaling_for,
+    search_for,
+    solve_exactly,
+    with_algorithm,
+)
 from railopt.studies.result import Attempt, Result, figures
+
+WALK_EFFORT = 0.05
 
 
 @dataclass(frozen=True)
@@ -88,10 +101,11 @@ def compare_models(scenario: Scenario) -> ModelComparison:
     models = _freedoms(scenario) if scenario.junction is None else _papers_models(scenario)
     scaling, rows = find_scaling(scenario, "any"), []
     for name, asked in models.items():
-        result = scaling and best_plan(asked, scaling)
-        rows.append(
-            ModelRow(replace(result, name=name) if result else no_plan(asked, within_limit(asked)), name)
-        )
+        found = search_for(asked, scaling) if scaling else None
+        if isinstance(found, Result):
+            rows.append(ModelRow(replace(found, name=name), name))
+        else:
+            rows.append(ModelRow(found() if found else no_plan(asked, within_limit(asked)), name))
     return ModelComparison(scenario, rows)
 
 
@@ -158,16 +172,28 @@ class AlgorithmComparison:
     rows: list[AlgorithmRow]
 
 
+def _walker(scenario: Scenario, scaling: Scaling) -> Callable[[Result], Result]:
+    """Takes each run on from its hourly plan to one that holds, by a short walk."""
+    walk = cache(partial(holding_search(scenario, scaling).run, listed=False, effort=WALK_EFFORT))
+
+    def walked(run: Result) -> Result:
+        best = walk(run.evaluation.plan).best
+        return replace(run, evaluation=evaluate_plan(scenario, best.plan)) if best else run
+
+    return walked
+
+
 def compare_algorithms(scenario: Scenario, runs: int) -> AlgorithmComparison:
     """Run i of each algorithm has the scenario's seed plus i, so ``optimize --seed`` repeats it."""
     scaling = scaling_for(scenario, with_algorithm(scenario, HEURISTICS[0]))
     optimum = replace(solve_exactly(scenario, scaling), name="exact") if within_limit(scenario) else None
-    proved = optimum.evaluation if optimum else None
+    proved = optimum.evaluation if optimum and optimum.proved_optimal else None
+    walked = _walker(scenario, scaling) if must_hold(scenario) else lambda result: result
 
     def run(algorithm: str, index: int, iterations: int) -> Result:
         seed = (scenario.search.seed + index) % (MAX_SEED + 1)
         settings = replace(scenario.search, algorithm=algorithm, seed=seed, iterations=iterations)
-        return run_search(scenario, scaling, settings, proved)
+        return walked(run_search(scenario, scaling, settings, proved))
 
     rows = [AlgorithmRow(algorithm, []) for algorithm in HEURISTICS]
     with progress.task("Comparing algorithms", runs * len(rows)) as advance:

@@ -11,6 +11,9 @@ from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result, figures
 from railopt.studies.wording import Limit, worded
 
+EFFORT = 0.5
+"""Of each further search for a plan that holds."""
+
 
 @dataclass(frozen=True)
 class Gain:
@@ -38,7 +41,13 @@ def explain(result: Result) -> list[Gain]:
     best = result.better or result
     scenario, scaling = best.evaluation.scenario, result.scaling
     assert scaling is not None
-    binding = {check.key: check for check in worded(best.evaluation) if check.binding}
+    hourly = result.hourly_optimum
+    pressing = (
+        ["load_limit"] if hourly and hourly.plan != result.plan else []
+    )  # in the timetable, if not by the hour
+    binding = {
+        check.key: check for check in worded(best.evaluation) if check.binding or check.constraint in pressing
+    }
     steps = [(key, *_loosened(scenario, check)) for key, check in binding.items()]
     full = sorted((c for c in binding.values() if c.constraint == "max_frequency"), key=lambda c: c.line or 0)
     if len(full) > 1:  # a through train needs a path on each line
@@ -49,8 +58,10 @@ def explain(result: Result) -> list[Gain]:
     gains = []
     with progress.task("Loosening each binding limit", len(steps)) as advance:
         for key, step, loosened in steps:
-            after = best_plan(loosened, scaling, relaxed=True)
-            if after is None or (after.score or 0) > (best.score or 0):  # only a heuristic can do worse
+            after = best_plan(loosened, scaling, relaxed=True, effort=EFFORT, below=best.score or 0)
+            if after is None or (after.score or 0) > (
+                best.score or 0
+            ):  # only a search with no proof can do worse
                 after = replace(best, record=None)
             gains.append(Gain(key, step, best, after))
             advance(1)

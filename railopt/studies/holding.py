@@ -32,7 +32,7 @@ def none_holds(asked: Scenario, held: Held) -> NoFeasiblePlanError:
         headline = f"No plan holds in a timetable in {asked.rules.mode} mode."
         reasons = [f"The hourly rules allow {count}, and it is proved that none can hold."]
     else:
-        headline = f"The search found no plan that holds in a timetable in {asked.rules.mode} mode, though one may exist."
+        headline = f"The search found no plan that holds in {asked.rules.mode} mode, though one may exist."
         ruled_out = sum(trial.ruled_out for trial in held.tried)
         reasons = [
             f"It tried {count} within the hourly rules, and proved of {ruled_out:,} that they cannot hold."

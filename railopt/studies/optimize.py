@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
@@ -21,6 +22,9 @@ from railopt.studies.result import Result, SearchRecord
 
 if TYPE_CHECKING:
     from railopt.search.holding.search import HoldingSearch
+
+Outcome = Result | Callable[[], NoFeasiblePlanError]
+"""A plan, or what explains that there is none. Explaining takes time of its own."""
 
 
 def optimize(
@@ -161,8 +165,8 @@ def hold(
     effort: float = 1,
     below: float = math.inf,
     relaxed: bool = False,
-) -> Result | Callable[[], NoFeasiblePlanError]:
-    """The best plan found to hold; or what explains that there is none, which takes time of its own.
+) -> Outcome:
+    """The best plan found to hold.
 
     With ``listed``, plans come from the exact solver in order of score; else from a walk that sets out from
     the ``heuristic``'s plan.
@@ -172,15 +176,15 @@ def hold(
     started = _clock()
     run = run_search(asked, scaling, asked.search, None) if heuristic else None
     search = holding_search(asked, scaling, relaxed)
-    held = search.run(run and run.evaluation.plan, listed=listed, effort=effort, below=below)
+    held = search.run(run.evaluation.plan if run else None, listed=listed, effort=effort, below=below)
     record = (run and run.record) or SearchRecord("exact", asked.search.seed, held.evaluations, 0)
     record = replace(record, seconds=_clock() - started, too_large=not within_limit(asked))
     if not held.tried:
-        return lambda: no_plan(asked, proved=listed)
-    return held_result(asked, scaling, held, record) or (lambda: none_holds(asked, held))
+        return partial(no_plan, asked, listed)
+    return held_result(asked, scaling, held, record) or partial(none_holds, asked, held)
 
 
-def _required(outcome: Result | Callable[[], NoFeasiblePlanError]) -> Result:
+def _required(outcome: Outcome) -> Result:
     if isinstance(outcome, Result):
         return outcome
     raise outcome()
@@ -227,25 +231,28 @@ def best_plan(
     Where plans must hold, it is the best found with a share of the usual ``effort``, and may be None when
     none scores ``below`` a figure.
     """
+    found = search_for(asked, scaling, relaxed, effort, below)
+    return found if isinstance(found, Result) else None
+
+
+def search_for(
+    asked: Scenario, scaling: Scaling, relaxed: bool = False, effort: float = 1, below: float = math.inf
+) -> Outcome:
+    """As ``best_plan``, keeping the means to explain a failure."""
+    exact = within_limit(asked)
+    failure = partial(no_plan, asked, exact)
     if find_clashes(asked):
-        return None
+        return failure
+    if not exact and asked.search.algorithm == "exact":
+        asked = with_algorithm(asked, "avn-ssa")
     if must_hold(asked):
-        listed = within_limit(asked)
-        asked = (
-            with_algorithm(asked, "avn-ssa") if asked.search.algorithm == "exact" and not listed else asked
+        return hold(
+            asked, scaling, listed=exact, heuristic=not exact, effort=effort, below=below, relaxed=relaxed
         )
-        found = hold(
-            asked, scaling, listed=listed, heuristic=not listed, effort=effort, below=below, relaxed=relaxed
-        )
-        return found if isinstance(found, Result) else None
-    if within_limit(asked):
-        return exact_optimum(asked, scaling, relaxed)
-    try:
-        return solve(
-            with_algorithm(asked, "avn-ssa") if asked.search.algorithm == "exact" else asked, scaling
-        )
-    except NoFeasiblePlanError:
-        return None
+    if exact:
+        return exact_optimum(asked, scaling, relaxed) or failure
+    run = run_search(asked, scaling, asked.search, None)
+    return run if run.feasible else failure
 
 
 def solve_to_the_end(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from railopt.model.objectives import tie_margin
 from railopt.model.scenario import Scenario
 from railopt.studies.evaluate import named_results, scored
-from railopt.studies.optimize import require_exact, scaling_for, solve_exactly
+from railopt.studies.optimize import must_hold, require_exact, scaling_for, solve_exactly
 from railopt.studies.result import Result
 
 
@@ -16,6 +16,11 @@ class Tradeoffs:
     """Cheapest to run first; each is named for its place, from 1."""
     optimum: Result
     named: list[Result]
+
+    @property
+    def proved(self) -> bool:
+        """Where plans must hold, the front is of those found to, and a better one may have been missed."""
+        return not must_hold(self.scenario)
 
     def marks(self, point: Result) -> list[str]:
         """The optimum and the named plans that have this point's two costs."""
@@ -36,13 +41,17 @@ def _same_costs(one: Result, other: Result) -> bool:
 
 
 def tradeoffs(scenario: Scenario, asked: Scenario) -> Tradeoffs:
-    """The exact Pareto front of Z1 against Z2 for ``asked``, scored on the bounds of ``scenario``."""
+    """The Pareto front of Z1 against Z2 for ``asked``, scored on the bounds of ``scenario``."""
     require_exact(asked, "The front is found exactly or not at all: pass --formations, or allow")
     from railopt.search.exact.solver import ExactSolver
 
     scaling = scaling_for(scenario, asked)
     optimum = solve_exactly(asked, scaling)
-    front = [
-        scored(asked, scaling, str(place), plan) for place, plan in enumerate(ExactSolver(asked).front(), 1)
-    ]
+    if must_hold(asked):
+        from railopt.search.holding.front import holding_front
+
+        plans = holding_front(asked, [optimum.evaluation.plan])
+    else:
+        plans = ExactSolver(asked).front()
+    front = [scored(asked, scaling, str(place), plan) for place, plan in enumerate(plans, 1)]
     return Tradeoffs(asked, front, optimum, named_results(scenario, scaling))

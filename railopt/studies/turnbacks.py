@@ -15,6 +15,8 @@ Ends = tuple[str, ...]
 """Those of a route's ends that a plan file gives. They go by name, as a period may have its own stations."""
 Turnbacks = Mapping[str, Ends]
 Results = list[Result | None]
+EFFORT = 0.1
+"""Of each of the many searches for a plan that holds."""
 
 
 def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
@@ -34,7 +36,7 @@ def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
 
     def solved(fixed: Turnbacks, results: Results) -> Results:
         return [
-            best_plan(turning_at(asked, fixed), scaling)
+            best_plan(turning_at(asked, fixed), scaling, effort=EFFORT)
             if result and not _keeps_to(result, fixed)
             else result
             for (asked, scaling), result in zip(questions, results, strict=True)
@@ -60,7 +62,7 @@ def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
                 search(*child)
                 advance(1)
 
-    search({}, [best_plan(asked, scaling) for asked, scaling in questions])
+    search({}, [best_plan(asked, scaling, effort=EFFORT) for asked, scaling in questions])
     return best
 
 

@@ -51,7 +51,8 @@ class RepeatingHour:
     def cars_short(self) -> Ints:
         """By line, the cars that it lacks, where the fleet is counted in trainsets."""
         available = np.array([line.cars_available for line in self.scenario.lines])
-        return np.maximum(self.circulation.cars - available, 0) * (self.scenario.rules.fleet == "trainsets")
+        short: Ints = np.maximum(self.circulation.cars - available, 0)
+        return short if self.scenario.rules.fleet == "trainsets" else np.zeros_like(short)
 
     @property
     def trainsets(self) -> int:

@@ -146,7 +146,7 @@ class _Journeys:
 
         alights = self.routing.alights[self.routes[trains]][:, destinations]
         self.boarding[:, trains, station] += riders.sum(axis=2)
-        np.add.at(self.alighting, (slice(None), trains[:, None], alights), riders)
+        np.add.at(self.alighting.transpose(1, 2, 0), (trains[:, None], alights), riders.transpose(1, 2, 0))
         for row, column in np.argwhere(alights != destinations).tolist():
             waiting, train = self.changing[alights[row, column], destinations[column]], trains[row]
             waiting[train] = waiting.get(train, 0) + riders[:, row, column]

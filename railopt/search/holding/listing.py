@@ -34,7 +34,7 @@ class Listing:
         while not self.done(trials) and (trials.steps < until or not self.first):
             if not self._waiting:
                 self._turn_page(trials.ceiling)
-            batch = []
+            batch: list[Trial] = []
             while self._waiting and len(batch) < self._batch:
                 packed, objectives, score = self._waiting.popleft()
                 batch.append(Trial(self.solver.tables.to_plan(packed), score, tuple(objectives)))

@@ -80,29 +80,32 @@ class HoldingSearch:
                         self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
         tried = list(trials.tried.values())
         hourly = min(tried, key=lambda trial: trial.rank, default=None)
-        bound = listing and min([listing.reached, *(t.score for t in tried if not t.ruled_out)])
+        bound = min([listing.reached, *(t.score for t in tried if not t.ruled_out)]) if listing else None
         return Held(trials.best, tried, hourly, bound, listing.solver.evaluations if listing else len(tried))
 
     def _round(
         self, trials: Trials, listing: Listing | None, walk: Walk, steps: float, anchored: bool
     ) -> None:
-        """Each stage runs until its share of the steps is spent, and leaves what it does not need to the next."""
+        """Each stage may spend its share of the steps, and leaves what it does not need to the next."""
         began = trials.steps
 
         def share(part: float) -> float:
             return began + part * steps
 
         if listing:
-            listing.scan(trials, share(0.2))
+            listing.scan(trials, share(0.12))
             if not trials.best:
-                trials.deepen(1, share(0.3))
-            listing.scan(trials, share(0.45))
+                trials.deepen(1, share(0.2))
+            if trials.promising:
+                listing.scan(trials, share(0.5))
         if not (listing and listing.done(trials)):
             if anchored and not trials.best:
-                trials.glance(walk.scored(self._cautious))
+                cautious = walk.scored(self._cautious)
+                trials.glance(cautious)
+                trials.secure([trials.tried[trial.plan] for trial in cautious])
             walk.wander(trials, max(share(0.7), trials.steps + 0.1 * steps))
-            if listing:
-                listing.scan(trials, share(0.75))
+            if listing and trials.promising:
+                listing.scan(trials, share(0.8))
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1) - (share(1) - trials.steps) * 0.4 * (depth < len(DEPTHS) - 1))
         for depth in range(1, len(DEPTHS)):

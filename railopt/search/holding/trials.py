@@ -66,6 +66,12 @@ class Trials:
         """No plan that scores more is of use."""
         return self.best.score + tie_margin(self.best.score) if self.best else self._below
 
+    @property
+    def promising(self) -> bool:
+        """Whether more plans in order are worth trying: most cost only a proof, or some come near."""
+        left = [trial.strain for trial in self.unresolved()]
+        return len(left) < 0.1 * len(self.tried) or min(left, default=INF) < 1.03
+
     def would_win(self, trial: Trial) -> bool:
         return trial.rank < self.best.rank if self.best else trial.score <= self._below
 
@@ -90,7 +96,7 @@ class Trials:
         self.climb(left, 0)
 
     def deepen(self, depth: int, until: float) -> None:
-        """Searches further for the plans that would win, first those that are nearest and would win by most."""
+        """Searches further for plans that would win, first those that are nearest and would win by most."""
         while self.steps < until:
             waiting = [trial for trial in self.unresolved() if trial.depth < depth and not trial.too_large]
             if not waiting:
@@ -103,6 +109,12 @@ class Trials:
                 self.climb(waiting[first : first + BATCH], depth)
                 if self.best is not best or self.steps >= until:
                     break
+
+    def secure(self, trials: Sequence[Trial]) -> None:
+        """Searches these as far as it takes for some plan to hold."""
+        for depth in range(1, len(DEPTHS)):
+            if depth == 1 or not self.best:
+                self.climb([t for t in trials if t.depth < depth and not (t.holds or t.ruled_out)], depth)
 
     def unresolved(self) -> list[Trial]:
         """Those that would win, and are neither found to hold nor proved not to."""

@@ -44,6 +44,10 @@ class Walk:
                 return
             price *= IN_MONEY * ahead[0].score if self.tables.scenario.in_money else 1
             here = min(ahead, key=lambda trial: trial.score + price * min(max(trial.strain - 1, 0), 1))
+            if here.depth == 0 and not here.holds and trials.would_win(here):
+                trials.climb([here], 1)
+                trials.spend(500 * len(ahead))
+                continue
             new = []
             for trial in self._feasible(self._neighbours(here.plan)):
                 if trial.plan not in trials.tried:

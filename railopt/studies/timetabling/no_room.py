@@ -67,8 +67,8 @@ def _demands(evaluation: Evaluation, layout: Layout, place: Place) -> str:
     text = f"{trains} must run {place.gaps_s[0]} s apart from {where}"
     if place.gaps_s[0] > headway_s(scenario, place.section):
         ends = scenario.network.section_ends(place.section)
-        station = max(ends, key=lambda end: dwell_s(scenario.network, end))
-        text += f", for the dwell and clearance at {scenario.network.names[station]}"
+        longest = max(ends, key=lambda end: dwell_s(scenario.network, end))
+        text += f", for the dwell and clearance at {scenario.network.names[longest]}"
     return text
 
 

@@ -103,9 +103,9 @@ def workspace(tables: Tables, counts: Array) -> Work:
     return Work(
         state=np.zeros(1, STATE),
         trains=np.empty(trains, TRAIN),
-        rows=np.empty(groups * trains + times, ROW),
+        rows=np.zeros(groups * trains + times, ROW),
         parcels=np.empty(len(tables.streams) * trains, PARCEL),
-        partners=np.empty((trains, columns), np.int64),
+        partners=np.zeros((trains, columns), np.int64),
         caught=np.empty((len(tables.links), trains), np.int64),
         ranges=np.empty(len(tables.streams) + 1, np.int64),
         amounts=np.empty((2, trains, columns)),

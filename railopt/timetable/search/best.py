@@ -28,9 +28,11 @@ def best_hour(ladder: Ladder) -> RepeatingHour | None:
         advance(1)
         ceiling = max(1.0, *(draft.strain for draft in lightest))
         together, fits = phased(list(pool.map(partial(_cheapest, ceiling), ladder.parts, lightest)), 1)
-        if hours and not fits:
-            safe = (ladder.fleet and ladder.fleet.witness) or ladder.witnesses()[0]
-            hours.append(ladder.checked(_cheapest(1.0, ladder.joint(), safe, together)))
+        if hours and (ladder.linked or not fits):
+            part = ladder.joint or ladder.joined(fleet=True)
+            hours.append(ladder.checked(_cheapest(1.0, part, ladder.witness, together)))
+        elif ladder.linked and (safe := _lightest(part := ladder.joined(fleet=False))):
+            hours.append(ladder.checked(_cheapest(max(safe.strain, 1.0), part, safe, together)))
     return min([ladder.checked(together), *hours], key=lambda hour: hour.rank)
 
 

@@ -14,7 +14,6 @@ from railopt.model.plan import Ints, Plan
 from railopt.timetable.hour import RepeatingHour, checked_hour
 from railopt.timetable.search.drafts import FIRMER, FOR_LOADS, Draft, Drafter
 from railopt.timetable.search.levels import Levels
-from railopt.timetable.trains import HOUR
 
 
 class Rung(NamedTuple):
@@ -42,6 +41,8 @@ CLOSE = 1.015
 LIMIT = 1 + 1e-9
 UNTRIED = 1.1
 """The strain that a part is taken to have before its first rung."""
+GUESS_DOUBTED = 1.3
+"""Up to this strain apart, directions that riders link may yet hold together."""
 CHECKING_STEPS = 15_000_000
 
 Gates = tuple[float, ...]
@@ -58,9 +59,10 @@ class Standing(NamedTuple):
 class Part:
     """The trains that are timed together: one direction, or both."""
 
-    def __init__(self, levels: Levels, counts: Ints, start: Draft | None = None) -> None:
-        """With a ``start``, of both directions, it has to fit the fleets too."""
-        self.levels, self.counts, self.drafter = levels, counts, Drafter(start is not None)
+    def __init__(self, levels: Levels, counts: Ints, start: Draft | None = None, fleet: bool = False) -> None:
+        """Both directions together have a ``start``, and may have to fit the ``fleet``."""
+        self.levels, self.counts, self.drafter = levels, counts, Drafter(fleet)
+        self._joint = start is not None
         self.best = start or Draft.blank(levels.plain, counts)
         self.witness: Draft | None = None
         """In whole seconds, and within the limit."""
@@ -85,11 +87,11 @@ class Part:
                 draft, FOR_LOADS, FLOOR, starts=starts, moves=moves, steps=rung.steps, goal=goal
             )
 
-        if rung.starts and not (drafter.fleet and index < 2):
+        if rung.starts and not (self._joint and rung is not RUNGS[-1]):
             draft = search(Draft.blank(levels.plain, self.counts), rung.starts, rung.plain_moves)
             if index == 1 and self.best.cost < draft.cost:
                 draft = self.best
-        if drafter.fleet or (rung.moves and draft.cost >= goal):
+        if self._joint or (rung.moves and draft.cost >= goal):
             draft = search(draft.on(levels.key(self.counts)), 0, rung.moves)
         if draft.cost < self.best.cost:
             self.best = draft
@@ -115,11 +117,13 @@ class Part:
 
 
 class Ladder:
+    """Each direction is timed alone. Both are then timed together if riders or trainsets call for that."""
+
     def __init__(self, levels: Levels, plan: Plan) -> None:
         self.levels, self.counts = levels, plan.trains[levels.layout.routes].ravel()
-        downward = levels.plain.tables.kinds["direction"]
-        halves = [1] if levels.plain.links_directions else [1 - downward, downward]
-        self.parts = [Part(levels, self.counts * half) for half in halves]
+        self.linked = levels.layout.links_directions
+        downward = levels.apart.plain.tables.kinds["direction"]
+        self.parts = [Part(levels.apart, self.counts * half) for half in (1 - downward, downward)]
 
     def climb(self, gates: Gates = OPEN) -> Standing:
         """Goes on from each rung while the strain is within that rung's gate, and no further than the gates.
@@ -127,31 +131,37 @@ class Ladder:
         The answer is the same however far the ladder has been climbed before.
         """
         standing = _climb(self.parts, gates)
-        if standing.holds and self.fleet:
-            fitted = _climb([self.fleet], gates)
-            standing = fitted._replace(steps=fitted.steps + standing.steps)
+        guess_may_be_wrong = self.linked and gates == OPEN and standing.strain < GUESS_DOUBTED
+        if (standing.holds or guess_may_be_wrong) and self.joint:
+            together = _climb([self.joint], gates if gates == OPEN else (np.inf, *gates[:-1]))
+            standing = together._replace(steps=together.steps + standing.steps)
         if standing.holds:
             standing = standing._replace(holds=self.hour.holds, steps=standing.steps + CHECKING_STEPS)
         return standing
 
     @cached_property
-    def fleet(self) -> Part | None:
-        """Once each part is within the limit: both directions as one, if they need too many trainsets."""
-        limited = self.levels.layout.scenario.rules.fleet == "trainsets"
-        return self.joint() if limited and not self.witnesses()[1] else None
+    def joint(self) -> Part | None:
+        """Both directions as one part, if that is needed. Asking for it climbs the others to their ends."""
+        within = all([part.after(len(RUNGS) - 1).holds for part in self.parts])  # noqa: C419
+        limited = within and self.levels.layout.scenario.rules.fleet == "trainsets"
+        return self.joined(limited) if self.linked or (limited and not self.witnesses()[1]) else None
 
     @cached_property
     def hour(self) -> RepeatingHour:
         """Once every part has its witness, the checked timetable that they make."""
-        return self.checked((self.fleet and self.fleet.witness) or self.witnesses()[0])
+        return self.checked(self.witness)
+
+    @property
+    def witness(self) -> Draft:
+        return (self.joint and self.joint.witness) or self.witnesses()[0]
 
     def witnesses(self) -> tuple[Draft, bool]:
         return phased([part.witness for part in self.parts if part.witness], 10)
 
-    def joint(self) -> Part:
-        """Both directions as one part that has to fit the fleets, from the best order of each."""
+    def joined(self, fleet: bool) -> Part:
+        """From the best order of each direction."""
         start = phased([part.best.on(self.levels.key(self.counts)) for part in self.parts], 10)[0]
-        return Part(self.levels, self.counts, Draft(start.legs, start.rows))
+        return Part(self.levels, self.counts, Draft(start.legs, start.rows), fleet)
 
     def checked(self, draft: Draft) -> RepeatingHour:
         layout = self.levels.layout
@@ -160,7 +170,7 @@ class Ladder:
 
 def phased(drafts: list[Draft], stride_s: int) -> tuple[Draft, bool]:
     """The parts together, shifted to need the fewest trainsets, and whether they fit the fleets."""
-    return Drafter().phased(Draft.joined(drafts), stride_s if len(drafts) > 1 else HOUR)
+    return Drafter().phased(Draft.joined(drafts), stride_s)
 
 
 def _climb(parts: list[Part], gates: Gates) -> Standing:

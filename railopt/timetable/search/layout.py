@@ -114,6 +114,17 @@ class Layout:
         return streams
 
     @cached_property
+    def links_directions(self) -> bool:
+        """Whether any riders change between up and down trains."""
+        waiting = list(self.streams)
+        for stream in waiting:
+            for run, _, after in stream.changes:
+                if self.runs[run].direction != self.runs[after.runs[0]].direction:
+                    return True
+                waiting.append(after)
+        return False
+
+    @cached_property
     def _choices(self) -> Ints:
         """By station and destination, a bit for each run that a rider would board."""
         choices = np.zeros(self.routing.trains_needed.shape, dtype=np.int64)

@@ -1,7 +1,6 @@
 """Cuts a layout's runs into legs at the stations where trains may be held, and tabulates them."""
 
 from collections import defaultdict
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -29,14 +28,15 @@ Queue = tuple[tuple[int, int], ...]
 
 
 class Legs:
-    def __init__(self, layout: Layout, holding: Flags, margin: float = 0.0) -> None:
+    def __init__(self, layout: Layout, holding: Flags, margin: float, apart: bool) -> None:
         """``holding`` says, by station, whether trains may be held there.
 
         A load goes unwatched if what it has more than a heavier one is within ``margin`` of their difference.
+        With ``apart``, those who change between up and down trains are taken to come evenly.
         """
         self.max_hold_s = float(layout.scenario.timetable.max_hold_s)
         self.layout, self.scenario, self.holding = layout, layout.scenario, holding
-        self.formations, self.margin = len(self.scenario.formations), margin
+        self.formations, self.margin, self.apart = len(self.scenario.formations), margin, apart
         self.leaving = []
         """By run and stop: the leg on which it leaves. At the last, that on which it came."""
         for run in layout.runs:
@@ -44,7 +44,8 @@ class Legs:
         self.most = max(int(legs[-1]) + 1 for legs in self.leaving)
         self._queues: dict[Queue, int] = {}
         self._links: dict[tuple[int, int, int, int], int] = {}
-        self._streams: list[tuple[int, int, int, float]] = []
+        self._streams: dict[tuple[int, int, int], int] = {}
+        self._riders: dict[int, float] = defaultdict(float)
         self._aboard: list[dict[int, tuple[Floats, Floats]]] = [{} for _ in layout.runs]
         self._changing: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         for stream in layout.streams:
@@ -52,14 +53,8 @@ class Legs:
             for row, origin in enumerate(stream.origins.tolist()):
                 groups[self._queue(stream, origin)].append(row)
             for queue, rows in groups.items():
-                self._add(stream, rows, stream.origins[rows], -1, -1, queue)
+                self._add(stream, rows, stream.origins[rows], (-1, -1, queue), 1.0, 1.0)
         self.tables = self._tabulate()
-
-    @cached_property
-    def links_directions(self) -> bool:
-        """Whether riders change between up and down trains, so that neither can be timed alone."""
-        runs, queues = self.layout.runs, list(self._queues)
-        return any(runs[run].direction != runs[queues[q][0][0]].direction for run, _, q, _ in self._links)
 
     def adopt(self, other: "Legs", draft: Floats) -> Floats:
         """The same trains, from other legs."""
@@ -86,21 +81,36 @@ class Legs:
         legs = tuple((i, int(self.leaving[i][self.layout.runs[i].places[station]])) for i in stream.runs)
         return self._queues.setdefault(legs, len(self._queues))
 
-    def _add(self, stream: Stream, rows: list[int], boards: Ints, parent: int, link: int, queue: int) -> None:
-        layout, index = self.layout, len(self._streams)
-        self._streams.append((parent, link, queue, stream.riders[rows].sum() / HOUR))
-        for run, aboard in stream.aboard.items():
-            holds = np.flatnonzero(np.diff(self.leaving[run])) + 1
-            staying = aboard[rows][:, holds, 0] * (holds > layout.runs[run].places[boards, None])
-            self._aboard[run][index] = aboard[rows].sum(axis=0).ravel(), staying.sum(axis=0)
+    def _add(
+        self,
+        stream: Stream,
+        rows: list[int],
+        boards: Ints,
+        source: tuple[int, int, int],
+        scale: float,
+        share: float,
+    ) -> None:
+        """``source`` is its parent, link and queue. About a ``share`` of its riders come this way."""
+        layout, index = self.layout, self._streams.setdefault(source, len(self._streams))
+        self._riders[index] += scale * stream.riders[rows].sum() / HOUR
+        for run, everyone in stream.aboard.items():
+            aboard, holds = scale * everyone[rows], np.flatnonzero(np.diff(self.leaving[run])) + 1
+            staying = aboard[:, holds, 0] * (holds > layout.runs[run].places[boards, None])
+            before = self._aboard[run].get(index, (0, 0))
+            self._aboard[run][index] = before[0] + aboard.sum(axis=0).ravel(), before[1] + staying.sum(axis=0)
+        share /= len(stream.runs)
         for run, station, after in stream.changes:
             feeder, onward = layout.runs[run], layout.runs[after.runs[0]]
+            there, queue = np.full(len(rows), station), self._queue(after, station)
+            if self.apart and feeder.direction != onward.direction:
+                self._add(after, rows, there, (-1, -1, queue), share, share)
+                continue
             lag_s = layout.clocks_s[feeder.direction, station] - layout.clocks_s[onward.direction, station]
             lag_s += at_least_s(self.scenario.transfer_walk_min) - layout.dwells_s[station]
-            leg, its_queue = int(self.leaving[run][feeder.places[station] - 1]), self._queue(after, station)
-            its_link = self._links.setdefault((run, leg, its_queue, int(lag_s)), len(self._links))
-            self._changing[its_link][index] += after.riders[rows].sum()
-            self._add(after, rows, np.full(len(rows), station), index, its_link, its_queue)
+            leg = int(self.leaving[run][feeder.places[station] - 1])
+            link = self._links.setdefault((run, leg, queue, int(lag_s)), len(self._links))
+            self._changing[link][index] += scale * after.riders[rows].sum()
+            self._add(after, rows, there, (index, link, queue), scale, share)
 
     def _tabulate(self) -> Tables:
         scenario, runs, count = self.scenario, self.layout.runs, self.formations
@@ -137,7 +147,9 @@ class Legs:
             spacing=np.repeat(self._spacing(), count, axis=1),
             queues=np.repeat(queues, count, axis=1),
             links=links,
-            streams=np.array(self._streams, dtype=STREAM),
+            streams=np.array(
+                [(*source, self._riders[i]) for source, i in self._streams.items()], dtype=STREAM
+            ),
             weights=weights.reshape(len(self._streams), kinds.size, weights.shape[-1]),
             fleets=np.array(
                 [line.cars_available if limited else np.inf for line in scenario.lines], dtype=float
@@ -171,7 +183,7 @@ class Legs:
                 rules["exit", way, section].append((index, after, leg, platforms_s[stops[place + 1]]))
             if (gap_s := turnback_headway_s(scenario, run.route, stops[-1])) is not None:
                 rules["turnback", way, stops[-1]].append((index, legs[-1], legs[-1], gap_s))
-        widest: dict[tuple[tuple[int, ...], ...], list[int]] = {}
+        widest: dict[tuple[tuple[int, int, int], ...], list[int]] = {}
         for members in rules.values():
             key, gaps = tuple(member[:3] for member in members), [member[3] for member in members]
             widest[key] = list(map(max, gaps, widest.get(key, gaps)))
@@ -185,7 +197,8 @@ class Legs:
 def _heaviest(loads: Floats, margin: float) -> Floats:
     """The columns of loads by stream, heaviest first, less those that another is above in every stream."""
     totals = loads.sum(axis=0)
-    left, kept = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)], []
+    left = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+    kept: list[int] = []
     ridden = loads[loads.any(axis=1)]
     while len(left) and len(kept) < MOST_CHECKS:
         kept.append(left[0])

@@ -1,6 +1,6 @@
 """A layout at each level of detail: with no holds, with holds at the key stations, and near them too."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -24,8 +24,8 @@ MOST_HOURS = 48
 
 
 class Levels:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, layout: Layout, apart: bool = False) -> None:
+        self.layout, self._apart = layout, apart
         self._legs: dict[tuple[bytes, bool], Legs] = {}
         network, reach = layout.scenario.network, layout.key_stations
         starts, ends = np.array([(section.start, section.end) for section in network.sections]).T
@@ -43,6 +43,11 @@ class Levels:
         self._holding.append(inside)
         legs = [[1 + holding[run.stops[1:-1]].sum() for run in layout.runs] for holding in self._holding]
         self._times = np.repeat(legs, len(layout.scenario.formations), axis=1)
+
+    @cached_property
+    def apart(self) -> "Levels":
+        """For timing each direction alone, which is only a first guess where riders change between them."""
+        return Levels(self.layout, apart=True) if self.layout.links_directions else self
 
     @property
     def plain(self) -> Legs:
@@ -62,7 +67,7 @@ class Levels:
     def _at(self, holding: Flags, exact: bool = False) -> Legs:
         key = holding.tobytes(), exact
         if key not in self._legs:
-            self._legs[key] = Legs(self.layout, holding, 0.0 if exact else MARGIN)
+            self._legs[key] = Legs(self.layout, holding, 0.0 if exact else MARGIN, self._apart)
         return self._legs[key]
 
 

@@ -82,9 +82,9 @@ def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: 
     value = 0.0 if push(work, scratch, state.hard, True) else IMPOSSIBLE
     if value > to_beat:
         return math.inf
-    for firm in range(0 if loosen else 1, 2):
-        lay_riders(tables, work, 1.0 if firm else LOOSE)
-        if state.fleet:
+    for firm in range(0 if loosen and not value else 1, 2):
+        lay_riders(tables, work, 0.0 if value else 1.0 if firm else LOOSE)
+        if state.fleet and not value:
             lay_turnarounds(tables, work, 1.0 if firm else LOOSE)
         found = settle(tables, work, ROUNDS if firm else 3, to_beat - value)
         if firm:

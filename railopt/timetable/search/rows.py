@@ -52,11 +52,16 @@ def lay_rules(tables: Tables, work: Work, draft: Array, max_hold_s: float) -> No
 
 @compact
 def lay_riders(tables: Tables, work: Work, stiffness: float) -> None:
-    """Follows each gap's riders from train to train. Rows keep the connections that these times make."""
+    """Follows each gap's riders from train to train. Rows keep the connections that these times make.
+
+    With no stiffness, it leaves the trains empty.
+    """
     state, trains = work.state[0], work.trains
     state.rows, state.parcels, state.even_cost = state.hard, 0, SLIGHT
     for i in range(state.trains):
         trains[i].parcel = -1
+    if not stiffness:
+        return
     for link in range(len(tables.links)):
         for i in range(state.trains):
             if tables.kinds[trains[i].kind].run == tables.links[link].run:
