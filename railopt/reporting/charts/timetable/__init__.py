@@ -1,0 +1,1 @@
+"""Charts of timetables. A day has thousands of lines, so these are written straight to SVG."""

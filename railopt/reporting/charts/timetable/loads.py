@@ -1,0 +1,83 @@
+"""Each train's fullest section against its limit."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from railopt.model.demand import DIRECTIONS
+from railopt.reporting import formats as f
+from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER
+from railopt.reporting.charts.timetable.runs import Run, route_key
+from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing
+from railopt.reporting.charts.timetable.workings import DayScale
+from railopt.timetable.day.trains import DayTimetable
+
+LEFT, RIGHT, HEIGHT = 44.0, PAGE - 14, 120.0
+
+
+def hour_loads(runs: Sequence[Run]) -> str:
+    drawing, top = _with_key(runs)
+    for direction in range(2):
+        own = [run for run in runs if run.train.direction == direction]
+        y, pitch = _frame(drawing, runs, direction, top), (RIGHT - LEFT) / len(own)
+        width, every = min(0.72 * pitch, 26), math.ceil(8 / pitch)
+        for place, run in enumerate(own):
+            x = LEFT + pitch * (place + 0.5)
+            _bar(drawing, run, x, width, y)
+            drawing.line([(x - pitch / 2, y(run.limit)), (x + pitch / 2, y(run.limit))], INK, 1)
+            if pitch >= 19:
+                drawing.text((x, y(0) + 8), run.train.id, 7, "middle")
+            elif place % every == 0:
+                drawing.text((x, y(0) + 3), run.train.id, 7, "end", angle=-90)
+            if pitch >= 14 or run is max(own, key=lambda each: each.peak):
+                crowded = 0 < y(run.peak) - y(run.limit) < 11
+                drawing.text((x, y(run.limit if crowded else run.peak) - 5), f.fixed(100 * run.peak), 6.5, "middle")
+        top = y(0) + 26
+    return drawing.svg(top)
+
+
+def day_loads(day: DayTimetable, runs: Sequence[Run]) -> str:
+    """Each at its time at the reference point."""
+    drawing, top = _with_key(runs)
+    scale = DayScale(day, LEFT, RIGHT)
+    for direction in range(2):
+        y = _frame(drawing, runs, direction, top, headroom=12)
+        scale.grid(drawing, y(0) - HEIGHT, y(0))
+        own = [(t, run) for t, run in zip(day.trains, runs, strict=True) if t.direction == direction]
+        width = min(max(0.45 * (RIGHT - LEFT) / max(len(own), 1), 0.5), 8)
+        for train, run in own:
+            _bar(drawing, run, scale.x(train.reference_s), width, y)
+        for period, limit in sorted({(train.period, run.limit) for train, run in own}):
+            service = day.services[period]
+            drawing.line([(scale.x(time), y(limit)) for time in (service.start_s, service.end_s)], INK, 1)
+        top = y(0) + 22
+    return drawing.svg(top)
+
+
+def _with_key(runs: Sequence[Run]) -> tuple[Drawing, float]:
+    drawing = Drawing()
+    over = [("over its limit", OVER, 7.0)] * any(run.is_over(run.peak) for run in runs)
+    return drawing, drawing.key([*route_key(runs, 7), *over, ("limit", INK, 1)])
+
+
+def _frame(
+    drawing: Drawing, runs: Sequence[Run], direction: int, top: float, headroom: float = 0
+) -> Callable[[float], float]:
+    """Rules a panel, and returns the height of a load in it."""
+    most = 1.08 * max(max(run.peak, run.limit) for run in runs)
+    step = next(s for s in (m * 10.0**e for e in range(-2, 300) for m in (1, 2.5, 5)) if most / s < 7)
+
+    def y(load: float) -> float:
+        return top + 18 + headroom + HEIGHT * (1 - load / most)
+
+    drawing.text((8, top + 8), f"{f.sentence(DIRECTIONS[direction])} trains", 9, bold=True)
+    for load in (step * n for n in range(int(most / step) + 1)):
+        drawing.line([(LEFT, y(load)), (RIGHT, y(load))], GRID, 0.5)
+        drawing.text((LEFT - 4, y(load)), f.percent(load), 8, "end", DARK_GREY)
+    return y
+
+
+def _bar(drawing: Drawing, run: Run, x: float, width: float, y: Callable[[float], float]) -> None:
+    with drawing.described(run.description):
+        drawing.box(x - width / 2, y(run.peak), width, y(0) - y(run.peak), run.colour)
+        if run.is_over(run.peak):
+            drawing.box(x - width / 2, y(run.peak), width, y(run.limit) - y(run.peak), OVER)

@@ -1,0 +1,82 @@
+"""The paths that diagrams are drawn along, and where their stations stand on the page."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import product
+
+import numpy as np
+
+from railopt.model.demand import Floats
+from railopt.model.network import Network
+from railopt.model.service import Span
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, PALE, fitted
+from railopt.reporting.charts.layout import landmarks
+from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, width_of
+
+LEAST_HEIGHT, MOST_HEIGHT = 220.0, 600.0
+
+
+def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
+    """Few paths, such that each route lies whole along one of them. A line with no branch has one."""
+    left = {span: network.covered(*span) for span in spans}
+    ends = product(*(sorted({span[side] for span in left}) for side in (0, 1)))
+    paths = {path: network.covered(*path) for path in ends if network.runs_up(*path)}
+    chosen = []
+    while left:
+        along = {path: [s for s, its in left.items() if not (its & ~paths[path]).any()] for path in paths}
+        best = max(paths, key=lambda path: (len(along[path]), -paths[path].sum()))
+        chosen.append(best)
+        left = {span: its for span, its in left.items() if span not in along[best]}
+    return chosen
+
+
+class StationScale:
+    """A path's stations down the page, at their true distances. Names that would collide are moved apart."""
+
+    def __init__(self, network: Network, path: Span, turnbacks: Collection[int], top: float) -> None:
+        self.stops = network.stops(*path)
+        self.km = np.cumsum([0, *(network.sections[section].km for section, _ in network.path(*path))])
+        self.size = 8.0 if len(self.stops) <= 30 else 7.0
+        height = min(max(14.0 * len(self.stops), LEAST_HEIGHT), MOST_HEIGHT)
+        shares = self.km / self.km[-1] if self.km[-1] else np.linspace(0, 1, len(self.stops))
+        self.top, self.bottom = top, top + height
+        self.y = dict(zip(self.stops, (top + height * shares).tolist(), strict=True))
+        self.bold = {*path, *turnbacks, *landmarks(network)} & set(self.stops)
+        every = -(-len(self.stops) * (self.size + 1.5) // height)
+        named = [s for row, s in enumerate(self.stops) if s in self.bold or row % every == 0]
+        self.labels = {station: fitted(network.names[station], 1.9, self.size) for station in named}
+        widths = (width_of(text, self.size) * (1.13 if s in self.bold else 1) for s, text in self.labels.items())
+        self.left = max(*widths, 10) + 20
+
+    def name_stations(self, drawing: Drawing) -> None:
+        places = _spread([self.y[station] for station in self.labels], self.size + 1, self.top - 4, self.bottom + 4)
+        for (station, text), y in zip(self.labels.items(), places.tolist(), strict=True):
+            drawing.text((self.left - 14, y), text, self.size, "end", bold=station in self.bold)
+            there = self.y[station]
+            drawing.line([(self.left - 12, y), (self.left - 3, there), (self.left, there)], PALE, 0.5)
+
+    def rule_stations(self, drawing: Drawing, left: float, right: float) -> None:
+        for station, y in self.y.items():
+            style = (GREY, 0.6) if station in self.bold else (GRID if station in self.labels else FAINT, 0.5)
+            drawing.line([(left, y), (right, y)], *style)
+
+    def mark_distances(self, drawing: Drawing, right: float) -> None:
+        length = float(self.km[-1])
+        if length:
+            step = next(s for s in (m * 10.0**e for e in range(-3, 16) for m in (1, 2, 5)) if length / s < 10)
+            for km in np.arange(0, length, step):
+                y = self.top + (self.bottom - self.top) * km / length
+                drawing.line([(right, y), (right + 3, y)], GREY, 0.5)
+                drawing.text((right + 5, y), f"{km:g}" if km else "0 km", 7, colour=DARK_GREY)
+
+
+def _spread(places: Sequence[float], apart: float, low: float, high: float) -> Floats:
+    """The nearest places that are so far apart: pool adjacent violators."""
+    apart = min(apart, (high - low) / len(places))
+    steps = apart * np.arange(len(places))
+    pools: list[list[float]] = []
+    for place in places - steps:
+        pools.append([place])
+        while pools[1:] and np.mean(pools[-2]) > np.mean(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    levels = np.array([np.mean(pool) for pool in pools for _ in pool])
+    return np.asarray(levels.clip(low, high - steps[-1]) + steps)

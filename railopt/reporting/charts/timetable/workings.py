@@ -1,0 +1,106 @@
+"""A day's trainsets: what each does, and how many are out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from railopt.reporting import formats as f
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
+from railopt.reporting.charts.timetable.runs import Run, clock, route_key
+from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, width_of
+from railopt.timetable.day.blocks import Fleet, duties
+from railopt.timetable.day.trains import Block, DayTimetable
+from railopt.timetable.trains import HOUR
+
+ROW = 9.5
+BLOCKS_A_CHART = 70
+
+
+@dataclass(frozen=True)
+class DayScale:
+    day: DayTimetable
+    left: float
+    right: float
+
+    @property
+    def hours(self) -> range:
+        first = min(self.day.span_s[0], self.day.services[0].start_s)
+        last = max(self.day.span_s[1], self.day.services[-1].end_s)
+        return range(first // HOUR, -(-last // HOUR) + 1)
+
+    def x(self, time_s: float) -> float:
+        hours = self.hours
+        return self.left + (self.right - self.left) * (time_s / HOUR - hours[0]) / (len(hours) - 1)
+
+    def grid(self, drawing: Drawing, top: float, bottom: float) -> None:
+        """The hours below, and the periods above."""
+        every = math.ceil(30 / (self.x(HOUR) - self.x(0)))
+        for hour in self.hours:
+            x = self.x(hour * HOUR)
+            drawing.line([(x, top), (x, bottom)], FAINT, 0.6)
+            if hour % every == 0:
+                drawing.text((x, bottom + 8), clock(hour * HOUR), 7.5, "middle", DARK_GREY)
+        for service in self.day.services:
+            left, right = self.x(service.start_s), self.x(service.end_s)
+            for x in (left, right):
+                drawing.line([(x, top - 10), (x, bottom)], GREY, 0.5, "2 2")
+            if right - left > 20:
+                name = fitted(service.name, (right - left) / 72, 7)
+                drawing.text(((left + right) / 2, top - 6), name, 7, "middle", DARK_GREY)
+
+
+def block_chart(day: DayTimetable, runs: Sequence[Run], blocks: Sequence[Block]) -> str:
+    """A row for each set, from the station where its day begins to the one where it ends."""
+    drawing = Drawing()
+    top = drawing.key([*route_key([runs[i] for b in blocks for i in b.trains], 6), ("turning", GREY, 1)]) + 16
+    begins = [fitted(runs[block.trains[0]].ends[0], 1.2, 6.5) for block in blocks]
+    ends = [fitted(runs[block.trains[-1]].ends[1], 1.2, 6.5) for block in blocks]
+    names = 14 + width_of(blocks[-1].id, 7)
+    left, right = (max(width_of(text, 6.5) for text in texts) for texts in (begins, ends))
+    scale = DayScale(day, names + left + 8, PAGE - max(right + 10, 16))
+    scale.grid(drawing, top, top + ROW * len(blocks))
+    for row, (block, begin, end) in enumerate(zip(blocks, begins, ends, strict=True)):
+        y = top + ROW * (row + 0.5)
+        drawing.text((6, y), block.id, 6.5, bold=True)
+        drawing.text((names, y), begin, 6.5)
+        drawing.text((scale.right + 5, y), end, 6.5)
+        drawing.line([(scale.left, y), (scale.right, y)], FAINT, 0.5)
+        for duty in duties(day, block):
+            drawing.line([(scale.x(time), y) for time in duty], GREY, 1)
+        for run in (runs[index] for index in block.trains):
+            x, until = scale.x(run.train.first.arrival_s), scale.x(run.train.last.departure_s)
+            with drawing.described(run.description):
+                drawing.box(x, y - 3.2, until - x, 6.4, run.colour)
+                if until - x > width_of(run.train.id, 5) + 2:
+                    drawing.text(((x + until) / 2, y), run.train.id, 5, "middle", "white", bold=True)
+    return drawing.svg(top + ROW * len(blocks) + 18)
+
+
+def fleet_chart(day: DayTimetable, fleets: Sequence[Fleet]) -> str:
+    """In cars, which is how a fleet is given."""
+    drawing, height = Drawing(), 110.0
+    top = drawing.key([("cars in service", PALE, 7), ("needed for the day", INK, 1), ("in the fleet", OVER, 1)])
+    scale = DayScale(day, 44, PAGE - 40)
+    for fleet in fleets:
+        fits = fleet.available <= 3 * fleet.cars  # a far larger fleet would flatten the day
+        most, base = 1.08 * max(fleet.cars, fleet.available * fits), top + 32 + height
+        heading = f"{f.title(day.scenario, fitted(fleet.line))}: at most {f.counted(int(fleet.sets_in_service.max()), 'set')} in service"
+        drawing.text((8, top + 8), heading + f", of a fleet of {fleet.available:,} cars" * (not fits), 9, bold=True)
+        step = next(s for s in (m * 10**e for e in range(12) for m in (1, 2, 5)) if most / s < 6)
+        for cars in range(0, int(most) + 1, step):
+            y = base - height * cars / most
+            drawing.line([(scale.left, y), (scale.right, y)], GRID, 0.5)
+            drawing.text((scale.left - 4, y), f"{cars:,}", 8, "end", DARK_GREY)
+        scale.grid(drawing, base - height, base)
+        steps = zip(pairwise(fleet.times.tolist()), fleet.cars_in_service.tolist(), strict=False)
+        outline = [(scale.x(time), base - height * cars / most) for span, cars in steps for time in span]
+        drawing.area([(outline[0][0], base), *outline, (outline[-1][0], base)], PALE)
+        needed, owned = (base - height * cars / most for cars in (fleet.cars, fleet.available))
+        nudge = math.copysign(max(9 - abs(needed - owned), 0) / 2, needed - owned) * fits
+        levels = [(fleet.cars, needed, nudge, INK), *[(fleet.available, owned, -nudge, OVER)] * fits]
+        for cars, y, aside, colour in levels:
+            drawing.line([(scale.left, y), (scale.right, y)], colour, 1)
+            drawing.text((scale.right + 4, y + aside), f"{cars:,}", 8, colour=colour)
+        top = base + 22
+    return drawing.svg(top)
