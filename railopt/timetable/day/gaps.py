@@ -22,7 +22,8 @@ class Gap:
     """Positions in the day's trains: the one before and the one after."""
     periods: tuple[int, int]
     direction: int
-    sections: tuple[int, ...]
+    stations: tuple[int, ...]
+    """Where it is met on leaving, in the order run."""
     route: str | None
     """None where no train of any route comes in between."""
     gap_s: int
@@ -45,8 +46,10 @@ def join_gaps(day: DayTimetable) -> list[Gap]:
         known = found.setdefault(gap.trains, gap)
         if gap.ratio > known.ratio:
             found[gap.trains] = gap
-        elif gap.ratio == known.ratio and gap.sections[0] not in known.sections and gap.route == known.route:
-            found[gap.trains] = replace(known, sections=(*known.sections, *gap.sections))
+        elif gap.ratio == known.ratio and gap.route == known.route:
+            at = {*known.stations, *gap.stations}
+            stations = tuple(call.station for call in day.trains[gap.trains[0]].calls if call.station in at)
+            found[gap.trains] = replace(known, stations=stations)
     return [found[pair] for pair in sorted(found)]
 
 
@@ -74,8 +77,8 @@ def _gaps(day: DayTimetable) -> Iterator[Gap]:
             usual = [longest[section, direction, route][period] for period in crossed]
             broken = any((services[p].start_s - services[p - 1].end_s) % DAY for p in crossed[1:])
             if all(usual) and not broken and (after > before or later - earlier > LONGEST_JOIN * usual[0]):
-                periods = (crossed[0], crossed[-1])
-                yield Gap((ahead, behind), periods, direction, (section,), route, later - earlier, max(usual))
+                periods, at = (crossed[0], crossed[-1]), day.network.section_ends(section, direction)[:1]
+                yield Gap((ahead, behind), periods, direction, at, route, later - earlier, max(usual))
 
 
 def _departures(scenario: Scenario, train: Train) -> Iterator[tuple[_Stream, int]]:

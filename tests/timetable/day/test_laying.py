@@ -152,7 +152,7 @@ def test_the_checker_holds_a_join_to_the_longer_headway_and_finds_a_long_gap():
     assert {(c.rule, c.value_s, c.limit_s) for c in find_day_conflicts(moved(0, 1))} == {
         ("headway", 599, 600)
     }
-    assert [(g.gap_s, g.longer_s, len(g.sections)) for g in join_gaps(moved(0, -301)) if g.too_long] == [
+    assert [(g.gap_s, g.longer_s, len(g.stations)) for g in join_gaps(moved(0, -301)) if g.too_long] == [
         (901, 600, 4)
     ]
     assert not [gap for gap in join_gaps(moved(0, -300)) if gap.too_long]

@@ -1,0 +1,74 @@
+"""What a planner has to know of a day's timetable before using it."""
+
+from collections.abc import Iterator, Sequence
+
+from railopt.model.demand import DIRECTIONS
+from railopt.reporting import formats as f
+from railopt.reporting.charts.timetable.runs import Run, clock, minutes
+from railopt.studies.day_timetable import DayTimetabling, timetabling_of
+from railopt.timetable.day.blocks import berths
+from railopt.timetable.day.gaps import Gap
+from railopt.timetable.day.trains import DayTimetable
+
+
+def findings(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[str]:
+    return [*_loads(study, day, runs), *_joins(study, day), *_sets(study, day)]
+
+
+def gap_place(day: DayTimetable, gap: Gap) -> str:
+    names, ahead = day.network.names, day.trains[gap.trains[0]]
+    time = next(call.departure_s for call in ahead.calls if call.station == gap.stations[0])
+    trains = f"{day.scenario_of(ahead).routes[ahead.route].label} trains" if gap.route else "all trains"
+    more = f" and {f.counted(len(gap.stations) - 1, 'more station')}" * (len(gap.stations) > 1)
+    return f"{DIRECTIONS[gap.direction]}, {trains}, after {ahead.id} leaves {names[gap.stations[0]]} at {clock(time)}{more}"
+
+
+def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> Iterator[str]:
+    """A period whose own hour is overloaded; and otherwise the trains that a join overloads."""
+    overloaded = []
+    for period in study.periods:
+        if (found := timetabling_of(period)) and found.hour and not found.holds:
+            yield f"{period.name}: {found.verdict}" if period.name else found.verdict
+            overloaded += [found.hour.scenario] * (not found.hour.ridership.within_limit)
+    if over := [run for run in runs if run.is_over(run.peak) and run.scenario not in overloaded]:
+        worst = max(over, key=lambda run: run.peak / run.limit)
+        leaves = worst.train.calls[int(worst.loads.argmax())].departure_s
+        yield (
+            f"Where periods meet, {f.counted(len(over), 'train')} {'go' if over[1:] else 'goes'} over the limit: "
+            f"{worst.train.id} reaches {f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
+        )
+
+
+def _joins(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
+    for gap in study.gaps:
+        if gap.too_long:
+            before, after = (day.services[period].name for period in gap.periods)
+            yield (
+                f"{f'Between {before} and {after}' if before != after else f'In {before}'} a gap is "
+                f"{minutes(gap.gap_s)} min, over one and a half times the {minutes(gap.longer_s)} on either side: "
+                f"{gap_place(day, gap)}. No join was found that shortens it."
+            )
+    for count in study.counts:
+        if not count.within_one:
+            service = day.services[count.period]
+            yield (
+                f"{service.name}: {service.scenario.routes[count.route].label} runs {count.run[0]} trains up and "
+                f"{count.run[1]} down, of {count.due:.4g} each way. No room was found for the rest."
+            )
+
+
+def _sets(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
+    for fleet in study.fleets:
+        if fleet.cars > fleet.available:
+            yield (
+                f"The day's blocks need {fleet.cars:,} cars of the {fleet.line} fleet, which has "
+                f"{fleet.available:,}. At most {int(fleet.cars_in_service.max()):,} are in service at once; "
+                "no set runs empty or is re-formed."
+            )
+    changes = [
+        f"{day.network.names[each.station]} {each.end - each.begin:+} {each.stock.line} {each.stock.formation}"
+        for each in berths(day)
+        if each.begin != each.end
+    ]
+    if changes:
+        yield f"Some sets end the day away from where the next day needs them: {'; '.join(changes)}."
