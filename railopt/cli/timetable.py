@@ -1,0 +1,67 @@
+"""The ``timetable`` command."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from typer import Option
+
+from railopt.cli import options as o
+from railopt.cli.console import deliver, load, running
+from railopt.errors import InputError, Problem
+
+
+def timetable(
+    scenario: o.ScenarioFile,
+    plan: Annotated[str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: the optimum.")] = None,
+    window: Annotated[
+        str | None, Option("--window", metavar="HH:MM-HH:MM", help="Run one plan's trains for these hours.")
+    ] = None,
+    gtfs: Annotated[bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")] = False,
+    same_turnbacks: o.SameTurnbacks = False,
+    period: o.Period = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_charts: o.NoCharts = False,
+    as_json: o.Json = False,
+    debug: o.Debug = False,
+) -> None:
+    """Time a plan's trains: an hour that repeats, or a whole day."""
+    with running(as_json, debug):
+        from railopt.reporting.content.timetable.day import day_timetable_output
+        from railopt.reporting.content.timetable.hour import hour_output
+        from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
+        from railopt.studies.day_timetable import timetable_day, timetabled_periods
+
+        if window is not None:
+            _check_window(window)
+        scenarios = load(scenario, o.with_same_turnbacks(settings, same_turnbacks), period, only_one=window is not None)
+        if gtfs:
+            if window is None and not scenarios[0].period:
+                cure = "Add --window, as in --window 06:00-10:00, or give the scenario [[periods]]."
+                raise InputError(Problem(str(scenario), "--gtfs", "a feed needs hours of service", cure))
+            check_exportable(scenarios[0])
+
+        periods = timetabled_periods(scenarios, plan)
+        if window is not None or gtfs or (scenarios[0].period and period is None):
+            study = timetable_day(periods, window)
+            output = day_timetable_output(study, charts=not no_charts)
+            if gtfs and study.day and not study.missing:
+                output = replace(output, sheets={**output.sheets, "gtfs.zip": gtfs_zip(study.day)})
+            elif gtfs:
+                unwritten = "gtfs.zip is not written, as it would lack part of the service."
+                output = replace(output, warnings=[*output.warnings, unwritten])
+        else:
+            assert periods[0].result is not None
+            output = hour_output(periods[0].result)
+        deliver(output, scenario, "timetable", out, as_json, no_charts)
+
+
+def _check_window(window: str) -> None:
+    from pydantic_core import PydanticCustomError
+
+    from railopt.inputs.demand import parse_window
+
+    try:
+        parse_window(window)
+    except PydanticCustomError as error:
+        raise InputError(Problem("--window", "", str(error), (error.context or {})["cure"])) from None
