@@ -100,7 +100,7 @@ def route_diagram(view: View) -> str:
     drawing, passing = Drawing(), list(view.passing())
     shown = [run for run, _, _ in passing]
     cars = sorted({run.cars for run in view.runs})
-    widths = {count: 0.65 + 0.85 * (n / (len(cars) - 1) if cars[1:] else 0.55) for n, count in enumerate(cars)}
+    widths = {count: 0.8 + 0.8 * (n / (len(cars) - 1) if cars[1:] else 0.5) for n, count in enumerate(cars)}
     formations = dict(sorted({run.cars: run.formation for run in shown}.items())) if cars[1:] else {}
     held = any(run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S for run, _, calls in passing for n in calls)
     key: Key = [

@@ -12,7 +12,7 @@ from railopt.reporting.charts.canvas import DARK_GREY, GREY, PALE, fitted
 from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, width_of
 
-LEAST_HEIGHT, MOST_HEIGHT = 220.0, 600.0
+LEAST_HEIGHT, MOST_HEIGHT = 220.0, 560.0
 
 
 def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
@@ -36,14 +36,15 @@ class StationScale:
         self.stops = network.stops(*path)
         self.km = np.cumsum([0, *(network.sections[section].km for section, _ in network.path(*path))])
         self.size = 8.0 if len(self.stops) <= 30 else 7.0
-        height = min(max(14.0 * len(self.stops), LEAST_HEIGHT), MOST_HEIGHT)
         shares = self.km / self.km[-1] if self.km[-1] else np.linspace(0, 1, len(self.stops))
+        close = max(float(np.quantile(np.diff(shares), 0.25)), 1e-9)  # most names should have room
+        height = min(max(14.0 * len(self.stops), (self.size + 1) / close, LEAST_HEIGHT), MOST_HEIGHT)
         self.top, self.bottom = top, top + height
         self.y = dict(zip(self.stops, (top + height * shares).tolist(), strict=True))
         self.bold = {*path, *turnbacks, *landmarks(network)} & set(self.stops)
         every = -(-len(self.stops) * (self.size + 1.5) // height)
         named = [s for row, s in enumerate(self.stops) if s in self.bold or row % every == 0]
-        self.labels = {station: fitted(network.names[station], 1.9, self.size) for station in named}
+        self.labels = {station: fitted(network.names[station], 2.2, self.size) for station in named}
         widths = (width_of(text, self.size) * (1.13 if s in self.bold else 1) for s, text in self.labels.items())
         self.left = max(*widths, 10) + 20
 
