@@ -16,7 +16,8 @@ from railopt.errors import InputError, NoFeasiblePlanError, Problem, RailoptErro
 from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import Scenario
 from railopt.reporting.content.decision import plan_in_brief
-from railopt.reporting.content.solved import solved_output
+from railopt.reporting.content.solved import answer_data, solved_output
+from railopt.reporting.content.timetable.day import with_day_timetable
 from railopt.reporting.document import Block
 from railopt.reporting.storage.manifest import write_files
 from railopt.studies.day import Day, PeriodPlan, plan_periods
@@ -36,6 +37,7 @@ class Options:
     baseline: str | None = None
     charts: bool = True
     force: bool = False
+    timetable: bool = True
 
 
 @dataclass(frozen=True)
@@ -107,16 +109,19 @@ def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
     answer: Result | Day | None = None
     if saved and job.previous and job.previous.fingerprint == fingerprint and not options.force:
         with suppress(*_UNREADABLE):
-            answer = _restored(scenarios, saved)
+            answer = _restored(scenarios, saved, options.timetable)
     reused = answer is not None
-    answer = answer or plan_periods(scenarios, [question(each) for each in scenarios], solve_to_the_end)
+    questions = [question(each) for each in scenarios]
+    answer = answer or plan_periods(scenarios, questions, solve_to_the_end, options.timetable)
 
     changed: list[str] | None = None
     section: list[Block] = []
     if saved and job.previous:
         with suppress(*_UNREADABLE):
-            changed, section = changes(job.previous.run, saved, solved_output(scenarios, answer).data)
+            changed, section = changes(job.previous.run, saved, answer_data(answer))
     output = solved_output(scenarios, answer, with_named=True, changes=section)
+    if options.timetable:
+        output = with_day_timetable(output, answer, options.charts)
     outcome = {
         "exit_status": 3 if output.failures else 0,
         "message": " ".join(
@@ -160,13 +165,15 @@ def _saved(previous: PastReport | None) -> Saved | None:
     return None
 
 
-def _restored(scenarios: Sequence[Scenario], saved: Saved) -> Result | Day:
+def _restored(scenarios: Sequence[Scenario], saved: Saved, timetable: bool) -> Result | Day:
     if len(scenarios) == 1:
-        return restore(scenarios[0], saved)
+        return restore(scenarios[0], saved).with_timetable(timetable)
     return Day(
         [
             PeriodPlan(
-                restore(scenario, period) if period["feasible"] else NoFeasiblePlanError(period["reason"]),
+                restore(scenario, period).with_timetable(timetable)
+                if period["feasible"]
+                else NoFeasiblePlanError(period["reason"]),
                 scenario,
             )
             for scenario, period in zip(scenarios, by_period(saved).values(), strict=True)

@@ -18,6 +18,9 @@ Out = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 NoCharts = Annotated[bool, Option("--no-charts", help="Leave the charts out of the report.")]
+NoTimetable = Annotated[
+    bool, Option("--no-timetable", help="Leave the timetabled figures out, unless the load rule needs them.")
+]
 Debug = Annotated[bool, Option("--debug", help="Show the traceback of a failure.")]
 Baseline = Annotated[
     str | None, Option("--baseline", metavar="NAME_OR_FILE", help="Today's plan, to show beside the new one.")

@@ -17,6 +17,7 @@ def evaluate(
         str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: every named plan, side by side.")
     ] = None,
     baseline: o.Baseline = None,
+    no_timetable: o.NoTimetable = False,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -32,13 +33,14 @@ def evaluate(
 
         loaded = study.with_baseline(load(scenario, settings, period, only_one=True)[0], baseline)
         if plan is not None:
-            result = study.evaluate(loaded, plan)
+            result = study.evaluate(loaded, plan, timetable=not no_timetable)
             output = plan_output(result, Context(study.baseline_result(loaded, result.scaling)))
         elif loaded.plans:
             scaling = find_scaling(loaded, "any")
-            output = named_plans_output(
-                study.named_results(loaded, scaling), study.baseline_result(loaded, scaling)
-            )
+            named = [
+                result.with_timetable(not no_timetable) for result in study.named_results(loaded, scaling)
+            ]
+            output = named_plans_output(named, study.baseline_result(loaded, scaling))
         else:
             cure = "Add a [plans.NAME] table, or pass --plan FILE."
             raise InputError(Problem(str(scenario), "plans", "there is no named plan to score", cure))
@@ -60,6 +62,7 @@ def optimize(
     ] = False,
     same_turnbacks: o.SameTurnbacks = False,
     baseline: o.Baseline = None,
+    no_timetable: o.NoTimetable = False,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -79,7 +82,9 @@ def optimize(
         questions = [
             question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
         ]
-        answer = plan_periods(periods, questions, partial(solve, prove=not no_prove))
+        answer = plan_periods(
+            periods, questions, partial(solve, prove=not no_prove), timetable=not no_timetable
+        )
         output = solved_output(periods, answer, with_gains=explain)
         deliver(output, scenario, "optimize", out, as_json, no_charts)
 

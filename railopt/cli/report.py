@@ -33,6 +33,7 @@ def report(
     ] = None,
     same_turnbacks: o.SameTurnbacks = False,
     baseline: o.Baseline = None,
+    no_timetable: o.NoTimetable = False,
     period: o.Period = None,
     settings: o.Set = None,
     no_charts: o.NoCharts = False,
@@ -48,7 +49,7 @@ def report(
 
         overrides = parse_settings(o.with_same_turnbacks(settings, same_turnbacks))
         out = out or default_out(Path("batch") if scenarios[1:] else scenarios[0], "report")
-        options = Options(overrides, period, baseline, not no_charts, force)
+        options = Options(overrides, period, baseline, not no_charts, force, not no_timetable)
         folder, index = run_report(scenarios, out, options, jobs, keep, wait)
         if as_json:
             print_json(index.data | {"folder": str(folder)})

@@ -12,11 +12,15 @@ from railopt.errors import InputError, Problem
 
 def timetable(
     scenario: o.ScenarioFile,
-    plan: Annotated[str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: the optimum.")] = None,
+    plan: Annotated[
+        str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: the optimum.")
+    ] = None,
     window: Annotated[
         str | None, Option("--window", metavar="HH:MM-HH:MM", help="Run one plan's trains for these hours.")
     ] = None,
-    gtfs: Annotated[bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")] = False,
+    gtfs: Annotated[
+        bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")
+    ] = False,
     same_turnbacks: o.SameTurnbacks = False,
     period: o.Period = None,
     settings: o.Set = None,
@@ -34,7 +38,9 @@ def timetable(
 
         if window is not None:
             _check_window(window)
-        scenarios = load(scenario, o.with_same_turnbacks(settings, same_turnbacks), period, only_one=window is not None)
+        scenarios = load(
+            scenario, o.with_same_turnbacks(settings, same_turnbacks), period, only_one=window is not None
+        )
         if gtfs:
             if window is None and not scenarios[0].period:
                 cure = "Add --window, as in --window 06:00-10:00, or give the scenario [[periods]]."

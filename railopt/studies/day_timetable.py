@@ -4,21 +4,23 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
+from railopt.inputs.scenario.load import check_periods
 from railopt.model.demand import DIRECTIONS, Floats
 from railopt.model.scenario import Scenario
-from railopt.studies.day import PeriodPlan
+from railopt.studies.day import Day, PeriodPlan, plan_periods
+from railopt.studies.evaluate import evaluate
+from railopt.studies.optimize import solve_to_the_end
+from railopt.studies.timetable import find_timetable
+from railopt.studies.timetabling import Timetabling
 from railopt.timetable.day.blocks import Fleet, berths, fleets
 from railopt.timetable.day.gaps import Gap, join_gaps
 from railopt.timetable.day.laying import lay_day
 from railopt.timetable.day.riders import ride_day
 from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
-
-if TYPE_CHECKING:
-    from railopt.studies.timetabling import Timetabling
 
 
 class Count(NamedTuple):
@@ -50,7 +52,12 @@ class DayTimetabling:
         for period in self.periods:
             hour = timetabling_of(period)
             if not (hour and hour.found):
-                found.append((period.name, " ".join([hour.verdict, *hour.reasons]) if hour else period.reason))
+                found.append(
+                    (
+                        period.name,
+                        " ".join([hour.verdict, *hour.reasons, *hour.cures]) if hour else period.reason,
+                    )
+                )
         return found
 
     @cached_property
@@ -107,7 +114,7 @@ class DayTimetabling:
         return data
 
 
-def timetabling_of(period: PeriodPlan) -> "Timetabling | None":
+def timetabling_of(period: PeriodPlan) -> Timetabling | None:
     return period.result.timetabling if period.result else None
 
 
@@ -124,6 +131,19 @@ def check_one_track(scenarios: Sequence[Scenario]) -> None:
             raise InputError(Problem(scenario.source.file, "periods", cause, cure))
 
 
+def timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list[PeriodPlan]:
+    """Each period's repeating hour: of the plan with that name or file, or else of its optimum."""
+    if len(scenarios) == 1:
+        return [PeriodPlan(find_timetable(scenarios[0], plan), scenarios[0])]
+    check_periods(scenarios)
+    check_one_track(scenarios)
+    if plan is not None:
+        return [PeriodPlan(evaluate(scenario, plan), scenario) for scenario in scenarios]
+    answer = plan_periods(scenarios, scenarios, solve_to_the_end)
+    assert isinstance(answer, Day)
+    return answer.periods
+
+
 def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> DayTimetabling:
     """``window`` takes the place of the period's own, where there is one plan."""
     check_one_track([period.scenario for period in periods])
@@ -133,7 +153,9 @@ def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> D
         if (found := timetabling_of(period)) and found.hour:
             span, plan, hour = parse_window(window or period.window), found.evaluation.plan, found.hour
             name = period.name or str(span)
-            services.append(Service(name, hour.scenario, plan, hour.trains, span.start_s, span.end_s))
+            services.append(
+                Service(name, found.evaluation.scenario, plan, hour.trains, span.start_s, span.end_s)
+            )
     day = lay_day(services) if any(service.hour for service in services) else None
     return DayTimetabling(periods, day if day and day.trains else None)
 
@@ -141,7 +163,12 @@ def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> D
 def _count_data(day: DayTimetable, count: Count) -> dict[str, Any]:
     service = day.services[count.period]
     route = service.scenario.routes[count.route].name
-    return {"period": service.name, "route": route, "due": count.due, **dict(zip(DIRECTIONS, count.run, strict=True))}
+    return {
+        "period": service.name,
+        "route": route,
+        "due": count.due,
+        **dict(zip(DIRECTIONS, count.run, strict=True)),
+    }
 
 
 def _gap_data(day: DayTimetable, gap: Gap) -> dict[str, Any]:

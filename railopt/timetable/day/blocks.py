@@ -44,7 +44,9 @@ def chain_blocks(services: Sequence[Service], trains: Sequence[DayTrain]) -> tup
 
 def _links(events: list[tuple[int, bool, int]]) -> list[tuple[int, int]]:
     """Last in, first out finds the sets that can be put away. Those that stay in service then take turns."""
-    ready, turning, stabled = [], [], []
+    ready = []
+    turning: list[tuple[tuple[int, int], int]] = []
+    stabled: list[tuple[tuple[int, int], int]] = []
     for time, leaves, train in events:
         if not leaves:
             ready.append((time, train))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from railopt.model.service import Line, Route
 from railopt.timetable.conflicts import Conflict, find_conflicts
 from railopt.timetable.day.trains import DAY, DayTimetable
 from railopt.timetable.trains import HOUR, Train
@@ -9,7 +10,9 @@ from railopt.timetable.trains import HOUR, Train
 
 def find_day_conflicts(day: DayTimetable) -> list[Conflict]:
     """Every conflict among the day's trains, or with those of the days before and after."""
-    routes, lines, firsts = [], [], []  # every period's, so that each train keeps its own turnback rule
+    routes: list[Route] = []  # every period's, so that each train keeps its own turnback rule
+    lines: list[Line] = []
+    firsts = []
     for service in day.services:
         firsts.append(len(routes))
         routes += [replace(route, line=route.line + len(lines)) for route in service.scenario.routes]

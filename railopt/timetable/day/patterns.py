@@ -126,7 +126,7 @@ class Patterns:
         return stream._replace(margin=longest)
 
     def _ends(self) -> _Ends:
-        scenarios = [self.services[period].scenario for period in self.period]
+        scenarios = [self.services[period].scenario for period in self.period.tolist()]
         pairs = list(zip(scenarios, self.trains, strict=True))
         pools = _numbered([(t.calls[end].station, stock_of(s, t)) for end in (0, -1) for s, t in pairs])
         starts = np.array([train.first.arrival_s for train in self.trains], dtype=np.int64)

@@ -23,7 +23,7 @@ TRIED_FOR_SETS = 60
 
 def choose_phases(patterns: Patterns) -> list[int]:
     count = len(patterns.services)
-    layouts = [[patterns.laid(period, phase) for phase in PHASES] for period in range(count)]
+    layouts = [[patterns.laid(period, phase) for phase in PHASES.tolist()] for period in range(count)]
     alone = [np.array([_count_cost(patterns, p, layout) for layout in layouts[p]]) for p in range(count)]
     alone = [costs + 1e-4 * np.minimum(PHASES, HOUR - PHASES) for costs in alone]  # ties keep the clock
     joins = [_join_costs(patterns, period) for period in range(count)]

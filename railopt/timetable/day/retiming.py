@@ -152,7 +152,7 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -
     flow.a_matrix_.start_ = np.arange(0, 2 * len(prices) + 1, 2, dtype=np.int32)
     flow.a_matrix_.index_ = np.stack([ahead, behind], axis=1).ravel().astype(np.int32)
     flow.a_matrix_.value_ = np.tile([1.0, -1.0], len(prices))
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off")):
         solver.setOptionValue(option, value)
     solver.passModel(flow)

@@ -148,7 +148,9 @@ def _lanes(passing: Sequence[tuple[Run, int, list[int]]]) -> dict[tuple[str, int
     for run, shift in sorted(turning, key=lambda each: each[0].train.last.departure_s + each[1]):
         if run.layover_s is not None:
             time = run.train.last.departure_s + shift
-            until = free.setdefault((run.train.last.station, run.train.direction), [-math.inf] * LAYOVER_LANES)
+            until = free.setdefault(
+                (run.train.last.station, run.train.direction), [-math.inf] * LAYOVER_LANES
+            )
             lane = next((n for n, busy in enumerate(until) if busy < time), until.index(min(until)))
             lanes[run.train.id, shift], until[lane] = lane, time + run.layover_s
     return lanes
@@ -189,7 +191,10 @@ def load_diagram(view: View) -> str:
         fullest: tuple[float, Point, str] = (0, (0, 0), "")
         for run, shift, calls in (each for each in passing if each[0].train.direction == direction):
             trace, loads = panel.trace(run, shift, calls), run.loads[calls[:-1]].tolist()
-            styles = [OVER_STYLE if run.is_over(x) else LOAD_STYLES[bisect_right(LOAD_STEPS, x - 1e-9)] for x in loads]
+            styles = [
+                OVER_STYLE if run.is_over(x) else LOAD_STYLES[bisect_right(LOAD_STEPS, x - 1e-9)]
+                for x in loads
+            ]
             with drawing.described(run.description):
                 first = 0
                 for style, alike in groupby(styles):

@@ -30,7 +30,9 @@ def hour_loads(runs: Sequence[Run]) -> str:
                 drawing.text((x, y(0) + 3), run.train.id, 7, "end", angle=-90)
             if pitch >= 14 or run is max(own, key=lambda each: each.peak):
                 crowded = 0 < y(run.peak) - y(run.limit) < 11
-                drawing.text((x, y(run.limit if crowded else run.peak) - 5), f.fixed(100 * run.peak), 6.5, "middle")
+                drawing.text(
+                    (x, y(run.limit if crowded else run.peak) - 5), f.fixed(100 * run.peak), 6.5, "middle"
+                )
         top = y(0) + 26
     return drawing.svg(top)
 

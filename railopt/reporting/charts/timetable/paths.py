@@ -18,7 +18,7 @@ LEAST_HEIGHT, MOST_HEIGHT = 220.0, 560.0
 def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
     """Few paths, such that each route lies whole along one of them. A line with no branch has one."""
     left = {span: network.covered(*span) for span in spans}
-    ends = product(*(sorted({span[side] for span in left}) for side in (0, 1)))
+    ends = product(sorted({first for first, _ in left}), sorted({last for _, last in left}))
     paths = {path: network.covered(*path) for path in ends if network.runs_up(*path)}
     chosen = []
     while left:
@@ -45,11 +45,15 @@ class StationScale:
         every = -(-len(self.stops) * (self.size + 1.5) // height)
         named = [s for row, s in enumerate(self.stops) if s in self.bold or row % every == 0]
         self.labels = {station: fitted(network.names[station], 2.2, self.size) for station in named}
-        widths = (width_of(text, self.size) * (1.13 if s in self.bold else 1) for s, text in self.labels.items())
+        widths = (
+            width_of(text, self.size) * (1.13 if s in self.bold else 1) for s, text in self.labels.items()
+        )
         self.left = max(*widths, 10) + 20
 
     def name_stations(self, drawing: Drawing) -> None:
-        places = _spread([self.y[station] for station in self.labels], self.size + 1, self.top - 4, self.bottom + 4)
+        places = _spread(
+            [self.y[station] for station in self.labels], self.size + 1, self.top - 4, self.bottom + 4
+        )
         for (station, text), y in zip(self.labels.items(), places.tolist(), strict=True):
             drawing.text((self.left - 14, y), text, self.size, "end", bold=station in self.bold)
             there = self.y[station]

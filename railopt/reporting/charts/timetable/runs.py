@@ -97,7 +97,9 @@ def hour_runs(hour: RepeatingHour) -> list[Run]:
     turns = zip(hour.circulation.next, hour.circulation.layover_s, strict=True)
     return [
         Run(hour.scenario, train, riders, train.route, hour.trains[following].id, layover_s)
-        for train, riders, (following, layover_s) in zip(hour.trains, hour.ridership.riders, turns, strict=True)
+        for train, riders, (following, layover_s) in zip(
+            hour.trains, hour.ridership.riders, turns, strict=True
+        )
     ]
 
 
@@ -111,7 +113,9 @@ def day_runs(day: DayTimetable, riders: Sequence[Floats]) -> list[Run]:
         if layover_s is not None and layover_s - turnaround_s(scenario) >= STABLED_S:
             layover_s = None
         hue = names.index(scenario.routes[train.route].name)
-        runs.append(Run(scenario, train, riders[index], hue, after.id if after else "", layover_s, train.block))
+        runs.append(
+            Run(scenario, train, riders[index], hue, after.id if after else "", layover_s, train.block)
+        )
     return runs
 
 

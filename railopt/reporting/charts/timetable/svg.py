@@ -31,7 +31,9 @@ class Drawing:
     def line(self, points: Iterable[Point], colour: str, width: float, dashes: str = "") -> None:
         path = _listed(points)
         dashed = f' stroke-dasharray="{dashes}"' if dashes else ""
-        self.parts.append(f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashed}/>')
+        self.parts.append(
+            f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashed}/>'
+        )
 
     def area(self, points: Iterable[Point], colour: str) -> None:
         self.parts.append(f'<polygon points="{_listed(points)}" fill="{colour}" fill-opacity="0.8"/>')
@@ -43,7 +45,9 @@ class Drawing:
 
     def ring(self, centre: Point, radius: float, colour: str, fill: str = "none") -> None:
         x, y = centre
-        self.parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:g}" fill="{fill}" stroke="{colour}"/>')
+        self.parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:g}" fill="{fill}" stroke="{colour}"/>'
+        )
 
     def text(
         self,

@@ -80,13 +80,18 @@ def block_chart(day: DayTimetable, runs: Sequence[Run], blocks: Sequence[Block])
 def fleet_chart(day: DayTimetable, fleets: Sequence[Fleet]) -> str:
     """In cars, which is how a fleet is given."""
     drawing, height = Drawing(), 110.0
-    top = drawing.key([("cars in service", PALE, 7), ("needed for the day", INK, 1), ("in the fleet", OVER, 1)])
+    top = drawing.key(
+        [("cars in service", PALE, 7), ("needed for the day", INK, 1), ("in the fleet", OVER, 1)]
+    )
     scale = DayScale(day, 44, PAGE - 40)
     for fleet in fleets:
         fits = fleet.available <= 3 * fleet.cars  # a far larger fleet would flatten the day
         most, base = 1.08 * max(fleet.cars, fleet.available * fits), top + 32 + height
-        heading = f"{f.title(day.scenario, fitted(fleet.line))}: at most {f.counted(int(fleet.sets_in_service.max()), 'set')} in service"
-        drawing.text((8, top + 8), heading + f", of a fleet of {fleet.available:,} cars" * (not fits), 9, bold=True)
+        sets = f.counted(int(fleet.sets_in_service.max()), "set")
+        heading = f"{f.title(day.scenario, fitted(fleet.line))}: at most {sets} in service"
+        drawing.text(
+            (8, top + 8), heading + f", of a fleet of {fleet.available:,} cars" * (not fits), 9, bold=True
+        )
         step = next(s for s in (m * 10**e for e in range(12) for m in (1, 2, 5)) if most / s < 6)
         for cars in range(0, int(most) + 1, step):
             y = base - height * cars / most

@@ -68,7 +68,9 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
         pages: list[tuple[Link, str]] = []
         for file, path, content in hourly_pages(scenario.name, day, runs) if charts else ():
             files[file] = content
-            pages.append((Link(file, file), f"The time-distance diagram, hour by hour: {path_name(day, path)}"))
+            pages.append(
+                (Link(file, file), f"The time-distance diagram, hour by hour: {path_name(day, path)}")
+            )
         pages.append((Link("stations.html", "stations.html"), "A timetable for each station, to print"))
         report += [
             Table(("Page", "Has"), pages, "l"),
@@ -78,12 +80,15 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
         ]
     report += rule_blocks([period.scenario for period in periods])
 
-    data = day_provenance([period.scenario for period in periods]) | {"feasible": Day(list(periods)).feasible}
+    data = day_provenance([period.scenario for period in periods])
     if scenario.period:
         data["periods"] = [
             {"name": period.name, "window": period.window}
-            | (figures(period.result) | {"name": period.name} if period.result else {"feasible": False, "reason": period.reason})
-            | ({"timetable": t.to_dict()} if (t := timetabling_of(period)) else {})
+            | (
+                figures(period.result) | {"name": period.name}
+                if period.result
+                else {"feasible": False, "reason": period.reason}
+            )
             | ({"folder": folder} if folder in parts else {})
             for folder, period in zip(folders, periods, strict=True)
         ]
@@ -95,7 +100,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
 
 
 def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Output:
-    """The report on a day's plans, with their timetable in a folder of its own. Its exit status is unchanged."""
+    """The report on a day's plans, with their timetable in a folder of its own. It adds no failure."""
     if not isinstance(answer, Day):
         return output
     try:
@@ -109,7 +114,16 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
             Paragraph(_verdict(study), strong=True),
             *([_key_figures(study, study.day, runs)] if study.day else []),
             Bullets([*part.failures, *(findings(study, study.day, runs) if study.day else [])], alert=True),
-            Table(("Report", "Has"), [(Link("The day's timetable", f"{FOLDER}/report.html"), "Diagrams, joins, blocks and a timetable for each station")], "l"),
+            Table(
+                ("Report", "Has"),
+                [
+                    (
+                        Link("The day's timetable", f"{FOLDER}/report.html"),
+                        "Diagrams, joins, blocks and a timetable for each station",
+                    )
+                ],
+                "l",
+            ),
         ]
         data = output.data | {"day_timetable": study.to_dict()}
         output = replace(output, data=data, parts={**output.parts, FOLDER: part})
@@ -133,14 +147,24 @@ def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) 
     moved = [abs(train.moved_s) for train in day.trains if train.moved_s]
     cars = sum(fleet.cars for fleet in study.fleets)
     joins = [
-        Figure("Longest gap at a join", f"{max((g.ratio for g in study.gaps), default=0):.2f} ×", "the longer gap on either side"),
+        Figure(
+            "Longest gap at a join",
+            f"{max((g.ratio for g in study.gaps), default=0):.2f} ×",
+            "the longer gap on either side",
+        ),
         Figure("Trains moved to fit", f.fixed(len(moved)), f"by at most {max(moved)} s" if moved else ""),
     ]
     return KeyFigures(
         [
-            Figure("Trains", f.fixed(len(day.trains)), f"from {clock(day.span_s[0])} to {clock(day.span_s[1])}"),
+            Figure(
+                "Trains", f.fixed(len(day.trains)), f"from {clock(day.span_s[0])} to {clock(day.span_s[1])}"
+            ),
             Figure("Trainsets", f.fixed(len(day.blocks)), f"{cars:,} cars, without spares"),
-            Figure("Fullest train", f.percent(fullest.peak, 1), f"{fullest.train.id} at {clock(leaves)}, {fullest.fullest_at}" * bool(fullest.peak)),
+            Figure(
+                "Fullest train",
+                f.percent(fullest.peak, 1),
+                f"{fullest.train.id} at {clock(leaves)}, {fullest.fullest_at}" * bool(fullest.peak),
+            ),
             Figure("Trains over their limit", f"{over:,} of {len(runs):,}"),
             *joins * bool(study.gaps),
         ]
@@ -168,19 +192,23 @@ def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
     rows = []
     for count in study.counts:
         service = day.services[count.period]
-        window, route = f"{clock(service.start_s)}-{clock(service.end_s)}", f.route_title(service.scenario, count.route)
+        window, route = (
+            f"{clock(service.start_s)}-{clock(service.end_s)}",
+            f.route_title(service.scenario, count.route),
+        )
         rows.append((service.name, window, route, f"{count.due:.4g}", *map(str, count.run)))
     return [
         Heading("Trains"),
         Paragraph(
-            f"A train belongs to the period in which it enters the busiest section: going up, as it leaves {up}, "
-            f"and going down, as it leaves {down}. One that does not pass there is timed as if it ran beside "
-            "one that does."
+            "A train belongs to the period in which it enters the busiest section: going up, as it leaves "
+            f"{up}, and going down, as it leaves {down}. One that does not pass there is timed as if it ran "
+            "beside one that does."
         ),
         Table(("Period", "Time", "Route", "Frequency × hours", "Up", "Down"), rows, "lllr"),
         Chart(
             "train_loads",
-            "Each train's fullest section, at the time when it enters the busiest one. Riders come at each period's mean rate.",
+            "Each train's fullest section, at the time when it enters the busiest one. "
+            "Riders come at each period's mean rate.",
             partial(day_loads, day, runs),
         ),
     ]
@@ -215,25 +243,42 @@ def _blocks(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
         for fleet in study.fleets
     ]
     stabling = [
-        (names[b.station], title(b.stock.line), b.stock.formation, str(b.begin), str(b.end), f"{b.end - b.begin:+}" * (b.end != b.begin))
+        (
+            names[b.station],
+            title(b.stock.line),
+            b.stock.formation,
+            str(b.begin),
+            str(b.end),
+            f"{b.end - b.begin:+}" * (b.end != b.begin),
+        )
         for b in berths(day)
     ]
-    charts = []
+    charts: list[Chart] = []
     for stock in sorted({block.stock for block in day.blocks}):
         own = [block for block in day.blocks if block.stock == stock]
         for first in range(0, len(own), BLOCKS_A_CHART):
-            caption = f"{title(stock.line)}, {stock.formation}: each set's trains, with the stations where its day begins and ends."
+            caption = (
+                f"{title(stock.line)}, {stock.formation}: each set's trains, and where it begins and ends."
+            )
             draw = partial(block_chart, day, runs, own[first : first + BLOCKS_A_CHART])
             charts.append(Chart(f"blocks_{len(charts) + 1}", caption, draw))
     return [
         Heading("Trainsets"),
         Paragraph(
-            "A block is one trainset's day. No set runs empty or is re-formed, and on those terms no fewer sets "
-            "can work these trains at these times. One that waits an hour or more is out of service."
+            "A block is one trainset's day. No set runs empty or is re-formed, and on those terms no fewer "
+            "sets can work these trains at these times. One that waits an hour or more is out of service."
         ),
-        Table(("Fleet", "Trainsets", "Most in service", "Cars, without spares", "Cars available"), fleets, "llr"),
-        Chart("fleet", "Cars in service through the day, against each fleet.", partial(fleet_chart, day, study.fleets)),
-        Table(("Station", "Fleet", "Formation", "Sets at the start", "At the end", "Change"), stabling, "lllr"),
+        Table(
+            ("Fleet", "Trainsets", "Most in service", "Cars, without spares", "Cars available"), fleets, "llr"
+        ),
+        Chart(
+            "fleet",
+            "Cars in service through the day, against each fleet.",
+            partial(fleet_chart, day, study.fleets),
+        ),
+        Table(
+            ("Station", "Fleet", "Formation", "Sets at the start", "At the end", "Change"), stabling, "lllr"
+        ),
         Heading("Blocks"),
         *charts,
     ]

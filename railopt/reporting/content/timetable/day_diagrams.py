@@ -33,7 +33,9 @@ def join_diagrams(day: DayTimetable, runs: Sequence[Run]) -> list[Chart]:
         for before, after in pairs
         if before.end_s == after.start_s
     ] or [(day.services[0].start_s, "in the first hour")]
-    views = [(View(runs, path, max(start, 0), _marks(day)), words) for start, words in hours[:MOST_JOINS_SHOWN]]
+    views = [
+        (View(runs, path, max(start, 0), _marks(day)), words) for start, words in hours[:MOST_JOINS_SHOWN]
+    ]
     return [
         Chart(f"diagram_{number}", f"{path_name(day, path)}, {words}.", partial(route_diagram, view))
         for number, (view, words) in enumerate(views, 1)

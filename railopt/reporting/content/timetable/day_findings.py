@@ -19,8 +19,9 @@ def gap_place(day: DayTimetable, gap: Gap) -> str:
     names, ahead = day.network.names, day.trains[gap.trains[0]]
     time = next(call.departure_s for call in ahead.calls if call.station == gap.stations[0])
     trains = f"{day.scenario_of(ahead).routes[ahead.route].label} trains" if gap.route else "all trains"
+    after = f"{ahead.id} at {clock(time)}"
     more = f" and {f.counted(len(gap.stations) - 1, 'more station')}" * (len(gap.stations) > 1)
-    return f"{DIRECTIONS[gap.direction]}, {trains}, after {ahead.id} leaves {names[gap.stations[0]]} at {clock(time)}{more}"
+    return f"{DIRECTIONS[gap.direction]}, {trains}, at {names[gap.stations[0]]}{more}, after {after}"
 
 
 def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> Iterator[str]:
@@ -29,13 +30,13 @@ def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> Ite
     for period in study.periods:
         if (found := timetabling_of(period)) and found.hour and not found.holds:
             yield f"{period.name}: {found.verdict}" if period.name else found.verdict
-            overloaded += [found.hour.scenario] * (not found.hour.ridership.within_limit)
+            overloaded += [found.evaluation.scenario] * (not found.hour.ridership.within_limit)
     if over := [run for run in runs if run.is_over(run.peak) and run.scenario not in overloaded]:
         worst = max(over, key=lambda run: run.peak / run.limit)
         leaves = worst.train.calls[int(worst.loads.argmax())].departure_s
         yield (
-            f"Where periods meet, {f.counted(len(over), 'train')} {'go' if over[1:] else 'goes'} over the limit: "
-            f"{worst.train.id} reaches {f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
+            f"The joins put {f.counted(len(over), 'train')} over the limit: {worst.train.id} reaches "
+            f"{f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
         )
 
 
@@ -45,15 +46,15 @@ def _joins(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
             before, after = (day.services[period].name for period in gap.periods)
             yield (
                 f"{f'Between {before} and {after}' if before != after else f'In {before}'} a gap is "
-                f"{minutes(gap.gap_s)} min, over one and a half times the {minutes(gap.longer_s)} on either side: "
-                f"{gap_place(day, gap)}. No join was found that shortens it."
+                f"{minutes(gap.gap_s)} min, over one and a half times the {minutes(gap.longer_s)} "
+                f"on either side: {gap_place(day, gap)}. No join was found that shortens it."
             )
     for count in study.counts:
         if not count.within_one:
             service = day.services[count.period]
             yield (
-                f"{service.name}: {service.scenario.routes[count.route].label} runs {count.run[0]} trains up and "
-                f"{count.run[1]} down, of {count.due:.4g} each way. No room was found for the rest."
+                f"{service.name}: {service.scenario.routes[count.route].label} runs {count.run[0]} trains "
+                f"up and {count.run[1]} down, of {count.due:.4g} each way. No room was found for the rest."
             )
 
 
@@ -66,9 +67,9 @@ def _sets(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
                 "no set runs empty or is re-formed."
             )
     changes = [
-        f"{day.network.names[each.station]} {each.end - each.begin:+} {each.stock.line} {each.stock.formation}"
-        for each in berths(day)
-        if each.begin != each.end
+        f"{day.network.names[b.station]} {b.end - b.begin:+} {b.stock.line} {b.stock.formation}"
+        for b in berths(day)
+        if b.begin != b.end
     ]
     if changes:
         yield f"Some sets end the day away from where the next day needs them: {'; '.join(changes)}."

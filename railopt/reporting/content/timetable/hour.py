@@ -59,7 +59,11 @@ def hour_output(result: Result) -> Output:
             *_diagrams(evaluation, runs, by_load=False),
             Heading("Loads"),
             *_diagrams(evaluation, runs, by_load=True),
-            Chart("train_loads", "Each train's fullest section, as a share of its places.", partial(hour_loads, runs)),
+            Chart(
+                "train_loads",
+                "Each train's fullest section, as a share of its places.",
+                partial(hour_loads, runs),
+            ),
             *_circulation(evaluation, hour, runs),
             Heading("Trains"),
             Paragraph("Times are minutes and seconds from the start of the hour, and run on past 60."),
@@ -101,7 +105,10 @@ def _routes(evaluation: Evaluation, runs: Sequence[Run]) -> Table:
     for route in evaluation.plan.running:
         row = [f.route_title(evaluation.scenario, route), between(evaluation, route), mix(evaluation, route)]
         if own := [run for run in runs if run.train.route == route]:
-            starts = [sorted(r.train.first.departure_s % HOUR for r in own if r.train.direction == d) for d in (0, 1)]
+            starts = [
+                sorted(r.train.first.departure_s % HOUR for r in own if r.train.direction == d)
+                for d in (0, 1)
+            ]
             gaps = np.diff([[*times, times[0] + HOUR] for times in starts])
             hourly = float(evaluation.assignment.load_factors[:, :, route].max())
             row += [
@@ -115,16 +122,25 @@ def _routes(evaluation: Evaluation, runs: Sequence[Run]) -> Table:
 
 def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run]) -> KeyFigures:
     scenario, riders = evaluation.scenario, hour.ridership
-    fullest, held = max(runs, key=lambda run: run.peak), [sum(run.holds_s) for run in runs if any(run.holds_s)]
+    fullest, held = (
+        max(runs, key=lambda run: run.peak),
+        [sum(run.holds_s) for run in runs if any(run.holds_s)],
+    )
     over = sum(run.is_over(run.peak) for run in runs)
     figures = [
-        Figure("Fullest train", f.percent(riders.peak_load, 1), f"hourly model {f.percent(evaluation.peak_load, 1)}"),
+        Figure(
+            "Fullest train",
+            f.percent(riders.peak_load, 1),
+            f"hourly model {f.percent(evaluation.peak_load, 1)}",
+        ),
         Figure(
             "Trains over their limit",
             f"{over} of {len(runs)}",
             f"the fullest is {fullest.train.id}, {fullest.fullest_at}" * bool(fullest.peak),
         ),
-        Figure("Mean wait", f"{riders.mean_wait_min:.2f} min", f"hourly model {evaluation.mean_wait_min:.2f} min"),
+        Figure(
+            "Mean wait", f"{riders.mean_wait_min:.2f} min", f"hourly model {evaluation.mean_wait_min:.2f} min"
+        ),
         Figure(
             "Passenger cost",
             f.money(scenario, riders.passenger_cost),
@@ -134,7 +150,9 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
         Figure("Trains held", str(len(held)), f"for at most {max(held)} s in all" if held else ""),
     ]
     if days := len(hour.daily_strain):
-        figures.append(Figure("Days within the limit", f"{hour.days_within_limit} of {days}", "in every hour"))
+        figures.append(
+            Figure("Days within the limit", f"{hour.days_within_limit} of {days}", "in every hour")
+        )
     return KeyFigures(figures)
 
 
@@ -144,7 +162,11 @@ def _diagrams(evaluation: Evaluation, runs: Sequence[Run], by_load: bool) -> lis
     name, draw, words = (
         ("diagram_by_load", load_diagram, "by the load on each section. A ring marks the fullest.")
         if by_load
-        else ("diagram", route_diagram, "by route. A bracket is a trainset's layover, from one train to its next.")
+        else (
+            "diagram",
+            route_diagram,
+            "by route. A bracket is a trainset's layover, from one train to its next.",
+        )
     )
     return [
         Chart(
@@ -160,10 +182,17 @@ def _circulation(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
     scenario, circulation = evaluation.scenario, hour.circulation
     fleets = []
     for index, line in enumerate(scenario.lines):
-        timetabled, hourly = circulation.trainsets[index], evaluation.trainsets[scenario.owners == index].sum(axis=0)
+        timetabled, hourly = (
+            circulation.trainsets[index],
+            evaluation.trainsets[scenario.owners == index].sum(axis=0),
+        )
         if timetabled.any():
             sets = (
-                " + ".join(f"{n} {formation.name}" for n, formation in zip(row, scenario.formations, strict=True) if n)
+                " + ".join(
+                    f"{n} {formation.name}"
+                    for n, formation in zip(row, scenario.formations, strict=True)
+                    if n
+                )
                 for row in (timetabled, hourly)
             )
             cars = (circulation.cars[index], line.cars_available)
@@ -185,9 +214,17 @@ def _circulation(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
     ]
     return [
         Heading("Trainsets"),
-        Table(("Fleet", "Trainsets", "Hourly model", "Cars, without spares", "Cars available"), fleets, "lllr"),
         Table(
-            ("Turning at", "Trains an hour", "Shortest layover (min)", "Longest (min)", "Most standing at once"),
+            ("Fleet", "Trainsets", "Hourly model", "Cars, without spares", "Cars available"), fleets, "lllr"
+        ),
+        Table(
+            (
+                "Turning at",
+                "Trains an hour",
+                "Shortest layover (min)",
+                "Longest (min)",
+                "Most standing at once",
+            ),
             ends,
             "lr",
         ),

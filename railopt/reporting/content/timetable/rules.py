@@ -13,7 +13,9 @@ def rule_blocks(periods: Sequence[Scenario]) -> list[Block]:
     for scenario in periods:
         for rule in _rules(scenario):
             applies[rule].append(scenario.period.name if scenario.period else "")
-    rules = [rule + f" ({', '.join(names)})" * (len(names) < len(periods)) + "." for rule, names in applies.items()]
+    rules = [
+        rule + f" ({', '.join(names)})" * (len(names) < len(periods)) + "." for rule, names in applies.items()
+    ]
     limits = [
         "Riders come evenly, and take the first train that suits them, whatever its length. Nobody is left "
         "behind: a load above the limit is shown as it is.",
@@ -26,9 +28,9 @@ def rule_blocks(periods: Sequence[Scenario]) -> list[Block]:
 def _rules(scenario: Scenario) -> Iterator[str]:
     for line in scenario.lines:
         yield (
-            f"{f.title(scenario, line.name)}: trains enter a section at least {line.headway_s} s apart, and its own "
-            f"reach a limited turnback at least {line.min_turnback_headway_min:g} min apart"
+            f"{f.title(scenario, line.name)}: trains enter a section at least {line.headway_s} s apart, "
+            f"and its own reach a limited turnback at least {line.min_turnback_headway_min:g} min apart"
         )
     yield f"A platform stays empty for {scenario.timetable.clearance_s} s between trains, and none overtakes"
     yield f"A train is held beyond its dwells for at most {scenario.timetable.max_hold_s} s in all"
-    yield f"A trainset takes at least {scenario.turnaround_min:g} min to turn, and keeps its formation and its owner"
+    yield f"A trainset takes at least {scenario.turnaround_min:g} min to turn, and keeps its formation"
