@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.model.demand import Floats
-from railopt.model.objectives import objective_aim
 from railopt.model.scenario import Scenario
 from railopt.search.exact.corridor import size as corridor
 from railopt.search.exact.corridor.shape import Shape, find_shape
@@ -25,13 +24,11 @@ def loads_first(scenario: Scenario, aim: Floats) -> bool:
 
 
 def exact_size(scenario: Scenario) -> Size:
-    """For the scenario's own score. The weighted one needs a payoff table, and so a sweep for balance."""
     sizes = []
     if shape := find_shape(scenario):
         sizes.append(Size(corridor.corridor_steps(scenario, shape), corridor.MAX_STEPS, shape))
     if not sizes or sizes[0].steps > sizes[0].limit:
-        by_loads = loads_first(scenario, objective_aim(0 if scenario.in_money else 3))
-        sizes.append(Size(tree.tree_steps(scenario, by_loads), tree.MAX_STEPS, None))
+        sizes.append(Size(tree.tree_steps(scenario), tree.MAX_STEPS, None))
     return min(sizes, key=lambda size: size.steps / size.limit)
 
 

@@ -11,8 +11,8 @@ MAX_STEPS = 1e10
 MAX_LAYOUTS = 1_000_000
 LAYOUT_STEPS = 300
 """Tabulating a layout takes about as long as this many nodes."""
-FORMATION_STEPS = 20
-"""Where trains are fixed first: an allowance for choosing the formations, at each combination of trains."""
+IN_MONEY = 0.2
+"""The share of the work that is left with no payoff table to make."""
 SAMPLES = 1_000
 
 
@@ -21,7 +21,7 @@ def count_layouts(scenario: Scenario) -> int:
     return math.prod(len(spans) * (most > 0) + (least == 0) for spans, (least, most) in pairs)
 
 
-def tree_steps(scenario: Scenario, loads_first: bool) -> float:
+def tree_steps(scenario: Scenario) -> float:
     """The combinations of groups that the lines' frequency limits allow, scaled up past 50 sections.
 
     It is Knuth's (1975) estimate of the size of a search tree, from a fixed sample of paths down it: each
@@ -35,12 +35,8 @@ def tree_steps(scenario: Scenario, loads_first: bool) -> float:
     room, possible = np.tile(most, (SAMPLES, 1)), np.zeros((SAMPLES, len(most)), dtype=np.int64)
     paths = np.ones(SAMPLES)
     for route, spans in enumerate(scenario.choices):
-        counts = route_options(scenario, route)
-        if loads_first:
-            counts, first, stop = by_loads(scenario, counts)
-            fewest, fullest = counts[stop - 1].sum(axis=1), counts[first].sum(axis=1)
-        else:
-            fewest = fullest = np.unique(counts.sum(axis=1))
+        counts, first, stop = by_loads(scenario, route_options(scenario, route))
+        fewest, fullest = counts[stop - 1].sum(axis=1), counts[first].sum(axis=1)
         if not len(fewest):
             return 0.0
         order = np.argsort(fewest, kind="stable")
@@ -53,6 +49,5 @@ def tree_steps(scenario: Scenario, loads_first: bool) -> float:
         room -= covers * fewest[group][:, None]
         possible += covers * fullest[group][:, None]
     nodes = float((paths * (possible >= least).all(axis=1)).mean())
-    if not loads_first and len(scenario.formations) > 1:
-        nodes *= FORMATION_STEPS
-    return (nodes + LAYOUT_STEPS * layouts) * max(len(network.sections) / 50, 1)
+    steps = (nodes + LAYOUT_STEPS * layouts) * max(len(network.sections) / 50, 1)
+    return steps * IN_MONEY if scenario.in_money else steps
