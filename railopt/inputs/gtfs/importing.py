@@ -32,7 +32,8 @@ def scenario_files(found: Survey, feed: Path, folder: Path, demand: Path | None)
         trial = tomli.loads(scenario_text(found, name, str(demand.absolute())))
         warnings = scenarios_from(trial, folder / SCENARIO_FILE)[0].demand.account.warnings
     except InputError as error:
-        warnings = (f"the scenario needs more under [demand] before it runs. {error}",)
+        first, more = error.problems[0], " railopt validate lists the rest." * (len(error.problems) > 1)
+        warnings = (f"the scenario needs more under [demand] before it runs. {first}{more}",)
     return Imported({SCENARIO_FILE: scenario_text(found, name, _way_to(demand, folder)).encode()}, warnings)
 
 
