@@ -12,13 +12,14 @@ import pytest
 
 from railopt import InputError
 from railopt.model.network import Network
+from railopt.model.plan import Plan
 from railopt.model.settings import FeedSettings
 from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
 from railopt.timetable.day.laying import lay_day
 from railopt.timetable.day.trains import Service
 from tests.builders import small, small_y
 from tests.inputs.gtfs.feeds import Imported
-from tests.timetable.day.days import even_hour, random_services
+from tests.timetable.day.days import even_hour, random_services, train
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -69,8 +70,18 @@ def test_any_day_gives_a_valid_feed_with_every_call(seed):
         (t.id, day.network.names[c.station], c.arrival_s, c.departure_s) for t in day.trains for c in t.calls
     ]
     assert [(row["block_id"], int(row["direction_id"])) for row in feed["trips"]] == [
-        (train.block, train.direction) for train in day.trains
+        (t.block, t.direction) for t in day.trains
     ]
+
+
+def test_a_hold_does_not_come_back_as_dwell():
+    scenario = placed(small_y())
+    plan = scenario.plans["today"]
+    hour = [train(scenario, plan, 0, 0, way, 600 * n, {2: 70}) for way in (0, 1) for n in range(6)]
+    plan = Plan.of([[6, 0], [0, 0]], plan.spans)
+    validated(gtfs_zip(lay_day([Service("all", scenario, plan, hour, 7 * 3600, 10 * 3600)])))
+    dwells = Imported(Path("gtfs.zip"), routes=["main"]).column("dwell_s")
+    assert dwells == [station.dwell_s for station in scenario.network.stations[:5]]
 
 
 @pytest.mark.parametrize(

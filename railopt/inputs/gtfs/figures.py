@@ -132,6 +132,10 @@ def dwells_s(
     for on_way, _, station, dwell in sorted(medians.agg(stood).collect().iter_rows()):  # the best comes last
         dwells[station] = dwell
         passed |= {station} if on_way else set()
+    for station in on_track:
+        if (stated := stations[station].min_dwell_s) is not None:
+            dwells[station] = min(dwells[station], stated)
+            passed.add(station)
     usual = median_low([dwells[station] for station in on_track if station in passed] or [0])
     if long := [s for s in on_track if s not in passed and dwells[s] > max(_LAYOVER_S, 3 * usual)]:
         where = some(stations[station].name for station in long)

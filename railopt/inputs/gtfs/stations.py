@@ -31,6 +31,8 @@ class Place:
     id: str | None
     lat: float | None
     lon: float | None
+    min_dwell_s: int | None = None
+    """Only railopt's own feeds give it."""
 
     def km_to(self, other: "Place") -> float | None:
         """Along the great circle."""
@@ -44,7 +46,9 @@ class Place:
 
 
 def read_stops(feed: Feed) -> pl.DataFrame:
-    rows = feed.table(_STOPS, ("stop_id", "stop_name"), ("stop_lat", "stop_lon", "parent_station"))
+    rows = feed.table(
+        _STOPS, ("stop_id", "stop_name"), ("stop_lat", "stop_lon", "parent_station", "min_dwell_s")
+    )
     return feed.keyed(_STOPS, rows, "stop_id")
 
 
@@ -61,7 +65,7 @@ def find_stations(
     for own, parent_id in zip(_places(feed, stops[used]), stops[used]["parent_station"], strict=True):
         parent = parent_places.get(parent_id, own)
         located = own if parent.lat is None else parent
-        places.append(Place(parent.name or own.name or parent.id or "", parent.id, located.lat, located.lon))
+        places.append(replace(located, name=parent.name or own.name or parent.id or "", id=parent.id))
 
     groups = _same_places(
         sorted(set(places), key=lambda p: (len(p.id or ""), p.id, p.name, p.lat or 0, p.lon or 0))
@@ -87,9 +91,15 @@ def _places(feed: Feed, rows: pl.DataFrame) -> list[Place]:
         degrees.append(pl.col(column).cast(pl.Float64, strict=False))
         wrong = (pl.col(column) != "") & ~degrees[-1].is_between(-most, most).fill_null(False)
         feed.refuse(_STOPS, rows, column, wrong, f"is not a number of degrees from -{most} to {most}")
+    dwells = pl.col("min_dwell_s").cast(pl.UInt32, strict=False)
     return [
-        Place(one_line(name), id, *((None, None) if None in (lat, lon) or lat == lon == 0 else (lat, lon)))
-        for name, id, lat, lon in rows.select("stop_name", "stop_id", *degrees).iter_rows()
+        Place(
+            one_line(name),
+            id,
+            *((None, None) if None in (lat, lon) or lat == lon == 0 else (lat, lon)),
+            dwell,
+        )
+        for name, id, lat, lon, dwell in rows.select("stop_name", "stop_id", *degrees, dwells).iter_rows()
     ]
 
 
@@ -116,9 +126,7 @@ def _as_one(group: list[Place]) -> Place:
     located = next((place for place in group if place.lat is not None), first)
     name = first.name if all(place.name == first.name for place in group) else _without_platform(first.name)
     id = one_line(first.id or "")
-    return Place(
-        name if name_key(name) else "unnamed", id if name_key(id) else None, located.lat, located.lon
-    )
+    return replace(located, name=name if name_key(name) else "unnamed", id=id if name_key(id) else None)
 
 
 def _distinct(stations: list[Place], notes: Notes) -> list[Place]:

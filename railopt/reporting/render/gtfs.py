@@ -1,6 +1,8 @@
 """A day's timetable as a GTFS feed. The same timetable always gives the same bytes.
 
-Programs read these files, not spreadsheets, so names are written exactly as they were typed.
+Programs read these files, not spreadsheets, so names are written exactly as they were typed. Two columns are
+not the standard's, and other readers pass over them: ``distance_unit``, and ``min_dwell_s``, without which a
+hold could not be told from a dwell.
 """
 
 import csv
@@ -15,7 +17,7 @@ from railopt.errors import InputError, Problem
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.trains import DayTimetable
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import HOUR, dwell_s
 
 Row = dict[str, object]
 
@@ -71,10 +73,7 @@ def gtfs_zip(day: DayTimetable) -> bytes:
     week: Row = {name: int(name in _DAYS[feed.days]) for name in _WEEK}
     tables = {
         "agency.txt": _csv([_prefixed("agency", agency)]),
-        "stops.txt": _csv(
-            _prefixed("stop", {"id": id, "name": each.name, "lat": _plain(each.lat), "lon": _plain(each.lon)})
-            for id, each in zip(stop_ids, day.network.stations, strict=True)
-        ),
+        "stops.txt": _csv(_stops(day.network, stop_ids)),
         "routes.txt": _csv(_routes(day)),
         "trips.txt": _csv(_trips(day)),
         "stop_times.txt": _csv(_stop_times(day, stop_ids)),
@@ -82,7 +81,6 @@ def gtfs_zip(day: DayTimetable) -> bytes:
     }
     version = hashlib.sha256(b"".join(tables.values())).hexdigest()[:12]
     about: Row = {"publisher_name": feed.agency, "publisher_url": feed.url, "lang": "und", "version": version}
-    # The standard has no place for the unit of shape_dist_traveled, and readers pass over other columns.
     tables["feed_info.txt"] = _csv([_prefixed("feed", about | dates) | {"distance_unit": "km"}])
 
     packed = io.BytesIO()
@@ -103,6 +101,12 @@ def _stop_ids(network: Network) -> list[str]:
             made += "_"
         ids.append(station.id or made)
     return ids
+
+
+def _stops(network: Network, stop_ids: Sequence[str]) -> Iterator[Row]:
+    for index, station in enumerate(network.stations):
+        place: Row = {"name": station.name, "lat": _plain(station.lat), "lon": _plain(station.lon)}
+        yield _prefixed("stop", {"id": stop_ids[index], **place}) | {"min_dwell_s": dwell_s(network, index)}
 
 
 def _routes(day: DayTimetable) -> Iterator[Row]:
