@@ -1,23 +1,18 @@
 """A feed's tables, from a zip or a folder, each streamed so that only the rows wanted are held."""
 
-import errno
-import lzma
-import shutil
-import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import polars as pl
 
 from railopt import progress
 from railopt.errors import InputError, Problem
+from railopt.inputs.files.blocks import Blocks
 from railopt.inputs.files.delimited import Delimited
 from railopt.inputs.files.formats import reading
 from railopt.inputs.files.grid import MISSING, ROW
+from railopt.inputs.files.source import DAMAGED_PACKING, Source
 from railopt.limits import MAX_FEED_BYTES, MAX_FEED_ROWS
 
 REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
@@ -41,24 +36,22 @@ Step = Callable[[pl.LazyFrame], pl.LazyFrame | pl.DataFrame]
 class Feed:
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._opening():
-            self._is_zip = not path.is_dir()
-            sizes = self._in_zip() if self._is_zip else self._in_folder()
-        self._members = self._tables_among(list(sizes))
-        unpacked = sum(sizes[member] for member in self._members.values())
+        with reading(path):
+            sources = self._in_folder() if path.is_dir() else self._in_zip()
+            self._tables = {
+                name: sources[member] for name, member in self._tables_among(list(sources)).items()
+            }
+            unpacked = sum(source.size for source in self._tables.values())
         if unpacked > MAX_FEED_BYTES:
             size, limit = unpacked / 1e9, MAX_FEED_BYTES / 1e9
             cause = f"its tables take {size:,.1f} GB unpacked, above the limit of {limit:g} GB"
             raise self.error("", cause, "Cut the feed down to one agency or region first.")
-        if self._is_zip and unpacked > max(_MOST_PACKING * path.stat().st_size, 50_000_000):
+        if path.is_file() and unpacked > max(_MOST_PACKING * path.stat().st_size, 50_000_000):
             cause = f"it unpacks to over {_MOST_PACKING} times its size, as no real feed does"
             raise self.error("", cause, _AGAIN)
 
-    def has(self, name: str) -> bool:
-        return name in self._members
-
     def file(self, name: str) -> str:
-        return str(self.path / self._members.get(name, name))
+        return self._tables[name].file if name in self._tables else str(self.path)
 
     def error(self, name: str, cause: str, cure: str = MEND, row: int = 0, column: str = "") -> InputError:
         """A fault in one table, or with no name in the whole feed."""
@@ -78,10 +71,10 @@ class Feed:
         step = step or (lambda rows: rows)
         schema = {ROW: pl.UInt32()} | dict.fromkeys((*required, *optional), pl.String())
         parts, height = [step(pl.LazyFrame(schema=pl.Schema(schema))).lazy().collect()], 0
-        if not self.has(name):
+        if name not in self._tables:
             return parts[0]
-        with self._on_disk(name) as path, progress.task(f"Reading {name}", 1.0) as advance:
-            for rows, share in self._batches(path, name, required, optional):
+        with reading(Path(self.file(name))), progress.task(f"Reading {name}", 1.0) as advance:
+            for rows, share in self._batches(name, required, optional):
                 parts.append(step(rows).lazy().collect())
                 height += parts[-1].height
                 if height > MAX_FEED_ROWS:
@@ -100,14 +93,17 @@ class Feed:
         return rows
 
     def _batches(
-        self, path: Path, name: str, required: Sequence[str], optional: Sequence[str]
+        self, name: str, required: Sequence[str], optional: Sequence[str]
     ) -> Iterator[tuple[pl.LazyFrame, float]]:
-        grid = Delimited(path, None)
+        text = Blocks(self._tables[name], None)
+        if text.packing:  # it would slip past the limit on size
+            raise self.error(name, f"this is {text.packing} text, which a feed does not hold", "Unpack it.")
+        grid = Delimited(text)
         if not any(map(any, grid.head)):
             if name in REQUIRED:
                 raise self.error(name, "the file is empty", _AGAIN)
             return
-        headers = [[text.casefold() for text in row] for row in grid.head[:10]]
+        headers = [[cell.casefold() for cell in row] for row in grid.head[:10]]
         header = max(headers, key=lambda row: len({*required, *optional} & set(row)))
         for column in (*required, *optional):
             if header.count(column) > 1:
@@ -140,69 +136,30 @@ class Feed:
                     name, f"the row ends before its {last}, so the file may be cut short", row=row
                 )
 
-    @contextmanager
-    def _on_disk(self, name: str) -> Iterator[Path]:
-        """The table as a file of its own. A fault found in it is told by its name in the feed."""
-        with tempfile.TemporaryDirectory(prefix="railopt-") as folder:
-            path = Path(folder, name) if self._is_zip else Path(self.file(name))
-            if self._is_zip:
-                with (
-                    self._opening(),
-                    zipfile.ZipFile(self.path) as archive,
-                    archive.open(self._members[name]) as packed,
-                    path.open("wb") as unpacked,
-                ):
-                    shutil.copyfileobj(packed, unpacked, 1 << 20)
-            try:
-                with reading(path):
-                    yield path
-            except InputError as error:
-                problems = (
-                    replace(p, file=self.file(name)) if p.file == str(path) else p for p in error.problems
-                )
-                raise InputError(*problems) from None
-
-    @contextmanager
-    def _opening(self) -> Iterator[None]:
-        try:
-            yield
-        except FileNotFoundError:
-            raise self._whole(
-                "there is no such file or folder", "Give the feed's zip, or its folder."
-            ) from None
-        except PermissionError as error:
-            raise self._whole(f"it cannot be read ({error.strerror})", "Check its permissions.") from None
-        except NotImplementedError:
-            raise self._whole(
-                "its kind of compression is not read", "Unpack it, and give the folder."
-            ) from None
-        except RuntimeError:
-            raise self._whole("the zip has a password", "Unpack it, and give the folder.") from None
-        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OSError) as error:
-            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
-                raise  # such as a full disk, which is no fault of the feed
-            with self.path.open("rb") as stream:
-                if stream.read(2) == b"PK":
-                    raise self._whole("the zip is damaged or cut short", _AGAIN) from None
-            cure = "Give the feed's zip, or the folder that holds its stop_times.txt."
-            raise self._whole("this is neither a zip nor a folder", cure) from None
-
     def _whole(self, cause: str, cure: str) -> InputError:
         return InputError(Problem(str(self.path), "", cause, cure))
 
-    def _in_zip(self) -> dict[str, int]:
-        """Sizes as declared. Unpacking never yields more than that."""
-        if self.path.exists() and not self.path.is_file():
-            raise self._whole("this is neither a zip nor a folder", "Save the feed as a file first.")
-        with zipfile.ZipFile(self.path) as archive:
-            return {member.filename: member.file_size for member in archive.infolist()}
+    def _in_zip(self) -> dict[str, Source]:
+        """A member never unpacks to more than the size that it declares."""
+        cure = "Give the feed's zip, or the folder that holds its stop_times.txt."
+        if not self.path.exists():
+            raise self._whole("there is no such file or folder", cure)
+        if not (
+            self.path.is_file() and (zipfile.is_zipfile(self.path) or Source(self.path).start()[:2] == b"PK")
+        ):
+            raise self._whole("this is neither a zip nor a folder", cure)
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                return {member.filename: Source(self.path, member) for member in archive.infolist()}
+        except (*DAMAGED_PACKING, NotImplementedError, ValueError):
+            raise self._whole("the zip is damaged or cut short", _AGAIN) from None
 
-    def _in_folder(self) -> dict[str, int]:
+    def _in_folder(self) -> dict[str, Source]:
         for pattern in ("*", "*/*", "*/*/*"):
             files = [file for file in self.path.glob(pattern) if file.is_file()]
             if any(file.name.casefold() in REQUIRED for file in files):
-                return {file.relative_to(self.path).as_posix(): file.stat().st_size for file in files}
-        return {file.name: 0 for file in self.path.iterdir()}
+                return {file.relative_to(self.path).as_posix(): Source(file) for file in files}
+        return {file.name: Source(file) for file in self.path.iterdir()}
 
     def _tables_among(self, members: Sequence[str]) -> dict[str, str]:
         """By its standard name, each table in the shallowest folder that has most of them."""
