@@ -191,6 +191,14 @@ def test_broken_toml_is_explained(tmp_path, text, words):
     assert words in " ".join(problems(tmp_path / "s.toml").values())
 
 
+def test_a_guessed_encoding_is_blamed_for_names_that_match_nothing(tmp_path):
+    (tmp_path / "od.csv").write_text("origin,destination,trips\n강남역,서울역,5\n", encoding="utf-8")
+    names = ["강남역", "역삼역", "선릉역", "삼성역", "서울역"]
+    document = small_document({"demand": {"file": "od.csv"}}, names)
+    (tmp_path / "s.toml").write_bytes(tomli_w.dumps(document).encode("cp949"))
+    assert "UTF-8" in problems(tmp_path / "s.toml")[""]
+
+
 def test_set_takes_toml_or_bare_text():
     given = ["a.b=1.5", "rules.mode = any", "c={x=[1]}", "demand.window=08:00-09:00", "name=a=b", 'n="7"']
     assert list(parse_settings(given).values()) == [1.5, "any", {"x": [1]}, "08:00-09:00", "a=b", "7"]

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from datetime import date, datetime
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
@@ -91,14 +90,6 @@ def _date(value: object) -> date:
         raise refusal(f"{str(value)[:40]!r} is not a date", "Write one as in 2026-05-06.") from None
 
 
-def _timezone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise refusal(f"there is no time zone {name[:40]!r}", 'Use one such as "Asia/Kolkata".') from None
-    return name
-
-
 def _web_address(text: str) -> str:
     if not re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE):
         raise refusal(f"{text[:60]!r} is not a web address", "Write it in full, from http:// or https://.")
@@ -126,6 +117,5 @@ Mode = Literal["through", "transfer", "any"]
 LoadLimit = Annotated[float, Field(gt=0), AfterValidator(_not_a_percentage)]
 SpareRatio = Annotated[float, Field(ge=1, le=100)]
 ShareOfDays = Annotated[float, Field(ge=0), AfterValidator(_share_of_days)]
-TimeZone = Annotated[str, AfterValidator(_timezone)]
 WebAddress = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_web_address)]
 WindowText = Annotated[str, AfterValidator(_window_text)]

@@ -15,7 +15,7 @@ from railopt.inputs.scenario.draft import Draft, draft
 from railopt.inputs.scenario.findings import Findings, sound, suggestion
 from railopt.inputs.scenario.routes import check_every_trip_has_a_way
 from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
-from railopt.inputs.scenario.toml import Document, flattened, overridden, read_toml
+from railopt.inputs.scenario.toml import Document, blaming_encoding, flattened, overridden, read_toml
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_PERIODS
 from railopt.model.demand import Demand
@@ -43,7 +43,8 @@ def load_periods(
 ) -> list[Scenario]:
     """Every period of a file in order, or the one named. A file with no periods gives one scenario."""
     document = overridden(read_toml(path), overrides or {}, "--set")
-    scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
+    with blaming_encoding(path):
+        scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
     settings = _in_words(overrides or {})
     return [replace(each, source=replace(each.source, overrides=settings)) for each in scenarios]
 

@@ -24,13 +24,12 @@ from railopt.inputs.scenario.fields import (
     Size,
     SpareRatio,
     Stations,
-    TimeZone,
     Trains,
     WebAddress,
     Whole,
     WindowText,
 )
-from railopt.inputs.strict import Amount, Positive, Table, refusal
+from railopt.inputs.strict import Amount, Positive, Table, TimeZone, refusal
 from railopt.version import FORMAT
 
 DEFAULT_WEIGHTS = {

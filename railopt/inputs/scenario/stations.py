@@ -113,7 +113,7 @@ def _by_key(stations: tuple[str, ...]) -> dict[str, int]:
 def _from_table(findings: Findings, path: Path) -> StationList:
     table, rows = StationTable(path), []
     findings.problems += table.problems
-    findings.warnings += map(str, table.left_out.values())
+    findings.warnings += [*table.warnings, *map(str, table.left_out.values())]
     for index, required in enumerate(table.stations):
         own, values = Findings(str(path)), required | table.optional[index]
         rows.append(own.checked(StationRow, values) or StationRow.model_construct(**values))
