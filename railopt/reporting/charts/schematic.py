@@ -129,7 +129,8 @@ def _routes(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
             sheet.curve(section, *(sheet.x(end, route) for end in network.section_ends(section)))
             for section, _ in network.path(*span)
         ]
-        axes.plot(*np.hstack(pieces), color=colour, lw=width)
+        if pieces:  # a hand-made plan may turn a route where it starts
+            axes.plot(*np.hstack(pieces), color=colour, lw=width)
         stops = [station for station in network.stops(*span) if station in sheet.named]
         for stations, size, rim in ((stops, 3.6, 0.7), (span, 8, 2.2)):
             places = [sheet.x(each, route) for each in stations], [sheet.y[each] for each in stations]

@@ -57,13 +57,18 @@ def convergence(result: Result) -> Canvas:
     return canvas
 
 
+def _proved_score(comparison: AlgorithmComparison) -> float | None:
+    optimum = comparison.optimum
+    return optimum.score if optimum and optimum.proved_optimal else None
+
+
 @chart
 def median_convergence(comparison: AlgorithmComparison) -> Canvas:
     iterations = comparison.scenario.search.iterations
     key: Key = [
         (row.algorithm.upper(), c.series_style(i) | {"lw": 1.8}) for i, row in enumerate(comparison.rows)
     ]
-    optimum = comparison.optimum.score if comparison.optimum else None
+    optimum = _proved_score(comparison)
     canvas, axes = _score_by_iteration(comparison.scenario, key, optimum, iterations)
     at = np.unique(np.linspace(0, iterations, 1001).round())
     for row, (_, style) in zip(comparison.rows, key, strict=True):
@@ -81,8 +86,8 @@ def final_scores(comparison: AlgorithmComparison) -> Canvas:
     for place, row in enumerate(comparison.rows):
         spread = np.linspace(-0.3, 0.3, len(row.scores) + 2)[1:-1]
         axes.plot(sorted(row.scores), place + spread, **key[0][1] | {"color": c.SERIES_COLOURS[place]})
-    if comparison.optimum:
-        axes.axvline(comparison.optimum.score, **_OPTIMUM)
+    if (optimum := _proved_score(comparison)) is not None:
+        axes.axvline(optimum, **_OPTIMUM)
         key.append(("proved optimum", _OPTIMUM))
     canvas.key(key, left=0.9)
     final = "Final total cost" if comparison.scenario.in_money else "Final score (lower is better)"

@@ -121,7 +121,9 @@ def models_output(comparison: ModelComparison) -> Output:
             title,
             [
                 *summary,
-                Bullets([f"{r.name}: {plan_in_brief(r.evaluation)}" for r in results], "Trains an hour"),
+                Bullets(
+                    [f"{r.name}: {plan_in_brief(r.evaluation, scenario)}" for r in results], "Trains an hour"
+                ),
             ],
         ),
         data | {"models": comparison.to_rows(), "warnings": warnings},
@@ -131,10 +133,20 @@ def models_output(comparison: ModelComparison) -> Output:
     )
 
 
+def _verdict(comparison: AlgorithmComparison) -> str:
+    scenario, optimum = comparison.scenario, comparison.optimum
+    if optimum is None:
+        return "The optimum is not proved: the scenario is past the exact solver's size limit."
+    score = f.score(scenario, optimum.score)
+    if optimum.proved_optimal:
+        return f"The proved optimum scores {score}."
+    return f"The exact solver's best plan that holds scores {score}. It is not proved optimal."
+
+
 def algorithms_output(comparison: AlgorithmComparison) -> Output:
     scenario, optimum = comparison.scenario, comparison.optimum
     summaries, settings = [row.summary() for row in comparison.rows], scenario.search
-    count = summaries[0]["runs"]
+    count, walked = summaries[0]["runs"], must_hold(comparison.rows[0].runs[0])
     rows = [
         (
             each["algorithm"].upper(),
@@ -146,11 +158,6 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         )
         for each in summaries
     ]
-    verdict = (
-        f"The proved optimum scores {f.score(scenario, optimum.score)}."
-        if optimum
-        else "The optimum is not proved: the scenario is past the exact solver's size limit."
-    )
     misses = [
         f"{each['algorithm'].upper()} found no feasible plan in "
         f"{f.counted(count - each['feasible_runs'], 'run')}; its scores leave those out."
@@ -158,7 +165,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         if each["feasible_runs"] < count
     ]
     summary: list[Block] = [
-        Paragraph(verdict, strong=True),
+        Paragraph(_verdict(comparison), strong=True),
         Table(
             (
                 "Algorithm",
@@ -180,11 +187,13 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
             "medians for one run; a run has "
             f"converged by the iteration of its last gain. {_bounds_note(scenario, comparison.scaling)}"
         ),
+        *[Paragraph("Each run goes on from its best hourly plan to a near one that holds in a timetable.")]
+        * walked,
         Bullets(misses, alert=True),
     ]
     best = [result for row in comparison.rows if (result := row.best)]
     plans = [*best, *([optimum] if optimum else [])]
-    winner = optimum or min(best, key=lambda plan: plan.score or 0, default=None)
+    winner = min(reversed(plans), key=lambda plan: round(plan.score or 0, 9), default=None)
     leading = [(winner.name, winner)] if winner else []
     warnings = warnings_by_name(leading) or input_warnings(scenario)
     detail: list[Block] = [
@@ -192,7 +201,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         Chart("scores", "The final score of every run.", charts.final_scores(comparison)),
         Chart(
             "convergence",
-            "The median, over the runs, of the best score so far.",
+            "The median, over the runs, of the best score so far." + " These are hourly scores." * walked,
             charts.median_convergence(comparison),
         ),
     ]

@@ -161,7 +161,8 @@ def _service(day: Day, folders: Sequence[str]) -> Table:
     for folder, period in zip(folders, day.periods, strict=True):
         if result := period.result:
             own = {
-                r.label: route_in_brief(result.evaluation, n) for n, r in enumerate(period.scenario.routes)
+                r.label: route_in_brief(result.evaluation, n, period.scenario)
+                for n, r in enumerate(period.scenario.routes)
             }
             routes = (own.get(label, "none") for label in labels)
             rows.append([Link(period.name, f"{folder}/report.html"), period.window, *routes])

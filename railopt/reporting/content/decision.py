@@ -1,5 +1,7 @@
 """A report's first screen: the plan in a planner's words, its key figures, its standing and its warnings."""
 
+import math
+
 import numpy as np
 
 from railopt.model.evaluation import Evaluation
@@ -55,7 +57,7 @@ def _standing_under_the_rule(result: Result) -> str:
     if record is None:
         return "is feasible, and holds in a timetable"
     if result.proved_optimal:
-        claim = f"no plan{scope(scenario)} that holds {_does_better(scenario)}"
+        claim = f"no plan that holds{scope(scenario)} {_does_better(scenario)}"
         return f"holds in a timetable, and is proved optimal: {claim}"
     bound = record.holding.lower_bound if record.holding else None
     if bound is None:
@@ -66,12 +68,14 @@ def _standing_under_the_rule(result: Result) -> str:
         )
         return f"holds in a timetable, but is not proved optimal: {why}"
     gap = (result.score or 0) - bound
+    unit = 10 ** -f.score_decimals(scenario)
+    shown = math.floor(bound / unit + 1e-6) * unit  # a bound rounded up would not be one
     floor = (
-        f"costs less than {f.money(scenario, bound)}" if scenario.in_money else f"scores below {bound:.4f}"
+        f"costs less than {f.money(scenario, shown)}" if scenario.in_money else f"scores below {shown:.4f}"
     )
     share = f" ({f.percent(gap / bound, 1)})" if scenario.in_money and gap >= 0.0005 * bound > 0 else ""
     return (
-        f"holds in a timetable. It is not proved optimal: no plan{scope(scenario)} that holds {floor}, "
+        f"holds in a timetable. It is not proved optimal: no plan that holds{scope(scenario)} {floor}, "
         f"which leaves a gap of {score_gap(scenario, gap)}{share}"
     )
 
@@ -119,9 +123,12 @@ def mix(evaluation: Evaluation, route: int) -> str:
     return " + ".join(f"{count} {formation.name}" for count, formation in pairs if count) or "none"
 
 
-def chosen_ends(evaluation: Evaluation, route: int) -> list[tuple[str, str]]:
-    """Each end of a route that is the plan's to choose: the word before it, and its station if it runs."""
-    scenario, span = evaluation.scenario, evaluation.plan.spans[route]
+def chosen_ends(evaluation: Evaluation, route: int, written: Scenario | None = None) -> list[tuple[str, str]]:
+    """Each end of a route that is the plan's to choose: the word before it, and its station if it runs.
+
+    ``written`` is the scenario before a study narrowed its choices.
+    """
+    scenario, span = written or evaluation.scenario, evaluation.plan.spans[route]
     own = scenario.routes[route]
     names, chosen = scenario.network.names, []
     for side, (key, candidates) in enumerate(zip(own.end_keys, (own.starts, own.ends), strict=True)):
@@ -130,15 +137,19 @@ def chosen_ends(evaluation: Evaluation, route: int) -> list[tuple[str, str]]:
     return chosen
 
 
-def route_in_brief(evaluation: Evaluation, route: int) -> str:
-    ends = " ".join(f"{word} {station}" for word, station in chosen_ends(evaluation, route) if station)
+def route_in_brief(evaluation: Evaluation, route: int, written: Scenario | None = None) -> str:
+    ends = " ".join(
+        f"{word} {station}" for word, station in chosen_ends(evaluation, route, written) if station
+    )
     return mix(evaluation, route) + (f", {ends}" if ends else "")
 
 
-def plan_in_brief(evaluation: Evaluation) -> str:
+def plan_in_brief(evaluation: Evaluation, written: Scenario | None = None) -> str:
     routes = evaluation.scenario.routes
     return (
-        "; ".join(f"{routes[n].label} {route_in_brief(evaluation, n)}" for n in evaluation.plan.running)
+        "; ".join(
+            f"{routes[n].label} {route_in_brief(evaluation, n, written)}" for n in evaluation.plan.running
+        )
         or "no trains"
     )
 

@@ -92,7 +92,9 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
     rows: list[Sequence[str]] = []
     for route in range(len(scenario.routes)):
         old, new = (int(each.evaluation.plan.trains[route].sum()) for each in (before, after))
-        brief = (route_in_brief(each.evaluation, route) for each in (before, after))
+        brief = (
+            route_in_brief(each.evaluation, route, before.evaluation.scenario) for each in (before, after)
+        )
         rows.append(
             (
                 f"{f.route_title(scenario, route)} (trains an hour)",
@@ -124,7 +126,7 @@ def side_by_side(results: Sequence[Result]) -> Table:
     rows: list[Sequence[str]] = []
     for route in range(len(scenario.routes)):
         rows.append((f.route_title(scenario, route), *(mix(each.evaluation, route) for each in results)))
-        ends = [dict(chosen_ends(each.evaluation, route)) for each in results]
+        ends = [dict(chosen_ends(each.evaluation, route, scenario)) for each in results]
         for word in dict.fromkeys(word for own in ends for word in own):
             stations = [own.get(word, "") for own in ends]
             rows += [(f"… {word}", *stations)] if any(stations) else []

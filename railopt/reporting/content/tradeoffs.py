@@ -58,17 +58,18 @@ def _spread(tradeoffs: Tradeoffs) -> list[Result]:
 
 def _where_the_optimum_lies(tradeoffs: Tradeoffs) -> str:
     optimum = tradeoffs.optimum
+    doubt = " It is the best plan found to hold, and is not proved optimal." * (not optimum.proved_optimal)
     if tradeoffs.scenario.in_money:
-        return "The optimum is the point of the front at which the two costs add up to least."
+        return f"The optimum is the point of the front at which the two costs add up to least.{doubt}"
     cheapest = min(tradeoffs.front, key=lambda point: point.evaluation.total_cost)
-    total = f" Point {cheapest.name} has the least total cost."
+    total = f" Point {cheapest.name} has the least total cost of the front."
     if tradeoffs.on_front(optimum):
-        return f"The weighted optimum is on the front.{total}"
+        return f"The weighted optimum is on the front.{doubt}{total}"
     costs = np.array(optimum.evaluation.objectives[:2])
     better = [point for point in tradeoffs.front if (point.evaluation.objectives[:2] <= costs).all()]
     blamed = any(balance_is_the_cause(optimum, point) for point in better)
     why = " The score prefers it only for its weight on balance." * blamed
-    return f"The weighted optimum lies off the front, which looks at the two costs alone.{why}{total}"
+    return f"The weighted optimum lies off the front, which looks at the two costs alone.{why}{doubt}{total}"
 
 
 def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
@@ -81,11 +82,14 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         f"{f.change(least_cost, most_cost)} and "
         f"passenger cost by {f.change(most_wait, least_wait)}."
     )
-    lead = Paragraph(
-        f"The exact front has {f.counted(len(points), 'plan')}: no feasible plan beats "
-        f"a point of it on both costs." + (span if points[1:] else ""),
-        strong=True,
+    count = f.counted(len(points), "plan")
+    claim = (
+        f"The exact front has {count}: no feasible plan beats a point of it on both costs."
+        if tradeoffs.proved
+        else f"This front has {count} found to hold in a timetable. It is not proved: "
+        "a plan for which no such timetable was found may beat a point of it."
     )
+    lead = Paragraph(claim + (span if points[1:] else ""), strong=True)
     others = Table(
         ("Plan", *_header(tradeoffs), "Feasible", "On the front"),
         [
@@ -105,7 +109,8 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         Bullets(warnings, "Warnings", alert=True),
         Chart(
             "front",
-            "Passenger cost against operating cost. No feasible plan lies below the line.",
+            "Passenger cost against operating cost."
+            + " No feasible plan lies below the line." * tradeoffs.proved,
             front(tradeoffs),
         ),
         Heading(f"The {'' if scenario.in_money else 'weighted '}optimum and the named plans"),
@@ -132,6 +137,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "front": [key | _unnamed(figures(point)) for key, point in zip(keys, points, strict=True)],
         "optimum": figures(tradeoffs.optimum) | {"on_front": tradeoffs.on_front(tradeoffs.optimum)},
         "plans": [figures(each) | {"on_front": tradeoffs.on_front(each)} for each in tradeoffs.named],
+        "front_proved": tradeoffs.proved,
         "warnings": warnings,
     }
     files = {"front.csv": summary_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}

@@ -13,7 +13,7 @@ from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import route_costs
 from railopt.studies.result import Result, SearchRecord, figures
-from railopt.studies.wording import worded
+from railopt.studies.wording import Limit, worded
 
 Row = dict[str, Any]
 
@@ -99,7 +99,13 @@ def day_rows(days: DailyLoads) -> list[Row]:
     ]
 
 
-def constraint_rows(evaluation: Evaluation) -> list[Row]:
+def every_limit(result: Result) -> list[Limit]:
+    """The hourly model's checks, and the timetable where the rule asks for one and it fails."""
+    failed = [limit for limit in result.broken_limits() if limit.constraint == "timetable"]
+    return [*worded(result.evaluation), *failed]
+
+
+def constraint_rows(result: Result) -> list[Row]:
     return [
         {
             "constraint": check.constraint,
@@ -112,7 +118,7 @@ def constraint_rows(evaluation: Evaluation) -> list[Row]:
             "enforced": check.enforced,
             "key": check.key,
         }
-        for check in worded(evaluation)
+        for check in every_limit(result)
     ]
 
 

@@ -9,6 +9,7 @@ from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content.cautions import failures, plan_warnings
 from railopt.reporting.content.decision import decision
+from railopt.reporting.content.holding import must_hold
 from railopt.reporting.content.inputs import (
     account_blocks,
     account_data,
@@ -24,6 +25,7 @@ from railopt.reporting.content.plan.alternatives import (
 )
 from railopt.reporting.content.plan_tables import in_groups
 from railopt.reporting.content.real_days import days_of_one
+from railopt.reporting.content.timetable.hour import timetable_parts
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render import sheets
@@ -58,6 +60,8 @@ def plan_output(result: Result, context: Context) -> Output:
     dates = [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
+    found = result.timetabling
+    diagrams, timetable_files = timetable_parts(found) if found and must_hold(result) else ([], {})
     report: list[Block] = [
         *dates,
         *decision(result),
@@ -72,11 +76,11 @@ def plan_output(result: Result, context: Context) -> Output:
             route_diagram(evaluation),
         ),
         sections.service_along_the_line(evaluation),
-        *sections.timetable(result.timetabling, []),
+        *sections.timetable(found, diagrams),
         *days_of_one(evaluation),
         *alternatives_table(result, context.others),
         *sections.objectives(result),
-        *sections.limits(evaluation),
+        *sections.limits(result),
         *gains,
         *sections.loads(evaluation),
         *([Heading("Named plans")] if context.named else []),
@@ -97,7 +101,8 @@ def plan_output(result: Result, context: Context) -> Output:
         "plan.toml": plan_file(result),
         "plan.csv": sheets.to_csv(sheets.plan_rows(evaluation)),
         "loads.csv": sheets.to_csv(list(sheets.load_rows(evaluation))),
-        "constraints.csv": sheets.to_csv(sheets.constraint_rows(evaluation)),
+        "constraints.csv": sheets.to_csv(sheets.constraint_rows(result)),
+        **timetable_files,
     }
     data: dict[str, Any] = result.to_dict() | {"warnings": warnings, "account": account_data(scenario)}
     if record:
@@ -122,4 +127,5 @@ def plan_output(result: Result, context: Context) -> Output:
 
 def _timing(record: SearchRecord) -> Paragraph:
     solver = "the exact solver" if record.algorithm == "exact" else record.algorithm.upper()
+    solver += " and the search for timetables" * bool(record.holding)
     return Paragraph(f"Found by {solver} in {record.seconds:.2f} s.")

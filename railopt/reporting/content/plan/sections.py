@@ -13,10 +13,11 @@ from railopt.reporting.charts.studies import convergence
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
+from railopt.reporting.render.sheets import every_limit
 from railopt.studies.explain import Gain
 from railopt.studies.result import Result, SearchRecord
 from railopt.studies.timetabling import Timetabling
-from railopt.studies.wording import section_name, stretch_name, worded
+from railopt.studies.wording import section_name, stretch_name
 
 
 def beside(result: Result, baseline: Result | None) -> list[Block]:
@@ -108,9 +109,9 @@ def timetable(found: Timetabling | None, diagrams: Sequence[Block]) -> list[Bloc
     ]
 
 
-def limits(evaluation: Evaluation) -> list[Block]:
+def limits(result: Result) -> list[Block]:
     """Every limit but the sections' capacities, of which only the tightest; the binding ones come first."""
-    checks = worded(evaluation)
+    checks = every_limit(result)
     capacities = sorted((c for c in checks if c.constraint == "capacity" and c.value), key=lambda c: c.slack)
     shown = [
         check for i, check in enumerate(capacities) if i == 0 or (i < 6 and (check.broken or check.binding))
