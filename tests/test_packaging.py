@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 from tests.builders import ROOT
+from tests.inputs.gtfs.feeds import Tables
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -24,3 +25,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert (tmp_path / "site/railopt/py.typed").exists()
     python("site/bin/railopt", "init", "demo")
     assert "proved optimal" in python("site/bin/railopt", "optimize", "demo/scenario.toml")
+    for shape in ("short-turn", "y"):
+        python("site/bin/railopt", "init", shape, "--shape", shape)
+    Tables(ABC=4).save(tmp_path / "feed.zip")
+    assert "3 stations" in python("site/bin/railopt", "init", "line", "--gtfs", "feed.zip", "--route", "Red")

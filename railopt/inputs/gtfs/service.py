@@ -28,12 +28,18 @@ class Service:
 
 
 def departures(calls: pl.DataFrame, runs: pl.DataFrame, window: Window) -> pl.DataFrame:
-    """By ``pattern``, ``station`` and ``next`` call, the ``trains`` that leave in the window."""
+    """By ``pattern``, ``station`` and ``next`` call, the ``trains`` that leave in the window.
+
+    A feed that holds just one window's service has all its trains counted, as they lap over its edges.
+    """
     leaving = calls.lazy().select(
         "trip", "station", "departure", "in_window", next=pl.col("station").shift(-1)
     )
     leaving = leaving.filter(~IS_LAST & pl.col("in_window"))
     within = (pl.col("departure") + pl.col("shift") - window.start_s) % DAY < window.length_s
+    start = pl.col("start") + pl.col("shift")
+    brief = (start.max() - start.min()).over("pattern") < window.length_s
+    within |= runs.select((pl.col("in_window") & brief).all()).item()
     trains = leaving.join(runs.lazy().filter("in_window"), on="trip").filter(within)
     return trains.group_by("pattern", "station", "next").len("trains").collect()
 

@@ -242,6 +242,14 @@ def test_a_window_across_midnight(wraps):
     assert "No train starts in 08:00-09:00" in Imported(tables).said
 
 
+def test_a_feed_of_one_hours_service_has_all_its_trains_counted():
+    tables = Tables()
+    for start in (-200, 1000, 2200, 3390):
+        tables.trip("ABC", 8 * 3600 + start, direction_id=0)
+        tables.trip("CBA", 8 * 3600 + start)
+    assert Imported(tables).today == {"AC": 4}
+
+
 def test_a_trip_with_unsound_times_is_left_out_and_named():
     tables = Tables(ABC=2)
     trip = tables.trip("ABC", 8 * 3600)
