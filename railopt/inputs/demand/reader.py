@@ -106,7 +106,8 @@ def _checked_for_trips(answers: Sequence[tuple[Selection, Demand]]) -> list[Dema
 def _fates(selection: Selection, demand: Demand) -> str:
     account, times = demand.account, selection.counts.times
     if not account.read:
-        return "the data holds none"
+        lone = [text.rstrip(".") for text in account.warnings if "unpaired" in text]
+        return "; ".join(["the data holds none", *lone[:1]])
     extent = f" (the data's times run from {clock(min(times))} to {clock(max(times))})" if times else ""
     fates = {
         "left out by where": account.filtered,

@@ -82,6 +82,7 @@ class ScanNeeds:
         """Only its ``READING_KEYS`` hold for every period."""
         self.where = list(dict.fromkeys(column for settings, _ in periods for column in settings.where))
         self.windows = [settings.window for settings, _ in periods if settings.window]
+        self.all_scaled = all("scale" in settings.model_fields_set for settings, _ in periods)
         self.all_windowed = len(self.windows) == len(periods)
         self._names = [names for _, names in periods]
         self.uses_ids = any(names.has_ids for names in self._names)

@@ -39,8 +39,11 @@ class Blocks:
         self.packing: str | None = None
         self.file = source.file
         self._source, self._known = source, known
+        self._is_small = False
         self.rest = self._blocks()
         self.first, self.first_share = next(self.rest, (b"", 1.0))
+        if self._is_small:  # so that a last line with no end is among the first rows too
+            self.first += b"".join(block for block, _ in self.rest)
 
     def _blocks(self) -> Iterator[tuple[bytes, float]]:
         rest, reported = b"", 0.0
@@ -84,6 +87,7 @@ class Blocks:
         with self._opened() as (stored, stream):
             can_seek = not self.packing and not self._source.member
             chunk = stream.read(FIRST_BLOCK_BYTES)
+            self._is_small = len(chunk) < FIRST_BLOCK_BYTES
             while chunk:
                 yield chunk, min(stored.tell() / size, 1.0)
                 chunk = stream.read(BLOCK_BYTES + (_rest_of_line(stored, BLOCK_BYTES) if can_seek else 0))

@@ -67,10 +67,15 @@ def test_with_no_header_the_first_rows_count_even_off_the_line(folder):
 def test_with_no_header_small_trips_are_not_hours_and_columns_go_by_place(folder):
     assert folder.pairs(each_row("2025-08-04,8,{0},{1},{2}").replace("0\n", "\n"), **HOUR_8)["DA"] == 3
     assert folder.pairs(each_row("1000000001,08:01:02,{0},09:20:01,{1}"), **HOUR_8) == dict.fromkeys(TRIPS, 1)
+    assert folder.pairs(each_row("2025-08-04,8.0,{0},{1},{2}e0") + "Total,24,,,60\n", **HOUR_8) == TRIPS
     message = folder.refusal(each_row("{0},{1},{2},140"))
     assert "'column 3' (10; 20; 30), 'column 4' (140)" in message
     assert 'columns = { trips = "" }' in message
     assert folder.pairs(columns={"trips": 3}) == folder.pairs(columns={"trips": "column 3"}) == TRIPS
+
+
+def test_a_last_line_with_no_end_is_evidence_too(folder):
+    assert folder.pairs("origin_id,destination_id,Origin,Destination,trips\n1,2,Ash,Birch,10") == {"AB": 10}
 
 
 def test_names_with_spaces_between_spaces(folder):
@@ -219,3 +224,9 @@ def test_columns_for_hours_beside_a_total_and_for_days(folder):
 def test_a_header_too_far_down_names_the_limit(folder, table):
     assert folder.read("note\n" * 49 + table).total
     assert "the table is down here, below the limit of 49 rows" in folder.refusal("note\n" * 50 + table)
+
+
+def test_tables_that_hold_no_trips_between_stations(folder):
+    assert "only one column holds stations" in folder.refusal("station,entries,exits\nAsh,10,20\nBirch,5,6\n")
+    assert "holds percentages" in folder.refusal("from,to,trips (%)\n" + BODY)
+    assert folder.read(scale=2).total == 120

@@ -76,4 +76,4 @@ def test_codes_for_entry_and_exit_must_be_stated(folder):
     assert 'taps = { station = "stationID", kind = "", card = "userID", entry = "", exit = "" }' in message
     assert folder.pairs(taps={"kind": "status", "entry": 1, "exit": 0}) == {"BC": 1}
     assert folder.pairs(taps={"entry": "1", "kind": "status"}) == {"BC": 1}
-    assert "no trips to plan for" in folder.refusal(taps={"kind": "status", "entry": 0})
+    assert "2 unpaired taps" in folder.refusal(taps={"kind": "status", "entry": 0})

@@ -16,7 +16,7 @@ from railopt.inputs.demand.layout.trips_column import find_trips, might_count, t
 from railopt.inputs.demand.layout.wide import Wide, find_wide
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.files.grid import NoTableError
-from railopt.inputs.values.headers import is_total
+from railopt.inputs.values.headers import is_total, mentions
 from railopt.inputs.values.times import numerals_of
 
 
@@ -60,6 +60,12 @@ def long_layout(sample: Sample, needs: ScanNeeds) -> Layout:
             )
     notes.reading += fates(sample, spare, needs)
     shares = trips is not None and sample.has_shares([trips])
+    is_percent = trips is not None and mentions(sample.headers[trips], "%|pct|percent|percentage|百分比")
+    if is_percent and not shares and not needs.all_scaled:
+        cause = f"{sample.listed([trips or 0])} holds percentages, and not trips"
+        raise InputError(
+            sample.problem(cause, "Give trips; or set scale to the trips that a cell of 1 stands for.")
+        )
     return Layout(sample.header, sample.headers, *ends, trips, timing, spare, notes, shares=shares)
 
 

@@ -21,6 +21,8 @@ from railopt.inputs.demand.layout.roles import Layout, TapLayout
 from railopt.inputs.demand.layout.sample import Sample, columns_named
 from railopt.inputs.demand.layout.taps import tap_layout, taps_header
 from railopt.inputs.demand.request import ScanNeeds
+from railopt.inputs.demand.settings import Taps
+from railopt.inputs.demand.suggestions import table_line
 from railopt.inputs.files.grid import (
     HEADER_SEARCH_ROWS,
     NOT_CALCULATED,
@@ -55,7 +57,7 @@ def find_layout(grid: Grid, needs: ScanNeeds) -> Layout | TapLayout:
         return long_layout(sample, needs)
     if (header := worded_header(grid, needs, with_stations=False)) is not None:
         return long_layout(Sample(grid, header), needs)
-    raise _unrecognised(grid, needs)
+    raise _unrecognised(grid, needs, sample)
 
 
 def is_expected(text: str, needs: ScanNeeds) -> bool:
@@ -93,7 +95,8 @@ def _is_title(grid: Grid, row: int, axes: Axes) -> bool:
     return row < axes.header and len(texts) - len(headers) > 1
 
 
-def _unrecognised(grid: Grid, needs: ScanNeeds) -> InputError:
+def _unrecognised(grid: Grid, needs: ScanNeeds, found: Sample | None) -> InputError:
+    """``found`` is the table around the one column of stations, if there is one."""
     for number, row in enumerate(grid.head, 1):
         if NOT_CALCULATED in row:
             cause = "no table is found, and a formula here was never calculated"
@@ -103,7 +106,7 @@ def _unrecognised(grid: Grid, needs: ScanNeeds) -> InputError:
     if max(filled[HEADER_SEARCH_ROWS:], default=0) > max(*filled[:HEADER_SEARCH_ROWS], 2):
         return grid.low_header(filled.index(max(filled)) + 1)
     first = next((index for index, count in enumerate(filled[:HEADER_SEARCH_ROWS]) if count >= enough), 0)
-    sample = Sample(grid, first)
+    sample = found or Sample(grid, first)
     headers = [text for text in sample.headers if text]
     for role in ROLES:
         if (name := getattr(needs.settings.columns, role)) and not columns_named(sample.headers, name):
@@ -113,4 +116,11 @@ def _unrecognised(grid: Grid, needs: ScanNeeds) -> InputError:
         cause = f"this row holds stations ({listed(headers, 5)}), but no matrix has them down its side too"
         cure = 'Label both sides of a matrix; give a long table a header, such as "origin,destination,trips".'
         return NoTableError(sample.problem(cause, cure))
+    if found:
+        cause = f"only one column holds stations, among {found.with_samples(range(len(found.headers)))}"
+        cure = (
+            "Give each trip's origin and destination; aliases can match their codes. "
+            f"For single taps, fill in {table_line('taps', dict.fromkeys(Taps.model_fields, ''))}."
+        )
+        return NoTableError(found.problem(cause, cure))
     return unknown_ends(sample, needs)

@@ -45,7 +45,9 @@ class Sample:
 
     def has_figures(self, column: int) -> bool:
         """Whether it holds numbers, with or without a unit, that are too short to be a card's."""
-        return self.mostly(column, _FIGURE.fullmatch)
+        return self.mostly(
+            column, lambda text: _FIGURE.fullmatch(text) or (read_number(text) and not text[:8].isdigit())
+        )
 
     def has_shares(self, columns: Sequence[int]) -> bool:
         cells = [text for column in columns[:50] for text in self.cells(column)[:100]]

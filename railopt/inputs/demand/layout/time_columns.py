@@ -1,6 +1,7 @@
 """Finds the columns that hold a table's times and dates."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
 from railopt.inputs.demand.layout import vocabulary
@@ -9,7 +10,8 @@ from railopt.inputs.demand.layout.sample import Sample
 from railopt.inputs.demand.layout.spare import filter_columns, has_date, is_clock, is_written_date
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Columns
-from railopt.inputs.values.headers import mentions
+from railopt.inputs.files.grid import cell
+from railopt.inputs.values.headers import is_total, mentions
 from railopt.inputs.values.times import Moment, numerals_of, read_date, read_time
 
 _ANY_TIME = "|".join([*vocabulary.TIME, vocabulary.VAGUE_TIME])
@@ -61,7 +63,8 @@ def headless_times(
     clocks = [n for n in free if sample.mostly(n, is_clock)]
     dates = [n for n in free if n not in clocks and sample.mostly(n, lambda t: len(t) > 5 and read_date(t))]
     figures = [n for n in free if n not in clocks + dates and sample.has_figures(n)]
-    hours = [n for n in figures if all(text.isdecimal() and int(text) < 30 for text in sample.cells(n))]
+    rows = [row for row in sample.rows if all(cell(row, n) and not is_total(row[n]) for n in ends)]
+    hours = [n for n in figures if all(re.fullmatch(r"[0-2]?[0-9](?:\.0)?", cell(row, n)) for row in rows)]
     # Trips can be small numbers too, but they come after the stations.
     hours = [n for n in hours if n < min(ends)] or (hours if len(hours) < len(figures) else [])
     has_trips = len(figures) > 1 or given.trips is not None

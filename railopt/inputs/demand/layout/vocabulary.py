@@ -82,7 +82,7 @@ NOT_TRIPS_WORD = (
     "|比|率|类|系数|周转"
 )
 TIME_WORD = "time|hour|hr|timestamp|datetime|时间|时段|时刻|小时"
-DATE_WORD = "date|日期"
+DATE_WORD = "date|datum|fecha|日期|日付|일자|날짜"
 PERIOD_WORD = f"{TIME_WORD}|hours|period|band|slot|interval|peak"
 DAY_WORD = f"{DATE_WORD}|day|weekday|dow|week|month|year|星期"
 NOT_WHEN_WORD = (

@@ -62,7 +62,7 @@ def _checked(sample: Sample, index: int, kind: When, columns: dict[int, str]) ->
         for n in range(max(len(row), len(sample.headers)))
     ]
     whole = Sample(grid, last, headers)
-    if not all(whole.has_figures(n) or not whole.cells(n) for n in columns):
+    if 2 * sum(whole.has_figures(n) or not whole.cells(n) for n in columns) < len(columns):
         return None
     if all(read_number(cell(row, n)) for n in columns) and kind == "time":  # classes are numbered too
         labels = [text for each in grid.head[max(last - _ROWS_ABOVE, 0) : last + 1] for text in each]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 
 from railopt.inputs.values.times import DAY, HOUR
 
@@ -37,6 +37,7 @@ def sure_decimal(text: str) -> str:
     return text + "0" if text[-4:-3] == "." else text
 
 
+@lru_cache(maxsize=1 << 12)
 def _moment(code: str, epoch: datetime, days: float) -> str:
     """A spreadsheet rounds to the second, so 07:59:59.995 shows as 08:00, unless it is to show fractions."""
     if not 0 <= days < 200_000:
