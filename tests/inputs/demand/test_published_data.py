@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import fastexcel
+import numpy as np
 import pytest
 
 from railopt.inputs.demand import DemandRequest, DemandSettings, read_demands
@@ -22,6 +23,12 @@ def read(folder, *periods, stations=None):
     return read_demands(requests, DATA / folder / "scenario.toml")
 
 
+def flows(demand):
+    """The trips that cross each section of a single line, up and down."""
+    sections = range(1, len(demand.trips))
+    return np.array([[trips[:n, n:].sum() for n in sections] for trips in (demand.trips, demand.trips.T)])
+
+
 def test_bengaluru():
     mapped = {
         "file": "stationpair-hourly.parquet",
@@ -34,7 +41,7 @@ def test_bengaluru():
     )
     assert extract.trips.tolist() == whole.trips.tolist()
     assert (whole.total, dropped.total) == (54_118, 36_625)
-    assert whole.section_flows.max(axis=1).tolist() == [10_464, 25_807]
+    assert flows(whole).max(axis=1).tolist() == [10_464, 25_807]
     assert (round(mean.total, 2), mean.account.day_count) == (98_589.17, 12)
 
 
@@ -42,11 +49,11 @@ def test_bart():
     line = BART_LINE.split()
     (demand,) = read("bart", {"file": "Ridership_201810.xlsx", "unknown_stations": "drop"}, stations=line)
     assert round(demand.total, 2) == 231_687.14
-    assert demand.section_flows[:, line.index("OW")].round(2).tolist() == [54_922.05, 54_361.32]
+    assert flows(demand)[:, line.index("OW")].round(2).tolist() == [54_922.05, 54_361.32]
 
 
 def test_mathorcup_flows_equal_the_organisers():
     (demand,) = read("mathorcup", {"file": "附件3*.xlsx"})
     published = fastexcel.read_excel(next((DATA / "mathorcup").glob("附件4*.xlsx"))).load_sheet(0).to_polars()
     assert demand.total == 95_967
-    assert demand.section_flows.tolist() == [published[:, -1].to_list(), [0] * 29]
+    assert flows(demand).tolist() == [published[:, -1].to_list(), [0] * 29]
