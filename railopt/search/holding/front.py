@@ -57,7 +57,7 @@ def _filled(scenario: Scenario, front: list[Trial], candidates: list[Trial]) -> 
                 front = _front([*front, *(trial for trial in batch if trial.holds)])
                 if trials.steps > until:
                     break
-            left = (trial for trial in trials.tried.values() if not (trial.holds or trial.ruled_out))
+            left = (trial for trial in trials.tried.values() if trial.open)
             waiting = sorted(left, key=lambda trial: trial.strain)
     return front
 

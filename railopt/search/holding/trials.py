@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class Trial:
     objectives: tuple[float, ...]
     strain: float = INF
     """About the least load over the limit that was found; or, if it is ruled out, that is possible."""
+    floor: float = INF
+    """What is proved of that."""
     depth: int = -1
     steps: int = 0
     holds: bool = False
@@ -45,6 +47,11 @@ class Trial:
     too_large: bool = False
 
     @property
+    def open(self) -> bool:
+        """Whether more search could show that it holds."""
+        return not (self.holds or self.ruled_out or self.too_large)
+
+    @cached_property
     def rank(self) -> tuple[float, ...]:
         """Ties go to the lower Z1, then Z2, Z3 and Z4."""
         return tuple(float(f"{round(figure, 11):.10g}") for figure in (self.score, *self.objectives))
@@ -80,7 +87,13 @@ class Trials:
         self.advance(steps)
 
     def glance(self, trials: Iterable[Trial]) -> None:
-        """Rules out what it can of the plans that are new, and gives the rest a short search."""
+        """Gives a short search to those that are not ruled out and have had none."""
+        trials = list(trials)
+        self.admit(trials)
+        self.climb([t for trial in trials if (t := self.tried[trial.plan]).open and t.depth < 0], 0)
+
+    def admit(self, trials: Iterable[Trial]) -> None:
+        """Notes the plans that are new, and rules out those that it can."""
         new = [trial for trial in trials if self.tried.setdefault(trial.plan, trial) is trial]
         for trial in new:
             if trial.plan.spans not in self._layouts:
@@ -88,17 +101,17 @@ class Trials:
                 self.spend(LAYOUT_STEPS * len(self.scenario.network.stations) * len(trial.plan.running))
             try:
                 trial.ruled_out = not trial.plan.running or self.judge.cannot_hold(trial.plan)
-                trial.strain = self.judge.least_strain(trial.plan) if trial.plan.running else INF
+                trial.floor = trial.strain = (
+                    self.judge.least_strain(trial.plan) if trial.plan.running else INF
+                )
             except TooLargeError:
                 trial.too_large = True
-        left = [trial for trial in new if not (trial.ruled_out or trial.too_large)]
-        self.spend(PROOF_STEPS * len(new) + self._day_steps * len(left))
-        self.climb(left, 0)
+        self.spend(PROOF_STEPS * len(new))
 
     def deepen(self, depth: int, until: float) -> None:
         """Searches further for plans that would win, first those that are nearest and would win by most."""
         while self.steps < until:
-            waiting = [trial for trial in self.unresolved() if trial.depth < depth and not trial.too_large]
+            waiting = [trial for trial in self.unresolved() if trial.depth < depth]
             if not waiting:
                 return
             best, scores = self.best, [trial.score for trial in waiting]
@@ -114,12 +127,12 @@ class Trials:
         """Searches these as far as it takes for some plan to hold."""
         for depth in range(1, len(DEPTHS)):
             if depth == 1 or not self.best:
-                self.climb([t for t in trials if t.depth < depth and not (t.holds or t.ruled_out)], depth)
+                self.climb([t for t in trials if t.depth < depth and t.open], depth)
 
     def unresolved(self) -> list[Trial]:
-        """Those that would win, and are neither found to hold nor proved not to."""
+        """Those that would win, and are still open."""
         ceiling = self.ceiling
-        hopeful = (t for t in self.tried.values() if t.score <= ceiling and not (t.ruled_out or t.holds))
+        hopeful = (t for t in self.tried.values() if t.score <= ceiling and t.open)
         return [trial for trial in hopeful if self.would_win(trial)]
 
     def climb(self, trials: Sequence[Trial], depth: int) -> None:
@@ -127,7 +140,9 @@ class Trials:
         each = pool(thread_count()).map if self._compiled and len(trials) > 1 else map
         self._compiled |= bool(trials)
         for trial, standing in zip(trials, each(partial(self._standing, depth), trials), strict=True):
-            self.spend(max(standing.steps - trial.steps, 0) + PROOF_STEPS)
+            self.spend(
+                max(standing.steps - trial.steps, 0) + PROOF_STEPS + self._day_steps * (trial.depth < 0)
+            )
             trial.holds, trial.strain, trial.steps = standing
             trial.depth = depth
             if trial.holds and self.would_win(trial):

@@ -11,14 +11,13 @@ from railopt.model.plan import Ints, Plan
 from railopt.search.evaluator.fitness import evaluate_batch
 from railopt.search.evaluator.record import COLUMNS, FIRST
 from railopt.search.evaluator.tables import Tables
-from railopt.search.holding.trials import Trial, Trials
+from railopt.search.holding.trials import BATCH, Trial, Trials
 
-PRICES = (0.3, 1.0, 3.0, 30.0)
+PRICES = (0.5, 1.5, 5.0)
 """Of an overload as great as the limit itself, as a weighted score. They take turns."""
 IN_MONEY = 0.25
 """The share of the total cost that counts as a weighted score of 1."""
-NEIGHBOURS = 48
-"""The most that are tried from one plan at a time, the best scores first."""
+MOST_NEIGHBOURS = 150
 PATIENCE = 120
 """Steps from plans, with no better one found to hold, after which it stops."""
 
@@ -34,6 +33,7 @@ class Walk:
         return list(self._feasible(np.array(packed))) if packed else []
 
     def wander(self, trials: Trials, until: float) -> None:
+        """Best first. A new plan is taken to be about as near as its neighbour, until its own turn comes."""
         since = 0
         for price in cycle(PRICES):
             best, ahead = (
@@ -43,24 +43,29 @@ class Walk:
             if not ahead or trials.steps >= until or (best and since > PATIENCE):
                 return
             price *= IN_MONEY * ahead[0].score if self.tables.scenario.in_money else 1
-            here = min(ahead, key=lambda trial: trial.score + price * min(max(trial.strain - 1, 0), 1))
-            if here.depth == 0 and not here.holds and trials.would_win(here):
-                trials.climb([here], 1)
-                trials.spend(500 * len(ahead))
-                continue
-            new = []
-            for trial in self._feasible(self._neighbours(here.plan)):
-                if trial.plan not in trials.tried:
-                    new.append(trial)
-                if len(new) == NEIGHBOURS or (
-                    new and trial.score > trials.ceiling and len(new) >= NEIGHBOURS // 4
-                ):
-                    break
-            if len(new) < NEIGHBOURS:
-                self._left.add(here.plan)
-            trials.spend(3_000_000 + 500 * len(ahead))
-            trials.glance(new)
+            merits = [trial.score + price * min(max(trial.strain - 1, 0), 1) for trial in ahead]
+            leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[:BATCH].tolist()]
+            untried = [t for t in leaders if t.open and t.depth < 1 and trials.would_win(t)]
+            trials.spend(1000 * len(ahead))
+            if leaders[0] in untried:
+                trials.climb(untried, 1)
+            else:
+                self._leave(leaders[0], trials)
             since = since + 1 if trials.best is best else 0
+
+    def _leave(self, here: Trial, trials: Trials) -> None:
+        self._left.add(here.plan)
+        new: list[Trial] = []
+        for trial in self._feasible(self._neighbours(here.plan)):
+            if len(new) == MOST_NEIGHBOURS or (trial.score > trials.ceiling and len(new) >= BATCH):
+                break
+            if trial.plan not in trials.tried:
+                new.append(trial)
+        trials.spend(5_000_000)
+        trials.admit(new)
+        for trial in new:
+            if trial.open:
+                trial.strain = min(here.strain, 1.5) + 0.01 + max(trial.floor - here.floor, 0)
 
     def _feasible(self, packed: Ints) -> Iterator[Trial]:
         """The best scores first."""

@@ -26,7 +26,9 @@ class Prices(NamedTuple):
     slip: float
 
 
-FOR_LOADS = Prices(0.03, 0.01, 0.03, 1.5)
+FOR_ORDERS = Prices(0.5, 0.002, 0.01, 1.5)
+"""Every load over the floor counts, so mending one place is a gain while another is as bad."""
+FOR_LOADS = Prices(0.02, 0.02, 0.01, 1.5)
 FOR_COST = Prices(0.006, 0.05, 0.15, 1.5)
 FIRMER = Prices(0.006, 0.1, 0.01, 0.6), Prices(0.001, 2.0, 0.003, 0.3)
 

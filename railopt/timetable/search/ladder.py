@@ -5,14 +5,14 @@ same timetable, and a plan that ``optimize`` saw hold also holds for ``evaluate`
 """
 
 import threading
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from railopt.model.plan import Ints, Plan
 from railopt.timetable.hour import RepeatingHour, checked_hour
-from railopt.timetable.search.drafts import FIRMER, FOR_LOADS, Draft, Drafter
+from railopt.timetable.search.drafts import FIRMER, FOR_LOADS, FOR_ORDERS, Draft, Drafter
 from railopt.timetable.search.levels import Levels
 
 
@@ -28,14 +28,16 @@ class Rung(NamedTuple):
 
 RUNGS = (
     Rung(2, 4, 0, 3e5),
-    Rung(3, 30, 6, 1.2e6),
+    Rung(3, 40, 6, 1.5e6),
     Rung(0, 0, 60, 6e6),
-    Rung(8, 200, 200, 2e7),
+    Rung(10, 500, 200, 2e7),
     Rung(0, 0, 700, 6e7),
-    Rung(20, 700, 700, 8e7),
+    Rung(20, 2000, 700, 8e7),
 )
 FLOOR, GOAL = 0.97, 0.985
 """The search aims under the limit, to leave room for rounding."""
+FINE_FROM = 3
+"""The first rung whose order is judged with holds at more stations."""
 CLOSE = 1.015
 """Up to this strain, holds at more stations may yet bring an order within the limit."""
 LIMIT = 1 + 1e-9
@@ -63,7 +65,7 @@ class Part:
         """Both directions together have a ``start``, and may have to fit the ``fleet``."""
         self.levels, self.counts, self.drafter = levels, counts, Drafter(fleet)
         self._joint = start is not None
-        self.best = start or Draft.blank(levels.plain, counts)
+        self.best = self._current = start or Draft.blank(levels.plain, counts)
         self.witness: Draft | None = None
         """In whole seconds, and within the limit."""
         self._tried, self._lock = np.inf, threading.Lock()
@@ -74,34 +76,30 @@ class Part:
         with self._lock:
             while len(self._standings) <= rung and not self.witness:
                 self._climb(len(self._standings))
-                strain = self.best.cost - FOR_LOADS.thrift
+                strain = _strain(self.best)
                 self._standings.append(Standing(self.witness is not None, strain, self.drafter.steps))
             return self._standings[min(rung, len(self._standings) - 1)]
 
     def _climb(self, index: int) -> None:
-        rung, drafter, levels, draft = RUNGS[index], self.drafter, self.levels, self.best
-        goal = min(GOAL + FOR_LOADS.thrift, self._tried - 0.003)
-
-        def search(draft: Draft, starts: int, moves: int) -> Draft:
-            return drafter.search(
-                draft, FOR_LOADS, FLOOR, starts=starts, moves=moves, steps=rung.steps, goal=goal
-            )
-
+        rung, levels, counts, draft = RUNGS[index], self.levels, self.counts, self._current
+        goal = min(GOAL, self._tried - 0.003)
+        search = partial(self.drafter.search, prices=FOR_ORDERS, floor=FLOOR, steps=rung.steps, goal=goal)
         if rung.starts and not (self._joint and rung is not RUNGS[-1]):
-            draft = search(Draft.blank(levels.plain, self.counts), rung.starts, rung.plain_moves)
-            if index == 1 and self.best.cost < draft.cost:
-                draft = self.best
-        if self._joint or (rung.moves and draft.cost >= goal):
-            draft = search(draft.on(levels.key(self.counts)), 0, rung.moves)
-        if draft.cost < self.best.cost:
+            draft = search(Draft.blank(levels.plain, counts), starts=rung.starts, moves=rung.plain_moves)
+        if self._joint or (rung.moves and not (draft.possible and draft.strain < goal)):
+            draft = search(draft.on(levels.key(counts)), moves=rung.moves)
+        if draft.cost < self._current.cost:
+            self._current = draft
+        if rung is RUNGS[-1]:
+            draft = search(self._current.on(levels.fine(counts)), moves=rung.moves)
+        if draft.possible and draft.strain > goal:
+            draft = self.drafter.search(
+                draft.on(levels.fine(counts)) if index >= FINE_FROM else draft, FOR_LOADS, FLOOR
+            )
+        if _strain(draft) < _strain(self.best):
             self.best = draft
-        if rung is RUNGS[-1] and self.best.cost >= goal:
-            self.best = search(self.best.on(levels.fine(self.counts)), 0, rung.moves)
-        if (
-            self.best.cost - FOR_LOADS.thrift < (CLOSE if index > 1 else 1)
-            and self.best.cost < self._tried - 1e-4
-        ):
-            self._tried, self.witness = self.best.cost, self._confirmed(index > 1)
+        if _strain(self.best) < min(CLOSE if index > 1 else 1, self._tried - 1e-4):
+            self._tried, self.witness = _strain(self.best), self._confirmed(index > 1)
 
     def _confirmed(self, finely: bool) -> Draft | None:
         drafter, draft = self.drafter, self.best
@@ -166,6 +164,11 @@ class Ladder:
     def checked(self, draft: Draft) -> RepeatingHour:
         layout = self.levels.layout
         return checked_hour(layout.scenario, layout.routing, draft.legs.trains(draft.rows))
+
+
+def _strain(draft: Draft) -> float:
+    """Its value less the riders' time, which is near 1. Rows that it breaks count against it."""
+    return draft.cost - FOR_LOADS.thrift
 
 
 def phased(drafts: list[Draft], stride_s: int) -> tuple[Draft, bool]:

@@ -31,7 +31,7 @@ def search_orders(
     """Improves a draft in place, and returns its value.
 
     It tries so many fresh ``starts``, or the draft as it is if none, and then ``moves``. It stops early when
-    it has taken so many ``steps``, or has a value under the ``goal``.
+    it has taken so many ``steps``, or has times that keep the rows and a strain under the ``goal``.
     """
     state = work.state[0]
     current, trial = work.drafts[0, : len(best)], work.drafts[1, : len(best)]
@@ -67,7 +67,7 @@ def search_orders(
             if found < lowest:
                 lowest, strain = found, state.strain
                 _copy(trial, best)
-        if lowest < goal or state.steps - began > steps:
+        if max(strain, lowest - 2 * state.thrift) < goal or state.steps - began > steps:
             break
     state.strain = strain
     return lowest
@@ -183,8 +183,8 @@ def _move(tables: Tables, work: Work, draft: Array, worst: int) -> None:
         seconds = way * HOUR / 2 * random(work) ** 3
         for j in range(first, first + count):
             _shift(draft, j, seconds)
-    elif choice < 0.55:  # two unlike trains change places
-        j = i if choice < 0.35 else first + int(random(work) * count)
+    elif choice < 0.5:  # two unlike trains change places
+        j = i if choice < 0.3 else first + int(random(work) * count)
         for _ in range(count):
             j = first + (j - first + way) % count
             if draft[j, 0] != draft[i, 0] and random(work) < 0.7:
@@ -195,8 +195,17 @@ def _move(tables: Tables, work: Work, draft: Array, worst: int) -> None:
             seconds = _middle(tables, draft, j) - _middle(tables, draft, i)
             _shift(draft, i, seconds)
             _shift(draft, j, -seconds)
-    elif choice < 0.75:  # one train goes elsewhere
-        _shift(draft, i, way * random(work) * (2.5 * HOUR / count if choice < 0.67 else HOUR / 2))
+    elif choice < 0.68:  # one train goes elsewhere
+        _shift(draft, i, way * random(work) * (2.5 * HOUR / count if choice < 0.6 else HOUR / 2))
+    elif choice < 0.8:  # a string of trains is turned end to end
+        origin = _middle(tables, draft, i)
+        length = min(3 + int(random(work) ** 2 * count / 2), count)
+        span = (
+            way * (_middle(tables, draft, first + (i - first + way * (length - 1)) % count) - origin) % HOUR
+        )
+        for ahead in range(length):
+            j = first + (i - first + way * ahead) % count
+            _shift(draft, j, way * span - 2 * (_middle(tables, draft, j) - origin))
     elif choice < 0.95:  # some of a route's trains slide past the others
         seconds = way * (0.3 + 1.4 * random(work)) * HOUR / count
         for ahead in range(min(int(1.3 * random(work) * count) + 2, count)):

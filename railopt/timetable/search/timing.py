@@ -19,7 +19,6 @@ from railopt.timetable.search.arrays import GRADIENT, HOUR, SCRATCH, STEP, TIMES
 from railopt.timetable.search.rows import measure, tally
 
 ENVELOPE, TOUCHED, MARKED = range(3)
-FLOOR_STIFFNESS = 10.0
 DAMPING = 0.03
 """Curvature given to every time, so that one which nothing depends on stays where it is."""
 NEAR_S, NEAR_SQUARED = 100.0, 0.01
@@ -32,7 +31,7 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     state, times, step = work.state[0], work.vectors[TIMES], work.vectors[STEP]
     measure(tables, work, times, False)
     tally(tables, work, 0.0)
-    times[state.times] = max(state.strain - state.blur, state.floor - state.blur / FLOOR_STIFFNESS)
+    times[state.times] = max(state.strain - state.blur, state.floor - 1 / _floor_stiffness(state.blur))
     value = math.inf
     for done in range(rounds):
         _differentiate(tables, work)
@@ -58,6 +57,11 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     return value
 
 
+@inlined
+def _floor_stiffness(blur: float) -> float:
+    return max(10 / blur, 300.0)
+
+
 @compact
 def _advance(tables: Tables, work: Work, length: float) -> None:
     state = work.state[0]
@@ -76,7 +80,7 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     ceiling = work.vectors[TIMES, state.times] + length * rise
     value, slope, curvature = ceiling, rise, 0.0
     if ceiling < state.floor:
-        weight, under = FLOOR_STIFFNESS / state.blur, ceiling - state.floor
+        weight, under = _floor_stiffness(state.blur), ceiling - state.floor
         value, slope, curvature = (
             value + weight * under**2 / 2,
             slope + weight * under * rise,
@@ -118,7 +122,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
         gradient[index], envelope[index] = 0.0, index
         hessian[index, index] = DAMPING * state.thrift / HOUR**2 * state.trains
     under = work.vectors[TIMES, last] - state.floor
-    weight = FLOOR_STIFFNESS / state.blur if under < 0 else 0.0
+    weight = _floor_stiffness(state.blur) if under < 0 else 0.0
     gradient[last], envelope[last], hessian[last, last] = 1 + weight * under, 0, weight + 1e-3 / state.blur
     for index in range(state.rows):
         row = work.rows[index]
