@@ -103,7 +103,9 @@ class HoldingSearch:
                 cautious = walk.scored(self._cautious)
                 trials.glance(cautious)
                 trials.secure([trials.tried[trial.plan] for trial in cautious])
-            walk.wander(trials, max(share(0.7), trials.steps + 0.1 * steps))
+            walk.wander(
+                trials, max(share(0.75 if listing and trials.promising else 0.85), trials.steps + 0.1 * steps)
+            )
             if listing and trials.promising:
                 listing.scan(trials, share(0.8))
         for depth in range(1, len(DEPTHS)):

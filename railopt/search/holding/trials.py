@@ -26,8 +26,8 @@ DEPTHS: tuple[Gates, ...] = (
 PROOF_STEPS = 200_000
 LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
-BATCH = 8
-"""Plans that are deepened at once. It is fixed, so that the number of threads changes nothing."""
+BATCHES = (8, 8, 4, 2)
+"""By depth, the plans that are searched at once. The number of threads has no say in it."""
 
 
 @dataclass(eq=False)
@@ -76,7 +76,7 @@ class Trials:
     @property
     def promising(self) -> bool:
         """Whether more plans in order are worth trying: most cost only a proof, or some come near."""
-        left = [trial.strain for trial in self.unresolved()]
+        left = [trial.strain for trial in self.unresolved() if trial.depth >= 0]
         return len(left) < 0.1 * len(self.tried) or min(left, default=INF) < 1.03
 
     def would_win(self, trial: Trial) -> bool:
@@ -106,20 +106,24 @@ class Trials:
                 )
             except TooLargeError:
                 trial.too_large = True
-        self.spend(PROOF_STEPS * len(new))
+        self.spend(sum(PROOF_STEPS * max(len(trial.plan.running) ** 2, 8) // 8 for trial in new))
 
     def deepen(self, depth: int, until: float) -> None:
         """Searches further for plans that would win, first those that are nearest and would win by most."""
         while self.steps < until:
-            waiting = [trial for trial in self.unresolved() if trial.depth < depth]
+            waiting = [
+                trial
+                for trial in self.unresolved()
+                if trial.depth == depth - 1 or (depth == 1 and trial.depth < 0)
+            ]
             if not waiting:
                 return
             best, scores = self.best, [trial.score for trial in waiting]
             top = best.score if best else max(scores)
             span = 0.3 * (top - min(scores)) + tie_margin(top)
             waiting.sort(key=lambda trial: (max(trial.strain, 1) - 0.995) / (top - trial.score + span))
-            for first in range(0, len(waiting), BATCH):
-                self.climb(waiting[first : first + BATCH], depth)
+            for first in range(0, len(waiting), BATCHES[depth]):
+                self.climb(waiting[first : first + BATCHES[depth]], depth)
                 if self.best is not best or self.steps >= until:
                     break
 

@@ -11,13 +11,15 @@ from railopt.model.plan import Ints, Plan
 from railopt.search.evaluator.fitness import evaluate_batch
 from railopt.search.evaluator.record import COLUMNS, FIRST
 from railopt.search.evaluator.tables import Tables
-from railopt.search.holding.trials import BATCH, Trial, Trials
+from railopt.search.holding.trials import BATCHES, Trial, Trials
 
-PRICES = (0.5, 1.5, 5.0)
+PRICES = (1.0, 3.0, 10.0)
 """Of an overload as great as the limit itself, as a weighted score. They take turns."""
 IN_MONEY = 0.25
 """The share of the total cost that counts as a weighted score of 1."""
 MOST_NEIGHBOURS = 150
+UNSEEN = 0.2
+"""How much further from holding than its floor a plan that is ruled out is taken to be."""
 PATIENCE = 120
 """Steps from plans, with no better one found to hold, after which it stops."""
 
@@ -43,8 +45,11 @@ class Walk:
             if not ahead or trials.steps >= until or (best and since > PATIENCE):
                 return
             price *= IN_MONEY * ahead[0].score if self.tables.scenario.in_money else 1
-            merits = [trial.score + price * min(max(trial.strain - 1, 0), 1) for trial in ahead]
-            leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[:BATCH].tolist()]
+            merits = [
+                trial.score + price * min(max(trial.strain - 1, 0) + UNSEEN * trial.ruled_out, 1)
+                for trial in ahead
+            ]
+            leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[: BATCHES[1]].tolist()]
             untried = [t for t in leaders if t.open and t.depth < 1 and trials.would_win(t)]
             trials.spend(1000 * len(ahead))
             if leaders[0] in untried:
@@ -57,7 +62,7 @@ class Walk:
         self._left.add(here.plan)
         new: list[Trial] = []
         for trial in self._feasible(self._neighbours(here.plan)):
-            if len(new) == MOST_NEIGHBOURS or (trial.score > trials.ceiling and len(new) >= BATCH):
+            if len(new) == MOST_NEIGHBOURS or (trial.score > trials.ceiling and len(new) >= BATCHES[1]):
                 break
             if trial.plan not in trials.tried:
                 new.append(trial)
@@ -65,7 +70,9 @@ class Walk:
         trials.admit(new)
         for trial in new:
             if trial.open:
-                trial.strain = min(here.strain, 1.5) + 0.01 + max(trial.floor - here.floor, 0)
+                trial.strain = (
+                    min(here.strain + UNSEEN * here.ruled_out, 1.5) + 0.01 + max(trial.floor - here.floor, 0)
+                )
 
     def _feasible(self, packed: Ints) -> Iterator[Trial]:
         """The best scores first."""

@@ -43,7 +43,7 @@ CLOSE = 1.015
 LIMIT = 1 + 1e-9
 UNTRIED = 1.1
 """The strain that a part is taken to have before its first rung."""
-GUESS_DOUBTED = 1.3
+GUESS_DOUBTED = 1.15
 """Up to this strain apart, directions that riders link may yet hold together."""
 CHECKING_STEPS = 15_000_000
 
