@@ -189,7 +189,7 @@ def test_a_workbook_with_an_empty_direction_is_planned(here, published_data):
         "plans": {},
     }
     document = overridden(tomli.loads((ROOT / "scenarios/c_city.toml").read_text()), changes, "test")
-    result = run_json("optimize", save(here / "cup.toml", document), "--out", "o")
+    result = run_json("optimize", save(here / "cup.toml", document), "--out", "o", "--no-timetable")
     assert (result["trips"], result["feasible"]) == (95_967, True)
     assert result["search"]["optimum_score"] <= result["score"]
     assert {row["riders_per_hour"] for row in rows(here / "o/loads.csv") if row["direction"] == "down"} == {

@@ -1,14 +1,13 @@
 """What reports say of networks, real days and money."""
 
-import csv
 from pathlib import Path
 
 import pytest
 
 from railopt.batch.changes import changes
 from tests.builders import run, run_json, save, save_day, small_document, y_document
+from tests.reporting.reading import EXACT, first_screen, reported, rows
 
-EXACT = ("--algorithm", "exact")
 DATES = ("2026-03-02", "2026-03-03", "2026-03-04", "2026-03-05")
 COMMANDS = [
     ["optimize", *EXACT],
@@ -18,21 +17,6 @@ COMMANDS = [
     ["compare", "--models"],
     ["compare", "--algorithms", "--runs", "1"],
 ]
-
-
-def reported(*arguments, status=0):
-    """The JSON, and the report's Markdown without its escapes."""
-    data = run_json(*arguments, "--out", "o", status=status)
-    return data, Path("o/report.md").read_text("utf-8").replace("\\", "")
-
-
-def first_screen(report):
-    return report.split("\n## ")[0]
-
-
-def rows(name):
-    with Path("o", name).open(encoding="utf-8-sig", newline="") as stream:
-        return list(csv.DictReader(stream))
 
 
 @pytest.fixture
@@ -116,7 +100,7 @@ def test_the_warning_and_the_sheet_agree_with_the_figures_by_day(dated):
 
 
 def test_a_day_names_the_period_that_goes_over(dated):
-    _, report = reported("optimize", dated, *EXACT, "--no-charts")
+    _, report = reported("optimize", dated, *EXACT, "--no-charts", "--no-timetable")
     assert "But the plan for morning is over its limit on 2 of 4 days." in first_screen(report)
 
 
@@ -163,3 +147,11 @@ def test_each_freedom_is_worth_the_gap_to_the_best_plan_without_it(here):
     assert f"Turning trains short is worth {gap:,.0f}." in first_screen(report)
     assert "Mixing formations" in report
     assert "Through running" not in report
+
+
+def test_a_constraint_broken_everywhere_shows_its_worst_places(here):
+    path = save(here / "s.toml", small_document({"demand.scale": 9}))
+    data, report = reported("evaluate", path, "--plan", "today", "--no-charts", "--no-timetable", status=3)
+    worst = max(data["violations"], key=lambda each: each["amount"])
+    assert worst["message"] in first_screen(report)
+    assert f"capacity: and in {len(data['violations']) - 4} more places" in first_screen(report)

@@ -133,8 +133,8 @@ def _standing(day: Day) -> str:
 def _reservations(planned: Sequence[tuple[str, Result]]) -> str:
     by_fault = defaultdict(list)
     for name, result in planned:
-        for fault in reservations(result):
-            by_fault[fault].append(name)
+        if own := reservations(result):
+            by_fault[f.listed(own)].append(name)
     faults = [f"the plan for {f.listed(names)} {fault}" for fault, names in by_fault.items()]
     return f" But {'; '.join(faults)}." if faults else ""
 

@@ -1,6 +1,7 @@
 """A report's first screen: the plan in a planner's words, its key figures, its standing and its warnings."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -13,17 +14,32 @@ from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Parag
 from railopt.studies.result import Result
 from railopt.studies.wording import section_name
 
+WORST_PLACES = 4
+
 
 def decision(result: Result) -> list[Block]:
     faults = reservations(result)
-    broken = [f"{each['constraint']}: {each['message']}" for each in result.violations]
     return [
         Paragraph(standing(result) + (f" But it {f.listed(faults)}." if faults else ""), strong=True),
         service_table(result.evaluation),
         key_figures(result),
         *hourly_and_timetabled(result),
-        Bullets(broken, "Broken constraints", alert=True),
+        Bullets(broken_constraints(result), "Broken constraints", alert=True),
     ]
+
+
+def broken_constraints(result: Result) -> list[str]:
+    """Each constraint that is broken, in its worst few places."""
+    by_constraint = defaultdict(list)
+    for limit in result.broken_limits():
+        by_constraint[limit.constraint].append(limit)
+    lines = []
+    for constraint, limits in by_constraint.items():
+        shown = sorted(limits, key=lambda limit: limit.slack)[:WORST_PLACES]
+        lines += [f"{constraint}: {limit.message}" for limit in shown]
+        if more := len(limits) - len(shown):
+            lines.append(f"{constraint}: and in {f.counted(more, 'more place')}; result.json has them all")
+    return lines
 
 
 def standing(result: Result) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railopt.reporting.content.cautions import failures, warnings_by_name
+from railopt.reporting.content.decision import broken_constraints
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import before_and_after, in_groups
 from railopt.reporting.content.real_days import days_of_several
@@ -16,7 +17,7 @@ def named_plans_output(results: Sequence[Result], baseline: Result | None) -> Ou
     results = [result.with_timetable(result.timetabled) for result in results]
     baseline = baseline and baseline.with_timetable(results[0].timetabled)
     scenario, named = results[0].evaluation.scenario, [(result.name, result) for result in results]
-    broken = [f"{r.name}: {each['constraint']}: {each['message']}" for r in results for each in r.violations]
+    broken = [f"{result.name}: {line}" for result in results for line in broken_constraints(result)]
     warnings = warnings_by_name(named)
     tables: list[Block] = [*in_groups(results), Bullets(broken, "Broken constraints", alert=True)]
     report = [*tables, Bullets(warnings, "Warnings", alert=True), *days_of_several(named)]
