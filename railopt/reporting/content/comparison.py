@@ -42,7 +42,7 @@ def _model_table(comparison: ModelComparison) -> Table:
                 (row.name, short_standing(result), f.score(comparison.scenario, result.score), *values)
             )
         else:
-            rows.append((row.name, "infeasible", *[""] * 5))
+            rows.append((row.name, "no plan found", *[""] * 5))
     costs = (f.priced(comparison.scenario, label) for label in f.OBJECTIVE_LABELS[:2])
     return Table(
         ("Model", "Status", f.score_label(comparison.scenario), *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr"
@@ -66,7 +66,7 @@ def models_output(comparison: ModelComparison) -> Output:
     scenario, results = comparison.scenario, [each.with_timetable(False) for each in comparison.results]
     reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
     warnings = warnings_by_name([(result.name, result) for result in results]) or input_warnings(scenario)
-    summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Infeasible", alert=True)]
+    summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Models with no plan", alert=True)]
     detail: list[Block] = [Bullets(warnings, "Warnings", alert=True)]
     data = provenance(scenario) | {"feasible": bool(results)}
     if results:

@@ -70,7 +70,8 @@ def day_output(
         *prices,
         Heading("Fleet"),
         Paragraph(
-            "Trainsets are not re-formed between periods, so each kind is needed at its own busiest period."
+            "Trainsets are not re-formed between periods, so each kind is needed at its own busiest period. "
+            "These are the hourly model's counts; the day's timetable may need more."
         ),
         _fleet(day),
         *input_blocks(*(period.scenario for period in day.periods)),

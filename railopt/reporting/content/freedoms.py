@@ -24,7 +24,7 @@ def freedoms_worth(comparison: ModelComparison) -> list[str]:
 def _worth(free: Result, rows: list[ModelRow]) -> str:
     results = [row.result for row in rows if row.result]
     if not results:
-        return "is needed for any plan that was found."
+        return "could not be priced: no plan was found without it, for the reason below."
     best = min(results, key=lambda result: round(result.score or 0, 9))
     gap = (best.score or 0) - (free.score or 0)
     proved = all(result.proved_optimal for result in (free, *results))
