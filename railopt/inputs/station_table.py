@@ -1,72 +1,38 @@
-"""Finds the columns of a station table, and reads its cells as figures and yes or no."""
+"""Reads the cells of a station table as names, figures and yes or no."""
 
 import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.files.formats import find_tables, reading
+from railopt.errors import Problem
+from railopt.inputs.files.formats import reading
 from railopt.inputs.files.grid import (
-    HEADER_SEARCH_ROWS,
     MISSING,
     NOT_CALCULATED,
     NOT_CALCULATED_CURE,
-    Grid,
-    NoTableError,
     cell,
     text_rows,
 )
-from railopt.inputs.files.source import sources_in
-from railopt.inputs.values.headers import folded, header_key, is_total, listed, says
+from railopt.inputs.station_columns import (
+    CLOCKS,
+    FIGURES,
+    HOURS_MINUTES,
+    NO,
+    YES,
+    find_table,
+    optional_columns,
+)
+from railopt.inputs.values.headers import folded, is_total, listed
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number
 from railopt.inputs.values.times import read_duration
 from railopt.limits import MAX_FIGURE, MAX_NAME_LENGTH, MAX_STATIONS
 
-_KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
-_HOURS_MINUTES = "hh?mm"
-_CLOCKS = ("h{0,2}mm?ss|minsecs?|分秒", _HOURS_MINUTES)
-_SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0, **dict.fromkeys(_CLOCKS, 1.0)}
-_SHORTEST_RUN_S = 20
-_NEXT = "(?:(?:to)?next(?:station|stop)?)?"
-_FIGURES = {
-    "km_to_next": (
-        f"(?:distance|dist|(?:section)?length|站间距离?|区间(?:长度|距离)|距离|至下一?站距离)?{_NEXT}",
-        _KM,
-    ),
-    "run_s_to_next": (f"(?:(?:run|running|travel)(?:time)?|(?:区间)?运行时[间分]){_NEXT}", _SECONDS),
-    "dwell_s": ("dwell(?:time)?|stoptime|停站时[间分]|停车时间", _SECONDS),
-}
-_NAMES = ("name|(?:station|stop)name|站名|(?:车站|站点)名称?|名称", "station|stop|车站|站点")
-_TURNBACK = "(?:can|is)?turnback(?:station)?|(?:是否)?[可能为]?否?折返站?"
-_YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "✓", "✔", "√", "是", "可", "可以", "有"})
-_NO = frozenset({"false", "f", "no", "n", "0", "0.0", "否", "不", "不可", "无"})
-_OPTIONAL = {
-    "line": "line(?:name)?|线路",
-    "id": "(?:station|stop)?id|(?:station|stop)code|车站编[号码]",
-    "lat": "(?:station|stop)?lat(?:itude)?|纬度|緯度",
-    "lon": "(?:station|stop)?(?:lon|lng|longitude)|经度|經度",
-}
 _DEGREES = {"lat": 90, "lon": 180}
-_KEYS = ("name", *_FIGURES, "turnback")
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    header: str
-    unit: str = ""
-    """A regular expression for the unit that the header names."""
-    factor: float = 1.0
-
-    @property
-    def is_coarse(self) -> bool:
-        """Whether "1,234" here must be a fraction: nothing is a thousand kilometres or minutes long."""
-        return self.unit.startswith(("km", "min"))
+_SHORTEST_RUN_S = 20
 
 
 class StationTable:
@@ -80,11 +46,11 @@ class StationTable:
     def __init__(self, path: Path) -> None:
         self.problems: list[Problem] = []
         with reading(path):
-            self._grid, (header, self._columns) = _find_table(path)
+            self._grid, (header, self._columns) = find_table(path)
             self._grid.unmerge([self._columns[key].index for key in ("km_to_next", "run_s_to_next")])
             self._rows = self._station_rows(header)
         figures = [
-            (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in _FIGURES
+            (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in FIGURES
         ]
         marks = {
             n.decimal or (n.doubt if self._columns[key].is_coarse else None) for key, n in figures if n
@@ -100,7 +66,7 @@ class StationTable:
         self.warnings = [f"{path.name}: {each}." for each in self._grid.warnings(header, used)]
         self.left_out: dict[str, Problem] = {}
         self.optional: list[dict[str, Any]] = [{} for _ in self._rows]
-        for key, column in _optional_columns(self._grid.head[header], self._columns).items():
+        for key, column in optional_columns(self._grid.head[header], self._columns).items():
             self._columns[key] = column
             self._read_optional(key)
 
@@ -129,7 +95,7 @@ class StationTable:
         return rows
 
     def _is_aside(self, row: list[str], above: list[tuple[int, list[str]]]) -> bool:
-        figures = [self._figure_text(row, key).strip("()[] ") for key in _FIGURES]
+        figures = [self._figure_text(row, key).strip("()[] ") for key in FIGURES]
         if not above:
             return all(map(is_nothing, figures)) and not self._text(row, "name").strip("-()[]")
         last = above[-1][1]
@@ -157,16 +123,16 @@ class StationTable:
 
     def _station(self, index: int) -> dict[str, Any]:
         number, row = self._rows[index]
-        values: dict[str, Any] = {key: self._measure(number, row, key) for key in _FIGURES}
+        values: dict[str, Any] = {key: self._measure(number, row, key) for key in FIGURES}
         if values["dwell_s"] is None:
             if not self._text(row, "dwell_s") and 0 < index < len(self._rows) - 1:
                 self._refuse(number, "dwell_s", "the dwell time is missing", "Give it, or 0 for none.")
             values["dwell_s"] = 0.0
         answer = folded(self._text(row, "turnback"))
-        if answer not in _YES | _NO and not is_nothing(answer):
+        if answer not in YES | NO and not is_nothing(answer):
             self._refuse(number, "turnback", f"{listed([answer])} is not yes or no", "Write yes or no.")
         name = re.sub(r"\s*[\n\t]\s*", " ", self._text(row, "name"))
-        return {"name": name, **values, "turnback": answer in _YES}
+        return {"name": name, **values, "turnback": answer in YES}
 
     def _measure(self, number: int, row: list[str], key: str) -> float | None:
         text, column = self._figure_text(row, key), self._columns[key]
@@ -176,15 +142,14 @@ class StationTable:
         if self._text(row, key) == NOT_CALCULATED:
             self._refuse(number, key, "the formula here was never calculated", NOT_CALCULATED_CURE)
         elif (
-            key != "km_to_next"
-            and (seconds := read_duration(text, column.unit == _HOURS_MINUTES)) is not None
+            key != "km_to_next" and (seconds := read_duration(text, column.unit == HOURS_MINUTES)) is not None
         ):
             if key == "dwell_s" or text.count(":") > 1 or not 0 < seconds < _SHORTEST_RUN_S:
                 return seconds
             self._refuse(
                 number, key, f"{shown} may be seconds or minutes", "Write it as in 0:04:10, or as 250."
             )
-        elif column.unit in _CLOCKS:
+        elif column.unit in CLOCKS:
             self._refuse(number, key, f"{shown} is not a time with a colon", "Write it as in 4:10.")
         elif figure is None:
             self._refuse(number, key, f"{shown} is not a number", "Write a number, in the column's unit.")
@@ -233,92 +198,3 @@ class StationTable:
 
     def _refuse(self, number: int, key: str, cause: str, cure: str) -> None:
         self.problems.append(self._grid.problem(cause, cure, number, self._columns[key].header))
-
-
-def _find_table(path: Path) -> tuple[Grid, tuple[int, dict[str, _Column]]]:
-    """The first table of stations in a file, or in any member of an archive."""
-    refusals = []
-    for source in sources_in(path):
-        try:
-            return find_tables(source, _find_header, known=_is_header)[:2]
-        except NoTableError as error:
-            refusals.append(error)
-    raise refusals[0]
-
-
-def _is_header(text: str) -> bool:
-    return not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
-
-
-def _find_header(grid: Grid) -> tuple[int, dict[str, _Column]]:
-    """The index of the header row, and the column of each key."""
-    candidates = [_recognised(row) for row in grid.head[:HEADER_SEARCH_ROWS]]
-    header = max(range(len(candidates)), key=lambda index: len(candidates[index]))
-    found, headers = candidates[header], [text for text in grid.head[header] if text]
-    for key in ("run_s_to_next", "dwell_s"):  # times with a colon need no unit
-        for index, text in enumerate(grid.head[header]):
-            beneath = (cell(row, index) for row in grid.head[header + 1 : header + 5])
-            if (
-                key not in found
-                and text
-                and says(text, _FIGURES[key][0])
-                and any(map(read_duration, beneath))
-            ):
-                found[key] = [_Column(index, text, _CLOCKS[0])]
-    used = {column.header for columns in found.values() for column in columns}
-    missing = [key for key in _KEYS if key not in found]
-    if "turnback" in missing and not _hides_turnbacks(grid, header, used):
-        missing.remove("turnback")
-    if missing:
-        for number, row in enumerate(grid.head[HEADER_SEARCH_ROWS:], HEADER_SEARCH_ROWS + 1):
-            if len(found) < 3 <= len(_recognised(row)):
-                raise grid.low_header(number)
-        cause = f"there is no column for {', '.join(missing)}; the headers are {listed(headers)}"
-        problem = grid.problem(cause, f"Head the columns {', '.join(_KEYS)}.", header + 1)
-        raise NoTableError(problem) if len(found) < 3 else InputError(problem)
-    for key, columns in found.items():
-        if len(columns) > 1:
-            cause = f"{listed([column.header for column in columns])} could each be {key}"
-            raise InputError(grid.problem(cause, "Remove or rename all but one.", header + 1))
-    return header, {key: columns[0] for key, columns in found.items()}
-
-
-def _recognised(row: list[str]) -> dict[str, list[_Column]]:
-    """The columns that might hold each key. A figure's header must name its unit."""
-    found: dict[str, list[_Column]] = {}
-    for index, text in enumerate(row[:100]):
-        for key, (words, units) in _FIGURES.items():
-            for unit, factor in units.items():
-                if re.fullmatch(f"(?:{words})(?:in)?(?:{unit}){_NEXT}", header_key(text)):
-                    found.setdefault(key, []).append(_Column(index, text, unit, factor))
-        if says(text, _TURNBACK):
-            found.setdefault("turnback", []).append(_Column(index, text))
-    for words in reversed(_NAMES):
-        if names := [_Column(index, text) for index, text in enumerate(row[:100]) if says(text, words)]:
-            found["name"] = names
-    for key, columns in found.items():
-        found[key] = [column for column in columns if header_key(column.header) == header_key(key)] or columns
-    return found
-
-
-def _optional_columns(headers: list[str], taken: dict[str, _Column]) -> dict[str, _Column]:
-    free = [
-        _Column(n, text) for n, text in enumerate(headers[:100]) if n not in {c.index for c in taken.values()}
-    ]
-    found = {}
-    for key, words in _OPTIONAL.items():
-        columns = [column for column in free if header_key(column.header) == key]
-        if columns := columns or [column for column in free if says(column.header, words)]:
-            found[key] = columns[0]
-    return found
-
-
-def _hides_turnbacks(grid: Grid, header: int, used: set[str]) -> bool:
-    """Whether a column under an unknown header seems to say where trains can turn back."""
-    for index, text in enumerate(grid.head[header]):
-        answers = {folded(cell(row, index)) for row in grid.head[header + 1 :]} - {""}
-        if text in used or says(text, "|".join(_OPTIONAL.values())):
-            continue
-        if nearest(text, ["turnback"]) or (answers & _YES and answers <= _YES | _NO):
-            return True
-    return False

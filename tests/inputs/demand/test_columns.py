@@ -230,3 +230,7 @@ def test_tables_that_hold_no_trips_between_stations(folder):
     assert "only one column holds stations" in folder.refusal("station,entries,exits\nAsh,10,20\nBirch,5,6\n")
     assert "holds percentages" in folder.refusal("from,to,trips (%)\n" + BODY)
     assert folder.read(scale=2).total == 120
+
+
+def test_stations_beyond_the_header_are_no_column(folder):
+    assert "row 1: this is no matrix" in folder.refusal("trips,x\n5,Ash,Birch\n6,Birch,Ash\n")

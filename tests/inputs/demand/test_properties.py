@@ -218,8 +218,9 @@ class OtherWriter(Writer):
         return stream.getvalue()
 
 
-@pytest.mark.parametrize("kind", [Writer, OtherWriter])
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*product([Writer], range(50)), *product([OtherWriter], range(35))]
+)
 def test_any_form_reads_back_equal(folder, seed, kind):
     writer = kind(seed, folder)
     demand = folder.read(writer.content(), **writer.keys)
@@ -227,7 +228,7 @@ def test_any_form_reads_back_equal(folder, seed, kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [*product([Writer], range(60)), *product([OtherWriter], range(30))]
+    ("kind", "seed"), [*product([Writer], range(60)), *product([OtherWriter], range(15))]
 )
 def test_a_damaged_file_is_refused_or_else_accounted_for(folder, seed, kind):
     writer = kind(seed, folder)

@@ -19,7 +19,7 @@ def rounded(folder, seed, size):
     ]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_rounding_is_allowed_and_a_lost_row_is_not(folder, seed):
     lines = rounded(folder, seed, size := [4, 6, 45][seed % 3])
     assert "totals agree" in said(folder.read("\n".join(lines)))

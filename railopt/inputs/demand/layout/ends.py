@@ -28,13 +28,13 @@ def find_ends(sample: Sample, needs: ScanNeeds, notes: Notes) -> tuple[int, int]
     if origin is not None and destination is not None:
         if given.origin or given.destination or any(_count(sample, n, needs) for n in (origin, destination)):
             return origin, destination
-        columns, is_sure = station_columns(sample.rows, needs)
+        columns, is_sure = _station_columns(sample, needs)
         if len(columns) != 2 or not is_sure:
             return origin, destination
         notes.reading.append(f"{sample.listed([origin, destination])} name no station of the line")
         return (columns[0], columns[1]) if origin < destination else (columns[1], columns[0])
 
-    columns, is_sure = station_columns(sample.rows, needs)
+    columns, is_sure = _station_columns(sample, needs)
     if not is_sure:
         columns = _alike([n for n in columns if not sample.saying(_OTHER_ROLES, [n])], sample)
     if len(columns) == 2 and (origin in columns or destination in columns):
@@ -63,6 +63,11 @@ def unknown_ends(sample: Sample, needs: ScanNeeds) -> NoTableError:
     return NoTableError(sample.problem(cause, cure))
 
 
+def _station_columns(sample: Sample, needs: ScanNeeds) -> tuple[list[int], bool]:
+    """Cells beyond the header are no column. The scan refuses their rows."""
+    return station_columns([row[: len(sample.headers)] for row in sample.rows], needs)
+
+
 def _count(sample: Sample, column: int, needs: ScanNeeds) -> int:
     return sum(bool(needs.station(text)) for text in sample.cells(column))
 
@@ -78,7 +83,7 @@ def _by_header(sample: Sample, role: str, needs: ScanNeeds) -> int | None:
     if len(candidates) < 2:
         return next(iter(candidates), None)
     stations = {column: [needs.station(text) for text in sample.cells(column)] for column in candidates}
-    others = [] if any(map(any, stations.values())) else station_columns(sample.rows, needs)[0]
+    others = [] if any(map(any, stations.values())) else _station_columns(sample, needs)[0]
     places = {text for n in others for text in sample.cells(n)}
 
     def fitness(column: int) -> tuple[int, bool, bool, bool]:

@@ -1,0 +1,140 @@
+"""Finds a station table in a file, and what each of its columns holds."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from railopt.errors import InputError, nearest
+from railopt.inputs.files.formats import find_tables
+from railopt.inputs.files.grid import (
+    HEADER_SEARCH_ROWS,
+    Grid,
+    NoTableError,
+    cell,
+)
+from railopt.inputs.files.source import sources_in
+from railopt.inputs.values.headers import folded, header_key, listed, says
+from railopt.inputs.values.times import read_duration
+
+_KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
+HOURS_MINUTES = "hh?mm"
+CLOCKS = ("h{0,2}mm?ss|minsecs?|分秒", HOURS_MINUTES)
+_SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0, **dict.fromkeys(CLOCKS, 1.0)}
+_NEXT = "(?:(?:to)?next(?:station|stop)?)?"
+FIGURES = {
+    "km_to_next": (
+        f"(?:distance|dist|(?:section)?length|站间距离?|区间(?:长度|距离)|距离|至下一?站距离)?{_NEXT}",
+        _KM,
+    ),
+    "run_s_to_next": (f"(?:(?:run|running|travel)(?:time)?|(?:区间)?运行时[间分]){_NEXT}", _SECONDS),
+    "dwell_s": ("dwell(?:time)?|stoptime|停站时[间分]|停车时间", _SECONDS),
+}
+_NAMES = ("name|(?:station|stop)name|站名|(?:车站|站点)名称?|名称", "station|stop|车站|站点")
+_TURNBACK = "(?:can|is)?turnback(?:station)?|(?:是否)?[可能为]?否?折返站?"
+YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "✓", "✔", "√", "是", "可", "可以", "有"})
+NO = frozenset({"false", "f", "no", "n", "0", "0.0", "否", "不", "不可", "无"})
+_OPTIONAL = {
+    "line": "line(?:name)?|线路",
+    "id": "(?:station|stop)?id|(?:station|stop)code|车站编[号码]",
+    "lat": "(?:station|stop)?lat(?:itude)?|纬度|緯度",
+    "lon": "(?:station|stop)?(?:lon|lng|longitude)|经度|經度",
+}
+_KEYS = ("name", *FIGURES, "turnback")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    unit: str = ""
+    """A regular expression for the unit that the header names."""
+    factor: float = 1.0
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether "1,234" here must be a fraction: nothing is a thousand kilometres or minutes long."""
+        return self.unit.startswith(("km", "min"))
+
+
+def find_table(path: Path) -> tuple[Grid, tuple[int, dict[str, Column]]]:
+    """The first table of stations in a file, or in any member of an archive."""
+    refusals = []
+    for source in sources_in(path):
+        try:
+            return find_tables(source, _find_header, known=_is_header)[:2]
+        except NoTableError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _is_header(text: str) -> bool:
+    return not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
+
+
+def _find_header(grid: Grid) -> tuple[int, dict[str, Column]]:
+    """The index of the header row, and the column of each key."""
+    candidates = [_recognised(row) for row in grid.head[:HEADER_SEARCH_ROWS]]
+    header = max(range(len(candidates)), key=lambda index: len(candidates[index]))
+    found, headers = candidates[header], [text for text in grid.head[header] if text]
+    for key in ("run_s_to_next", "dwell_s"):  # times with a colon need no unit
+        for index, text in enumerate(grid.head[header]):
+            beneath = (cell(row, index) for row in grid.head[header + 1 : header + 5])
+            if key not in found and text and says(text, FIGURES[key][0]) and any(map(read_duration, beneath)):
+                found[key] = [Column(index, text, CLOCKS[0])]
+    used = {column.header for columns in found.values() for column in columns}
+    missing = [key for key in _KEYS if key not in found]
+    if "turnback" in missing and not _hides_turnbacks(grid, header, used):
+        missing.remove("turnback")
+    if missing:
+        for number, row in enumerate(grid.head[HEADER_SEARCH_ROWS:], HEADER_SEARCH_ROWS + 1):
+            if len(found) < 3 <= len(_recognised(row)):
+                raise grid.low_header(number)
+        cause = f"there is no column for {', '.join(missing)}; the headers are {listed(headers)}"
+        problem = grid.problem(cause, f"Head the columns {', '.join(_KEYS)}.", header + 1)
+        raise NoTableError(problem) if len(found) < 3 else InputError(problem)
+    for key, columns in found.items():
+        if len(columns) > 1:
+            cause = f"{listed([column.header for column in columns])} could each be {key}"
+            raise InputError(grid.problem(cause, "Remove or rename all but one.", header + 1))
+    return header, {key: columns[0] for key, columns in found.items()}
+
+
+def _recognised(row: list[str]) -> dict[str, list[Column]]:
+    """The columns that might hold each key. A figure's header must name its unit."""
+    found: dict[str, list[Column]] = {}
+    for index, text in enumerate(row[:100]):
+        for key, (words, units) in FIGURES.items():
+            for unit, factor in units.items():
+                if re.fullmatch(f"(?:{words})(?:in)?(?:{unit}){_NEXT}", header_key(text)):
+                    found.setdefault(key, []).append(Column(index, text, unit, factor))
+        if says(text, _TURNBACK):
+            found.setdefault("turnback", []).append(Column(index, text))
+    for words in reversed(_NAMES):
+        if names := [Column(index, text) for index, text in enumerate(row[:100]) if says(text, words)]:
+            found["name"] = names
+    for key, columns in found.items():
+        found[key] = [column for column in columns if header_key(column.header) == header_key(key)] or columns
+    return found
+
+
+def optional_columns(headers: list[str], taken: dict[str, Column]) -> dict[str, Column]:
+    free = [
+        Column(n, text) for n, text in enumerate(headers[:100]) if n not in {c.index for c in taken.values()}
+    ]
+    found = {}
+    for key, words in _OPTIONAL.items():
+        columns = [column for column in free if header_key(column.header) == key]
+        if columns := columns or [column for column in free if says(column.header, words)]:
+            found[key] = columns[0]
+    return found
+
+
+def _hides_turnbacks(grid: Grid, header: int, used: set[str]) -> bool:
+    """Whether a column under an unknown header seems to say where trains can turn back."""
+    for index, text in enumerate(grid.head[header]):
+        answers = {folded(cell(row, index)) for row in grid.head[header + 1 :]} - {""}
+        if text in used or says(text, "|".join(_OPTIONAL.values())):
+            continue
+        if nearest(text, ["turnback"]) or (answers & YES and answers <= YES | NO):
+            return True
+    return False
