@@ -26,13 +26,13 @@ class DailyLoads:
     train_strain: Floats
     """By day and hour: the greatest load over its owner's limit, whatever the rule."""
     strain: Floats
-    """The same for the scenario's load rule, which may limit only each section's total. 1 is the limit."""
+    """The same, unless ``days_within_limit`` asks for a load rule on each section's total. 1 is the limit."""
     places: Ints
     """By day and hour: the direction and the section of that strain."""
 
     @property
     def within_limit(self) -> Flags:
-        """By day, whether the load rule is met in every hour."""
+        """By day, whether the limit is kept in every hour."""
         return np.asarray((self.strain <= 1 + TOLERANCE).all(axis=1))
 
 
@@ -50,7 +50,7 @@ def daily_loads(scenario: Scenario, plan: Plan, routing: Routing, capacities: Fl
         by_train.append((loads / scenario.max_loads).max(axis=-1))
     flows, trains = scenario.daily_flows, np.concatenate(by_train)
     strains = np.where((flows > 0) & (capacities == 0), np.inf, ratio(flows, capacities))
-    if scenario.rules.limit_trains:
+    if scenario.rules.limit_trains or not scenario.days_required:
         strains = np.maximum(strains, trains)
     flat = strains.reshape(*strains.shape[:2], -1)
     return DailyLoads(

@@ -2,19 +2,26 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache, partial
 
 import numpy as np
 
+import railopt
 from railopt.model.demand import DailyDemand, Demand
 from railopt.search.evaluator.fitness import evaluate_batch
 from railopt.search.evaluator.tables import Tables
 from tests.builders import build, random_document, random_tree_document
 
+optimize = partial(railopt.optimize, timetable=False)
+evaluate = partial(railopt.evaluate, timetable=False)
 
+
+@cache
 def corridor(seed):
     return build(random_document(seed, operating_rules=seed % 48 >= 24))
 
 
+@cache
 def tree(seed):
     return build(random_tree_document(seed))
 

@@ -3,14 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railopt import InputError, NoFeasiblePlanError, load_scenario, optimize
+from benchmarks.corridors import scenario_of
+from benchmarks.trees import tree_document
+from railopt import InputError, NoFeasiblePlanError, load_scenario
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_aim
 from railopt.search.exact import size
 from railopt.search.exact.size import within_limit
 from railopt.search.exact.solver import ExactSolver
 from tests.builders import ROOT, best_by, build, enumerate_feasible, random_tree_document, small
-from tests.search.cases import corridor, feasible_figures, on_real_days, tree
+from tests.search.cases import corridor, feasible_figures, on_real_days, optimize, tree
 
 
 def close(expected):
@@ -125,3 +127,15 @@ def test_past_the_size_limit_exact_refuses_and_the_heuristics_go_on():
     assert one.bounds == other.bounds
     assert one.to_dict()["bounds_source"] == "estimated"
     assert (one.search["proved_optimal"], one.search["optimum_score"]) == (False, None)
+
+
+@pytest.mark.parametrize("score", ["weighted", "total_cost"])
+def test_threads_change_nothing_on_a_tree_with_real_days(monkeypatch, score):
+    scenario = on_real_days(replace(scenario_of(tree_document(9)), score=score), 1)
+    results = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("RAILOPT_THREADS", threads)
+        for algorithm in ("exact", "avn-ssa"):
+            results.append(optimize(scenario, algorithm=algorithm, prove=False).to_dict())
+            del results[-1]["search"]["seconds"]
+    assert results[:2] == results[2:]

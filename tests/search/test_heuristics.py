@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railopt import NoFeasiblePlanError, optimize
+from railopt import NoFeasiblePlanError
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import objective_aim
 from railopt.search.evaluator.tables import Tables
@@ -11,7 +11,7 @@ from railopt.search.heuristics import avn_ssa
 from railopt.search.heuristics.landscape import Landscape
 from railopt.search.heuristics.run import run_heuristic
 from tests.builders import build, random_document, random_tree_document, small
-from tests.search.cases import on_real_days
+from tests.search.cases import on_real_days, optimize
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
 

@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 import railopt
-from railopt import InputError, NoFeasiblePlanError, evaluate, optimize
+from railopt import InputError, NoFeasiblePlanError
 from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import OBJECTIVES
 from railopt.studies.compare import compare_algorithms, compare_models
@@ -13,6 +13,7 @@ from railopt.studies.explain import explain
 from railopt.studies.optimize import solve_to_the_end
 from railopt.studies.result import restore
 from tests.builders import save_day, small
+from tests.search.cases import evaluate, optimize
 
 EXACT = {"search.algorithm": "exact"}
 
@@ -130,7 +131,7 @@ def test_each_compared_run_has_a_seed_that_repeats_it():
 
 def day_of(path, overrides=None):
     periods = load_periods(path, EXACT | (overrides or {}))
-    return plan_periods(periods, periods, solve_to_the_end)
+    return plan_periods(periods, periods, solve_to_the_end, timetable=False)
 
 
 def test_a_day_adds_up_its_periods_and_needs_each_formation_at_its_peak(tmp_path):

@@ -3,11 +3,11 @@
 import math
 
 from railopt.compiled import Array, Record, compact, inlined, kernel
-from railopt.search.evaluator.days import days_missed
+from railopt.search.evaluator.days import days_missed, too_many_missed
 from railopt.search.evaluator.layouts import layout_of
 from railopt.search.evaluator.limits import excess, limits_violation
 from railopt.search.evaluator.loads import balance, both_ways, costs
-from railopt.search.evaluator.record import NONE
+from railopt.search.evaluator.record import EVERY_ROUTE, NONE
 from railopt.search.evaluator.streams import trace
 
 INFEASIBLE = 2e6
@@ -73,7 +73,7 @@ def fitness(model: Record, sums: Array, rows: Array, aim: Array, plan: Array, to
     value = squeezed(weighted(aim, z1, z2, z3, z4))
     if model.days and value < to_beat:
         enough = model.days if to_beat > INFEASIBLE else model.days_to_spare
-        missed = days_missed(model, layout, sums, rows, enough)
+        missed = days_missed(model, layout, sums, rows, enough, EVERY_ROUTE)
         if missed > model.days_to_spare:
             return float(INFEASIBLE + (missed - model.days_to_spare) / model.days)
     return value
@@ -90,6 +90,6 @@ def evaluate_batch(models: Array, sums: Array, rows: Array, plans: Array, out: A
         z1, z2 = costs(model, layout, plans[row])
         z3, z4, overload = both_ways(model, layout)
         if model.days:
-            violation += days_missed(model, layout, sums, rows, model.days_to_spare) > model.days_to_spare
+            violation += too_many_missed(model, layout, sums, rows, EVERY_ROUTE)
         out[row, 0], out[row, 1], out[row, 2], out[row, 3] = z1, z2, z3, z4
         out[row, 4] = violation + overload + over_caps(model, z1, z2, z3, z4)

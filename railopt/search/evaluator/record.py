@@ -12,7 +12,7 @@ from railopt.limits import MAX_CHOICES, MAX_LINES, MAX_ROUTES, MAX_STATIONS
 FORMATIONS = 3
 FIRST, LAST = 3, 4
 COLUMNS = 5
-NONE = -1
+NONE = EVERY_ROUTE = -1
 
 LAYOUTS, ZONES, STREAMS, TERMS, FLOWS = 2**11, 2**15, 2**15, 2**17, 2**20
 """The room for each. All are forgotten once any is half used, so one layout may take the other half."""
@@ -44,11 +44,11 @@ _LAYOUTS = [
     *_fields((), "layouts_used zones_used streams_used terms_used flows_used rows_used overflowed"),
     # Each layout's zones, streams and flows are a range of those below.
     *_fields(LAYOUTS, "taken breaches gates first_zone stop_zone"),
-    *_fields(LAYOUTS, "first_stream stop_stream first_flow stop_flow first_row"),
+    *_fields(LAYOUTS, "first_stream stop_stream first_flow stop_flow first_row hardest_zone"),
     *_fields((LAYOUTS, MAX_ROUTES), "layout_choice"),
     *_fields((LAYOUTS, 2 * MAX_ROUTES), "gate_routes gate_most"),
     # ``zone_needs`` is the mask of the routes whose cars decide its loads.
-    *_fields(ZONES, "zone_first zone_stop zone_line zone_routes zone_needs", "zone_peak"),
+    *_fields(ZONES, "zone_first zone_stop zone_line zone_routes zone_needs hardest_section", "zone_peak"),
     *_fields((ZONES, 2), "first_term"),
     *_fields(STREAMS, "parent via stream_routes stream_zone stream_needs", "waiting walking"),
     *_fields(TERMS, "next_term term_stream term_routes term_flows"),

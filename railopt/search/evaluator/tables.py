@@ -186,8 +186,8 @@ class Tables:
         sums = np.zeros((count + 1, count + 1, hours + 1))
         sums[1:, 1:, hours] = demand.trips / demand.period_hours
         if hours and demand.daily:
-            sums[1:, 1:, :hours] = demand.daily.trips.reshape(hours, count, count).transpose(1, 2, 0)
-            sums[..., :hours] /= np.tile(demand.daily.lengths, self.fields["days"])
+            sums[1:, 1:, :hours] = demand.daily.trips.transpose(2, 3, 1, 0).reshape(count, count, hours)
+            sums[..., :hours] /= np.repeat(demand.daily.lengths, self.fields["days"])
         for station in range(count):
             sums[station + 1] += sums[station]
         for station in range(count):
@@ -195,7 +195,7 @@ class Tables:
         return sums
 
     def _rows(self) -> Floats:
-        """Each row has a figure for every hour of every day, and then their greatest.
+        """A row has each day's first hour, each day's second hour and so on, and then their greatest.
 
         The first rows are each section's busier direction, the next are working space, and the rest are
         for the layouts' flows.
@@ -205,6 +205,6 @@ class Tables:
             return np.zeros((1, 1))
         room = min(max(DAY_BYTES // (8 * (hours + 1) * thread_count()), 50 * sections), FLOWS)
         rows = np.zeros((sections + WORKING_ROWS + room * self.fields["limit_trains"], hours + 1))
-        rows[:sections, :hours] = self.scenario.daily_flows.max(axis=2).reshape(hours, -1).T / (1 + TOLERANCE)
+        rows[:sections, :hours] = self.scenario.daily_flows.max(axis=2).T.reshape(-1, hours) / (1 + TOLERANCE)
         rows[:sections, hours] = rows[:sections].max(axis=1)
         return rows

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.compiled import Array, Record, compact, inlined
-from railopt.search.evaluator.days import days_missed
+from railopt.search.evaluator.days import too_many_missed
 from railopt.search.evaluator.fitness import over_caps, traced, weighted
 from railopt.search.evaluator.limits import limits_violation
 from railopt.search.evaluator.loads import both_ways, costs
-from railopt.search.evaluator.record import COLUMNS
+from railopt.search.evaluator.record import COLUMNS, EVERY_ROUTE
 
 GOAL = np.dtype(
     [
@@ -98,6 +98,12 @@ def rank(ceilings: Array, best: Array, value: float) -> None:
     ceilings[0] = min(ceilings[0], best[0] + 1e-9 * abs(best[0]) + 1e-12)
 
 
+@inlined
+def days_first(goal: Record) -> bool:
+    """Where balance prunes nothing, real days are the quicker test. Elsewhere they come last."""
+    return not (goal.matters[2] or goal.matters[3])
+
+
 @compact
 def consider(
     model: Record,
@@ -117,6 +123,8 @@ def consider(
     z1, z2 = costs(model, layout, plan)
     if hopeless(goal, ceilings, z1, z2, 0.0, 0.0):
         return True
+    if days_first(goal) and too_many_missed(model, layout, sums, rows, EVERY_ROUTE):
+        return not model.limit_trains
     z3, z4, overload = both_ways(model, layout)
     if overload > 0:
         return False
@@ -127,7 +135,7 @@ def consider(
         or hopeless(goal, ceilings, z1, z2, z3, z4)
     ):
         return True
-    if model.days and days_missed(model, layout, sums, rows, model.days_to_spare) > model.days_to_spare:
+    if not days_first(goal) and too_many_missed(model, layout, sums, rows, EVERY_ROUTE):
         return not model.limit_trains
     goal.lowest = min(goal.lowest, value)
     if len(haul.best):

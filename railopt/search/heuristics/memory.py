@@ -16,7 +16,7 @@ DECODED, STEPPED = 1, 2
 
 @inlined
 def key_of(plan: Array, kind: int) -> np.uint64:
-    key = np.uint64(kind)
+    key = np.uint64(kind << 60)  # above the bits of a row
     for route in range(len(plan)):
         row = 0
         for column in range(COLUMNS):

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.compiled import Array, Record, inlined, inner, kernel, spliced
+from railopt.search.evaluator.days import too_many_missed
 from railopt.search.evaluator.fitness import traced
 from railopt.search.evaluator.layouts import has, locate
 from railopt.search.evaluator.loads import set_mix
 from railopt.search.evaluator.record import FIRST, FORMATIONS, LAST
-from railopt.search.exact.goal import Haul, consider
+from railopt.search.exact.goal import Haul, consider, days_first
 from railopt.search.exact.tree.node import HOPEFUL, HOPELESS, TOO_MANY, bound_costs, bound_loads, put
 
 
@@ -177,6 +178,9 @@ def descend(
         if verdict == TOO_MANY and is_group:
             node.next[level] = node.stop[level]
         entering = verdict == HOPEFUL
+        sets_loads = model.limit_trains and is_group == loads_first and level < 2 * running - 1
+        if entering and sets_loads and days_first(goal):
+            entering = not too_many_missed(model, layout, sums, rows, node.fixed[level + 1])
         if entering:
             plan[route, 0], plan[route, 1], plan[route, 2] = (
                 options.counts[0],
