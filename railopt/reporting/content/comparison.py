@@ -8,7 +8,6 @@ from railopt.reporting.charts.line import section_variances
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import plan_in_brief, short_standing
 from railopt.reporting.content.freedoms import freedoms_worth
-from railopt.reporting.content.holding import must_hold
 from railopt.reporting.content.inputs import input_blocks
 from railopt.reporting.content.plan_tables import in_groups, side_by_side
 from railopt.reporting.content.real_days import days_of_several
@@ -18,6 +17,7 @@ from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import distinct, safe_name
 from railopt.search.bounds import Scaling
 from railopt.studies.compare import AlgorithmComparison, ModelComparison
+from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 
 
@@ -72,7 +72,7 @@ def models_output(comparison: ModelComparison) -> Output:
     if results:
         best = min(results, key=lambda result: round(result.score or 0, 9))
         note = _bounds_note(scenario, best.scaling)
-        note += " Every plan here holds in a timetable." * must_hold(best)
+        note += " Every plan here holds in a timetable." * must_hold(scenario)
         even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
         if even and scenario.weights[2] and not scenario.in_money:
             note += (
@@ -146,7 +146,7 @@ def _verdict(comparison: AlgorithmComparison) -> str:
 def algorithms_output(comparison: AlgorithmComparison) -> Output:
     scenario, optimum = comparison.scenario, comparison.optimum
     summaries, settings = [row.summary() for row in comparison.rows], scenario.search
-    count, walked = summaries[0]["runs"], must_hold(comparison.rows[0].runs[0])
+    count, walked = summaries[0]["runs"], must_hold(scenario)
     rows = [
         (
             each["algorithm"].upper(),

@@ -10,7 +10,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.periods import day_service
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
 from railopt.reporting.content.decision import reservations, route_in_brief, short_standing
-from railopt.reporting.content.holding import holds_in_brief, must_hold
+from railopt.reporting.content.holding import holds_in_brief
 from railopt.reporting.content.inputs import dates_in_words, input_blocks
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import (
@@ -29,6 +29,7 @@ from railopt.reporting.output import Output
 from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
 from railopt.studies.day import Day, PeriodPlan
+from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result, provenance
 
 
@@ -124,7 +125,7 @@ def _standing(day: Day) -> str:
     count, planned = len(day.periods), len(day.results)
     proved = sum(result.proved_optimal for result in day.results)
     fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
-    holds = " that holds in a timetable" * (planned > 0 and all(map(must_hold, day.results)))
+    holds = " that holds in a timetable" * all(must_hold(period.scenario) for period in day.periods)
     if proved == count:
         which = f"{holds} and" if holds else " that"
         return f"Each of the {count} periods has a plan{which} is proved optimal{fixed}."

@@ -8,9 +8,10 @@ import numpy as np
 from railopt.model.evaluation import Evaluation
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.content.holding import hourly_and_timetabled, must_hold, timetable_fault
+from railopt.reporting.content.holding import hourly_and_timetabled, timetable_fault
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
+from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result
 from railopt.studies.wording import section_name
 
@@ -46,7 +47,7 @@ def standing(result: Result) -> str:
     scenario, record, better = result.evaluation.scenario, result.record, result.better
     if not result.feasible:
         return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
-    if must_hold(result):
+    if must_hold(scenario):
         verdict = _standing_under_the_rule(result)
     elif record is None:
         verdict = "is feasible"
@@ -60,7 +61,7 @@ def standing(result: Result) -> str:
     else:
         verdict = "is feasible but not proved optimal: the proof was skipped"
     estimated = result.scaling is not None and result.scaling.source == "estimated"
-    holds = not must_hold(result) and result.timetabling is not None and result.timetabling.holds
+    holds = not must_hold(scenario) and result.timetabling is not None and result.timetabling.holds
     return (
         f"This plan {verdict}."
         + " The score's bounds are estimated." * estimated

@@ -2,11 +2,8 @@
 
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Table
+from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result
-
-
-def must_hold(result: Result) -> bool:
-    return result.evaluation.scenario.rules.load_limit == "timetable"
 
 
 def timetable_fault(result: Result) -> str:
@@ -31,7 +28,7 @@ def timetable_finding(result: Result) -> tuple[str, str] | None:
     found, days = result.timetabling, result.evaluation.days
     if found is None:
         return None
-    if not found.holds and must_hold(result):
+    if not found.holds and must_hold(result.evaluation.scenario):
         return None
     if found.skipped:
         return found.verdict, ""

@@ -9,7 +9,6 @@ from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content.cautions import failures, plan_warnings
 from railopt.reporting.content.decision import decision
-from railopt.reporting.content.holding import must_hold
 from railopt.reporting.content.inputs import (
     account_blocks,
     account_data,
@@ -31,6 +30,7 @@ from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render import sheets
 from railopt.studies.alternatives import Alternatives
 from railopt.studies.explain import Gain
+from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result, SearchRecord, figures
 
 
@@ -61,7 +61,7 @@ def plan_output(result: Result, context: Context) -> Output:
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
     found = result.timetabling
-    diagrams, timetable_files = timetable_parts(found) if found and must_hold(result) else ([], {})
+    diagrams, timetable_files = timetable_parts(found) if found and must_hold(scenario) else ([], {})
     report: list[Block] = [
         *dates,
         *decision(result),
