@@ -34,8 +34,11 @@ def days_finding(evaluation: Evaluation) -> tuple[str, str] | None:
         f"The plan is {over}. At worst, on {_when(days, day, hour)}, its fullest train is "
         f"{days.peak_loads[day, hour]:.0%} full, against {evaluation.peak_load:.0%} on the mean."
     )
-    every_day = evaluation.scenario.days_required == len(days.dates)
-    return finding, "" if every_day else "rules.days_within_limit = 1 asks for the limit on every day."
+    scenario = evaluation.scenario
+    if scenario.days_required == len(days.dates):
+        return finding, ""
+    by_train = "" if scenario.rules.limit_trains else ', with rules.load_limit = "train",'
+    return finding, f"rules.days_within_limit = 1{by_train} keeps each train within its limit on every day."
 
 
 def days_of_one(evaluation: Evaluation) -> list[Block]:

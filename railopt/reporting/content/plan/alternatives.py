@@ -9,6 +9,7 @@ from railopt.reporting.content.plan_tables import cost_changes, side_by_side
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Heading, Paragraph, Table
 from railopt.studies.alternatives import Alternatives
+from railopt.studies.evaluate import scored
 from railopt.studies.result import Result, figures
 
 PRICES = "What the score and the rules cost"
@@ -54,13 +55,20 @@ def alternatives_table(result: Result, others: Alternatives) -> list[Block]:
     columns = [replace(result, name="This plan")]
     for key, plan in plans.items():
         if all(plan.plan != shown.plan for shown in columns):
-            columns.append(replace(plan, name=_NAMES[key]))
+            judged = _judged_like(result, plan) if plan is others.for_the_mean else plan
+            columns.append(replace(judged, name=_NAMES[key]))
+    hourly = " The best by the hourly model is judged with no timetable." * ("hourly_optimum" in plans)
     files = f.listed([f"{key}.toml" for key in plans])
     return [
         Heading("Beside other plans"),
         side_by_side(columns),
-        Paragraph(f"Routes are in trains an hour. To look closer, evaluate {files}."),
+        Paragraph(f"Routes are in trains an hour.{hourly} To look closer, evaluate {files}."),
     ]
+
+
+def _judged_like(result: Result, other: Result) -> Result:
+    """Under the answer's rules, so that the days of both are counted in one way."""
+    return scored(result.evaluation.scenario, result.scaling, other.name, other.evaluation.plan)
 
 
 def _of_the_score(result: Result, others: Alternatives) -> Iterator[str]:
@@ -109,7 +117,7 @@ def _of_the_days(result: Result, mean: Result | None) -> Iterator[str]:
     if mean.plan == result.plan:
         yield f"{rule} costs nothing: this is also {best} for the mean."
     else:
-        over = days_over(mean.evaluation)
+        over = days_over(_judged_like(result, mean).evaluation)
         which = f" (which is {over})" if over else ""
         yield f"{rule}, beside {best} for the mean{which}: {cost_changes(mean, result)}."
 
