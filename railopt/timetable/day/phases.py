@@ -16,6 +16,8 @@ from railopt.timetable.trains import HOUR
 PHASES = np.arange(0, HOUR, 15)
 TOO_LONG, LONG = 3.0, 0.3
 """For each second by which a gap passes the limit, and the longer gap on either side."""
+RETIMED = 30.0
+"""For having to move any train at all."""
 MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
 """For each train too many or too few, each with no train back, and each set."""
 TRIED_FOR_SETS = 60
@@ -87,4 +89,6 @@ def _join_costs(patterns: Patterns, before: int) -> Floats:
             longer = stream.margin[np.isin(patterns.period[stream.patterns], (before, after))].max()
             np.maximum(long[way], time, out=long[way])
             np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
-    return np.asarray((short + LONG * long + TOO_LONG * too_long).sum(axis=0))
+    return np.asarray(
+        (short + LONG * long + TOO_LONG * too_long + RETIMED * (short + too_long > 0)).sum(axis=0)
+    )

@@ -2,15 +2,19 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from railopt.model.demand import DIRECTIONS
 from railopt.model.service import Span
 from railopt.reporting import formats as f
-from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
 from railopt.reporting.charts.timetable.paths import StationScale
 from railopt.reporting.charts.timetable.runs import Run, clock, route_key
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point
@@ -22,6 +26,11 @@ OVER_STYLE = (OVER, 3.2)
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
 RIGHT = PAGE - 30
+CROWDED = 20
+"""Trains an hour, each way."""
+
+_Passing = tuple[Run, int, list[int]]
+"""A run that shows, the time to add to count from the left edge, and its calls that lie on the path."""
 
 
 class Mark(NamedTuple):
@@ -40,17 +49,27 @@ class View:
     """An hour of a day; None for a repeating hour."""
     marks: Sequence[Mark] = ()
 
-    def passing(self) -> Iterator[tuple[Run, int, list[int]]]:
-        """Each run that shows: the time to add to count from the left edge, and its calls on the path."""
-        stops = set(self.runs[0].scenario.network.stops(*self.path))
+    @cached_property
+    def passing(self) -> list[_Passing]:
+        stops, found = set(self.runs[0].scenario.network.stops(*self.path)), []
         for run in self.runs:
             first, last = run.train.first.arrival_s, run.train.last.departure_s + (run.layover_s or 0)
-            shifts = range(0, -last, -HOUR) if self.start_s is None else [-self.start_s]
-            for shift in shifts:
+            for shift in range(0, -last, -HOUR) if self.start_s is None else [-self.start_s]:
                 if first + shift < HOUR and last + shift > 0:
                     calls = [n for n, call in enumerate(run.train.calls) if call.station in stops]
-                    if calls[1:]:
-                        yield run, shift, calls
+                    found += [(run, shift, calls)] * (len(calls) > 1)
+        return found
+
+    @cached_property
+    def crowded(self) -> bool:
+        """Whether the two directions, drawn together, make a mesh in which a train is hard to follow."""
+        leaving = Counter(
+            (run.train.calls[n].station, run.train.direction)
+            for run, shift, calls in self.passing
+            for n in calls[:-1]
+            if 0 <= run.train.calls[n].departure_s + shift < HOUR
+        )
+        return max(leaving.values(), default=0) > CROWDED
 
     def scale(self, top: float) -> StationScale:
         ends = {call.station for run in self.runs for call in (run.train.first, run.train.last)}
@@ -63,13 +82,14 @@ class _Panel:
     scale: StationScale
     left: float
     right: float
+    passing: Sequence[_Passing]
 
     def x(self, time_s: float) -> float:
         return self.left + (self.right - self.left) * time_s / HOUR
 
     def grid(self, start_s: int | None, every: int, margin: float) -> None:
         top, bottom = self.scale.top - margin, self.scale.bottom + margin
-        for minute in range(0, 61, every // 2 if every > 10 else 5):
+        for minute in range(0, 61, 5):
             x, named = self.x(60 * minute), minute % every == 0
             self.drawing.line([(x, top), (x, bottom)], GRID if named else FAINT, 0.5)
             label = f":{minute % 60:02}" if start_s is None else clock(start_s + 60 * minute)
@@ -94,13 +114,19 @@ class _Panel:
         if points:
             self.drawing.line(points, colour, width)
 
+    def note(self, at: Point, text: str, radius: float, fill: str) -> None:
+        """A ring, with words on the side that has more room."""
+        side, anchor = (-1, "end") if 2 * at[0] > self.left + self.right + 1 else (1, "start")
+        self.drawing.text((at[0] + side * (radius + 4), at[1]), text, 8, anchor, bold=True, backed=True)
+        self.drawing.ring(at, radius, INK, fill)
 
-def route_diagram(view: View) -> str:
-    """Both directions, in their routes' colours, with each set's layover joining its trains."""
-    drawing, passing = Drawing(), list(view.passing())
-    shown = [run for run, _, _ in passing]
-    cars = sorted({run.cars for run in view.runs})
-    widths = {count: 0.8 + 0.8 * (n / (len(cars) - 1) if cars[1:] else 0.5) for n, count in enumerate(cars)}
+
+def route_diagram(view: View, apart: bool = False) -> str:
+    """Trains in their routes' colours, with each set's layover. ``apart`` gives each direction a panel."""
+    drawing, passing = Drawing(), view.passing
+    shown, cars = [run for run, _, _ in passing], sorted({run.cars for run in view.runs})
+    thin, thick = (0.8, 1.6) if apart else (0.5, 1.0) if view.crowded else (0.7, 1.35)
+    widths = dict(zip(cars, np.linspace(thin, thick, len(cars)) if cars[1:] else [0.8 * thick], strict=True))
     formations = dict(sorted({run.cars: run.formation for run in shown}.items())) if cars[1:] else {}
     held = any(run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S for run, _, calls in passing for n in calls)
     key: Key = [
@@ -109,14 +135,38 @@ def route_diagram(view: View) -> str:
         *[("held", INK, 0)] * held,
     ]
     margin = 6 + LANE * LAYOVER_LANES
-    scale = view.scale(drawing.key(key) + 16 + margin)
-    panel = _Panel(drawing, scale, scale.left, RIGHT)
-    panel.grid(view.start_s, 10, margin)
+    panels = _panels(view, drawing, key, margin, apart)
+    for panel in panels:
+        _draw_routes(panel, widths)
+        for station, time_s, text in view.marks:
+            if station in panel.scale.y and 0 <= (time := time_s - (view.start_s or 0)) < HOUR:
+                panel.note((panel.x(time), panel.scale.y[station]), fitted(text, 1.3, 8), 3, INK)
+    return drawing.svg(panels[0].scale.bottom + margin + 18)
+
+
+def _panels(view: View, drawing: Drawing, key: Key, margin: float, apart: bool) -> list[_Panel]:
+    """The key, the scales and the grid."""
+    scale = view.scale(drawing.key(key) + margin + (32 if apart else 16))
     scale.name_stations(drawing)
     scale.mark_distances(drawing, RIGHT)
+    if not apart:
+        panels = [_Panel(drawing, scale, scale.left, RIGHT, view.passing)]
+    else:
+        panels, width = [], (RIGHT - scale.left - 30) / 2
+        for direction, left in enumerate((scale.left, RIGHT - width)):
+            own = [each for each in view.passing if each[0].train.direction == direction]
+            panels.append(_Panel(drawing, scale, left, left + width, own))
+            towards = fitted(view.runs[0].scenario.network.names[view.path[1 - direction]], width / 72 - 0.6)
+            heading = f"{f.sentence(DIRECTIONS[direction])}, to {towards}"
+            drawing.text((left + width / 2, scale.top - margin - 22), heading, 9, "middle")
+    for panel in panels:
+        panel.grid(view.start_s, 15 if apart else 10, margin)
+    return panels
 
-    lanes = _lanes(passing)
-    for run, shift, calls in passing:
+
+def _draw_routes(panel: _Panel, widths: dict[int, float]) -> None:
+    drawing, lanes, holds = panel.drawing, _lanes(panel.passing), []
+    for run, shift, calls in panel.passing:
         trace = panel.trace(run, shift, calls)
         with drawing.described(run.description):
             panel.line(trace, run.colour, widths[run.cars])
@@ -124,23 +174,16 @@ def route_diagram(view: View) -> str:
                 (time, y), until = trace[-1], trace[-1][0] + (run.layover_s or 0)
                 aside = y + (4 + LANE * lane) * (-1 if run.train.direction else 1)
                 panel.line([(time, y), (time, aside), (until, aside), (until, y)], run.colour, 0.5)
-    for run, shift, calls in passing:
-        trace = panel.trace(run, shift, calls)
         for n, (arrives, y), (leaves, _) in zip(calls, trace[::2], trace[1::2], strict=True):
             if run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S and 0 <= arrives + leaves <= 2 * HOUR:
-                with drawing.described(f"{run.train.id} is held for {run.holds_s[n]} s"):
-                    drawing.ring((panel.x((arrives + leaves) / 2), y), 1.6, INK, "white")
-    _name_trains(panel, passing)
-    for station, time_s, text in view.marks:
-        if station in scale.y and 0 <= (time := time_s - (view.start_s or 0)) <= HOUR:
-            at, late = (panel.x(time), scale.y[station]), time > HOUR * 0.7
-            words = (at[0] + (-7 if late else 7), at[1])
-            drawing.text(words, fitted(text, 1.8, 8), 8, "end" if late else "start", bold=True, backed=True)
-            drawing.ring(at, 3, INK, INK)
-    return drawing.svg(scale.bottom + margin + 18)
+                holds.append(((panel.x((arrives + leaves) / 2), y), run.train.id, run.holds_s[n]))
+    _name_trains(panel)
+    for at, name, seconds in holds:
+        with drawing.described(f"{name} is held for {seconds} s"):
+            drawing.ring(at, 1.6, INK, "white")
 
 
-def _lanes(passing: Sequence[tuple[Run, int, list[int]]]) -> dict[tuple[str, int], int]:
+def _lanes(passing: Sequence[_Passing]) -> dict[tuple[str, int], int]:
     """Layovers at one end that overlap stand side by side, as the sets do."""
     turning = [(run, shift) for run, shift, calls in passing if calls[-1] == len(run.train.calls) - 1]
     free: dict[tuple[int, int], list[float]] = {}
@@ -156,48 +199,36 @@ def _lanes(passing: Sequence[tuple[Run, int, list[int]]]) -> dict[tuple[str, int
     return lanes
 
 
-def _name_trains(panel: _Panel, passing: Sequence[tuple[Run, int, list[int]]]) -> None:
+def _name_trains(panel: _Panel) -> None:
     """Each on its line, on the longest of its first few sections that show and have room."""
-    size, taken = 5.5, list[Point]()
-    for run, shift, calls in passing:
+    taken: list[Point] = []
+    for run, shift, calls in panel.passing:
         trace = [(panel.x(time), y) for time, y in panel.trace(run, shift, calls)]
         steps = list(zip(trace[1::2], trace[2::2], strict=False))[:4]
         for (x0, y0), (x1, y1) in sorted(steps, key=lambda step: -abs(step[1][1] - step[0][1])):
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
-            clear = all(abs(x - u) > 9 or abs(y - v) > 13 for u, v in taken)
-            if clear and panel.left + 5 < x < panel.right - 5:
+            if panel.left + 5 < x < panel.right - 5 and all(
+                abs(x - u) > 10 or abs(y - v) > 14 for u, v in taken
+            ):
                 taken.append((x, y))
                 angle = math.degrees(math.atan2(y1 - y0, x1 - x0))
-                panel.drawing.text((x, y), run.train.id, size, "middle", angle=angle, backed=True)
+                panel.drawing.text((x, y), run.train.id, 5.5, "middle", angle=angle, backed=True)
                 break
 
 
 def load_diagram(view: View) -> str:
     """Each direction in a panel of its own, with each section of each run as full as the train leaves."""
-    drawing, passing = Drawing(), list(view.passing())
+    drawing = Drawing()
     bands = [f"{100 * low:.0f}–{high:.0%}" for low, high in pairwise((0, *LOAD_STEPS))]
     bands += ["over 100%, within its limit"] * any(run.limit > 1 for run in view.runs)
     key = [(band, *style) for band, style in zip(bands, LOAD_STYLES, strict=False)]
-    scale = view.scale(drawing.key([*key, ("over its limit", *OVER_STYLE)]) + 36)
-    scale.name_stations(drawing)
-    scale.mark_distances(drawing, RIGHT)
-    width = (RIGHT - scale.left - 26) / 2
-    for direction, left in enumerate((scale.left, RIGHT - width)):
-        panel = _Panel(drawing, scale, left, left + width)
-        panel.grid(view.start_s, 20, 3)
-        towards = fitted(view.runs[0].scenario.network.names[view.path[1 - direction]], width / 72 - 1)
-        heading = f"{f.sentence(DIRECTIONS[direction])}, towards {towards}"
-        drawing.text((left + width / 2, scale.top - 25), heading, 9, "middle")
+    panels = _panels(view, drawing, [*key, ("over its limit", *OVER_STYLE)], 3, apart=True)
+    for panel in panels:
         fullest: tuple[float, Point, str] = (0, (0, 0), "")
-        for run, shift, calls in (each for each in passing if each[0].train.direction == direction):
-            trace, loads = panel.trace(run, shift, calls), run.loads[calls[:-1]].tolist()
-            styles = [
-                OVER_STYLE if run.is_over(x) else LOAD_STYLES[bisect_right(LOAD_STEPS, x - 1e-9)]
-                for x in loads
-            ]
+        for run, shift, calls in panel.passing:
+            trace, loads, first = panel.trace(run, shift, calls), run.loads[calls[:-1]].tolist(), 0
             with drawing.described(run.description):
-                first = 0
-                for style, alike in groupby(styles):
+                for style, alike in groupby(_load_style(run, load) for load in loads):
                     last = first + 2 * len(list(alike))
                     panel.line(trace[first : last + 1], *style)
                     first = last
@@ -205,11 +236,9 @@ def load_diagram(view: View) -> str:
                 if 0 <= leaves + arrives < 2 * HOUR and load > fullest[0]:
                     fullest = (load, (panel.x((leaves + arrives) / 2), (here + there) / 2), run.train.id)
         if fullest[0]:
-            load, (x, y), name = fullest
-            side = -1 if x > left + width / 2 else 1
-            drawing.ring((x, y), 5, INK)
-            words = f"{name}: {f.percent(load)}"
-            drawing.text((x + 8 * side, y), words, 8, "start" if side > 0 else "end", bold=True, backed=True)
-        for x in (panel.left, panel.right):
-            drawing.line([(x, scale.top), (x, scale.bottom)], PALE, 0.6)
-    return drawing.svg(scale.bottom + 22)
+            panel.note(fullest[1], f"{fullest[2]}: {f.percent(fullest[0])}", 5, "none")
+    return drawing.svg(panels[0].scale.bottom + 22)
+
+
+def _load_style(run: Run, load: float) -> tuple[str, float]:
+    return OVER_STYLE if run.is_over(load) else LOAD_STYLES[bisect_right(LOAD_STEPS, load - 1e-9)]

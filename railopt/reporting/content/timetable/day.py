@@ -145,6 +145,7 @@ def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) 
     fullest, over = max(runs, key=lambda run: run.peak), sum(run.is_over(run.peak) for run in runs)
     leaves = fullest.train.calls[int(fullest.loads.argmax())].departure_s
     moved = [abs(train.moved_s) for train in day.trains if train.moved_s]
+    busiest = max(t.hour.trainsets for p in study.periods if (t := timetabling_of(p)) and t.hour)
     cars = sum(fleet.cars for fleet in study.fleets)
     joins = [
         Figure(
@@ -159,7 +160,11 @@ def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) 
             Figure(
                 "Trains", f.fixed(len(day.trains)), f"from {clock(day.span_s[0])} to {clock(day.span_s[1])}"
             ),
-            Figure("Trainsets", f.fixed(len(day.blocks)), f"{cars:,} cars, without spares"),
+            Figure(
+                "Trainsets",
+                f.fixed(len(day.blocks)),
+                f"{cars:,} cars; the busiest hour alone takes {busiest} sets",
+            ),
             Figure(
                 "Fullest train",
                 f.percent(fullest.peak, 1),

@@ -37,7 +37,11 @@ def join_diagrams(day: DayTimetable, runs: Sequence[Run]) -> list[Chart]:
         (View(runs, path, max(start, 0), _marks(day)), words) for start, words in hours[:MOST_JOINS_SHOWN]
     ]
     return [
-        Chart(f"diagram_{number}", f"{path_name(day, path)}, {words}.", partial(route_diagram, view))
+        Chart(
+            f"diagram_{number}",
+            f"{path_name(day, path)}, {words}.",
+            partial(route_diagram, view, view.crowded),
+        )
         for number, (view, words) in enumerate(views, 1)
     ]
 
@@ -50,9 +54,11 @@ def hourly_pages(title: str, day: DayTimetable, runs: Sequence[Run]) -> Iterator
         drawings = {}
         for start in range(day.span_s[0] // HOUR * HOUR, day.span_s[1], HOUR):
             view, hour = View(runs, path, start, _marks(day)), f"{clock(start)} to {clock(start + HOUR)}"
-            if any(view.passing()):
+            if view.passing:
                 names = [s.name for s in day.services if s.start_s < start + HOUR and s.end_s > start]
-                chart = Chart(hour, f"{path_name(day, path)}, {hour}.", partial(route_diagram, view))
+                chart = Chart(
+                    hour, f"{path_name(day, path)}, {hour}.", partial(route_diagram, view, view.crowded)
+                )
                 blocks += [Heading(hour + f": {', '.join(names)}" * bool(names and day.services[1:])), chart]
                 drawings[hour] = chart.draw()
         page = to_html(Document(f"{title}: {path_name(day, path)}", blocks), drawings)

@@ -1,7 +1,7 @@
 """The report on one plan's repeating hour."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -42,7 +42,7 @@ def hour_output(result: Result) -> Output:
     scenario, hour = evaluation.scenario, found.hour
     runs = hour_runs(hour) if hour else []
     title = f"{scenario.title}: timetable" + f" of plan {result.name}" * bool(result.name)
-    warnings = [*broken_limits(result), *input_warnings(scenario)]
+    warnings = [*broken_limits(result), *_short_fleets(hour), *input_warnings(scenario)]
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
         Paragraph(found.verdict, strong=True),
@@ -56,9 +56,9 @@ def hour_output(result: Result) -> Output:
     if hour and runs:
         report += [
             Heading("Time-distance diagram"),
-            *_diagrams(evaluation, runs, by_load=False),
+            *_by_route(evaluation, runs, in_full=True),
             Heading("Loads"),
-            *_diagrams(evaluation, runs, by_load=True),
+            *_by_load(evaluation, runs),
             Chart(
                 "train_loads",
                 "Each train's fullest section, as a share of its places.",
@@ -85,7 +85,7 @@ def timetable_parts(found: Timetabling) -> tuple[list[Block], dict[str, bytes]]:
     if not (found.hour and found.hour.trains):
         return [], {}
     runs = hour_runs(found.hour)
-    return [*_diagrams(found.evaluation, runs, by_load=False)], hour_sheets(found.hour, runs)
+    return [*_by_route(found.evaluation, runs, in_full=False)], hour_sheets(found.hour, runs)
 
 
 def fails(found: Timetabling) -> bool:
@@ -98,6 +98,17 @@ def broken_limits(result: Result) -> list[str]:
         for each in result.violations
         if each["constraint"] != "timetable"
     ]
+
+
+def _short_fleets(hour: RepeatingHour | None) -> Iterator[str]:
+    """Under ``fleet = "trainsets"`` the verdict says it."""
+    if hour and hour.scenario.rules.fleet != "trainsets":
+        for line, cars in zip(hour.scenario.lines, hour.circulation.cars.tolist(), strict=True):
+            if cars > line.cars_available:
+                yield (
+                    f"The timetable ties up {cars:,} cars of the {line.name} fleet, which has "
+                    f'{line.cars_available:,}. rules.fleet = "trainsets" counts all the cars in service.'
+                )
 
 
 def _routes(evaluation: Evaluation, runs: Sequence[Run]) -> Table:
@@ -136,7 +147,7 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
         Figure(
             "Trains over their limit",
             f"{over} of {len(runs)}",
-            f"the fullest is {fullest.train.id}, {fullest.fullest_at}" * bool(fullest.peak),
+            f"fullest: {fullest.train.id}, {fullest.fullest_at}" * bool(fullest.peak),
         ),
         Figure(
             "Mean wait", f"{riders.mean_wait_min:.2f} min", f"hourly model {evaluation.mean_wait_min:.2f} min"
@@ -147,7 +158,7 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
             f"hourly model {f.money(scenario, evaluation.objectives[0])}",
         ),
         Figure("Trainsets", f.fixed(hour.trainsets), f"hourly model {f.fixed(evaluation.trainsets.sum())}"),
-        Figure("Trains held", str(len(held)), f"for at most {max(held)} s in all" if held else ""),
+        Figure("Trains held", str(len(held)), f"none for more than {max(held)} s" if held else ""),
     ]
     if days := len(hour.daily_strain):
         figures.append(
@@ -156,26 +167,33 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
     return KeyFigures(figures)
 
 
-def _diagrams(evaluation: Evaluation, runs: Sequence[Run], by_load: bool) -> list[Chart]:
+def _views(evaluation: Evaluation, runs: Sequence[Run]) -> Iterator[tuple[str, str, View]]:
+    """For each path: the end of its charts' names, the start of their captions, and what they show."""
     network = evaluation.scenario.network
     paths = covering_paths(network, evaluation.plan.running.values())
-    name, draw, words = (
-        ("diagram_by_load", load_diagram, "by the load on each section. A ring marks the fullest.")
-        if by_load
-        else (
-            "diagram",
-            route_diagram,
-            "by route. A bracket is a trainset's layover, from one train to its next.",
+    for number, path in enumerate(paths, 1):
+        yield f"_{number}" * (len(paths) > 1), " to ".join(network.names[s] for s in path), View(runs, path)
+
+
+def _by_route(evaluation: Evaluation, runs: Sequence[Run], in_full: bool) -> Iterator[Chart]:
+    """Where the directions are drawn apart, ``in_full`` also shows them together."""
+    for number, path, view in _views(evaluation, runs):
+        caption = (
+            f"{path}: the repeating hour, by route. A bracket is a trainset's layover until its next train."
         )
-    )
-    return [
-        Chart(
-            name + f"_{number}" * (len(paths) > 1),
-            f"{network.names[path[0]]} to {network.names[path[1]]}: the repeating hour, {words}",
-            partial(draw, View(runs, path)),
-        )
-        for number, path in enumerate(paths, 1)
-    ]
+        yield Chart(f"diagram{number}", caption, partial(route_diagram, view, view.crowded))
+        if in_full and view.crowded:
+            yield Chart(
+                f"diagram_both_ways{number}",
+                f"{path}: both directions together.",
+                partial(route_diagram, view),
+            )
+
+
+def _by_load(evaluation: Evaluation, runs: Sequence[Run]) -> Iterator[Chart]:
+    for number, path, view in _views(evaluation, runs):
+        caption = f"{path}: the repeating hour, by the load on each section. A ring marks the fullest."
+        yield Chart(f"diagram_by_load{number}", caption, partial(load_diagram, view))
 
 
 def _circulation(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run]) -> list[Block]:
