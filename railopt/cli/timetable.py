@@ -55,7 +55,8 @@ def timetable(
                 output = replace(output, sheets={**output.sheets, "gtfs.zip": gtfs_zip(study.day)})
             elif gtfs:
                 unwritten = "gtfs.zip is not written, as it would lack part of the service."
-                output = replace(output, warnings=[*output.warnings, unwritten])
+                warnings = [*output.warnings, unwritten]
+                output = replace(output, warnings=warnings, data=output.data | {"warnings": warnings})
         else:
             assert periods[0].result is not None
             output = hour_output(periods[0].result)

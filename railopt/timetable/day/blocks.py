@@ -20,24 +20,23 @@ STABLED_S = HOUR
 
 
 def chain_blocks(services: Sequence[Service], trains: Sequence[DayTrain]) -> tuple[Block, ...]:
-    """``trains`` are in the order in which they start, and so are the blocks."""
+    """``trains`` are in the order in which they start, and so are the blocks of each kind."""
     pools: dict[tuple[int, Stock], list[tuple[int, bool, int]]] = defaultdict(list)
-    for index, train in enumerate(trains):
+    stocks = [stock_of(services[train.period].scenario, train) for train in trains]
+    for index, (train, stock) in enumerate(zip(trains, stocks, strict=True)):
         scenario = services[train.period].scenario
-        stock = stock_of(scenario, train)
         pools[train.last.station, stock].append(
             (train.last.departure_s + turnaround_s(scenario), False, index)
         )
         pools[train.first.station, stock].append((train.first.arrival_s, True, index))
     following = {one: other for events in pools.values() for one, other in _links(sorted(events))}
 
-    firsts = sorted(set(range(len(trains))) - set(following.values()))
+    firsts = sorted((stocks[first], first) for first in set(range(len(trains))) - set(following.values()))
     blocks = []
-    for number, first in enumerate(firsts, 1):
+    for number, (stock, first) in enumerate(firsts, 1):
         worked = [first]
         while worked[-1] in following:
             worked.append(following[worked[-1]])
-        stock = stock_of(services[trains[first].period].scenario, trains[first])
         blocks.append(Block(f"B{number:0{max(len(str(len(firsts))), 2)}}", stock, tuple(worked)))
     return tuple(blocks)
 

@@ -8,12 +8,14 @@ import numpy as np
 from railopt.timetable.day.blocks import chain_blocks
 from railopt.timetable.day.clock import busiest_section, in_order, later
 from railopt.timetable.day.conflicts import find_day_conflicts
+from railopt.timetable.day.crowding import Crowding, crowding
 from railopt.timetable.day.patterns import Layout, Patterns, joined
 from railopt.timetable.day.phases import choose_phases
-from railopt.timetable.day.retiming import Follows, retime
+from railopt.timetable.day.retiming import Follows, Retimed, retime
 from railopt.timetable.day.trains import DAY, DayTimetable, DayTrain, Service
 from railopt.timetable.trains import HOUR
 
+RELIEF_ROUNDS = 3
 _SLACK = 1e-9
 
 
@@ -26,8 +28,9 @@ def lay_day(services: Sequence[Service]) -> DayTimetable:
     layout = joined([_counted(patterns, period, phase) for period, phase in enumerate(phases)])
     while len((retimed := retime(patterns, layout)).conflicts.ahead):
         layout = _thinned(patterns, layout, retimed.conflicts)
+    times = _relieved(patterns, layout, retimed, reference)
 
-    services, trains = _from_midnight(services, _trains(patterns, layout, retimed.times))
+    services, trains = _from_midnight(services, _trains(patterns, layout, times))
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
     blocks = chain_blocks(services, trains)
     for block in blocks:
@@ -73,18 +76,42 @@ def _thinned(patterns: Patterns, layout: Layout, conflicts: Follows) -> Layout:
     return Layout(layout.patterns[kept], layout.times[kept])
 
 
+def _relieved(patterns: Patterns, layout: Layout, retimed: Retimed, reference: int) -> np.ndarray:
+    """Shortens the gaps before the trains that a join overloads, for as long as that helps."""
+
+    def measured(times: np.ndarray) -> Crowding:
+        day = DayTimetable(tuple(patterns.services), reference, tuple(_trains(patterns, layout, times)), ())
+        return crowding(patterns, Layout(layout.patterns, times), day)
+
+    now = measured(retimed.times)
+    for _ in range(RELIEF_ROUNDS):
+        if not now.excess:
+            break
+        tried = retime(patterns, layout, now.relief)
+        then = measured(tried.times)
+        if (
+            len(tried.conflicts.ahead)
+            or len(tried.too_long.ahead) > len(retimed.too_long.ahead)
+            or then.excess >= now.excess
+        ):
+            break
+        retimed, now = tried, then
+    return retimed.times
+
+
 def _trains(patterns: Patterns, layout: Layout, times: np.ndarray) -> list[DayTrain]:
-    trains, counts, digits = [], [0, 0], max(len(str(len(times))), 3)
+    """In the order of ``layout``, and numbered in the order in which they pass the reference point."""
+    trains, counts, digits = {}, [0, 0], max(len(str(len(times))), 3)
     for index in np.argsort(times, kind="stable").tolist():
         pattern, time = int(layout.patterns[index]), int(times[index])
         train = patterns.trains[pattern].shifted(time - int(patterns.passes[pattern]))
         counts[train.direction] += 1
         name = f"{'UD'[train.direction]}{counts[train.direction]:0{digits}}"
         period, moved = int(patterns.period[pattern]), time - int(layout.times[index])
-        trains.append(
-            DayTrain(name, train.route, train.formation, train.direction, train.calls, period, time, moved)
+        trains[index] = DayTrain(
+            name, train.route, train.formation, train.direction, train.calls, period, time, moved
         )
-    return trains
+    return [trains[index] for index in range(len(times))]
 
 
 def _from_midnight(

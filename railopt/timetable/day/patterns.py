@@ -5,16 +5,18 @@ difference between those figures. A gate is a place that trains use one after an
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from railopt.model.assignment import find_routing
 from railopt.model.plan import Ints
 from railopt.timetable.day.clock import reference_times
 from railopt.timetable.day.trains import Service, stock_of
+from railopt.timetable.riders import ride
 from railopt.timetable.trains import HOUR, headway_s, turnaround_s, turnback_headway_s
 
 
@@ -68,6 +70,17 @@ class Patterns:
         """One route, one way, in one period."""
         self.due = np.array([services[period].due(route) for period, route, _ in dict.fromkeys(flows)])
         """By flow."""
+        self.leaves = np.full((len(self.trains), len(services[0].scenario.network.sections)), np.nan)
+        """By pattern and section: when it enters, from its reference time."""
+        for row, train, passes in zip(self.leaves, self.trains, self.passes, strict=True):
+            row[train.sections(services[0].scenario.network)] = [
+                c.departure_s - passes for c in train.calls[:-1]
+            ]
+        self.route = _numbered([s.scenario.routes[train.route].name for s in services for train in s.hour])
+        fullest = [each for service in services for each in _fullest(service)]
+        self.fullest = np.array([section for section, _ in fullest], dtype=np.int64)
+        self.strain = np.array([strain for _, strain in fullest])
+        """Its load on that section in its hour, over its limit."""
         self.gates, self.streams = self._gates()
         """What keeps trains apart; and what riders wait for, with the longest gap of each hour as margin."""
         self.ends = self._ends()
@@ -136,6 +149,13 @@ class Patterns:
 
 def joined(layouts: Sequence[Layout]) -> Layout:
     return Layout(*map(np.concatenate, zip(*layouts, strict=True)))
+
+
+def _fullest(service: Service) -> Iterator[tuple[int, float]]:
+    scenario = service.scenario
+    riders = ride(scenario, find_routing(scenario.network, service.plan), service.hour)
+    for train, loads in zip(service.hour, riders.load_factors, strict=True):
+        yield train.sections(scenario.network)[loads.argmax()], loads.max() / scenario.max_loads[train.route]
 
 
 def _numbered(keys: Sequence[Hashable]) -> Ints:

@@ -8,6 +8,7 @@ programming finds the best of a grid. Costs are in seconds that trains would hav
 import numpy as np
 
 from railopt.model.demand import Floats
+from railopt.timetable.day.crowding import join_overloads
 from railopt.timetable.day.gaps import LONGEST_JOIN
 from railopt.timetable.day.patterns import Gate, Layout, Patterns, joined
 from railopt.timetable.day.trains import DAY
@@ -18,6 +19,8 @@ TOO_LONG, LONG = 3.0, 0.3
 """For each second by which a gap passes the limit, and the longer gap on either side."""
 RETIMED = 30.0
 """For having to move any train at all."""
+OVERLOAD = 1000.0
+"""For a train at twice its limit, and in proportion for less."""
 MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
 """For each train too many or too few, each with no train back, and each set."""
 TRIED_FOR_SETS = 60
@@ -89,6 +92,5 @@ def _join_costs(patterns: Patterns, before: int) -> Floats:
             longer = stream.margin[np.isin(patterns.period[stream.patterns], (before, after))].max()
             np.maximum(long[way], time, out=long[way])
             np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
-    return np.asarray(
-        (short + LONG * long + TOO_LONG * too_long + RETIMED * (short + too_long > 0)).sum(axis=0)
-    )
+    costs = (short + LONG * long + TOO_LONG * too_long + RETIMED * (short + too_long > 0)).sum(axis=0)
+    return np.asarray(costs + (0 if rest else OVERLOAD * join_overloads(patterns, before, after, ago, ahead)))

@@ -16,9 +16,13 @@ from railopt.timetable.day.gaps import LONGEST_JOIN
 from railopt.timetable.day.patterns import Gate, Layout, Patterns
 from railopt.timetable.day.trains import DAY
 
-CONFLICT, TOO_LONG, CONNECTION, UNEVEN, MOVED = 1e6, 1e3, 20.0, 1.0, 0.01
-"""Prices for a second: of a broken rule, a gap past its limit, a set that misses its next train, a gap unlike
-its hour's, and a train off its hour's time."""
+# The price of a second
+CONFLICT = 1e7  # by which a rule is broken
+TOO_LONG = 1e4  # by which a gap passes its limit
+CROWDED = 50.0  # of a gap that overloads the train after it
+CONNECTION = 20.0  # by which a set misses its next train
+UNEVEN = 1.0  # by which a gap differs from its hour's
+MOVED = 0.01  # by which a train is off its hour's time
 UNEVEN_STEPS_S = (0, 10, 30, 90)
 """Each step adds the price again, which spreads a change over several gaps."""
 
@@ -45,18 +49,20 @@ class Retimed(NamedTuple):
     """Gaps past the limit. The train that riders wait for is the one ``ahead``."""
 
 
-def retime(patterns: Patterns, layout: Layout) -> Retimed:
+def retime(patterns: Patterns, layout: Layout, relief: Follows | None = None) -> Retimed:
+    """``relief`` has gaps to keep short for the sake of loads."""
     times, period = layout.times, patterns.period[layout.patterns]
     rules = _tightest([pairs for gate in patterns.gates for pairs in _rules(patterns, layout, gate)])
     gaps = _tightest([pairs for stream in patterns.streams for pairs in _gaps(patterns, layout, stream)])
     windows = np.array([(service.start_s, service.end_s - 1) for service in patterns.services])[period].T
     within = np.array_equal(times, times.clip(*windows))
-    if not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
+    if relief or not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
         inside = period[rules.ahead] == period[rules.behind]
         wishes = [
             (rules.where(~inside), CONFLICT),
             (rules.where(inside), 2 * CONFLICT),  # so that what cannot be mended shows at a join
             (gaps, TOO_LONG),
+            *([(relief, CROWDED)] if relief else []),
             (_connections(patterns, layout), CONNECTION),
         ]
         neighbours = gaps.where(period[gaps.ahead] == period[gaps.behind])

@@ -178,3 +178,18 @@ def test_far_from_a_join_each_train_carries_what_it_does_in_its_hour(seed):
         assert riders == pytest.approx(
             by_start[each.route, each.direction, (each.first.arrival_s - phases[0]) % HOUR]
         )
+
+
+def test_a_peaks_last_riders_do_not_overload_the_first_quiet_train():
+    def filled(service, share):
+        scenario = service.scenario
+        strain = ride(scenario, find_routing(scenario.network, service.plan), service.hour).strain
+        demand = replace(scenario.demand, trips=scenario.demand.trips * share / strain)
+        return replace(service, scenario=replace(scenario, demand=demand))
+
+    rng = np.random.default_rng(0)
+    for _ in range(4):
+        offsets = rng.integers(HOUR, size=(2, 2)).tolist()
+        busy, quiet = main_line(20, 6, 8, offsets=offsets[0]), main_line(5, 8, 10, offsets=offsets[1])
+        day = lay_day([filled(busy, 0.95), filled(quiet, 0.95)])
+        assert max(riders.max() for riders in ride_day(day)) <= 640 + 1e-6

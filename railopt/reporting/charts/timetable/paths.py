@@ -8,7 +8,7 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.network import Network
 from railopt.model.service import Span
-from railopt.reporting.charts.canvas import DARK_GREY, GREY, PALE, fitted
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, fitted
 from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, width_of
 
@@ -37,7 +37,7 @@ class StationScale:
         self.km = np.cumsum([0, *(network.sections[section].km for section, _ in network.path(*path))])
         self.size = 8.0 if len(self.stops) <= 30 else 7.0
         shares = self.km / self.km[-1] if self.km[-1] else np.linspace(0, 1, len(self.stops))
-        close = max(float(np.quantile(np.diff(shares), 0.25)), 1e-9)  # most names should have room
+        close = max(float(np.quantile(np.diff(shares), 0.15)), 1e-9)  # most names should have room
         height = min(max(14.0 * len(self.stops), (self.size + 1) / close, LEAST_HEIGHT), MOST_HEIGHT)
         self.top, self.bottom = top, top + height
         self.y = dict(zip(self.stops, (top + height * shares).tolist(), strict=True))
@@ -57,7 +57,7 @@ class StationScale:
         for (station, text), y in zip(self.labels.items(), places.tolist(), strict=True):
             drawing.text((self.left - 14, y), text, self.size, "end", bold=station in self.bold)
             there = self.y[station]
-            drawing.line([(self.left - 12, y), (self.left - 3, there), (self.left, there)], PALE, 0.5)
+            drawing.line([(self.left - 12, y), (self.left - 3, there), (self.left, there)], GREY, 0.4)
 
     def rule_stations(self, drawing: Drawing, left: float, right: float) -> None:
         for station, y in self.y.items():

@@ -11,7 +11,7 @@ from railopt.reporting.charts.timetable.runs import Run, clock, day_runs, minute
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, fleet_chart
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.day import day_provenance, period_folders
-from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.decision import route_in_brief
 from railopt.reporting.content.timetable.day_diagrams import hourly_pages, join_diagrams, path_name
 from railopt.reporting.content.timetable.day_findings import findings, gap_place
 from railopt.reporting.content.timetable.hour import broken_limits, fails, hour_output
@@ -177,19 +177,23 @@ def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) 
 
 
 def _periods(study: DayTimetabling, folders: Sequence[str]) -> Table:
+    """A row for each route, with its period's own figures beside the first."""
     rows: list[Sequence[str | Link]] = []
     for folder, period in zip(folders, study.periods, strict=True):
         found, name = timetabling_of(period), period.name or "The repeating hour"
         hour = found.hour if found else None
-        rows.append(
-            (
-                Link(name, f"{folder}/report.html") if folder else name,
-                plan_in_brief(found.evaluation) if found else "no feasible plan",
-                *((f.percent(hour.ridership.peak_load), str(hour.trainsets)) if hour else ("", "")),
-                "no timetable" if hour is None else "holds" if hour.holds else "does not hold",
-            )
+        head = (
+            Link(name, f"{folder}/report.html") if folder else name,
+            "no timetable" if hour is None else "holds" if hour.holds else "does not hold",
+            *((f.percent(hour.ridership.peak_load), str(hour.trainsets)) if hour else ("", "")),
         )
-    return Table(("Period", "Trains an hour", "Fullest train", "Trainsets", "Its hour"), rows, "llrrl")
+        routes = [
+            (f.route_title(period.scenario, route), route_in_brief(found.evaluation, route))
+            for route in (found.evaluation.plan.running if found else ())
+            if found
+        ]
+        rows += [(*(("",) * 4 if n else head), *route) for n, route in enumerate(routes or [("no plan", "")])]
+    return Table(("Period", "Its hour", "Fullest", "Sets", "Route", "Trains an hour"), rows, "llrrll")
 
 
 def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[Block]:
@@ -201,7 +205,8 @@ def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
             f"{clock(service.start_s)}-{clock(service.end_s)}",
             f.route_title(service.scenario, count.route),
         )
-        rows.append((service.name, window, route, f"{count.due:.4g}", *map(str, count.run)))
+        first = count.route == min(service.plan.running)
+        rows.append((service.name * first, window * first, route, f"{count.due:.4g}", *map(str, count.run)))
     return [
         Heading("Trains"),
         Paragraph(

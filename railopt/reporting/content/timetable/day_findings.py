@@ -35,8 +35,8 @@ def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> Ite
         worst = max(over, key=lambda run: run.peak / run.limit)
         leaves = worst.train.calls[int(worst.loads.argmax())].departure_s
         yield (
-            f"The joins put {f.counted(len(over), 'train')} over the limit: {worst.train.id} reaches "
-            f"{f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
+            f"Where a period begins or ends, the limit is passed on {f.counted(len(over), 'train')}: "
+            f"{worst.train.id} reaches {f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
         )
 
 
