@@ -68,6 +68,7 @@ def crowding(patterns: Patterns, layout: Layout, day: DayTimetable) -> Crowding:
                 )
                 if gaps[before := gaps.argmin()] <= 2 * HOUR:
                     room = np.floor(gaps[before] * (allowed / strain - 1) + 1e-6)
+                    room = min(room, 2 * room)  # at a join, the seconds saved may be the quieter period's
                     found.append((index, before, layout.times[before] - layout.times[index] - room))
     return Crowding(round(excess, 6), Follows(*np.array(found, dtype=np.int64).reshape(-1, 3).T))
 

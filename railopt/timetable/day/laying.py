@@ -30,7 +30,7 @@ def lay_day(services: Sequence[Service]) -> DayTimetable:
         layout = _thinned(patterns, layout, retimed.conflicts)
     times = _relieved(patterns, layout, retimed, reference)
 
-    services, trains = _from_midnight(services, _trains(patterns, layout, times))
+    services, trains = _from_midnight(services, day_trains(patterns, layout, times))
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
     blocks = chain_blocks(services, trains)
     for block in blocks:
@@ -80,7 +80,7 @@ def _relieved(patterns: Patterns, layout: Layout, retimed: Retimed, reference: i
     """Shortens the gaps before the trains that a join overloads, for as long as that helps."""
 
     def measured(times: np.ndarray) -> Crowding:
-        day = DayTimetable(tuple(patterns.services), reference, tuple(_trains(patterns, layout, times)), ())
+        day = DayTimetable(tuple(patterns.services), reference, tuple(day_trains(patterns, layout, times)), ())
         return crowding(patterns, Layout(layout.patterns, times), day)
 
     now = measured(retimed.times)
@@ -99,7 +99,7 @@ def _relieved(patterns: Patterns, layout: Layout, retimed: Retimed, reference: i
     return retimed.times
 
 
-def _trains(patterns: Patterns, layout: Layout, times: np.ndarray) -> list[DayTrain]:
+def day_trains(patterns: Patterns, layout: Layout, times: np.ndarray) -> list[DayTrain]:
     """In the order of ``layout``, and numbered in the order in which they pass the reference point."""
     trains, counts, digits = {}, [0, 0], max(len(str(len(times))), 3)
     for index in np.argsort(times, kind="stable").tolist():

@@ -19,7 +19,7 @@ TOO_LONG, LONG = 3.0, 0.3
 """For each second by which a gap passes the limit, and the longer gap on either side."""
 RETIMED = 30.0
 """For having to move any train at all."""
-OVERLOAD = 1000.0
+OVERLOAD = 3000.0
 """For a train at twice its limit, and in proportion for less."""
 MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
 """For each train too many or too few, each with no train back, and each set."""

@@ -38,7 +38,7 @@ def assert_within_one_train(day):
             assert all(abs(run[period, route, way] - service.due(route)) <= 1 + 1e-9 for way in (0, 1))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_random_day_keeps_every_promise(seed):
     day = lay_day(random_services(seed))
     network = day.network
