@@ -14,7 +14,7 @@ import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -32,6 +32,10 @@ Array = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger(__name__)
+
+on_compiling: list[Callable[[], None]] = []
+"""Called when a kernel has to be compiled, if there is a cache to share with other processes."""
+LONGEST_WAIT_S = 120
 
 _compiling = threading.RLock()
 _seconds = 0.0
@@ -67,20 +71,21 @@ def spliced(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk until code that it depends on changes."""
     dispatcher = _dispatcher(function)
-    compile_for = dispatcher.compile
+    compile_for, store = dispatcher.compile, None
 
     def timed(signature: Any) -> Any:
         global _seconds
         with _compiler_on():
             before, started = _seconds, time.perf_counter()
             try:
-                return compile_for(signature)
+                with store.turn(signature) if store else nullcontext():
+                    return compile_for(signature)
             finally:  # set, not added to, as a kernel that this one calls has added its own part
                 _seconds = before + time.perf_counter() - started
 
     dispatcher.compile = timed
     with suppress(OSError):  # typed at a prompt, it has no source to be named by
-        dispatcher._cache = _ForgivingCache(function)
+        store = dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
 
 
@@ -175,12 +180,29 @@ class _ForgivingCache:
         self.digest = source_digest(function.__code__.co_filename)  # at import: the file may be edited later
         self.cache_path: Path | None = None
 
+    def _folder(self, signature: Any) -> Path | None:
+        tools = (numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        key = hashlib.sha256(ascii((self.digest, tools, _spelled_out(signature))).encode()).hexdigest()
+        return cache_folder(f"compiled/{self.function.__name__}-{key[:16]}")
+
+    @contextmanager
+    def turn(self, signature: Any) -> Iterator[None]:
+        """Wait for any other process that is compiling this kernel, to load what it leaves."""
+        folder = self._folder(signature)
+        with ExitStack() as held:
+            if folder and not any(folder.glob("*/*.seal")):
+                from filelock import FileLock
+
+                for call in on_compiling:
+                    call()
+                with suppress(OSError, NotImplementedError):  # a timeout is an OSError
+                    held.enter_context(FileLock(f"{folder}.lock", timeout=LONGEST_WAIT_S))
+            yield
+
     def _open(self, signature: Any) -> Any:
         from numba.core.caching import FunctionCache
 
-        tools = (numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
-        key = hashlib.sha256(ascii((self.digest, tools, _spelled_out(signature))).encode()).hexdigest()
-        self.cache_path = cache_folder(f"compiled/{self.function.__name__}-{key[:16]}")
+        self.cache_path = self._folder(signature)
         if self.cache_path is None:
             raise OSError("there is no cache folder")
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self.cache_path)

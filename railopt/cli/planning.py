@@ -7,6 +7,7 @@ from typer import Option
 
 from railopt.cli import options as o
 from railopt.cli.console import deliver, formation_names, load, running
+from railopt.cli.first_run import compiling_ahead
 from railopt.errors import InputError, Problem
 from railopt.limits import MAX_RUNS
 
@@ -33,7 +34,8 @@ def evaluate(
 
         loaded = study.with_baseline(load(scenario, settings, period, only_one=True)[0], baseline)
         if plan is not None:
-            result = study.evaluate(loaded, plan, timetable=not no_timetable)
+            with compiling_ahead([loaded], timetable=not no_timetable, search=False):
+                result = study.evaluate(loaded, plan, timetable=not no_timetable)
             output = plan_output(result, Context(study.baseline_result(loaded, result.scaling)))
         elif loaded.plans:
             scaling = find_scaling(loaded, "any")
@@ -82,9 +84,10 @@ def optimize(
         questions = [
             question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
         ]
-        answer = plan_periods(
-            periods, questions, partial(solve, prove=not no_prove), timetable=not no_timetable
-        )
+        with compiling_ahead(questions, timetable=not no_timetable):
+            answer = plan_periods(
+                periods, questions, partial(solve, prove=not no_prove), timetable=not no_timetable
+            )
         output = solved_output(periods, answer, with_gains=explain)
         deliver(output, scenario, "optimize", out, as_json, no_charts)
 

@@ -7,6 +7,7 @@ from typer import Option
 
 from railopt.cli import options as o
 from railopt.cli.console import deliver, load, running
+from railopt.cli.first_run import compiling_ahead
 from railopt.errors import InputError, Problem
 
 
@@ -47,7 +48,8 @@ def timetable(
                 raise InputError(Problem(str(scenario), "--gtfs", "a feed needs hours of service", cure))
             check_exportable(scenarios[0])
 
-        periods = timetabled_periods(scenarios, plan)
+        with compiling_ahead(scenarios, timetable=True, search=plan is None):
+            periods = timetabled_periods(scenarios, plan)
         if window is not None or gtfs or (scenarios[0].period and period is None):
             study = timetable_day(periods, window)
             output = day_timetable_output(study, charts=not no_charts)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -102,9 +103,12 @@ def compiles(tmp_path):
     (tmp_path / "tiny.py").write_text(TINY)
 
     def compiles(fields="x y", **env):
-        (tmp_path / "pair.py").write_text(
-            f"import collections\nPair = collections.namedtuple('Pair', '{fields}')"
+        pair, source = (
+            tmp_path / "pair.py",
+            f"import collections\nPair = collections.namedtuple('Pair', '{fields}')",
         )
+        if not pair.exists() or pair.read_text() != source:
+            pair.write_text(source)
         program = (
             "import tiny; from pair import Pair; assert tiny.compile_seconds() == 0\n"
             "print(tiny.double(Pair(x=21, y=0))); spent = tiny.compile_seconds(); tiny.double(Pair(1, 1))\n"
@@ -125,6 +129,13 @@ def test_damaged_compiled_code_is_compiled_again(tmp_path, compiles):
     (code,) = (tmp_path / "cache").rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:300] + bytes(200) + code.read_bytes()[500:])
     assert [compiles(), compiles()] == [True, False]
+
+
+def test_of_two_processes_that_start_together_only_one_compiles(tmp_path, compiles):
+    compiles()  # writes the files that both import
+    with ThreadPoolExecutor(2) as pool:
+        both = pool.map(lambda _: compiles(RAILOPT_CACHE_DIR=str(tmp_path / "new")), range(2))
+    assert sorted(both) == [False, True]
 
 
 def test_code_is_compiled_again_for_reordered_fields_even_with_numba_switched_off(compiles):
