@@ -123,6 +123,8 @@ def _left_to_the_kernel(attributes: tuple[str, ...]) -> dict[str, object]:
         return {}
 
     class Library(JITCodeLibrary):  # type: ignore[misc]
+        _final_module: Any
+
         def _optimize_final_module(self) -> None:
             """Set the code aside. The engine gets only the variables that numba writes to."""
             self.code = self._final_module
@@ -139,7 +141,8 @@ def _left_to_the_kernel(attributes: tuple[str, ...]) -> dict[str, object]:
             self._ensure_finalized()
             return self.code
 
-    if not all(hasattr(JITCodeLibrary, name) for name in (*vars(Library), "_ensure_finalized")):
+    relied_on = ("_optimize_final_module", "_get_module_for_linking", "_ensure_finalized")
+    if not all(hasattr(JITCodeLibrary, name) for name in relied_on):
         return {}
 
     class Pipeline(Compiler):  # type: ignore[misc]

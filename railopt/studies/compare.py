@@ -84,17 +84,30 @@ def _freedoms(scenario: Scenario) -> dict[str, Scenario]:
 
 
 def _without_short_turns(scenario: Scenario) -> Scenario:
-    """Trains turn only at the end of a track, or where two lines meet."""
+    """Trains turn at the end of a track or where two lines meet; failing that, as far out as they may.
+
+    A route that still turns short, and wholly within another, does not run.
+    """
     network = scenario.network
     able = network.track_ends | {
         station
         for station, sections in enumerate(network.touching)
         if len({network.sections[section].line for section in sections}) > 1
     }
-    for index, route in enumerate(scenario.routes):
-        starts, ends = (tuple(s for s in side if s in able) for side in (route.starts, route.ends))
-        scenario = scenario.with_route(index, replace(route, starts=starts, ends=ends))
-    return scenario
+
+    def outermost(candidates: tuple[int, ...], step: int) -> tuple[int, ...]:
+        farthest = (s for s in candidates if not any(network.runs_up(*(s, t)[::step]) for t in candidates))
+        return tuple(s for s in candidates if s in able) or tuple(farthest)
+
+    routes = [replace(r, starts=outermost(r.starts, -1), ends=outermost(r.ends, 1)) for r in scenario.routes]
+    choices = replace(scenario, routes=tuple(routes)).choices
+    covers = {span: set(network.path(*span)) for spans in choices for span in spans}
+    for index, spans in enumerate(choices):
+        if all(
+            not able.issuperset(span) and any(covers[span] < its for its in covers.values()) for span in spans
+        ):
+            routes[index] = replace(routes[index], starts=(), ends=())
+    return replace(scenario, routes=tuple(routes))
 
 
 def compare_models(scenario: Scenario) -> ModelComparison:

@@ -190,6 +190,20 @@ def test_each_freedom_taken_away_costs_something_or_nothing():
     assert {route.get("to", "E") for route in rows["no short turns"].plan.values()} == {"E"}
 
 
+def test_with_no_short_turns_a_route_that_reaches_no_end_runs_as_far_as_it_may():
+    routes = {
+        "routes.branch.to": ["C", "D"],
+        "routes.extra": {"from": "C", "to": "D", "max_trains_per_hour": 2},
+    }
+    scenario = compare_models(small_y(MONEY | routes)).rows[-1].result.evaluation.scenario
+    names = scenario.network.names
+    assert [[(names[a], names[b]) for a, b in spans] for spans in scenario.choices] == [
+        [("A", "E")],
+        [("P", "D")],
+        [],
+    ]
+
+
 def test_the_same_turnbacks_on_a_tree_are_the_best_of_every_choice():
     disputed = 0
     for seed in range(30):
