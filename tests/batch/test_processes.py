@@ -15,7 +15,7 @@ from tests.builders import ROOT, run, run_json, save, small_document
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
-REPORT = ("report", "in", "--out", "out", "--no-charts", "--quiet")
+REPORT = ("report", "in", "--out", "out", "--no-charts", "--no-timetable", "--quiet")
 SIGNAL_AT = """
 import os, sys
 from railopt.cli.main import main
@@ -62,6 +62,7 @@ def test_an_empty_environment_with_no_home(first, tmp_path):
         tmp_path / "in",
         "--out",
         tmp_path / "fresh",
+        "--no-timetable",
         "--quiet",
         "--log-file",
         tmp_path / "log",
@@ -103,7 +104,7 @@ def test_a_kill_leaves_the_last_report_and_the_next_run_tidies_up(first, event, 
 
 @pytest.mark.parametrize(("event", "count"), [("open", 3), ("os.rename", 1), ("os.rename", 2)])
 def test_a_kill_leaves_the_last_output_of_any_command(first, event, count):
-    command = ("evaluate", "in/西直门.toml", "--plan", "today", "--no-charts", "--out", "o")
+    command = ("evaluate", "in/西直门.toml", "--plan", "today", "--no-charts", "--no-timetable", "--out", "o")
     run(*command)
     before = contents(Path("o"))
     killed = start(
@@ -158,7 +159,7 @@ def test_a_broken_scenario_among_good_ones_side_by_side(first, here):
     assert (status, out) == (2, "")
     assert [line.split(": ")[1] for line in err.splitlines()] == ["in/broken.toml", "in/full.toml"]
 
-    alone = run_json("report", "in", "--out", "alone", "--no-charts", status=2)
+    alone = run_json("report", "in", "--out", "alone", "--no-charts", "--no-timetable", status=2)
     assert [row["status"] for row in alone["scenarios"]] == ["bad input", "infeasible", "ok", "ok"]
     for name in ("light/report.md", "light/loads.csv", "light/convergence.csv", "西直门/plan.toml"):
         assert (here / "out/latest" / name).read_bytes() == (here / "alone/latest" / name).read_bytes()

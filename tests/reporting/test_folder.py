@@ -131,7 +131,9 @@ def test_what_a_file_browser_leaves_is_nobodys_work(out, mine):
 def test_scenarios_that_share_a_default_folder_each_keep_their_latest_report(here):
     def report(place, name, *more):
         save(here / place / "scenario.toml", small_document({"name": name}))
-        done = run("evaluate", f"{place}/scenario.toml", "--plan", "today", "--no-charts", *more)
+        done = run(
+            "evaluate", f"{place}/scenario.toml", "--plan", "today", "--no-charts", "--no-timetable", *more
+        )
         results = Path("reports/scenario").glob("*/result.json")
         return done.stderr, {file.parent.name: json.loads(file.read_bytes())["scenario"] for file in results}
 

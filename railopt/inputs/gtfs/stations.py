@@ -92,15 +92,12 @@ def _places(feed: Feed, rows: pl.DataFrame) -> list[Place]:
         wrong = (pl.col(column) != "") & ~degrees[-1].is_between(-most, most).fill_null(False)
         feed.refuse(_STOPS, rows, column, wrong, f"is not a number of degrees from -{most} to {most}")
     dwells = pl.col("min_dwell_s").cast(pl.UInt32, strict=False)
-    return [
-        Place(
-            one_line(name),
-            id,
-            *((None, None) if None in (lat, lon) or lat == lon == 0 else (lat, lon)),
-            dwell,
-        )
-        for name, id, lat, lon, dwell in rows.select("stop_name", "stop_id", *degrees, dwells).iter_rows()
-    ]
+    places = []
+    for name, id, lat, lon, dwell in rows.select("stop_name", "stop_id", *degrees, dwells).iter_rows():
+        if None in (lat, lon) or lat == lon == 0:
+            lat = lon = None
+        places.append(Place(one_line(name), id, lat, lon, dwell))
+    return places
 
 
 def _without_platform(name: str) -> str:
