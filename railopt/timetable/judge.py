@@ -7,6 +7,7 @@ from railopt.model.days import TOLERANCE
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 from railopt.timetable.bounds.loads import Floor, Floors
+from railopt.timetable.bounds.orders import no_order_fits
 from railopt.timetable.bounds.room import Room, Squeeze
 from railopt.timetable.hour import RepeatingHour
 from railopt.timetable.search.best import best_hour
@@ -33,6 +34,13 @@ class Judge:
     def squeeze(self, plan: Plan) -> Squeeze:
         layout = self.layout(plan)
         return self._room(layout).tightest(plan.trains[layout.routes].sum(axis=1))
+
+    def obstacle(self, plan: Plan) -> Squeeze:
+        """As ``squeeze``, and where the trains are few it tries every order of them too."""
+        squeeze, layout = self.squeeze(plan), self.layout(plan)
+        if squeeze.impossible:
+            return squeeze
+        return no_order_fits(self._room(layout), plan.trains[layout.routes].sum(axis=1)) or squeeze
 
     def floor(self, plan: Plan, over_limit: bool = True) -> Floor:
         """Of riders over the limit, or else over the places."""

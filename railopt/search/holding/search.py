@@ -78,6 +78,7 @@ class HoldingSearch:
                 for _ in range(LAST_RESORT - 1):
                     if not trials.best and below == np.inf:
                         self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
+        trials.exhaust()
         tried = list(trials.tried.values())
         hourly = min(tried, key=lambda trial: trial.rank, default=None)
         bound = min([listing.reached, *(t.score for t in tried if not t.ruled_out)]) if listing else None

@@ -13,6 +13,7 @@ from railopt.search.workers import pool
 from railopt.threads import thread_count
 from railopt.timetable.judge import judge_of
 from railopt.timetable.search.ladder import OPEN, Gates, Standing
+from railopt.timetable.search.orders import IMPOSSIBLE
 from railopt.timetable.size import TooLargeError
 
 INF = np.inf
@@ -26,6 +27,7 @@ DEPTHS: tuple[Gates, ...] = (
 PROOF_STEPS = 200_000
 LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
+MOST_EXHAUSTED = 40
 BATCHES = (8, 8, 4, 2)
 """By depth, the plans that are searched at once. The number of threads has no say in it."""
 
@@ -132,6 +134,13 @@ class Trials:
         for depth in range(1, len(DEPTHS)):
             if depth == 1 or not self.best:
                 self.climb([t for t in trials if t.depth < depth and t.open], depth)
+
+    def exhaust(self) -> None:
+        """Tries every order for the best of the open plans whose trains were never found to fit."""
+        for trial in sorted(self.unresolved(), key=lambda each: each.rank)[:MOST_EXHAUSTED]:
+            trial.ruled_out = trial.strain > IMPOSSIBLE / 2 and self.judge.obstacle(trial.plan).impossible
+            if not trial.ruled_out:  # the lower bound goes no further
+                return
 
     def unresolved(self) -> list[Trial]:
         """Those that would win, and are still open."""

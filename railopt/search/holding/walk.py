@@ -17,6 +17,8 @@ PRICES = (1.0, 3.0, 10.0)
 """Of an overload as great as the limit itself, as a weighted score. They take turns."""
 IN_MONEY = 0.25
 """The share of the total cost that counts as a weighted score of 1."""
+DETOUR = 0.03
+"""How much worse than the best that holds a plan may score, and still be walked through."""
 MOST_NEIGHBOURS = 150
 UNSEEN = 0.2
 """How much further from holding than its floor a plan that is ruled out is taken to be."""
@@ -36,17 +38,21 @@ class Walk:
 
     def wander(self, trials: Trials, until: float) -> None:
         """Best first. A new plan is taken to be about as near as its neighbour, until its own turn comes."""
-        since = 0
+        since, lowest = 0, min((trial.score for trial in trials.tried.values()), default=0)
+        unit = IN_MONEY * lowest if self.tables.scenario.in_money else 1
         for price in cycle(PRICES):
             best, ahead = (
                 trials.best,
-                [trial for trial in trials.tried.values() if trial.plan not in self._left],
+                [
+                    trial
+                    for trial in trials.tried.values()
+                    if trial.plan not in self._left and trial.score <= trials.ceiling + DETOUR * unit
+                ],
             )
             if not ahead or trials.steps >= until or (best and since > PATIENCE):
                 return
-            price *= IN_MONEY * ahead[0].score if self.tables.scenario.in_money else 1
             merits = [
-                trial.score + price * min(max(trial.strain - 1, 0) + UNSEEN * trial.ruled_out, 1)
+                trial.score + price * unit * min(max(trial.strain - 1, 0) + UNSEEN * trial.ruled_out, 1)
                 for trial in ahead
             ]
             leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[: BATCHES[1]].tolist()]

@@ -31,7 +31,7 @@ def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
     scenario, plan = evaluation.scenario, evaluation.plan
     judge = judge_of(scenario)
     if hour is None:
-        squeeze = judge.squeeze(plan)
+        squeeze = judge.obstacle(plan)
         verdict = "No timetable free of conflicts " + (
             "exists." if squeeze.impossible else "was found, though one may exist."
         )

@@ -28,6 +28,10 @@ def squeeze_in_words(evaluation: Evaluation, layout: Layout, squeeze: Squeeze) -
     text = _demands(evaluation, layout, squeeze.place)
     if squeeze.other:
         text += f", and {_demands(evaluation, layout, squeeze.other)}"
+    if squeeze.orders:
+        hold_s = evaluation.scenario.timetable.max_hold_s
+        holds = f"holds of up to {hold_s} s" if hold_s else "no holds"
+        return f"Each hour, {text}. With {holds}, no order of these trains keeps every headway."
     that = "However they alternate, that" if squeeze.other else "That"
     opening = "Each hour, " if squeeze.impossible else "The hour is tightest where "
     return f"{opening}{text}. {that} takes at least {squeeze.needed_s:,.0f} s of the hour's {HOUR:,}."

@@ -88,15 +88,15 @@ class Timetabling:
         if self.skipped:
             cure = "Plan the lines apart, or over fewer stations."
             return Findings(f"The plan was not timetabled: {self.too_large}.", cures=(cure,))
-        if not self.evaluation.plan.running:
-            return Findings("No timetable exists: the plan runs no train.", proved=True)
+        if fault := _fault(self.evaluation):
+            return Findings(f"No timetable exists: {fault}.", proved=True)
         return explain(self.evaluation, self.hour)
 
 
 @lru_cache(maxsize=128)
 def timetable_plan(evaluation: Evaluation) -> Timetabling:
     scenario, plan = evaluation.scenario, evaluation.plan
-    if not plan.running:
+    if _fault(evaluation):
         return Timetabling(evaluation)
     try:
         judge = _judge(evaluation)
@@ -109,7 +109,7 @@ def timetable_plan(evaluation: Evaluation) -> Timetabling:
 @lru_cache(maxsize=1024)
 def plan_holds(evaluation: Evaluation) -> bool:
     """The same as ``timetable_plan(evaluation).holds``, and mostly far sooner."""
-    if not evaluation.plan.running:
+    if _fault(evaluation):
         return False
     try:
         judge = _judge(evaluation)
@@ -118,6 +118,15 @@ def plan_holds(evaluation: Evaluation) -> bool:
         return judge.ladder(evaluation.plan).climb().holds or timetable_plan(evaluation).holds
     except TooLargeError:
         return False
+
+
+def _fault(evaluation: Evaluation) -> str:
+    """What leaves nothing to timetable, if anything does."""
+    scenario, running = evaluation.scenario, evaluation.plan.running
+    for route, span in running.items():
+        if not scenario.network.runs_up(*span):
+            return f"the {scenario.routes[route].label} route has no track to run on between its ends"
+    return "" if running else "the plan runs no train"
 
 
 def _judge(evaluation: Evaluation) -> "Judge":

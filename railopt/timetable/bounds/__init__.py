@@ -1,5 +1,5 @@
 """What no timetable can do, in any order and wherever its trains are held. Only these prove anything.
 
-Both modules rest on two facts. No train overtakes another. And the gap between two trains at one place
+They rest on two facts. No train overtakes another. And the gap between two trains at one place
 differs from their gap at another by at most ``max_hold_s``, as it changes only while one of them is held.
 """

@@ -34,10 +34,12 @@ class Squeeze:
     place: Place
     other: Place | None
     needed_s: float
+    orders: int = 0
+    """Where that time fits: the orders of the place's trains, if every one was tried and breaks some rule."""
 
     @property
     def impossible(self) -> bool:
-        return self.needed_s > HOUR + 1e-6
+        return self.needed_s > HOUR + 1e-6 or self.orders > 0
 
 
 class Room:

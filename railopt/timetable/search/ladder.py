@@ -92,6 +92,8 @@ class Part:
             self._current = draft
         if rung is RUNGS[-1]:
             draft = search(self._current.on(levels.fine(counts)), moves=rung.moves)
+        if draft.possible and draft.strain > goal and index >= FINE_FROM:  # now for the fullest train alone
+            draft = search(draft, prices=FOR_LOADS, moves=rung.moves // 2, steps=rung.steps / 3)
         if draft.possible and draft.strain > goal:
             draft = self.drafter.search(
                 draft.on(levels.fine(counts)) if index >= FINE_FROM else draft, FOR_LOADS, FLOOR
