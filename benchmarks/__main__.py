@@ -8,7 +8,18 @@ from importlib import import_module
 
 from benchmarks.measure import ROOT
 
-NAMES = ("commands", "enumeration", "real_days", "quality", "peers", "growth", "gate_records", "gtfs")
+NAMES = (
+    "commands",
+    "enumeration",
+    "real_days",
+    "timetable",
+    "holding",
+    "quality",
+    "peers",
+    "growth",
+    "gate_records",
+    "gtfs",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

@@ -1,7 +1,7 @@
-"""Tiny networks, and the best timetable by trying every order of their trains. It shares no code with the search.
+"""Tiny networks, and their best timetables by trying every order. It shares no code with the search.
 
 Nobody changes trains on these networks, so for one order the loads are linear in the times, and HiGHS finds
-the least overload, with holds at every station. Its times are not whole seconds, which cost up to ``ROUNDING``.
+the least overload, with holds at every station. Whole seconds would add up to ``ROUNDING``.
 """
 
 from functools import cache
@@ -18,7 +18,7 @@ ROUNDING = 0.002
 
 
 def tiny_document(seed, most=5):
-    """A line with a short turn, or a Y whose riders keep off the other arm. Its headways are long and bind."""
+    """A line with a short turn, or a Y whose riders keep off the other arm. Its long headways bind."""
     rng = np.random.default_rng(seed)
     onward = {"km_to_next": 2, "run_s_to_next": 150}
     stations = [{"name": n, "dwell_s": int(rng.integers(20, 200)), "turnback": True, **onward} for n in "ABC"]

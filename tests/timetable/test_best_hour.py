@@ -47,7 +47,7 @@ def test_the_least_overload_is_that_of_every_order_and_no_bound_is_above_it(seed
 
 
 def test_the_cheapest_timetable_is_that_of_every_order_and_every_second():
-    """Riders change at B. Three trains leave 9 s to spare in the hour, and the checker judges each way to use it."""
+    """Three trains leave 9 s to spare in the hour, and the checker judges each way to use it."""
     document = overridden(
         tiny_document(2) | {"routes": {"main": {"from": "A", "to": "D"}, "other": {"from": "B", "to": "C"}}},
         {"lines.metro.min_headway_s": 1197, "lines.metro.max_load": 9, "timetable.max_hold_s": 0},
@@ -135,7 +135,7 @@ def test_through_trains_between_two_full_lines_need_their_holds():
         assert "exists" in found["verdict"]
         assert "suburban through" in found["reasons"][0]
         assert any("max_hold_s = 300" in cure for cure in found["cures"])
-        assert any("fewer on the urban local" in cure for cure in found["cures"])
+        assert any("fewer on the suburban through" in cure for cure in found["cures"])
 
 
 def test_a_long_dwell_is_named_with_its_cure():
@@ -147,24 +147,23 @@ def test_a_long_dwell_is_named_with_its_cure():
 
 
 def test_the_timetable_is_made_to_fit_the_fleet():
-    """The cheapest timetable for riders needs a set more than one that is made to fit."""
-    plan, cars = {"main": {"long": 3}, "branch": {"long": 4, "to": "D"}}, []
-    for available in (600, 30, 24, 18):
-        changes = {
-            "rules.fleet": "trainsets",
-            "lines.metro.cars_available": available,
-            "lines.metro.max_load": 3,
-        }
-        found = evaluate(small_y(changes), plan).timetable
-        cars.append((found["cars"]["metro"], found["holds"]))
-    print(cars)
-    assert 0
+    """The best timetable for riders leaves sets standing. Four sets are the fewest that the cycles allow."""
+
+    def timetable(cars):
+        changes = {"rules.fleet": "trainsets", "lines.metro.cars_available": cars, "lines.metro.max_load": 3}
+        return evaluate(small_y(changes), {"main": {"long": 3}, "branch": {"long": 4, "to": "D"}}).timetable
+
+    ample, tight, short = map(timetable, (600, 24, 18))
+    assert (ample["holds"], tight["holds"], short["holds"]) == (True, True, False)
+    assert ample["trainsets"] > tight["trainsets"] == 4
+    assert ample["passenger_cost"] < tight["passenger_cost"]
+    assert "has 18 cars" in short["reasons"][0]
 
 
 @pytest.mark.parametrize(
     ("plan", "words"),
     [
-        ({}, "runs no train"),
+        ({"urban": {"long": 0}}, "runs no train"),
         ({"suburban": {"long": 4}}, "some trips have no train"),
         (
             {"suburban": {"long": 4}, "urban": {"long": 4}, "urban_through": {"long": 1, "turnback": "G"}},

@@ -19,7 +19,7 @@ from railopt.timetable.riders import ride
 from tests.builders import ROOT, build, feasible_evaluations, run_json, save_day
 from tests.timetable.exhaustive import ROUNDING, holds, tiny_document
 
-HOURLY_OPTIMUM_FAILS = 1
+HOURLY_OPTIMUM_FAILS = 5
 
 
 def tiny(seed=HOURLY_OPTIMUM_FAILS, changes=None):
@@ -57,6 +57,14 @@ def test_the_search_says_what_is_proved_and_what_holding_costs(best):
     assert search["plans_ruled_out"] > 0
 
 
+def test_a_plan_is_not_called_optimal_while_a_better_one_is_only_not_found_to_hold():
+    result = optimize(tiny(1), algorithm="exact")
+    search = result.search
+    assert search["plans_unresolved"] > 0
+    assert (search["proved_optimal"], search["optimum_plan"]) == (False, None)
+    assert search["gap"] == result.score - search["lower_bound"] > 0
+
+
 def test_a_plan_that_does_not_hold_breaks_the_rule(best):
     result = evaluate(tiny(), best.hourly_optimum.plan, timetable=False)
     assert not result.feasible
@@ -79,10 +87,10 @@ def test_every_algorithm_gives_a_plan_that_holds(best, algorithm, prove):
 
 def test_with_no_plan_that_holds_it_gives_the_nearest():
     with pytest.raises(NoFeasiblePlanError) as caught:
-        optimize(tiny(2), algorithm="exact")
+        optimize(tiny(12), algorithm="exact")
     assert caught.value.headline.startswith("No plan holds")
     assert "The nearest plan: main" in str(caught.value)
-    assert "125.0% full, against a limit of 100.0%" in str(caught.value)
+    assert "103.8% full, against a limit of 100.0%" in str(caught.value)
 
 
 def test_the_front_is_that_of_the_plans_that_hold():

@@ -1,0 +1,113 @@
+"""Timetabling one plan: its time, how that grows with the stations, and HiGHS given the whole problem."""
+
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import product
+from multiprocessing import get_context
+
+import numpy as np
+
+from benchmarks.corridors import corridor_document, scenario_of
+from benchmarks.general_solver import solve_direction
+from benchmarks.measure import BART, C_CITY, Stopwatch, railopt, table
+from railopt import Scenario, load_scenario
+from railopt.inputs.scenario.plans import plan_from_table
+from railopt.model.corridor import ROUTES
+from railopt.model.plan import Plan
+from railopt.timetable.hour import checked_hour
+from railopt.timetable.judge import Judge
+from railopt.timetable.search.levels import Layouts
+from railopt.timetable.trains import Train
+
+PLANS = {
+    "the paper's": ((3, 3, 4, 2, 8, 2, 10, 1), "S26", "S5"),
+    "default optimum": ((0, 0, 1, 1, 0, 18, 1, 9), "S31", "S9"),
+    "practical optimum": ((0, 0, 0, 0, 16, 0, 11, 3), "S31", "S3"),
+}
+
+
+def _c_city(name: str, hold_s: int = 120) -> tuple[Scenario, Plan]:
+    scenario, (trains, *ends) = load_scenario(C_CITY, overrides={"timetable.max_hold_s": hold_s}), PLANS[name]
+    plan = {route: {"short": trains[2 * i], "long": trains[2 * i + 1]} for i, route in enumerate(ROUTES)}
+    for route, station in zip(ROUTES[2:], ends, strict=True):
+        plan[route]["turnback"] = station
+    return scenario, plan_from_table(scenario, plan, name)
+
+
+def _timed(scenario: Scenario, plan: Plan) -> tuple[float, float, float, float]:
+    """The seconds, the fullest train, its lower bound and the passenger cost, with nothing remembered."""
+    watch, judge = Stopwatch(), Judge(scenario)
+    ridership = judge.best_hour(scenario, plan).ridership
+    return (
+        watch.seconds,
+        ridership.peak_load,
+        judge.floor(plan, over_limit=False).load,
+        ridership.passenger_cost,
+    )
+
+
+def _plans(quick: bool) -> str:
+    cases = {f"C city, {name}": _c_city(name) for name in list(PLANS)[: 1 if quick else None]}
+    if BART.exists() and not quick:
+        bart = load_scenario(BART)
+        cases["BART, October 2018"] = bart, bart.plans["october_2018"]
+    rows = []
+    for name, (scenario, plan) in cases.items():
+        seconds, peak, floor, cost = _timed(scenario, plan)
+        rows.append(
+            (name, 2 * plan.trains.sum(), f"{peak:.1%}", f"{floor:.1%}", f"{cost:,.0f}", f"{seconds:.2f}")
+        )
+    return table(("Plan", "Trains", "Fullest", "Lower bound", "Passenger cost", "Seconds"), rows)
+
+
+def _added(quick: bool) -> str:
+    with tempfile.TemporaryDirectory() as out:
+        command = ("optimize", C_CITY, "--out", out, "--no-charts")
+        railopt(*command, repeats=1)  # compiles, and finds the bounds
+        without, whole = (
+            railopt(*command, *f, repeats=1 if quick else 3).seconds for f in (["--no-timetable"], [])
+        )
+    row = ("C city", f"{without:.2f}", f"{whole:.2f}", f"{whole - without:.2f}")
+    return table(("`railopt optimize`", "--no-timetable, s", "With it, s", "Added, s"), [row])
+
+
+def _growth(quick: bool) -> str:
+    """The same 48 trains on one generated corridor, with more stations."""
+    rows = []
+    for stations in (34, 68) if quick else (34, 100, 340):
+        scenario = scenario_of(corridor_document(1000, stations))
+        scenario = replace(scenario, lines=tuple(replace(line, min_headway_s=120) for line in scenario.lines))
+        trains = np.zeros((4, len(scenario.formations)), dtype=int)
+        trains[:, -1] = 0, 4, 10, 10
+        seconds = _timed(scenario, Plan.of(trains, [choices[0] for choices in scenario.choices]))[0]
+        rows.append((stations, seconds))
+    return table(("Stations", "Seconds"), [(n, f"{s:.2f} (x{s / rows[0][1]:.1f})") for n, s in rows])
+
+
+def _by_highs(name: str, direction: int, seconds: float) -> list[Train] | None:
+    scenario, plan = _c_city(name, hold_s=0)
+    return solve_direction(Layouts(scenario).of(plan), plan, direction, seconds)
+
+
+def _beside_highs(quick: bool) -> str:
+    """With no holds for either. HiGHS has a core for each direction, and the search is timed to its end."""
+    rows, seconds = [], 2 if quick else 60
+    for name in list(PLANS)[1 if quick else 0 : 2]:
+        with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+            halves = list(pool.map(_by_highs, *zip(*product([name], (0, 1), [seconds]), strict=True)))
+        scenario, plan = _c_city(name, hold_s=0)
+        theirs = "none found"
+        if all(halves):
+            hour = checked_hour(scenario, Layouts(scenario).of(plan).layout.routing, halves[0] + halves[1])
+            theirs = f"{hour.ridership.peak_load:.1%}"
+        taken, peak, *_ = _timed(scenario, plan)
+        rows.append((f"C city, {name}", theirs, f"{peak:.1%}", f"{taken:.2f}", f"x{seconds / taken:.0f}"))
+    return table(
+        ("Fullest train, with no holds", f"HiGHS, {seconds} s", "railopt", "Seconds", "Sooner"), rows
+    )
+
+
+def run(quick: bool = False) -> str:
+    _timed(*_c_city("default optimum"))  # compiles
+    return "\n\n".join(part(quick) for part in (_plans, _added, _growth, _beside_highs))
