@@ -14,6 +14,7 @@ NAMES = (
     "real_days",
     "timetable",
     "holding",
+    "day",
     "quality",
     "peers",
     "growth",

@@ -1,5 +1,6 @@
 """The plain checker, on a day. Where two periods' rules differ, a pair of their trains keeps both."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 from railopt.model.service import Line, Route
@@ -18,9 +19,16 @@ def find_day_conflicts(day: DayTimetable) -> list[Conflict]:
         routes += [replace(route, line=route.line + len(lines)) for route in service.scenario.routes]
         lines += service.scenario.lines
 
-    found = []
+    alike = defaultdict(list)
     for period, service in enumerate(day.services):
-        own = [train for train in day.trains if train.period == period]
+        scenario = service.scenario
+        alike[scenario.network, scenario.timetable, *(line.headway_s for line in scenario.lines)].append(
+            period
+        )
+
+    found = []
+    for periods in alike.values():
+        own = [train for train in day.trains if train.period in periods]
         start = min((train.first.arrival_s for train in own), default=0) - HOUR
         end = max((train.last.departure_s for train in own), default=0) + HOUR
         positions, trains = [], list[Train]()
@@ -30,11 +38,11 @@ def find_day_conflicts(day: DayTimetable) -> list[Conflict]:
                     positions.append(index)
                     moved = train.shifted(shift) if shift else train
                     trains.append(replace(moved, route=firsts[train.period] + train.route))
-        scenario = service.scenario
+        scenario = day.services[periods[0]].scenario
         owners = tuple(replace(route, line=route.line + len(scenario.lines)) for route in routes)
         rules = replace(scenario, routes=owners, lines=(*scenario.lines, *lines))
         for conflict in find_conflicts(rules, trains, repeating=False):
             involved = tuple(positions[train] for train in conflict.trains)
-            if any(day.trains[index].period == period for index in involved):
+            if any(day.trains[index].period in periods for index in involved):
                 found.append(replace(conflict, trains=involved))
     return list(dict.fromkeys(found))

@@ -73,7 +73,7 @@ def _gaps(day: DayTimetable) -> Iterator[Gap]:
         queue.sort()
         queue.append((queue[0][0] + DAY, queue[0][1] + len(services), queue[0][2]))
         for (earlier, before, ahead), (later, after, behind) in pairwise(queue):
-            crossed = [period % len(services) for period in range(before, after + 1)]
+            crossed = [period % len(services) for period in range(before, max(after, before) + 1)]
             usual = [longest[section, direction, route][period] for period in crossed]
             broken = any((services[p].start_s - services[p - 1].end_s) % DAY for p in crossed[1:])
             if all(usual) and not broken and (after > before or later - earlier > LONGEST_JOIN * usual[0]):

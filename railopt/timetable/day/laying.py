@@ -80,7 +80,9 @@ def _relieved(patterns: Patterns, layout: Layout, retimed: Retimed, reference: i
     """Shortens the gaps before the trains that a join overloads, for as long as that helps."""
 
     def measured(times: np.ndarray) -> Crowding:
-        day = DayTimetable(tuple(patterns.services), reference, tuple(day_trains(patterns, layout, times)), ())
+        day = DayTimetable(
+            tuple(patterns.services), reference, tuple(day_trains(patterns, layout, times)), ()
+        )
         return crowding(patterns, Layout(layout.patterns, times), day)
 
     now = measured(retimed.times)
