@@ -28,6 +28,8 @@ MAX_CHOICES = 20_000
 MAX_TIMETABLE_TRAINS = 600
 """In a repeating hour, both ways. docs/timetable.md lists the limits on timetables."""
 MAX_TIMETABLE_CALLS = 60_000
+MAX_DAY_CALLS = 500_000
+"""Calls at stations in a day's timetable."""
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

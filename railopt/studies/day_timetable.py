@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.load import check_periods
+from railopt.limits import MAX_DAY_CALLS
 from railopt.model.demand import DIRECTIONS, Floats
 from railopt.model.scenario import Scenario
 from railopt.studies.day import Day, PeriodPlan, plan_periods
@@ -21,6 +22,7 @@ from railopt.timetable.day.gaps import Gap, join_gaps
 from railopt.timetable.day.laying import lay_day
 from railopt.timetable.day.riders import ride_day
 from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
+from railopt.timetable.trains import HOUR
 
 
 class Count(NamedTuple):
@@ -145,7 +147,10 @@ def timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list[
 
 
 def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> DayTimetabling:
-    """``window`` takes the place of the period's own, where there is one plan."""
+    """``window`` takes the place of the period's own, where there is one plan.
+
+    Raises ``InputError`` for periods with different stations, and past the size limit.
+    """
     check_one_track([period.scenario for period in periods])
     periods = [PeriodPlan(p.result.with_timetable(), p.scenario) if p.result else p for p in periods]
     services = []
@@ -156,7 +161,12 @@ def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> D
             services.append(
                 Service(name, found.evaluation.scenario, plan, hour.trains, span.start_s, span.end_s)
             )
-    day = lay_day(services) if any(service.hour for service in services) else None
+    calls = sum(len(train.calls) * (s.end_s - s.start_s) for s in services for train in s.hour) // HOUR
+    if calls > MAX_DAY_CALLS:
+        cause = f"the day has {calls:,} calls at stations, past the size limit of {MAX_DAY_CALLS:,}"
+        cure = "Take fewer hours, with --period or --window."
+        raise InputError(Problem(periods[0].scenario.source.file, "", cause, cure))
+    day = lay_day(services) if services else None
     return DayTimetabling(periods, day if day and day.trains else None)
 
 

@@ -209,3 +209,20 @@ def test_names_stay_text_in_every_file(here):
         } >= set(NAMES)
     for sheet in Path("out").rglob("*.csv"):
         assert not [cell for row in rows(sheet) for cell in row.values() if cell.startswith("=")]
+
+
+@pytest.mark.parametrize("window", ["06:00-06:01", "06:03-06:13", "00:00-00:20", "00:00-24:00"])
+def test_a_window_of_any_length_is_within_one_train(here, window):
+    file = save(here / "y.toml", y_document())
+    day = run_json("timetable", file, "--plan", "today", "--window", window)["day_timetable"]
+    assert all(abs(c[way] - c["due"]) <= 1 for c in day.get("counts", []) for way in ("up", "down"))
+    assert len(day["trains"]) == sum(c["up"] + c["down"] for c in day.get("counts", []))
+    assert all(train["calls"][0]["arrival_s"] >= 0 for train in day["trains"])
+
+
+def test_a_day_past_the_size_limit_is_refused(here, monkeypatch):
+    monkeypatch.setattr("railopt.studies.day_timetable.MAX_DAY_CALLS", 100)
+    data = run_json(
+        "timetable", save(here / "y.toml", y_document()), "--plan", "today", "--window", "6-8", status=2
+    )
+    assert "136 calls at stations, past the size limit of 100" in data["error"]

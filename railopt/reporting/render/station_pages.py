@@ -16,10 +16,10 @@ section h2 { font-size: 1.7rem; margin-bottom: 0 } section p { color: #4d5660; m
 section table { width: 100%; font-size: .95rem } section tbody tr:nth-child(odd) { background: #f3f5f7 }
 section thead th { font-size: 1.05rem } section thead small { display: block; font-weight: normal }
 section tbody th { width: 1.6rem; border: 0; border-right: 2px solid #9aa3ad; vertical-align: top }
-section td { border: 0 } section td span { display: inline-block; width: 2.05em } sup { line-height: 0 }
+section td { border: 0 } section td span { display: inline-block; width: 2.25em } sup { line-height: 0 }
 @media print {
-  h1, nav { display: none } section + section { break-before: page } section h2 { border: 0; margin: 0 }
-  section tbody tr { print-color-adjust: exact }
+  h1, nav, .alert { display: none } section + section { break-before: page }
+  section h2 { border: 0; margin: 0 } section tbody tr { print-color-adjust: exact }
 }
 """
 
@@ -34,6 +34,7 @@ def station_pages(title: str, day: DayTimetable) -> bytes:
             leaving[call.station][train.direction].append((call.departure_s, train.last.station))
     names, title = [escape(name) for name in day.network.names], escape(title)
     links = "".join(f'<a href="#station-{s + 1}">{names[s]}</a>' for s in sorted(leaving))
+    warnings = "".join(f'<p class="alert">{escape(text)}</p>' for text in day.scenario.source.warnings)
     pages = "".join(
         f'<section id="station-{station + 1}"><h2>{names[station]}</h2>\n'
         f"<p>{title}. Departures, in minutes past the hour, rounded down.</p>\n"
@@ -44,7 +45,7 @@ def station_pages(title: str, day: DayTimetable) -> bytes:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{title}: stations</title>\n<style>{STYLE}{_STYLE}</style>\n</head>\n"
-        f"<body>\n<h1>{title}: stations</h1>\n<nav>{links}</nav>\n{pages}</body>\n</html>\n"
+        f"<body>\n<h1>{title}: stations</h1>\n{warnings}<nav>{links}</nav>\n{pages}</body>\n</html>\n"
     ).encode("utf-8", "backslashreplace")
 
 

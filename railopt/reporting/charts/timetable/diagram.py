@@ -26,7 +26,7 @@ OVER_STYLE = (OVER, 3.2)
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
 RIGHT = PAGE - 30
-CROWDED = 20
+CROWDED_ANYWHERE, CROWDED_OVERALL = 20, 12
 """Trains an hour, each way."""
 
 _Passing = tuple[Run, int, list[int]]
@@ -69,7 +69,13 @@ class View:
             for n in calls[:-1]
             if 0 <= run.train.calls[n].departure_s + shift < HOUR
         )
-        return max(leaving.values(), default=0) > CROWDED
+        network = self.runs[0].scenario.network
+        steps = network.path(*self.path)
+        trains = np.array(
+            [[leaving[network.section_ends(e, way)[0], way] for e, _ in steps] for way in (0, 1)]
+        )
+        km = network.section_km[[section for section, _ in steps]]
+        return bool(trains.max() > CROWDED_ANYWHERE or (trains @ km).max() > CROWDED_OVERALL * km.sum())
 
     def scale(self, top: float) -> StationScale:
         ends = {call.station for run in self.runs for call in (run.train.first, run.train.last)}

@@ -12,9 +12,16 @@ from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_ch
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.day import day_provenance, period_folders
 from railopt.reporting.content.decision import route_in_brief
+from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.content.timetable.day_diagrams import hourly_pages, join_diagrams, path_name
 from railopt.reporting.content.timetable.day_findings import findings, gap_place
-from railopt.reporting.content.timetable.hour import broken_limits, fails, hour_output
+from railopt.reporting.content.timetable.hour import (
+    broken_limits,
+    by_the_hourly_model,
+    days_over,
+    fails,
+    hour_output,
+)
 from railopt.reporting.content.timetable.rules import rule_blocks
 from railopt.reporting.document import (
     Block,
@@ -42,7 +49,7 @@ FOLDER = "timetable"
 
 
 def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool = True) -> Output:
-    """``with_hours`` puts the report on each period's repeating hour inside it."""
+    """``with_hours`` adds what it needs to stand alone: each period's repeating hour, and its real days."""
     day, periods = study.day, study.periods
     scenario, runs = periods[0].scenario, day_runs(day, study.riders) if day else []
     title = f"{scenario.name}: timetable"
@@ -54,6 +61,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     failures += [name + t.verdict for name, p in named if (t := timetabling_of(p)) and t.found and fails(t)]
     warnings = [each for each in (findings(study, day, runs) if day else []) if each not in failures]
     warnings += [name + each for name, p in named if p.result for each in broken_limits(p.result)]
+    warnings += [name + each for name, p in named if (t := timetabling_of(p)) for each in days_over(t.hour)]
     warnings += dict.fromkeys(each for period in periods for each in input_warnings(period.scenario))
 
     head: list[Block] = [
@@ -78,6 +86,10 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
             *_joins(study, day, runs),
             *_blocks(study, day, runs),
         ]
+    if with_hours:
+        report += by_the_hourly_model(
+            days_of_several([(p.name, p.result) for p in periods if p.result], None)
+        )
     report += rule_blocks([period.scenario for period in periods])
 
     data = day_provenance([period.scenario for period in periods])

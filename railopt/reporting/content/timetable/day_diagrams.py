@@ -7,7 +7,7 @@ from railopt.model.service import Span
 from railopt.reporting.charts.timetable.diagram import Mark, View, route_diagram
 from railopt.reporting.charts.timetable.paths import covering_paths
 from railopt.reporting.charts.timetable.runs import Run, clock
-from railopt.reporting.document import Block, Chart, Document, Heading
+from railopt.reporting.document import Block, Bullets, Chart, Document, Heading
 from railopt.reporting.render.html import to_html
 from railopt.timetable.day.trains import DayTimetable
 from railopt.timetable.trains import HOUR
@@ -50,7 +50,7 @@ def hourly_pages(title: str, day: DayTimetable, runs: Sequence[Run]) -> Iterator
     """For each path, a file with a diagram for each hour in which a train runs on it."""
     paths = day_paths(day)
     for number, path in enumerate(paths, 1):
-        blocks: list[Block] = []
+        blocks: list[Block] = [Bullets(day.scenario.source.warnings, "Warnings", alert=True)]
         drawings = {}
         for start in range(day.span_s[0] // HOUR * HOUR, day.span_s[1], HOUR):
             view, hour = View(runs, path, start, _marks(day)), f"{clock(start)} to {clock(start + HOUR)}"

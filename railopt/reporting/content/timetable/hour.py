@@ -15,6 +15,7 @@ from railopt.reporting.charts.timetable.runs import Run, hour_runs, minutes
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import between, mix
 from railopt.reporting.content.inputs import account_data, dates_in_words
+from railopt.reporting.content.real_days import days_of_one
 from railopt.reporting.content.timetable.rules import rule_blocks
 from railopt.reporting.document import (
     Block,
@@ -42,7 +43,7 @@ def hour_output(result: Result) -> Output:
     scenario, hour = evaluation.scenario, found.hour
     runs = hour_runs(hour) if hour else []
     title = f"{scenario.title}: timetable" + f" of plan {result.name}" * bool(result.name)
-    warnings = [*broken_limits(result), *_short_fleets(hour), *input_warnings(scenario)]
+    warnings = [*broken_limits(result), *days_over(hour), *_short_fleets(hour), *input_warnings(scenario)]
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
         Paragraph(found.verdict, strong=True),
@@ -64,6 +65,7 @@ def hour_output(result: Result) -> Output:
                 "Each train's fullest section, as a share of its places.",
                 partial(hour_loads, runs),
             ),
+            *by_the_hourly_model(days_of_one(evaluation)),
             *_circulation(evaluation, hour, runs),
             Heading("Trains"),
             Paragraph("Times are minutes and seconds from the start of the hour, and run on past 60."),
@@ -98,6 +100,17 @@ def broken_limits(result: Result) -> list[str]:
         for each in result.violations
         if each["constraint"] != "timetable"
     ]
+
+
+def days_over(hour: RepeatingHour | None) -> Iterator[str]:
+    """For an hour that is within its limits on the mean."""
+    if hour and hour.ridership.within_limit and (over := len(hour.daily_strain) - hour.days_within_limit):
+        yield f"On real days, a train is over its limit on {over} of {len(hour.daily_strain)}."
+
+
+def by_the_hourly_model(real_days: Sequence[Block]) -> list[Block]:
+    """The section on real days, under a heading that tells it from the timetable's own count."""
+    return [Heading("Real days, by the hourly model"), *real_days[1:]] if real_days else []
 
 
 def _short_fleets(hour: RepeatingHour | None) -> Iterator[str]:
