@@ -77,6 +77,9 @@ def test_station_names_never_collide(count):
         tuple(replace(station, name=f"S{n}") for n in range(count)),
         tuple(Section(n, n + 1, km, 60, 0) for n, km in enumerate(kms)),
     )
+    stretches = covering_paths(network, [(0, count - 1)])
+    assert [last for _, last in stretches] == [*(first for first, _ in stretches[1:]), count - 1]
+    assert len(stretches) == (5 if count == 400 else 1)
     scale, drawing = StationScale(network, (0, count - 1), (), 10), Drawing()
     scale.name_stations(drawing)
     texts = list(ElementTree.fromstring(drawing.svg(700).encode()).iter(f"{SVG}text"))

@@ -1,32 +1,37 @@
 """The paths that diagrams are drawn along, and where their stations stand on the page."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.network import Network
 from railopt.model.service import Span
-from railopt.reporting.charts.canvas import DARK_GREY, GREY, fitted
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, MOST_STATION_LABELS, fitted
 from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, width_of
 
-LEAST_HEIGHT, MOST_HEIGHT = 220.0, 560.0
+LEAST_HEIGHT, MOST_HEIGHT = 280.0, 560.0
 
 
 def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
-    """Few paths, such that each route lies whole along one of them. A line with no branch has one."""
+    """Few paths, such that each route lies whole along one of them. A line with no branch has one.
+
+    A very long path is cut into stretches that can be read.
+    """
     left = {span: network.covered(*span) for span in spans}
     ends = product(sorted({first for first, _ in left}), sorted({last for _, last in left}))
     paths = {path: network.covered(*path) for path in ends if network.runs_up(*path)}
-    chosen = []
+    chosen: list[Span] = []
     while left:
         along = {path: [s for s, its in left.items() if not (its & ~paths[path]).any()] for path in paths}
         best = max(paths, key=lambda path: (len(along[path]), -paths[path].sum()))
-        chosen.append(best)
+        stops = network.stops(*best)
+        cuts = np.linspace(0, len(stops) - 1, -(-len(stops) // MOST_STATION_LABELS) + 1).astype(int)
+        chosen += pairwise(stops[cut] for cut in cuts)
         left = {span: its for span, its in left.items() if span not in along[best]}
-    return chosen
+    return list(dict.fromkeys(chosen))
 
 
 class StationScale:

@@ -61,10 +61,11 @@ def _joins(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
 def _sets(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
     for fleet in study.fleets:
         if fleet.cars > fleet.available:
+            most = int(fleet.cars_in_service.max())
+            idle = f" At most {most:,} are in service at once, but no set runs empty or is re-formed."
             yield (
                 f"The day's blocks need {fleet.cars:,} cars of the {fleet.line} fleet, which has "
-                f"{fleet.available:,}. At most {int(fleet.cars_in_service.max()):,} are in service at once; "
-                "no set runs empty or is re-formed."
+                f"{fleet.available:,}.{idle * (most < fleet.cars)}"
             )
     changes = [
         f"{day.network.names[b.station]} {b.end - b.begin:+} {b.stock.line} {b.stock.formation}"
