@@ -1,7 +1,6 @@
 """A day's timetable: the whole command, and the joining alone against hours that are laid end to end."""
 
 import json
-import sys
 import tempfile
 from dataclasses import replace
 from itertools import cycle
@@ -89,7 +88,3 @@ def joins(quick: bool) -> str:
 
 def run(quick: bool = False) -> str:
     return f"{commands(quick)}\n\n{joins(quick)}"
-
-
-if __name__ == "__main__":
-    print(run(quick="--quick" in sys.argv))

@@ -25,7 +25,7 @@ def join_overloads(patterns: Patterns, before: int, after: int, ago: Ints, ahead
     busier = ratio(*(patterns.services[period].scenario.section_flows for period in (before, after)))
     worst = np.zeros((2, ago.shape[1], ago.shape[1]))
     old, new = patterns.period == before, patterns.period == after
-    for own in np.flatnonzero(new):
+    for own in np.flatnonzero(new).tolist():
         section, way, strain = patterns.fullest[own], patterns.direction[own], patterns.strain[own]
         leaves = patterns.leaves[:, section, None]
         head, passing = ahead[own] + leaves[own], patterns.passes + leaves[:, 0]

@@ -34,9 +34,10 @@ _Passing = tuple[Run, int, list[int]]
 
 
 class Mark(NamedTuple):
-    """A moment at one station, such as a change of period at the reference point."""
+    """A change of period at the reference point."""
 
-    station: int
+    stations: tuple[int, int]
+    """For up trains, and for down."""
     time_s: int
     text: str
 
@@ -142,9 +143,10 @@ def route_diagram(view: View, apart: bool = False) -> str:
     ]
     margin = 6 + LANE * LAYOVER_LANES
     panels = _panels(view, drawing, key, margin, apart)
-    for panel in panels:
+    for direction, panel in enumerate(panels):
         _draw_routes(panel, widths)
-        for station, time_s, text in view.marks:
+        for stations, time_s, text in view.marks:
+            station = stations[direction]
             if station in panel.scale.y and 0 <= (time := time_s - (view.start_s or 0)) < HOUR:
                 panel.note((panel.x(time), panel.scale.y[station]), fitted(text, 1.3, 8), 3, INK)
     return drawing.svg(panels[0].scale.bottom + margin + 18)

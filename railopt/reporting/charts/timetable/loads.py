@@ -46,7 +46,7 @@ def day_loads(day: DayTimetable, runs: Sequence[Run]) -> str:
         scale.grid(drawing, y(0) - HEIGHT, y(0))
         own = [(t, run) for t, run in zip(day.trains, runs, strict=True) if t.direction == direction]
         width = min(max(0.45 * (RIGHT - LEFT) / max(len(own), 1), 0.5), 8)
-        for train, run in own:
+        for train, run in sorted(own, key=lambda each: -each[1].peak):  # where bars meet, both show
             _bar(drawing, run, scale.x(train.reference_s), width, y)
         for period, limit in sorted({(train.period, run.limit) for train, run in own}):
             service = day.services[period]

@@ -122,10 +122,11 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
     else:
         part = day_timetable_output(study, charts, with_hours=False)
         runs = day_runs(study.day, study.riders) if study.day else []
+        found = findings(study, study.day, runs) if study.day else []
         section = [
             Paragraph(_verdict(study), strong=True),
             *([_key_figures(study, study.day, runs)] if study.day else []),
-            Bullets([*part.failures, *(findings(study, study.day, runs) if study.day else [])], alert=True),
+            Bullets([*part.failures, *found], alert=True),
             Table(
                 ("Report", "Has"),
                 [
@@ -137,8 +138,9 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
                 "l",
             ),
         ]
-        data = output.data | {"day_timetable": study.to_dict()}
-        output = replace(output, data=data, parts={**output.parts, FOLDER: part})
+        warnings = list(dict.fromkeys([*output.warnings, *found]))
+        data = output.data | {"day_timetable": study.to_dict(), "warnings": warnings}
+        output = replace(output, data=data, warnings=warnings, parts={**output.parts, FOLDER: part})
     blocks = list(output.report.blocks)
     at = next((n for n, block in enumerate(blocks) if isinstance(block, Heading)), len(blocks))
     blocks[at:at] = [Heading("The day's timetable"), *section]

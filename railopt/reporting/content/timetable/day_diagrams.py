@@ -29,7 +29,7 @@ def join_diagrams(day: DayTimetable, runs: Sequence[Run]) -> list[Chart]:
     """The hour around each join; or the first hour, where there is no join."""
     path, pairs = day_paths(day)[0], zip(day.services, day.services[1:], strict=False)
     hours = [
-        (after.start_s - HOUR // 2, f"from {before.name} to {after.name}")
+        (after.start_s - HOUR // 2, f"from {before.name} to {after.name}, which begins at the dot")
         for before, after in pairs
         if before.end_s == after.start_s
     ] or [(day.services[0].start_s, "in the first hour")]
@@ -66,5 +66,5 @@ def hourly_pages(title: str, day: DayTimetable, runs: Sequence[Run]) -> Iterator
 
 
 def _marks(day: DayTimetable) -> list[Mark]:
-    station = day.network.sections[day.reference].start
-    return [Mark(station, service.start_s, service.name) for service in day.services if day.services[1:]]
+    stations = day.network.section_ends(day.reference)
+    return [Mark(stations, service.start_s, service.name) for service in day.services if day.services[1:]]
