@@ -20,7 +20,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
 example: .venv/installed
-	$(BIN)/railopt optimize scenarios/c_city.toml --baseline paper --explain --out reports/example
+	$(BIN)/railopt optimize scenarios/y.toml --explain --out reports/example
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Service plans for a suburban railway and a metro line that run through.
+"""Service plans and timetables for metros and suburban railways.
 
 The names here are the whole public library (docs/library.md). They load on first use, which keeps the
 command line quick to start.

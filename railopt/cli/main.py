@@ -37,7 +37,7 @@ def railopt(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Plan the trains of a suburban railway and a metro line that run through.
+    """Plan and timetable the trains of a metro or a suburban railway.
 
     Exit status: 0 done, 1 an unexpected or I/O failure, 2 bad usage or input, 3 infeasible.
     """

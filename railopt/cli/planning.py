@@ -95,7 +95,7 @@ def optimize(
 def compare(
     scenario: o.ScenarioFile,
     models: Annotated[
-        bool, Option("--models", help="Through with each formation, against transfer.")
+        bool, Option("--models", help="What each freedom is worth: formations, through running, short turns.")
     ] = False,
     algorithms: Annotated[
         bool, Option("--algorithms", help="AVN-SSA, SSA and PSO, over several seeds.")
@@ -111,7 +111,7 @@ def compare(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Make the paper's Table 2 or Table 3 for this scenario."""
+    """Compare ways of running the line, or the search algorithms."""
     with running(as_json, debug):
         if models == algorithms:
             raise InputError(
