@@ -24,7 +24,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert python("-c", "import railopt; print(railopt.__file__)").startswith(str(tmp_path))
     assert (tmp_path / "site/railopt/py.typed").exists()
     python("site/bin/railopt", "init", "demo")
-    assert "proved optimal" in python("site/bin/railopt", "optimize", "demo/scenario.toml")
+    hourly = "--set=rules.load_limit=train", "--no-timetable"  # one solver to compile, and not two
+    assert "proved optimal" in python("site/bin/railopt", "optimize", "demo/scenario.toml", *hourly)
     for shape in ("short-turn", "y"):
         python("site/bin/railopt", "init", shape, "--shape", shape)
     Tables(ABC=4).save(tmp_path / "feed.zip")

@@ -25,7 +25,7 @@ def compiling_ahead(
     scenarios: "Sequence[Scenario]", *, timetable: bool, search: bool = True
 ) -> Iterator[None]:
     """Nothing starts unless something has to be compiled."""
-    from railopt import compiled
+    from railopt.compiled.store import on_compiling
 
     heuristics = search and any(each.search.algorithm != "exact" for each in scenarios)
     timetable = timetable or any(each.rules.load_limit == "timetable" for each in scenarios)
@@ -41,11 +41,11 @@ def compiling_ahead(
                     subprocess.Popen(command, env=env, stdin=nothing, stdout=nothing, stderr=nothing)
                 )
 
-    compiled.on_compiling.append(start)
+    on_compiling.append(start)
     try:
         yield
     finally:
-        compiled.on_compiling.remove(start)
+        on_compiling.remove(start)
         for helper in helpers:
             helper.kill()
             helper.wait()

@@ -1,7 +1,7 @@
 import pytest
 
-from railopt import compiled
 from railopt.cli import first_run
+from railopt.compiled.store import on_compiling
 from railopt.search.heuristics.descent import score_batch
 from railopt.timetable.search.orders import search_orders
 from tests.builders import small
@@ -36,9 +36,9 @@ def test_only_what_a_command_needs_is_compiled_ahead(monkeypatch, changes, timet
     with first_run.compiling_ahead([small(changes)], timetable=timetable):
         assert not started
         for _ in range(2):
-            compiled.on_compiling[-1]()
+            on_compiling[-1]()
     assert [helper.job for helper in started if helper.killed] == jobs
-    assert not compiled.on_compiling
+    assert not on_compiling
 
 
 @pytest.mark.parametrize(("job", "kernel"), [("heuristics", score_batch), ("timetable", search_orders)])
