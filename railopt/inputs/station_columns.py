@@ -1,6 +1,7 @@
 """Finds a station table in a file, and what each of its columns holds."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from railopt.inputs.files.grid import (
 )
 from railopt.inputs.files.source import sources_in
 from railopt.inputs.values.headers import folded, header_key, listed, says
+from railopt.inputs.values.names import name_key
 from railopt.inputs.values.times import read_duration
 
 _KM = {"km|kilomet(?:re|er)s?|公里|千米": 1.0, "m|met(?:re|er)s?|米": 0.001}
@@ -56,12 +58,19 @@ class Column:
         return self.unit.startswith(("km", "min"))
 
 
-def find_table(path: Path) -> tuple[Grid, tuple[int, dict[str, Column]]]:
-    """The first table of stations in a file, or in any member of an archive."""
+def find_table(path: Path, names: Collection[str]) -> tuple[Grid, tuple[int, dict[str, Column]]]:
+    """The first table of stations in a file, or in any member of an archive.
+
+    Its headers, and the keys of any ``names`` that it may hold, tell its encoding.
+    """
     refusals = []
+
+    def known(text: str) -> bool:
+        return name_key(text) in names or _is_header(text)
+
     for source in sources_in(path):
         try:
-            return find_tables(source, _find_header, known=_is_header)[:2]
+            return find_tables(source, _find_header, known=known)[:2]
         except NoTableError as error:
             refusals.append(error)
     raise refusals[0]

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from railopt.errors import Problem
+from railopt.inputs.files.delimited import Delimited
 from railopt.inputs.files.formats import reading
 from railopt.inputs.files.grid import (
     MISSING,
@@ -40,13 +42,14 @@ class StationTable:
 
     ``optional`` holds each station's line, id, lat and lon, where it has them. Tables carry such columns for
     their own ends, so one that cannot be read is left out whole, and told of in ``left_out``.
-    ``warnings`` tell of what a sheet hides.
+    ``warnings`` tell of what a sheet hides, and of an encoding that is only a guess.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, names: Collection[str] = ()) -> None:
+        """``names`` are the keys of text in the scenario that may be stations' names."""
         self.problems: list[Problem] = []
         with reading(path):
-            self._grid, (header, self._columns) = find_table(path)
+            self._grid, (header, self._columns) = find_table(path, names)
             self._grid.unmerge([self._columns[key].index for key in ("km_to_next", "run_s_to_next")])
             self._rows = self._station_rows(header)
         figures = [
@@ -64,6 +67,7 @@ class StationTable:
             self._check_total(*total)
         used = [column.index for column in self._columns.values()]
         self.warnings = [f"{path.name}: {each}." for each in self._grid.warnings(header, used)]
+        self.warnings += self._doubtful_encoding(path, header, names)
         self.left_out: dict[str, Problem] = {}
         self.optional: list[dict[str, Any]] = [{} for _ in self._rows]
         for key, column in optional_columns(self._grid.head[header], self._columns).items():
@@ -78,6 +82,19 @@ class StationTable:
         return self._grid.place(
             self._rows[index][0], self._columns[key].header if key in self._columns else key
         )
+
+    def _doubtful_encoding(self, path: Path, header: int, names: Collection[str]) -> list[str]:
+        """One code page's letters are often valid in another, so a guess with no support is told of."""
+        encoding = self._grid.encoding if isinstance(self._grid, Delimited) else "UTF-8"
+        foreign = [name for _, row in self._rows if not (name := self._text(row, "name")).isascii()]
+        by_headers = not "".join(self._grid.head[header]).isascii()
+        borne_out = by_headers or any(name_key(name) in names for name in foreign)
+        if encoding.startswith("UTF") or borne_out or not foreign:
+            return []
+        return [
+            f"{path.name}: it is not in UTF-8, and is read as {encoding}, which gives names such as "
+            f"{listed(foreign, 2)}. If they are garbled, save it as UTF-8."
+        ]
 
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""

@@ -44,8 +44,12 @@ class Delimited(Grid):
             self.head[0] = []
 
     @property
+    def encoding(self) -> str:
+        return self._source.encoding or "UTF-8"
+
+    @property
     def form(self) -> str:
-        packing, encoding = self._source.packing, self._source.encoding or "UTF-8"
+        packing, encoding = self._source.packing, self.encoding
         separators = "spaces" if self._spaces else _SEPARATORS.get(self.separator, repr(self.separator))
         kind = f"{packing} text" if packing else "text"
         return f"{kind} in {ENCODING_NAMES.get(encoding, encoding)}, separated by {separators}"

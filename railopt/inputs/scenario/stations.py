@@ -71,12 +71,14 @@ class StationList:
         return Problem(self.file, self.key if index is None else self.place(index, key), cause, cure)
 
 
-def read_stations(findings: Findings, key: Key, given: object, folder: Path) -> StationList | None:
+def read_stations(
+    findings: Findings, key: Key, given: object, folder: Path, document: object
+) -> StationList | None:
     """The list at a key, or the table that it names. None where there is nothing more to check."""
     listed, own = None, Findings(findings.file)
     if isinstance(given, str):
         with own.gathering():
-            listed = _from_table(own, folder / given)
+            listed = _from_table(own, folder / given, set(_words(document)))
     elif isinstance(given, list):
         rows = [_row(own, (*key, i), entry, i == len(given) - 1) for i, entry in enumerate(given)]
         listed = StationList(rows, findings.file, dotted(key), lambda i, name: dotted((*key, i, name)))
@@ -110,8 +112,17 @@ def _by_key(stations: tuple[str, ...]) -> dict[str, int]:
     return {name_key(name): index for index, name in enumerate(stations)}
 
 
-def _from_table(findings: Findings, path: Path) -> StationList:
-    table, rows = StationTable(path), []
+def _words(value: object) -> Iterator[str]:
+    """The key of each text outside ASCII in a scenario. Those that are stations tell a table's encoding."""
+    if isinstance(value, str) and not value.isascii():
+        yield name_key(value)
+    elif isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _words(part)
+
+
+def _from_table(findings: Findings, path: Path, names: set[str]) -> StationList:
+    table, rows = StationTable(path, names), []
     findings.problems += table.problems
     findings.warnings += [*table.warnings, *map(str, table.left_out.values())]
     for index, required in enumerate(table.stations):

@@ -32,7 +32,7 @@ class Track:
 
 def read_corridor(findings: Findings, document: Document, folder: Path) -> Track | None:
     """One list of stations. Every section is on the first line until ``split_at`` is told the junction."""
-    listed = read_stations(findings, ("stations",), document.get("stations"), folder)
+    listed = read_stations(findings, ("stations",), document.get("stations"), folder, document)
     if listed is None:
         return None
     if len(listed.rows) < 3:
@@ -54,11 +54,11 @@ def split_at(network: Network, junction: int) -> Network:
 
 def read_tree(findings: Findings, document: Document, folder: Path, lines: Sequence[str]) -> Track | None:
     """The main line and its branches. None where one cannot be read, as any name might then be in it."""
-    lists = [read_stations(findings, ("stations",), document.get("stations"), folder)]
+    lists = [read_stations(findings, ("stations",), document.get("stations"), folder, document)]
     branches = document.get("branches", [])
     for index, branch in enumerate(branches[:MAX_STATIONS] if isinstance(branches, list) else [None]):
         given = branch.get("stations") if isinstance(branch, dict) else None
-        lists.append(read_stations(findings, ("branches", index, "stations"), given, folder))
+        lists.append(read_stations(findings, ("branches", index, "stations"), given, folder, document))
     for listed in filter(None, lists):
         if len(listed.rows) < 2:
             cause = f"a track needs at least 2 stations, and this has {len(listed.rows)}"
