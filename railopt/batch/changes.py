@@ -3,6 +3,7 @@
 The previous side is read from its ``result.json`` alone, as the stations or formations may be others now.
 """
 
+import math
 from typing import Any
 
 from railopt.model.corridor import ROUTES
@@ -49,6 +50,13 @@ def _route(table: Saved) -> str:
     return (trains or "none") + (f", {where}" if where else "")
 
 
+def _same(one: str | float, other: str | float) -> bool:
+    """Another version, or another machine, may round a sum differently."""
+    if isinstance(one, str) or isinstance(other, str):
+        return one == other
+    return math.isclose(one, other, rel_tol=1e-12)
+
+
 def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:
     """The topics that changed, and the report's section on them."""
     old, new = by_period(before), by_period(after)
@@ -70,7 +78,7 @@ def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], 
         for topic in now:
             for label in was[topic] | now[topic]:
                 a, b = was[topic].get(label, ""), now[topic].get(label, "")
-                if a != b:
+                if not _same(a, b):
                     topics.add(topic)
                     difference = "" if isinstance(a, str) or isinstance(b, str) else f.change(a, b)
                     rows.append(

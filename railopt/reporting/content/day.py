@@ -137,7 +137,10 @@ def _reservations(planned: Sequence[tuple[str, Result]]) -> str:
     for name, result in planned:
         if own := reservations(result):
             by_fault[f.listed(own)].append(name)
-    faults = [f"the plan for {f.listed(names)} {fault}" for fault, names in by_fault.items()]
+    faults = [
+        f"the plan for {'each of ' * (len(names) > 1)}{f.listed(names)} {fault}"
+        for fault, names in by_fault.items()
+    ]
     return f" But {'; '.join(faults)}." if faults else ""
 
 
