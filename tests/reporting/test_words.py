@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from railopt import load_scenario, optimize
 from railopt.batch.changes import changes
+from railopt.reporting.content.plan.alternatives import prices_paid
+from railopt.studies.alternatives import alternatives
 from tests.builders import run, run_json, save, save_day, small_document, y_document
 from tests.reporting.reading import EXACT, first_screen, reported, rows
 
@@ -155,3 +158,11 @@ def test_a_constraint_broken_everywhere_shows_its_worst_places(here):
     worst = max(data["violations"], key=lambda each: each["amount"])
     assert worst["message"] in first_screen(report)
     assert f"capacity: and in {len(data['violations']) - 4} more places" in first_screen(report)
+
+
+def test_each_cheaper_plan_is_given_its_own_cause(published_data):
+    result = optimize(load_scenario(published_data / "mathorcup/short_turn.toml"), timetable=False)
+    both, cheapest = prices_paid(result, alternatives(result)).items
+    assert "better on both costs" in both
+    assert "cheaper in all" in cheapest
+    assert all("only for its weight on balance" in sentence for sentence in (both, cheapest))

@@ -8,7 +8,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.content.plan_tables import cost_changes, side_by_side
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Heading, Paragraph, Table
-from railopt.studies.alternatives import Alternatives
+from railopt.studies.alternatives import Alternatives, balance_is_the_cause
 from railopt.studies.evaluate import scored
 from railopt.studies.result import Result, figures
 
@@ -81,7 +81,7 @@ def _of_the_score(result: Result, others: Alternatives) -> Iterator[str]:
         which = "The plan of least total cost" if cheapest.proved_optimal else "The cheapest plan found"
         saving = 1 - cheapest.evaluation.total_cost / result.evaluation.total_cost
         both = f", and {_both(result, cheapest)}" if same else ""
-        why = blame if same or not dominating else ""
+        why = f" {_BLAME}" * balance_is_the_cause(result, cheapest)
         if not why and (cheapest.score or 0) >= (result.score or 0):
             why = " The weighted score scales each cost to its own range, so it does not count money."
         yield (
