@@ -1,5 +1,6 @@
 """What is proved and what is found of each plan's timetable. It remembers both, which changes no answer."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -16,6 +17,8 @@ from railopt.timetable.search.layout import Layout
 from railopt.timetable.search.levels import Layouts
 from railopt.timetable.size import require_size
 from railopt.timetable.trains import HOUR
+
+OVER = 1 + 2 * TOLERANCE
 
 
 class Judge:
@@ -42,15 +45,17 @@ class Judge:
             return squeeze
         return no_order_fits(self._room(layout), plan.trains[layout.routes].sum(axis=1)) or squeeze
 
-    def floor(self, plan: Plan, over_limit: bool = True) -> Floor:
+    def floor(self, plan: Plan, over_limit: bool = True, enough: float = math.inf) -> Floor:
         """Of riders over the limit, or else over the places."""
         layout, scenario = self.layout(plan), self.scenario
         limits = scenario.places * (scenario.max_loads[:, None] if over_limit else 1)
-        return self._floors(self._room(layout)).highest(plan.trains[layout.routes], limits[layout.routes])
+        return self._floors(self._room(layout)).highest(
+            plan.trains[layout.routes], limits[layout.routes], enough
+        )
 
     def cannot_hold(self, plan: Plan) -> bool:
         """True only where that is proved."""
-        return self.least_strain(plan) > 1 + 2 * TOLERANCE
+        return self.least_strain(plan) > OVER
 
     def best_hour(self, scenario: Scenario, plan: Plan) -> RepeatingHour | None:
         """None if none free of conflicts was found. ``scenario`` is the one that it is to be reported for."""
@@ -64,8 +69,11 @@ class Judge:
 
     def _least_strain(self, plan: Plan) -> float:
         """A floor on load over limit; or, where no timetable exists, the time needed over the hour."""
+        load = self.floor(plan, enough=OVER).load
+        if load > OVER:
+            return load
         squeeze = self.squeeze(plan)
-        return max(self.floor(plan).load, squeeze.needed_s / HOUR * squeeze.impossible)
+        return squeeze.needed_s / HOUR if squeeze.impossible else load
 
 
 @dataclass(frozen=True)

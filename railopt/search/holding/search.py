@@ -111,6 +111,8 @@ class HoldingSearch:
                 listing.scan(trials, share(0.8))
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1) - (share(1) - trials.steps) * 0.4 * (depth < len(DEPTHS) - 1))
+        if listing and trials.promising:
+            listing.scan(trials, share(1) - (share(1) - trials.steps) * 0.3)
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1))
 

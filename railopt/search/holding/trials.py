@@ -24,7 +24,7 @@ DEPTHS: tuple[Gates, ...] = (
     OPEN,
 )
 """How far a plan may be from holding after each rung, and still climb the next: at a glance, then further."""
-PROOF_STEPS = 200_000
+PROOF_STEPS, CLIMB_STEPS = 80_000, 300_000
 LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
 MOST_EXHAUSTED = 40
@@ -154,7 +154,7 @@ class Trials:
         self._compiled |= bool(trials)
         for trial, standing in zip(trials, each(partial(self._standing, depth), trials), strict=True):
             self.spend(
-                max(standing.steps - trial.steps, 0) + PROOF_STEPS + self._day_steps * (trial.depth < 0)
+                max(standing.steps - trial.steps, 0) + CLIMB_STEPS + self._day_steps * (trial.depth < 0)
             )
             trial.holds, trial.strain, trial.steps = standing
             trial.depth = depth

@@ -48,11 +48,16 @@ class Floors:
         self._each = self._least.sum(axis=1)
         self._sets = sorted({stream.runs for stream in layout.streams} | set(room.tracks))
 
-    def highest(self, trains: Ints, limits: Floats) -> Floor:
-        """The best bound on riders over ``limits``. Both are by run and formation."""
+    def highest(self, trains: Ints, limits: Floats, enough: float = np.inf) -> Floor:
+        """The best bound on riders over ``limits``. Both are by run and formation.
+
+        It looks no further than a bound that is above ``enough``.
+        """
         loads = self._each.max(axis=1)[:, None] / limits * (trains > 0)
         run, formation = divmod(int(loads.argmax()), trains.shape[1])
         best = Floor("gap", float(loads.max()), (run,), int(self._each[run].argmax()), formation)
+        if best.load > enough:
+            return best
 
         forced, besides, covering = self._shares
         totals = trains.sum(axis=1)
@@ -64,7 +69,7 @@ class Floors:
             )
 
         pairs, tracks, riders, sections = self._turns
-        if pairs:
+        if pairs and best.load <= enough:
             loads = (riders[:, :, None] / limits[..., None]).reshape(len(pairs), -1)
             headways = trains[..., None] * np.array([1] * (MOST_HEADWAYS - 1) + [HOUR])
             order = loads.argsort(axis=1, kind="stable")
