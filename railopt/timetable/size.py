@@ -1,6 +1,8 @@
 """The largest plan that is timetabled."""
 
-from railopt.limits import MAX_TIMETABLE_CALLS, MAX_TIMETABLE_TRAINS
+import math
+
+from railopt.limits import MAX_TIMETABLE_CALLS, MAX_TIMETABLE_CYCLE_HOURS, MAX_TIMETABLE_TRAINS
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 
@@ -12,9 +14,11 @@ class TooLargeError(Exception):
 def require_size(scenario: Scenario, plan: Plan) -> None:
     trains = 2 * plan.trains.sum(axis=1)
     calls = int(trains @ (scenario.covers(plan).sum(axis=1) + 1))
+    cycle = math.ceil(max(map(scenario.cycle_hours, plan.running.values()), default=0))
     for count, most, what in (
-        (int(trains.sum()), MAX_TIMETABLE_TRAINS, "trains"),
-        (calls, MAX_TIMETABLE_CALLS, "calls at stations"),
+        (int(trains.sum()), MAX_TIMETABLE_TRAINS, "trains an hour"),
+        (calls, MAX_TIMETABLE_CALLS, "calls at stations an hour"),
+        (cycle, MAX_TIMETABLE_CYCLE_HOURS, "hours in a route's cycle"),
     ):
         if count > most:
-            raise TooLargeError(f"it has {count:,} {what} an hour, past the size limit of {most:,}")
+            raise TooLargeError(f"it has {count:,} {what}, past the size limit of {most:,}")

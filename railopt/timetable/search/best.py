@@ -57,7 +57,7 @@ def _cheapest(ceiling: float, part: Part, safe: Draft, start: Draft | None = Non
     key, fine = levels.key(counts), levels.fine(counts)
     start = start or search(Draft.blank(levels.plain, counts), starts=20, moves=1000, steps=4e7)
     draft = min((search(each.on(key)) for each in (start, safe)), key=lambda each: each.cost)
-    draft = search(search(draft, moves=1000, steps=1.2e8).on(fine), moves=300, steps=3e7)
+    draft = search(search(draft, moves=1000, steps=8e7).on(fine), moves=300, steps=3e7)
     found = [drafter.rounded(safe, ceiling, ROUNDING_STEPS / 4) or safe]
     for each, room in product((draft, safe), (0, ROOM)):
         firm = drafter.firm(each.on(levels.exactly(fine)), ceiling - room, FIRMER_FOR_COST)
