@@ -1,12 +1,15 @@
 """The search and the bounds, against trying everything and against the figures that they have to beat."""
 
+import json
 from collections import Counter
+from dataclasses import replace
 from itertools import permutations, product
 
 import numpy as np
 import pytest
 
 from railopt import InputError, evaluate, find_timetable, load_scenario, optimize
+from railopt.inputs.scenario.plans import plan_from_table
 from railopt.inputs.scenario.toml import overridden
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
@@ -17,7 +20,7 @@ from railopt.timetable.judge import Judge
 from railopt.timetable.trains import HOUR
 from tests.builders import ROUTES, build, small, small_y
 from tests.timetable.exhaustive import ROUNDING, least_strain, tiny_document
-from tests.timetable.samples import sample
+from tests.timetable.samples import odd_plans, sample
 
 
 def corridor_plan(trains, start=None, end=None):
@@ -88,6 +91,18 @@ def test_a_timetable_runs_the_plan_and_is_no_lighter_than_its_bound(seed):
     assert plan_holds(found.evaluation) == found.holds
 
 
+@pytest.mark.parametrize("seed", [*range(15), 191, 328])
+def test_odd_settings_give_sound_answers(seed):
+    """In the last two, some trains meet no other, so nothing holds their times in place."""
+    for evaluation in odd_plans(seed):
+        found = timetable_plan(evaluation)
+        assert json.loads(json.dumps(found.to_dict(trains=True), allow_nan=False))["verdict"]
+        assert not (found.holds and found.proved)
+        if found.found:
+            assert found.least_peak_load <= found.hour.ridership.peak_load + 1e-9
+            assert not Judge(evaluation.scenario).obstacle(evaluation.plan).impossible
+
+
 @pytest.mark.parametrize(
     ("plan", "to_beat"),
     [
@@ -97,15 +112,11 @@ def test_a_timetable_runs_the_plan_and_is_no_lighter_than_its_bound(seed):
     ],
 )
 def test_c_city_beats_a_search_with_no_holds(c_city, plan, to_beat):
-    from railopt.inputs.scenario.plans import plan_from_table
-
     found = timetable_plan(evaluate_plan(c_city, plan_from_table(c_city, plan, "test")))
     assert found.least_peak_load <= found.hour.ridership.peak_load < to_beat
 
 
 def test_published_networks(published_data):
-    from railopt.inputs.scenario.plans import plan_from_table
-
     def timetabled(file, plan):
         scenario = load_scenario(published_data / file)
         found = scenario.plans[plan] if isinstance(plan, str) else plan_from_table(scenario, plan, "test")
@@ -136,6 +147,16 @@ def test_through_trains_between_two_full_lines_need_their_holds():
         assert "suburban through" in found["reasons"][0]
         assert any("max_hold_s = 300" in cure for cure in found["cures"])
         assert any("fewer on the suburban through" in cure for cure in found["cures"])
+
+
+def test_unlike_turnback_headways_are_settled_by_trying_every_order():
+    """Each urban train keeps 1,200 s from both neighbours, though the headways add up to under an hour."""
+    scenario = small({"rules.mode": "any", "urban.min_turnback_headway_min": 20})
+    routes = [replace(route, free_ends=frozenset()) for route in scenario.routes]
+    plan = Plan.of([[0, 0], [0, 2], [0, 2], [0, 0]], [None, (3, 6), (0, 6), None])
+    found = timetable_plan(evaluate_plan(replace(scenario, routes=tuple(routes)), plan))
+    assert (found.found, found.proved) == (False, True)
+    assert "no order of these trains" in found.reasons[0]
 
 
 def test_a_long_dwell_is_named_with_its_cure():

@@ -64,9 +64,8 @@ def _demands(evaluation: Evaluation, layout: Layout, place: Place) -> str:
     trains = f"{count} train{'s' * (count > 1)} of {routes_named(layout, place.runs)}"
     if place.section is None:
         station = scenario.network.names[place.station or 0]
-        return (
-            f"{trains} must arrive at {station} ({DIRECTIONS[direction]}) {min(place.gaps_s)} s apart to turn"
-        )
+        gaps = " or ".join(map(str, sorted(set(place.gaps_s))))
+        return f"{trains} must arrive at {station} ({DIRECTIONS[direction]}) {gaps} s apart to turn"
     where = section_and_way(scenario.network, place.section, direction)
     text = f"{trains} must run {place.gaps_s[0]} s apart from {where}"
     if place.gaps_s[0] > headway_s(scenario, place.section):

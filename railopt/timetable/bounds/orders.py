@@ -19,10 +19,12 @@ MOST_TIMES = 600_000
 
 
 def no_order_fits(room: Room, trains: Ints) -> Squeeze | None:
-    """A track whose trains, by run, fit in no order. None if that cannot be shown."""
-    for runs, track in sorted(room.tracks.items(), key=lambda item: -len(item[0])):
+    """A track or a turnback whose trains, by run, fit in no order. None if that cannot be shown."""
+    everywhere = [*room.tracks.values(), *room.turnbacks]
+    for track in sorted(everywhere, key=lambda place: -len(place.runs)):
+        runs = track.runs
         counts = trains[list(runs)].tolist()
-        places = [place for place in (*room.tracks.values(), *room.turnbacks) if set(place.runs) & set(runs)]
+        places = [place for place in everywhere if set(place.runs) & set(runs)]
         first = int(np.argmin(counts))  # one of its trains begins every order
         counts[first] -= 1
         count = math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
@@ -56,7 +58,8 @@ def _fitting(room: Room, places: list[Place], orders: Ints) -> Flags:
     spacings, steps = [], []
     for index, place in enumerate(places):
         trains = np.nonzero(np.isin(orders, place.runs))[1].reshape(len(orders), -1)
-        gaps_s = np.full(trains.shape, min(place.gaps_s))
+        own_s = np.array(place.gaps_s)[np.searchsorted(place.runs, orders[rows, trains])]
+        gaps_s = np.maximum(own_s, np.roll(own_s, 1, axis=1))
         gaps_s[:, 0] -= HOUR
         spacings.append((times[index], trains, gaps_s))
     for number in np.unique(orders).tolist():

@@ -37,7 +37,11 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
         _differentiate(tables, work)
         _solve(work)
         measure(tables, work, step, True)
-        length, low, high, before, promise = 0.0, 0.0, math.inf, 0.0, 0.0
+        furthest = 1.0
+        for index in range(state.times):
+            furthest = max(furthest, abs(step[index]))
+        # Along a step that nothing resists, no time goes further than an hour.
+        length, low, high, before, promise = 0.0, 0.0, HOUR / furthest, 0.0, 0.0
         for trial in range(12):  # Newton's method on the slope, kept within a bracket
             value, slope, curvature = _along(tables, work, length)
             if trial == 0:
