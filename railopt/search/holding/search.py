@@ -25,6 +25,8 @@ FEWEST_STEPS, MOST_STEPS = 2e9, 7e9
 """The effort follows the trains an hour of the first plan. A step takes about a nanosecond."""
 LAST_RESORT = 3
 """While no plan is found to hold, the search goes on to so many times its steps."""
+WIDE = 0.04
+"""A plan this far from the first, as a weighted score, calls for the most steps whatever its trains."""
 MARGINS = (0.93, 0.85, 0.7)
 
 
@@ -78,6 +80,8 @@ class HoldingSearch:
                 for _ in range(LAST_RESORT - 1):
                     if not trials.best and below == np.inf:
                         self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
+                if trials.best and trials.best.score > first.score + WIDE * trials.unit:
+                    self._round(trials, listing, walk, effort * MOST_STEPS - budget, anchored=False)
         trials.exhaust()
         tried = list(trials.tried.values())
         hourly = min(tried, key=lambda trial: trial.rank, default=None)
@@ -89,32 +93,46 @@ class HoldingSearch:
     ) -> None:
         """Each stage may spend its share of the steps, and leaves what it does not need to the next."""
         began = trials.steps
+        if steps <= 0:
+            return
 
         def share(part: float) -> float:
             return began + part * steps
 
+        def more(part: float) -> float:
+            return trials.steps + part * steps
+
         if listing:
             listing.scan(trials, share(0.12))
             if not trials.best:
-                trials.deepen(1, share(0.2))
-            if trials.promising:
-                listing.scan(trials, share(0.5))
+                trials.deepen(1, share(0.18))
+            if not listing.done(trials) and (unmixed := self._unmixed()):
+                unmixed.scan(trials, more(0.08))
+            if not listing.done(trials):
+                listing.sample(trials, more(0.2))
+            listing.scan(trials, more(0.25 if trials.promising else 0.05))
         if not (listing and listing.done(trials)):
             if anchored and not trials.best:
                 cautious = walk.scored(self._cautious)
                 trials.glance(cautious)
                 trials.secure([trials.tried[trial.plan] for trial in cautious])
-            walk.wander(
-                trials, max(share(0.75 if listing and trials.promising else 0.85), trials.steps + 0.1 * steps)
-            )
-            if listing and trials.promising:
-                listing.scan(trials, share(0.8))
+            walk.wander(trials, max(share(0.8), more(0.15)))
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1) - (share(1) - trials.steps) * 0.4 * (depth < len(DEPTHS) - 1))
         if listing and trials.promising:
             listing.scan(trials, share(1) - (share(1) - trials.steps) * 0.3)
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1))
+
+    def _unmixed(self) -> Listing | None:
+        """The plans with one formation to a route, which are far fewer and likelier to hold."""
+        routes = self.scenario.routes
+        if all(route.single_formation or sum(route.formations) < 2 for route in routes):
+            return None
+        unmixed = replace(
+            self.scenario, routes=tuple(replace(route, single_formation=True) for route in routes)
+        )
+        return Listing(unmixed, self.aim, self.floors)
 
     @cached_property
     def _tables(self) -> Tables:

@@ -27,6 +27,8 @@ DEPTHS: tuple[Gates, ...] = (
 PROOF_STEPS, CLIMB_STEPS = 80_000, 300_000
 LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
+IN_MONEY = 0.25
+"""The share of the total cost that counts as a weighted score of 1."""
 MOST_EXHAUSTED = 40
 BATCHES = (8, 8, 4, 2)
 """By depth, the plans that are searched at once. The number of threads has no say in it."""
@@ -74,6 +76,12 @@ class Trials:
     def ceiling(self) -> float:
         """No plan that scores more is of use."""
         return self.best.score + tie_margin(self.best.score) if self.best else self._below
+
+    @property
+    def unit(self) -> float:
+        """What counts as a weighted score of 1."""
+        first = next(iter(self.tried.values()), None)
+        return IN_MONEY * first.score if first and self.scenario.in_money else 1.0
 
     @property
     def promising(self) -> bool:

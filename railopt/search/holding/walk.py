@@ -15,8 +15,6 @@ from railopt.search.holding.trials import BATCHES, Trial, Trials
 
 PRICES = (1.0, 3.0, 10.0)
 """Of an overload as great as the limit itself, as a weighted score. They take turns."""
-IN_MONEY = 0.25
-"""The share of the total cost that counts as a weighted score of 1."""
 DETOUR = 0.03
 """How much worse than the best that holds a plan may score, and still be walked through."""
 MOST_NEIGHBOURS = 150
@@ -38,8 +36,7 @@ class Walk:
 
     def wander(self, trials: Trials, until: float) -> None:
         """Best first. A new plan is taken to be about as near as its neighbour, until its own turn comes."""
-        since, lowest = 0, min((trial.score for trial in trials.tried.values()), default=0)
-        unit = IN_MONEY * lowest if self.tables.scenario.in_money else 1
+        since, unit = 0, trials.unit
         for price in cycle(PRICES):
             best, ahead = (
                 trials.best,
