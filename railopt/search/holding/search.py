@@ -25,8 +25,8 @@ FEWEST_STEPS, MOST_STEPS = 2e9, 7e9
 """The effort follows the trains an hour of the first plan. A step takes about a nanosecond."""
 LAST_RESORT = 3
 """While no plan is found to hold, the search goes on to so many times its steps."""
-WIDE = 0.04
-"""A plan this far from the first, as a weighted score, calls for the most steps whatever its trains."""
+WIDE, WIDE_STEPS = 0.04, 1.1e10
+"""A gap this wide, as a weighted score, calls for so many steps in all."""
 MARGINS = (0.93, 0.85, 0.7)
 
 
@@ -80,12 +80,12 @@ class HoldingSearch:
                 for _ in range(LAST_RESORT - 1):
                     if not trials.best and below == np.inf:
                         self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
-                if trials.best and trials.best.score > first.score + WIDE * trials.unit:
-                    self._round(trials, listing, walk, effort * MOST_STEPS - budget, anchored=False)
+                if trials.best and trials.best.score > _lowest(trials, listing) + WIDE * trials.unit:
+                    self._round(trials, listing, walk, effort * WIDE_STEPS - budget, anchored=False)
         trials.exhaust()
         tried = list(trials.tried.values())
         hourly = min(tried, key=lambda trial: trial.rank, default=None)
-        bound = min([listing.reached, *(t.score for t in tried if not t.ruled_out)]) if listing else None
+        bound = _lowest(trials, listing) if listing else None
         return Held(trials.best, tried, hourly, bound, listing.solver.evaluations if listing else len(tried))
 
     def _round(
@@ -93,8 +93,6 @@ class HoldingSearch:
     ) -> None:
         """Each stage may spend its share of the steps, and leaves what it does not need to the next."""
         began = trials.steps
-        if steps <= 0:
-            return
 
         def share(part: float) -> float:
             return began + part * steps
@@ -162,3 +160,9 @@ class HoldingSearch:
 
         run = run_heuristic(Tables(asked), self.aim, replace(fixed_search(asked), iterations=200), "")
         return run.plan if run.feasible else None
+
+
+def _lowest(trials: Trials, listing: Listing | None) -> float:
+    """The least score of a plan that may hold, as far as plans have been met or listed."""
+    scores = (trial.score for trial in trials.tried.values() if not trial.ruled_out)
+    return min([listing.reached if listing else np.inf, *scores])

@@ -1,5 +1,6 @@
 """The plans that have been tried, and how near each has come to holding."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -29,6 +30,7 @@ LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
 IN_MONEY = 0.25
 """The share of the total cost that counts as a weighted score of 1."""
+ALIKE = 6
 MOST_EXHAUSTED = 40
 BATCHES = (8, 8, 4, 2)
 """By depth, the plans that are searched at once. The number of threads has no say in it."""
@@ -54,6 +56,10 @@ class Trial:
     def open(self) -> bool:
         """Whether more search could show that it holds."""
         return not (self.holds or self.ruled_out or self.too_large)
+
+    @property
+    def obstacle(self) -> tuple[object, float]:
+        return self.plan.spans, round(min(self.strain, 2), 2)
 
     @cached_property
     def rank(self) -> tuple[float, ...]:
@@ -128,14 +134,25 @@ class Trials:
             ]
             if not waiting:
                 return
-            best, scores = self.best, [trial.score for trial in waiting]
-            top = best.score if best else max(scores)
-            span = 0.3 * (top - min(scores)) + tie_margin(top)
-            waiting.sort(key=lambda trial: (max(trial.strain, 1) - 0.995) / (top - trial.score + span))
+            best, waiting = self.best, self._by_promise(waiting, depth)
             for first in range(0, len(waiting), BATCHES[depth]):
                 self.climb(waiting[first : first + BATCHES[depth]], depth)
                 if self.best is not best or self.steps >= until:
                     break
+
+    def _by_promise(self, waiting: list[Trial], depth: int) -> list[Trial]:
+        """Plans with the same ends and strain mostly share one obstacle, so they take turns with others."""
+        scores = [trial.score for trial in waiting]
+        top = self.best.score if self.best else max(scores)
+        span = 0.3 * (top - min(scores)) + tie_margin(top)
+        distances = {t: (min(max(t.strain, 1), 2) - 0.995) / (top - t.score + span) for t in waiting}
+        alike = Counter(
+            trial.obstacle for trial in self.tried.values() if trial.open and trial.depth >= depth
+        )
+        for trial in sorted(waiting, key=distances.__getitem__):
+            distances[trial] *= 1 + alike[trial.obstacle] / ALIKE
+            alike[trial.obstacle] += 1
+        return sorted(waiting, key=distances.__getitem__)
 
     def secure(self, trials: Sequence[Trial]) -> None:
         """Searches these as far as it takes for some plan to hold."""
