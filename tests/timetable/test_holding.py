@@ -9,8 +9,10 @@ import pytest
 from railopt import NoFeasiblePlanError, evaluate, find_timetable, load_scenario, optimize
 from railopt.inputs.scenario.toml import overridden
 from railopt.model.demand import DailyDemand, Demand
+from railopt.search.bounds import money_scaling
 from railopt.studies.compare import compare_algorithms, compare_models
 from railopt.studies.explain import explain
+from railopt.studies.optimize import best_plan
 from railopt.studies.result import restore
 from railopt.studies.tradeoffs import tradeoffs
 from railopt.timetable import judge
@@ -159,6 +161,13 @@ def test_the_threads_and_what_is_remembered_change_nothing(monkeypatch):
     assert answers[0] == answers[1] == answers[2]
     judge._shared.cache_clear()
     assert find_timetable(scenario, answers[0]["plan"]).timetable == answers[0]["timetable"]
+
+
+def test_it_looks_past_thousands_of_plans_that_fail_alike(bengaluru_folder):
+    """With one formation to a route, the proved optimum costs 222,566. Over 6,000 mixed plans cost less."""
+    changes = {"rules.load_limit": "timetable", "objective.score": "total_cost", "rules.mode": "any"}
+    scenario = load_scenario(bengaluru_folder / "day.toml", period="morning peak", overrides=changes)
+    assert best_plan(scenario, money_scaling(scenario), effort=0.2).score < 222_566
 
 
 def test_c_city_halves_the_gap_of_simple_ratios():

@@ -27,7 +27,7 @@ PATIENCE = 120
 class Walk:
     def __init__(self, tables: Tables, aim: Floats) -> None:
         self.tables, self.aim = tables, aim
-        self._left: set[Plan] = set()
+        self._left: set[Trial] = set()
 
     def scored(self, plans: Iterable[Plan]) -> list[Trial]:
         """Those that keep the hourly rules."""
@@ -38,23 +38,17 @@ class Walk:
         """Best first. A new plan is taken to be about as near as its neighbour, until its own turn comes."""
         since, unit = 0, trials.unit
         for price in cycle(PRICES):
-            best, ahead = (
-                trials.best,
-                [
-                    trial
-                    for trial in trials.tried.values()
-                    if trial.plan not in self._left and trial.score <= trials.ceiling + DETOUR * unit
-                ],
-            )
+            best, highest = trials.best, trials.ceiling + DETOUR * unit
+            ahead = [
+                trial for trial in trials.tried.values() if trial.score <= highest and trial not in self._left
+            ]
             if not ahead or trials.steps >= until or (best and since > PATIENCE):
                 return
-            merits = [
-                trial.score + price * unit * min(max(trial.strain - 1, 0) + UNSEEN * trial.ruled_out, 1)
-                for trial in ahead
-            ]
+            strains = np.array([trial.strain + UNSEEN * trial.ruled_out for trial in ahead])
+            merits = price * unit * np.clip(strains - 1, 0, 1) + [trial.score for trial in ahead]
             leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[: BATCHES[1]].tolist()]
             untried = [t for t in leaders if t.open and t.depth < 1 and trials.would_win(t)]
-            trials.spend(1000 * len(ahead))
+            trials.spend(400 * len(ahead))
             if leaders[0] in untried:
                 trials.climb(untried, 1)
             else:
@@ -62,7 +56,7 @@ class Walk:
             since = since + 1 if trials.best is best else 0
 
     def _leave(self, here: Trial, trials: Trials) -> None:
-        self._left.add(here.plan)
+        self._left.add(here)
         new: list[Trial] = []
         for trial in self._feasible(self._neighbours(here.plan)):
             if len(new) == MOST_NEIGHBOURS or (trial.score > trials.ceiling and len(new) >= BATCHES[1]):
