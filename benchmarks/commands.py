@@ -15,15 +15,19 @@ def run(quick: bool = False) -> str:
                 "optimize", C_CITY, exact, "--no-charts", *out, fresh_bounds=True
             ),
             "optimize, AVN-SSA and proof": railopt("optimize", C_CITY, *out, fresh_bounds=True),
+            "The same with --no-timetable": railopt(
+                "optimize", C_CITY, "--no-timetable", *out, fresh_bounds=True
+            ),
             "tradeoffs": railopt("tradeoffs", C_CITY, *out, fresh_bounds=True),
             "validate": railopt("validate", C_CITY),
             "--help": railopt("--help"),
         }
         if not quick:
-            empty = {"RAILOPT_CACHE_DIR": f"{folder}/cache"}
-            costs["optimize, first run ever: compiles"] = measure(
-                "-m", "railopt", "optimize", C_CITY, *out, env=empty
-            )
+            for index, flags in enumerate(([], ["--no-timetable"])):
+                empty = {"RAILOPT_CACHE_DIR": f"{folder}/cache-{index}"}
+                costs[" ".join(["optimize, compiling on its first run", *flags])] = measure(
+                    "-m", "railopt", "optimize", C_CITY, *flags, *out, env=empty
+                )
         if BENGALURU.is_dir():
             day = ("report", BENGALURU / "day.toml", "--force", "--out", f"{folder}/day")
             costs["report, five Bengaluru periods from Parquet"] = railopt(*day, fresh_bounds=True)
