@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from railopt.model.days import TOLERANCE
 from railopt.model.plan import Plan
@@ -19,6 +21,7 @@ from railopt.timetable.size import require_size
 from railopt.timetable.trains import HOUR
 
 OVER = 1 + 2 * TOLERANCE
+MOST_HARD_HOURS = 8
 
 
 class Judge:
@@ -27,6 +30,7 @@ class Judge:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._layouts = scenario, Layouts(scenario)
         self._room, self._floors = lru_cache(maxsize=128)(Room), lru_cache(maxsize=128)(Floors)
+        self._floors_in = lru_cache(maxsize=256)(self._floors_of_hour)
         self.ladder = lru_cache(maxsize=20_000)(self._ladder)
         self.least_strain = lru_cache(maxsize=100_000)(self._least_strain)
         self._best_hour = lru_cache(maxsize=16)(lambda plan: best_hour(self.ladder(plan)))
@@ -73,7 +77,36 @@ class Judge:
         if load > OVER:
             return load
         squeeze = self.squeeze(plan)
-        return squeeze.needed_s / HOUR if squeeze.impossible else load
+        return squeeze.needed_s / HOUR if squeeze.impossible else max(load, self._floor_on_days(plan))
+
+    def _floor_on_days(self, plan: Plan) -> float:
+        """The least floor among the hard hours, one of which has to be met; 0 unless it is over 1."""
+        layout, scenario, loads = self.layout(plan), self.scenario, []
+        trains, limits = (
+            plan.trains[layout.routes],
+            (scenario.places * scenario.max_loads[:, None])[layout.routes],
+        )
+        for hour in self._hard_hours:
+            loads.append(self._floors_in(self._room(layout), hour).highest(trains, limits, OVER).load)
+            if loads[-1] <= OVER:
+                return 0.0
+        return min(loads, default=0.0)
+
+    def _floors_of_hour(self, room: Room, hour: tuple[int, int]) -> Floors:
+        daily = self.scenario.demand.daily
+        assert daily is not None
+        return Floors(room, daily.trips[hour] / daily.lengths[hour[1]])
+
+    @cached_property
+    def _hard_hours(self) -> list[tuple[int, int]]:
+        """The busiest hour of each of the busiest days, of which there is one more than may be missed."""
+        scenario = self.scenario
+        count = len(scenario.daily_flows) - scenario.days_required + 1
+        if not scenario.days_required or count > MOST_HARD_HOURS:
+            return []
+        peaks = scenario.daily_flows.max(axis=(2, 3))
+        days = np.argsort(peaks.max(axis=1), kind="stable")[-count:].tolist()
+        return [(day, int(peaks[day].argmax())) for day in days]
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,20 @@ def test_one_timetable_holds_on_the_days_required():
     assert scores[0] < scores[-1]
 
 
+@pytest.mark.parametrize("seed", [0, 3, 8])
+def test_a_plan_is_ruled_out_on_real_days_only_if_too_many_of_them_cannot_be_met(seed):
+    plain = tiny(seed)
+    trips = plain.demand.trips * np.reshape([0.7, 0.8, 1.2, 1.35], (4, 1, 1, 1))
+    days = DailyDemand(tuple(date(2026, 3, day) for day in range(2, 6)), ("07:00",), np.ones(1), trips)
+    scenario = replace(plain, demand=Demand(0.5 * plain.demand.trips, daily=days))
+    on_mean, on_days = (judge.Judge(scenario.with_rules(days_within_limit=share)) for share in (0, 0.75))
+    third_day = replace(plain, demand=Demand(trips[2, 0]))
+    plans = [each.plan for each in feasible_evaluations(plain)]
+    only_by_days = [plan for plan in plans if on_days.cannot_hold(plan) and not on_mean.cannot_hold(plan)]
+    assert only_by_days
+    assert not any(holds(third_day, plan) for plan in only_by_days[:6])
+
+
 def test_each_period_of_a_day_holds(here):
     changes = {"rules.load_limit": "timetable", "rules.same_turnbacks": True, "search.algorithm": "exact"}
     periods = run_json("optimize", save_day(here, changes), "--no-charts")["periods"]

@@ -25,7 +25,7 @@ FEWEST_STEPS, MOST_STEPS = 2e9, 7e9
 """The effort follows the trains an hour of the first plan. A step takes about a nanosecond."""
 LAST_RESORT = 3
 """While no plan is found to hold, the search goes on to so many times its steps."""
-WIDE, WIDE_STEPS = 0.04, 1.1e10
+WIDE, WIDE_STEPS = 0.04, 1e10
 """A gap this wide, as a weighted score, calls for so many steps in all."""
 MARGINS = (0.93, 0.85, 0.7)
 

@@ -25,7 +25,7 @@ DEPTHS: tuple[Gates, ...] = (
     OPEN,
 )
 """How far a plan may be from holding after each rung, and still climb the next: at a glance, then further."""
-PROOF_STEPS, CLIMB_STEPS = 80_000, 300_000
+PROOF_STEPS, CLIMB_STEPS = 120_000, 450_000
 LAYOUT_STEPS = 80_000
 """For each station and running route, the first time that their ends are met."""
 IN_MONEY = 0.25
@@ -75,6 +75,8 @@ class Trials:
         self.best: Trial | None = None
         self.steps, self._below, self._compiled = 0, below, False
         self._layouts: set[object] = set()
+        self._hours = 3 if scenario.days_required else 1
+        """About how many hours of demand a proof looks at."""
         daily = scenario.demand.daily
         self._day_steps = 2_000_000 + 60 * daily.trips.size if daily and scenario.days_required else 0
 
@@ -114,7 +116,9 @@ class Trials:
         for trial in new:
             if trial.plan.spans not in self._layouts:
                 self._layouts.add(trial.plan.spans)
-                self.spend(LAYOUT_STEPS * len(self.scenario.network.stations) * len(trial.plan.running))
+                self.spend(
+                    self._hours * LAYOUT_STEPS * len(self.scenario.network.stations) * len(trial.plan.running)
+                )
             try:
                 trial.ruled_out = not trial.plan.running or self.judge.cannot_hold(trial.plan)
                 trial.floor = trial.strain = (
@@ -122,7 +126,9 @@ class Trials:
                 )
             except TooLargeError:
                 trial.too_large = True
-        self.spend(sum(PROOF_STEPS * max(len(trial.plan.running) ** 2, 8) // 8 for trial in new))
+        self.spend(
+            sum(self._hours * PROOF_STEPS * max(len(trial.plan.running) ** 2, 8) // 8 for trial in new)
+        )
 
     def deepen(self, depth: int, until: float) -> None:
         """Searches further for plans that would win, first those that are nearest and would win by most."""

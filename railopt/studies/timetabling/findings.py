@@ -84,7 +84,7 @@ def _overloaded(evaluation: Evaluation, hour: RepeatingHour, judge: "Judge") -> 
             f"Set rules.days_within_limit = {share:g}, or raise max_load by {_over(hour.strain)} of itself."
         )
         verdict = f"{opening}: every train is within its limit on {met}."
-        return Findings(verdict, (reason,), (cure, *_other_plan(evaluation)))
+        return Findings(verdict, (reason,), (cure, *_other_plan(evaluation)), proved)
 
     strains = [load.max() / scenario.max_loads[t.route] for t, load in zip(hour.trains, loads, strict=True)]
     train, load = hour.trains[int(np.argmax(strains))], loads[int(np.argmax(strains))]
@@ -102,7 +102,7 @@ def _overloaded(evaluation: Evaluation, hour: RepeatingHour, judge: "Judge") -> 
         f"The furthest over is {train.id}, a {scenario.formations[train.formation].name} train of the "
         f"{scenario.routes[train.route].label} route, from {where}."
     ]
-    if proved:
+    if judge.floor(evaluation.plan).load > 1 + TOLERANCE:
         reasons.append(_floor_in_words(evaluation, judge))
     needed: dict[str, float] = {}
     for each, its_load, strain in zip(hour.trains, loads, strains, strict=True):

@@ -1,4 +1,4 @@
-"""Lower bounds on the fullest train of the mean hour.
+"""Lower bounds on the fullest train of one hour.
 
 ``gap``    Every train takes the riders of at least the shortest gap that the track allows.
 ``share``  The trains of some routes take all who have no other choice, and that much of the rest besides.
@@ -15,7 +15,7 @@ from railopt.model.assignment import ratio
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.timetable.bounds.room import Room
-from railopt.timetable.search.layout import Stream
+from railopt.timetable.search.layout import Layout, Stream
 from railopt.timetable.trains import HOUR
 
 MOST_HEADWAYS = 16
@@ -37,9 +37,12 @@ class Floor:
 
 
 class Floors:
-    def __init__(self, room: Room) -> None:
-        self.room, self.layout = room, room.layout
+    def __init__(self, room: Room, trips: Floats | None = None) -> None:
+        """For the mean hour, or else for these trips an hour."""
         layout, sections = room.layout, len(room.layout.scenario.network.sections)
+        if trips is not None:
+            layout = Layout(layout.scenario, layout.spans, layout.routing, trips[..., None])
+        self.room, self.layout = room, layout
         self._boarding = [self._boarders(run) for run in range(len(layout.runs))]
         self._least = np.zeros((len(layout.runs), len(layout.streams), sections))
         """By run, stream and section: the riders that the shortest gaps bring."""

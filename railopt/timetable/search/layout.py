@@ -50,7 +50,7 @@ class Layout:
         """``hours`` are the hourly trips that must fit, by origin, destination and hour, the mean first."""
         self.scenario, self.routing, self.hours, network = scenario, routing, hours, scenario.network
         self.runs: list[Run] = []
-        self._cells = 0
+        self.spans, self._cells = spans, 0
         for direction, (route, span) in product((UP, DOWN), spans.items()):
             steps = network.path(*(span[::-1] if direction else span))
             stops = np.array([span[direction], *(network.section_ends(*step)[1] for step in steps)])
