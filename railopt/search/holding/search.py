@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import fixed_search
 from railopt.search.evaluator.tables import Tables
-from railopt.search.exact.size import within_limit
 from railopt.search.exact.solver import ExactSolver
 from railopt.search.holding.listing import Listing
-from railopt.search.holding.trials import DEPTHS, Trial, Trials
+from railopt.search.holding.trials import BATCHES, DEPTHS, Trial, Trials
 from railopt.search.holding.walk import Walk
 
 STEPS_PER_TRAIN_SQUARED = 7e6
@@ -27,6 +26,7 @@ LAST_RESORT = 3
 """While no plan is found to hold, the search goes on to so many times its steps."""
 WIDE, WIDE_STEPS = 0.04, 1e10
 """A gap this wide, as a weighted score, calls for so many steps in all."""
+MARGIN_STEP, MARGIN_STEPS = 0.02, 26
 MARGINS = (0.93, 0.85, 0.7)
 
 
@@ -53,6 +53,7 @@ class Held:
 class HoldingSearch:
     def __init__(self, scenario: Scenario, aim: Floats, floors: Sequence[float] = (0, 0, 0, 0)) -> None:
         self.scenario, self.aim, self.floors = scenario, aim, floors
+        self._cautious = cache(self._cautious_plans)
 
     def run(
         self, start: Plan | None = None, *, listed: bool, effort: float = 1, below: float = np.inf
@@ -80,8 +81,16 @@ class HoldingSearch:
                 for _ in range(LAST_RESORT - 1):
                     if not trials.best and below == np.inf:
                         self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
+                if listing and effort >= 1 and trials.unresolved():
+                    self._keep_margins(trials, walk)
                 if trials.best and trials.best.score > _lowest(trials, listing) + WIDE * trials.unit:
-                    self._round(trials, listing, walk, effort * WIDE_STEPS - budget, anchored=False)
+                    self._round(
+                        trials,
+                        listing,
+                        walk,
+                        max(effort * WIDE_STEPS - trials.steps, budget / 3),
+                        anchored=False,
+                    )
         trials.exhaust()
         tried = list(trials.tried.values())
         hourly = min(tried, key=lambda trial: trial.rank, default=None)
@@ -105,13 +114,13 @@ class HoldingSearch:
             if not trials.best:
                 trials.deepen(1, share(0.18))
             if not listing.done(trials) and (unmixed := self._unmixed()):
-                unmixed.scan(trials, more(0.08))
+                unmixed.scan(trials, more(0.25))
             if not listing.done(trials):
                 listing.sample(trials, more(0.2))
             listing.scan(trials, more(0.25 if trials.promising else 0.05))
         if not (listing and listing.done(trials)):
             if anchored and not trials.best:
-                cautious = walk.scored(self._cautious)
+                cautious = walk.scored(self._cautious(listing is not None))
                 trials.glance(cautious)
                 trials.secure([trials.tried[trial.plan] for trial in cautious])
             walk.wander(trials, max(share(0.8), more(0.15)))
@@ -121,6 +130,23 @@ class HoldingSearch:
             listing.scan(trials, share(1) - (share(1) - trials.steps) * 0.3)
         for depth in range(1, len(DEPTHS)):
             trials.deepen(depth, share(1))
+
+    def _keep_margins(self, trials: Trials, walk: Walk) -> None:
+        """Takes the optimum at each margin on the loads up the whole ladder, so that none is missed."""
+        plans: list[Trial] = []
+        for step in range(MARGIN_STEPS):
+            asked = _with_margin(self.scenario, 1 - step * MARGIN_STEP)
+            plan = None if find_clashes(asked) else ExactSolver(asked, self.floors).minimise(self.aim, "")
+            found = walk.scored([plan] if plan else [])
+            if not (found and trials.would_win(found[0])):
+                break
+            trials.admit(found)
+            plans.append(trials.tried[found[0].plan])
+        last = len(DEPTHS) - 1
+        while waiting := [
+            t for t in dict.fromkeys(plans) if t.open and t.depth < last and trials.would_win(t)
+        ]:
+            trials.climb(waiting[: BATCHES[last]], last)
 
     def _unmixed(self) -> Listing | None:
         """The plans with one formation to a route, which are far fewer and likelier to hold."""
@@ -136,25 +162,21 @@ class HoldingSearch:
     def _tables(self) -> Tables:
         return Tables(self.scenario)
 
-    @cached_property
-    def _cautious(self) -> list[Plan]:
+    def _cautious_plans(self, exact: bool) -> list[Plan]:
         """The best plans of narrower questions, which are likelier to hold, for the walk to set out from."""
-        plans = (self._hourly_best(asked) for asked in self._narrower() if not find_clashes(asked))
+        plans = (self._hourly_best(asked, exact) for asked in self._narrower() if not find_clashes(asked))
         return [plan for plan in plans if plan]
 
     def _narrower(self) -> Iterator[Scenario]:
         scenario = self.scenario
-        for margin in MARGINS:
-            yield replace(
-                scenario, lines=tuple(replace(n, max_load=n.max_load * margin) for n in scenario.lines)
-            )
+        yield from (_with_margin(scenario, margin) for margin in MARGINS)
         if len(scenario.formations) > 1:
             yield from (scenario.restricted(formations=[each.name]) for each in scenario.formations)
         if scenario.rules.mode == "any" and scenario.restricted("transfer").choices != scenario.choices:
             yield scenario.restricted("transfer")
 
-    def _hourly_best(self, asked: Scenario) -> Plan | None:
-        if within_limit(asked) and self.scenario.search.algorithm == "exact":
+    def _hourly_best(self, asked: Scenario, exact: bool) -> Plan | None:
+        if exact:
             return ExactSolver(asked, self.floors).minimise(self.aim, "")
         from railopt.search.heuristics.run import run_heuristic
 
@@ -166,3 +188,9 @@ def _lowest(trials: Trials, listing: Listing | None) -> float:
     """The least score of a plan that may hold, as far as plans have been met or listed."""
     scores = (trial.score for trial in trials.tried.values() if not trial.ruled_out)
     return min([listing.reached if listing else np.inf, *scores])
+
+
+def _with_margin(scenario: Scenario, share: float) -> Scenario:
+    return replace(
+        scenario, lines=tuple(replace(line, max_load=line.max_load * share) for line in scenario.lines)
+    )
