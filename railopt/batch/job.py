@@ -20,9 +20,9 @@ from railopt.reporting.content.solved import answer_data, solved_output
 from railopt.reporting.content.timetable.day import with_day_timetable
 from railopt.reporting.document import Block
 from railopt.reporting.storage.manifest import write_files
-from railopt.studies.day import Day, PeriodPlan, plan_periods
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end
+from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.result import Result, restore
 from railopt.version import __version__
 

@@ -75,9 +75,9 @@ def optimize(
     """Find the best plan, for each period if there are several."""
     with running(as_json, debug):
         from railopt.reporting.content.solved import solved_output
-        from railopt.studies.day import plan_periods
         from railopt.studies.evaluate import with_baseline
         from railopt.studies.optimize import question, solve
+        from railopt.studies.periods.plans import plan_periods
 
         settings = o.with_same_turnbacks(settings, same_turnbacks)
         periods = [with_baseline(each, baseline) for each in load(scenario, settings, period)]

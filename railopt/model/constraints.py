@@ -1,4 +1,4 @@
-"""Every constraint, with its slack. ``studies.wording`` puts them into sentences."""
+"""Every constraint, with its slack. ``studies.limits.wording`` puts them into sentences."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

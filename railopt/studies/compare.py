@@ -13,7 +13,7 @@ from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import HEURISTICS
 from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import within_limit
-from railopt.studies.infeasibility import no_plan
+from railopt.studies.limits.infeasibility import no_plan
 from railopt.studies.optimize import (
     holding_search,
     must_hold,

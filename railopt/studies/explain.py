@@ -7,9 +7,9 @@ from typing import Any
 from railopt import progress
 from railopt.model.constraints import LOAD_STEP
 from railopt.model.scenario import OBJECTIVES, Scenario
+from railopt.studies.limits.wording import Limit, worded
 from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result, figures
-from railopt.studies.wording import Limit, worded
 
 EFFORT = 0.5
 """Of each further search for a plan that holds."""

@@ -17,7 +17,7 @@ from railopt.model.scenario import Scenario
 from railopt.model.settings import SearchSettings
 from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import exact_size, within_limit
-from railopt.studies.infeasibility import no_plan
+from railopt.studies.limits.infeasibility import no_plan
 from railopt.studies.result import Result, SearchRecord
 
 if TYPE_CHECKING:

@@ -13,7 +13,8 @@ from railopt.inputs.scenario.plans import find_plan, plan_from_table
 from railopt.limits import MAX_LINES, MAX_ROUTES, MAX_STATIONS
 from railopt.model.plan import Plan
 from railopt.studies.result import plan_table
-from tests.builders import build, problems, random_plan, random_tree_document, save, small_y, y_document
+from tests.builders import build, problems, save, small_y, y_document
+from tests.generators import random_plan, random_tree_document
 
 LINE = y_document()["lines"]["metro"]
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from railopt.model.assignment import assign
-from tests.builders import build, random_plan, random_tree_document
+from tests.builders import build
+from tests.generators import random_plan, random_tree_document
 
 
 class Riders:

@@ -8,15 +8,8 @@ from railopt.model.clashes import find_clashes
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms
 from railopt.model.plan import Plan
-from tests.builders import (
-    build,
-    every_plan,
-    random_document,
-    random_plan,
-    random_tree_document,
-    small,
-    small_y,
-)
+from tests.builders import build, small, small_y
+from tests.generators import every_plan, random_document, random_plan, random_tree_document
 
 evaluate = partial(railopt.evaluate, timetable=False)
 

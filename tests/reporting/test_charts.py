@@ -11,15 +11,8 @@ from railopt.reporting.charts.line import load_factors
 from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content.plan import Context, plan_output
 from railopt.reporting.document import Chart
-from tests.builders import (
-    build,
-    random_plan,
-    random_tree_document,
-    small,
-    small_document,
-    small_y,
-    y_document,
-)
+from tests.builders import build, small, small_document, small_y, y_document
+from tests.generators import random_plan, random_tree_document
 
 
 def texts(draw):

@@ -12,7 +12,8 @@ from railopt.reporting.charts.timetable.diagram import View, load_diagram, route
 from railopt.reporting.charts.timetable.paths import StationScale, covering_paths
 from railopt.reporting.charts.timetable.runs import hour_runs
 from railopt.reporting.charts.timetable.svg import Drawing
-from tests.builders import build, random_plan, random_tree_document, small_y
+from tests.builders import build, small_y
+from tests.generators import random_plan, random_tree_document
 from tests.timetable.day.days import even_hour
 
 SVG = "{http://www.w3.org/2000/svg}"

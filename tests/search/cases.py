@@ -10,7 +10,8 @@ import railopt
 from railopt.model.demand import DailyDemand, Demand
 from railopt.search.evaluator.fitness import evaluate_batch
 from railopt.search.evaluator.tables import Tables
-from tests.builders import build, random_document, random_tree_document
+from tests.builders import build
+from tests.generators import random_document, random_tree_document
 
 optimize = partial(railopt.optimize, timetable=False)
 evaluate = partial(railopt.evaluate, timetable=False)

@@ -6,7 +6,8 @@ import pytest
 from benchmarks.enumeration import list_plans
 from railopt.model.evaluation import evaluate_plan
 from railopt.search.evaluator.tables import Tables
-from tests.builders import ROOT, build, random_plan, random_tree_document
+from tests.builders import ROOT, build
+from tests.generators import random_plan, random_tree_document
 from tests.search.cases import compiled_figures, corridor, on_real_days, tree
 
 

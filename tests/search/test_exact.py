@@ -11,7 +11,8 @@ from railopt.model.objectives import score_aim
 from railopt.search.exact import size
 from railopt.search.exact.size import within_limit
 from railopt.search.exact.solver import ExactSolver
-from tests.builders import ROOT, best_by, build, enumerate_feasible, random_tree_document, small
+from tests.builders import ROOT, build, small
+from tests.generators import best_by, enumerate_feasible, random_tree_document
 from tests.search.cases import corridor, feasible_figures, on_real_days, optimize, tree
 
 

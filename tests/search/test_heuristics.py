@@ -10,7 +10,8 @@ from railopt.search.evaluator.tables import Tables
 from railopt.search.heuristics import avn_ssa
 from railopt.search.heuristics.landscape import Landscape
 from railopt.search.heuristics.run import run_heuristic
-from tests.builders import build, random_document, random_tree_document, small
+from tests.builders import build, small
+from tests.generators import random_document, random_tree_document
 from tests.search.cases import on_real_days, optimize
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")

@@ -17,7 +17,7 @@ from railopt.studies.alternatives import alternatives
 from railopt.studies.compare import compare_models
 from railopt.studies.explain import explain
 from railopt.studies.optimize import best_plan
-from railopt.studies.turnbacks import best_turnbacks, turning_at
+from railopt.studies.periods.turnbacks import best_turnbacks, turning_at
 from tests.builders import build, small, small_y, y_document
 from tests.search.cases import corridor, evaluate, feasible_figures, on_real_days, optimize, tree
 

@@ -8,9 +8,9 @@ from railopt import InputError, NoFeasiblePlanError
 from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import OBJECTIVES
 from railopt.studies.compare import compare_algorithms, compare_models
-from railopt.studies.day import plan_periods
 from railopt.studies.explain import explain
 from railopt.studies.optimize import solve_to_the_end
+from railopt.studies.periods.plans import plan_periods
 from railopt.studies.result import restore
 from tests.builders import save_day, small
 from tests.search.cases import evaluate, optimize

@@ -18,7 +18,8 @@ from railopt.studies.tradeoffs import tradeoffs
 from railopt.timetable import judge
 from railopt.timetable.conflicts import find_conflicts
 from railopt.timetable.riders import ride
-from tests.builders import ROOT, build, feasible_evaluations, run_json, save_day
+from tests.builders import ROOT, build, run_json, save_day
+from tests.generators import feasible_evaluations
 from tests.timetable.exhaustive import ROUNDING, holds, tiny_document
 
 HOURLY_OPTIMUM_FAILS = 5

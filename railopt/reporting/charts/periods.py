@@ -6,7 +6,7 @@ from railopt.inputs.demand import parse_window
 from railopt.model.demand import Floats
 from railopt.reporting.charts import canvas as c
 from railopt.reporting.charts.canvas import Axes, Canvas, chart
-from railopt.studies.day import Day, PeriodPlan
+from railopt.studies.periods.plans import Day, PeriodPlan
 
 LINES_ACROSS = 2
 PANEL_HEIGHT = 3.2

@@ -6,8 +6,8 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.holding import timetable_finding
 from railopt.reporting.content.real_days import days_finding
+from railopt.studies.limits.wording import in_words
 from railopt.studies.result import Result
-from railopt.studies.wording import in_words
 
 _LOAD_RULE = (
     "The paper's rule limits only a section's total; rules.load_limit = \"train\" limits every train."

@@ -28,8 +28,8 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
-from railopt.studies.day import Day, PeriodPlan
 from railopt.studies.optimize import must_hold
+from railopt.studies.periods.plans import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
 
 

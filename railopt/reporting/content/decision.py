@@ -11,9 +11,9 @@ from railopt.reporting import formats as f
 from railopt.reporting.content.holding import hourly_and_timetabled, timetable_fault
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
+from railopt.studies.limits.wording import section_name
 from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result
-from railopt.studies.wording import section_name
 
 WORST_PLACES = 4
 

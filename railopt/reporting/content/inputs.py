@@ -11,8 +11,8 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.document import Block, Bullets, Document, Heading, Paragraph, Table
-from railopt.studies.clashes import plain_clashes
-from railopt.studies.wording import section_name, stretch_name
+from railopt.studies.limits.clashes import plain_clashes
+from railopt.studies.limits.wording import section_name, stretch_name
 from railopt.version import FORMAT, __version__
 
 

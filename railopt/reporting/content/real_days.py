@@ -9,8 +9,8 @@ from railopt.model.evaluation import Evaluation
 from railopt.reporting import formats as f
 from railopt.reporting.charts.real_days import loads_by_day
 from railopt.reporting.document import Block, Chart, Heading, Paragraph
+from railopt.studies.limits.wording import section_and_way
 from railopt.studies.result import Result
-from railopt.studies.wording import section_and_way
 
 MOST_PLANS = 8
 HEADING = Heading("Real days")

@@ -11,9 +11,9 @@ from railopt.reporting.content.plan.alternatives import prices_by_period
 from railopt.reporting.document import Block
 from railopt.reporting.output import Output
 from railopt.studies.alternatives import alternatives
-from railopt.studies.day import Day
 from railopt.studies.evaluate import baseline_result, named_results
 from railopt.studies.explain import explain
+from railopt.studies.periods.plans import Day
 from railopt.studies.result import Result
 
 

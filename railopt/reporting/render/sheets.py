@@ -12,8 +12,8 @@ from railopt.model.days import TOLERANCE, DailyLoads
 from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import route_costs
+from railopt.studies.limits.wording import Limit, worded
 from railopt.studies.result import Result, SearchRecord, figures
-from railopt.studies.wording import Limit, worded
 
 Row = dict[str, Any]
 

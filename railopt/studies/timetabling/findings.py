@@ -8,8 +8,8 @@ import numpy as np
 
 from railopt.model.days import TOLERANCE
 from railopt.model.evaluation import Evaluation
+from railopt.studies.limits.wording import section_and_way
 from railopt.studies.timetabling.no_room import cures_for, routes_named, squeeze_in_words
-from railopt.studies.wording import section_and_way
 from railopt.timetable.hour import RepeatingHour
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
-from railopt.studies.wording import section_and_way
+from railopt.studies.limits.wording import section_and_way
 from railopt.timetable.bounds.room import Place, Squeeze
 from railopt.timetable.search.layout import Layout
 from railopt.timetable.trains import HOUR, at_least_s, dwell_s, headway_s

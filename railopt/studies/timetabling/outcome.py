@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
+from railopt.studies.limits.wording import Limit
 from railopt.studies.timetabling.findings import Findings, explain
-from railopt.studies.wording import Limit
 from railopt.timetable.hour import RepeatingHour
 from railopt.timetable.size import TooLargeError, require_size
 

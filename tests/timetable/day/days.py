@@ -10,7 +10,8 @@ from railopt.timetable.conflicts import find_conflicts
 from railopt.timetable.day.trains import DAY, Service
 from railopt.timetable.hour import checked_hour
 from railopt.timetable.trains import HOUR, Call, Train, dwell_s, run_s
-from tests.builders import _random_tree, build, random_plan
+from tests.builders import build
+from tests.generators import _random_tree, random_plan
 
 
 def train(scenario, plan, route, formation, direction, start_s, holds=None):

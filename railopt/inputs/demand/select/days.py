@@ -87,10 +87,10 @@ def warn_of_thin(selection: Selection, trips: Mapping[date, float]) -> None:
         lines, skip = ['days = "weekdays"'], [day for day in thin if day not in weekends]
     if skip:
         lines.append(f"skip_days = [{', '.join(map(str, sorted({*skip, *settings.skip_days})))}]")
-    trips = usual * settings.scale
+    typical = usual * settings.scale
     selection.notes.warnings.append(
         f"The mean is lowered by {_some(thin)}, with under three quarters of the median day's "
-        f"{counted(round(trips) or trips, 'trip')} in {settings.window or 'the period'}. "
+        f"{counted(round(typical) or typical, 'trip')} in {settings.window or 'the period'}. "
         f"To leave {'them' if thin[1:] else 'it'} out, put under [demand]: {' and '.join(lines)}"
     )
 

@@ -38,8 +38,8 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.timetable_sheets import day_sheets
-from railopt.studies.day import Day
-from railopt.studies.day_timetable import DayTimetabling, timetable_day, timetabling_of
+from railopt.studies.periods.plans import Day
+from railopt.studies.periods.timetable import DayTimetabling, timetable_day, timetabling_of
 from railopt.studies.result import Result, figures
 from railopt.timetable.day.blocks import berths
 from railopt.timetable.day.trains import DayTimetable

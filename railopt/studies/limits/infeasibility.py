@@ -12,8 +12,8 @@ from railopt.model.objectives import objective_aim
 from railopt.model.scenario import NO_LIMITS, OBJECTIVES, Scenario
 from railopt.search.bounds import fixed_search
 from railopt.search.exact.size import within_limit
-from railopt.studies.clashes import plain_clashes
-from railopt.studies.wording import hardest_day, worded
+from railopt.studies.limits.clashes import plain_clashes
+from railopt.studies.limits.wording import hardest_day, worded
 
 
 def no_plan(scenario: Scenario, proved: bool = True) -> NoFeasiblePlanError:

@@ -2,7 +2,7 @@
 
 from railopt.model.clashes import Clash, find_clashes
 from railopt.model.scenario import Scenario
-from railopt.studies.wording import section_and_way, section_name
+from railopt.studies.limits.wording import section_and_way, section_name
 
 
 def plain_clashes(scenario: Scenario) -> list[str]:

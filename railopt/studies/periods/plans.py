@@ -11,8 +11,8 @@ from railopt.inputs.scenario.load import check_periods
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import Scaling
 from railopt.studies.optimize import scaling_for
+from railopt.studies.periods.turnbacks import best_turnbacks, turning_at
 from railopt.studies.result import Attempt, Result
-from railopt.studies.turnbacks import best_turnbacks, turning_at
 
 
 @dataclass(frozen=True)

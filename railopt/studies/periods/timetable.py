@@ -12,9 +12,9 @@ from railopt.inputs.scenario.load import check_periods
 from railopt.limits import MAX_DAY_CALLS
 from railopt.model.demand import DIRECTIONS, Floats
 from railopt.model.scenario import Scenario
-from railopt.studies.day import Day, PeriodPlan, plan_periods
 from railopt.studies.evaluate import evaluate
 from railopt.studies.optimize import solve_to_the_end
+from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.timetable import find_timetable
 from railopt.studies.timetabling import Timetabling
 from railopt.timetable.day.blocks import Fleet, berths, fleets
