@@ -1,4 +1,4 @@
-"""Small scenarios for tests, and plain enumeration of their plans."""
+"""Small scenarios for tests, and ways to save and run them."""
 
 import json
 from pathlib import Path

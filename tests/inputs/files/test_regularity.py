@@ -12,7 +12,7 @@ def test_lines_are_regular_exactly_when_each_has_the_same_cells_and_end(seed, mo
     width, end, longest = rng.choice([2, 3, 7, 300]), rng.choice([b"\n", b"\r\n"]), rng.choice([0, 3, 90])
     lines = [b",".join(b"x" * rng.randint(0, longest) for _ in range(width)) + end for _ in range(30)]
     block = b"".join(lines)
-    monkeypatch.setattr(regularity, "_CACHED_BYTES", max(64, len(block) // 100))
+    monkeypatch.setattr(regularity, "_CACHED_BYTES", 64 * (1 + len(block) // 6400))
     assert regular_lines(block, b",", width) == (30, False)
     assert regular_lines(b'"a,b"' + block, b",", width) == (30, True)
 
