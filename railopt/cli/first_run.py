@@ -34,7 +34,7 @@ def compiling_ahead(
 
     def start() -> None:
         env, nothing = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, subprocess.DEVNULL
-        while jobs and thread_count() > 1:
+        while jobs and len(helpers) < thread_count() - 1:  # the timetable first: it shares no code
             command = [sys.executable, "-P", "-m", __name__, jobs.pop()]
             with suppress(OSError):
                 helpers.append(

@@ -21,7 +21,8 @@ class Helper:
 @pytest.mark.parametrize(
     ("changes", "timetable", "threads", "jobs"),
     [
-        ({}, True, "2", ["timetable", "heuristics"]),
+        ({}, True, "3", ["timetable", "heuristics"]),
+        ({}, True, "2", ["timetable"]),
         ({}, False, "2", ["heuristics"]),
         ({"search.algorithm": "exact", "rules.load_limit": "timetable"}, False, "2", ["timetable"]),
         ({}, True, "1", []),
