@@ -109,7 +109,12 @@ def _case(name: str, file: Path, samples: int) -> tuple[str, ...]:
     with tempfile.TemporaryDirectory() as out:
         command = railopt("optimize", file, "--algorithm=exact", "--out", out, repeats=1, fresh_bounds=True)
     plans_cell = f"{count:,.0f}" if whole else f"about {count:.2g}"
-    times = (f"{plain:,.3g}", f"{exact:.2f}", f"{plain / exact:,.3g}", f"{command.seconds:.1f}")
+    times = (
+        f"{plain:,.3g}",
+        f"{exact:.2f}",
+        f"{plain / exact:,.{0 if plain > 10 * exact else 2}f}",
+        f"{command.seconds:.1f}",
+    )
     return name, plans_cell, *times, f"{command.megabytes:.0f}"
 
 

@@ -1,10 +1,10 @@
 """What ``rules.days_within_limit`` adds to an exact solve, with a year of weekdays of three hours each."""
 
-import resource
 import subprocess
 import sys
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 
@@ -33,7 +33,8 @@ def _measure(file: str, score: str, days: int) -> None:
     for share in (0.0, 0.9, 1.0):
         asked = replace(scenario, score=score).with_rules(days_within_limit=share)
         times.append(min(optimize(asked, algorithm="exact").search["seconds"] for _ in range(3)))
-    print(*times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    status = Path("/proc/self/status").read_text()  # getrusage would start from the parent's size
+    print(*times, int(status.partition("VmHWM:")[2].split()[0]) / 1024)
 
 
 def run(quick: bool = False) -> str:
