@@ -28,7 +28,7 @@ def compiling_ahead(
     from railopt.compiled.store import on_compiling
 
     heuristics = search and any(each.search.algorithm != "exact" for each in scenarios)
-    timetable = timetable or any(each.rules.load_limit == "timetable" for each in scenarios)
+    timetable = timetable or any(each.rules.must_hold for each in scenarios)
     jobs = ["heuristics"] * heuristics + ["timetable"] * timetable
     helpers: list[subprocess.Popen[bytes]] = []
 

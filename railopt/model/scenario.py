@@ -14,7 +14,6 @@ from railopt.model.plan import Ints, Plan
 from railopt.model.service import Formation, Line, Route, Span
 from railopt.model.settings import FeedSettings, SearchSettings, TimetableSettings
 
-MODES = ("through", "transfer", "any")
 OBJECTIVES = ("passenger_cost", "operator_cost", "section_balance", "network_balance")
 """The paper's Z1 to Z4."""
 NO_LIMITS = (np.inf,) * 4
@@ -37,6 +36,11 @@ class Rules:
     def limit_trains(self) -> bool:
         """Whether each train's hourly load is limited, and not only each section's total."""
         return self.load_limit != "section"
+
+    @property
+    def must_hold(self) -> bool:
+        """Whether a plan also has to hold in a timetable."""
+        return self.load_limit == "timetable"
 
 
 @dataclass(frozen=True)

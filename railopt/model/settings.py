@@ -5,7 +5,6 @@ from datetime import date
 from typing import NamedTuple
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
-ALGORITHMS = (*HEURISTICS, "exact")
 
 
 @dataclass(frozen=True)

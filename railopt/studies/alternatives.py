@@ -6,7 +6,7 @@ from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms, tie_margin
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import money_scaling
-from railopt.studies.optimize import best_plan, must_hold
+from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result
 
 WORTH_SHOWING = 0.05
@@ -38,7 +38,7 @@ def alternatives(result: Result) -> Alternatives:
         score = result.score or 0
         asked = scenario.with_rules(days_within_limit=0.0)
         mean = best_plan(asked, scaling, effort=3 * EFFORT, below=score + tie_margin(score))
-        mean = mean or (replace(result, record=None) if must_hold(scenario) else None)
+        mean = mean or (replace(result, record=None) if scenario.rules.must_hold else None)
     for_the_mean = mean and replace(mean, name="for the mean")
     if scenario.in_money:
         return Alternatives(for_the_mean=for_the_mean)

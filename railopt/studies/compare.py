@@ -16,7 +16,6 @@ from railopt.search.exact.size import within_limit
 from railopt.studies.limits.infeasibility import no_plan
 from railopt.studies.optimize import (
     holding_search,
-    must_hold,
     run_search,
     scaling_for,
     search_for,
@@ -201,7 +200,7 @@ def compare_algorithms(scenario: Scenario, runs: int) -> AlgorithmComparison:
     scaling = scaling_for(scenario, with_algorithm(scenario, HEURISTICS[0]))
     optimum = replace(solve_exactly(scenario, scaling), name="exact") if within_limit(scenario) else None
     proved = optimum.evaluation if optimum and optimum.proved_optimal else None
-    walked = _walker(scenario, scaling) if must_hold(scenario) else lambda result: result
+    walked = _walker(scenario, scaling) if scenario.rules.must_hold else lambda result: result
 
     def run(algorithm: str, index: int, iterations: int) -> Result:
         seed = (scenario.search.seed + index) % (MAX_SEED + 1)

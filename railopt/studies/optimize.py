@@ -104,7 +104,7 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     """Run the question's own algorithm, and then the proof if it is wanted and within the size limit."""
     if asked.search.algorithm == "exact":
         return solve_exactly(asked, scaling)
-    if must_hold(asked):
+    if asked.rules.must_hold:
         return _required(hold(asked, scaling, listed=prove and within_limit(asked), heuristic=True))
     optimum = solve_exactly(asked, scaling) if prove and within_limit(asked) else None
     result = run_search(asked, scaling, asked.search, optimum.evaluation if optimum else None)
@@ -144,10 +144,6 @@ def run_search(
         too_large=optimum is None and not within_limit(asked),
     )
     return Result(evaluate_plan(asked, run.plan), scaling, record)
-
-
-def must_hold(scenario: Scenario) -> bool:
-    return scenario.rules.load_limit == "timetable"
 
 
 def holding_search(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> "HoldingSearch":
@@ -191,7 +187,7 @@ def _required(outcome: Outcome) -> Result:
 
 
 def solve_exactly(asked: Scenario, scaling: Scaling) -> Result:
-    if must_hold(asked):
+    if asked.rules.must_hold:
         return _required(hold(asked, scaling, listed=True, heuristic=False))
     result = exact_optimum(asked, scaling)
     if result is None:
@@ -245,7 +241,7 @@ def search_for(
         return failure
     if not exact and asked.search.algorithm == "exact":
         asked = with_algorithm(asked, "avn-ssa")
-    if must_hold(asked):
+    if asked.rules.must_hold:
         return hold(
             asked, scaling, listed=exact, heuristic=not exact, effort=effort, below=below, relaxed=relaxed
         )
@@ -257,7 +253,7 @@ def search_for(
 
 def solve_to_the_end(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     """Like ``solve``, for runs that nobody watches: a better plan found by the proof is the answer."""
-    if must_hold(asked):
+    if asked.rules.must_hold:
         return solve(asked, scaling, prove)
     try:
         result = solve(asked, scaling, prove)

@@ -191,7 +191,7 @@ class Result:
 
     @property
     def _must_hold(self) -> bool:
-        return self.evaluation.scenario.rules.load_limit == "timetable"
+        return self.evaluation.scenario.rules.must_hold
 
     def _holding_keys(self) -> dict[str, Any]:
         holding, hourly = self.record and self.record.holding, self.hourly_optimum

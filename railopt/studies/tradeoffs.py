@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from railopt.model.objectives import tie_margin
 from railopt.model.scenario import Scenario
 from railopt.studies.evaluate import named_results, scored
-from railopt.studies.optimize import must_hold, require_exact, scaling_for, solve_exactly
+from railopt.studies.optimize import require_exact, scaling_for, solve_exactly
 from railopt.studies.result import Result
 
 
@@ -20,7 +20,7 @@ class Tradeoffs:
     @property
     def proved(self) -> bool:
         """Where plans must hold, the front is of those found to, and a better one may have been missed."""
-        return not must_hold(self.scenario)
+        return not self.scenario.rules.must_hold
 
     def marks(self, point: Result) -> list[str]:
         """The optimum and the named plans that have this point's two costs."""
@@ -47,7 +47,7 @@ def tradeoffs(scenario: Scenario, asked: Scenario) -> Tradeoffs:
 
     scaling = scaling_for(scenario, asked)
     optimum = solve_exactly(asked, scaling)
-    if must_hold(asked):
+    if asked.rules.must_hold:
         from railopt.search.holding.front import holding_front
 
         plans = holding_front(asked, [optimum.evaluation.plan])

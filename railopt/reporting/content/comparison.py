@@ -17,7 +17,6 @@ from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import distinct, safe_name
 from railopt.search.bounds import Scaling
 from railopt.studies.compare import AlgorithmComparison, ModelComparison
-from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result, figures, provenance, scaling_keys
 
 
@@ -72,7 +71,7 @@ def models_output(comparison: ModelComparison) -> Output:
     if results:
         best = min(results, key=lambda result: round(result.score or 0, 9))
         note = _bounds_note(scenario, best.scaling)
-        note += " Every plan here holds in a timetable." * must_hold(scenario)
+        note += " Every plan here holds in a timetable." * scenario.rules.must_hold
         even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
         if even and scenario.weights[2] and not scenario.in_money:
             note += (
@@ -146,7 +145,7 @@ def _verdict(comparison: AlgorithmComparison) -> str:
 def algorithms_output(comparison: AlgorithmComparison) -> Output:
     scenario, optimum = comparison.scenario, comparison.optimum
     summaries, settings = [row.summary() for row in comparison.rows], scenario.search
-    count, walked = summaries[0]["runs"], must_hold(scenario)
+    count, walked = summaries[0]["runs"], scenario.rules.must_hold
     rows = [
         (
             each["algorithm"].upper(),

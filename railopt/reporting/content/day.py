@@ -28,7 +28,6 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
-from railopt.studies.optimize import must_hold
 from railopt.studies.periods.plans import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
 
@@ -125,7 +124,7 @@ def _standing(day: Day) -> str:
     count, planned = len(day.periods), len(day.results)
     proved = sum(result.proved_optimal for result in day.results)
     fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
-    holds = " that holds in a timetable" * all(must_hold(period.scenario) for period in day.periods)
+    holds = " that holds in a timetable" * all(period.scenario.rules.must_hold for period in day.periods)
     if proved == count:
         which = f"{holds} and" if holds else " that"
         return f"Each of the {count} periods has a plan{which} is proved optimal{fixed}."

@@ -12,7 +12,6 @@ from railopt.reporting.content.holding import hourly_and_timetabled, timetable_f
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.limits.wording import section_name
-from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result
 
 WORST_PLACES = 4
@@ -47,7 +46,7 @@ def standing(result: Result) -> str:
     scenario, record, better = result.evaluation.scenario, result.record, result.better
     if not result.feasible:
         return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
-    if must_hold(scenario):
+    if scenario.rules.must_hold:
         verdict = _standing_under_the_rule(result)
     elif record is None:
         verdict = "is feasible"
@@ -61,7 +60,7 @@ def standing(result: Result) -> str:
     else:
         verdict = "is feasible but not proved optimal: the proof was skipped"
     estimated = result.scaling is not None and result.scaling.source == "estimated"
-    holds = not must_hold(scenario) and result.timetabling is not None and result.timetabling.holds
+    holds = not scenario.rules.must_hold and result.timetabling is not None and result.timetabling.holds
     return (
         f"This plan {verdict}."
         + " The score's bounds are estimated." * estimated

@@ -2,7 +2,6 @@
 
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Table
-from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result
 
 
@@ -28,7 +27,7 @@ def timetable_finding(result: Result) -> tuple[str, str] | None:
     found, days = result.timetabling, result.evaluation.days
     if found is None:
         return None
-    if not found.holds and must_hold(result.evaluation.scenario):
+    if not found.holds and result.evaluation.scenario.rules.must_hold:
         return None
     if found.skipped:
         return found.verdict, ""

@@ -138,7 +138,7 @@ def _floor_in_words(evaluation: Evaluation, judge: "Judge") -> str:
 
 
 def _other_plan(evaluation: Evaluation) -> tuple[str, ...]:
-    if evaluation.scenario.rules.load_limit == "timetable":
+    if evaluation.scenario.rules.must_hold:
         return ()
     return ('Let optimize choose a plan that holds: set rules.load_limit = "timetable".',)
 

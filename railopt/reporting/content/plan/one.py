@@ -30,7 +30,6 @@ from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render import sheets
 from railopt.studies.alternatives import Alternatives
 from railopt.studies.explain import Gain
-from railopt.studies.optimize import must_hold
 from railopt.studies.result import Result, SearchRecord, figures
 
 
@@ -61,7 +60,7 @@ def plan_output(result: Result, context: Context) -> Output:
     beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
     found = result.timetabling
-    diagrams, timetable_files = timetable_parts(found) if found and must_hold(scenario) else ([], {})
+    diagrams, timetable_files = timetable_parts(found) if found and scenario.rules.must_hold else ([], {})
     report: list[Block] = [
         *dates,
         *decision(result),

@@ -82,9 +82,7 @@ def objectives(result: Result) -> list[Block]:
                 f"{f.in_mode(scenario, scaling.mode)}, at {f.money(scenario, cheapest)}. "
                 "The tradeoffs command shows what each step in cost gives."
             )
-        if scaling.source != "pinned" and (
-            scenario.days_required or scenario.rules.load_limit == "timetable"
-        ):
+        if scaling.source != "pinned" and (scenario.days_required or scenario.rules.must_hold):
             notes.append("Low, high and the cheapest plan are those of the hourly model on the mean demand.")
     variances = evaluation.section_variances
     notes.append(

@@ -91,7 +91,7 @@ def timetable_parts(found: Timetabling) -> tuple[list[Block], dict[str, bytes]]:
 
 
 def fails(found: Timetabling) -> bool:
-    return not found.found or (found.evaluation.scenario.rules.load_limit == "timetable" and not found.holds)
+    return not found.found or (found.evaluation.scenario.rules.must_hold and not found.holds)
 
 
 def broken_limits(result: Result) -> list[str]:
