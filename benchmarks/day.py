@@ -11,8 +11,8 @@ from railopt import evaluate, load_scenario
 from railopt.timetable.day.clock import busiest_section
 from railopt.timetable.day.conflicts import find_day_conflicts
 from railopt.timetable.day.gaps import join_gaps
-from railopt.timetable.day.laying import day_trains, lay_day
-from railopt.timetable.day.patterns import Patterns, joined
+from railopt.timetable.day.joining import day_trains, lay_day
+from railopt.timetable.day.templates import Templates, joined
 from railopt.timetable.day.trains import DayTimetable, Service
 from railopt.timetable.trains import HOUR
 
@@ -52,9 +52,9 @@ def commands(quick: bool) -> str:
 
 def end_to_end(services: list[Service]) -> DayTimetable:
     """Each hour on its own clock, cut at the same reference point."""
-    patterns = Patterns(services, reference := busiest_section(services))
-    layout = joined([patterns.laid(period, 0) for period in range(len(services))])
-    return DayTimetable(tuple(services), reference, tuple(day_trains(patterns, layout, layout.times)), ())
+    templates = Templates(services, reference := busiest_section(services))
+    copies = joined([templates.laid(period, 0) for period in range(len(services))])
+    return DayTimetable(tuple(services), reference, tuple(day_trains(templates, copies, copies.times)), ())
 
 
 def _faults(day: DayTimetable) -> str:

@@ -9,22 +9,25 @@ import highspy
 import numpy as np
 
 from railopt.model.plan import Plan
-from railopt.timetable.bounds.room import Room
-from railopt.timetable.search.levels import Levels
+from railopt.timetable.hour.proofs.capacity import Capacity
+from railopt.timetable.hour.search.hold_points import HoldPoints
 from railopt.timetable.trains import HOUR, Train
 
 
-def solve_direction(levels: Levels, plan: Plan, direction: int, seconds: float) -> list[Train] | None:
+def solve_direction(levels: HoldPoints, plan: Plan, direction: int, seconds: float) -> list[Train] | None:
     """The trains with the least overload that HiGHS finds in so many seconds, on one thread."""
-    legs, room = levels.exactly(levels.plain), Room(levels.layout)
+    legs, room = levels.exactly(levels.plain), Capacity(levels.route_set)
     tables, model = legs.tables, highspy.Highs()
     model.silent()
     model.setOptionValue("time_limit", float(seconds))
-    counts = plan.trains[levels.layout.routes].ravel() * (tables.kinds["direction"] == direction)
+    counts = plan.trains[levels.route_set.routes].ravel() * (tables.kinds["direction"] == direction)
     kinds, slots = np.flatnonzero(counts).tolist(), range(counts.sum())
     runs = tables.kinds["run"].tolist()
 
-    strain, times = model.addVariable(lb=1), [model.addVariable(ub=HOUR if slot else 0) for slot in slots]
+    utilisation, times = (
+        model.addVariable(lb=1),
+        [model.addVariable(ub=HOUR if slot else 0) for slot in slots],
+    )
     chosen = [{kind: model.addBinary() for kind in kinds} for _ in slots]
     model.addConstrs(model.qsum(slot.values()) == 1 for slot in chosen)
     model.addConstrs(model.qsum(slot[kind] for slot in chosen) == int(counts[kind]) for kind in kinds)
@@ -45,8 +48,8 @@ def solve_direction(levels: Levels, plan: Plan, direction: int, seconds: float) 
         return known[members]
 
     for place in (*room.tracks.values(), *room.turnbacks):
-        if levels.layout.runs[place.runs[0]].direction == direction:
-            model.addConstrs(gap >= max(place.gaps_s) * member for member, gap in gaps(place.runs))
+        if levels.route_set.patterns[place.patterns[0]].direction == direction:
+            model.addConstrs(gap >= max(place.gaps_s) * member for member, gap in gaps(place.patterns))
     waiting = {
         index: tuple(sorted({runs[kind] for kind in np.flatnonzero(tables.queues[stream["queue"]] >= 0)}))
         for index, stream in enumerate(tables.streams)
@@ -60,8 +63,8 @@ def solve_direction(levels: Levels, plan: Plan, direction: int, seconds: float) 
             most = HOUR * sum(weight for weight, _ in terms)
             for slot in slots if terms else ():
                 load = model.qsum(weight * each[slot][1] for weight, each in terms)
-                model.addConstr(load <= strain + most * (1 - chosen[slot][kind]))
-    model.minimize(strain)
+                model.addConstr(load <= utilisation + most * (1 - chosen[slot][kind]))
+    model.minimize(utilisation)
     if model.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
     order = [max(kinds, key=lambda kind: model.val(slot[kind])) for slot in chosen]

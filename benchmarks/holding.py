@@ -14,10 +14,10 @@ from railopt import NoFeasiblePlanError, Scenario, load_scenario
 from railopt.model.evaluation import evaluate_plan
 from railopt.search.bounds import Scaling, find_scaling
 from railopt.search.exact.size import within_limit
+from railopt.studies.hour import timetable_plan
 from railopt.studies.optimize import best_plan, solve_exactly
-from railopt.studies.timetabling import timetable_plan
-from railopt.timetable.conflicts import find_conflicts
-from railopt.timetable.judge import judge_of
+from railopt.timetable.checker import find_conflicts
+from railopt.timetable.hour.timetabler import timetabler_of
 
 FIRST_HELD_OUT_SEED = 1000
 MARGINS = [step / 50 for step in range(26)]
@@ -47,14 +47,14 @@ class Row(NamedTuple):
 
 def by_margin(scenario: Scenario, scaling: Scaling) -> float | None:
     """The score of the first hourly optimum that holds, as every max_load is lowered by 2% at a time."""
-    judge = judge_of(scenario)
+    timetabler = timetabler_of(scenario)
     for margin in MARGINS:
         lines = tuple(replace(line, max_load=line.max_load * (1 - margin)) for line in scenario.lines)
         found = best_plan(replace(scenario, lines=lines).with_rules(load_limit="train"), scaling)
         if found is None:
             return None
         plan = found.evaluation.plan
-        if not judge.cannot_hold(plan) and judge.ladder(plan).climb().holds:
+        if not timetabler.cannot_hold(plan) and timetabler.search(plan).advance().holds:
             return evaluate_plan(scenario, plan).score(scaling.bounds)
     return None
 

@@ -15,9 +15,9 @@ from railopt import Scenario, load_scenario
 from railopt.inputs.scenario.plans import plan_from_table
 from railopt.model.corridor import ROUTES
 from railopt.model.plan import Plan
-from railopt.timetable.hour import checked_hour
-from railopt.timetable.judge import Judge
-from railopt.timetable.search.levels import Layouts
+from railopt.timetable.hour.repeating import checked_hour
+from railopt.timetable.hour.search.hold_points import HoldPointsByPlan
+from railopt.timetable.hour.timetabler import Timetabler
 from railopt.timetable.trains import Train
 
 PLANS = {
@@ -37,12 +37,12 @@ def _c_city(name: str, hold_s: int = 120) -> tuple[Scenario, Plan]:
 
 def _timed(scenario: Scenario, plan: Plan) -> tuple[float, float, float, float]:
     """The seconds, the fullest train, its lower bound and the passenger cost, with nothing remembered."""
-    watch, judge = Stopwatch(), Judge(scenario)
-    ridership = judge.best_hour(scenario, plan).ridership
+    watch, timetabler = Stopwatch(), Timetabler(scenario)
+    ridership = timetabler.best_hour(scenario, plan).ridership
     return (
         watch.seconds,
         ridership.peak_load,
-        judge.floor(plan, over_limit=False).load,
+        timetabler.floor(plan, over_limit=False).load,
         ridership.passenger_cost,
     )
 
@@ -87,7 +87,7 @@ def _growth(quick: bool) -> str:
 
 def _by_highs(name: str, direction: int, seconds: float) -> list[Train] | None:
     scenario, plan = _c_city(name, hold_s=0)
-    return solve_direction(Layouts(scenario).of(plan), plan, direction, seconds)
+    return solve_direction(HoldPointsByPlan(scenario).of(plan), plan, direction, seconds)
 
 
 def _beside_highs(quick: bool) -> str:
@@ -99,7 +99,9 @@ def _beside_highs(quick: bool) -> str:
         scenario, plan = _c_city(name, hold_s=0)
         theirs = "none found"
         if all(halves):
-            hour = checked_hour(scenario, Layouts(scenario).of(plan).layout.routing, halves[0] + halves[1])
+            hour = checked_hour(
+                scenario, HoldPointsByPlan(scenario).of(plan).route_set.routing, halves[0] + halves[1]
+            )
             theirs = f"{hour.ridership.peak_load:.1%}"
         taken, peak, *_ = _timed(scenario, plan)
         rows.append((f"C city, {name}", theirs, f"{peak:.1%}", f"{taken:.2f}", f"x{seconds / taken:.0f}"))

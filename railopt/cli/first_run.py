@@ -54,7 +54,7 @@ def compiling_ahead(
 def _compile(job: str) -> None:
     from railopt import load_scenario, optimize
     from railopt.model.evaluation import evaluate_plan
-    from railopt.studies.timetabling import timetable_plan
+    from railopt.studies.hour import timetable_plan
 
     scenario = load_scenario(STARTER, overrides={"rules.load_limit": "train", "search.iterations": 1})
     if job == "heuristics":

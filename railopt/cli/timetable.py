@@ -35,7 +35,7 @@ def timetable(
         from railopt.reporting.content.timetable.day import day_timetable_output
         from railopt.reporting.content.timetable.hour import hour_output
         from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
-        from railopt.studies.periods.timetable import timetable_day, timetabled_periods
+        from railopt.studies.periods.joined import timetable_day, timetabled_periods
 
         if window is not None:
             _check_window(window)

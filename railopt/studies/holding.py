@@ -7,8 +7,8 @@ from railopt.model.evaluation import evaluate_plan
 from railopt.model.scenario import Scenario
 from railopt.search.bounds import Scaling
 from railopt.search.holding.search import Held
+from railopt.studies.hour import timetable_plan
 from railopt.studies.result import HoldingRecord, Result, SearchRecord, plan_table
-from railopt.studies.timetabling import timetable_plan
 
 
 def held_result(asked: Scenario, scaling: Scaling, held: Held, record: SearchRecord) -> Result | None:
@@ -37,7 +37,7 @@ def none_holds(asked: Scenario, held: Held) -> NoFeasiblePlanError:
         reasons = [
             f"It tried {count} within the hourly rules, and proved of {ruled_out:,} that they cannot hold."
         ]
-    nearest = sorted(held.tried, key=lambda trial: (trial.strain, trial.rank))
+    nearest = sorted(held.tried, key=lambda trial: (trial.utilisation, trial.rank))
     unproved = [trial for trial in nearest if not trial.ruled_out]
     outcomes = [
         timetable_plan(evaluate_plan(asked, t.plan)) for t in dict.fromkeys(unproved[:1] + nearest[:2])

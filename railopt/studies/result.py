@@ -13,8 +13,8 @@ from railopt.model.plan import Plan
 from railopt.model.scenario import OBJECTIVES, Scenario
 from railopt.model.settings import Improvement
 from railopt.search.bounds import Scaling, money_scaling
+from railopt.studies.hour import Timetabling, plan_holds, timetable_plan
 from railopt.studies.limits.wording import Limit, in_words
-from railopt.studies.timetabling import Timetabling, plan_holds, timetable_plan
 from railopt.version import FORMAT, __version__
 
 

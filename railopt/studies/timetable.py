@@ -8,9 +8,9 @@ from typing import Any
 from railopt.errors import InputError, Problem
 from railopt.model.scenario import Scenario
 from railopt.studies.evaluate import evaluate
+from railopt.studies.hour import timetable_plan
 from railopt.studies.optimize import scaling_for, solve_to_the_end
 from railopt.studies.result import Result
-from railopt.studies.timetabling import timetable_plan
 
 
 def find_timetable(scenario: Scenario, plan: str | Path | Mapping[str, Any] | None = None) -> Result:

@@ -3,7 +3,7 @@ import pytest
 from railopt.cli import first_run
 from railopt.compiled.store import on_compiling
 from railopt.search.heuristics.descent import score_batch
-from railopt.timetable.search.orders import search_orders
+from railopt.timetable.hour.search.orders import search_orders
 from tests.builders import small
 
 

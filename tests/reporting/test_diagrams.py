@@ -10,8 +10,8 @@ from railopt.model.plan import Plan
 from railopt.reporting.charts.canvas import OVER
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
 from railopt.reporting.charts.timetable.paths import StationScale, covering_paths
-from railopt.reporting.charts.timetable.runs import hour_runs
 from railopt.reporting.charts.timetable.svg import Drawing
+from railopt.reporting.charts.timetable.trains import hour_runs
 from tests.builders import build, small_y
 from tests.generators import random_plan, random_tree_document
 from tests.timetable.day.days import even_hour

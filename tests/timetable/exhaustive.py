@@ -58,7 +58,7 @@ def tiny_document(seed, most=5):
 
 
 @cache
-def least_strain(scenario, plan, direction, enough=0.0):
+def least_utilisation(scenario, plan, direction, enough=0.0):
     """The least load over the limit in one direction; infinite if no order is free of conflicts."""
     first, *rest = [(route, k) for (route, k), count in np.ndenumerate(plan.trains) for _ in range(count)]
     orders = {(first, *others) for others in permutations(rest)}
@@ -71,14 +71,14 @@ def least_strain(scenario, plan, direction, enough=0.0):
 
 
 def holds(scenario, plan, limit=1.0):
-    return all(least_strain(scenario, plan, direction, limit) <= limit for direction in (0, 1))
+    return all(least_utilisation(scenario, plan, direction, limit) <= limit for direction in (0, 1))
 
 
 def _timed(scenario, plan, direction, order):
     """Every route here calls at B and C, so one order round the hour is their order everywhere."""
     network, model = scenario.network, highspy.Highs()
     model.silent()
-    strain, stops, leaves, comes = model.addVariable(), [], {}, {}
+    utilisation, stops, leaves, comes = model.addVariable(), [], {}, {}
     for i, (route, _) in enumerate(order):
         stops.append(network.stops(*plan.spans[route][:: -1 if direction else 1]))
         for station in stops[i]:
@@ -121,6 +121,6 @@ def _timed(scenario, plan, direction, order):
                     aboard[b, station].append((leaves[b, origin] + wrap - leaves[a, origin]) * (trips / HOUR))
     for (i, _), riders in aboard.items():
         if riders:
-            model.addConstr(model.qsum(riders) <= strain * float(scenario.places[order[i]]))
-    model.minimize(strain)
-    return model.val(strain) if model.getModelStatus() == highspy.HighsModelStatus.kOptimal else np.inf
+            model.addConstr(model.qsum(riders) <= utilisation * float(scenario.places[order[i]]))
+    model.minimize(utilisation)
+    return model.val(utilisation) if model.getModelStatus() == highspy.HighsModelStatus.kOptimal else np.inf

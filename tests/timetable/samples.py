@@ -6,7 +6,7 @@ import numpy as np
 
 from railopt.inputs.scenario.toml import overridden
 from railopt.model.evaluation import evaluate_plan
-from railopt.studies.timetabling import timetable_plan
+from railopt.studies.hour import timetable_plan
 from tests.builders import build
 from tests.generators import random_document, random_plan, random_tree_document
 

@@ -13,13 +13,13 @@ from railopt.inputs.scenario.plans import plan_from_table
 from railopt.inputs.scenario.toml import overridden
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
-from railopt.studies.timetabling import plan_holds, timetable_plan
-from railopt.timetable.conflicts import find_conflicts
-from railopt.timetable.hour import checked_hour
-from railopt.timetable.judge import Judge
+from railopt.studies.hour import plan_holds, timetable_plan
+from railopt.timetable.checker import find_conflicts
+from railopt.timetable.hour.repeating import checked_hour
+from railopt.timetable.hour.timetabler import Timetabler
 from railopt.timetable.trains import HOUR
 from tests.builders import ROUTES, build, small, small_y
-from tests.timetable.exhaustive import ROUNDING, least_strain, tiny_document
+from tests.timetable.exhaustive import ROUNDING, least_utilisation, tiny_document
 from tests.timetable.samples import odd_plans, sample
 
 
@@ -35,18 +35,18 @@ def corridor_plan(trains, start=None, end=None):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_least_overload_is_that_of_every_order_and_no_bound_is_above_it(seed):
     scenario = build(tiny_document(seed))
-    judge, rng = Judge(scenario), np.random.default_rng(seed)
+    timetabler, rng = Timetabler(scenario), np.random.default_rng(seed)
     for _ in range(3):
         trains = rng.multinomial(rng.integers(3, 5), [0.25] * 4).reshape(2, 2) + np.array([[0, 1], [0, 0]])
         plan = Plan.of(trains, [choices[-1] for choices in scenario.choices])
         if scenario.covers(plan).any(axis=0).all():
-            least = max(least_strain(scenario, plan, direction) for direction in (0, 1))
+            least = max(least_utilisation(scenario, plan, direction) for direction in (0, 1))
             found = timetable_plan(evaluate_plan(scenario, plan))
             assert found.found == np.isfinite(least)
-            assert judge.least_strain(plan) <= least + 1e-7
-            assert not (found.found and judge.obstacle(plan).impossible)
+            assert timetabler.least_utilisation(plan) <= least + 1e-7
+            assert not (found.found and timetabler.obstacle(plan).impossible)
             if found.found:
-                assert least - 1e-7 <= found.hour.strain <= max(least * (1 + ROUNDING), 1 + 1e-9)
+                assert least - 1e-7 <= found.hour.utilisation <= max(least * (1 + ROUNDING), 1 + 1e-9)
 
 
 def test_the_cheapest_timetable_is_that_of_every_order_and_every_second():
@@ -87,7 +87,7 @@ def test_a_timetable_runs_the_plan_and_is_no_lighter_than_its_bound(seed):
         ]
         assert 0 <= train.first.arrival_s < HOUR
     assert found.least_peak_load <= hour.ridership.peak_load + 1e-9
-    assert not Judge(hour.scenario).obstacle(plan).impossible
+    assert not Timetabler(hour.scenario).obstacle(plan).impossible
     assert plan_holds(found.evaluation) == found.holds
 
 
@@ -100,7 +100,7 @@ def test_odd_settings_give_sound_answers(seed):
         assert not (found.holds and found.proved)
         if found.found:
             assert found.least_peak_load <= found.hour.ridership.peak_load + 1e-9
-            assert not Judge(evaluation.scenario).obstacle(evaluation.plan).impossible
+            assert not Timetabler(evaluation.scenario).obstacle(evaluation.plan).impossible
 
 
 @pytest.mark.parametrize(

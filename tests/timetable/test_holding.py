@@ -15,9 +15,9 @@ from railopt.studies.explain import explain
 from railopt.studies.optimize import best_plan
 from railopt.studies.result import restore
 from railopt.studies.tradeoffs import tradeoffs
-from railopt.timetable import judge
-from railopt.timetable.conflicts import find_conflicts
-from railopt.timetable.riders import ride
+from railopt.timetable.checker import find_conflicts
+from railopt.timetable.hour import timetabler
+from railopt.timetable.hour.riders import ride
 from tests.builders import ROOT, build, run_json, save_day
 from tests.generators import feasible_evaluations
 from tests.timetable.exhaustive import ROUNDING, holds, tiny_document
@@ -150,7 +150,9 @@ def test_a_plan_is_ruled_out_on_real_days_only_if_too_many_of_them_cannot_be_met
     trips = plain.demand.trips * np.reshape([0.7, 0.8, 1.2, 1.35], (4, 1, 1, 1))
     days = DailyDemand(tuple(date(2026, 3, day) for day in range(2, 6)), ("07:00",), np.ones(1), trips)
     scenario = replace(plain, demand=Demand(0.5 * plain.demand.trips, daily=days))
-    on_mean, on_days = (judge.Judge(scenario.with_rules(days_within_limit=share)) for share in (0, 0.75))
+    on_mean, on_days = (
+        timetabler.Timetabler(scenario.with_rules(days_within_limit=share)) for share in (0, 0.75)
+    )
     third_day = replace(plain, demand=Demand(trips[2, 0]))
     plans = [each.plan for each in feasible_evaluations(plain)]
     only_by_days = [plan for plan in plans if on_days.cannot_hold(plan) and not on_mean.cannot_hold(plan)]
@@ -169,12 +171,12 @@ def test_the_threads_and_what_is_remembered_change_nothing(monkeypatch):
     for threads, forget in (("1", True), ("3", True), ("3", False)):
         monkeypatch.setenv("RAILOPT_THREADS", threads)
         if forget:
-            judge._shared.cache_clear()
+            timetabler._shared.cache_clear()
             scenario = load_scenario(ROOT / "railopt" / "cli" / "starter" / "corridor" / "scenario.toml")
         answers.append(find_timetable(scenario).to_dict())
         del answers[-1]["search"]["seconds"]
     assert answers[0] == answers[1] == answers[2]
-    judge._shared.cache_clear()
+    timetabler._shared.cache_clear()
     assert find_timetable(scenario, answers[0]["plan"]).timetable == answers[0]["timetable"]
 
 

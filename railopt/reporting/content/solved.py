@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import Any
 
 from railopt.model.scenario import Scenario
-from railopt.reporting.content.day import day_output
+from railopt.reporting.content.periods import day_output
 from railopt.reporting.content.plan import Context, plan_output
 from railopt.reporting.content.plan.alternatives import prices_by_period
 from railopt.reporting.document import Block

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
-from railopt.reporting.charts.timetable.runs import Run, clock
+from railopt.reporting.charts.timetable.trains import Run, clock
 from railopt.reporting.render.sheets import Row, to_csv
 from railopt.timetable.day.trains import DayTimetable
-from railopt.timetable.hour import RepeatingHour
+from railopt.timetable.hour.repeating import RepeatingHour
 
 
 def hour_sheets(hour: RepeatingHour, runs: Sequence[Run]) -> dict[str, bytes]:

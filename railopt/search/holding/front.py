@@ -58,7 +58,7 @@ def _filled(scenario: Scenario, front: list[Trial], candidates: list[Trial]) -> 
                 if trials.steps > until:
                     break
             left = (trial for trial in trials.tried.values() if trial.open)
-            waiting = sorted(left, key=lambda trial: trial.strain)
+            waiting = sorted(left, key=lambda trial: trial.utilisation)
     return front
 
 

@@ -66,12 +66,12 @@ class Listing:
             trials.glance(chain.from_iterable(samples))
             tried = [[trials.tried[trial.plan] for trial in sample] for sample in samples]
             nearest = [
-                min((t for t in each if t.open), key=lambda t: t.strain, default=None) for each in tried
+                min((t for t in each if t.open), key=lambda t: t.utilisation, default=None) for each in tried
             ]
             trials.climb([t for t in nearest if t and t.depth < 1 and trials.would_win(t)], 1)
             for (_, index, taken, plans), near in zip(chosen, nearest, strict=True):
                 if plans and plans[0][2] <= trials.ceiling:
-                    over = min(max(near.strain - 1, 0), 0.3) if near else 0
+                    over = min(max(near.utilisation - 1, 0), 0.3) if near else 0
                     handicap = PRICE * over + WEARINESS * math.log2(2 + taken)
                     heappush(heap, (plans[0][2] + trials.unit * handicap, index, taken + 1, plans))
 

@@ -12,17 +12,17 @@ from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 from railopt.search.workers import pool
 from railopt.threads import thread_count
-from railopt.timetable.judge import judge_of
-from railopt.timetable.search.ladder import OPEN, Gates, Standing
-from railopt.timetable.search.orders import IMPOSSIBLE
-from railopt.timetable.size import TooLargeError
+from railopt.timetable.hour.search.efforts import NO_CUTOFFS, Cutoffs, Progress
+from railopt.timetable.hour.search.orders import IMPOSSIBLE
+from railopt.timetable.hour.size import TooLargeError
+from railopt.timetable.hour.timetabler import timetabler_of
 
 INF = np.inf
-DEPTHS: tuple[Gates, ...] = (
+DEPTHS: tuple[Cutoffs, ...] = (
     (1.25, 1.025, 1.005),
     (INF, 1.12, 1.03, 1.005),
     (INF, INF, 1.1, 1.025, 1.012),
-    OPEN,
+    NO_CUTOFFS,
 )
 """How far a plan may be from holding after each rung, and still climb the next: at a glance, then further."""
 PROOF_STEPS, CLIMB_STEPS = 120_000, 450_000
@@ -41,7 +41,7 @@ class Trial:
     plan: Plan
     score: float
     objectives: tuple[float, ...]
-    strain: float = INF
+    utilisation: float = INF
     """About the least load over the limit that was found; or, if it is ruled out, that is possible."""
     floor: float = INF
     """What is proved of that."""
@@ -59,7 +59,7 @@ class Trial:
 
     @property
     def obstacle(self) -> tuple[object, float]:
-        return self.plan.spans, round(min(self.strain, 2), 2)
+        return self.plan.spans, round(min(self.utilisation, 2), 2)
 
     @cached_property
     def rank(self) -> tuple[float, ...]:
@@ -70,7 +70,7 @@ class Trial:
 class Trials:
     def __init__(self, scenario: Scenario, below: float, advance: Callable[[float], object]) -> None:
         """Only plans that score ``below`` are wanted. ``advance`` is told of the steps taken."""
-        self.scenario, self.judge, self.advance = scenario, judge_of(scenario), advance
+        self.scenario, self.timetabler, self.advance = scenario, timetabler_of(scenario), advance
         self.tried: dict[Plan, Trial] = {}
         self.best: Trial | None = None
         self.steps, self._below, self._compiled = 0, below, False
@@ -94,7 +94,7 @@ class Trials:
     @property
     def promising(self) -> bool:
         """Whether more plans in order are worth trying: most cost only a proof, or some come near."""
-        left = [trial.strain for trial in self.unresolved() if trial.depth >= 0]
+        left = [trial.utilisation for trial in self.unresolved() if trial.depth >= 0]
         return len(left) < 0.1 * len(self.tried) or min(left, default=INF) < 1.03
 
     def would_win(self, trial: Trial) -> bool:
@@ -120,9 +120,9 @@ class Trials:
                     self._hours * LAYOUT_STEPS * len(self.scenario.network.stations) * len(trial.plan.running)
                 )
             try:
-                trial.ruled_out = not trial.plan.running or self.judge.cannot_hold(trial.plan)
-                trial.floor = trial.strain = (
-                    self.judge.least_strain(trial.plan) if trial.plan.running else INF
+                trial.ruled_out = not trial.plan.running or self.timetabler.cannot_hold(trial.plan)
+                trial.floor = trial.utilisation = (
+                    self.timetabler.least_utilisation(trial.plan) if trial.plan.running else INF
                 )
             except TooLargeError:
                 trial.too_large = True
@@ -147,11 +147,11 @@ class Trials:
                     break
 
     def _by_promise(self, waiting: list[Trial], depth: int) -> list[Trial]:
-        """Plans with the same ends and strain mostly share one obstacle, so they take turns with others."""
+        """Plans with the same ends and utilisation mostly share one obstacle, so they take turns with others."""
         scores = [trial.score for trial in waiting]
         top = self.best.score if self.best else max(scores)
         span = 0.3 * (top - min(scores)) + tie_margin(top)
-        distances = {t: (min(max(t.strain, 1), 2) - 0.995) / (top - t.score + span) for t in waiting}
+        distances = {t: (min(max(t.utilisation, 1), 2) - 0.995) / (top - t.score + span) for t in waiting}
         alike = Counter(
             trial.obstacle for trial in self.tried.values() if trial.open and trial.depth >= depth
         )
@@ -169,7 +169,9 @@ class Trials:
     def exhaust(self) -> None:
         """Tries every order for the best of the open plans whose trains were never found to fit."""
         for trial in sorted(self.unresolved(), key=lambda each: each.rank)[:MOST_EXHAUSTED]:
-            trial.ruled_out = trial.strain > IMPOSSIBLE / 2 and self.judge.obstacle(trial.plan).impossible
+            trial.ruled_out = (
+                trial.utilisation > IMPOSSIBLE / 2 and self.timetabler.obstacle(trial.plan).impossible
+            )
             if not trial.ruled_out:  # the lower bound goes no further
                 return
 
@@ -187,14 +189,14 @@ class Trials:
             self.spend(
                 max(standing.steps - trial.steps, 0) + CLIMB_STEPS + self._day_steps * (trial.depth < 0)
             )
-            trial.holds, trial.strain, trial.steps = standing
+            trial.holds, trial.utilisation, trial.steps = standing
             trial.depth = depth
             if trial.holds and self.would_win(trial):
                 self.best = trial
 
-    def _standing(self, depth: int, trial: Trial) -> Standing:
+    def _standing(self, depth: int, trial: Trial) -> Progress:
         try:
-            return self.judge.ladder(trial.plan).climb(DEPTHS[depth])
+            return self.timetabler.search(trial.plan).advance(DEPTHS[depth])
         except TooLargeError:
             trial.too_large = True
-            return Standing(False, INF, 0)
+            return Progress(False, INF, 0)

@@ -44,8 +44,8 @@ class Walk:
             ]
             if not ahead or trials.steps >= until or (best and since > PATIENCE):
                 return
-            strains = np.array([trial.strain + UNSEEN * trial.ruled_out for trial in ahead])
-            merits = price * unit * np.clip(strains - 1, 0, 1) + [trial.score for trial in ahead]
+            utilisations = np.array([trial.utilisation + UNSEEN * trial.ruled_out for trial in ahead])
+            merits = price * unit * np.clip(utilisations - 1, 0, 1) + [trial.score for trial in ahead]
             leaders = [ahead[index] for index in np.argsort(merits, kind="stable")[: BATCHES[1]].tolist()]
             untried = [t for t in leaders if t.open and t.depth < 1 and trials.would_win(t)]
             trials.spend(400 * len(ahead))
@@ -67,8 +67,10 @@ class Walk:
         trials.admit(new)
         for trial in new:
             if trial.open:
-                trial.strain = (
-                    min(here.strain + UNSEEN * here.ruled_out, 1.5) + 0.01 + max(trial.floor - here.floor, 0)
+                trial.utilisation = (
+                    min(here.utilisation + UNSEEN * here.ruled_out, 1.5)
+                    + 0.01
+                    + max(trial.floor - here.floor, 0)
                 )
 
     def _feasible(self, packed: Ints) -> Iterator[Trial]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from railopt.model.service import Line, Route
-from railopt.timetable.conflicts import Conflict, find_conflicts
+from railopt.timetable.checker import Conflict, find_conflicts
 from railopt.timetable.day.trains import DAY, DayTimetable
 from railopt.timetable.trains import HOUR, Train
 

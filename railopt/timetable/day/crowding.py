@@ -13,29 +13,35 @@ from railopt.model.assignment import ratio
 from railopt.model.demand import Floats
 from railopt.model.network import Flags
 from railopt.model.plan import Ints
-from railopt.timetable.day.patterns import Layout, Patterns
 from railopt.timetable.day.retiming import Follows
 from railopt.timetable.day.riders import ride_day
+from railopt.timetable.day.templates import Copies, Templates
 from railopt.timetable.day.trains import DayTimetable
 from railopt.timetable.trains import HOUR
 
 
-def join_overloads(patterns: Patterns, before: int, after: int, ago: Ints, ahead: Ints) -> Floats:
-    """An estimate by both phases, as a share of the limit. ``ago`` and ``ahead`` are by pattern and phase."""
-    busier = ratio(*(patterns.services[period].scenario.section_flows for period in (before, after)))
+def join_overloads(templates: Templates, before: int, after: int, ago: Ints, ahead: Ints) -> Floats:
+    """An estimate by both phases, as a share of the limit. ``ago`` and ``ahead`` are by template and phase."""
+    busier = ratio(*(templates.services[period].scenario.section_flows for period in (before, after)))
     worst = np.zeros((2, ago.shape[1], ago.shape[1]))
-    old, new = patterns.period == before, patterns.period == after
+    old, new = templates.period == before, templates.period == after
     for own in np.flatnonzero(new).tolist():
-        section, way, strain = patterns.fullest[own], patterns.direction[own], patterns.strain[own]
-        leaves = patterns.leaves[:, section, None]
-        head, passing = ahead[own] + leaves[own], patterns.passes + leaves[:, 0]
+        section, way, utilisation = (
+            templates.fullest[own],
+            templates.direction[own],
+            templates.utilisation[own],
+        )
+        leaves = templates.leaves[:, section, None]
+        head, passing = ahead[own] + leaves[own], templates.passes + leaves[:, 0]
         tail = np.zeros(len(head))
-        for stream in _streams(patterns, own, section):
+        for stream in _streams(templates, own, section):
             last, first = stream & old, stream & new
             tail = (ago[last] - leaves[last]).min(axis=0) if last.any() else tail
             leads = head == (ahead[first] + leaves[first]).min(axis=0)
             usual = ((passing[own] - passing[first] - 1) % HOUR + 1).min()
-            over = strain * (tail[:, None] * busier[way, section] + head[leads]) / usual - max(strain, 1)
+            over = utilisation * (tail[:, None] * busier[way, section] + head[leads]) / usual - max(
+                utilisation, 1
+            )
             worst[way][:, leads] = np.maximum(worst[way][:, leads], over)
     return np.asarray(worst.sum(axis=0))
 
@@ -47,34 +53,34 @@ class Crowding(NamedTuple):
     """The longest gaps that would leave none."""
 
 
-def crowding(patterns: Patterns, layout: Layout, day: DayTimetable) -> Crowding:
-    """From the riders of a whole day, whose trains are in the order of ``layout``."""
+def crowding(templates: Templates, copies: Copies, day: DayTimetable) -> Crowding:
+    """From the riders of a whole day, whose trains are in the order of ``copies``."""
     excess, found = 0.0, []
     for index, (train, own, riders) in enumerate(
-        zip(day.trains, layout.patterns, ride_day(day), strict=True)
+        zip(day.trains, copies.templates, ride_day(day), strict=True)
     ):
         scenario = day.scenario_of(train)
         limit = scenario.places[train.route, train.formation] * scenario.max_loads[train.route]
-        strain, allowed = riders.max() / limit, max(patterns.strain[own], 1)
-        excess += max(strain - allowed, 0)
-        if strain > allowed / 2:
+        utilisation, allowed = riders.max() / limit, max(templates.utilisation[own], 1)
+        excess += max(utilisation - allowed, 0)
+        if utilisation > allowed / 2:
             section = np.flatnonzero(
-                patterns.leaves[own] == train.calls[riders.argmax()].departure_s - train.reference_s
+                templates.leaves[own] == train.calls[riders.argmax()].departure_s - train.reference_s
             )[0]
-            leaves = layout.times + patterns.leaves[layout.patterns, section]
-            for stream in _streams(patterns, own, section):
+            leaves = copies.times + templates.leaves[copies.templates, section]
+            for stream in _streams(templates, own, section):
                 gaps = np.where(
-                    stream[layout.patterns] & (leaves < leaves[index]), leaves[index] - leaves, np.inf
+                    stream[copies.templates] & (leaves < leaves[index]), leaves[index] - leaves, np.inf
                 )
                 if gaps[before := gaps.argmin()] <= 2 * HOUR:
-                    room = np.floor(gaps[before] * (allowed / strain - 1) + 1e-6)
+                    room = np.floor(gaps[before] * (allowed / utilisation - 1) + 1e-6)
                     room = min(room, 2 * room)  # at a join, the seconds saved may be the quieter period's
-                    found.append((index, before, layout.times[before] - layout.times[index] - room))
+                    found.append((index, before, copies.times[before] - copies.times[index] - room))
     return Crowding(round(excess, 6), Follows(*np.array(found, dtype=np.int64).reshape(-1, 3).T))
 
 
-def _streams(patterns: Patterns, own: int, section: int) -> Iterator[Flags]:
-    """The patterns that run one way on a section; and then those of one route."""
-    track = ~np.isnan(patterns.leaves[:, section]) & (patterns.direction == patterns.direction[own])
+def _streams(templates: Templates, own: int, section: int) -> Iterator[Flags]:
+    """The templates that run one way on a section; and then those of one route."""
+    track = ~np.isnan(templates.leaves[:, section]) & (templates.direction == templates.direction[own])
     yield track
-    yield track & (patterns.route == patterns.route[own])
+    yield track & (templates.route == templates.route[own])

@@ -10,7 +10,7 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.timetable.day.crowding import join_overloads
 from railopt.timetable.day.gaps import LONGEST_JOIN
-from railopt.timetable.day.patterns import Gate, Layout, Patterns, joined
+from railopt.timetable.day.templates import Copies, Gate, Templates, joined
 from railopt.timetable.day.trains import DAY
 from railopt.timetable.trains import HOUR
 
@@ -26,12 +26,12 @@ MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
 TRIED_FOR_SETS = 60
 
 
-def choose_phases(patterns: Patterns) -> list[int]:
-    count = len(patterns.services)
-    layouts = [[patterns.laid(period, phase) for phase in PHASES.tolist()] for period in range(count)]
-    alone = [np.array([_count_cost(patterns, p, layout) for layout in layouts[p]]) for p in range(count)]
+def choose_phases(templates: Templates) -> list[int]:
+    count = len(templates.services)
+    laid = [[templates.laid(period, phase) for phase in PHASES.tolist()] for period in range(count)]
+    alone = [np.array([_count_cost(templates, p, copies) for copies in laid[p]]) for p in range(count)]
     alone = [costs + 1e-4 * np.minimum(PHASES, HOUR - PHASES) for costs in alone]  # ties keep the clock
-    joins = [_join_costs(patterns, period) for period in range(count)]
+    joins = [_join_costs(templates, period) for period in range(count)]
 
     best, steps = alone[0], []
     for join, own in zip(joins, alone[1:], strict=False):
@@ -46,51 +46,53 @@ def choose_phases(patterns: Patterns) -> list[int]:
     for period in [*range(count)] * 2:
         sides = joins[period - 1][chosen[period - 1]] + joins[period][:, chosen[(period + 1) % count]]
         costs = alone[period] + (sides if count > 1 else joins[0].diagonal())
-        others = [layouts[other][chosen[other]] for other in range(count) if other != period]
+        others = [laid[other][chosen[other]] for other in range(count) if other != period]
         tried = [chosen[period], *np.argsort(costs, kind="stable")[:TRIED_FOR_SETS].tolist()]
-        sets = np.array([patterns.trainsets(joined([*others, layouts[period][phase]])) for phase in tried])
+        sets = np.array([templates.trainsets(joined([*others, laid[period][phase]])) for phase in tried])
         chosen[period] = tried[int((costs[tried] + TRAINSET * sets).argmin())]
     return [int(PHASES[phase]) for phase in chosen]
 
 
-def _count_cost(patterns: Patterns, period: int, layout: Layout) -> float:
+def _count_cost(templates: Templates, period: int, copies: Copies) -> float:
     """Only a period with a part of an hour has any."""
-    surplus = np.abs(patterns.surplus(layout)[np.unique(patterns.flow[patterns.period == period])])
-    pools, ends = 2 * len(patterns.trains), patterns.ends
+    surplus = np.abs(templates.surplus(copies)[np.unique(templates.flow[templates.period == period])])
+    pools, ends = 2 * len(templates.trains), templates.ends
     begun, ended = (
-        np.bincount(at[layout.patterns], minlength=pools) for at in (ends.first_pool, ends.last_pool)
+        np.bincount(at[copies.templates], minlength=pools) for at in (ends.first_pool, ends.last_pool)
     )
     beyond_one = np.ceil(np.maximum(surplus - 1 - 1e-9, 0))
     return float(MISCOUNT * beyond_one.sum() + surplus.sum() + UNBALANCED * np.abs(begun - ended).sum() / 2)
 
 
-def _join_costs(patterns: Patterns, before: int) -> Floats:
+def _join_costs(templates: Templates, before: int) -> Floats:
     """By the phase of a period and of the next. After the day's last comes the next day's first."""
-    after = (before + 1) % len(patterns.services)
-    end_s, start_s = patterns.services[before].end_s, patterns.services[after].start_s
+    after = (before + 1) % len(templates.services)
+    end_s, start_s = templates.services[before].end_s, templates.services[after].start_s
     rest = (start_s - end_s) % DAY
-    ago = (end_s - 1 - patterns.passes[:, None] - PHASES) % HOUR + 1
-    ahead = (patterns.passes[:, None] + PHASES - start_s) % HOUR + rest
+    ago = (end_s - 1 - templates.passes[:, None] - PHASES) % HOUR + 1
+    ahead = (templates.passes[:, None] + PHASES - start_s) % HOUR + rest
 
     def spare(gate: Gate) -> Floats | None:
         """The time from the last train before the join to the first after it, less the margin."""
-        last, first = (patterns.period[gate.patterns] == period for period in (before, after))
+        last, first = (templates.period[gate.templates] == period for period in (before, after))
         if not (last.any() and first.any()):
             return None
-        tail = (ago[gate.patterns[last]] - gate.clears[last, None]).min(axis=0)
-        head = (ahead[gate.patterns[first]] + gate.enters[first, None]).min(axis=0)
+        tail = (ago[gate.templates[last]] - gate.clears[last, None]).min(axis=0)
+        head = (ahead[gate.templates[first]] + gate.enters[first, None]).min(axis=0)
         return np.asarray(tail[:, None] + (head - gate.margin[last | first].max()), dtype=np.float64)
 
     short, long, too_long = np.zeros((3, 2, len(PHASES), len(PHASES)))  # the worst in each direction
-    for gate in patterns.gates if rest < HOUR else ():
+    for gate in templates.gates if rest < HOUR else ():
         if (time := spare(gate)) is not None:
-            way = patterns.direction[gate.patterns[0]]
+            way = templates.direction[gate.templates[0]]
             np.maximum(short[way], -time, out=short[way])
-    for stream in patterns.streams if rest == 0 else ():
+    for stream in templates.streams if rest == 0 else ():
         if (time := spare(stream)) is not None:
-            way = patterns.direction[stream.patterns[0]]
-            longer = stream.margin[np.isin(patterns.period[stream.patterns], (before, after))].max()
+            way = templates.direction[stream.templates[0]]
+            longer = stream.margin[np.isin(templates.period[stream.templates], (before, after))].max()
             np.maximum(long[way], time, out=long[way])
             np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
     costs = (short + LONG * long + TOO_LONG * too_long + RETIMED * (short + too_long > 0)).sum(axis=0)
-    return np.asarray(costs + (0 if rest else OVERLOAD * join_overloads(patterns, before, after, ago, ahead)))
+    return np.asarray(
+        costs + (0 if rest else OVERLOAD * join_overloads(templates, before, after, ago, ahead))
+    )

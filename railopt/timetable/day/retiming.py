@@ -13,7 +13,7 @@ import numpy as np
 
 from railopt.model.plan import Ints
 from railopt.timetable.day.gaps import LONGEST_JOIN
-from railopt.timetable.day.patterns import Gate, Layout, Patterns
+from railopt.timetable.day.templates import Copies, Gate, Templates
 from railopt.timetable.day.trains import DAY
 
 # The price of a second
@@ -49,12 +49,12 @@ class Retimed(NamedTuple):
     """Gaps past the limit. The train that riders wait for is the one ``ahead``."""
 
 
-def retime(patterns: Patterns, layout: Layout, relief: Follows | None = None) -> Retimed:
+def retime(templates: Templates, copies: Copies, relief: Follows | None = None) -> Retimed:
     """``relief`` has gaps to keep short for the sake of loads."""
-    times, period = layout.times, patterns.period[layout.patterns]
-    rules = _tightest([pairs for gate in patterns.gates for pairs in _rules(patterns, layout, gate)])
-    gaps = _tightest([pairs for stream in patterns.streams for pairs in _gaps(patterns, layout, stream)])
-    windows = np.array([(service.start_s, service.end_s - 1) for service in patterns.services])[period].T
+    times, period = copies.times, templates.period[copies.templates]
+    rules = _tightest([pairs for gate in templates.gates for pairs in _rules(templates, copies, gate)])
+    gaps = _tightest([pairs for stream in templates.streams for pairs in _gaps(templates, copies, stream)])
+    windows = np.array([(service.start_s, service.end_s - 1) for service in templates.services])[period].T
     within = np.array_equal(times, times.clip(*windows))
     if relief or not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
         inside = period[rules.ahead] == period[rules.behind]
@@ -63,7 +63,7 @@ def retime(patterns: Patterns, layout: Layout, relief: Follows | None = None) ->
             (rules.where(inside), 2 * CONFLICT),  # so that what cannot be mended shows at a join
             (gaps, TOO_LONG),
             *([(relief, CROWDED)] if relief else []),
-            (_connections(patterns, layout), CONNECTION),
+            (_connections(templates, copies), CONNECTION),
         ]
         neighbours = gaps.where(period[gaps.ahead] == period[gaps.behind])
         for one, other in (neighbours[:2], neighbours[1::-1]):
@@ -72,18 +72,18 @@ def retime(patterns: Patterns, layout: Layout, relief: Follows | None = None) ->
     return Retimed(times, *(each.where(each.shortfall(times) > 0) for each in (rules, gaps)))
 
 
-def _queue(patterns: Patterns, layout: Layout, gate: Gate) -> tuple[Ints, Ints]:
+def _queue(templates: Templates, copies: Copies, gate: Gate) -> tuple[Ints, Ints]:
     """The trains that use a gate, a period at a time and in their hour's order; and their rows in it."""
-    rows = np.full(len(patterns.trains), -1)
-    rows[gate.patterns] = np.arange(len(gate.patterns))
-    trains = np.flatnonzero(rows[layout.patterns] >= 0)
-    own = layout.patterns[trains]
-    trains = trains[np.lexsort((layout.times[trains] + gate.enters[rows[own]], patterns.period[own]))]
-    return trains, rows[layout.patterns[trains]]
+    rows = np.full(len(templates.trains), -1)
+    rows[gate.templates] = np.arange(len(gate.templates))
+    trains = np.flatnonzero(rows[copies.templates] >= 0)
+    own = copies.templates[trains]
+    trains = trains[np.lexsort((copies.times[trains] + gate.enters[rows[own]], templates.period[own]))]
+    return trains, rows[copies.templates[trains]]
 
 
-def _rules(patterns: Patterns, layout: Layout, gate: Gate) -> Iterator[Follows]:
-    trains, rows = _queue(patterns, layout, gate)
+def _rules(templates: Templates, copies: Copies, gate: Gate) -> Iterator[Follows]:
+    trains, rows = _queue(templates, copies, gate)
     if len(trains):
         following = np.roll(rows, -1)
         least = (
@@ -93,14 +93,14 @@ def _rules(patterns: Patterns, layout: Layout, gate: Gate) -> Iterator[Follows]:
         yield Follows(trains, np.roll(trains, -1), least)
 
 
-def _gaps(patterns: Patterns, layout: Layout, stream: Gate) -> Iterator[Follows]:
+def _gaps(templates: Templates, copies: Copies, stream: Gate) -> Iterator[Follows]:
     """The limit holds for as long as the stream runs with no break."""
-    trains, rows = _queue(patterns, layout, stream)
-    services = patterns.services
+    trains, rows = _queue(templates, copies, stream)
+    services = templates.services
     if len(trains):
         longest = np.zeros(len(services), dtype=np.int64)
-        longest[patterns.period[stream.patterns]] = stream.margin
-        period = patterns.period[layout.patterns[trains]]
+        longest[templates.period[stream.templates]] = stream.margin
+        period = templates.period[copies.templates[trains]]
         following = np.roll(rows, -1)
         longer = longest[period]
         for at in [*np.flatnonzero(np.diff(period)).tolist(), len(trains) - 1]:
@@ -113,10 +113,10 @@ def _gaps(patterns: Patterns, layout: Layout, stream: Gate) -> Iterator[Follows]
         yield Follows(np.roll(trains, -1), trains, -most).where(longer > 0)
 
 
-def _connections(patterns: Patterns, layout: Layout) -> Follows:
+def _connections(templates: Templates, copies: Copies) -> Follows:
     """Each set makes the train that it makes before any is moved, first in and first out."""
-    ends, own = patterns.ends, layout.patterns
-    frees, starts = layout.times + ends.frees[own], layout.times + ends.starts[own]
+    ends, own = templates.ends, copies.templates
+    frees, starts = copies.times + ends.frees[own], copies.times + ends.starts[own]
     found = []
     for pool in np.unique(ends.first_pool[own]):
         arriving, leaving = (np.flatnonzero(at[own] == pool) for at in (ends.last_pool, ends.first_pool))

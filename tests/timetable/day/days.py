@@ -6,9 +6,9 @@ import numpy as np
 
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
-from railopt.timetable.conflicts import find_conflicts
+from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.trains import DAY, Service
-from railopt.timetable.hour import checked_hour
+from railopt.timetable.hour.repeating import checked_hour
 from railopt.timetable.trains import HOUR, Call, Train, dwell_s, run_s
 from tests.builders import build
 from tests.generators import _random_tree, random_plan

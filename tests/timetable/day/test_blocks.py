@@ -4,11 +4,11 @@ import pytest
 
 from railopt.timetable.circulation import circulate
 from railopt.timetable.day.blocks import berths, duties, fleets
-from railopt.timetable.day.laying import lay_day
+from railopt.timetable.day.joining import lay_day
 from railopt.timetable.day.trains import stock_of
 from railopt.timetable.trains import turnaround_s
 from tests.timetable.day.days import random_services
-from tests.timetable.day.test_laying import main_line
+from tests.timetable.day.test_joining import main_line
 
 
 def can_follow(day, one, other):

@@ -16,8 +16,8 @@ from railopt.model.service import Span
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
 from railopt.reporting.charts.timetable.paths import StationScale
-from railopt.reporting.charts.timetable.runs import Run, clock, route_key
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point
+from railopt.reporting.charts.timetable.trains import Run, clock, route_key
 from railopt.timetable.trains import HOUR
 
 LOAD_STEPS = (0.25, 0.5, 0.75, 1.0)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER
-from railopt.reporting.charts.timetable.runs import Run, route_key
 from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing
+from railopt.reporting.charts.timetable.trains import Run, route_key
 from railopt.reporting.charts.timetable.workings import DayScale
 from railopt.timetable.day.trains import DayTimetable
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
-from railopt.reporting.charts.timetable.runs import Run, clock, route_key
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, width_of
+from railopt.reporting.charts.timetable.trains import Run, clock, route_key
 from railopt.timetable.day.blocks import Fleet, duties
 from railopt.timetable.day.trains import Block, DayTimetable
 from railopt.timetable.trains import HOUR

@@ -15,9 +15,9 @@ from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
 from railopt.reporting.render.sheets import every_limit
 from railopt.studies.explain import Gain
+from railopt.studies.hour import Timetabling
 from railopt.studies.limits.wording import section_name, stretch_name
 from railopt.studies.result import Result, SearchRecord
-from railopt.studies.timetabling import Timetabling
 
 
 def beside(result: Result, baseline: Result | None) -> list[Block]:

@@ -7,11 +7,11 @@ from functools import partial
 from railopt.errors import InputError
 from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.loads import day_loads
-from railopt.reporting.charts.timetable.runs import Run, clock, day_runs, minutes
+from railopt.reporting.charts.timetable.trains import Run, clock, day_runs, minutes
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, fleet_chart
 from railopt.reporting.content.cautions import input_warnings
-from railopt.reporting.content.day import day_provenance, period_folders
 from railopt.reporting.content.decision import route_in_brief
+from railopt.reporting.content.periods import day_provenance, period_folders
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.content.timetable.day_diagrams import hourly_pages, join_diagrams, path_name
 from railopt.reporting.content.timetable.day_findings import findings, gap_place
@@ -38,8 +38,8 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.timetable_sheets import day_sheets
+from railopt.studies.periods.joined import DayTimetabling, timetable_day, timetabling_of
 from railopt.studies.periods.plans import Day
-from railopt.studies.periods.timetable import DayTimetabling, timetable_day, timetabling_of
 from railopt.studies.result import Result, figures
 from railopt.timetable.day.blocks import berths
 from railopt.timetable.day.trains import DayTimetable

@@ -6,7 +6,7 @@ from functools import partial
 from railopt.model.service import Span
 from railopt.reporting.charts.timetable.diagram import Mark, View, route_diagram
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.runs import Run, clock
+from railopt.reporting.charts.timetable.trains import Run, clock
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading
 from railopt.reporting.render.html import to_html
 from railopt.timetable.day.trains import DayTimetable

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
-from railopt.reporting.charts.timetable.runs import Run, clock, minutes
-from railopt.studies.periods.timetable import DayTimetabling, timetabling_of
+from railopt.reporting.charts.timetable.trains import Run, clock, minutes
+from railopt.studies.periods.joined import DayTimetabling, timetabling_of
 from railopt.timetable.day.blocks import berths
 from railopt.timetable.day.gaps import Gap
 from railopt.timetable.day.trains import DayTimetable

@@ -11,7 +11,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
 from railopt.reporting.charts.timetable.loads import hour_loads
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.runs import Run, hour_runs, minutes
+from railopt.reporting.charts.timetable.trains import Run, hour_runs, minutes
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import between, mix
 from railopt.reporting.content.inputs import account_data, dates_in_words
@@ -30,9 +30,9 @@ from railopt.reporting.document import (
 )
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.timetable_sheets import hour_sheets
+from railopt.studies.hour import Timetabling
 from railopt.studies.result import Result
-from railopt.studies.timetabling import Timetabling
-from railopt.timetable.hour import RepeatingHour
+from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.trains import HOUR
 
 
@@ -104,8 +104,12 @@ def broken_limits(result: Result) -> list[str]:
 
 def days_over(hour: RepeatingHour | None) -> Iterator[str]:
     """For an hour that is within its limits on the mean."""
-    if hour and hour.ridership.within_limit and (over := len(hour.daily_strain) - hour.days_within_limit):
-        yield f"On real days, a train is over its limit on {over} of {len(hour.daily_strain)}."
+    if (
+        hour
+        and hour.ridership.within_limit
+        and (over := len(hour.daily_utilisation) - hour.days_within_limit)
+    ):
+        yield f"On real days, a train is over its limit on {over} of {len(hour.daily_utilisation)}."
 
 
 def by_the_hourly_model(real_days: Sequence[Block]) -> list[Block]:
@@ -173,7 +177,7 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
         Figure("Trainsets", f.fixed(hour.trainsets), f"hourly model {f.fixed(evaluation.trainsets.sum())}"),
         Figure("Trains held", str(len(held)), f"none for more than {max(held)} s" if held else ""),
     ]
-    if days := len(hour.daily_strain):
+    if days := len(hour.daily_utilisation):
         figures.append(
             Figure("Days within the limit", f"{hour.days_within_limit} of {days}", "in every hour")
         )

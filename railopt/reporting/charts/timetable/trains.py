@@ -1,0 +1,123 @@
+"""A train with all that is shown of it, whether it belongs to a repeating hour or to a day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from railopt.model.days import TOLERANCE
+from railopt.model.demand import Floats
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.charts.canvas import route_colour
+from railopt.reporting.charts.timetable.svg import Key
+from railopt.timetable.day.blocks import STABLED_S
+from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.hour.repeating import RepeatingHour
+from railopt.timetable.trains import HOUR, Train, turnaround_s
+
+
+def clock(time_s: int, seconds: bool = False) -> str:
+    """It runs on past 24:00."""
+    return f"{time_s // HOUR:02}:{time_s // 60 % 60:02}" + f":{time_s % 60:02}" * seconds
+
+
+def minutes(time_s: int) -> str:
+    return f"{time_s // 60}:{time_s % 60:02}"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    train: Train
+    riders: Floats
+    hue: int
+    """Its route's place among the colours, which is the same in every period."""
+    next: str
+    """The train that its set becomes, if any."""
+    layover_s: int | None
+    """None where the set is put away."""
+    block: str = ""
+
+    @property
+    def colour(self) -> str:
+        return route_colour(self.hue)
+
+    @property
+    def route(self) -> str:
+        return f.route_title(self.scenario, self.train.route)
+
+    @property
+    def formation(self) -> str:
+        return self.scenario.formations[self.train.formation].name
+
+    @property
+    def cars(self) -> int:
+        return self.scenario.formations[self.train.formation].cars
+
+    @property
+    def limit(self) -> float:
+        return float(self.scenario.max_loads[self.train.route])
+
+    @cached_property
+    def loads(self) -> Floats:
+        return self.riders / float(self.scenario.places[self.train.route, self.train.formation])
+
+    @cached_property
+    def peak(self) -> float:
+        return float(self.loads.max())
+
+    def is_over(self, load: float) -> bool:
+        return load > self.limit * (1 + TOLERANCE)
+
+    @cached_property
+    def holds_s(self) -> list[int]:
+        return self.train.holds_s(self.scenario.network)
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        names = self.scenario.network.names
+        return names[self.train.first.station], names[self.train.last.station]
+
+    @property
+    def fullest_at(self) -> str:
+        call = int(self.loads.argmax())
+        return " to ".join(self.scenario.network.names[c.station] for c in self.train.calls[call : call + 2])
+
+    @cached_property
+    def description(self) -> str:
+        block = f", block {self.block}" if self.block else ""
+        return (
+            f"{self.train.id}: {self.route}, {self.formation}{block}\n{' to '.join(self.ends)}\n"
+            f"Fullest: {f.percent(self.peak)}, {self.fullest_at}" + f"\nNext: {self.next}" * bool(self.next)
+        )
+
+
+def hour_runs(hour: RepeatingHour) -> list[Run]:
+    turns = zip(hour.circulation.next, hour.circulation.layover_s, strict=True)
+    return [
+        Run(hour.scenario, train, riders, train.route, hour.trains[following].id, layover_s)
+        for train, riders, (following, layover_s) in zip(
+            hour.trains, hour.ridership.riders, turns, strict=True
+        )
+    ]
+
+
+def day_runs(day: DayTimetable, riders: Sequence[Floats]) -> list[Run]:
+    names = list(dict.fromkeys(route.name for service in day.services for route in service.scenario.routes))
+    following = {one: day.trains[other] for block in day.blocks for one, other in pairwise(block.trains)}
+    runs = []
+    for index, train in enumerate(day.trains):
+        scenario, after = day.scenario_of(train), following.get(index)
+        layover_s = after.first.arrival_s - train.last.departure_s if after else None
+        if layover_s is not None and layover_s - turnaround_s(scenario) >= STABLED_S:
+            layover_s = None
+        hue = names.index(scenario.routes[train.route].name)
+        runs.append(
+            Run(scenario, train, riders[index], hue, after.id if after else "", layover_s, train.block)
+        )
+    return runs
+
+
+def route_key(runs: Sequence[Run], width: float) -> Key:
+    return [(run.route, run.colour, width) for _, run in sorted({run.hue: run for run in runs}.items())]

@@ -1,0 +1,149 @@
+"""Why a plan does not hold in its timetable, and what would cure that."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railopt.model.days import TOLERANCE
+from railopt.model.evaluation import Evaluation
+from railopt.studies.hour.no_room import bottleneck_in_words, cures_for, routes_named
+from railopt.studies.limits.wording import section_and_way
+from railopt.timetable.hour.repeating import RepeatingHour
+
+if TYPE_CHECKING:
+    from railopt.timetable.hour.timetabler import Timetabler
+
+
+@dataclass(frozen=True)
+class Findings:
+    verdict: str
+    reasons: tuple[str, ...] = ()
+    cures: tuple[str, ...] = ()
+    proved: bool = False
+
+
+def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
+    """For a plan that runs a train."""
+    from railopt.timetable.hour.timetabler import timetabler_of
+
+    scenario, plan = evaluation.scenario, evaluation.plan
+    timetabler = timetabler_of(scenario)
+    if hour is None:
+        bottleneck = timetabler.obstacle(plan)
+        verdict = "No timetable free of conflicts " + (
+            "exists." if bottleneck.impossible else "was found, though one may exist."
+        )
+        reason = bottleneck_in_words(evaluation, timetabler.route_set(plan), bottleneck)
+        return Findings(
+            verdict,
+            (reason,),
+            cures_for(evaluation, timetabler.route_set(plan), bottleneck),
+            bottleneck.impossible,
+        )
+    if hour.holds:
+        days = f", on the mean and on {hour.days_within_limit} of {len(hour.daily_utilisation)} days"
+        days *= bool(scenario.days_required)
+        return Findings(f"The plan holds: in its timetable every train is within its limit{days}.")
+    if evaluation.assignment.unserved_trips:
+        return Findings("The plan does not hold: some trips have no train.", proved=True)
+    if hour.utilisation <= 1 + TOLERANCE:
+        return _short_of_cars(evaluation, hour)
+    return _overloaded(evaluation, hour, timetabler)
+
+
+def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Findings:
+    scenario, reasons, cures = evaluation.scenario, [], []
+    hourly = evaluation.trainsets @ scenario.cars
+    for index in np.flatnonzero(hour.cars_short).tolist():
+        line, cars = scenario.lines[index], hour.circulation.cars[index]
+        reasons.append(
+            f"The {line.name} line has {line.cars_available} cars and the timetable needs {cars}. The hourly "
+            f"count is {hourly[scenario.owners == index].sum()}: in it, no set waits for its next train."
+        )
+        cures.append(f"Set {line.key}.cars_available = {cars}, or shorten operation.turnaround_min.")
+    verdict = "The plan does not hold in any timetable found: it needs more cars than are available."
+    return Findings(verdict, tuple(reasons), (*cures, *_other_plan(evaluation)))
+
+
+def _overloaded(evaluation: Evaluation, hour: RepeatingHour, timetabler: "Timetabler") -> Findings:
+    scenario, loads = evaluation.scenario, hour.ridership.load_factors
+    proved = timetabler.cannot_hold(evaluation.plan)
+    opening = (
+        "The plan cannot hold in any timetable" if proved else "The plan does not hold in any timetable found"
+    )
+    if hour.ridership.within_limit:
+        met = f"{hour.days_within_limit} of {len(hour.daily_utilisation)} days, and {scenario.days_required} must be"
+        day = int(np.argsort(hour.daily_utilisation, kind="stable")[scenario.days_required - 1])
+        assert scenario.demand.daily is not None
+        reason = f"On {scenario.demand.daily.dates[day]} its fullest train is {_over(hour.utilisation)} over its limit."
+        share = math.floor(hour.days_within_limit / len(hour.daily_utilisation) * 1e4) / 1e4
+        cure = f"Set rules.days_within_limit = {share:g}, or raise max_load by {_over(hour.utilisation)} of itself."
+        verdict = f"{opening}: every train is within its limit on {met}."
+        return Findings(verdict, (reason,), (cure, *_other_plan(evaluation)), proved)
+
+    utilisations = [
+        load.max() / scenario.max_loads[t.route] for t, load in zip(hour.trains, loads, strict=True)
+    ]
+    train, load = hour.trains[int(np.argmax(utilisations))], loads[int(np.argmax(utilisations))]
+    over, limit = (
+        sum(utilisation > 1 + TOLERANCE for utilisation in utilisations),
+        scenario.max_loads[train.route],
+    )
+    where = section_and_way(
+        scenario.network, train.sections(scenario.network)[load.argmax()], train.direction
+    )
+    digits = 1 if load.max() - limit > 1e-3 else 3
+    verdict = (
+        f"{opening}: {'in the best found, ' * proved}a train is {load.max():.{digits}%} full, "
+        f"against a limit of {limit:.{digits}%}."
+    )
+    reasons = [
+        f"{over} of the hour's {len(utilisations)} trains {'is' if over == 1 else 'are'} over the limit. "
+        f"The furthest over is {train.id}, a {scenario.formations[train.formation].name} train of the "
+        f"{scenario.routes[train.route].label} route, from {where}."
+    ]
+    if timetabler.floor(evaluation.plan).load > 1 + TOLERANCE:
+        reasons.append(_floor_in_words(evaluation, timetabler))
+    needed: dict[str, float] = {}
+    for each, its_load, utilisation in zip(hour.trains, loads, utilisations, strict=True):
+        if utilisation > 1 + TOLERANCE:
+            key = scenario.owner(each.route).key
+            needed[key] = max(needed.get(key, 0), math.ceil(100 * its_load.max()) / 100)
+    settings = " and ".join(f"{key}.max_load = {most:g}" for key, most in needed.items())
+    return Findings(
+        verdict, tuple(reasons), (*_other_plan(evaluation), f"Accept these loads with {settings}."), proved
+    )
+
+
+def _floor_in_words(evaluation: Evaluation, timetabler: "Timetabler") -> str:
+    scenario, plan = evaluation.scenario, evaluation.plan
+    floor, route_set = timetabler.floor(plan), timetabler.route_set(plan)
+    where = section_and_way(scenario.network, floor.section, route_set.patterns[floor.patterns[0]].direction)
+    routes, over = routes_named(route_set, floor.patterns), f"at least {_over(floor.load)} over its limit"
+    if floor.kind == "share":
+        return (
+            f"From {where}, the trains of {routes} must take all who have no other train, and those who "
+            f"come in the shortest gap before each besides. That puts one of them {over}."
+        )
+    if floor.kind == "gap":
+        formation = scenario.formations[floor.formation or 0].name
+        return (
+            f"Riders take the first train that comes, whatever its length. Even after the shortest gap "
+            f"that the track allows, a {formation} train of {routes} is {over} from {where}."
+        )
+    return (
+        f"The trains of {routes} cannot keep even gaps, as those of {routes_named(route_set, floor.others)} "
+        f"have to run between them. However they alternate, one is {over}."
+    )
+
+
+def _other_plan(evaluation: Evaluation) -> tuple[str, ...]:
+    if evaluation.scenario.rules.must_hold:
+        return ()
+    return ('Let optimize choose a plan that holds: set rules.load_limit = "timetable".',)
+
+
+def _over(utilisation: float) -> str:
+    return f"{utilisation - 1:.{1 if utilisation > 1.001 else 3}%}"

@@ -1,0 +1,173 @@
+"""Every period's hour in one table, with each train reduced to one figure: its time at the reference point.
+
+A train keeps its running times and its holds all day, so all that the rules ask of two trains is a least
+difference between those figures. A gate is a place that trains use one after another, and gives it.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.model.assignment import find_routing
+from railopt.model.plan import Ints
+from railopt.timetable.day.clock import reference_times
+from railopt.timetable.day.trains import Service, stock_of
+from railopt.timetable.hour.riders import ride
+from railopt.timetable.trains import HOUR, headway_s, turnaround_s, turnback_headway_s
+
+
+class Gate(NamedTuple):
+    """One train may enter ``margin`` after the one before has cleared; the longer of their margins counts."""
+
+    templates: Ints
+    enters: Ints
+    clears: Ints
+    """Both count from the train's reference time."""
+    margin: Ints
+
+
+class Copies(NamedTuple):
+    """Trains of the day, each a copy of a template."""
+
+    templates: Ints
+    times: Ints
+    """At the reference point."""
+
+
+_Passages = dict[Hashable, list[tuple[int, int, int, int]]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Ends:
+    """By template. A pool is the sets of one kind at one station."""
+
+    first_pool: Ints
+    last_pool: Ints
+    starts: Ints
+    frees: Ints
+    """When its set is ready for another train. Both count from the reference time."""
+
+
+class Templates:
+    """The trains of all the hours. Arrays are by template."""
+
+    def __init__(self, services: Sequence[Service], reference: int) -> None:
+        self.services = services
+        self.trains = [train for service in services for train in service.hour]
+        self.period = np.repeat(np.arange(len(services)), [len(service.hour) for service in services])
+        self.direction = np.array([train.direction for train in self.trains], dtype=np.int64)
+        self.passes = np.array(
+            [time for s in services for time in reference_times(s.scenario.network, reference, s.hour)],
+            dtype=np.int64,
+        )
+        """The reference time, on its own hour's clock."""
+        flows = [(p, t.route, t.direction) for p, t in zip(self.period.tolist(), self.trains, strict=True)]
+        self.flow = _numbered(flows)
+        """One route, one way, in one period."""
+        self.due = np.array([services[period].due(route) for period, route, _ in dict.fromkeys(flows)])
+        """By flow."""
+        self.leaves = np.full((len(self.trains), len(services[0].scenario.network.sections)), np.nan)
+        """By template and section: when it enters, from its reference time."""
+        for row, train, passes in zip(self.leaves, self.trains, self.passes, strict=True):
+            row[train.sections(services[0].scenario.network)] = [
+                c.departure_s - passes for c in train.calls[:-1]
+            ]
+        self.route = _numbered([s.scenario.routes[train.route].name for s in services for train in s.hour])
+        fullest = [each for service in services for each in _fullest(service)]
+        self.fullest = np.array([section for section, _ in fullest], dtype=np.int64)
+        self.utilisation = np.array([utilisation for _, utilisation in fullest])
+        """Its load on that section in its hour, over its limit."""
+        self.gates, self.streams = self._gates()
+        """What keeps trains apart; and what riders wait for, with the longest gap of each hour as margin."""
+        self.ends = self._ends()
+
+    def laid(self, period: int, phase: int) -> Copies:
+        """The trains that pass in a period's window, with its hour running ``phase`` seconds late."""
+        service, own = self.services[period], np.flatnonzero(self.period == period)
+        first = service.start_s + (self.passes[own] + phase - service.start_s) % HOUR
+        times = first + np.arange(0, service.end_s - service.start_s, HOUR)[:, None]
+        within = times < service.end_s
+        return Copies(np.broadcast_to(own, times.shape)[within], times[within])
+
+    def surplus(self, copies: Copies) -> np.ndarray:
+        """By flow, the trains beyond its frequency x hours."""
+        return np.asarray(np.bincount(self.flow[copies.templates], minlength=len(self.due)) - self.due)
+
+    def trainsets(self, copies: Copies) -> int:
+        """The fewest that work these trains: the sum of each pool's deepest deficit."""
+        ends, templates = self.ends, copies.templates
+        pools = np.concatenate([ends.last_pool[templates], ends.first_pool[templates]])
+        times = np.concatenate([copies.times + ends.frees[templates], copies.times + ends.starts[templates]])
+        order = np.lexsort((times, pools))
+        leaving = np.where(order < len(templates), -1, 1)
+        deficit = np.cumsum(leaving)
+        firsts = np.flatnonzero(np.diff(pools[order], prepend=-1))
+        deepest = np.maximum.reduceat(deficit, firsts) - (deficit - leaving)[firsts]
+        return int(np.maximum(deepest, 0).sum())
+
+    def _gates(self) -> tuple[list[Gate], list[Gate]]:
+        gates: _Passages = defaultdict(list)
+        streams: _Passages = defaultdict(list)
+        for index, train in enumerate(self.trains):
+            scenario, zero = self.services[self.period[index]].scenario, int(self.passes[index])
+            clearance, route = scenario.timetable.clearance_s, scenario.routes[train.route].name
+            for section, calls in zip(train.sections(scenario.network), pairwise(train.calls), strict=True):
+                track, leaves = (section, train.direction), calls[0].departure_s - zero
+                gates["headway", track].append((index, leaves, leaves, headway_s(scenario, section)))
+                for end, call in enumerate(calls):
+                    stands = (call.arrival_s - zero, call.departure_s - zero)
+                    gates["platform", track, end].append((index, *stands, clearance))
+                for stream in (None, route):
+                    streams[track, stream].append((index, leaves, leaves, 0))
+            turnback = turnback_headway_s(scenario, train.route, train.last.station)
+            if turnback is not None:
+                arrives = train.last.arrival_s - zero
+                gates["turnback", train.last.station, train.direction].append(
+                    (index, arrives, arrives, turnback)
+                )
+        return _distinct(gates), [self._with_longest_gaps(stream) for stream in _distinct(streams)]
+
+    def _with_longest_gaps(self, stream: Gate) -> Gate:
+        periods, longest = self.period[stream.templates], np.zeros_like(stream.margin)
+        for period in np.unique(periods):
+            times = np.sort((self.passes[stream.templates] + stream.enters)[periods == period] % HOUR)
+            longest[periods == period] = np.diff(times, append=times[0] + HOUR).max()
+        return stream._replace(margin=longest)
+
+    def _ends(self) -> _Ends:
+        scenarios = [self.services[period].scenario for period in self.period.tolist()]
+        pairs = list(zip(scenarios, self.trains, strict=True))
+        pools = _numbered([(t.calls[end].station, stock_of(s, t)) for end in (0, -1) for s, t in pairs])
+        starts = np.array([train.first.arrival_s for train in self.trains], dtype=np.int64)
+        frees = np.array([train.last.departure_s + turnaround_s(s) for s, train in pairs], dtype=np.int64)
+        return _Ends(pools[: len(pairs)], pools[len(pairs) :], starts - self.passes, frees - self.passes)
+
+
+def joined(laid: Sequence[Copies]) -> Copies:
+    return Copies(*map(np.concatenate, zip(*laid, strict=True)))
+
+
+def _fullest(service: Service) -> Iterator[tuple[int, float]]:
+    scenario = service.scenario
+    riders = ride(scenario, find_routing(scenario.network, service.plan), service.hour)
+    for train, loads in zip(service.hour, riders.load_factors, strict=True):
+        yield train.sections(scenario.network)[loads.argmax()], loads.max() / scenario.max_loads[train.route]
+
+
+def _numbered(keys: Sequence[Hashable]) -> Ints:
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return np.array([numbers[key] for key in keys], dtype=np.int64)
+
+
+def _distinct(passages: _Passages) -> list[Gate]:
+    """Along a stretch where no train is held, begins or ends, one gate says the same as the next."""
+    gates = {}
+    for rows in passages.values():
+        table = np.array(rows, dtype=np.int64).T
+        table[1:3] -= table[1, 0]
+        gates[table.tobytes()] = Gate(*table)
+    return list(gates.values())

@@ -1,0 +1,102 @@
+"""Keeps a draft within the fleet.
+
+At each end, the trainsets of one line and formation are a *pool*. First in, first out, the i-th set to be
+ready works the (i + offset)-th train to start. An offset one lower saves a set, and is a row for each train.
+"""
+
+import math
+
+from railopt.compiled import Array, compact
+from railopt.timetable.hour.search.arrays import HOUR, TIMES, Tables, Work
+from railopt.timetable.hour.search.rows import add_row
+
+
+@compact
+def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, float]:
+    """Sets each pool's offset so that the fleets suffice, with the down trains shifted.
+
+    Returns the squared seconds that turnarounds then lack, and the trainsets that the times need as they are.
+    """
+    state, times, pools = work.state[0], work.vectors[TIMES], work.pools
+    for index in range(len(pools)):
+        pools[index].size, pools[index].offset = 0, 0
+    for i in range(state.trains):
+        train = work.trains[i]
+        kind = tables.kinds[train.kind]
+        last, shift = train.first + kind.legs - 1, down_shift_s * kind.direction
+        ready, start = pools[kind.end], pools[kind.start]
+        _insert(work.turns[kind.end, 0], ready.size, times[last], last, kind.ready_s + shift)
+        _insert(
+            work.turns[kind.start, 1], start.offset, times[train.first], train.first, kind.starts_s + shift
+        )
+        ready.size, ready.line, ready.cars = ready.size + 1, kind.line, kind.cars
+        start.offset += 1
+    shortfall, sets = 0.0, 0.0
+    for line in range(len(tables.fleets)):
+        cars = 0.0
+        for i in range(state.trains):  # those at work as the hour begins
+            train = work.trains[i]
+            kind = tables.kinds[train.kind]
+            if kind.line == line:
+                shift = down_shift_s * kind.direction
+                ready_s = times[train.first + kind.legs - 1] + kind.ready_s + shift
+                start_s = times[train.first] + kind.starts_s + shift
+                hours = math.floor(ready_s / HOUR) - math.floor(start_s / HOUR)
+                cars, sets = cars + hours * kind.cars, sets + hours
+        for index in range(len(pools)):  # and those that stand ready then
+            pool = pools[index]
+            if pool.size and pool.line == line:
+                pool.offset, pool.shortfall = 0, 0.0
+                while _lack(work, index, pool.offset, state.tolerance_s) > 0:
+                    pool.offset += 1
+                cars, sets = cars + pool.offset * pool.cars, sets + pool.offset
+        while cars > tables.fleets[line]:
+            cheapest, chosen = math.inf, 0
+            for index in range(len(pools)):
+                pool = pools[index]
+                if pool.size and pool.line == line:
+                    saved = min(pool.cars, cars - tables.fleets[line])
+                    price = (_lack(work, index, pool.offset - 1, 0.0) - pool.shortfall) / saved
+                    if price < cheapest:
+                        cheapest, chosen = price, index
+            pool = pools[chosen]
+            pool.offset -= 1
+            lack = _lack(work, chosen, pool.offset, 0.0)
+            shortfall, pool.shortfall, cars = shortfall + lack - pool.shortfall, lack, cars - pool.cars
+    state.steps += 60 * state.trains
+    return shortfall, sets
+
+
+@compact
+def lay_turnarounds(tables: Tables, work: Work, stiffness: float) -> float:
+    """Returns the squared seconds that they lack."""
+    shortfall, _ = match_sets(tables, work, 0.0)
+    for index in range(len(work.pools)):
+        pool = work.pools[index]
+        for place in range(pool.size):
+            hours = (place + pool.offset) // pool.size
+            ready, start = (
+                work.turns[index, 0, place],
+                work.turns[index, 1, (place + pool.offset) % pool.size],
+            )
+            add_row(work, int(start[1]), int(ready[1]), start[2] + HOUR * hours - ready[2], stiffness)
+    return shortfall
+
+
+@compact
+def _insert(events: Array, count: int, time: float, index: int, constant: float) -> None:
+    constant -= HOUR * math.floor((time + constant) / HOUR)
+    while count and events[count - 1, 0] > time + constant:
+        for field in range(3):
+            events[count, field] = events[count - 1, field]
+        count -= 1
+    events[count, 0], events[count, 1], events[count, 2] = time + constant, index, constant
+
+
+@compact
+def _lack(work: Work, index: int, offset: int, tolerance_s: float) -> float:
+    size, turns, total = work.pools[index].size, work.turns[index], 0.0
+    for place in range(size):
+        start_s = turns[1, (place + offset) % size, 0] + HOUR * ((place + offset) // size)
+        total += max(turns[0, place, 0] - start_s - tolerance_s, 0.0) ** 2
+    return total
