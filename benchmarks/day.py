@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.measure import BENGALURU, C_CITY, ROOT, Stopwatch, railopt, table
 from railopt import evaluate, load_scenario
+from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.clock import busiest_section
-from railopt.timetable.day.conflicts import find_day_conflicts
 from railopt.timetable.day.gaps import join_gaps
 from railopt.timetable.day.joining import day_trains, lay_day
 from railopt.timetable.day.templates import Templates, joined
@@ -54,11 +54,11 @@ def end_to_end(services: list[Service]) -> DayTimetable:
     """Each hour on its own clock, cut at the same reference point."""
     templates = Templates(services, reference := busiest_section(services))
     copies = joined([templates.laid(period, 0) for period in range(len(services))])
-    return DayTimetable(tuple(services), reference, tuple(day_trains(templates, copies, copies.times)), ())
+    return DayTimetable.of(services, reference, day_trains(templates, copies, copies.times))
 
 
 def _faults(day: DayTimetable) -> str:
-    pairs = {conflict.trains for conflict in find_day_conflicts(day)}
+    pairs = {conflict.trains for conflict in find_conflicts(day)}
     return f"{len(pairs)} / {sum(gap.too_long for gap in join_gaps(day))}"
 
 

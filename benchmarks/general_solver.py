@@ -14,15 +14,15 @@ from railopt.timetable.hour.search.hold_points import HoldPoints
 from railopt.timetable.trains import HOUR, Train
 
 
-def solve_direction(levels: HoldPoints, plan: Plan, direction: int, seconds: float) -> list[Train] | None:
+def solve_direction(points: HoldPoints, plan: Plan, direction: int, seconds: float) -> list[Train] | None:
     """The trains with the least overload that HiGHS finds in so many seconds, on one thread."""
-    legs, room = levels.exactly(levels.plain), Capacity(levels.route_set)
+    legs, capacity = points.exactly(points.none), Capacity(points.route_set)
     tables, model = legs.tables, highspy.Highs()
     model.silent()
     model.setOptionValue("time_limit", float(seconds))
-    counts = plan.trains[levels.route_set.routes].ravel() * (tables.kinds["direction"] == direction)
+    counts = plan.trains[points.route_set.routes].ravel() * (tables.kinds["direction"] == direction)
     kinds, slots = np.flatnonzero(counts).tolist(), range(counts.sum())
-    runs = tables.kinds["run"].tolist()
+    patterns = tables.kinds["pattern"].tolist()
 
     utilisation, times = (
         model.addVariable(lb=1),
@@ -36,22 +36,22 @@ def solve_direction(levels: HoldPoints, plan: Plan, direction: int, seconds: flo
     known: dict[tuple[int, ...], list] = {}
 
     def gaps(members: tuple[int, ...]) -> list:
-        """By slot: whether its train is of these runs, and the time since the last that was."""
+        """By slot: whether its train is of these patterns, and the time since the last that was."""
         if members not in known:
             last, known[members] = [model.addVariable(lb=-HOUR, ub=HOUR) for _ in slots], []
             for slot in slots:
-                member = model.qsum(chosen[slot][kind] for kind in kinds if runs[kind] in members)
+                member = model.qsum(chosen[slot][kind] for kind in kinds if patterns[kind] in members)
                 before = last[slot - 1] - HOUR * (slot == 0)
                 model.addConstrs([last[slot] <= times[slot], last[slot] >= times[slot] - HOUR * (1 - member)])
                 model.addConstrs([last[slot] >= before, last[slot] <= before + HOUR * member])
                 known[members].append((member, times[slot] - before))
         return known[members]
 
-    for place in (*room.tracks.values(), *room.turnbacks):
-        if levels.route_set.patterns[place.patterns[0]].direction == direction:
+    for place in (*capacity.tracks.values(), *capacity.turnbacks):
+        if points.route_set.patterns[place.patterns[0]].direction == direction:
             model.addConstrs(gap >= max(place.gaps_s) * member for member, gap in gaps(place.patterns))
     waiting = {
-        index: tuple(sorted({runs[kind] for kind in np.flatnonzero(tables.queues[stream["queue"]] >= 0)}))
+        index: tuple(sorted({patterns[kind] for kind in np.flatnonzero(tables.queues[stream["queue"]] >= 0)}))
         for index, stream in enumerate(tables.streams)
         if stream["parent"] < 0
     }

@@ -68,7 +68,7 @@ def solved(scenario: Scenario, scaling: Scaling) -> Row | None:
     seconds, search, hour = watch.seconds, result.search, timetable_plan(result.evaluation).hour
     assert result.evaluation.feasible
     assert hour.holds
-    assert not find_conflicts(scenario, hour.trains)
+    assert not find_conflicts(hour)
     figures = search["hourly_score"], search["lower_bound"], result.score, search["proved_optimal"]
     return Row(*figures, seconds, by_margin(scenario, scaling))
 

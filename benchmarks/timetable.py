@@ -16,7 +16,6 @@ from railopt.inputs.scenario.plans import plan_from_table
 from railopt.model.corridor import ROUTES
 from railopt.model.plan import Plan
 from railopt.timetable.hour.repeating import checked_hour
-from railopt.timetable.hour.search.hold_points import HoldPointsByPlan
 from railopt.timetable.hour.timetabler import Timetabler
 from railopt.timetable.trains import Train
 
@@ -42,7 +41,7 @@ def _timed(scenario: Scenario, plan: Plan) -> tuple[float, float, float, float]:
     return (
         watch.seconds,
         ridership.peak_load,
-        timetabler.floor(plan, over_limit=False).load,
+        timetabler.load_bound(plan, over_limit=False).load,
         ridership.passenger_cost,
     )
 
@@ -87,7 +86,7 @@ def _growth(quick: bool) -> str:
 
 def _by_highs(name: str, direction: int, seconds: float) -> list[Train] | None:
     scenario, plan = _c_city(name, hold_s=0)
-    return solve_direction(HoldPointsByPlan(scenario).of(plan), plan, direction, seconds)
+    return solve_direction(Timetabler(scenario).hold_points(plan), plan, direction, seconds)
 
 
 def _beside_highs(quick: bool) -> str:
@@ -100,7 +99,7 @@ def _beside_highs(quick: bool) -> str:
         theirs = "none found"
         if all(halves):
             hour = checked_hour(
-                scenario, HoldPointsByPlan(scenario).of(plan).route_set.routing, halves[0] + halves[1]
+                scenario, Timetabler(scenario).hold_points(plan).route_set.routing, halves[0] + halves[1]
             )
             theirs = f"{hour.ridership.peak_load:.1%}"
         taken, peak, *_ = _timed(scenario, plan)

@@ -29,6 +29,7 @@ MAX_TIMETABLE_TRAINS = 600
 """In a repeating hour, both ways. docs/timetable.md lists the limits on timetables."""
 MAX_TIMETABLE_CALLS = 60_000
 MAX_TIMETABLE_CYCLE_HOURS = 100
+MAX_TIMETABLE_LOADS = 40_000_000
 MAX_DAY_CALLS = 500_000
 """Calls at stations in a day's timetable."""
 MAX_FEED_BYTES = 4_000_000_000

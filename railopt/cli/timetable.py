@@ -1,6 +1,5 @@
 """The ``timetable`` command."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -32,10 +31,9 @@ def timetable(
 ) -> None:
     """Time a plan's trains: an hour that repeats, or a whole day."""
     with running(as_json, debug):
-        from railopt.reporting.content.timetable.day import day_timetable_output
-        from railopt.reporting.content.timetable.hour import hour_output
-        from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
-        from railopt.studies.periods.joined import timetable_day, timetabled_periods
+        from railopt.reporting.content.timetable.day import timetable_output
+        from railopt.reporting.render.gtfs import check_exportable
+        from railopt.studies.periods.joined import timetable_scenario
 
         if window is not None:
             _check_window(window)
@@ -48,20 +46,10 @@ def timetable(
                 raise InputError(Problem(str(scenario), "--gtfs", "a feed needs hours of service", cure))
             check_exportable(scenarios[0])
 
+        as_day = gtfs or bool(scenarios[0].period and period is None)
         with compiling_ahead(scenarios, timetable=True, search=plan is None):
-            periods = timetabled_periods(scenarios, plan)
-        if window is not None or gtfs or (scenarios[0].period and period is None):
-            study = timetable_day(periods, window)
-            output = day_timetable_output(study, charts=not no_charts)
-            if gtfs and study.day and not study.missing:
-                output = replace(output, sheets={**output.sheets, "gtfs.zip": gtfs_zip(study.day)})
-            elif gtfs:
-                unwritten = "gtfs.zip is not written, as it would lack part of the service."
-                warnings = [*output.warnings, unwritten]
-                output = replace(output, warnings=warnings, data=output.data | {"warnings": warnings})
-        else:
-            assert periods[0].result is not None
-            output = hour_output(periods[0].result)
+            study = timetable_scenario(scenarios, plan, window, as_day)
+        output = timetable_output(study, not no_charts, gtfs)
         deliver(output, scenario, "timetable", out, as_json, no_charts)
 
 

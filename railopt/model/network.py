@@ -101,8 +101,10 @@ class Network:
         """By section, whether it lies between two stations."""
         return np.asarray(self.beyond[:, first] ^ self.beyond[:, last])
 
-    def path(self, origin: int, destination: int) -> list[tuple[int, int]]:
+    def path(self, origin: int, destination: int) -> tuple[tuple[int, int], ...]:
         """The section and the direction of each step from one station to another."""
+        if (origin, destination) in self._paths:
+            return self._paths[origin, destination]
         ahead, steps, station = set(np.flatnonzero(self.covered(origin, destination)).tolist()), [], origin
         while ahead:
             index = next(each for each in self.touching[station] if each in ahead)
@@ -110,7 +112,7 @@ class Network:
             section = self.sections[index]
             steps.append((index, UP if section.start == station else DOWN))
             station = section.start + section.end - station
-        return steps
+        return self._paths.setdefault((origin, destination), tuple(steps))
 
     def stops(self, origin: int, destination: int) -> list[int]:
         """The stations from one to another, both included."""
@@ -135,6 +137,10 @@ class Network:
         return np.stack(
             [(behind @ trips * ahead).sum(axis=-1), (ahead @ trips * behind).sum(axis=-1)], axis=-2
         )
+
+    @cached_property
+    def _paths(self) -> dict[tuple[int, int], tuple[tuple[int, int], ...]]:
+        return {}
 
     @cached_property
     def _section_s(self) -> Floats:

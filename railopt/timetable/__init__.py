@@ -1,1 +1,5 @@
-"""Trains with times: the rules that they keep, who rides each, and the search for the best hour."""
+"""Trains with times.
+
+``trains`` says what a timetable is, ``needs`` what its trains need of the track, ``checker`` whether it keeps
+the rules, and ``circulation`` which sets work it. Those serve the repeating ``hour`` and the ``day`` alike.
+"""

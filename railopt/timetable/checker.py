@@ -1,18 +1,24 @@
-"""The rules of a timetable, checked plainly. It shares nothing with the search, whose answers it judges."""
+"""The rules of a timetable, checked plainly.
 
+It judges the searches' answers, so it reads no table of theirs: every figure comes from the scenario.
+Where two trains belong to periods whose rules differ, the pair keeps both.
+"""
+
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TypeVar
 
-from railopt.model.scenario import Scenario
-from railopt.timetable.trains import HOUR, Call, Timetable, headway_s, run_s, turnback_headway_s
+from railopt.timetable.trains import Passage, Timetable
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Conflict:
-    """A breach of ``running``, ``dwell``, ``holds``, ``headway``, ``platform`` or ``turnback``."""
+    """A breach of one rule: ``running``, ``holds``, ``headway``, ``platform`` or ``turnback``."""
 
     rule: str
     trains: tuple[int, ...]
@@ -23,78 +29,69 @@ class Conflict:
     section: int | None = None
 
 
-class _Passage(NamedTuple):
-    train: int
-    enters: Call
-    leaves: Call
-    shift_s: int
-    """Whole hours, added to both calls."""
-
-    @property
-    def time_s(self) -> int:
-        return self.enters.departure_s + self.shift_s
+def find_conflicts(timetable: Timetable) -> list[Conflict]:
+    """Every conflict among the trains, or with those of the hour or the day before and after."""
+    return [*_running_and_holds(timetable), *_headways_and_platforms(timetable), *_turnbacks(timetable)]
 
 
-def find_conflicts(scenario: Scenario, trains: Timetable, *, repeating: bool = True) -> list[Conflict]:
-    """Every conflict in an hour that repeats for ever, or else among just these trains."""
-    return [
-        *_alone(scenario, trains),
-        *_following(scenario, trains, repeating),
-        *_turning(scenario, trains, repeating),
-    ]
+def _running_and_holds(timetable: Timetable) -> Iterator[Conflict]:
+    for index, train in enumerate(timetable.trains):
+        scenario = timetable.scenario_of(train)
+        network, held_s = scenario.network, 0
+        for here, there in pairwise(train.calls):
+            sections = [section for section, _ in network.path(here.station, there.station)]
+            due_s = sum(round(network.sections[section].run_s) for section in sections)
+            if (taken_s := there.arrival_s - here.departure_s) != due_s:
+                yield Conflict("running", (index,), taken_s, due_s, here.station, sections[0])
+        for call in train.calls:
+            stood_s, due_s = call.departure_s - call.arrival_s, round(network.stations[call.station].dwell_s)
+            held_s += max(stood_s - due_s, 0)
+            if stood_s < due_s:
+                yield Conflict("holds", (index,), stood_s, due_s, call.station)
+        if held_s > scenario.timetable.max_hold_s:
+            yield Conflict("holds", (index,), held_s, scenario.timetable.max_hold_s)
 
 
-def _alone(scenario: Scenario, trains: Timetable) -> Iterator[Conflict]:
-    network, most = scenario.network, scenario.timetable.max_hold_s
-    for index, train in enumerate(trains):
-        for section, (here, there) in zip(train.sections(network), pairwise(train.calls), strict=True):
-            taken = there.arrival_s - here.departure_s
-            if taken != run_s(network, section):
-                yield Conflict("running", (index,), taken, run_s(network, section), section=section)
-        holds = train.holds_s(network)
-        for call, hold in zip(train.calls, holds, strict=True):
-            if hold < 0:
-                stood = call.departure_s - call.arrival_s
-                yield Conflict("dwell", (index,), stood, stood - hold, station=call.station)
-        if sum(holds) > most:
-            yield Conflict("holds", (index,), sum(holds), most)
+def _headways_and_platforms(timetable: Timetable) -> Iterator[Conflict]:
+    tracks: dict[tuple[int, int], list[tuple[int, int, Passage]]] = defaultdict(list)
+    for index, train in enumerate(timetable.trains):
+        for passage in train.passages(timetable.scenario_of(train).network):
+            tracks[passage.section, passage.direction].append((passage.start.departure_s, index, passage))
+    for (section, _), users in sorted(tracks.items()):
+        for pair, gap_s, ahead, behind in _neighbours(users, timetable.repeat_s):
+            rules = [timetable.scenario_of(timetable.trains[index]) for index in pair]
+            headway_s = max(each.lines[each.network.sections[section].line].headway_s for each in rules)
+            if gap_s < headway_s:
+                yield Conflict("headway", pair, gap_s, headway_s, ahead.start.station, section)
+            clearance_s = max(each.timetable.clearance_s for each in rules)
+            repeats_s = gap_s - (behind.start.departure_s - ahead.start.departure_s)
+            for first, second in ((ahead.start, behind.start), (ahead.end, behind.end)):
+                if (empty_s := second.arrival_s + repeats_s - first.departure_s) < clearance_s:
+                    yield Conflict("platform", pair, empty_s, clearance_s, first.station, section)
 
 
-def _following(scenario: Scenario, trains: Timetable, repeating: bool) -> Iterator[Conflict]:
-    """Headways and platforms. A train that is clear of the one in front is clear of all before that."""
-    tracks: dict[tuple[int, int], list[_Passage]] = defaultdict(list)
-    for index, train in enumerate(trains):
-        for section, calls in zip(train.sections(scenario.network), pairwise(train.calls), strict=True):
-            shift = -(calls[0].departure_s // HOUR) * HOUR if repeating else 0
-            tracks[section, train.direction].append(_Passage(index, *calls, shift))
-    clearance = scenario.timetable.clearance_s
-    for (section, _), passages in sorted(tracks.items()):
-        passages.sort(key=lambda passage: passage.time_s)
-        if repeating:
-            passages.append(passages[0]._replace(shift_s=passages[0].shift_s + HOUR))
-        headway = headway_s(scenario, section)
-        for ahead, behind in pairwise(passages):
-            pair, gap = (ahead.train, behind.train), behind.time_s - ahead.time_s
-            if gap < headway:
-                yield Conflict("headway", pair, gap, headway, section=section)
-            for first, second in ((ahead.enters, behind.enters), (ahead.leaves, behind.leaves)):
-                empty = second.arrival_s + behind.shift_s - first.departure_s - ahead.shift_s
-                if empty < clearance:
-                    yield Conflict("platform", pair, empty, clearance, first.station, section)
-
-
-def _turning(scenario: Scenario, trains: Timetable, repeating: bool) -> Iterator[Conflict]:
-    """Neighbours are enough here too: each keeps the longer of their two headways."""
+def _turnbacks(timetable: Timetable) -> Iterator[Conflict]:
     ends: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
-    for index, train in enumerate(trains):
-        station, arrival = train.last.station, train.last.arrival_s
-        headway = turnback_headway_s(scenario, train.route, station)
-        if headway is not None:
-            ends[station, train.direction].append((arrival % HOUR if repeating else arrival, index, headway))
-    for (station, _), arrivals in sorted(ends.items()):
-        arrivals.sort()
-        if repeating:
-            arrivals.append((arrivals[0][0] + HOUR, *arrivals[0][1:]))
-        for (earlier, ahead, one), (later, behind, other) in pairwise(arrivals):
-            if later - earlier < max(one, other):
-                yield Conflict("turnback", (ahead, behind), later - earlier, max(one, other), station)
+    for index, train in enumerate(timetable.trains):
+        scenario, station = timetable.scenario_of(train), train.last.station
+        if station not in scenario.routes[train.route].free_ends:
+            _, direction = scenario.network.path(train.calls[-2].station, station)[-1]
+            headway_s = math.ceil(60 * scenario.owner(train.route).min_turnback_headway_min - 1e-9)
+            ends[station, direction].append((train.last.arrival_s, index, headway_s))
+    for (station, _), users in sorted(ends.items()):
+        for pair, gap_s, *headways_s in _neighbours(users, timetable.repeat_s):
+            if gap_s < max(headways_s):
+                yield Conflict("turnback", pair, gap_s, max(headways_s), station)
+
+
+def _neighbours(
+    users: list[tuple[int, int, Item]], repeat_s: int
+) -> Iterator[tuple[tuple[int, int], int, Item, Item]]:
+    """Each two trains that follow one another round the clock, the gap between them, and their items.
+
+    ``users`` have a time, a train and an item. A train that is clear of the one in front is clear of all.
+    """
+    ring = sorted(((time_s % repeat_s, train, item) for time_s, train, item in users), key=lambda u: u[:2])
+    ring.append((ring[0][0] + repeat_s, *ring[0][1:]))
+    for (earlier_s, ahead, one), (later_s, behind, other) in pairwise(ring):
+        yield (ahead, behind), later_s - earlier_s, one, other

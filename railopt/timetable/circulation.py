@@ -1,80 +1,163 @@
-"""Which train each trainset becomes, and so how many sets a repeating hour needs."""
+"""Which train each trainset becomes, and so how many sets a timetable needs. No set runs empty.
 
-from collections import defaultdict
+A set stays where its train ends, so each station and kind of set is a problem of its own. A new set is needed
+exactly when a train is due out and none is ready, and no chaining can do with fewer. A day's sets come out
+and are put away. In a repeating hour they go round for ever.
+"""
+
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
 
-import numpy as np
-
-from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
-from railopt.timetable.trains import HOUR, Timetable, turnaround_s
+from railopt.timetable.trains import HOUR, Timetable, Train, turnaround_s
+
+STABLED_S = HOUR
+"""A set that waits this long beyond its turnaround is out of service. No repeating hour has such a wait."""
+
+
+class Stock(NamedTuple):
+    """A kind of trainset. It goes by names, as each period numbers its own lines and formations."""
+
+    line: str
+    formation: str
+    cars: int
+
+
+@dataclass(frozen=True)
+class Working:
+    """Trains that follow one another on a set: a day's *block*, or a *rotation* of the repeating hour."""
+
+    id: str
+    stock: Stock
+    trains: tuple[int, ...]
+    """Positions in the timetable, in the order worked."""
+    sets: int
+    """1 for a block. A rotation has a set for each hour that it takes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Circulation:
-    next: tuple[int, ...]
-    """By train: the position in the timetable of the train that its set becomes."""
-    layover_s: tuple[int, ...]
-    """By train: from its last departure to that train's first arrival."""
-    rotations: tuple[tuple[tuple[int, ...], int], ...]
-    """Each loop of trains that ``next`` makes, with the sets that work it."""
-    trainsets: Ints
-    """By line and formation."""
-    cars: Ints
-    """By line."""
-    standing: dict[int, int]
-    """By station where trains end: the most sets that lie over there at once."""
+    timetable: Timetable
+    next: dict[int, int]
+    """By train, the train that its set becomes. A block's last has none."""
+    layover_s: dict[int, int]
+    """By train, from its last departure to that train's first arrival, unless the set is put away."""
+    workings: tuple[Working, ...]
+
+    @cached_property
+    def trainsets(self) -> Counter[Stock]:
+        sets = Counter[Stock]()
+        for working in sorted(self.workings, key=lambda each: each.stock.cars):
+            sets[working.stock] += working.sets
+        return sets
+
+    @cached_property
+    def working_of(self) -> dict[int, Working]:
+        return {train: working for working in self.workings for train in working.trains}
+
+    def cars(self, line: str) -> int:
+        return sum(stock.cars * sets for stock, sets in self.trainsets.items() if stock.line == line)
+
+    @cached_property
+    def cars_available(self) -> dict[str, int]:
+        """By line, the most that it has in any period."""
+        available: dict[str, int] = {}
+        for line in (line for scenario in self.timetable.scenarios for line in scenario.lines):
+            available[line.name] = max(line.cars_available, available.get(line.name, 0))
+        return available
+
+    @cached_property
+    def standing(self) -> dict[int, int]:
+        """By station where sets turn: the most that lie over there at once."""
+        repeat_s, at_zero = self.timetable.repeat_s, Counter[int]()
+        changes: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for index, layover_s in self.layover_s.items():
+            station, _, from_s = self.timetable.trains[index].last
+            until_s = from_s + layover_s
+            changes[station] += [(from_s % repeat_s, 1), (until_s % repeat_s, -1)]
+            at_zero[station] += until_s // repeat_s - from_s // repeat_s
+        return {
+            station: max(accumulate((step for _, step in sorted(steps)), initial=at_zero[station]))
+            for station, steps in sorted(changes.items())
+        }
 
 
-def circulate(scenario: Scenario, trains: Timetable) -> Circulation:
-    """First in, first out at each end, which needs the fewest sets that these times allow."""
-    turnaround = turnaround_s(scenario)
-    events: dict[tuple[int, int, int], list[tuple[int, bool, int]]] = defaultdict(list)
-    for index, train in enumerate(trains):
-        stock = (scenario.routes[train.route].line, train.formation)
-        events[train.last.station, *stock].append(
-            ((train.last.departure_s + turnaround) % HOUR, False, index)
-        )
-        events[train.first.station, *stock].append((train.first.arrival_s % HOUR, True, index))
+class _Event(NamedTuple):
+    """At one station, a set is ready, or a train is due to start."""
 
-    following, layovers = [0] * len(trains), [0] * len(trains)
-    for at_end in events.values():
-        at_end.sort()
-        # Go round the hour from a moment when no set is ready and waiting.
-        start = int(np.argmin(np.cumsum([-1 if leaves else 1 for _, leaves, _ in at_end]))) + 1
-        turn = at_end[start:] + at_end[:start]
-        ready, leaving = ([(time, train) for time, kind, train in turn if kind == k] for k in (False, True))
-        for (free_s, one), (leaves_s, other) in zip(ready, leaving, strict=True):
-            following[one], layovers[one] = other, turnaround + (leaves_s - free_s) % HOUR
-
-    trainsets = np.zeros((len(scenario.lines), len(scenario.formations)), dtype=np.int64)
-    rotations = []
-    for loop in _loops(following):
-        sets = sum(trains[i].last.departure_s - trains[i].first.arrival_s + layovers[i] for i in loop) // HOUR
-        trainsets[scenario.routes[trains[loop[0]].route].line, trains[loop[0]].formation] += sets
-        rotations.append((loop, sets))
-    standing = _standing(trains, layovers)
-    cars = trainsets @ scenario.cars
-    return Circulation(tuple(following), tuple(layovers), tuple(rotations), trainsets, cars, standing)
+    time_s: int
+    starts: bool
+    train: int
 
 
-def _loops(following: list[int]) -> list[tuple[int, ...]]:
-    loops, seen = [], set()
-    for train in range(len(following)):
-        loop = []
-        while train not in seen:
-            seen.add(train)
-            loop.append(train)
-            train = following[train]
-        if loop:
-            loops.append(tuple(loop))
-    return loops
+def stock_of(scenario: Scenario, train: Train) -> Stock:
+    formation = scenario.formations[train.formation]
+    return Stock(scenario.owner(train.route).name, formation.name, formation.cars)
 
 
-def _standing(trains: Timetable, layovers: list[int]) -> dict[int, int]:
-    seconds = np.arange(HOUR)
-    present: dict[int, Ints] = defaultdict(lambda: np.zeros(HOUR, dtype=np.int64))
-    for train, layover in zip(trains, layovers, strict=True):
-        hours, rest = divmod(layover, HOUR)
-        present[train.last.station] += hours + ((seconds - train.last.departure_s) % HOUR < rest)
-    return {station: int(sets.max()) for station, sets in sorted(present.items())}
+def circulate(timetable: Timetable) -> Circulation:
+    pools: dict[tuple[int, Stock], list[_Event]] = defaultdict(list)
+    for index, train in enumerate(timetable.trains):
+        scenario = timetable.scenario_of(train)
+        stock, ready_s = stock_of(scenario, train), train.last.departure_s + turnaround_s(scenario)
+        pools[train.last.station, stock].append(_Event(ready_s, False, index))
+        pools[train.first.station, stock].append(_Event(train.first.arrival_s, True, index))
+    following, layovers_s = {}, {}
+    for events in pools.values():
+        in_order = _round_the_hour(events) if timetable.repeat_s == HOUR else sorted(events)
+        for ready, start in _matched(in_order):
+            following[ready.train] = start.train
+            if (wait_s := start.time_s - ready.time_s) < STABLED_S:
+                scenario = timetable.scenario_of(timetable.trains[ready.train])
+                layovers_s[ready.train] = turnaround_s(scenario) + wait_s
+    return Circulation(timetable, following, layovers_s, _workings(timetable, following, layovers_s))
+
+
+def _round_the_hour(events: list[_Event]) -> list[_Event]:
+    """In order, for an hour from a moment when no set is ready and waiting."""
+    events = sorted(event._replace(time_s=event.time_s % HOUR) for event in events)
+    waiting = list(accumulate(-1 if event.starts else 1 for event in events))
+    first = waiting.index(min(waiting)) + 1
+    return events[first:] + [event._replace(time_s=event.time_s + HOUR) for event in events[:first]]
+
+
+def _matched(events: list[_Event]) -> list[tuple[_Event, _Event]]:
+    """Last in, first out finds the sets that can be put away. Those that stay in service then take turns."""
+    ready: list[_Event] = []
+    turning, stabled = [], []
+    for event in events:
+        if not event.starts:
+            ready.append(event)
+        elif ready and event.time_s - ready[-1].time_s < STABLED_S:
+            turning.append((ready.pop(), event))
+        elif ready:
+            stabled.append((ready.pop(), event))
+    first_in = sorted(came for came, _ in turning)
+    return [*zip(first_in, (start for _, start in turning), strict=True), *stabled]
+
+
+def _workings(
+    timetable: Timetable, following: dict[int, int], layovers_s: dict[int, int]
+) -> tuple[Working, ...]:
+    """Blocks, by kind of set and then by their first train; or else rotations."""
+    trains, workings = timetable.trains, list[Working]()
+    stocks = [stock_of(timetable.scenario_of(train), train) for train in trains]
+    firsts = sorted(set(range(len(trains))) - set(following.values()), key=lambda i: (stocks[i], i))
+    digits, left = max(len(str(len(firsts))), 2), set(range(len(trains)))
+    for first in firsts or range(len(trains)):
+        chain, index = [], first
+        while index in left:
+            left.remove(index)
+            chain.append(index)
+            index = following.get(index, first)
+        if chain and firsts:
+            workings.append(Working(f"B{len(workings) + 1:0{digits}}", stocks[first], tuple(chain), 1))
+        elif chain:
+            cycle_s = sum(
+                trains[i].last.departure_s - trains[i].first.arrival_s + layovers_s[i] for i in chain
+            )
+            workings.append(Working(str(len(workings) + 1), stocks[first], tuple(chain), cycle_s // HOUR))
+    return tuple(workings)

@@ -3,29 +3,42 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Self
 
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 
 HOUR = 3600
+DAY = 24 * HOUR
 
 
-@dataclass(frozen=True)
-class Call:
+class Call(NamedTuple):
     station: int
     arrival_s: int
     departure_s: int
 
 
+class Passage(NamedTuple):
+    """A train on one section. At a station that it passes, it arrives and departs in the same second."""
+
+    section: int
+    direction: int
+    start: Call
+    end: Call
+
+
 @dataclass(frozen=True)
 class Train:
-    """One run in one direction. It calls at every station of its route, both ends included."""
+    """One journey of a trainset. It is its calls, and passes any stations that lie between them."""
 
     id: str
     route: int
     formation: int
     direction: int
     calls: tuple[Call, ...]
+    period: int = 0
+    """Which of its timetable's scenarios gives it its route, formation and rules."""
 
     @property
     def first(self) -> Call:
@@ -35,21 +48,64 @@ class Train:
     def last(self) -> Call:
         return self.calls[-1]
 
-    def shifted(self, seconds: int) -> "Train":
+    def shifted(self, seconds: int) -> Self:
         calls = (Call(c.station, c.arrival_s + seconds, c.departure_s + seconds) for c in self.calls)
         return replace(self, calls=tuple(calls))
 
+    def passages(self, network: Network) -> list[Passage]:
+        """Section by section. The time between two calls is shared out by the sections' running times."""
+        passages = []
+        for here, there in pairwise(self.calls):
+            steps, start = network.path(here.station, there.station), here
+            if steps[1:]:
+                *passing_s, whole_s = accumulate(max(run_s(network, section), 1) for section, _ in steps)
+                for step, so_far_s in zip(steps, passing_s, strict=False):
+                    time_s = here.departure_s + (there.arrival_s - here.departure_s) * so_far_s // whole_s
+                    passages.append(
+                        Passage(*step, start, Call(network.section_ends(*step)[1], time_s, time_s))
+                    )
+                    start = passages[-1].end
+            passages.append(Passage(*steps[-1], start, there))
+        return passages
+
     def sections(self, network: Network) -> list[int]:
-        """The section after each call but the last."""
-        return [section for section, _ in network.path(self.first.station, self.last.station)]
+        return [passage.section for passage in self.passages(network)]
 
     def holds_s(self, network: Network) -> list[int]:
         """By call, the time that it stands beyond its dwell."""
         return [call.departure_s - call.arrival_s - dwell_s(network, call.station) for call in self.calls]
 
 
-Timetable = Sequence[Train]
-"""In a repeating hour, each train's first arrival lies in the hour, and its later times run on past it."""
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Trains that run again every ``repeat_s``: an hour, or a day. Their times may run on past it."""
+
+    scenarios: Sequence[Scenario]
+    """One for each period. All have the same stations and sections."""
+    trains: Sequence[Train]
+    repeat_s: int
+
+    @property
+    def scenario(self) -> Scenario:
+        """The first period's, for what all share: stations, names and the ``[gtfs]`` table."""
+        return self.scenarios[0]
+
+    @property
+    def network(self) -> Network:
+        return self.scenario.network
+
+    def scenario_of(self, train: Train) -> Scenario:
+        return self.scenarios[train.period]
+
+
+def stopping_calls(network: Network, first: int, last: int, arrival_s: int = 0) -> tuple[Call, ...]:
+    """Those of a train that calls everywhere and is never held, from its arrival at its first station."""
+    calls = [Call(first, arrival_s, arrival_s + dwell_s(network, first))]
+    for section, direction in network.path(first, last):
+        station = network.section_ends(section, direction)[1]
+        arrival_s = calls[-1].departure_s + run_s(network, section)
+        calls.append(Call(station, arrival_s, arrival_s + dwell_s(network, station)))
+    return tuple(calls)
 
 
 def dwell_s(network: Network, station: int) -> int:
@@ -58,17 +114,6 @@ def dwell_s(network: Network, station: int) -> int:
 
 def run_s(network: Network, section: int) -> int:
     return round(network.sections[section].run_s)
-
-
-def headway_s(scenario: Scenario, section: int) -> int:
-    return scenario.lines[scenario.network.sections[section].line].headway_s
-
-
-def turnback_headway_s(scenario: Scenario, route: int, station: int) -> int | None:
-    """The least time between a route's arrival at its end and another's; None where it turns freely."""
-    if station in scenario.routes[route].free_ends:
-        return None
-    return at_least_s(scenario.owner(route).min_turnback_headway_min)
 
 
 def turnaround_s(scenario: Scenario) -> int:

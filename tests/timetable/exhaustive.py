@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from railopt.model.assignment import find_routing
-from railopt.timetable.trains import HOUR, dwell_s, headway_s, run_s, turnback_headway_s
+from railopt.timetable.trains import HOUR, dwell_s, run_s
 from tests.builders import build
 
 ROUNDING = 0.002
@@ -76,7 +76,7 @@ def holds(scenario, plan, limit=1.0):
 
 def _timed(scenario, plan, direction, order):
     """Every route here calls at B and C, so one order round the hour is their order everywhere."""
-    network, model = scenario.network, highspy.Highs()
+    network, (line,), model = scenario.network, scenario.lines, highspy.Highs()
     model.silent()
     utilisation, stops, leaves, comes = model.addVariable(), [], {}, {}
     for i, (route, _) in enumerate(order):
@@ -98,17 +98,13 @@ def _timed(scenario, plan, direction, order):
     for section in range(len(network.sections)):
         ends = network.section_ends(section, direction)
         for a, b, wrap in following([i for i, calls in enumerate(stops) if set(ends) <= set(calls)]):
-            model.addConstr(leaves[b, ends[0]] + wrap - leaves[a, ends[0]] >= headway_s(scenario, section))
+            model.addConstr(leaves[b, ends[0]] + wrap - leaves[a, ends[0]] >= line.headway_s)
             for end in ends:
                 model.addConstr(comes[b, end] + wrap - leaves[a, end] >= scenario.timetable.clearance_s)
     for end in {calls[-1] for calls in stops}:
-        gaps = {
-            i: turnback_headway_s(scenario, order[i][0], end)
-            for i, calls in enumerate(stops)
-            if calls[-1] == end
-        }
-        for a, b, wrap in following([i for i, gap in gaps.items() if gap]):
-            model.addConstr(comes[b, end] + wrap - comes[a, end] >= max(gaps[a], gaps[b]))
+        ending = [i for i, calls in enumerate(stops) if calls[-1] == end]
+        for a, b, wrap in following([i for i in ending if end not in scenario.routes[order[i][0]].free_ends]):
+            model.addConstr(comes[b, end] + wrap - comes[a, end] >= 60 * line.min_turnback_headway_min)
 
     aboard = {key: [] for key in leaves}
     assert (find_routing(network, plan).trains_needed[scenario.demand.trips > 0] == 1).all()

@@ -15,9 +15,11 @@ from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
 from railopt.studies.hour import plan_holds, timetable_plan
 from railopt.timetable.checker import find_conflicts
+from railopt.timetable.hour import route_set, size
 from railopt.timetable.hour.repeating import checked_hour
+from railopt.timetable.hour.route_set import STREAM_LOADS, RouteSet
 from railopt.timetable.hour.timetabler import Timetabler
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import HOUR, Timetable
 from tests.builders import ROUTES, build, small, small_y
 from tests.timetable.exhaustive import ROUNDING, least_utilisation, tiny_document
 from tests.timetable.samples import odd_plans, sample
@@ -30,6 +32,10 @@ def corridor_plan(trains, start=None, end=None):
         for route, at in zip(ROUTES[2:], (end, start), strict=True)
         if at
     }
+
+
+PAPERS_PLAN = corridor_plan([3, 3, 4, 2, 8, 2, 10, 1], "S5", "S26")
+DEFAULT_OPTIMUM = corridor_plan([0, 0, 1, 1, 0, 18, 1, 9], "S9", "S31")
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -68,7 +74,7 @@ def test_the_cheapest_timetable_is_that_of_every_order_and_every_second():
 
     for (second, third), one, two in product(permutations(others), range(1195, 1209), range(2392, 2406)):
         trains = [at_b(first, HOUR), at_b(second, HOUR + one), at_b(third, HOUR + two), *down]
-        if not find_conflicts(scenario, trains):
+        if not find_conflicts(Timetable([scenario], trains, HOUR)):
             costs.append(checked_hour(scenario, found.routing, trains).ridership.passenger_cost)
     assert len(costs) == 110
     assert found.ridership.passenger_cost == pytest.approx(min(costs), rel=1e-9)
@@ -78,7 +84,7 @@ def test_the_cheapest_timetable_is_that_of_every_order_and_every_second():
 def test_a_timetable_runs_the_plan_and_is_no_lighter_than_its_bound(seed):
     found = sample(seed)
     hour, plan = found.hour, found.evaluation.plan
-    assert find_conflicts(hour.scenario, hour.trains) == []
+    assert find_conflicts(hour) == []
     wanted = {(*kind, way): count for kind, count in np.ndenumerate(plan.trains) if count for way in (0, 1)}
     assert Counter((train.route, train.formation, train.direction) for train in hour.trains) == wanted
     for train in hour.trains:
@@ -106,14 +112,25 @@ def test_odd_settings_give_sound_answers(seed):
 @pytest.mark.parametrize(
     ("plan", "to_beat"),
     [
-        (corridor_plan([3, 3, 4, 2, 8, 2, 10, 1], "S5", "S26"), 2.102),
-        (corridor_plan([0, 0, 1, 1, 0, 18, 1, 9], "S9", "S31"), 1.456),
+        (PAPERS_PLAN, 2.102),
+        (DEFAULT_OPTIMUM, 1.456),
         (corridor_plan([0, 0, 0, 0, 16, 0, 11, 3], "S3", "S31"), 1.259),
     ],
 )
-def test_c_city_beats_a_search_with_no_holds(c_city, plan, to_beat):
+def test_c_city_beats_a_plain_search(c_city, plan, to_beat):
+    """That one moves a train at a time, times each order by linear programming, and holds no train."""
     found = timetable_plan(evaluate_plan(c_city, plan_from_table(c_city, plan, "test")))
     assert found.least_peak_load <= found.hour.ridership.peak_load < to_beat
+
+
+@pytest.mark.parametrize(("plan", "gain"), [(PAPERS_PLAN, 0.1), (DEFAULT_OPTIMUM, 0.2)])
+def test_holds_make_c_citys_fullest_train_lighter(c_city, plan, gain):
+    unheld = replace(c_city, timetable=replace(c_city.timetable, max_hold_s=0))
+    held, without = (
+        timetable_plan(evaluate_plan(each, plan_from_table(each, plan, "test"))).hour.ridership.peak_load
+        for each in (c_city, unheld)
+    )
+    assert held < without - gain
 
 
 def test_published_networks(published_data):
@@ -204,6 +221,27 @@ def test_past_the_size_limit_it_is_skipped_or_refused():
     assert (found["skipped"], found["found"], found["proved"]) == (True, False, False)
     with pytest.raises(InputError, match="720 trains an hour, past the size limit of 600"):
         find_timetable(small(), plan)
+
+
+def test_too_many_loads_are_counted_before_any_is_followed(monkeypatch):
+    monkeypatch.setattr(size, "MAX_TIMETABLE_LOADS", 5_000)
+    monkeypatch.setattr(RouteSet, "_follow", None)
+    with pytest.raises(
+        InputError, match=r"it has [\d,]+ loads to follow, by route, origin and section, past"
+    ):
+        find_timetable(small_y(), "today")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_loads_counted_are_those_followed(seed, monkeypatch):
+    def followed(stream):
+        own = sum(loads.size + STREAM_LOADS * len(loads) for loads in stream.aboard.values())
+        return own + sum(followed(after) for _, _, after in stream.changes)
+
+    evaluation, counted = sample(seed).evaluation, []
+    monkeypatch.setattr(route_set, "require_loads", lambda loads, hours: counted.append(loads))
+    streams = Timetabler(evaluation.scenario).route_set(evaluation.plan).streams
+    assert counted == [sum(map(followed, streams))]
 
 
 def test_the_library_gives_figures_or_trains_or_neither():

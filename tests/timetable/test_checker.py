@@ -1,11 +1,14 @@
 """The checker, on timetables written by hand."""
 
 from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import pytest
 
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.trains import Call, Train
+from railopt.timetable.needs import needs_of
+from railopt.timetable.trains import DAY, HOUR, Call, Timetable, Train
 from tests.builders import small_y
 
 MAIN, BRANCH = "ABCDE", "PQCD"
@@ -26,8 +29,8 @@ def train(y, stops, at_c, holds=None):
     return Train("", int(stops == BRANCH), 0, 0, tuple(calls))
 
 
-def rules(y, *trains, **options):
-    return {conflict.rule for conflict in find_conflicts(y, trains, **options)}
+def rules(y, *trains, repeat_s=HOUR):
+    return {conflict.rule for conflict in find_conflicts(Timetable([y], trains, repeat_s))}
 
 
 def test_headway_holds_to_the_second_where_routes_join(y):
@@ -38,7 +41,7 @@ def test_headway_holds_to_the_second_where_routes_join(y):
 def test_the_hour_repeats(y):
     trains = train(y, MAIN, 400), train(y, MAIN, 3950)
     assert rules(y, *trains) == {"headway", "platform"}
-    assert rules(y, *trains, repeating=False) == set()
+    assert rules(y, *trains, repeat_s=DAY) == set()
 
 
 def test_a_held_train_blocks_its_platform(y):
@@ -55,13 +58,49 @@ def test_no_train_overtakes(y):
 def test_holds_add_up_and_no_dwell_is_cut(y):
     assert rules(y, train(y, MAIN, 1000, {"B": 60, "D": 60})) == set()
     assert rules(y, train(y, MAIN, 1000, {"B": 60, "D": 61})) == {"holds"}
-    assert rules(y, train(y, MAIN, 1000, {"B": -1})) == {"dwell"}
+    assert rules(y, train(y, MAIN, 1000, {"B": -1})) == {"holds"}
 
 
 def test_each_section_takes_its_running_time(y):
     slow = train(y, MAIN, 1000)
     late = Call(slow.last.station, slow.last.arrival_s + 1, slow.last.departure_s + 1)
     assert rules(y, replace(slow, calls=(*slow.calls[:-1], late))) == {"running"}
+
+
+def express(y, leaves_s):
+    """From A to E with no call between."""
+    calls = Call(0, leaves_s - 30, leaves_s), Call(4, leaves_s + 600, leaves_s + 630)
+    return Train("", 0, 0, 0, calls)
+
+
+def test_a_train_that_passes_stations_keeps_its_distance_there(y):
+    """The stopping train leaves A at 670 s and D at 1,210 s. The express gains 90 s on it by then."""
+    assert [passage.end.arrival_s for passage in express(y, 100).passages(y.network)] == [250, 400, 550, 700]
+    assert rules(y, train(y, MAIN, 1000), express(y, 860)) == set()
+    assert rules(y, train(y, MAIN, 1000), express(y, 859)) == {"headway"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_table_of_needs_says_what_the_checker_does(y, seed):
+    rng, seen = np.random.default_rng(seed), set()
+    for _ in range(150):
+        holds = {rng.choice(list("BCDQ")): int(rng.integers(120))}
+        one = train(y, rng.choice([MAIN, BRANCH]), 2000, holds)
+        time_s = 2000 + int(rng.integers(-400, 400))
+        other = (
+            express(y, time_s - 300) if rng.random() < 0.3 else train(y, rng.choice([MAIN, BRANCH]), time_s)
+        )
+        clashing = {
+            a.resource.rule
+            for a, b in product(needs_of(y, one), needs_of(y, other))
+            if a.resource == b.resource
+            and max(a.start_s - b.end_s, b.start_s - a.end_s) < max(a.margin_s, b.margin_s)
+        }
+        broken = rules(y, one, other, repeat_s=DAY)
+        assert clashing <= broken
+        assert clashing or not broken
+        seen |= clashing or {None}
+    assert seen == {"headway", "platform", "turnback", None}
 
 
 def test_a_turnback_keeps_its_headway_and_the_end_of_a_track_has_none(y):

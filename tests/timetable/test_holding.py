@@ -196,4 +196,4 @@ def test_c_city_halves_the_gap_of_simple_ratios():
     hour = result.timetabling.hour
     assert 0.1421 < result.search["lower_bound"] <= result.score < 0.232
     assert hour.ridership.peak_load <= 1.2 + 1e-9
-    assert find_conflicts(hour.scenario, hour.trains) == []
+    assert find_conflicts(hour) == []

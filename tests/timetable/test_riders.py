@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from railopt import evaluate
+from railopt.timetable.circulation import stock_of
 from railopt.timetable.trains import HOUR
 from tests.builders import small
 from tests.timetable.samples import sample
@@ -96,7 +97,7 @@ def test_trainsets_are_those_that_a_day_of_running_takes_from_the_depot(seed):
         (train.shifted(h * HOUR) for train in hour.trains for h in range(12)), key=lambda t: t.first.arrival_s
     )
     for train in day:
-        stock = scenario.routes[train.route].line, train.formation
+        stock = stock_of(scenario, train)
         ready = standing[train.first.station, stock]
         if ready and min(ready) <= train.first.arrival_s:
             ready.remove(min(ready))
@@ -105,17 +106,26 @@ def test_trainsets_are_those_that_a_day_of_running_takes_from_the_depot(seed):
         standing[train.last.station, stock].append(
             train.last.departure_s + math.ceil(60 * scenario.turnaround_min)
         )
-    assert taken == {stock: sets for stock, sets in np.ndenumerate(hour.circulation.trainsets) if sets}
+    assert taken == hour.circulation.trainsets
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_set_goes_on_from_where_it_ended(seed):
     hour = sample(seed).hour
     circulation, routes = hour.circulation, hour.scenario.routes
-    assert sorted(circulation.next) == list(range(len(hour.trains)))
-    for train, following, layover_s in zip(hour.trains, circulation.next, circulation.layover_s, strict=True):
-        other = hour.trains[following]
+    assert sorted(circulation.next.values()) == list(range(len(hour.trains)))
+    for index, train in enumerate(hour.trains):
+        other, layover_s = hour.trains[circulation.next[index]], circulation.layover_s[index]
         assert (train.last.station, train.formation) == (other.first.station, other.formation)
         assert routes[train.route].line == routes[other.route].line
         assert layover_s >= 60 * hour.scenario.turnaround_min
         assert (train.last.departure_s + layover_s - other.first.arrival_s) % HOUR == 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_sets_standing_are_those_counted_second_by_second(seed):
+    hour, present = sample(seed).hour, defaultdict(Counter)
+    for index, layover_s in hour.circulation.layover_s.items():
+        station, _, from_s = hour.trains[index].last
+        present[station].update(second % HOUR for second in range(from_s, from_s + layover_s))
+    assert hour.circulation.standing == {at: max(sets.values(), default=0) for at, sets in present.items()}

@@ -16,8 +16,9 @@ from itertools import accumulate
 from railopt.errors import InputError, Problem
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
+from railopt.reporting.charts.timetable.trains import clock
 from railopt.timetable.day.trains import DayTimetable
-from railopt.timetable.trains import HOUR, dwell_s
+from railopt.timetable.trains import dwell_s
 
 Row = dict[str, object]
 
@@ -124,14 +125,14 @@ def _routes(day: DayTimetable) -> Iterator[Row]:
 
 
 def _trips(day: DayTimetable) -> Iterator[Row]:
-    for train in day.trains:
+    for index, train in enumerate(day.trains):
         yield {
             "route_id": day.scenario_of(train).routes[train.route].name,
             "service_id": day.scenario.feed.days,
             "trip_id": train.id,
             "trip_headsign": day.network.names[train.last.station],
             "direction_id": train.direction,
-            "block_id": train.block,
+            "block_id": day.circulation.working_of[index].id,
         }
 
 
@@ -143,17 +144,13 @@ def _stop_times(day: DayTimetable, stop_ids: Sequence[str]) -> Iterator[Row]:
         for sequence, (call, km) in enumerate(zip(train.calls, distances, strict=True), 1):
             yield {
                 "trip_id": train.id,
-                "arrival_time": _time(call.arrival_s),
-                "departure_time": _time(call.departure_s),
+                "arrival_time": clock(call.arrival_s, seconds=True),
+                "departure_time": clock(call.departure_s, seconds=True),
                 "stop_id": stop_ids[call.station],
                 "stop_sequence": sequence,
                 "shape_dist_traveled": _plain(km),
                 "timepoint": 1,
             }
-
-
-def _time(seconds: int) -> str:
-    return f"{seconds // HOUR:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _plain(number: float | None) -> str:

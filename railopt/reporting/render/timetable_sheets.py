@@ -3,38 +3,30 @@
 from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
-from railopt.reporting.charts.timetable.trains import Run, clock
+from railopt.reporting.charts.timetable.trains import TrainRun, clock
 from railopt.reporting.render.sheets import Row, to_csv
-from railopt.timetable.day.trains import DayTimetable
-from railopt.timetable.hour.repeating import RepeatingHour
+from railopt.timetable.circulation import Circulation
 
 
-def hour_sheets(hour: RepeatingHour, runs: Sequence[Run]) -> dict[str, bytes]:
-    calls = [row for run in runs for row in _calls(run, {"next": run.next})]
-    turns = [
-        {"rotation": number, "trainsets": sets, "order": order} | _turn(runs[index])
-        for number, (loop, sets) in enumerate(hour.circulation.rotations, 1)
-        for order, index in enumerate(loop, 1)
-    ]
+def timetable_sheets(
+    circulation: Circulation, runs: Sequence[TrainRun], periods: Sequence[str] = ()
+) -> dict[str, bytes]:
+    """A day has the names of its ``periods``, and blocks. An hour has rotations."""
+    calls, turns = list[Row](), list[Row]()
+    for run in runs:
+        calls += _calls(
+            run, {"block": run.block, "period": periods[run.train.period]} if periods else {"next": run.next}
+        )
+    for working in circulation.workings:
+        for order, run in enumerate((runs[index] for index in working.trains), 1):
+            head: Row = {"rotation": working.id, "trainsets": working.sets, "order": order}
+            if periods:
+                head = {"block": working.id, "order": order, "period": periods[run.train.period]}
+            turns.append(head | _turn(run))
     return {"timetable.csv": to_csv(calls), "trainsets.csv": to_csv(turns)}
 
 
-def day_sheets(day: DayTimetable, runs: Sequence[Run]) -> dict[str, bytes]:
-    periods = [day.services[train.period].name for train in day.trains]
-    calls = [
-        row
-        for run, period in zip(runs, periods, strict=True)
-        for row in _calls(run, {"block": run.block, "period": period})
-    ]
-    turns = [
-        {"block": block.id, "order": order, "period": periods[index]} | _turn(runs[index])
-        for block in day.blocks
-        for order, index in enumerate(block.trains, 1)
-    ]
-    return {"timetable.csv": to_csv(calls), "trainsets.csv": to_csv(turns)}
-
-
-def _train(run: Run) -> Row:
+def _train(run: TrainRun) -> Row:
     train = run.train
     return {
         "train": train.id,
@@ -44,7 +36,7 @@ def _train(run: Run) -> Row:
     }
 
 
-def _calls(run: Run, worked_by: Row) -> Iterator[Row]:
+def _calls(run: TrainRun, worked_by: Row) -> Iterator[Row]:
     head, names = _train(run) | worked_by, run.scenario.network.names
     figures = zip(run.train.calls, run.holds_s, run.riders.tolist(), run.loads.tolist(), strict=True)
     for call, hold_s, riders, load in figures:
@@ -60,7 +52,7 @@ def _calls(run: Run, worked_by: Row) -> Iterator[Row]:
         }
 
 
-def _turn(run: Run) -> Row:
+def _turn(run: TrainRun) -> Row:
     return _train(run) | {
         "line": run.scenario.owner(run.train.route).name,
         "cars": run.cars,

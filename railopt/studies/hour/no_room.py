@@ -10,16 +10,21 @@ from railopt.model.scenario import Scenario
 from railopt.studies.limits.wording import section_and_way
 from railopt.timetable.hour.proofs.capacity import Bottleneck, Place
 from railopt.timetable.hour.route_set import RouteSet
-from railopt.timetable.trains import HOUR, at_least_s, dwell_s, headway_s
+from railopt.timetable.needs import headway_s
+from railopt.timetable.trains import HOUR, at_least_s, dwell_s
 
-Trial = tuple[str, Scenario, Plan]
+Cure = tuple[str, Scenario, Plan]
+"""A change to try: in words, and the scenario and the plan that it gives."""
 
 SHARES = (0.95, 0.9, 0.8, 0.75, 0.65, 0.5)
-"""Of a headway, to try in turn."""
+"""Of a headway, to try in turn, the mildest first."""
+LONGER_HOLDS_S = (60, 120, 180, 300, 600)
+MOST_TRAINS_CUT = 6
+"""A plan that is further than these from fitting needs more than one change."""
 
 
-def routes_named(route_set: RouteSet, runs: Sequence[int]) -> str:
-    *first, last = (route_set.scenario.routes[route_set.routes[run]].label for run in runs)
+def routes_named(route_set: RouteSet, patterns: Sequence[int]) -> str:
+    *first, last = (route_set.scenario.routes[route_set.routes[pattern]].label for pattern in patterns)
     return f"the {', '.join(first)} and {last} routes" if first else f"the {last} route"
 
 
@@ -48,7 +53,7 @@ def cures_for(evaluation: Evaluation, route_set: RouteSet, bottleneck: Bottlenec
 
     scenario, plan = evaluation.scenario, evaluation.plan
     places = [place for place in (bottleneck.place, bottleneck.other) if place]
-    routes = sorted({route_set.routes[run] for place in places for run in place.patterns})
+    routes = sorted({route_set.routes[pattern] for place in places for pattern in place.patterns})
     kinds = [*(_fewer_trains(scenario, plan, route) for route in routes), _longer_holds(scenario, plan)]
     kinds += [_closer(scenario, plan, route_set, place) for place in places]
     found = (next((words for words, asked, tried in kind if works(asked, tried)), "") for kind in kinds)
@@ -60,7 +65,7 @@ def cures_for(evaluation: Evaluation, route_set: RouteSet, bottleneck: Bottlenec
 
 def _demands(evaluation: Evaluation, route_set: RouteSet, place: Place) -> str:
     scenario, direction = evaluation.scenario, route_set.patterns[place.patterns[0]].direction
-    count = sum(sum(evaluation.plan.trains_per_hour[route_set.routes[run]]) for run in place.patterns)
+    count = sum(sum(evaluation.plan.trains_per_hour[route_set.routes[pattern]]) for pattern in place.patterns)
     trains = f"{count} train{'s' * (count > 1)} of {routes_named(route_set, place.patterns)}"
     if place.section is None:
         station = scenario.network.names[place.station or 0]
@@ -75,9 +80,9 @@ def _demands(evaluation: Evaluation, route_set: RouteSet, place: Place) -> str:
     return text
 
 
-def _fewer_trains(scenario: Scenario, plan: Plan, route: int) -> Iterator[Trial]:
+def _fewer_trains(scenario: Scenario, plan: Plan, route: int) -> Iterator[Cure]:
     trains = plan.trains
-    for fewer in range(1, min(int(trains[route].sum()), 7)):
+    for fewer in range(1, min(int(trains[route].sum()), MOST_TRAINS_CUT + 1)):
         trains[route, trains[route].argmax()] -= 1
         count = "one train" if fewer == 1 else f"{fewer} trains"
         yield (
@@ -87,19 +92,21 @@ def _fewer_trains(scenario: Scenario, plan: Plan, route: int) -> Iterator[Trial]
         )
 
 
-def _longer_holds(scenario: Scenario, plan: Plan) -> Iterator[Trial]:
-    for hold_s in (60, 120, 180, 300, 600):
+def _longer_holds(scenario: Scenario, plan: Plan) -> Iterator[Cure]:
+    for hold_s in LONGER_HOLDS_S:
         if hold_s > scenario.timetable.max_hold_s:
             longer = replace(scenario, timetable=replace(scenario.timetable, max_hold_s=hold_s))
             yield f"Allow longer holds, timetable.max_hold_s = {hold_s}", longer, plan
 
 
-def _closer(scenario: Scenario, plan: Plan, route_set: RouteSet, place: Place) -> Iterator[Trial]:
+def _closer(scenario: Scenario, plan: Plan, route_set: RouteSet, place: Place) -> Iterator[Cure]:
     for share in SHARES:
         gap_s, changed, settings = int(share * max(place.gaps_s)), scenario, []
         if place.section is None:
             minutes = int(gap_s / 6) / 10
-            for index in sorted({scenario.routes[route_set.routes[run]].line for run in place.patterns}):
+            for index in sorted(
+                {scenario.routes[route_set.routes[pattern]].line for pattern in place.patterns}
+            ):
                 line = scenario.lines[index]
                 if at_least_s(line.min_turnback_headway_min) > gap_s and minutes:
                     changed = changed.with_line(index, replace(line, min_turnback_headway_min=minutes))

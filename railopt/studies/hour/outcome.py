@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
-from railopt.studies.hour.findings import Findings, explain
+from railopt.studies.hour.explanation import Explanation, explain
 from railopt.studies.limits.wording import Limit
+from railopt.studies.trains_data import trains_data
 from railopt.timetable.hour.repeating import RepeatingHour
-from railopt.timetable.hour.size import TooLargeError, require_size
+from railopt.timetable.hour.size import TooLargeError
 
 if TYPE_CHECKING:
     from railopt.timetable.hour.timetabler import Timetabler
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Timetabling:
+    """A plan's best hour, if one was found, with the verdict on it."""
+
     evaluation: Evaluation
     hour: RepeatingHour | None = None
     least_peak_load: float | None = None
@@ -40,19 +42,19 @@ class Timetabling:
     @property
     def proved(self) -> bool:
         """Whether it is proved that no timetable exists; or, where one was found, that none holds."""
-        return self._findings.proved
+        return self._explanation.proved
 
     @property
     def verdict(self) -> str:
-        return self._findings.verdict
+        return self._explanation.verdict
 
     @property
     def reasons(self) -> tuple[str, ...]:
-        return self._findings.reasons
+        return self._explanation.reasons
 
     @property
     def cures(self) -> tuple[str, ...]:
-        return self._findings.cures
+        return self._explanation.cures
 
     def breach(self) -> Limit:
         """For a plan that does not hold. Its amount is the share by which a train is over its limit."""
@@ -71,7 +73,7 @@ class Timetabling:
             "passenger_cost": cost if math.isfinite(cost) else None,
             "trainsets": hour and hour.trainsets,
             "mean_wait_min": hour and hour.ridership.mean_wait_min,
-            "cars": hour and dict(zip(lines, hour.circulation.cars.tolist(), strict=True)),
+            "cars": hour and {line: hour.circulation.cars(line) for line in lines},
             "standing": hour and {stations[at]: sets for at, sets in hour.circulation.standing.items()},
             **({"days_within_limit": hour and hour.days_within_limit} if scenario.demand.daily else {}),
             "least_peak_load": self.least_peak_load,
@@ -80,16 +82,22 @@ class Timetabling:
             "verdict": self.verdict,
             "reasons": list(self.reasons),
             "cures": list(self.cures),
-            **({"trains": _trains(hour) if hour else []} if trains else {}),
+            **(
+                {"trains": trains_data(hour, hour.ridership.riders, _next_ids(hour)) if hour else []}
+                if trains
+                else {}
+            ),
         }
 
     @cached_property
-    def _findings(self) -> Findings:
+    def _explanation(self) -> Explanation:
         if self.skipped:
             cure = "Plan the lines apart, or over fewer stations."
-            return Findings(f"The plan was not timetabled: {self.too_large}.", cures=(cure,))
+            if self.evaluation.scenario.days_required:
+                cure += " Without rules.days_within_limit, only the mean hour's loads are followed."
+            return Explanation(f"The plan was not timetabled: {self.too_large}.", cures=(cure,))
         if fault := _fault(self.evaluation):
-            return Findings(f"No timetable exists: {fault}.", proved=True)
+            return Explanation(f"No timetable exists: {fault}.", proved=True)
         return explain(self.evaluation, self.hour)
 
 
@@ -101,7 +109,7 @@ def timetable_plan(evaluation: Evaluation) -> Timetabling:
     try:
         timetabler = _timetabler(evaluation)
         hour = timetabler.best_hour(scenario, plan)
-        return Timetabling(evaluation, hour, timetabler.floor(plan, over_limit=False).load)
+        return Timetabling(evaluation, hour, timetabler.load_bound(plan, over_limit=False).load)
     except TooLargeError as error:
         return Timetabling(evaluation, too_large=str(error))
 
@@ -132,30 +140,10 @@ def _fault(evaluation: Evaluation) -> str:
 def _timetabler(evaluation: Evaluation) -> "Timetabler":
     from railopt.timetable.hour.timetabler import timetabler_of
 
-    require_size(evaluation.scenario, evaluation.plan)
-    return timetabler_of(evaluation.scenario)
+    timetabler = timetabler_of(evaluation.scenario)
+    timetabler.hold_points(evaluation.plan)  # refuses a plan past the size limits, before any proof
+    return timetabler
 
 
-def _trains(hour: RepeatingHour) -> list[dict[str, Any]]:
-    scenario = hour.scenario
-    return [
-        {
-            "id": train.id,
-            "route": scenario.routes[train.route].name,
-            "formation": scenario.formations[train.formation].name,
-            "direction": DIRECTIONS[train.direction],
-            "next": hour.trains[following].id,
-            "calls": [
-                {
-                    "station": scenario.network.names[call.station],
-                    "arrival_s": call.arrival_s,
-                    "departure_s": call.departure_s,
-                    "riders": aboard,
-                }
-                for call, aboard in zip(train.calls, riders.tolist(), strict=True)
-            ],
-        }
-        for train, following, riders in zip(
-            hour.trains, hour.circulation.next, hour.ridership.riders, strict=True
-        )
-    ]
+def _next_ids(hour: RepeatingHour) -> list[dict[str, Any]]:
+    return [{"next": hour.trains[hour.circulation.next[index]].id} for index in range(len(hour.trains))]

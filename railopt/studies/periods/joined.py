@@ -16,12 +16,14 @@ from railopt.studies.evaluate import evaluate
 from railopt.studies.hour import Timetabling
 from railopt.studies.optimize import solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
+from railopt.studies.result import Result
 from railopt.studies.timetable import find_timetable
-from railopt.timetable.day.blocks import Fleet, berths, fleets
+from railopt.studies.trains_data import trains_data
+from railopt.timetable.day.fleets import Fleet, berths, fleets
 from railopt.timetable.day.gaps import Gap, join_gaps
 from railopt.timetable.day.joining import lay_day
 from railopt.timetable.day.riders import ride_day
-from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
+from railopt.timetable.day.trains import DayTimetable, Service
 from railopt.timetable.trains import HOUR
 
 
@@ -42,6 +44,8 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DayTimetabling:
+    """The periods' hours joined into a day, with every figure that is reported of it."""
+
     periods: Sequence[PeriodPlan]
     """As the scenario lists them. Each one's result has its timetabling."""
     day: DayTimetable | None
@@ -72,7 +76,7 @@ class DayTimetabling:
 
     @cached_property
     def fleets(self) -> list[Fleet]:
-        return fleets(self.day) if self.day else []
+        return list(fleets(self.day.circulation)) if self.day else []
 
     @cached_property
     def counts(self) -> list[Count]:
@@ -94,7 +98,7 @@ class DayTimetabling:
         first, second = day.network.section_ends(day.reference)
         loads = (riders.max() / day.scenario_of(t).places[t.route, t.formation] for t, riders in carrying)
         data |= {
-            "trainsets": len(day.blocks),
+            "trainsets": len(day.circulation.workings),
             "train_count": len(day.trains),
             "peak_load": float(max(loads)),
             "reference": {"up": names[first], "down": names[second]},
@@ -104,15 +108,24 @@ class DayTimetabling:
             "fleets": [_fleet_data(fleet) for fleet in self.fleets],
             "berths": [
                 {"station": names[b.station], **b.stock._asdict(), "begin": b.begin, "end": b.end}
-                for b in berths(day)
+                for b in berths(day.circulation)
             ],
         }
         if trains:
             data["blocks"] = [
                 {"id": block.id, **block.stock._asdict(), "trains": [day.trains[i].id for i in block.trains]}
-                for block in day.blocks
+                for block in day.circulation.workings
             ]
-            data["trains"] = [_train_data(day, train, riders) for train, riders in carrying]
+            blocks = day.circulation.working_of
+            own_keys = [
+                {
+                    "block": blocks[index].id,
+                    "period": day.services[t.period].name,
+                    "reference_s": t.reference_s,
+                }
+                for index, t in enumerate(day.trains)
+            ]
+            data["trains"] = trains_data(day, [riders.round(3) for riders in self.riders], own_keys)
         return data
 
 
@@ -133,7 +146,17 @@ def check_one_track(scenarios: Sequence[Scenario]) -> None:
             raise InputError(Problem(scenario.source.file, "periods", cause, cure))
 
 
-def timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list[PeriodPlan]:
+def timetable_scenario(
+    scenarios: Sequence[Scenario], plan: str | None, window: str | None, as_day: bool
+) -> Result | DayTimetabling:
+    """What ``railopt timetable`` computes: a repeating hour, or with ``as_day`` or a window, a day."""
+    periods = _timetabled_periods(scenarios, plan)
+    if periods[0].result and not (as_day or window):
+        return periods[0].result
+    return timetable_day(periods, window)
+
+
+def _timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list[PeriodPlan]:
     """Each period's repeating hour: of the plan with that name or file, or else of its optimum."""
     if len(scenarios) == 1:
         return [PeriodPlan(find_timetable(scenarios[0], plan), scenarios[0])]
@@ -196,30 +219,8 @@ def _gap_data(day: DayTimetable, gap: Gap) -> dict[str, Any]:
 def _fleet_data(fleet: Fleet) -> dict[str, Any]:
     return {
         "line": fleet.line,
-        "trainsets": sum(fleet.trainsets.values()),
+        "trainsets": fleet.trainsets,
         "cars": fleet.cars,
         "cars_available": fleet.available,
         "most_in_service": int(fleet.sets_in_service.max()),
-    }
-
-
-def _train_data(day: DayTimetable, train: DayTrain, riders: Floats) -> dict[str, Any]:
-    scenario = day.scenario_of(train)
-    return {
-        "id": train.id,
-        "route": scenario.routes[train.route].name,
-        "formation": scenario.formations[train.formation].name,
-        "direction": DIRECTIONS[train.direction],
-        "block": train.block,
-        "period": day.services[train.period].name,
-        "reference_s": train.reference_s,
-        "calls": [
-            {
-                "station": scenario.network.names[call.station],
-                "arrival_s": call.arrival_s,
-                "departure_s": call.departure_s,
-                "riders": round(aboard, 3),
-            }
-            for call, aboard in zip(train.calls, riders.tolist(), strict=True)
-        ],
     }

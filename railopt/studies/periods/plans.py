@@ -17,6 +17,8 @@ from railopt.studies.result import Attempt, Result
 
 @dataclass(frozen=True)
 class PeriodPlan(Attempt):
+    """One period's plan, or why it has none."""
+
     scenario: Scenario
 
     @property
@@ -29,7 +31,7 @@ class PeriodPlan(Attempt):
 
 
 @dataclass(frozen=True)
-class Stock:
+class PeakSets:
     """The trainsets of one line and formation that its busiest period needs."""
 
     line: str
@@ -42,6 +44,8 @@ class Stock:
 
 @dataclass(frozen=True)
 class Day:
+    """The periods' plans, with their figures by the hourly model."""
+
     periods: list[PeriodPlan]
 
     @property
@@ -82,9 +86,9 @@ class Day:
             "cars": sum(stock.trainsets * stock.cars_each for stock in self.fleet()),
         }
 
-    def fleet(self) -> list[Stock]:
+    def fleet(self) -> list[PeakSets]:
         """Trainsets are not re-formed between periods, so each kind is needed at its own peak."""
-        peaks: dict[tuple[int, str, int], Stock] = {}
+        peaks: dict[tuple[int, str, int], PeakSets] = {}
         for period in self.periods:
             if not period.result:
                 continue
@@ -96,7 +100,7 @@ class Day:
             for (line, name, cars), count in needed.items():
                 if count > (peaks[line, name, cars].trainsets if (line, name, cars) in peaks else 0):
                     spares = math.ceil(count * scenario.spare_ratio - 1e-9)
-                    peaks[line, name, cars] = Stock(
+                    peaks[line, name, cars] = PeakSets(
                         scenario.lines[line].name, name, cars, count, spares, period.name
                     )
         return [peaks[key] for key in sorted(peaks, key=lambda key: (key[0], key[2], key[1]))]

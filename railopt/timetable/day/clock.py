@@ -12,11 +12,13 @@ import numpy as np
 
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.plan import Ints
-from railopt.timetable.day.trains import DAY, Service
-from railopt.timetable.trains import HOUR, Train, dwell_s, run_s
+from railopt.timetable.day.trains import Service
+from railopt.timetable.trains import DAY, HOUR, Train, dwell_s, run_s
 
 NIGHT = (-2 * HOUR, 6 * HOUR)
+"""A break in service between these times ends one day and begins the next."""
 SMALL_HOURS = 3 * HOUR
+"""With no such break, the day begins with the first period from this time."""
 
 
 def in_order(services: Sequence[Service]) -> tuple[Service, ...]:

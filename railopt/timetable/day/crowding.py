@@ -21,7 +21,7 @@ from railopt.timetable.trains import HOUR
 
 
 def join_overloads(templates: Templates, before: int, after: int, ago: Ints, ahead: Ints) -> Floats:
-    """An estimate by both phases, as a share of the limit. ``ago`` and ``ahead`` are by template and phase."""
+    """An estimate by both phases, as a share of the limit. ``ago`` and ``ahead``: by template and phase."""
     busier = ratio(*(templates.services[period].scenario.section_flows for period in (before, after)))
     worst = np.zeros((2, ago.shape[1], ago.shape[1]))
     old, new = templates.period == before, templates.period == after

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from railopt.model.scenario import Scenario
-from railopt.timetable.day.trains import DAY, DayTimetable
-from railopt.timetable.trains import HOUR, Train
+from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.trains import DAY, HOUR, Train
 
 LONGEST_JOIN = 1.5
 """A gap at a join is at most this many times the longest gap of the hour on either side."""

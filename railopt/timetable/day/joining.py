@@ -1,22 +1,19 @@
 """Lays each period's hour over its window, and joins them into a day that is free of conflicts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from railopt.timetable.day.blocks import chain_blocks
+from railopt.model.days import TOLERANCE
+from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.clock import busiest_section, in_order, later
-from railopt.timetable.day.conflicts import find_day_conflicts
 from railopt.timetable.day.crowding import Crowding, crowding
+from railopt.timetable.day.parameters import JOINING
 from railopt.timetable.day.phases import choose_phases
 from railopt.timetable.day.retiming import Follows, Retimed, retime
 from railopt.timetable.day.templates import Copies, Templates, joined
-from railopt.timetable.day.trains import DAY, DayTimetable, DayTrain, Service
-from railopt.timetable.trains import HOUR
-
-RELIEF_ROUNDS = 3
-_SLACK = 1e-9
+from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
+from railopt.timetable.trains import DAY, HOUR
 
 
 def lay_day(services: Sequence[Service]) -> DayTimetable:
@@ -32,12 +29,8 @@ def lay_day(services: Sequence[Service]) -> DayTimetable:
 
     services, trains = _from_midnight(services, day_trains(templates, copies, times))
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
-    blocks = chain_blocks(services, trains)
-    for block in blocks:
-        for index in block.trains:
-            trains[index] = replace(trains[index], block=block.id)
-    day = DayTimetable(services, reference, tuple(trains), blocks)
-    if conflicts := find_day_conflicts(day):
+    day = DayTimetable.of(services, reference, trains)
+    if conflicts := find_conflicts(day):
         raise AssertionError(f"the day's timetable breaks a rule: {conflicts[0]}")
     return day
 
@@ -51,7 +44,7 @@ def _counted(templates: Templates, period: int, phase: int) -> Copies:
         own, trains = np.flatnonzero(templates.flow == flow), templates.flow[copies.templates] == flow
         beyond = end_s + (templates.passes[own] + phase - end_s) % HOUR
         offered = joined([Copies(copies.templates[trains], copies.times[trains]), Copies(own, beyond)])
-        wrong = np.sign(surplus[flow]) * np.ceil(max(abs(surplus[flow]) - 1 - _SLACK, 0))
+        wrong = np.sign(surplus[flow]) * np.ceil(max(abs(surplus[flow]) - 1 - TOLERANCE, 0))
         kept = np.argsort(offered.times, kind="stable")[: int(trains.sum() - wrong)]
         parts.append(Copies(offered.templates[kept], offered.times[kept]))
     return joined(parts)
@@ -71,7 +64,7 @@ def _thinned(templates: Templates, copies: Copies, conflicts: Follows) -> Copies
                 rivals[gate.templates] |= np.isin(copies.templates[[ahead, behind]], gate.templates).all()
             near = np.flatnonzero(rivals[copies.templates] & np.isin(period, period[[ahead, behind]]))
             away = np.abs(copies.times[near] - copies.times[behind])
-            train = near[np.lexsort((away, surplus[flow[near]] < -_SLACK))[0]]
+            train = near[np.lexsort((away, surplus[flow[near]] < -TOLERANCE))[0]]
             kept[train] = False
     return Copies(copies.templates[kept], copies.times[kept])
 
@@ -80,13 +73,11 @@ def _relieved(templates: Templates, copies: Copies, retimed: Retimed, reference:
     """Shortens the gaps before the trains that a join overloads, for as long as that helps."""
 
     def measured(times: np.ndarray) -> Crowding:
-        day = DayTimetable(
-            tuple(templates.services), reference, tuple(day_trains(templates, copies, times)), ()
-        )
+        day = DayTimetable.of(templates.services, reference, day_trains(templates, copies, times))
         return crowding(templates, Copies(copies.templates, times), day)
 
     now = measured(retimed.times)
-    for _ in range(RELIEF_ROUNDS):
+    for _ in range(JOINING.relief_rounds):
         if not now.excess:
             break
         tried = retime(templates, copies, now.relief)
@@ -111,7 +102,14 @@ def day_trains(templates: Templates, copies: Copies, times: np.ndarray) -> list[
         name = f"{'UD'[train.direction]}{counts[train.direction]:0{digits}}"
         period, moved = int(templates.period[template]), time - int(copies.times[index])
         trains[index] = DayTrain(
-            name, train.route, train.formation, train.direction, train.calls, period, time, moved
+            name,
+            train.route,
+            train.formation,
+            train.direction,
+            train.calls,
+            period,
+            reference_s=time,
+            moved_s=moved,
         )
     return [trains[index] for index in range(len(times))]
 

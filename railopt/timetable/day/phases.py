@@ -10,20 +10,11 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.timetable.day.crowding import join_overloads
 from railopt.timetable.day.gaps import LONGEST_JOIN
+from railopt.timetable.day.parameters import JOINING
 from railopt.timetable.day.templates import Copies, Gate, Templates, joined
-from railopt.timetable.day.trains import DAY
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import DAY, HOUR
 
-PHASES = np.arange(0, HOUR, 15)
-TOO_LONG, LONG = 3.0, 0.3
-"""For each second by which a gap passes the limit, and the longer gap on either side."""
-RETIMED = 30.0
-"""For having to move any train at all."""
-OVERLOAD = 3000.0
-"""For a train at twice its limit, and in proportion for less."""
-MISCOUNT, UNBALANCED, TRAINSET = 600.0, 30.0, 120.0
-"""For each train too many or too few, each with no train back, and each set."""
-TRIED_FOR_SETS = 60
+PHASES = np.arange(0, HOUR, JOINING.phase_step_s)
 
 
 def choose_phases(templates: Templates) -> list[int]:
@@ -47,9 +38,9 @@ def choose_phases(templates: Templates) -> list[int]:
         sides = joins[period - 1][chosen[period - 1]] + joins[period][:, chosen[(period + 1) % count]]
         costs = alone[period] + (sides if count > 1 else joins[0].diagonal())
         others = [laid[other][chosen[other]] for other in range(count) if other != period]
-        tried = [chosen[period], *np.argsort(costs, kind="stable")[:TRIED_FOR_SETS].tolist()]
+        tried = [chosen[period], *np.argsort(costs, kind="stable")[: JOINING.phases_tried_for_sets].tolist()]
         sets = np.array([templates.trainsets(joined([*others, laid[period][phase]])) for phase in tried])
-        chosen[period] = tried[int((costs[tried] + TRAINSET * sets).argmin())]
+        chosen[period] = tried[int((costs[tried] + JOINING.trainset_cost * sets).argmin())]
     return [int(PHASES[phase]) for phase in chosen]
 
 
@@ -61,7 +52,10 @@ def _count_cost(templates: Templates, period: int, copies: Copies) -> float:
         np.bincount(at[copies.templates], minlength=pools) for at in (ends.first_pool, ends.last_pool)
     )
     beyond_one = np.ceil(np.maximum(surplus - 1 - 1e-9, 0))
-    return float(MISCOUNT * beyond_one.sum() + surplus.sum() + UNBALANCED * np.abs(begun - ended).sum() / 2)
+    unbalanced = np.abs(begun - ended).sum() / 2
+    return float(
+        JOINING.miscount_cost * beyond_one.sum() + surplus.sum() + JOINING.unbalanced_cost * unbalanced
+    )
 
 
 def _join_costs(templates: Templates, before: int) -> Floats:
@@ -92,7 +86,8 @@ def _join_costs(templates: Templates, before: int) -> Floats:
             longer = stream.margin[np.isin(templates.period[stream.templates], (before, after))].max()
             np.maximum(long[way], time, out=long[way])
             np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
-    costs = (short + LONG * long + TOO_LONG * too_long + RETIMED * (short + too_long > 0)).sum(axis=0)
-    return np.asarray(
-        costs + (0 if rest else OVERLOAD * join_overloads(templates, before, after, ago, ahead))
-    )
+    costs = short + JOINING.long_gap_cost * long + JOINING.too_long_gap_cost * too_long
+    costs = (costs + JOINING.retiming_cost * (short + too_long > 0)).sum(axis=0)
+    if rest == 0:
+        costs += JOINING.overload_cost * join_overloads(templates, before, after, ago, ahead)
+    return np.asarray(costs)

@@ -11,20 +11,12 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from railopt.errors import RailoptError
 from railopt.model.plan import Ints
 from railopt.timetable.day.gaps import LONGEST_JOIN
+from railopt.timetable.day.parameters import JOINING
 from railopt.timetable.day.templates import Copies, Gate, Templates
-from railopt.timetable.day.trains import DAY
-
-# The price of a second
-CONFLICT = 1e7  # by which a rule is broken
-TOO_LONG = 1e4  # by which a gap passes its limit
-CROWDED = 50.0  # of a gap that overloads the train after it
-CONNECTION = 20.0  # by which a set misses its next train
-UNEVEN = 1.0  # by which a gap differs from its hour's
-MOVED = 0.01  # by which a train is off its hour's time
-UNEVEN_STEPS_S = (0, 10, 30, 90)
-"""Each step adds the price again, which spreads a change over several gaps."""
+from railopt.timetable.trains import DAY
 
 
 class Follows(NamedTuple):
@@ -59,15 +51,21 @@ def retime(templates: Templates, copies: Copies, relief: Follows | None = None) 
     if relief or not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
         inside = period[rules.ahead] == period[rules.behind]
         wishes = [
-            (rules.where(~inside), CONFLICT),
-            (rules.where(inside), 2 * CONFLICT),  # so that what cannot be mended shows at a join
-            (gaps, TOO_LONG),
-            *([(relief, CROWDED)] if relief else []),
-            (_connections(templates, copies), CONNECTION),
+            (rules.where(~inside), JOINING.conflict_price),
+            (
+                rules.where(inside),
+                2 * JOINING.conflict_price,
+            ),  # so that what cannot be mended shows at a join
+            (gaps, JOINING.too_long_gap_price),
+            *([(relief, JOINING.crowding_price)] if relief else []),
+            (_connections(templates, copies), JOINING.connection_price),
         ]
         neighbours = gaps.where(period[gaps.ahead] == period[gaps.behind])
         for one, other in (neighbours[:2], neighbours[1::-1]):
-            wishes += [(Follows(one, other, times[other] - times[one] - s), UNEVEN) for s in UNEVEN_STEPS_S]
+            wishes += [
+                (Follows(one, other, times[other] - times[one] - s), JOINING.unevenness_price)
+                for s in JOINING.unevenness_steps_s
+            ]
         times = _cheapest(times, windows, wishes)
     return Retimed(times, *(each.where(each.shortfall(times) > 0) for each in (rules, gaps)))
 
@@ -140,8 +138,8 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -
     trains, clock = np.arange(len(times)), np.full(len(times), len(times))
     wishes = [
         *wishes,
-        (Follows(clock, trains, times), MOVED),
-        (Follows(trains, clock, -times), MOVED),
+        (Follows(clock, trains, times), JOINING.moving_price),
+        (Follows(trains, clock, -times), JOINING.moving_price),
         (Follows(clock, trains, windows[0]), highspy.kHighsInf),
         (Follows(trains, clock, -windows[1]), highspy.kHighsInf),
     ]
@@ -163,5 +161,11 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -
         solver.setOptionValue(option, value)
     solver.passModel(flow)
     solver.run()
+    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        # No flow at all is feasible, and every window holds its train, so this is a fault in HiGHS.
+        raise RailoptError(
+            f"the day's trains could not be retimed: HiGHS says '{solver.modelStatusToString(status)}'. "
+            "Timetable each period alone, with --period, or try another version of highspy."
+        )
     moves = np.rint(solver.getSolution().row_dual).astype(np.int64)
     return np.asarray(times + moves[:-1] - moves[-1])

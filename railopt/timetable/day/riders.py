@@ -13,8 +13,8 @@ from railopt.model.assignment import find_routing
 from railopt.model.demand import Floats
 from railopt.model.network import DOWN, UP
 from railopt.timetable.day.clock import lags_s, spells
-from railopt.timetable.day.trains import DAY, DayTimetable, DayTrain, Service
-from railopt.timetable.trains import HOUR, at_least_s
+from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
+from railopt.timetable.trains import DAY, HOUR, at_least_s
 
 
 def ride_day(day: DayTimetable) -> tuple[Floats, ...]:

@@ -1,27 +1,28 @@
-"""Every period's hour in one table, with each train reduced to one figure: its time at the reference point.
+"""Every period's hour in one table. Each of its trains is a *template*, of which the day runs copies.
 
-A train keeps its running times and its holds all day, so all that the rules ask of two trains is a least
-difference between those figures. A gate is a place that trains use one after another, and gives it.
+A copy keeps its template's running times and holds, so it is one figure: its time at the reference point. All
+that the rules ask of two copies is a least difference between those figures, and a *gate* gives it.
 """
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Ints
+from railopt.timetable.circulation import stock_of
 from railopt.timetable.day.clock import reference_times
-from railopt.timetable.day.trains import Service, stock_of
+from railopt.timetable.day.trains import Service
 from railopt.timetable.hour.riders import ride
-from railopt.timetable.trains import HOUR, headway_s, turnaround_s, turnback_headway_s
+from railopt.timetable.needs import needs_of
+from railopt.timetable.trains import HOUR, turnaround_s
 
 
 class Gate(NamedTuple):
-    """One train may enter ``margin`` after the one before has cleared; the longer of their margins counts."""
+    """The needs of one resource: a train may enter the longer of two margins after the last has cleared."""
 
     templates: Ints
     enters: Ints
@@ -114,21 +115,11 @@ class Templates:
         streams: _Passages = defaultdict(list)
         for index, train in enumerate(self.trains):
             scenario, zero = self.services[self.period[index]].scenario, int(self.passes[index])
-            clearance, route = scenario.timetable.clearance_s, scenario.routes[train.route].name
-            for section, calls in zip(train.sections(scenario.network), pairwise(train.calls), strict=True):
-                track, leaves = (section, train.direction), calls[0].departure_s - zero
-                gates["headway", track].append((index, leaves, leaves, headway_s(scenario, section)))
-                for end, call in enumerate(calls):
-                    stands = (call.arrival_s - zero, call.departure_s - zero)
-                    gates["platform", track, end].append((index, *stands, clearance))
-                for stream in (None, route):
-                    streams[track, stream].append((index, leaves, leaves, 0))
-            turnback = turnback_headway_s(scenario, train.route, train.last.station)
-            if turnback is not None:
-                arrives = train.last.arrival_s - zero
-                gates["turnback", train.last.station, train.direction].append(
-                    (index, arrives, arrives, turnback)
-                )
+            for resource, start_s, end_s, margin_s, _ in needs_of(scenario, train):
+                gates[resource].append((index, start_s - zero, end_s - zero, margin_s))
+                if resource.rule == "headway":
+                    for route in (None, scenario.routes[train.route].name):
+                        streams[resource, route].append((index, start_s - zero, end_s - zero, 0))
         return _distinct(gates), [self._with_longest_gaps(stream) for stream in _distinct(streams)]
 
     def _with_longest_gaps(self, stream: Gate) -> Gate:

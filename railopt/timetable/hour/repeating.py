@@ -1,7 +1,8 @@
 """A repeating hour that has passed the checker, with every figure that is reported of it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +19,10 @@ from railopt.timetable.trains import HOUR, Timetable, Train
 
 
 @dataclass(frozen=True, eq=False)
-class RepeatingHour:
-    scenario: Scenario
+class RepeatingHour(Timetable):
+    """Its trains are the up ones and then the down, each in order of a first arrival within the hour."""
+
     routing: Routing
-    trains: tuple[Train, ...]
-    """The up trains and then the down, each in order of their first arrival."""
 
     @cached_property
     def ridership(self) -> Ridership:
@@ -30,7 +30,7 @@ class RepeatingHour:
 
     @cached_property
     def circulation(self) -> Circulation:
-        return circulate(self.scenario, self.trains)
+        return circulate(self)
 
     @cached_property
     def daily_utilisation(self) -> Floats:
@@ -53,13 +53,15 @@ class RepeatingHour:
     @property
     def cars_short(self) -> Ints:
         """By line, the cars that it lacks, where the fleet is counted in trainsets."""
-        available = np.array([line.cars_available for line in self.scenario.lines])
-        short: Ints = np.maximum(self.circulation.cars - available, 0)
+        lines = self.scenario.lines
+        short: Ints = np.maximum(
+            [self.circulation.cars(line.name) - line.cars_available for line in lines], 0
+        )
         return short if self.scenario.rules.fleet == "trainsets" else np.zeros_like(short)
 
     @property
     def trainsets(self) -> int:
-        return int(self.circulation.trainsets.sum())
+        return self.circulation.trainsets.total()
 
     @property
     def holds(self) -> bool:
@@ -74,7 +76,7 @@ class RepeatingHour:
         return overload, int(self.cars_short.sum()), round(hours, 7), self.trainsets
 
 
-def checked_hour(scenario: Scenario, routing: Routing, trains: Timetable) -> RepeatingHour:
+def checked_hour(scenario: Scenario, routing: Routing, trains: Sequence[Train]) -> RepeatingHour:
     """Brings each train into the hour, names it, and refuses any conflict."""
     within = (train.shifted(-(train.first.arrival_s // HOUR) * HOUR) for train in trains)
     counts: Counter[int] = Counter()
@@ -82,7 +84,8 @@ def checked_hour(scenario: Scenario, routing: Routing, trains: Timetable) -> Rep
     for train in sorted(within, key=lambda t: (t.direction, t.first.arrival_s, t.route, t.formation)):
         counts[train.direction] += 1
         name = f"{'UD'[train.direction]}{counts[train.direction]:02d}"
-        named.append(Train(name, train.route, train.formation, train.direction, train.calls))
-    if conflicts := find_conflicts(scenario, named):
+        named.append(replace(train, id=name))
+    hour = RepeatingHour([scenario], named, HOUR, routing)
+    if conflicts := find_conflicts(hour):
         raise AssertionError(f"the search made a timetable with a conflict: {conflicts[0]}")
-    return RepeatingHour(scenario, routing, tuple(named))
+    return hour

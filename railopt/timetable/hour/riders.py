@@ -5,6 +5,7 @@ use, so a train's load follows the gap before it. One who changes is ready at ar
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from railopt.model.assignment import NO_WAY, Routing, ratio
 from railopt.model.days import TOLERANCE
 from railopt.model.demand import Floats
 from railopt.model.scenario import Scenario
-from railopt.timetable.trains import HOUR, Timetable, at_least_s
+from railopt.timetable.trains import HOUR, Train, at_least_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Ridership:
         return self.utilisation <= 1 + TOLERANCE
 
 
-def ride(scenario: Scenario, routing: Routing, trains: Timetable) -> Ridership:
+def ride(scenario: Scenario, routing: Routing, trains: Sequence[Train]) -> Ridership:
     """The mean hour. Trips that no train serves are left out, and make the cost infinite."""
     demand, network = scenario.demand, scenario.network
     journeys = _Journeys(scenario, routing, trains, demand.trips[None] / demand.period_hours)
@@ -69,7 +70,7 @@ def ride(scenario: Scenario, routing: Routing, trains: Timetable) -> Ridership:
     )
 
 
-def daily_utilisation(scenario: Scenario, routing: Routing, trains: Timetable) -> Floats:
+def daily_utilisation(scenario: Scenario, routing: Routing, trains: Sequence[Train]) -> Floats:
     """By day and hour of the data: the greatest load over its limit, were that hour's demand to repeat."""
     daily = scenario.demand.daily
     if daily is None:
@@ -88,7 +89,7 @@ def daily_utilisation(scenario: Scenario, routing: Routing, trains: Timetable) -
 class _Journeys:
     """Follows each hour's trips, by (hour, origin, destination), from train to train."""
 
-    def __init__(self, scenario: Scenario, routing: Routing, trains: Timetable, trips: Floats) -> None:
+    def __init__(self, scenario: Scenario, routing: Routing, trains: Sequence[Train], trips: Floats) -> None:
         self.scenario, self.routing, self.trains, self.trips = scenario, routing, trains, trips
         hours, count = len(trips), len(scenario.network.stations)
         self.routes = np.array([train.route for train in trains], dtype=np.int64)

@@ -1,8 +1,9 @@
 """The running routes of a plan and the streams of riders among them. Nothing here depends on frequencies."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from railopt.model.network import DOWN, UP, Flags
 from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
-from railopt.timetable.hour.size import TooLargeError
-from railopt.timetable.trains import dwell_s, headway_s, run_s
+from railopt.timetable.hour.size import require_loads
+from railopt.timetable.needs import Need, needs_of
+from railopt.timetable.trains import Train, dwell_s, run_s, stopping_calls
 
-MOST_CELLS, STREAM_CELLS = 40_000_000, 500
-"""The figures that all streams may hold, and what a stream from one origin is counted as besides."""
+STREAM_LOADS = 500
+"""What a stream from one origin is counted as besides its loads, for the memory that it takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +42,21 @@ class Stream:
     riders: Floats
     """An hour, on the mean, by origin."""
     aboard: dict[int, Floats] = field(default_factory=dict)
-    """By pattern, then origin, section of the pattern and hour of demand: the riders an hour, were all to take it."""
+    """By pattern, then origin, section and hour of demand: the riders an hour, were all to take it."""
     changes: list[tuple[int, int, "Stream"]] = field(default_factory=list)
     """The pattern that some of them get off, the station, and the stream that they become."""
 
 
 class RouteSet:
-    def __init__(self, scenario: Scenario, spans: dict[int, Span], routing: Routing, hours: Floats) -> None:
-        """``hours`` are the hourly trips that must fit, by origin, destination and hour, the mean first."""
-        self.scenario, self.routing, self.hours, network = scenario, routing, hours, scenario.network
+    """Raises ``TooLargeError``, before any heavy work, if its riders have too many loads to follow."""
+
+    def __init__(
+        self, scenario: Scenario, spans: dict[int, Span], routing: Routing, hours: Sequence[Floats]
+    ) -> None:
+        """``hours`` are the trips an hour that must fit, each by origin and destination, the mean first."""
+        self.scenario, self.spans, self.routing, self.hours = scenario, spans, routing, hours
         self.patterns: list[Pattern] = []
-        self.spans, self._cells = spans, 0
+        network = scenario.network
         for direction, (route, span) in product((UP, DOWN), spans.items()):
             steps = network.path(*(span[::-1] if direction else span))
             stops = np.array([span[direction], *(network.section_ends(*step)[1] for step in steps)])
@@ -58,6 +64,19 @@ class RouteSet:
             places[stops] = range(len(stops))
             self.patterns.append(Pattern(route, direction, stops, np.array([e for e, _ in steps]), places))
         self.routes = [pattern.route for pattern in self.patterns]
+        self._counted: dict[tuple[int, bytes], int] = {}
+        require_loads(
+            sum(len(starts) * self._loads(choice, ends) for choice, starts, ends in self._groups), len(hours)
+        )
+
+    @cached_property
+    def needs(self) -> list[list[Need]]:
+        """By pattern, those of a train that is never held."""
+        scenario, found = self.scenario, []
+        for pattern in self.patterns:
+            calls = stopping_calls(scenario.network, *pattern.stops[[0, -1]].tolist())
+            found.append(needs_of(scenario, Train("", pattern.route, 0, pattern.direction, calls)))
+        return found
 
     @cached_property
     def dwells_s(self) -> Ints:
@@ -67,10 +86,11 @@ class RouteSet:
     @cached_property
     def gaps_s(self) -> Ints:
         """By section, the least time between trains: its headway, or what a platform at either end needs."""
-        scenario = self.scenario
-        platforms_s = self.dwells_s + scenario.timetable.clearance_s
-        sections = enumerate(scenario.network.sections)
-        return np.array([max(headway_s(scenario, e), *platforms_s[[s.start, s.end]]) for e, s in sections])
+        gaps_s = [0] * len(self.scenario.network.sections)
+        for need in chain.from_iterable(self.needs):
+            if (section := need.resource.section) is not None:
+                gaps_s[section] = max(gaps_s[section], need.gap_s)
+        return np.array(gaps_s)
 
     @cached_property
     def sharing(self) -> dict[tuple[int, int], tuple[int, ...]]:
@@ -103,13 +123,10 @@ class RouteSet:
     @cached_property
     def streams(self) -> list[Stream]:
         """Those who come evenly to their origin. Each holds the streams that it becomes."""
-        wanted = self.hours.any(axis=2) & (self._choices > 0)
         streams = []
-        for choice in np.unique(self._choices[wanted]).tolist():
-            chosen = wanted & (self._choices == choice)
-            origins, destinations = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
+        for choice, origins, destinations in self._groups:
             pairs = np.ix_(origins, destinations)
-            trips = self.hours[pairs] * chosen[pairs][..., None]
+            trips = np.stack([hour[pairs] * (self._choices[pairs] == choice) for hour in self.hours], axis=2)
             streams.append(self._follow(choice, origins, origins, destinations, trips))
         return streams
 
@@ -133,25 +150,51 @@ class RouteSet:
             choices |= (self.routing.uses[pattern.route] & onward).astype(np.int64) << index
         return choices
 
-    def _follow(self, choice: int, origins: Ints, boards: Ints, destinations: Ints, trips: Floats) -> Stream:
-        patterns = tuple(index for index in range(len(self.patterns)) if choice >> index & 1)
-        stream = Stream(patterns, origins, trips[..., 0].sum(axis=1))
-        for index in patterns:
-            pattern = self.patterns[index]
-            self._cells += len(origins) * (len(pattern.sections) * trips.shape[2] + STREAM_CELLS)
-            if self._cells > MOST_CELLS:
-                raise TooLargeError("its riders have more ways of changing trains than can be followed")
-            alights, sections = (
-                self.routing.alights[pattern.route, destinations],
-                np.arange(len(pattern.sections)),
+    @cached_property
+    def _groups(self) -> list[tuple[int, Ints, Ints]]:
+        """Each choice of patterns that some trips have, with their origins and their destinations."""
+        choices, groups = self._choices * (sum(self.hours) > 0), []
+        for choice in np.unique(choices[choices > 0]).tolist():
+            chosen = choices == choice
+            groups.append((choice, np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))))
+        return groups
+
+    def _chosen(self, choice: int) -> tuple[int, ...]:
+        return tuple(index for index in range(len(self.patterns)) if choice >> index & 1)
+
+    def _changes(self, pattern: int, destinations: Ints) -> Iterator[tuple[int, int, Flags]]:
+        """Each station where a pattern's riders change, a choice that some then have, and which do."""
+        alights = self.routing.alights[self.patterns[pattern].route, destinations]
+        onward = self._choices[alights, destinations]
+        for station, choice in sorted(set(zip(alights.tolist(), onward.tolist(), strict=True))):
+            if choice:
+                yield station, choice, (alights == station) & (onward == choice)
+
+    def _loads(self, choice: int, destinations: Ints) -> int:
+        """How many figures ``_follow`` would make for each origin."""
+        key = choice, destinations.tobytes()
+        if key not in self._counted:
+            self._counted[key] = sum(
+                len(self.patterns[index].sections) * len(self.hours)
+                + STREAM_LOADS
+                + sum(
+                    self._loads(then, destinations[some])
+                    for _, then, some in self._changes(index, destinations)
+                )
+                for index in self._chosen(choice)
             )
-            crossing = (sections[:, None] < pattern.places[alights]).astype(np.float64)
+        return self._counted[key]
+
+    def _follow(self, choice: int, origins: Ints, boards: Ints, destinations: Ints, trips: Floats) -> Stream:
+        """The stream of these trips, by origin, destination and hour, who wait at ``boards``."""
+        stream = Stream(self._chosen(choice), origins, trips[..., 0].sum(axis=1))
+        for index in stream.patterns:
+            pattern = self.patterns[index]
+            sections, alights = np.arange(len(pattern.sections)), self.routing.alights[pattern.route]
+            crossing = (sections[:, None] < pattern.places[alights[destinations]]).astype(np.float64)
             stream.aboard[index] = crossing @ trips * (sections >= pattern.places[boards, None])[..., None]
-            onward = self._choices[alights, destinations]
-            for station, its_choice in sorted(set(zip(alights.tolist(), onward.tolist(), strict=True))):
-                if its_choice:
-                    some = (alights == station) & (onward == its_choice)
-                    there = np.full(len(origins), station)
-                    after = self._follow(its_choice, origins, there, destinations[some], trips[:, some])
-                    stream.changes.append((index, station, after))
+            for station, then, some in self._changes(index, destinations):
+                there = np.full(len(origins), station)
+                after = self._follow(then, origins, there, destinations[some], trips[:, some])
+                stream.changes.append((index, station, after))
         return stream

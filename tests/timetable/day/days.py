@@ -7,9 +7,9 @@ import numpy as np
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day.trains import DAY, Service
+from railopt.timetable.day.trains import Service
 from railopt.timetable.hour.repeating import checked_hour
-from railopt.timetable.trains import HOUR, Call, Train, dwell_s, run_s
+from railopt.timetable.trains import DAY, HOUR, Call, Timetable, Train, dwell_s, run_s
 from tests.builders import build
 from tests.generators import _random_tree, random_plan
 
@@ -50,7 +50,7 @@ def scattered_hour(rng, scenario, plan):
                     start = int(offset + n * HOUR / len(formations) + rng.normal(0, 60 * attempt))
                     held = {rng.choice(scenario.network.stops(*span)): int(rng.choice([0, 0, 40, 120]))}
                     new = train(scenario, plan, route, formation, direction, start, held)
-                    if not find_conflicts(scenario, [*trains, new]):
+                    if not find_conflicts(Timetable([scenario], [*trains, new], HOUR)):
                         pair.append(new)
                         break
             if len(pair) == 2:

@@ -2,20 +2,21 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+import highspy
 import numpy as np
 import pytest
 
+from railopt.errors import RailoptError
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
 from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.clock import in_order
-from railopt.timetable.day.conflicts import find_day_conflicts
 from railopt.timetable.day.gaps import join_gaps
 from railopt.timetable.day.joining import lay_day
 from railopt.timetable.day.riders import ride_day
-from railopt.timetable.day.trains import DAY, Service
+from railopt.timetable.day.trains import Service
 from railopt.timetable.hour.riders import ride
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import DAY, HOUR, Timetable
 from tests.builders import small_y, y_document
 from tests.timetable.day.days import even_hour, random_services, scattered_hour, train
 
@@ -45,9 +46,7 @@ def test_a_random_day_keeps_every_promise(seed):
     assert_within_one_train(day)
     assert not [gap for gap in join_gaps(day) if gap.too_long]
     assert len({train.id for train in day.trains}) == len(day.trains)
-    laxest = min((service.scenario for service in day.services), key=lambda s: s.lines[0].headway_s)
-    lines = tuple(replace(line, min_headway_s=90) for line in laxest.lines)
-    assert not find_conflicts(replace(laxest, lines=lines), day.trains, repeating=False)
+    assert not find_conflicts(day)
     for each in day.trains:
         service = day.services[each.period]
         assert each.first.arrival_s >= 0
@@ -81,7 +80,7 @@ def test_lines_that_are_full_in_every_period_join(seed):
         for (start, end), trains in zip(pairwise(bounds), rng.choice([24, 30], 4).tolist(), strict=True)
     ]
     day = lay_day(services)
-    assert not find_day_conflicts(day)
+    assert not find_conflicts(day)
     assert_within_one_train(day)
     assert not [gap for gap in join_gaps(day) if gap.too_long]
 
@@ -92,9 +91,15 @@ def test_slower_trains_before_faster_cost_trains_and_a_gap_and_break_no_rule():
     scenario = replace(slow.scenario, network=replace(slow.scenario.network, sections=sections))
     slow = replace(slow, scenario=scenario, hour=even_hour(scenario, slow.plan, {0: (0, 0)}).trains)
     day = lay_day([slow, main_line(30, 7, 8)])
-    assert not find_day_conflicts(day)
+    assert not find_conflicts(day)
     assert len(day.trains) < 120
     assert {gap.periods for gap in join_gaps(day) if gap.too_long} >= {(0, 1)}
+
+
+def test_a_flow_that_highs_did_not_solve_is_not_read(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda solver: None)
+    with pytest.raises(RailoptError, match="could not be retimed: HiGHS says 'Not Set'"):
+        lay_day([main_line(30, 6, 7), main_line(30, 7, 8, offsets=(0, 53))])
 
 
 def test_a_part_of_a_bunched_hour_still_runs_its_share():
@@ -128,7 +133,7 @@ def test_service_through_midnight_keeps_clear_of_the_next_day(windows):
     day = lay_day([main_line(trains, start, end) for start, end, trains in windows])
     assert min(train.first.arrival_s for train in day.trains) >= 0
     two_days = [*day.trains, *(train.shifted(DAY) for train in day.trains)]
-    assert not find_conflicts(day.scenario, two_days, repeating=False)
+    assert not find_conflicts(Timetable(day.scenarios, two_days, 7 * DAY))
     assert not [gap for gap in join_gaps(day) if gap.too_long]
     assert_within_one_train(day)
 
@@ -149,9 +154,7 @@ def test_the_checker_holds_a_join_to_the_longer_headway_and_finds_a_long_gap():
         trains = [t.shifted(seconds * (t.period == period and t.direction == 0)) for t in day.trains]
         return replace(day, trains=tuple(trains))
 
-    assert {(c.rule, c.value_s, c.limit_s) for c in find_day_conflicts(moved(0, 1))} == {
-        ("headway", 599, 600)
-    }
+    assert {(c.rule, c.value_s, c.limit_s) for c in find_conflicts(moved(0, 1))} == {("headway", 599, 600)}
     assert [(g.gap_s, g.longer_s, len(g.stations)) for g in join_gaps(moved(0, -301)) if g.too_long] == [
         (901, 600, 4)
     ]

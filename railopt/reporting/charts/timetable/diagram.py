@@ -17,7 +17,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
 from railopt.reporting.charts.timetable.paths import StationScale
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point
-from railopt.reporting.charts.timetable.trains import Run, clock, route_key
+from railopt.reporting.charts.timetable.trains import TrainRun, clock, route_key
 from railopt.timetable.trains import HOUR
 
 LOAD_STEPS = (0.25, 0.5, 0.75, 1.0)
@@ -29,7 +29,7 @@ RIGHT = PAGE - 30
 CROWDED_ANYWHERE, CROWDED_OVERALL = 20, 12
 """Trains an hour, each way."""
 
-_Passing = tuple[Run, int, list[int]]
+_Passing = tuple[TrainRun, int, list[int]]
 """A run that shows, the time to add to count from the left edge, and its calls that lie on the path."""
 
 
@@ -44,7 +44,7 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    runs: Sequence[Run]
+    runs: Sequence[TrainRun]
     path: Span
     start_s: int | None = None
     """An hour of a day; None for a repeating hour."""
@@ -104,7 +104,7 @@ class _Panel:
                 self.drawing.text((x, y), label, 8, "middle", DARK_GREY)
         self.scale.rule_stations(self.drawing, self.left, self.right)
 
-    def trace(self, run: Run, shift: int, calls: Sequence[int]) -> list[Point]:
+    def trace(self, run: TrainRun, shift: int, calls: Sequence[int]) -> list[Point]:
         """Each arrival and departure, as a time and a height."""
         own = (run.train.calls[n] for n in calls)
         return [(t + shift, self.scale.y[c.station]) for c in own for t in (c.arrival_s, c.departure_s)]
@@ -248,5 +248,5 @@ def load_diagram(view: View) -> str:
     return drawing.svg(panels[0].scale.bottom + 22)
 
 
-def _load_style(run: Run, load: float) -> tuple[str, float]:
+def _load_style(run: TrainRun, load: float) -> tuple[str, float]:
     return OVER_STYLE if run.is_over(load) else LOAD_STYLES[bisect_right(LOAD_STEPS, load - 1e-9)]

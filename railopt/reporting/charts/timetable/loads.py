@@ -7,14 +7,14 @@ from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER
 from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing
-from railopt.reporting.charts.timetable.trains import Run, route_key
+from railopt.reporting.charts.timetable.trains import TrainRun, route_key
 from railopt.reporting.charts.timetable.workings import DayScale
 from railopt.timetable.day.trains import DayTimetable
 
 LEFT, RIGHT, HEIGHT = 44.0, PAGE - 14, 120.0
 
 
-def hour_loads(runs: Sequence[Run]) -> str:
+def hour_loads(runs: Sequence[TrainRun]) -> str:
     drawing, top = _with_key(runs)
     for direction in range(2):
         own = [run for run in runs if run.train.direction == direction]
@@ -37,7 +37,7 @@ def hour_loads(runs: Sequence[Run]) -> str:
     return drawing.svg(top)
 
 
-def day_loads(day: DayTimetable, runs: Sequence[Run]) -> str:
+def day_loads(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
     """Each at its time at the reference point."""
     drawing, top = _with_key(runs)
     scale = DayScale(day, LEFT, RIGHT)
@@ -55,14 +55,14 @@ def day_loads(day: DayTimetable, runs: Sequence[Run]) -> str:
     return drawing.svg(top)
 
 
-def _with_key(runs: Sequence[Run]) -> tuple[Drawing, float]:
+def _with_key(runs: Sequence[TrainRun]) -> tuple[Drawing, float]:
     drawing = Drawing()
     over = [("over its limit", OVER, 7.0)] * any(run.is_over(run.peak) for run in runs)
     return drawing, drawing.key([*route_key(runs, 7), *over, ("limit", INK, 1)])
 
 
 def _frame(
-    drawing: Drawing, runs: Sequence[Run], direction: int, top: float, headroom: float = 0
+    drawing: Drawing, runs: Sequence[TrainRun], direction: int, top: float, headroom: float = 0
 ) -> Callable[[float], float]:
     """Rules a panel, and returns the height of a load in it."""
     most = 1.08 * max(max(run.peak, run.limit) for run in runs)
@@ -78,7 +78,7 @@ def _frame(
     return y
 
 
-def _bar(drawing: Drawing, run: Run, x: float, width: float, y: Callable[[float], float]) -> None:
+def _bar(drawing: Drawing, run: TrainRun, x: float, width: float, y: Callable[[float], float]) -> None:
     with drawing.described(run.description):
         drawing.box(x - width / 2, y(run.peak), width, y(0) - y(run.peak), run.colour)
         if run.is_over(run.peak):

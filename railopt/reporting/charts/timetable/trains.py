@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from railopt.model.days import TOLERANCE
 from railopt.model.demand import Floats
@@ -11,10 +10,8 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import route_colour
 from railopt.reporting.charts.timetable.svg import Key
-from railopt.timetable.day.blocks import STABLED_S
-from railopt.timetable.day.trains import DayTimetable
-from railopt.timetable.hour.repeating import RepeatingHour
-from railopt.timetable.trains import HOUR, Train, turnaround_s
+from railopt.timetable.circulation import Circulation
+from railopt.timetable.trains import HOUR, Train
 
 
 def clock(time_s: int, seconds: bool = False) -> str:
@@ -27,7 +24,7 @@ def minutes(time_s: int) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class TrainRun:
     scenario: Scenario
     train: Train
     riders: Floats
@@ -37,7 +34,8 @@ class Run:
     """The train that its set becomes, if any."""
     layover_s: int | None
     """None where the set is put away."""
-    block: str = ""
+    block: str
+    """Its block, in a day."""
 
     @property
     def colour(self) -> str:
@@ -93,31 +91,24 @@ class Run:
         )
 
 
-def hour_runs(hour: RepeatingHour) -> list[Run]:
-    turns = zip(hour.circulation.next, hour.circulation.layover_s, strict=True)
-    return [
-        Run(hour.scenario, train, riders, train.route, hour.trains[following].id, layover_s)
-        for train, riders, (following, layover_s) in zip(
-            hour.trains, hour.ridership.riders, turns, strict=True
+def train_runs(circulation: Circulation, riders: Sequence[Floats]) -> list[TrainRun]:
+    """``riders`` are by train and call: those aboard on leaving."""
+    timetable, runs = circulation.timetable, []
+    routes = list(dict.fromkeys(route.name for each in timetable.scenarios for route in each.routes))
+    for index, train in enumerate(timetable.trains):
+        scenario, following = timetable.scenario_of(train), circulation.next.get(index)
+        run = TrainRun(
+            scenario=scenario,
+            train=train,
+            riders=riders[index],
+            hue=routes.index(scenario.routes[train.route].name),
+            next="" if following is None else timetable.trains[following].id,
+            layover_s=circulation.layover_s.get(index),
+            block="" if timetable.repeat_s == HOUR else circulation.working_of[index].id,
         )
-    ]
-
-
-def day_runs(day: DayTimetable, riders: Sequence[Floats]) -> list[Run]:
-    names = list(dict.fromkeys(route.name for service in day.services for route in service.scenario.routes))
-    following = {one: day.trains[other] for block in day.blocks for one, other in pairwise(block.trains)}
-    runs = []
-    for index, train in enumerate(day.trains):
-        scenario, after = day.scenario_of(train), following.get(index)
-        layover_s = after.first.arrival_s - train.last.departure_s if after else None
-        if layover_s is not None and layover_s - turnaround_s(scenario) >= STABLED_S:
-            layover_s = None
-        hue = names.index(scenario.routes[train.route].name)
-        runs.append(
-            Run(scenario, train, riders[index], hue, after.id if after else "", layover_s, train.block)
-        )
+        runs.append(run)
     return runs
 
 
-def route_key(runs: Sequence[Run], width: float) -> Key:
+def route_key(runs: Sequence[TrainRun], width: float) -> Key:
     return [(run.route, run.colour, width) for _, run in sorted({run.hue: run for run in runs}.items())]

@@ -8,9 +8,10 @@ from itertools import pairwise
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, width_of
-from railopt.reporting.charts.timetable.trains import Run, clock, route_key
-from railopt.timetable.day.blocks import Fleet, duties
-from railopt.timetable.day.trains import Block, DayTimetable
+from railopt.reporting.charts.timetable.trains import TrainRun, clock, route_key
+from railopt.timetable.circulation import Working
+from railopt.timetable.day.fleets import Fleet, duties
+from railopt.timetable.day.trains import DayTimetable
 from railopt.timetable.trains import HOUR
 
 ROW = 9.5
@@ -50,7 +51,7 @@ class DayScale:
                 drawing.text(((left + right) / 2, top - 6), name, 7, "middle", DARK_GREY)
 
 
-def block_chart(day: DayTimetable, runs: Sequence[Run], blocks: Sequence[Block]) -> str:
+def block_chart(day: DayTimetable, runs: Sequence[TrainRun], blocks: Sequence[Working]) -> str:
     """A row for each set, from the station where its day begins to the one where it ends."""
     drawing = Drawing()
     top = drawing.key([*route_key([runs[i] for b in blocks for i in b.trains], 6), ("turning", GREY, 1)]) + 16
@@ -66,7 +67,7 @@ def block_chart(day: DayTimetable, runs: Sequence[Run], blocks: Sequence[Block])
         drawing.text((names, y), begin, 6.5)
         drawing.text((scale.right + 5, y), end, 6.5)
         drawing.line([(scale.left, y), (scale.right, y)], FAINT, 0.5)
-        for duty in duties(day, block):
+        for duty in duties(day.circulation, block):
             drawing.line([(scale.x(time), y) for time in duty], GREY, 1)
         for run in (runs[index] for index in block.trains):
             x, until = scale.x(run.train.first.arrival_s), scale.x(run.train.last.departure_s)

@@ -7,7 +7,7 @@ from functools import partial
 from railopt.errors import InputError
 from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.loads import day_loads
-from railopt.reporting.charts.timetable.trains import Run, clock, day_runs, minutes
+from railopt.reporting.charts.timetable.trains import TrainRun, clock, minutes, train_runs
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, fleet_chart
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import route_in_brief
@@ -22,7 +22,11 @@ from railopt.reporting.content.timetable.hour import (
     fails,
     hour_output,
 )
-from railopt.reporting.content.timetable.rules import rule_blocks
+from railopt.reporting.content.timetable.sections import (
+    load_figures,
+    rule_blocks,
+    trainset_blocks,
+)
 from railopt.reporting.document import (
     Block,
     Bullets,
@@ -36,22 +40,36 @@ from railopt.reporting.document import (
     Table,
 )
 from railopt.reporting.output import Output
+from railopt.reporting.render.gtfs import gtfs_zip
 from railopt.reporting.render.station_pages import station_pages
-from railopt.reporting.render.timetable_sheets import day_sheets
+from railopt.reporting.render.timetable_sheets import timetable_sheets
 from railopt.studies.periods.joined import DayTimetabling, timetable_day, timetabling_of
 from railopt.studies.periods.plans import Day
 from railopt.studies.result import Result, figures
-from railopt.timetable.day.blocks import berths
+from railopt.timetable.day.fleets import berths
 from railopt.timetable.day.trains import DayTimetable
 
 FOLDER = "timetable"
 """Within the report on a day's plans."""
 
 
+def timetable_output(study: Result | DayTimetabling, charts: bool, gtfs: bool) -> Output:
+    """All that ``railopt timetable`` writes."""
+    if isinstance(study, Result):
+        return hour_output(study)
+    output = day_timetable_output(study, charts)
+    if not gtfs:
+        return output
+    if study.day and not study.missing:
+        return replace(output, sheets={**output.sheets, "gtfs.zip": gtfs_zip(study.day)})
+    warnings = [*output.warnings, "gtfs.zip is not written, as it would lack part of the service."]
+    return replace(output, warnings=warnings, data=output.data | {"warnings": warnings})
+
+
 def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool = True) -> Output:
     """``with_hours`` adds what it needs to stand alone: each period's repeating hour, and its real days."""
     day, periods = study.day, study.periods
-    scenario, runs = periods[0].scenario, day_runs(day, study.riders) if day else []
+    scenario, runs = periods[0].scenario, train_runs(day.circulation, study.riders) if day else []
     title = f"{scenario.name}: timetable"
     folders = period_folders(periods) if scenario.period else ["hour"]
     results = {folder: p.result for folder, p in zip(folders, periods, strict=True) if p.result}
@@ -72,7 +90,8 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     ]
     report, files = [*head, Bullets(warnings, "Warnings", alert=True)], {}
     if day:
-        files = day_sheets(day, runs) | {"stations.html": station_pages(scenario.name, day)}
+        files = timetable_sheets(day.circulation, runs, [service.name for service in day.services])
+        files |= {"stations.html": station_pages(scenario.name, day)}
         pages: list[tuple[Link, str]] = []
         for file, path, content in hourly_pages(scenario.name, day, runs) if charts else ():
             files[file] = content
@@ -121,7 +140,7 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
         section: list[Block] = [Paragraph(f"There is none: {error.problems[0].cause}.")]
     else:
         part = day_timetable_output(study, charts, with_hours=False)
-        runs = day_runs(study.day, study.riders) if study.day else []
+        runs = train_runs(study.day.circulation, study.riders) if study.day else []
         found = findings(study, study.day, runs) if study.day else []
         section = [
             Paragraph(_verdict(study), strong=True),
@@ -150,14 +169,15 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
 def _verdict(study: DayTimetabling) -> str:
     if study.day is None:
         return "There are no trains to lay over these hours."
-    trains, sets = f.counted(len(study.day.trains), "train"), f.counted(len(study.day.blocks), "trainset")
+    trains, sets = (
+        f.counted(len(study.day.trains), "train"),
+        f.counted(len(study.day.circulation.workings), "trainset"),
+    )
     lacking = f" It lacks {f.listed([name for name, _ in study.missing])}." * bool(study.missing)
     return f"This timetable of {trains} is free of conflicts, and takes {sets}.{lacking}"
 
 
-def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> KeyFigures:
-    fullest, over = max(runs, key=lambda run: run.peak), sum(run.is_over(run.peak) for run in runs)
-    leaves = fullest.train.calls[int(fullest.loads.argmax())].departure_s
+def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> KeyFigures:
     moved = [abs(train.moved_s) for train in day.trains if train.moved_s]
     busiest = max(t.hour.trainsets for p in study.periods if (t := timetabling_of(p)) and t.hour)
     cars = sum(fleet.cars for fleet in study.fleets)
@@ -176,15 +196,10 @@ def _key_figures(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) 
             ),
             Figure(
                 "Trainsets",
-                f.fixed(len(day.blocks)),
+                f.fixed(len(day.circulation.workings)),
                 f"{cars:,} cars; the busiest hour alone takes {busiest} sets",
             ),
-            Figure(
-                "Fullest train",
-                f.percent(fullest.peak, 1),
-                f"{fullest.train.id} at {clock(leaves)}, {fullest.fullest_at}" * bool(fullest.peak),
-            ),
-            Figure("Trains over their limit", f"{over:,} of {len(runs):,}"),
+            *load_figures(runs),
             *joins * bool(study.gaps),
         ]
     )
@@ -210,7 +225,7 @@ def _periods(study: DayTimetabling, folders: Sequence[str]) -> Table:
     return Table(("Period", "Its hour", "Fullest", "Sets", "Route", "Trains an hour"), rows, "llrrll")
 
 
-def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[Block]:
+def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> list[Block]:
     up, down = (day.network.names[station] for station in day.network.section_ends(day.reference))
     rows = []
     for count in study.counts:
@@ -238,7 +253,7 @@ def _trains(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
     ]
 
 
-def _joins(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[Block]:
+def _joins(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> list[Block]:
     worst = {gap.periods: gap for gap in sorted(study.gaps, key=lambda gap: (gap.ratio, gap.route is None))}
     rows = [
         (
@@ -256,16 +271,9 @@ def _joins(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> lis
     ]
 
 
-def _blocks(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[Block]:
+def _blocks(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> list[Block]:
     title, names = partial(f.title, day.scenario), day.network.names
-    fleets = [
-        (
-            title(fleet.line),
-            " + ".join(f"{sets} {stock.formation}" for stock, sets in fleet.trainsets.items()),
-            *map(f.fixed, (fleet.sets_in_service.max(), fleet.cars, fleet.available)),
-        )
-        for fleet in study.fleets
-    ]
+    in_service = {fleet.line: f.fixed(fleet.sets_in_service.max()) for fleet in study.fleets}
     stabling = [
         (
             names[b.station],
@@ -275,11 +283,11 @@ def _blocks(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
             str(b.end),
             f"{b.end - b.begin:+}" * (b.end != b.begin),
         )
-        for b in berths(day)
+        for b in berths(day.circulation)
     ]
     charts: list[Chart] = []
-    for stock in sorted({block.stock for block in day.blocks}):
-        own = [block for block in day.blocks if block.stock == stock]
+    for stock in sorted({block.stock for block in day.circulation.workings}):
+        own = [block for block in day.circulation.workings if block.stock == stock]
         for first in range(0, len(own), BLOCKS_A_CHART):
             caption = (
                 f"{title(stock.line)}, {stock.formation}: each set's trains, and where it begins and ends."
@@ -287,13 +295,10 @@ def _blocks(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> li
             draw = partial(block_chart, day, runs, own[first : first + BLOCKS_A_CHART])
             charts.append(Chart(f"blocks_{len(charts) + 1}", caption, draw))
     return [
-        Heading("Trainsets"),
+        *trainset_blocks(day.circulation, "Most in service", in_service),
         Paragraph(
             "A block is one trainset's day. No set runs empty or is re-formed, and on those terms no fewer "
             "sets can work these trains at these times. One that waits an hour or more is out of service."
-        ),
-        Table(
-            ("Fleet", "Trainsets", "Most in service", "Cars, without spares", "Cars available"), fleets, "llr"
         ),
         Chart(
             "fleet",

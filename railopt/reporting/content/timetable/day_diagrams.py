@@ -6,7 +6,7 @@ from functools import partial
 from railopt.model.service import Span
 from railopt.reporting.charts.timetable.diagram import Mark, View, route_diagram
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.trains import Run, clock
+from railopt.reporting.charts.timetable.trains import TrainRun, clock
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading
 from railopt.reporting.render.html import to_html
 from railopt.timetable.day.trains import DayTimetable
@@ -25,7 +25,7 @@ def path_name(day: DayTimetable, path: Span) -> str:
     return " to ".join(day.network.names[station] for station in path)
 
 
-def join_diagrams(day: DayTimetable, runs: Sequence[Run]) -> list[Chart]:
+def join_diagrams(day: DayTimetable, runs: Sequence[TrainRun]) -> list[Chart]:
     """The hour around each join; or the first hour, where there is no join."""
     path, pairs = day_paths(day)[0], zip(day.services, day.services[1:], strict=False)
     hours = [
@@ -46,7 +46,9 @@ def join_diagrams(day: DayTimetable, runs: Sequence[Run]) -> list[Chart]:
     ]
 
 
-def hourly_pages(title: str, day: DayTimetable, runs: Sequence[Run]) -> Iterator[tuple[str, Span, bytes]]:
+def hourly_pages(
+    title: str, day: DayTimetable, runs: Sequence[TrainRun]
+) -> Iterator[tuple[str, Span, bytes]]:
     """For each path, a file with a diagram for each hour in which a train runs on it."""
     paths = day_paths(day)
     for number, path in enumerate(paths, 1):

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
-from railopt.reporting.charts.timetable.trains import Run, clock, minutes
+from railopt.reporting.charts.timetable.trains import TrainRun, clock, minutes
+from railopt.reporting.content.timetable.sections import short_fleets
 from railopt.studies.periods.joined import DayTimetabling, timetabling_of
-from railopt.timetable.day.blocks import berths
+from railopt.timetable.day.fleets import berths
 from railopt.timetable.day.gaps import Gap
 from railopt.timetable.day.trains import DayTimetable
 
 
-def findings(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> list[str]:
+def findings(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> list[str]:
     return [*_loads(study, day, runs), *_joins(study, day), *_sets(study, day)]
 
 
@@ -24,7 +25,7 @@ def gap_place(day: DayTimetable, gap: Gap) -> str:
     return f"{DIRECTIONS[gap.direction]}, {trains}, at {names[gap.stations[0]]}{more}, after {after}"
 
 
-def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[Run]) -> Iterator[str]:
+def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> Iterator[str]:
     """A period whose own hour is overloaded; and otherwise the trains that a join overloads."""
     overloaded = []
     for period in study.periods:
@@ -59,17 +60,14 @@ def _joins(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
 
 
 def _sets(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
-    for fleet in study.fleets:
-        if fleet.cars > fleet.available:
-            most = int(fleet.cars_in_service.max())
-            idle = f" At most {most:,} are in service at once, but no set runs empty or is re-formed."
-            yield (
-                f"The day's blocks need {fleet.cars:,} cars of the {fleet.line} fleet, which has "
-                f"{fleet.available:,}.{idle * (most < fleet.cars)}"
-            )
+    short = short_fleets(day.circulation)
+    for fleet in (fleet for fleet in study.fleets if fleet.line in short):
+        most = int(fleet.cars_in_service.max())
+        idle = f" At most {most:,} are in service at once, but no set runs empty or is re-formed."
+        yield short[fleet.line] + (idle if most < fleet.cars else "")
     changes = [
         f"{day.network.names[b.station]} {b.end - b.begin:+} {b.stock.line} {b.stock.formation}"
-        for b in berths(day)
+        for b in berths(day.circulation)
         if b.begin != b.end
     ]
     if changes:

@@ -11,12 +11,18 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
 from railopt.reporting.charts.timetable.loads import hour_loads
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.trains import Run, hour_runs, minutes
+from railopt.reporting.charts.timetable.trains import TrainRun, minutes, train_runs
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import between, mix
 from railopt.reporting.content.inputs import account_data, dates_in_words
 from railopt.reporting.content.real_days import days_of_one
-from railopt.reporting.content.timetable.rules import rule_blocks
+from railopt.reporting.content.timetable.sections import (
+    load_figures,
+    rule_blocks,
+    sets_in_words,
+    short_fleets,
+    trainset_blocks,
+)
 from railopt.reporting.document import (
     Block,
     Bullets,
@@ -29,9 +35,10 @@ from railopt.reporting.document import (
     Table,
 )
 from railopt.reporting.output import Output, plan_file
-from railopt.reporting.render.timetable_sheets import hour_sheets
+from railopt.reporting.render.timetable_sheets import timetable_sheets
 from railopt.studies.hour import Timetabling
 from railopt.studies.result import Result
+from railopt.timetable.circulation import Stock
 from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.trains import HOUR
 
@@ -41,7 +48,7 @@ def hour_output(result: Result) -> Output:
     found, evaluation = result.timetabling, result.evaluation
     assert found is not None
     scenario, hour = evaluation.scenario, found.hour
-    runs = hour_runs(hour) if hour else []
+    runs = train_runs(hour.circulation, hour.ridership.riders) if hour else []
     title = f"{scenario.title}: timetable" + f" of plan {result.name}" * bool(result.name)
     warnings = [*broken_limits(result), *days_over(hour), *_short_fleets(hour), *input_warnings(scenario)]
     head: list[Block] = [
@@ -66,7 +73,7 @@ def hour_output(result: Result) -> Output:
                 partial(hour_loads, runs),
             ),
             *by_the_hourly_model(days_of_one(evaluation)),
-            *_circulation(evaluation, hour, runs),
+            *_circulation(evaluation, hour),
             Heading("Trains"),
             Paragraph("Times are minutes and seconds from the start of the hour, and run on past 60."),
             _trains(runs),
@@ -74,7 +81,7 @@ def hour_output(result: Result) -> Output:
             Paragraph("Minutes and seconds past every hour."),
             _departures(runs),
         ]
-        files |= hour_sheets(hour, runs)
+        files |= timetable_sheets(hour.circulation, runs)
     report += rule_blocks([scenario])
     data = result.to_dict() | {"timetable": found.to_dict(trains=True)}
     data |= {"warnings": warnings, "account": account_data(scenario)}
@@ -86,8 +93,8 @@ def timetable_parts(found: Timetabling) -> tuple[list[Block], dict[str, bytes]]:
     """For a plan's own report: the diagrams by route, and the two sheets."""
     if not (found.hour and found.hour.trains):
         return [], {}
-    runs = hour_runs(found.hour)
-    return [*_by_route(found.evaluation, runs, in_full=False)], hour_sheets(found.hour, runs)
+    runs = train_runs(found.hour.circulation, found.hour.ridership.riders)
+    return [*_by_route(found.evaluation, runs, in_full=False)], timetable_sheets(found.hour.circulation, runs)
 
 
 def fails(found: Timetabling) -> bool:
@@ -120,15 +127,11 @@ def by_the_hourly_model(real_days: Sequence[Block]) -> list[Block]:
 def _short_fleets(hour: RepeatingHour | None) -> Iterator[str]:
     """Under ``fleet = "trainsets"`` the verdict says it."""
     if hour and hour.scenario.rules.fleet != "trainsets":
-        for line, cars in zip(hour.scenario.lines, hour.circulation.cars.tolist(), strict=True):
-            if cars > line.cars_available:
-                yield (
-                    f"The timetable ties up {cars:,} cars of the {line.name} fleet, which has "
-                    f'{line.cars_available:,}. rules.fleet = "trainsets" counts all the cars in service.'
-                )
+        for warning in short_fleets(hour.circulation).values():
+            yield f'{warning} rules.fleet = "trainsets" counts all the cars in service.'
 
 
-def _routes(evaluation: Evaluation, runs: Sequence[Run]) -> Table:
+def _routes(evaluation: Evaluation, runs: Sequence[TrainRun]) -> Table:
     rows = []
     for route in evaluation.plan.running:
         row = [f.route_title(evaluation.scenario, route), between(evaluation, route), mix(evaluation, route)]
@@ -148,24 +151,11 @@ def _routes(evaluation: Evaluation, runs: Sequence[Run]) -> Table:
     return Table(header if runs else header[:3], rows, "lllr")
 
 
-def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run]) -> KeyFigures:
+def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[TrainRun]) -> KeyFigures:
     scenario, riders = evaluation.scenario, hour.ridership
-    fullest, held = (
-        max(runs, key=lambda run: run.peak),
-        [sum(run.holds_s) for run in runs if any(run.holds_s)],
-    )
-    over = sum(run.is_over(run.peak) for run in runs)
+    held = [sum(run.holds_s) for run in runs if any(run.holds_s)]
     figures = [
-        Figure(
-            "Fullest train",
-            f.percent(riders.peak_load, 1),
-            f"hourly model {f.percent(evaluation.peak_load, 1)}",
-        ),
-        Figure(
-            "Trains over their limit",
-            f"{over} of {len(runs)}",
-            f"fullest: {fullest.train.id}, {fullest.fullest_at}" * bool(fullest.peak),
-        ),
+        *load_figures(runs, f"hourly model {f.percent(evaluation.peak_load, 1)}"),
         Figure(
             "Mean wait", f"{riders.mean_wait_min:.2f} min", f"hourly model {evaluation.mean_wait_min:.2f} min"
         ),
@@ -184,7 +174,7 @@ def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run
     return KeyFigures(figures)
 
 
-def _views(evaluation: Evaluation, runs: Sequence[Run]) -> Iterator[tuple[str, str, View]]:
+def _views(evaluation: Evaluation, runs: Sequence[TrainRun]) -> Iterator[tuple[str, str, View]]:
     """For each path: the end of its charts' names, the start of their captions, and what they show."""
     network = evaluation.scenario.network
     paths = covering_paths(network, evaluation.plan.running.values())
@@ -192,7 +182,7 @@ def _views(evaluation: Evaluation, runs: Sequence[Run]) -> Iterator[tuple[str, s
         yield f"_{number}" * (len(paths) > 1), " to ".join(network.names[s] for s in path), View(runs, path)
 
 
-def _by_route(evaluation: Evaluation, runs: Sequence[Run], in_full: bool) -> Iterator[Chart]:
+def _by_route(evaluation: Evaluation, runs: Sequence[TrainRun], in_full: bool) -> Iterator[Chart]:
     """Where the directions are drawn apart, ``in_full`` also shows them together."""
     for number, path, view in _views(evaluation, runs):
         caption = (
@@ -207,68 +197,36 @@ def _by_route(evaluation: Evaluation, runs: Sequence[Run], in_full: bool) -> Ite
             )
 
 
-def _by_load(evaluation: Evaluation, runs: Sequence[Run]) -> Iterator[Chart]:
+def _by_load(evaluation: Evaluation, runs: Sequence[TrainRun]) -> Iterator[Chart]:
     for number, path, view in _views(evaluation, runs):
         caption = f"{path}: the repeating hour, by the load on each section. A ring marks the fullest."
         yield Chart(f"diagram_by_load{number}", caption, partial(load_diagram, view))
 
 
-def _circulation(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[Run]) -> list[Block]:
-    scenario, circulation = evaluation.scenario, hour.circulation
-    fleets = []
+def _circulation(evaluation: Evaluation, hour: RepeatingHour) -> list[Block]:
+    scenario, hourly = evaluation.scenario, {}
     for index, line in enumerate(scenario.lines):
-        timetabled, hourly = (
-            circulation.trainsets[index],
-            evaluation.trainsets[scenario.owners == index].sum(axis=0),
-        )
-        if timetabled.any():
-            sets = (
-                " + ".join(
-                    f"{n} {formation.name}"
-                    for n, formation in zip(row, scenario.formations, strict=True)
-                    if n
-                )
-                for row in (timetabled, hourly)
-            )
-            cars = (circulation.cars[index], line.cars_available)
-            fleets.append((f.title(scenario, line.name), *sets, *map(f.fixed, cars)))
-    ends = []
-    for station, standing in circulation.standing.items():
-        layovers = [run.layover_s or 0 for run in runs if run.train.last.station == station]
-        extremes = map(minutes, (min(layovers), max(layovers)))
-        ends.append((scenario.network.names[station], str(len(layovers)), *extremes, str(standing)))
+        kinds = (Stock(line.name, formation.name, formation.cars) for formation in scenario.formations)
+        counts = evaluation.trainsets[scenario.owners == index].sum(axis=0)
+        hourly[line.name] = sets_in_words(dict(zip(kinds, counts, strict=True)))
     rotations = [
         (
-            str(number),
-            f.title(scenario, scenario.owner(runs[loop[0]].train.route).name),
-            runs[loop[0]].formation,
-            str(sets),
-            " → ".join(runs[index].train.id for index in loop),
+            each.id,
+            f.title(scenario, each.stock.line),
+            each.stock.formation,
+            str(each.sets),
+            " → ".join(hour.trains[index].id for index in each.trains),
         )
-        for number, (loop, sets) in enumerate(circulation.rotations, 1)
+        for each in hour.circulation.workings
     ]
     return [
-        Heading("Trainsets"),
-        Table(
-            ("Fleet", "Trainsets", "Hourly model", "Cars, without spares", "Cars available"), fleets, "lllr"
-        ),
-        Table(
-            (
-                "Turning at",
-                "Trains an hour",
-                "Shortest layover (min)",
-                "Longest (min)",
-                "Most standing at once",
-            ),
-            ends,
-            "lr",
-        ),
+        *trainset_blocks(hour.circulation, "Hourly model", hourly),
         Paragraph("The sets of a rotation work its trains in turn, an hour apart, and then begin again."),
         Table(("Rotation", "Fleet", "Formation", "Sets", "Trains"), rotations, "rllrl"),
     ]
 
 
-def _trains(runs: Sequence[Run]) -> Table:
+def _trains(runs: Sequence[TrainRun]) -> Table:
     rows = [
         (
             run.train.id,
@@ -287,7 +245,7 @@ def _trains(runs: Sequence[Run]) -> Table:
     return Table(header, rows, "lllrrrrll")
 
 
-def _departures(runs: Sequence[Run]) -> Table:
+def _departures(runs: Sequence[TrainRun]) -> Table:
     names, times = runs[0].scenario.network.names, defaultdict(list)
     for train in (run.train for run in runs):
         for call in train.calls[:-1]:

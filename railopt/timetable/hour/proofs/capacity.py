@@ -10,7 +10,8 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.timetable.hour.route_set import RouteSet
-from railopt.timetable.trains import HOUR, turnback_headway_s
+from railopt.timetable.needs import Resource
+from railopt.timetable.trains import HOUR
 
 MOST_CASES = 20_000
 """Two places whose gaps are so short that more mixes of trains fit are not judged together."""
@@ -43,6 +44,8 @@ class Bottleneck:
 
 
 class Capacity:
+    """Lower bounds on the time that a route set's places need, each linear in the trains an hour."""
+
     def __init__(self, route_set: RouteSet) -> None:
         self.route_set = route_set
         self.tracks: dict[tuple[int, ...], Place] = {}
@@ -51,16 +54,13 @@ class Capacity:
             place = self._track(patterns, section)
             if patterns not in self.tracks or place.gaps_s > self.tracks[patterns].gaps_s:
                 self.tracks[patterns] = place
-        turning = defaultdict(list)
-        for index, pattern in enumerate(route_set.patterns):
-            station = int(pattern.stops[-1])
-            if (gap_s := turnback_headway_s(route_set.scenario, pattern.route, station)) is not None:
-                turning[pattern.direction, station].append((index, gap_s))
+        turning: dict[Resource, dict[int, int]] = defaultdict(dict)
+        for index, needs in enumerate(route_set.needs):
+            for need in needs:
+                if need.resource.rule == "turnback":
+                    turning[need.resource][index] = need.gap_s
         self.turnbacks = [
-            Place(
-                tuple(pattern for pattern, _ in patterns), tuple(gap for _, gap in patterns), station=station
-            )
-            for (_, station), patterns in turning.items()
+            Place(tuple(gaps_s), tuple(gaps_s.values()), station=at.station) for at, gaps_s in turning.items()
         ]
         self._about: list[tuple[Place, Place | None]] = []
         self._rows: list[Floats] = []
@@ -73,11 +73,8 @@ class Capacity:
         for place, other in permutations(places, 2):
             self._pair(place, other, route_set.scenario.timetable.max_hold_s)
         for turnback in self.turnbacks:  # no hold comes between the last section and the arrival
-            ends = {
-                (route_set.patterns[pattern].direction, int(route_set.patterns[pattern].sections[-1]))
-                for pattern in turnback.patterns
-            }
-            for direction, section in sorted(ends):
+            turned = [route_set.patterns[index] for index in turnback.patterns]
+            for direction, section in sorted({(each.direction, int(each.sections[-1])) for each in turned}):
                 self._pair(self._track(route_set.sharing[direction, section], section), turnback, 0)
         self._needs = np.vstack(self._rows)
 

@@ -37,19 +37,19 @@ class LoadBound:
 
 
 class LoadBounds:
-    def __init__(self, room: Capacity, trips: Floats | None = None) -> None:
-        """For the mean hour, or else for these trips an hour."""
-        route_set, sections = room.route_set, len(room.route_set.scenario.network.sections)
-        if trips is not None:
-            route_set = RouteSet(route_set.scenario, route_set.spans, route_set.routing, trips[..., None])
-        self.room, self.route_set = room, route_set
+    """What all plans with one route set share, from which each plan's bound is quick."""
+
+    def __init__(self, capacity: Capacity, route_set: RouteSet) -> None:
+        """The bounds are for the route set's first hour of demand."""
+        sections = len(route_set.scenario.network.sections)
+        self.capacity, self.route_set = capacity, route_set
         self._boarding = [self._boarders(pattern) for pattern in range(len(route_set.patterns))]
         self._least = np.zeros((len(route_set.patterns), len(route_set.streams), sections))
         """By pattern, stream and section: the riders that the shortest gaps bring."""
         for pattern, (streams, _, gaps_s, aboard) in enumerate(self._boarding):
             np.add.at(self._least[pattern], streams, gaps_s[:, None] * aboard)
         self._each = self._least.sum(axis=1)
-        self._sets = sorted({stream.patterns for stream in route_set.streams} | set(room.tracks))
+        self._sets = sorted({stream.patterns for stream in route_set.streams} | set(capacity.tracks))
 
     def highest(self, trains: Ints, limits: Floats, enough: float = np.inf) -> LoadBound:
         """The best bound on riders over ``limits``. Both are by pattern and formation.
@@ -100,7 +100,7 @@ class LoadBounds:
         route_set, own = self.route_set, self.route_set.patterns[pattern]
         hold_s, places = (
             route_set.scenario.timetable.max_hold_s,
-            [*self.room.tracks.values(), *self.room.turnbacks],
+            [*self.capacity.tracks.values(), *self.capacity.turnbacks],
         )
         streams, sections, gaps_s, aboard = [], [], [], [np.zeros((0, len(own.sections)))]
         for index, stream in enumerate(route_set.streams):
@@ -124,8 +124,8 @@ class LoadBounds:
 
     @cached_property
     def _shares(self) -> tuple[Floats, Floats, Floats]:
-        """By set of patterns and section: the riders who must take them; and then by pattern, the others that each of
-        its trains takes, and whether it patterns there."""
+        """By set of patterns and section: the riders who must take them. Then, by pattern too, the others
+        that each of its trains takes, and whether it runs there."""
         route_set = self.route_set
         members = np.array(
             [[pattern in patterns for pattern in range(len(route_set.patterns))] for patterns in self._sets]
@@ -140,7 +140,7 @@ class LoadBounds:
         return forced.sum(axis=0), besides, covering
 
     def _forced(self, stream: Stream, members: np.ndarray) -> Floats:
-        """By set and section, the fewest of a stream's riders who are on those patterns, whichever they board."""
+        """By set and section, the fewest of a stream's riders aboard the set, whichever they board."""
         riders = {
             pattern: np.zeros((len(members), len(self.route_set.gaps_s))) for pattern in stream.patterns
         }
@@ -154,15 +154,17 @@ class LoadBounds:
 
     @cached_property
     def _turns(self) -> tuple[list[tuple[tuple[int, ...], tuple[int, ...]]], Floats, Floats, Ints]:
-        """Each few patterns with a track that they share with others; its patterns; and by pattern and headways before a
-        train, the fewest riders on its fullest section, and that section."""
+        """Each few patterns with a track that they share with others, and that track's patterns. Then, by
+        pattern and headways before a train, the fewest riders on its fullest section, and that section."""
         route_set, hold_s = self.route_set, self.route_set.scenario.timetable.max_hold_s
-        pairs = [(few, track) for few in self._sets for track in self.room.tracks if set(few) < set(track)]
+        pairs = [
+            (few, track) for few in self._sets for track in self.capacity.tracks if set(few) < set(track)
+        ]
         tracks = np.zeros((len(pairs), len(route_set.patterns)))
         riders = np.full((len(pairs), len(route_set.patterns), MOST_HEADWAYS), np.inf)
         fullest = np.zeros(riders.shape, dtype=np.int64)
         headways = np.arange(1, MOST_HEADWAYS + 1)[:, None]
-        on_track = {track: np.zeros(len(route_set.gaps_s), dtype=bool) for track in self.room.tracks}
+        on_track = {track: np.zeros(len(route_set.gaps_s), dtype=bool) for track in self.capacity.tracks}
         for (_, section), patterns in route_set.sharing.items():
             for track, flags in on_track.items():
                 flags[section] |= set(track) <= set(patterns)

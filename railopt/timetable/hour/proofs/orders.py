@@ -15,12 +15,12 @@ from railopt.timetable.hour.proofs.capacity import Bottleneck, Capacity, Place
 from railopt.timetable.trains import HOUR
 
 MOST_TIMES = 600_000
-"""Orders times trains times places."""
+"""Orders x trains x places. Past this, trying them all would take more than a moment."""
 
 
-def no_order_fits(room: Capacity, trains: Ints) -> Bottleneck | None:
+def no_order_fits(capacity: Capacity, trains: Ints) -> Bottleneck | None:
     """A track or a turnback whose trains, by pattern, fit in no order. None if that cannot be shown."""
-    everywhere = [*room.tracks.values(), *room.turnbacks]
+    everywhere = [*capacity.tracks.values(), *capacity.turnbacks]
     for track in sorted(everywhere, key=lambda place: -len(place.patterns)):
         patterns = track.patterns
         counts = trains[list(patterns)].tolist()
@@ -30,7 +30,7 @@ def no_order_fits(room: Capacity, trains: Ints) -> Bottleneck | None:
         count = math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
         if count * (sum(counts) + 1) * len(places) <= MOST_TIMES:
             orders = np.array(patterns)[np.column_stack([np.full(count, first), _arrangements(counts)])]
-            if not _fitting(room, places, orders).any():
+            if not _fitting(capacity, places, orders).any():
                 others = [place for place in places if place is not track]
                 other = max(
                     others,
@@ -53,7 +53,7 @@ def _arrangements(counts: list[int]) -> Ints:
     return found
 
 
-def _fitting(room: Capacity, places: list[Place], orders: Ints) -> Flags:
+def _fitting(capacity: Capacity, places: list[Place], orders: Ints) -> Flags:
     """By order, whether it has times. Bellman-Ford settles in as many rounds as there are times, or never."""
     rows, size = np.arange(len(orders))[:, None], orders.shape[1]
     times = np.zeros((len(places), len(orders), size), dtype=np.int64)
@@ -66,7 +66,7 @@ def _fitting(room: Capacity, places: list[Place], orders: Ints) -> Flags:
         spacings.append((times[index], trains, gaps_s))
     for number in np.unique(orders).tolist():
         pattern, trains = (
-            room.route_set.patterns[number],
+            capacity.route_set.patterns[number],
             np.nonzero(orders == number)[1].reshape(len(orders), -1),
         )
         along: dict[int | None, int] = {
@@ -76,7 +76,7 @@ def _fitting(room: Capacity, places: list[Place], orders: Ints) -> Flags:
             (along.get(p.section, len(along)), i) for i, p in enumerate(places) if number in p.patterns
         )
         steps += [(trains, a, b, 0) for (_, a), (_, b) in pairwise(passed)]
-        steps.append((trains, passed[-1][1], passed[0][1], room.route_set.scenario.timetable.max_hold_s))
+        steps.append((trains, passed[-1][1], passed[0][1], capacity.route_set.scenario.timetable.max_hold_s))
     for _ in range(size * len(places) + 1):
         before = times.copy()
         for at, trains, gaps_s in spacings:

@@ -1,7 +1,6 @@
 """The arrays that the compiled search reads and writes.
 
-A *kind* of train is a running route, a direction and a formation. A *draft* has a row for each train, in
-their order round the hour, up trains first: its kind, and then its time on each leg.
+A *kind* of train is a pattern and a formation. A *draft* is the rows of a ``drafts.Draft``.
 """
 
 from typing import NamedTuple
@@ -20,8 +19,8 @@ def _record(whole: str, real: str = "") -> np.dtype:
 
 
 KIND = _record("pattern direction legs checks columns line cars start end", "starts_s ready_s")
-"""A ``pattern`` is a route in one direction. ``start`` and ``end`` are its pools of trainsets. ``starts_s`` and
-``ready_s`` turn its first time into its first arrival, and its last into when its set can next start."""
+"""``start`` and ``end`` are its pools of trainsets. ``starts_s`` and ``ready_s`` turn its first time into its
+first arrival, and its last into when its set can next start."""
 LINK = _record("pattern leg queue column", "lag_s stiffness")
 """A change of trains: from a pattern's leg into a queue, whose trains are caught if ``lag_s`` or more later.
 The more riders make it, the stiffer are the rows that keep its connections as they are."""
@@ -53,17 +52,12 @@ TRAIN = _record("kind first parcel")
 """``first`` is where its times begin, and ``parcel`` heads the list of those that it carries."""
 POOL = _record("size offset line cars", "shortfall")
 STATE = _record(
-    "trains times rows hard parcels steps seed worst fleet",
-    "smoothing penalty_weight waiting_weight tolerance_s floor even_cost utilisation cost",
+    "trains times rows hard parcels steps seed fullest fleet",
+    "smoothing penalty_weight waiting_weight tolerance_s target even_cost utilisation cost",
 )
-"""The first ``hard`` rows are the conflicts. ``fleet`` says whether trainsets are limited. The rest:
-
-smoothing      how far under the fullest train others still count as full
-penalty_weight  the price of breaking a row
-waiting_weight    the price of waiting, beside the load
-floor     the load over the limit below which there is nothing to gain
-tolerance_s      seconds by which a connection may be missed and still count as made
-"""
+"""The first ``hard`` rows are the rules. ``fleet`` says whether trainsets are limited. Then come the
+fields of ``parameters.Weights``, the ``target`` utilisation below which there is nothing to gain, and
+the riders' time at even gaps, which scales the waiting term."""
 
 
 class Work(NamedTuple):
@@ -114,6 +108,6 @@ def workspace(tables: Tables, counts: Array) -> Work:
         indices=np.zeros((3, times), np.int64),
         pools=np.empty(pools, POOL),
         turns=np.empty((pools, 2, trains, 3)),
-        seen=np.zeros((1021, 2)),
+        seen=np.zeros((1021, 2)),  # a prime, so that hashes spread
         drafts=np.zeros((2, trains, 1 + int(kinds["legs"].max()))),
     )

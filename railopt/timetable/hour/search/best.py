@@ -5,66 +5,73 @@ from functools import partial
 from itertools import product
 
 from railopt import progress
+from railopt.model.days import TOLERANCE
 from railopt.threads import thread_count
 from railopt.timetable.hour.repeating import RepeatingHour
-from railopt.timetable.hour.search.drafts import FIRMER, FOR_COST, Draft, Drafter
-from railopt.timetable.hour.search.efforts import RUNGS, HourSearch, Part, phased
+from railopt.timetable.hour.search.drafts import Draft, Drafter, phased
+from railopt.timetable.hour.search.efforts import LAST_LEVEL, HourSearch, Subproblem
 from railopt.timetable.hour.search.orders import IMPOSSIBLE
-
-ROUNDING_STEPS = 3e7
-ROOM = 0.003
-"""What rounding to whole seconds may add to a load."""
-FIRMER_FOR_COST = [weights._replace(waiting_weight=0.03) for weights in FIRMER]
+from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 
 
-def best_hour(ladder: HourSearch) -> RepeatingHour | None:
+def best_hour(search: HourSearch) -> RepeatingHour | None:
     """None if no timetable free of conflicts was found."""
     with progress.task("Timetabling", 2) as advance, ThreadPoolExecutor(min(thread_count(), 2)) as pool:
-        ladder.advance(())  # here, where Ctrl-C can stop a compilation
-        lightest = [draft for draft in pool.map(_lightest, ladder.parts) if draft]
-        if len(lightest) < len(ladder.parts):
+        search.advance(())  # here, where Ctrl-C can stop a compilation
+        lightest = [draft for draft in pool.map(_lightest, search.directions) if draft]
+        if len(lightest) < len(search.directions):
             return None
-        hours = [ladder.hour] if ladder.advance().holds else []
+        hours = [search.hour] if search.advance().holds else []
         advance(1)
         ceiling = max(1.0, *(draft.utilisation for draft in lightest))
-        together, fits = phased(list(pool.map(partial(_cheapest, ceiling), ladder.parts, lightest)), 1)
-        if hours and (ladder.linked or not fits):
-            part = ladder.joint or ladder.joined(fleet=True)
-            hours.append(ladder.checked(_cheapest(1.0, part, ladder.witness, together)))
-        elif ladder.linked and (safe := _lightest(part := ladder.joined(fleet=False))):
-            hours.append(ladder.checked(_cheapest(max(safe.utilisation, 1.0), part, safe, together)))
-    return min([ladder.checked(together), *hours], key=lambda hour: hour.rank)
+        together, fits = phased(list(pool.map(partial(_cheapest, ceiling), search.directions, lightest)), 1)
+        if hours and (search.linked or not fits):
+            both = search.joint or search.joined(fleet=True)
+            hours.append(search.checked(_cheapest(1.0, both, search.solution, together)))
+        elif search.linked and (safe := _lightest(both := search.joined(fleet=False))):
+            hours.append(search.checked(_cheapest(max(safe.utilisation, 1.0), both, safe, together)))
+    return min([search.checked(together), *hours], key=lambda hour: hour.rank)
 
 
-def seems_possible(ladder: HourSearch) -> bool:
+def seems_possible(search: HourSearch) -> bool:
     """Whether a short search finds an order of the trains that is free of conflicts."""
     return all(
-        any(part.after(rung).utilisation < IMPOSSIBLE / 2 for rung in range(4)) for part in ladder.parts
+        any(each.after(level).utilisation < IMPOSSIBLE / 2 for level in range(P.fine_from + 1))
+        for each in search.directions
     )
 
 
-def _lightest(part: Part) -> Draft | None:
+def _lightest(part: Subproblem) -> Draft | None:
     """A draft in whole seconds: within the limit, or else with the least overload found."""
-    if part.after(len(RUNGS) - 1).holds or not part.best.possible:
-        return part.witness
-    drafter, floor = Drafter(), 1 - ROOM
-    draft = part.best.on(part.levels.exactly(part.levels.fine(part.counts)))
-    return drafter.rounded(drafter.firm(draft, floor), 1.0, ROUNDING_STEPS)
+    if part.after(LAST_LEVEL).holds or not part.best.possible:
+        return part.solution
+    drafter, draft = Drafter(), part.best.on(part.points.exactly(part.points.fine(part.counts)))
+    return drafter.rounded(
+        drafter.timed(draft, 1 - P.rounding_room, *P.tightening), 1.0, P.final_rounding_steps
+    )
 
 
-def _cheapest(ceiling: float, part: Part, safe: Draft, start: Draft | None = None) -> Draft:
+def _cheapest(ceiling: float, part: Subproblem, safe: Draft, start: Draft | None = None) -> Draft:
     """The least cost found with no load over the ceiling. ``safe`` is in whole seconds, and keeps to it."""
-    drafter, levels, counts = Drafter(part.drafter.fleet), part.levels, part.counts
-    search = partial(drafter.search, weights=FOR_COST, floor=ceiling)
-    key, fine = levels.key(counts), levels.fine(counts)
-    start = start or search(Draft.blank(levels.plain, counts), starts=20, moves=1000, steps=4e7)
-    draft = min((search(each.on(key)) for each in (start, safe)), key=lambda each: each.cost)
-    draft = search(search(draft, moves=1000, steps=8e7).on(fine), moves=300, steps=3e7)
-    found = [drafter.rounded(safe, ceiling, ROUNDING_STEPS / 4) or safe]
-    for each, room in product((draft, safe), (0, ROOM)):
-        firm = drafter.firm(each.on(levels.exactly(fine)), ceiling - room, FIRMER_FOR_COST)
-        if firm.utilisation < ceiling + ROOM and (whole := drafter.rounded(firm, ceiling, ROUNDING_STEPS)):
+    drafter, points, counts = Drafter(part.drafter.fleet), part.points, part.counts
+    anneal = partial(drafter.annealed, weights=P.for_cost, target=ceiling)
+    key, fine, (unheld_effort, key_effort, fine_effort) = (
+        points.key(counts),
+        points.fine(counts),
+        P.cost_efforts,
+    )
+    start = start or anneal(Draft.blank(points.none, counts), unheld_effort)
+    draft = min(
+        (drafter.timed(each.on(key), ceiling, P.for_cost) for each in (start, safe)), key=lambda d: d.cost
+    )
+    draft = anneal(anneal(draft, key_effort).on(fine), fine_effort)
+
+    found = [drafter.rounded(safe, ceiling, P.final_rounding_steps / 4) or safe]
+    for each, room in product((draft, safe), (0, P.rounding_room)):
+        tight = drafter.timed(each.on(points.exactly(fine)), ceiling - room, *P.tightening_for_cost)
+        near = tight.utilisation < ceiling + P.rounding_room
+        if near and (whole := drafter.rounded(tight, ceiling, P.final_rounding_steps)):
             found.append(whole)
-            if whole.utilisation < ceiling + 1e-9:
+            if whole.utilisation < ceiling + TOLERANCE:
                 break
     return min(found, key=lambda each: (round(each.utilisation, 9), each.cost))

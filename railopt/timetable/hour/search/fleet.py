@@ -47,7 +47,7 @@ def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, 
             pool = pools[index]
             if pool.size and pool.line == line:
                 pool.offset, pool.shortfall = 0, 0.0
-                while _lack(work, index, pool.offset, state.tolerance_s) > 0:
+                while _shortfall(work, index, pool.offset, state.tolerance_s) > 0:
                     pool.offset += 1
                 cars, sets = cars + pool.offset * pool.cars, sets + pool.offset
         while cars > tables.fleets[line]:
@@ -56,12 +56,12 @@ def match_sets(tables: Tables, work: Work, down_shift_s: float) -> tuple[float, 
                 pool = pools[index]
                 if pool.size and pool.line == line:
                     saved = min(pool.cars, cars - tables.fleets[line])
-                    price = (_lack(work, index, pool.offset - 1, 0.0) - pool.shortfall) / saved
+                    price = (_shortfall(work, index, pool.offset - 1, 0.0) - pool.shortfall) / saved
                     if price < cheapest:
                         cheapest, chosen = price, index
             pool = pools[chosen]
             pool.offset -= 1
-            lack = _lack(work, chosen, pool.offset, 0.0)
+            lack = _shortfall(work, chosen, pool.offset, 0.0)
             shortfall, pool.shortfall, cars = shortfall + lack - pool.shortfall, lack, cars - pool.cars
     state.steps += 60 * state.trains
     return shortfall, sets
@@ -85,6 +85,7 @@ def lay_turnarounds(tables: Tables, work: Work, stiffness: float) -> float:
 
 @compact
 def _insert(events: Array, count: int, time: float, index: int, constant: float) -> None:
+    """Adds a time to a pool's events, which stay in their order within the hour."""
     constant -= HOUR * math.floor((time + constant) / HOUR)
     while count and events[count - 1, 0] > time + constant:
         for field in range(3):
@@ -94,7 +95,8 @@ def _insert(events: Array, count: int, time: float, index: int, constant: float)
 
 
 @compact
-def _lack(work: Work, index: int, offset: int, tolerance_s: float) -> float:
+def _shortfall(work: Work, index: int, offset: int, tolerance_s: float) -> float:
+    """The squared seconds that a pool's turnarounds lack, at this offset."""
     size, turns, total = work.pools[index].size, work.turns[index], 0.0
     for place in range(size):
         start_s = turns[1, (place + offset) % size, 0] + HOUR * ((place + offset) // size)

@@ -1,4 +1,4 @@
-"""Cuts a route_set's patterns into legs at the stations where trains may be held, and tabulates them."""
+"""Cuts a route set's patterns into legs at the stations where trains may be held, and tabulates them."""
 
 from collections import defaultdict
 from itertools import product
@@ -10,37 +10,30 @@ from railopt.model.network import Flags
 from railopt.model.plan import Ints
 from railopt.timetable.hour.route_set import RouteSet, Stream
 from railopt.timetable.hour.search.arrays import KIND, LINK, STREAM, Tables
-from railopt.timetable.trains import (
-    HOUR,
-    Call,
-    Train,
-    at_least_s,
-    headway_s,
-    turnaround_s,
-    turnback_headway_s,
-)
-
-MOST_CHECKS = 96
-"""Of a pattern's loads by section, day and hour, the search watches the heaviest that no other always exceeds."""
+from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
+from railopt.timetable.needs import Resource
+from railopt.timetable.trains import HOUR, Call, Train, at_least_s, turnaround_s
 
 Queue = tuple[tuple[int, int], ...]
-"""Each pattern that takes its riders, and on which leg."""
+"""Riders who wait for the same trains: each pattern that takes them, and on which leg."""
 
 
 class Legs:
-    def __init__(self, route_set: RouteSet, holding: Flags, margin: float, apart: bool) -> None:
-        """``holding`` says, by station, whether trains may be held there.
+    """The tables that the kernels read, for one choice of the stations where trains may be held."""
+
+    def __init__(self, route_set: RouteSet, hold_points: Flags, margin: float, apart: bool) -> None:
+        """``hold_points`` says, by station, whether trains may be held there.
 
         A load goes unwatched if what it has more than a heavier one is within ``margin`` of their difference.
         With ``apart``, those who change between up and down trains are taken to come evenly.
         """
         self.max_hold_s = float(route_set.scenario.timetable.max_hold_s)
-        self.route_set, self.scenario, self.holding = route_set, route_set.scenario, holding
+        self.route_set, self.scenario, self.hold_points = route_set, route_set.scenario, hold_points
         self.formations, self.margin, self.apart = len(self.scenario.formations), margin, apart
         self.leaving = []
         """By pattern and stop: the leg on which it leaves. At the last, that on which it came."""
         for pattern in route_set.patterns:
-            self.leaving.append(np.cumsum([0, *holding[pattern.stops[1:-1]], 0]))
+            self.leaving.append(np.cumsum([0, *hold_points[pattern.stops[1:-1]], 0]))
         self.most = max(int(legs[-1]) + 1 for legs in self.leaving)
         self._queues: dict[Queue, int] = {}
         self._links: dict[tuple[int, int, int, int], int] = {}
@@ -126,9 +119,7 @@ class Legs:
         )
         kinds, blocks = self._kinds(), []
         for index in range(len(patterns)):
-            loads = np.zeros(
-                (len(self._streams), len(patterns[index].sections) * self.route_set.hours.shape[2])
-            )
+            loads = np.zeros((len(self._streams), len(patterns[index].sections) * len(self.route_set.hours)))
             own = np.flatnonzero(links["pattern"] == index)
             holds = int(self.leaving[index][-1])
             spending = np.zeros((len(self._streams), holds + len(own)))
@@ -172,26 +163,28 @@ class Legs:
         for (index, pattern), formation in product(enumerate(route_set.patterns), range(self.formations)):
             line, (first, last) = scenario.routes[pattern.route].line, pattern.stops[[0, -1]].tolist()
             start, end = (pools.setdefault((at, line, formation), len(pools)) for at in (first, last))
-            clocks, legs = route_set.clocks_s[pattern.direction], self.leaving[index][-1] + 1
-            times = clocks[first] - route_set.dwells_s[first], clocks[last] + turnaround_s(scenario)
-            cars = scenario.cars[formation]
-            kinds[index, formation] = (index, pattern.direction, legs, 0, 0, line, cars, start, end, *times)
+            kind, clocks_s = kinds[index, formation], route_set.clocks_s[pattern.direction]
+            kind["pattern"], kind["direction"] = index, pattern.direction
+            kind["legs"] = self.leaving[index][-1] + 1
+            kind["line"], kind["cars"], kind["start"], kind["end"] = (
+                line,
+                scenario.cars[formation],
+                start,
+                end,
+            )
+            kind["starts_s"] = clocks_s[first] - route_set.dwells_s[first]
+            kind["ready_s"] = clocks_s[last] + turnaround_s(scenario)
         return kinds
 
     def _spacing(self) -> Ints:
-        """Headways, platforms and turnbacks. Of rules between the same legs, only the widest is kept."""
-        scenario, patterns = self.scenario, self.route_set.patterns
-        platforms_s = (self.route_set.dwells_s + scenario.timetable.clearance_s).tolist()
-        rules: dict[tuple[object, ...], list[tuple[int, int, int, int]]] = defaultdict(list)
-        for index, (pattern, leaving) in enumerate(zip(patterns, self.leaving, strict=True)):
-            legs, stops, way = leaving.tolist(), pattern.stops.tolist(), pattern.direction
-            for place, section in enumerate(pattern.sections.tolist()):
-                before, leg, after = legs[max(place - 1, 0)], legs[place], legs[place + 1]
-                rules["headway", way, section].append((index, leg, leg, headway_s(scenario, section)))
-                rules["entry", way, section].append((index, leg, before, platforms_s[stops[place]]))
-                rules["exit", way, section].append((index, after, leg, platforms_s[stops[place + 1]]))
-            if (gap_s := turnback_headway_s(scenario, pattern.route, stops[-1])) is not None:
-                rules["turnback", way, stops[-1]].append((index, legs[-1], legs[-1], gap_s))
+        """The patterns' needs, in legs. Of resources that tie the same legs, only the widest gap is kept."""
+        patterns = self.route_set.patterns
+        rules: dict[Resource, list[tuple[int, int, int, int]]] = defaultdict(list)
+        for index, (needs, leaving) in enumerate(zip(self.route_set.needs, self.leaving, strict=True)):
+            leg_of_event = [0, *np.repeat(leaving, 2).tolist()]  # an arrival is on the leg that last left
+            for need in needs:
+                start, end = need.events
+                rules[need.resource].append((index, leg_of_event[end], leg_of_event[start], need.gap_s))
         widest: dict[tuple[tuple[int, int, int], ...], list[int]] = {}
         for members in rules.values():
             key, gaps = tuple(member[:3] for member in members), [member[3] for member in members]
@@ -209,7 +202,7 @@ def _heaviest(loads: Floats, margin: float) -> Floats:
     left = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
     kept: list[int] = []
     ridden = loads[loads.any(axis=1)]
-    while len(left) and len(kept) < MOST_CHECKS:
+    while len(left) and len(kept) < P.most_loads:
         kept.append(left[0])
         above = np.maximum(ridden[:, left] - ridden[:, left[:1]] * (1 + 1e-12), 0).sum(axis=0)
         left = left[above > margin * (totals[left[0]] - totals[left])]

@@ -6,6 +6,7 @@ from railopt.compiled import Array, compact, inlined, inner
 from railopt.timetable.hour.search.arrays import HOUR, TIMES, Tables, Work
 
 SLIGHT = 1e-7
+"""Seconds by which a row may be broken through rounding error alone."""
 
 
 @inner
@@ -178,7 +179,7 @@ def tally(tables: Tables, work: Work, target: float) -> float:
         for column in range(kind.checks):
             excess += max(amounts[i, column] - target, 0.0)
             if amounts[i, column] > utilisation:
-                utilisation, state.worst = amounts[i, column], i
+                utilisation, state.fullest = amounts[i, column], i
         for column in range(kind.checks, kind.columns):
             cost += amounts[i, column] * work.rows[work.partners[i, column]].value
     state.utilisation, state.cost = utilisation, cost

@@ -5,58 +5,55 @@ import math
 from railopt.compiled import Array, compact, kernel
 from railopt.timetable.hour.search.arrays import BEST, HOUR, KEPT, STEP, TIMES, Tables, Work
 from railopt.timetable.hour.search.fleet import lay_turnarounds, match_sets
-from railopt.timetable.hour.search.orders import random
+from railopt.timetable.hour.search.moves import random
+from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 from railopt.timetable.hour.search.rows import lay_riders, lay_rules, measure, push, tally, write_times
-
-ROUNDINGS = 8
-BAND = 0.002
-"""Loads this near the greatest are worth lowering, though the greatest stays as it is."""
 
 
 @kernel
 def whole_seconds(
     tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int
 ) -> bool:
-    """Rounds in place, and leaves the true utilisation (no less than the floor) and cost in the state.
+    """Rounds in place, and leaves the true utilisation (no less than the target) and cost in the state.
 
-    The utilisation is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
+    The former is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
     Rows are differences of whole seconds, so rounding all times at the same fraction breaks none.
     """
     state, vectors = work.state[0], work.vectors
     times, kept, best, unrounded = vectors[TIMES], vectors[KEPT], vectors[BEST], vectors[STEP]
     lay_rules(tables, work, draft, max_hold_s)
     _copy(times, unrounded, state.times)
-    tolerance_s, began, limit = state.tolerance_s, state.steps, state.floor + 1e-10
-    utilisation, cost, excess, kept_cost, target, keeping = math.inf, math.inf, 0.0, 0.0, 0.0, 0
-    for attempt in range(ROUNDINGS + 1 + moves):
-        if attempt > ROUNDINGS:
+    tolerance_s, began, limit = state.tolerance_s, state.steps, state.target + 1e-10
+    utilisation, cost, excess, kept_cost, target, rows_kept = math.inf, math.inf, 0.0, 0.0, 0.0, 0
+    for attempt in range(P.roundings + 1 + moves):
+        if attempt > P.roundings:
             if state.steps - began > steps:
                 break
             _copy(kept, times, state.times)
-            if not _nudge(tables, work, keeping):
+            if not _nudge(tables, work, rows_kept):
                 continue
         # Before rounding, it lays the connections that the draft means; after, those that it makes.
-        for rounded in range(int(attempt == ROUNDINGS), 2 if attempt <= ROUNDINGS else 0):
-            if not rounded or attempt == ROUNDINGS:
+        for rounded in range(int(attempt == P.roundings), 2 if attempt <= P.roundings else 0):
+            if not rounded or attempt == P.roundings:
                 _copy(best if rounded else unrounded, times, state.times)
             state.tolerance_s = 0.0 if rounded else tolerance_s
             lay_riders(tables, work, 1.0)
-            keeping = state.rows
+            rows_kept = state.rows
             if not (state.fleet and lay_turnarounds(tables, work, 1.0) > 0):
-                keeping = state.rows
-            if not rounded and not _round(work, (attempt + 0.5) / ROUNDINGS):
+                rows_kept = state.rows
+            if not rounded and not _round(work, (attempt + 0.5) / P.roundings):
                 return False
         measure(tables, work, times, False)
         over = tally(tables, work, target)
-        reached = max(state.utilisation, limit) + (keeping < state.rows)
+        reached = max(state.utilisation, limit) + (rows_kept < state.rows)
         state.cost *= 1 + 1e-4 * state.utilisation  # of equal costs, the lighter load
         improved = reached < utilisation - 1e-12 or (reached < utilisation + 1e-12 and state.cost < cost)
         if improved:
-            utilisation, cost, target = reached, state.cost, max(reached - BAND, limit)
+            utilisation, cost, target = reached, state.cost, max(reached - P.load_band, limit)
             over = tally(tables, work, target)
             _copy(times, best, state.times)
         better = over < excess - 1e-12 or (over < excess + 1e-12 and state.cost <= kept_cost)
-        if improved or better or attempt <= ROUNDINGS:
+        if improved or better or attempt <= P.roundings:
             excess, kept_cost = over, state.cost
             _copy(times, kept, state.times)
     write_times(tables, work, best, draft)
@@ -65,11 +62,11 @@ def whole_seconds(
 
 
 @kernel
-def best_phase(tables: Tables, work: Work, draft: Array, stride_s: int) -> tuple[int, float]:
+def best_phase(tables: Tables, work: Work, draft: Array, step_s: int) -> tuple[int, float]:
     """The shift of the down trains that best fits the fleets and needs the fewest sets, and what it lacks."""
     lay_rules(tables, work, draft, 0.0)
     best, least_shortfall, fewest = 0, math.inf, math.inf
-    for shift in range(0, int(HOUR), stride_s):
+    for shift in range(0, int(HOUR), step_s):
         shortfall, sets = match_sets(tables, work, float(shift))
         if shortfall < least_shortfall or (shortfall == least_shortfall and sets < fewest):
             best, least_shortfall, fewest = shift, shortfall, sets
@@ -101,14 +98,14 @@ def _nudge(tables: Tables, work: Work, rows: int) -> bool:
     while True:
         i, choice, later = int(random(work) * state.trains), random(work), random(work) < 0.5
         first, count = work.trains[i].first, tables.kinds[work.trains[i].kind].legs
-        if choice < 0.4:
+        if choice < P.nudge_one_chance:
             first, count = first + int(random(work) * count), 1
-        elif choice > 0.7:
+        elif choice > 1 - P.nudge_string_chance:
             other = work.trains[int(random(work) * state.trains)].first
             first, count = min(first, other), abs(first - other)
         for index in range(first, first + count):
             times[index] += 1 if later else -1
         if not push(work, times, rows, later):
             return False
-        if random(work) < 0.7:
+        if random(work) < P.last_nudge_chance:
             return True

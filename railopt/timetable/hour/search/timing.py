@@ -2,9 +2,11 @@
 
 It minimises, over the times and a ceiling z on the loads,
 
-    z + sum((load - z)+ ** 2) / (2 smoothing) + penalty_weight * sum(stiffness * (-row)+ ** 2) / 2 + waiting_weight * cost
+    z + sum((load - z)+ ** 2) / (2 smoothing)
+      + penalty_weight * sum(stiffness * (-row)+ ** 2) / 2
+      + waiting_weight * cost
 
-with z kept up to the floor in the same way. As the smoothing and the waiting_weight fall and the penalty_weight rises, that
+with z kept up to the target by a like penalty. As the penalty weight rises and the other two fall, that
 becomes the rules' own order: no conflict, the least overload, the least cost. It is piecewise quadratic,
 so Newton's method with an exact line search takes a few steps. Each train meets only its neighbours in the
 order, so the Hessian is a band with a border, and is factorised within that envelope.
@@ -16,23 +18,21 @@ import numpy as np
 
 from railopt.compiled import Array, compact, inlined, inner
 from railopt.timetable.hour.search.arrays import GRADIENT, HOUR, SCRATCH, STEP, TIMES, Tables, Work
+from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 from railopt.timetable.hour.search.rows import measure, tally
 
 ENVELOPE, TOUCHED, MARKED = range(3)
-DAMPING = 0.03
-"""Curvature given to every time, so that one which nothing depends on stays where it is."""
-NEAR_S, NEAR_SQUARED = 100.0, 0.01
-"""A row that is nearly broken adds some curvature, as a barrier would. It halves the steps taken."""
+"""The rows of ``indices``: where each row of the Hessian begins, and the times that one load depends on."""
 
 
 @compact
-def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
+def best_times(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
     """Improves the times in place and returns their value. It gives up once ``to_beat`` is out of reach."""
     state, times, step = work.state[0], work.vectors[TIMES], work.vectors[STEP]
     measure(tables, work, times, False)
     tally(tables, work, 0.0)
     times[state.times] = max(
-        state.utilisation - state.smoothing, state.floor - 1 / _floor_stiffness(state.smoothing)
+        state.utilisation - state.smoothing, state.target - 1 / _target_stiffness(state.smoothing)
     )
     value = math.inf
     for done in range(rounds):
@@ -43,12 +43,13 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
         for index in range(state.times):
             furthest = max(furthest, abs(step[index]))
         # Along a step that nothing resists, no time goes further than an hour.
-        length, low, high, before, promise = 0.0, 0.0, HOUR / furthest, 0.0, 0.0
-        for trial in range(12):  # Newton's method on the slope, kept within a bracket
+        length, low, high, before, predicted = 0.0, 0.0, HOUR / furthest, 0.0, 0.0
+        for trial in range(P.line_search_trials):  # Newton's method on the slope, kept within a bracket
             value, slope, curvature = _along(tables, work, length)
             if trial == 0:
-                before, promise = value, -slope
-            if trial == 11 or (abs(slope) <= 0.1 * promise and value <= before) or promise < 1e-12:
+                before, predicted = value, -slope
+            flat = abs(slope) <= P.flat_slope * predicted and value <= before
+            if trial == P.line_search_trials - 1 or flat or predicted < 1e-12:
                 break
             low, high = (length, high) if slope < 0 else (low, length)
             length = length - slope / curvature if trial and curvature > 0 else 2 * low + 1
@@ -57,8 +58,8 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
         for index in range(state.times + 1):
             times[index] += length * step[index]
         _advance(tables, work, length)
-        if promise < 0.03 * state.waiting_weight * state.smoothing or (
-            done and value - 0.7 * promise > to_beat
+        if predicted < P.converged_gain * state.waiting_weight * state.smoothing or (
+            done and value - P.hoped_gain * predicted > to_beat
         ):
             break
     tally(tables, work, 0.0)
@@ -66,12 +67,14 @@ def settle(tables: Tables, work: Work, rounds: int, to_beat: float) -> float:
 
 
 @inlined
-def _floor_stiffness(smoothing: float) -> float:
+def _target_stiffness(smoothing: float) -> float:
+    """Stiff enough to keep the ceiling within a tenth of the smoothing, and a third of 1%, of its target."""
     return max(10 / smoothing, 300.0)
 
 
 @compact
 def _advance(tables: Tables, work: Work, length: float) -> None:
+    """Brings the rows and the trains' amounts so far along the step."""
     state = work.state[0]
     for index in range(state.rows):
         work.rows[index].value += length * work.rows[index].rate
@@ -87,8 +90,8 @@ def _along(tables: Tables, work: Work, length: float) -> tuple[float, float, flo
     rise, waiting_weight = work.vectors[STEP, state.times], state.waiting_weight / state.even_cost
     ceiling = work.vectors[TIMES, state.times] + length * rise
     value, slope, curvature = ceiling, rise, 0.0
-    if ceiling < state.floor:
-        weight, under = _floor_stiffness(state.smoothing), ceiling - state.floor
+    if ceiling < state.target:
+        weight, under = _target_stiffness(state.smoothing), ceiling - state.target
         value, slope, curvature = (
             value + weight * under**2 / 2,
             slope + weight * under * rise,
@@ -135,9 +138,9 @@ def _differentiate(tables: Tables, work: Work) -> None:
     )
     for index in range(last):
         gradient[index], envelope[index] = 0.0, index
-        hessian[index, index] = DAMPING * state.waiting_weight / HOUR**2 * state.trains
-    under = work.vectors[TIMES, last] - state.floor
-    weight = _floor_stiffness(state.smoothing) if under < 0 else 0.0
+        hessian[index, index] = P.damping * state.waiting_weight / HOUR**2 * state.trains
+    under = work.vectors[TIMES, last] - state.target
+    weight = _target_stiffness(state.smoothing) if under < 0 else 0.0
     gradient[last], envelope[last], hessian[last, last] = (
         1 + weight * under,
         0,
@@ -148,8 +151,10 @@ def _differentiate(tables: Tables, work: Work) -> None:
         weight = state.penalty_weight * row.stiffness * (row.value < 0) + waiting_weight * row.square
         gradient[row.plus] += weight * row.value
         gradient[row.minus] -= weight * row.value
-        if 0 <= row.value < NEAR_S:
-            weight += state.penalty_weight * row.stiffness * NEAR_SQUARED / (NEAR_SQUARED + row.value**2)
+        if 0 <= row.value < P.barrier_s:
+            weight += (
+                state.penalty_weight * row.stiffness * P.barrier_width / (P.barrier_width + row.value**2)
+            )
         if weight > 0 and row.plus != row.minus:
             high, low = max(row.plus, row.minus), min(row.plus, row.minus)
             hessian[high, high] += weight
@@ -161,7 +166,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
         kind = tables.kinds[index]
         for column in range(kind.checks):
             if amounts[column] > work.vectors[TIMES, last]:
-                _press(tables, work, i, column)
+                _add_overload(tables, work, i, column)
         for column in range(kind.checks, kind.columns):
             row = work.rows[work.partners[i, column]]
             gradient[row.plus] += waiting_weight * amounts[column]
@@ -181,7 +186,7 @@ def _differentiate(tables: Tables, work: Work) -> None:
 
 
 @compact
-def _press(tables: Tables, work: Work, train: int, column: int) -> None:
+def _add_overload(tables: Tables, work: Work, train: int, column: int) -> None:
     """Adds one load that is over the ceiling."""
     state, slopes, hessian = work.state[0], work.vectors[SCRATCH], work.hessian
     envelope, touched, marked = work.indices[ENVELOPE], work.indices[TOUCHED], work.indices[MARKED]
@@ -216,9 +221,7 @@ def _press(tables: Tables, work: Work, train: int, column: int) -> None:
 @inlined
 def _dot(one: Array, other: Array, first: int, stop: int) -> float:
     total = 0.0
-    for index in range(
-        np.uint64(first), np.uint64(stop)
-    ):  # unsigned, which spares a test for a negative index
+    for index in range(np.uint64(first), np.uint64(stop)):  # unsigned spares a test for a negative index
         total += one[index] * other[index]
     return total
 

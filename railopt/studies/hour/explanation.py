@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Explanation:
     verdict: str
     reasons: tuple[str, ...] = ()
     cures: tuple[str, ...] = ()
     proved: bool = False
+    """Whether a verdict against the plan is proved, and not only what the search found."""
 
 
-def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
+def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Explanation:
     """For a plan that runs a train."""
     from railopt.timetable.hour.timetabler import timetabler_of
 
@@ -36,7 +37,7 @@ def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
             "exists." if bottleneck.impossible else "was found, though one may exist."
         )
         reason = bottleneck_in_words(evaluation, timetabler.route_set(plan), bottleneck)
-        return Findings(
+        return Explanation(
             verdict,
             (reason,),
             cures_for(evaluation, timetabler.route_set(plan), bottleneck),
@@ -45,43 +46,44 @@ def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Findings:
     if hour.holds:
         days = f", on the mean and on {hour.days_within_limit} of {len(hour.daily_utilisation)} days"
         days *= bool(scenario.days_required)
-        return Findings(f"The plan holds: in its timetable every train is within its limit{days}.")
+        return Explanation(f"The plan holds: in its timetable every train is within its limit{days}.")
     if evaluation.assignment.unserved_trips:
-        return Findings("The plan does not hold: some trips have no train.", proved=True)
+        return Explanation("The plan does not hold: some trips have no train.", proved=True)
     if hour.utilisation <= 1 + TOLERANCE:
         return _short_of_cars(evaluation, hour)
     return _overloaded(evaluation, hour, timetabler)
 
 
-def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Findings:
+def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Explanation:
     scenario, reasons, cures = evaluation.scenario, [], []
     hourly = evaluation.trainsets @ scenario.cars
     for index in np.flatnonzero(hour.cars_short).tolist():
-        line, cars = scenario.lines[index], hour.circulation.cars[index]
+        line, cars = scenario.lines[index], hour.circulation.cars(scenario.lines[index].name)
         reasons.append(
             f"The {line.name} line has {line.cars_available} cars and the timetable needs {cars}. The hourly "
             f"count is {hourly[scenario.owners == index].sum()}: in it, no set waits for its next train."
         )
         cures.append(f"Set {line.key}.cars_available = {cars}, or shorten operation.turnaround_min.")
     verdict = "The plan does not hold in any timetable found: it needs more cars than are available."
-    return Findings(verdict, tuple(reasons), (*cures, *_other_plan(evaluation)))
+    return Explanation(verdict, tuple(reasons), (*cures, *_other_plan(evaluation)))
 
 
-def _overloaded(evaluation: Evaluation, hour: RepeatingHour, timetabler: "Timetabler") -> Findings:
+def _overloaded(evaluation: Evaluation, hour: RepeatingHour, timetabler: "Timetabler") -> Explanation:
     scenario, loads = evaluation.scenario, hour.ridership.load_factors
     proved = timetabler.cannot_hold(evaluation.plan)
     opening = (
         "The plan cannot hold in any timetable" if proved else "The plan does not hold in any timetable found"
     )
     if hour.ridership.within_limit:
-        met = f"{hour.days_within_limit} of {len(hour.daily_utilisation)} days, and {scenario.days_required} must be"
+        days, over_by = len(hour.daily_utilisation), _over(hour.utilisation)
+        met = f"{hour.days_within_limit} of {days} days, and {scenario.days_required} must be"
         day = int(np.argsort(hour.daily_utilisation, kind="stable")[scenario.days_required - 1])
         assert scenario.demand.daily is not None
-        reason = f"On {scenario.demand.daily.dates[day]} its fullest train is {_over(hour.utilisation)} over its limit."
-        share = math.floor(hour.days_within_limit / len(hour.daily_utilisation) * 1e4) / 1e4
-        cure = f"Set rules.days_within_limit = {share:g}, or raise max_load by {_over(hour.utilisation)} of itself."
+        reason = f"On {scenario.demand.daily.dates[day]} its fullest train is {over_by} over its limit."
+        share = math.floor(hour.days_within_limit / days * 1e4) / 1e4
+        cure = f"Set rules.days_within_limit = {share:g}, or raise max_load by {over_by} of itself."
         verdict = f"{opening}: every train is within its limit on {met}."
-        return Findings(verdict, (reason,), (cure, *_other_plan(evaluation)), proved)
+        return Explanation(verdict, (reason,), (cure, *_other_plan(evaluation)), proved)
 
     utilisations = [
         load.max() / scenario.max_loads[t.route] for t, load in zip(hour.trains, loads, strict=True)
@@ -104,37 +106,37 @@ def _overloaded(evaluation: Evaluation, hour: RepeatingHour, timetabler: "Timeta
         f"The furthest over is {train.id}, a {scenario.formations[train.formation].name} train of the "
         f"{scenario.routes[train.route].label} route, from {where}."
     ]
-    if timetabler.floor(evaluation.plan).load > 1 + TOLERANCE:
-        reasons.append(_floor_in_words(evaluation, timetabler))
+    if timetabler.load_bound(evaluation.plan).load > 1 + TOLERANCE:
+        reasons.append(_bound_in_words(evaluation, timetabler))
     needed: dict[str, float] = {}
     for each, its_load, utilisation in zip(hour.trains, loads, utilisations, strict=True):
         if utilisation > 1 + TOLERANCE:
             key = scenario.owner(each.route).key
             needed[key] = max(needed.get(key, 0), math.ceil(100 * its_load.max()) / 100)
     settings = " and ".join(f"{key}.max_load = {most:g}" for key, most in needed.items())
-    return Findings(
+    return Explanation(
         verdict, tuple(reasons), (*_other_plan(evaluation), f"Accept these loads with {settings}."), proved
     )
 
 
-def _floor_in_words(evaluation: Evaluation, timetabler: "Timetabler") -> str:
+def _bound_in_words(evaluation: Evaluation, timetabler: "Timetabler") -> str:
     scenario, plan = evaluation.scenario, evaluation.plan
-    floor, route_set = timetabler.floor(plan), timetabler.route_set(plan)
-    where = section_and_way(scenario.network, floor.section, route_set.patterns[floor.patterns[0]].direction)
-    routes, over = routes_named(route_set, floor.patterns), f"at least {_over(floor.load)} over its limit"
-    if floor.kind == "share":
+    bound, route_set = timetabler.load_bound(plan), timetabler.route_set(plan)
+    where = section_and_way(scenario.network, bound.section, route_set.patterns[bound.patterns[0]].direction)
+    routes, over = routes_named(route_set, bound.patterns), f"at least {_over(bound.load)} over its limit"
+    if bound.kind == "share":
         return (
             f"From {where}, the trains of {routes} must take all who have no other train, and those who "
             f"come in the shortest gap before each besides. That puts one of them {over}."
         )
-    if floor.kind == "gap":
-        formation = scenario.formations[floor.formation or 0].name
+    if bound.kind == "gap":
+        formation = scenario.formations[bound.formation or 0].name
         return (
             f"Riders take the first train that comes, whatever its length. Even after the shortest gap "
             f"that the track allows, a {formation} train of {routes} is {over} from {where}."
         )
     return (
-        f"The trains of {routes} cannot keep even gaps, as those of {routes_named(route_set, floor.others)} "
+        f"The trains of {routes} cannot keep even gaps, as those of {routes_named(route_set, bound.others)} "
         f"have to run between them. However they alternate, one is {over}."
     )
 

@@ -1,0 +1,33 @@
+"""A timetable's trains as the JSON lists them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from railopt.model.demand import DIRECTIONS, Floats
+from railopt.timetable.trains import Timetable
+
+
+def trains_data(
+    timetable: Timetable, riders: Sequence[Floats], own_keys: Sequence[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """``own_keys`` has, by train, the keys that only an hour or only a day gives it."""
+    names = timetable.network.names
+    return [
+        {
+            "id": train.id,
+            "route": timetable.scenario_of(train).routes[train.route].name,
+            "formation": timetable.scenario_of(train).formations[train.formation].name,
+            "direction": DIRECTIONS[train.direction],
+            **keys,
+            "calls": [
+                {
+                    "station": names[station],
+                    "arrival_s": arrival_s,
+                    "departure_s": departure_s,
+                    "riders": count,
+                }
+                for (station, arrival_s, departure_s), count in zip(train.calls, aboard.tolist(), strict=True)
+            ],
+        }
+        for train, aboard, keys in zip(timetable.trains, riders, own_keys, strict=True)
+    ]

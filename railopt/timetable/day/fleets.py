@@ -1,0 +1,67 @@
+"""What a day's blocks ask of each line's fleet, and where they leave their sets overnight."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from railopt.model.plan import Ints
+from railopt.timetable.circulation import Circulation, Stock, Working
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """What the day asks of one line's cars."""
+
+    line: str
+    trainsets: int
+    cars: int
+    available: int
+    times: Ints
+    sets_in_service: Ints
+    cars_in_service: Ints
+    """Both from each of those times until the next."""
+
+
+@dataclass(frozen=True)
+class Berths:
+    """The sets of one kind that begin and end their day at one station."""
+
+    station: int
+    stock: Stock
+    begin: int
+    end: int
+
+
+def duties(circulation: Circulation, block: Working) -> Iterator[tuple[int, int]]:
+    """The spans of time for which a set is in service: running, or turning for its next train."""
+    start_s = None
+    for index in block.trains:
+        train = circulation.timetable.trains[index]
+        start_s = train.first.arrival_s if start_s is None else start_s
+        if index not in circulation.layover_s:
+            yield start_s, train.last.departure_s
+            start_s = None
+
+
+def fleets(circulation: Circulation) -> Iterator[Fleet]:
+    for name, cars in circulation.cars_available.items():
+        changes = sorted(
+            (time_s, step, step * block.stock.cars)
+            for block in circulation.workings
+            if block.stock.line == name
+            for duty in duties(circulation, block)
+            for time_s, step in zip(duty, (1, -1), strict=True)
+        )
+        if changes:
+            times, sets, in_cars = np.array(changes).T
+            own = sum(count for stock, count in circulation.trainsets.items() if stock.line == name)
+            yield Fleet(name, own, circulation.cars(name), cars, times, sets.cumsum(), in_cars.cumsum())
+
+
+def berths(circulation: Circulation) -> list[Berths]:
+    trains, blocks = circulation.timetable.trains, circulation.workings
+    begin = Counter((trains[block.trains[0]].first.station, block.stock) for block in blocks)
+    end = Counter((trains[block.trains[-1]].last.station, block.stock) for block in blocks)
+    return [Berths(*pool, begin[pool], end[pool]) for pool in sorted({*begin, *end})]
