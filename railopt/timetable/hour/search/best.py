@@ -70,7 +70,7 @@ def _cheapest(ceiling: float, part: Subproblem, safe: Draft, start: Draft | None
     for each, room in product((draft, safe), (0, P.rounding_room)):
         tight = drafter.timed(each.on(points.exactly(fine)), ceiling - room, *P.tightening_for_cost)
         near = tight.utilisation < ceiling + P.rounding_room
-        if near and (whole := drafter.rounded(tight, ceiling, P.final_rounding_steps)):
+        if near and (whole := drafter.rounded(tight, ceiling, P.final_rounding_steps, P.final_patience)):
             found.append(whole)
             if whole.utilisation < ceiling + TOLERANCE:
                 break

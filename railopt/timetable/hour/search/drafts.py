@@ -73,6 +73,7 @@ class Drafter:
             effort.starts,
             effort.moves,
             int(effort.steps),
+            effort.patience,
             float(goal),
         )
         return Draft(legs, rows, self._done(work), value)
@@ -83,7 +84,7 @@ class Drafter:
             draft = self.annealed(draft, Effort(), weights, target)
         return draft
 
-    def rounded(self, draft: Draft, target: float, steps: float) -> Draft | None:
+    def rounded(self, draft: Draft, target: float, steps: float, patience: float = 1.0) -> Draft | None:
         """In whole seconds. None if its order cannot be free of conflicts."""
         work, rows, legs = (
             self._work(draft, HOUR_SEARCH.tightening[-1], target),
@@ -93,7 +94,7 @@ class Drafter:
         nudges = HOUR_SEARCH.nudges + HOUR_SEARCH.nudges_per_time * int(
             draft.counts @ legs.tables.kinds["legs"]
         )
-        if not whole_seconds(legs.tables, work, rows, legs.max_hold_s, nudges, int(steps)):
+        if not whole_seconds(legs.tables, work, rows, legs.max_hold_s, nudges, int(steps), patience):
             return None
         return Draft(legs, rows, self._done(work), float(work.state["cost"][0]))
 

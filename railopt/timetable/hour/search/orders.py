@@ -23,17 +23,20 @@ def search_orders(
     starts: int,
     moves: int,
     steps: int,
+    patience: float,
     goal: float,
 ) -> float:
     """Improves a draft in place, and returns its value.
 
     It tries so many fresh ``starts``, or the draft as it is if none, and then ``moves``. It stops early when
-    it has taken so many ``steps``, or has times that keep the rows and a utilisation under the ``goal``.
+    it has taken so many ``steps``, has stalled for a share ``patience`` of them or of the moves, or has
+    times that keep the rows and a utilisation under the ``goal``.
     """
     state = work.state[0]
     current, trial = work.drafts[0, : len(best)], work.drafts[1, : len(best)]
     lowest = value = math.inf
     began, fullest, utilisation, mild_loss = state.steps, 0, 0.0, 0.0
+    used, gained_at, last_gain = 0.0, 0.0, math.inf
     changes = len(tables.links) > 0 or state.fleet > 0
     _copy(best, current)
     for attempt in range(max(starts, 1) + moves):
@@ -46,8 +49,10 @@ def search_orders(
         elif attempt:
             move(tables, work, trial, fullest)
             sort(tables, trial)
-            left = 1 - max((state.steps - began) / steps, (attempt - starts) / moves)
-            to_beat -= P.temperature * mild_loss * left * math.log(1 - random(work))
+            used = max((state.steps - began) / steps, (attempt - starts) / moves)
+            if used - gained_at > patience:
+                break
+            to_beat -= P.temperature * mild_loss * (1 - used) * math.log(1 - random(work))
         key = _hash(trial)
         seen = work.seen[key % len(work.seen)]
         known = seen[0] == key and (seen[1] >= to_beat or seen[1] == value)
@@ -68,6 +73,8 @@ def search_orders(
             if found < lowest:
                 lowest, utilisation = found, state.utilisation
                 _copy(trial, best)
+            if found < last_gain - P.real_gain * state.waiting_weight:
+                gained_at, last_gain = used, found
         if max(utilisation, lowest - 2 * state.waiting_weight) < goal or state.steps - began > steps:
             break
     state.utilisation = utilisation

@@ -23,6 +23,8 @@ class Effort(NamedTuple):
     """Fresh, evenly spread orders to try first. With none, it starts from the draft."""
     moves: int = 0
     steps: float = 1e12
+    patience: float = 1.0
+    """It has stalled, and stops, once this share of the moves or the steps has passed with no real gain."""
 
 
 class EffortLevel(NamedTuple):
@@ -95,7 +97,15 @@ class HourParameters(NamedTuple):
     """The step in which the down trains are shifted against the up, until the last, exact shift."""
 
     # Lowering the cost: from fresh starts with no holds, then with holds at the key stations, then at more
-    cost_efforts: tuple[Effort, ...] = (Effort(20, 1000, 4e7), Effort(0, 1000, 8e7), Effort(0, 300, 3e7))
+    cost_efforts: tuple[Effort, ...] = (
+        Effort(20, 1000, 4e7),
+        Effort(0, 1000, 8e7, patience=0.45),
+        Effort(0, 300, 3e7, patience=0.45),
+    )
+    real_gain: float = 2e-4
+    """A smaller share of the riders' time is within the error of Newton's method, and no sign of progress."""
+    final_patience: float = 0.4
+    """The same share for the nudges of the timetable that is shown."""
 
     # Annealing
     temperature: float = 0.7

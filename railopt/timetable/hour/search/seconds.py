@@ -12,12 +12,13 @@ from railopt.timetable.hour.search.rows import lay_riders, lay_rules, measure, p
 
 @kernel
 def whole_seconds(
-    tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int
+    tables: Tables, work: Work, draft: Array, max_hold_s: float, moves: int, steps: int, patience: float
 ) -> bool:
     """Rounds in place, and leaves the true utilisation (no less than the target) and cost in the state.
 
     The former is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
     Rows are differences of whole seconds, so rounding all times at the same fraction breaks none.
+    The nudges that follow end with the ``moves`` or ``steps``, or stall for a share ``patience`` of them.
     """
     state, vectors = work.state[0], work.vectors
     times, kept, best, unrounded = vectors[TIMES], vectors[KEPT], vectors[BEST], vectors[STEP]
@@ -25,9 +26,11 @@ def whole_seconds(
     _copy(times, unrounded, state.times)
     tolerance_s, began, limit = state.tolerance_s, state.steps, state.target + 1e-10
     utilisation, cost, excess, kept_cost, target, rows_kept = math.inf, math.inf, 0.0, 0.0, 0.0, 0
+    used = gained_at = 0.0
     for attempt in range(P.roundings + 1 + moves):
         if attempt > P.roundings:
-            if state.steps - began > steps:
+            used = max((state.steps - began) / steps, (attempt - P.roundings) / moves)
+            if used > 1 or used - gained_at > patience:
                 break
             _copy(kept, times, state.times)
             if not _nudge(tables, work, rows_kept):
@@ -53,6 +56,8 @@ def whole_seconds(
             over = tally(tables, work, target)
             _copy(times, best, state.times)
         better = over < excess - 1e-12 or (over < excess + 1e-12 and state.cost <= kept_cost)
+        if improved or (better and over < excess - 1e-12):
+            gained_at = used
         if improved or better or attempt <= P.roundings:
             excess, kept_cost = over, state.cost
             _copy(times, kept, state.times)
