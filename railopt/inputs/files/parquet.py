@@ -58,11 +58,11 @@ class Parquet(Grid):
         return self._types[column]
 
     def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
-        for start in range(header, self._height, BATCH_ROWS):
+        for start in range(header, max(self._height, 1), BATCH_ROWS):  # no rows make one empty batch
             height = min(BATCH_ROWS, self._height - start)
             with _muffled():
                 rows = self._rows.slice(start, height).select(str(n) for n in sorted(columns)).collect()
-            yield Batch(rows.lazy().with_row_index(ROW, start + 2), height / self._height)
+            yield Batch(rows.lazy().with_row_index(ROW, start + 2), height / max(self._height, 1))
 
 
 def _plain(column: pl.Expr, kind: pl.DataType) -> pl.Expr:

@@ -58,6 +58,14 @@ def test_a_glob_adds_up_files_of_every_kind_once_each(tmp_path):
     assert len(demand_files(DemandSettings(file=patterns), folder.scenario)) == 3
 
 
+def test_archives_of_one_name_in_other_folders_all_count(tmp_path):
+    for trips in (1, 2):
+        (tmp_path / f"day{trips}").mkdir()
+        with zipfile.ZipFile(tmp_path / f"day{trips}/od.zip", "w") as archive:
+            archive.writestr("od.csv", LONG.replace("1", str(trips)))
+    assert Folder(tmp_path / "line").read(file=str(tmp_path / "day*/od.zip")).total == 3
+
+
 def test_a_copy_of_a_file_is_warned_of(folder):
     for name in ("a.csv", "a (2).csv"):
         folder.write("date,from,to,trips\n2025-08-01,Ash,Birch,3\n", name)

@@ -61,7 +61,7 @@ def test_stale_data_is_refused(folder):
     ("content", "keys", "expected"),
     [
         (WEEK, {}, "the data runs over 08:00-10:00, and no period is stated"),
-        (WEEK, {"window": "08:30-10:00"}, "08:30-10:00 cuts through 08:00-09:00"),
+        (WEEK, {"window": "08:30-10:00"}, "cuts through 08:00-09:00, which the data counts as a whole"),
         (WEEK, {"window": "08:00-09:00", "days": ["2025-08-03"]}, "nothing for 2025-08-03"),
         (WEEK, {"window": "12:00-13:00"}, "83 outside the window 12:00-13:00"),
         (WEEK, {"period_hours": 96}, "longer than a day"),
@@ -103,6 +103,12 @@ def test_a_period_that_the_data_does_not_fit_is_warned_of(folder):
     assert "runs over 08:00-10:00, but" in warned(folder.read(WEEK, period_hours=1))
     assert "nothing in the hours from 07:00" in warned(folder.read(window="07:00-09:00"))
     assert "has no times" in warned(folder.read(table("x,1", header="note"), window="07:00-09:00"))
+
+
+def test_an_interval_covers_both_hours_that_it_touches(folder):
+    folder.write(table("07:30-08:30,1", header="time"))
+    assert "nothing in the hours" not in warned(folder.read(window="07:30-08:30"))
+    assert "nothing in the hours from 09:00," in warned(folder.read(window="07:30-09:30"))
 
 
 def test_a_window_holds_its_start_and_not_its_end(folder):

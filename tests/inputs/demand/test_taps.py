@@ -77,3 +77,9 @@ def test_codes_for_entry_and_exit_must_be_stated(folder):
     assert folder.pairs(taps={"kind": "status", "entry": 1, "exit": 0}) == {"BC": 1}
     assert folder.pairs(taps={"entry": "1", "kind": "status"}) == {"BC": 1}
     assert "2 unpaired taps" in folder.refusal(taps={"kind": "status", "entry": 0})
+
+
+def test_a_parquet_file_of_no_taps_is_refused(folder):
+    empty = pl.DataFrame(schema=dict.fromkeys(["card", "time", "station", "kind"], pl.String))
+    empty.write_parquet(folder.path / "taps.parquet")
+    assert "the data holds none" in folder.refusal(file="taps.parquet", taps={"kind": "kind", "entry": "in"})

@@ -121,6 +121,14 @@ def test_hidden_rows_count_with_a_warning_and_hidden_sheets_have_no_place(folder
     assert "hidden or filtered rows count like any other: 3." in warned(demand)
 
 
+def test_a_hidden_first_column_of_destinations_is_warned_of(folder):
+    content = respelt(
+        xlsx([["destination", "origin", "trips"], ["Ash", "Birch", 1]]),
+        lambda xml: xml.replace("<sheetData>", '<cols><col min="1" max="1" hidden="1"/></cols><sheetData>'),
+    )
+    assert "hidden columns count like any other: A." in warned(folder.read(content))
+
+
 def test_named_columns_choose_the_first_sheet_that_has_them(folder):
     sheets = {
         "Matrix": [["", "Ash", "Birch"], ["Ash", 0, 1], ["Birch", 2, 0]],

@@ -34,11 +34,14 @@ def read_files(needs: ScanNeeds, scenario_file: Path) -> TripCounts:
     paths = demand_files(needs.settings, scenario_file)
     sizes = {path: max(path.stat().st_size, 1) for path in paths}
     by_file: dict[str, TripCounts] = {}
+    names: set[str] = set()
     problems: list[Problem] = []
     with task("Reading demand", sum(sizes.values())) as advance:
-        for path, size in sizes.items():
+        for number, (path, size) in enumerate(sizes.items(), 1):
             name = shown_name(path, scenario_file)
-            name += f" ({len(by_file) + 1})" if name in by_file else ""
+            if name in names:  # files outside the scenario's folder are shown without their own
+                name += f" ({number})"
+            names.add(name)
             try:
                 with reading(path):
                     by_file |= _read_path(path, name, needs, partial(_scaled, advance, size))

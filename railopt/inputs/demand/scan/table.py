@@ -167,12 +167,8 @@ class TableReader:
 
     def _describe(self) -> None:
         layout, notes = self._layout, self._counts.notes
-        used = {
-            layout.origin,
-            layout.destination or layout.origin,
-            *layout.trips_columns,
-            *layout.timing.columns,
-        }
+        ends = {layout.origin} if layout.destination is None else {layout.origin, layout.destination}
+        used = {*ends, *layout.trips_columns, *layout.timing.columns}
         notes.warnings += self._grid.warnings(layout.header, used)
         if not self._row_count:
             notes.warnings.append("it has a header but no trips")

@@ -118,7 +118,7 @@ def _check_intervals(selection: Selection, window: Window) -> None:
         if any(0 < (edge - start) % DAY < length for edge in (window.start_s, window.end_s)):
             interval = Window(start % DAY, length)
             if counts.times[start] or (counts.counted and len(counts.times) > 1 and length <= HOUR):
-                cause = f"{window} cuts through {interval}, which the datthe counts as a whole"
+                cause = f"{window} cuts through {interval}, which the data counts as a whole"
                 raise selection.error(
                     "window", cause, "Start and end the window where the data's intervals do."
                 )
@@ -130,10 +130,8 @@ def _check_intervals(selection: Selection, window: Window) -> None:
 
 def _check_cover(selection: Selection, window: Window) -> None:
     times = selection.counts.times
-    covered = {
-        (start + s) // HOUR % 24 for start, length in times.items() for s in range(0, length or 1, HOUR)
-    }
-    hours = [hour % 24 for hour in range(window.start_s // HOUR, -(-window.end_s // HOUR))]
+    covered = {hour for start, length in times.items() for hour in _clock_hours(start, length or 1)}
+    hours = _clock_hours(window.start_s, window.length_s)
     if 0 < len(bare := [hour for hour in hours if hour not in covered]) < len(hours):
         selection.notes.warnings.append(
             f"The data has nothing in the hours from {', '.join(clock(hour * HOUR) for hour in bare)}, "
@@ -143,3 +141,8 @@ def _check_cover(selection: Selection, window: Window) -> None:
         selection.notes.warnings.append(
             "Hours run from 1 to 24, and each is read as the hour that starts then."
         )
+
+
+def _clock_hours(start_s: int, length_s: int) -> list[int]:
+    """The hours of the day, from 0 to 23, that an interval touches."""
+    return [hour % 24 for hour in range(start_s // HOUR, math.ceil((start_s + length_s) / HOUR))]
