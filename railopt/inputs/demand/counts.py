@@ -7,11 +7,12 @@ import polars as pl
 
 from railopt.inputs.demand.layout.roles import Notes
 from railopt.inputs.demand.layout.spare import When
-from railopt.inputs.values.headers import listed
+from railopt.inputs.values.headers import header_key, listed
 
 ENDS = ("origin", "destination")
 UNITS_PER_TRIP = 2.0**60
 """Trips are added as 128-bit whole numbers of these units, so no sum depends on the order of its terms."""
+SUM_OF_TRIPS = pl.col("units").sum().cast(pl.Float64) / UNITS_PER_TRIP
 
 SCHEMA = pl.Schema(
     {
@@ -27,6 +28,8 @@ SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Divider:
+    """An ignored column that tells repeated pairs apart."""
+
     values: frozenset[str]
     when: When | None
     """What the values look like."""
@@ -52,12 +55,15 @@ class TripCounts:
     """Each time in the data with the length of its interval, in seconds; 0 where that is not stated."""
     dated: bool = False
     timed: bool = False
-    counted: bool = True
+    has_counts: bool = True
+    """Whether cells gave the numbers of trips. If not, each row was one."""
     instants: bool = False
+    """Whether the times are those of single trips, and not the starts of intervals."""
     time_like: list[str] = field(default_factory=list)
     date_like: list[str] = field(default_factory=list)
+    """The headers of ignored columns that seem to hold times, and dates. Each has a label."""
     dividers: dict[str, Divider] = field(default_factory=dict)
-    """The ignored columns that tell repeated pairs apart, by header."""
+    """By header."""
     unexplained: list[str] = field(default_factory=list)
     """The headers of other columns that might hold times or dates."""
     shares: tuple[str, str] | None = None
@@ -70,21 +76,17 @@ class TripCounts:
         return f"no column is read as {noun}, though {listed(self.unexplained, 5)} might hold them"
 
 
-def label(header_key: str) -> str:
+def label(header: str) -> str:
     """The name in the counts for a column of the file that periods filter by or must be warned of."""
-    return f"label {header_key}"
+    return f"label {header_key(header)}"
 
 
 def units(trips: pl.Expr) -> pl.Expr:
     return (trips * UNITS_PER_TRIP).cast(pl.Int128)
 
 
-def trips_of(amount: pl.Expr) -> pl.Expr:
-    return amount.cast(pl.Float64) / UNITS_PER_TRIP
-
-
 def total(rows: pl.DataFrame) -> float:
-    return float(rows.select(trips_of(pl.col("units").sum())).item())
+    return float(rows.select(SUM_OF_TRIPS).item())
 
 
 def added(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -60,9 +60,8 @@ def _selections(requests: Sequence[DemandRequest], scenario_file: Path) -> list[
     if not counts.timed:
         windows = defaultdict(set)
         for settings, _ in periods:
-            windows[tuple(settings.where.items()), settings.days, settings.skip_days, settings.scale].add(
-                settings.window
-            )
+            same_trips = tuple(settings.where.items()), settings.days, settings.skip_days, settings.scale
+            windows[same_trips].add(settings.window)
         if any(len(shared) > 1 for shared in windows.values()):
             cause = f"the trips cannot be divided among the periods, as {counts.lacks('times')}"
             line = columns_line(periods[0][0], time="")
@@ -92,22 +91,25 @@ def _checked_for_trips(answers: Sequence[tuple[Selection, Demand]]) -> list[Dema
     if answers and not any(demand.account.kept for _, demand in answers):
         selection, demand = answers[0]
         raise selection.error(
-            "", f"there are no trips to plan for: {_fates(selection, demand)}", _advice(demand)
+            "", f"there are no trips to plan for: {_why_empty(selection, demand)}", _advice(demand)
         )
     demands = []
     for selection, demand in answers:
         if not demand.account.kept:
-            warnings = (*demand.account.warnings, f"The period has no trips: {_fates(selection, demand)}.")
+            warnings = (
+                *demand.account.warnings,
+                f"The period has no trips: {_why_empty(selection, demand)}.",
+            )
             demand = replace(demand, account=replace(demand.account, warnings=warnings))
         demands.append(demand)
     return demands
 
 
-def _fates(selection: Selection, demand: Demand) -> str:
+def _why_empty(selection: Selection, demand: Demand) -> str:
     account, times = demand.account, selection.counts.times
     if not account.read:
-        lone = [text.rstrip(".") for text in account.warnings if "unpaired" in text]
-        return "; ".join(["the data holds none", *lone[:1]])
+        unpaired = [text.rstrip(".") for text in account.warnings if "unpaired" in text]
+        return "; ".join(["the data holds none", *unpaired[:1]])
     extent = f" (the data's times run from {clock(min(times))} to {clock(max(times))})" if times else ""
     fates = {
         "left out by where": account.filtered,

@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,6 +34,8 @@ class Match:
 
 
 class _Spellings:
+    """Finds a station by its name; or by a code such as 1 for "01", if only one station has that code."""
+
     def __init__(self, spellings: Mapping[str, Match]) -> None:
         self._by_name = {name_key(name): match for name, match in spellings.items()}
         uses = Counter(map(code_key, self._by_name))
@@ -77,6 +79,8 @@ class StationNames:
 
 
 class ScanNeeds:
+    """What the periods that share one scan of some files need from it."""
+
     def __init__(self, periods: Sequence[tuple[DemandSettings, StationNames]]) -> None:
         self.settings = periods[0][0]
         """Only its ``READING_KEYS`` hold for every period."""
@@ -98,6 +102,9 @@ class ScanNeeds:
             )
             self._stations[name] = next(found, None) if name_key(name) else None
         return self._stations[name]
+
+    def count_stations(self, texts: Iterable[str]) -> int:
+        return sum(bool(self.station(text)) for text in texts)
 
     def without_ids(self) -> "ScanNeeds":
         """For a table that has names, beside which row numbers and trips could pass for ids."""

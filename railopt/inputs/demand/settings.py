@@ -34,8 +34,12 @@ Days = Literal["all", "weekdays", "weekends"] | LastDays | tuple[date, ...]
 UnknownStations = Literal["error", "drop"] | MapTo
 
 
+def _as_list(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def _files(value: object) -> tuple[str, ...]:
-    names = list(value) if isinstance(value, list | tuple) else [value]
+    names = _as_list(value)
     if not names or not all(isinstance(name, str) and name.strip() and "\0" not in name for name in names):
         raise refusal("it is not a file name or a list of them", 'Write "od.csv", "gates/*.csv" or a list.')
     return tuple(map(str, names))
@@ -92,14 +96,14 @@ def _days(value: Any) -> Days:
         if list(value) != ["last"] or type(value["last"]) is not int or not 1 <= value["last"] <= MAX_DAYS:
             raise refusal(f"it is not {{ last = N }} with N from 1 to {MAX_DAYS:,}", _DAYS_CURE)
         return LastDays(value["last"])
-    dates = {_date(each) for each in (value if isinstance(value, list | tuple) else [value])}
+    dates = {_date(each) for each in _as_list(value)}
     if not dates:
         raise refusal("the list is empty", _DAYS_CURE)
     return tuple(sorted(dates))
 
 
 def _skip_days(value: object) -> tuple[date, ...]:
-    values = value if isinstance(value, list | tuple) else [value]
+    values = _as_list(value)
     return tuple(sorted({_date(each, "a date", "List dates, as in [2025-08-15].") for each in values}))
 
 
@@ -112,8 +116,8 @@ def _date(value: object, kind: str = "a choice of days, or a date", cure: str = 
         raise refusal(f"{str(value)[:40]!r} is not {kind}", cure) from None
 
 
-def _wanted(value: object) -> tuple[str, ...]:
-    values = value if isinstance(value, list | tuple) else [value]
+def _cell_values(value: object) -> tuple[str, ...]:
+    values = _as_list(value)
     if not values or not all(isinstance(each, str | int | float | date) for each in values):
         raise refusal("it is not a value or a list of them", 'Write column = "adult", or ["adult", "child"].')
     return tuple(map(str, values))
@@ -121,8 +125,8 @@ def _wanted(value: object) -> tuple[str, ...]:
 
 def _aliases(aliases: dict[str, str]) -> dict[str, str]:
     meanings = Counter(key for key, _ in {(name_key(a), name_key(to)) for a, to in aliases.items()})
-    if torn := [alias for alias in aliases if meanings[name_key(alias)] > 1]:
-        cause = f"{' and '.join(map(repr, torn))} are one spelling, but lead to different stations"
+    if clashing := [alias for alias in aliases if meanings[name_key(alias)] > 1]:
+        cause = f"{' and '.join(map(repr, clashing))} are one spelling, but lead to different stations"
         raise refusal(cause, "Keep one of them.")
     return aliases
 
@@ -157,8 +161,8 @@ class Taps(Table):
     card: Header | None = None
     station: Header | None = None
     kind: Header | None = None
-    entry: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
-    exit: Annotated[tuple[str, ...], PlainValidator(_wanted)] = ()
+    entry: Annotated[tuple[str, ...], PlainValidator(_cell_values)] = ()
+    exit: Annotated[tuple[str, ...], PlainValidator(_cell_values)] = ()
 
 
 READING_KEYS = (
@@ -185,7 +189,7 @@ class DemandSettings(Table):
     days: Annotated[Days, PlainValidator(_days)] | None = None
     skip_days: Annotated[tuple[date, ...], PlainValidator(_skip_days)] = ()
     max_age_days: Annotated[int, Field(ge=0, le=MAX_DAYS)] | None = None
-    where: dict[str, Annotated[tuple[str, ...], PlainValidator(_wanted)]] = Field(default_factory=dict)
+    where: dict[str, Annotated[tuple[str, ...], PlainValidator(_cell_values)]] = Field(default_factory=dict)
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     aliases: Annotated[dict[str, StationName], AfterValidator(_aliases)] = Field(default_factory=dict)
     unknown_stations: Annotated[UnknownStations, PlainValidator(_unknown_stations)] = "error"
@@ -203,9 +207,9 @@ class DemandSettings(Table):
     def _has_one_source(self) -> Self:
         if self.trips is None and not self.file:
             raise refusal("it names no demand", 'Add file = "od.csv", or trips = [["S1", "S2", 391], ...].')
-        idle = [key for key in (*READING_KEYS, "where") if key in self.model_fields_set]
-        if self.trips is not None and idle:
+        unusable = [key for key in (*READING_KEYS, "where") if key in self.model_fields_set]
+        if self.trips is not None and unusable:
             raise refusal(
-                f"trips are listed here, so {' and '.join(idle)} cannot apply", "Remove one or other."
+                f"trips are listed here, so {' and '.join(unusable)} cannot apply", "Remove one or other."
             )
         return self

@@ -15,10 +15,7 @@ def demand_files(settings: DemandSettings, scenario_file: Path) -> list[Path]:
     """The files in order of name, each once, however many patterns or links lead to it."""
     matches = {pattern: _matches(pattern, scenario_file.parent) for pattern in settings.file}
     if unmatched := [pattern for pattern, paths in matches.items() if not paths]:
-        problems = (
-            Problem(str(scenario_file), "demand.file", *_absence(p, scenario_file.parent)) for p in unmatched
-        )
-        raise InputError(*problems)
+        raise InputError(*(_no_match(pattern, scenario_file) for pattern in unmatched))
     distinct: dict[str, Path] = {}
     for path in sorted(path for paths in matches.values() for path in paths):
         distinct.setdefault(os.path.realpath(path), path)
@@ -55,21 +52,20 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _absence(pattern: str, folder: Path) -> tuple[str, str]:
-    path = folder / pattern
+def _no_match(pattern: str, scenario_file: Path) -> Problem:
+    path = scenario_file.parent / pattern
+    cause = f"no file matches {pattern!r}" if glob.has_magic(pattern) else f"there is no file {pattern!r}"
+    cure = "Check the name; paths start from the scenario's folder."
     try:
         if path.is_dir():
-            return f"{pattern!r} is a folder", f'Name the files in it, as in "{pattern.rstrip("/")}/*.csv".'
-        close = nearest(
-            path.name, sorted(each.name for each in path.parent.iterdir() if each.suffix != ".toml")
-        )
+            cause = f"{pattern!r} is a folder"
+            cure = f'Name the files in it, as in "{pattern.rstrip("/")}/*.csv".'
+        elif close := nearest(
+            path.name, sorted(f.name for f in path.parent.iterdir() if f.suffix != ".toml")
+        ):
+            cure = f"Did you mean {close[0]!r}?"
     except PermissionError:
-        return f"{pattern!r} cannot be reached", "Check the permissions of its folders."
+        cause, cure = f"{pattern!r} cannot be reached", "Check the permissions of its folders."
     except (OSError, ValueError):
-        close = []
-    cure = (
-        f"Did you mean {close[0]!r}?" if close else "Check the name; paths start from the scenario's folder."
-    )
-    return f"no file matches {pattern!r}" if glob.has_magic(
-        pattern
-    ) else f"there is no file {pattern!r}", cure
+        pass  # its folder is not there either
+    return Problem(str(scenario_file), "demand.file", cause, cure)

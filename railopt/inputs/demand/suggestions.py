@@ -1,7 +1,6 @@
 """Lines for a cure that are safe to paste: valid TOML that keeps what is set, with "" for an open choice."""
 
 import json
-import re
 from collections.abc import Mapping
 
 from railopt.inputs.demand.settings import DemandSettings
@@ -17,11 +16,10 @@ def where_line(settings: DemandSettings, header: str, value: str = "") -> str:
 
 
 def table_line(key: str, entries: Mapping[str, object], quoted: bool = False) -> str:
+    """An inline table. Its names must be ``quoted`` if they come from a file."""
+
     def text(value: object) -> str:
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
-    pairs = (
-        f"{name if not quoted and re.fullmatch('[a-z]+', name) else text(name)} = {text(value)}"
-        for name, value in entries.items()
-    )
+    pairs = (f"{text(name) if quoted else name} = {text(value)}" for name, value in entries.items())
     return f"{key} = {{ {', '.join(pairs)} }}"

@@ -10,16 +10,14 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
-from pathlib import Path
 
 import polars as pl
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.files.blocks import MAX_LINE_BYTES, Blocks
 from railopt.inputs.files.encoding import ENCODING_NAMES
-from railopt.inputs.files.grid import HEAD_ROWS, MISSING, ROW, Batch, Grid
+from railopt.inputs.files.grid import HEAD_ROWS, MISSING, ROW, Batch, Grid, cell
 from railopt.inputs.files.regularity import regular_lines
-from railopt.inputs.files.source import Source
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "full-width commas"}
 _GAPS = {1: r"[ \t]+", 2: r"[ \t]{2,}|\t"}
@@ -31,16 +29,15 @@ _TAKEN_FOR_ZLIB = (b"x\x01", b"x^", b"x\xda")
 class Delimited(Grid):
     separator: str
 
-    def __init__(self, text: Blocks | Path, encoding: str | None = None) -> None:
-        """``encoding`` is for a path, which is opened here."""
-        self._source = text = Blocks(Source(text), encoding) if isinstance(text, Path) else text
+    def __init__(self, text: Blocks) -> None:
         super().__init__(text.file)
+        self._source = text
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
         self.separator, self._spaces = _separator(plain_text(text.first))
         self._first = self._parse(text.first, 1)
         self.check_width(max(map(len, self._first), default=0))
-        self.head = [[cell.strip() for cell in row] for row in self._first[:HEAD_ROWS]]
-        if self.head and re.match("(?i)sep=", self.head[0][0] if self.head[0] else ""):
+        self.head = [list(map(str.strip, row)) for row in self._first[:HEAD_ROWS]]
+        if self.head and re.match("(?i)sep=", cell(self.head[0], 0)):
             self.head[0] = []
 
     @property
@@ -56,6 +53,7 @@ class Delimited(Grid):
 
     def batches(self, header: int, columns: Collection[int], headers: Sequence[str] = ()) -> Iterator[Batch]:
         headers = headers or self.head[header]
+        # A row has room for `width` cells. The headers span `named`, and a row with under `usual` is short.
         named = max(index for index, text in enumerate(headers) if text) + 1
         body = self._first[header + 1 :]
         padded = Counter(len(row) for row in body if len(row) >= named and not "".join(row[named:]).strip())
@@ -111,7 +109,7 @@ class Delimited(Grid):
         except csv.Error:
             cause = "a quotation mark here is not closed, or has text straight after it"
             cure = 'Put quotes around the whole cell, and write a quote within it as "".'
-            raise InputError(self.problem(cause, cure, first_row + len(rows))) from None
+            raise self.error(cause, cure, first_row + len(rows)) from None
         return rows
 
     def _frame(self, rows: list[list[str]], first_row: int, width: int, named: int) -> pl.LazyFrame:

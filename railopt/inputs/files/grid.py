@@ -84,14 +84,20 @@ class Grid(ABC):
     def problem(self, cause: str, cure: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(self.file, self.place(row, column), cause, cure)
 
+    def error(self, cause: str, cure: str, row: int | None = None, column: str = "") -> InputError:
+        return InputError(self.problem(cause, cure, row, column))
+
+    def no_table(self, cause: str, cure: str, row: int) -> NoTableError:
+        return NoTableError(self.problem(cause, cure, row))
+
     def low_header(self, row: int) -> NoTableError:
         cause = f"the table is down here, below the limit of {HEADER_SEARCH_ROWS - 1} rows above its header"
-        return NoTableError(self.problem(cause, "Remove some of the rows above it.", row))
+        return self.no_table(cause, "Remove some of the rows above it.", row)
 
     def check_width(self, width: int) -> None:
         if width > MAX_COLUMNS:
             cause = f"it has {width:,} columns, above the limit of {MAX_COLUMNS:,}"
-            raise InputError(self.problem(cause, "Save the table alone, or with a row for each pair."))
+            raise self.error(cause, "Save the table alone, or with a row for each pair.")
 
 
 class Pairs(Grid):

@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 TOTAL_WORDS = (
     "(?:grand|sub)?[ -]?total(?:s|e|es)?|sum|summe|gesamt|totaal|σ|∑"
@@ -68,7 +72,12 @@ def is_total(text: str, alone: bool = False) -> bool:
     return bool(_TOTAL.fullmatch(words) or (not alone and _WITH_TOTAL.fullmatch(words)))
 
 
+def first_few(items: Sequence[Item], most: int = 5, show: Callable[[Item], str] = str) -> str:
+    """The start of a list, for a message: "3, 4, 5 and 12 more"."""
+    shown = ", ".join(map(show, items[:most]))
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
 def listed(texts: list[str], most: int = 12) -> str:
     """The first few texts in quotes, for a message."""
-    shown = ", ".join(repr(text if len(text) <= 60 else f"{text[:57]}...") for text in texts[:most])
-    return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    return first_few(texts, most, lambda text: repr(text if len(text) <= 60 else f"{text[:57]}..."))

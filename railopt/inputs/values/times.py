@@ -14,17 +14,20 @@ from railopt.inputs.values.headers import folded
 
 HOUR = 3600
 DAY = 24 * HOUR
+SHORTEST_INTERVAL_S = 300
+"""Of those that trips are counted by. Finer times are those of single trips."""
 
 Numerals = Literal["hours", "hhmm", "hhmmss", "serial"]
 """What a bare number means in a column: 8, 0815, 081500, or a spreadsheet's 0.34375."""
 
-_MANY = 20
-_HALF = r"[ap]\.?m\.?|上午|下午|凌晨|早上|晚上"
+_ENOUGH_CLOCKS = 20
+"""So many distinct numbers would hardly all be valid as 0815 is by chance."""
+_AM_PM = r"[ap]\.?m\.?|上午|下午|凌晨|早上|晚上"
 _CLOCK = re.compile(
-    rf"(?P<before>{_HALF})? ?(?P<hour>[0-9]{{1,2}})"
+    rf"(?P<before>{_AM_PM})? ?(?P<hour>[0-9]{{1,2}})"
     r"(?:\.0|[时点h]|(?:[:时点h]|\.(?=[0-9]{2}\.))(?P<minute>[0-5][0-9])分?"
     r"(?:[:.]?(?<![0-9])(?P<second>[0-5][0-9])(?:[.,:][0-9]+)?秒?)?)?"
-    rf" ?(?P<after>{_HALF})?"
+    rf" ?(?P<after>{_AM_PM})?"
 )
 _ZONE = re.compile(r"(?<=[0-9m]) ?(?:z|(?:utc|gmt)|(?:utc|gmt)? ?([-+])([0-9]{1,2})(?::?([0-9]{2}))?)$")
 _SPAN = re.compile(r"\[?(.+?) ?(?:-+|–|—|~|to|至|到) ?(.+?)\)?")
@@ -64,7 +67,7 @@ def numerals_of(sample: Sequence[str]) -> Numerals:
     if 3 <= width <= 6:
         width += width % 2
         # Minutes or seconds since midnight would soon give a "minute" of 60 or more.
-        all_clocks = len(digits) >= _MANY and all(_packed(text.zfill(width)) for text in digits)
+        all_clocks = len(digits) >= _ENOUGH_CLOCKS and all(_packed(text.zfill(width)) for text in digits)
         if all_clocks or any(len(text) == width and text.startswith("0") for text in digits):
             return "hhmm" if width == 4 else "hhmmss"
     if any(re.fullmatch(r"(?:0|[0-9]{5})\.[0-9]*[1-9][0-9]*", text) for text in sample):
@@ -87,6 +90,28 @@ def read_time(text: str, numerals: Numerals = "hours") -> Moment | None:
     if read_date(text):
         return Moment(0, date=text)
     return _clock(text) or _span(text) or _zoned(text) or _stamp(text)
+
+
+def is_clock(text: str) -> bool:
+    """Whether a cell is plainly a time or a timestamp, and not a bare number or a date."""
+    return not _is_bare_number(text) and not read_date(text) and read_time(text) is not None
+
+
+def is_written_date(text: str) -> bool:
+    """Whether a cell plainly has a date, and is not a bare number that may stand for one."""
+    return not _is_bare_number(text) and date_part(text) is not None
+
+
+def date_part(text: str) -> str | None:
+    """The date in a cell as it is written, without any time that follows it."""
+    if read_date(text):
+        return text
+    moment = read_time(text, numerals_of([text]))
+    return moment.date if moment else None
+
+
+def _is_bare_number(text: str) -> bool:
+    return text.replace(".", "", 1).isdigit()
 
 
 def read_duration(text: str, has_hours: bool = False) -> float | None:
@@ -145,7 +170,7 @@ def _span(text: str) -> Moment | None:
     if not start or not end:
         return None
     start_s, end_s = start.start_s, end.start_s
-    if re.search(_HALF, match[2]) and not re.search(_HALF, match[1]) and (end_s - start_s) % DAY > DAY // 2:
+    if re.search(_AM_PM, match[2]) and not re.search(_AM_PM, match[1]) and (end_s - start_s) % DAY > DAY // 2:
         start_s = (start_s + DAY // 2) % DAY
     if end_s % 60 == 59:
         end_s += 1
@@ -183,13 +208,13 @@ def read_date(text: str) -> Readings:
     """Every reading of a date; none if the text is not one."""
     text = _WEEKDAY.sub("", folded(text)).strip(" ,")
     if compact := re.fullmatch(r"([12][0-9]{3})([0-9]{2})([0-9]{2})(?:\.0+)?", text):
-        return _sure(*compact.groups())
+        return _in_every_order(*compact.groups())
     if (serial := re.fullmatch(r"([0-9]{5})(?:\.0+)?", text)) and int(serial[1]) in SERIALS:
         return dict.fromkeys(ORDERS, date(1899, 12, 30) + timedelta(int(serial[1])))
     if numeric := _NUMERIC.fullmatch(text):
         first, mark, second, third = numeric.groups()
         if len(first) == 4 or mark == "年":
-            return _sure(first, second, third)
+            return _in_every_order(first, second, third)
         orders = ((third, second, first), (third, first, second), (first, second, third))
         readings = {order: day for order, parts in zip(ORDERS, orders, strict=True) if (day := _date(*parts))}
         if mark == "." and len(third) == 4 and "day-first" in readings:
@@ -205,10 +230,10 @@ def _with_month_name(text: str) -> Readings:
     if (len(words), len(months), len(numbers)) != (3, 1, 2):
         return {}
     year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
-    return _sure(year, str(months[0]), day)
+    return _in_every_order(year, str(months[0]), day)
 
 
-def _sure(year: str, month: str, day: str) -> Readings:
+def _in_every_order(year: str, month: str, day: str) -> Readings:
     found = _date(year, month, day)
     return dict.fromkeys(ORDERS, found) if found else {}
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import (
     ROLES,
@@ -19,14 +18,14 @@ from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.files.grid import NoTableError
 from railopt.inputs.values.times import read_time
 
-_OTHER_ROLES = "|".join([*vocabulary.TRIPS, *vocabulary.TIME, *vocabulary.DATE, vocabulary.ROW_NUMBER])
+_OTHER_ROLES = f"{vocabulary.TRIPS_TIME_OR_DATE}|{vocabulary.ROW_NUMBER}"
 
 
 def find_ends(sample: Sample, needs: ScanNeeds, notes: Notes) -> tuple[int, int]:
     given = needs.settings.columns
     origin, destination = (_by_header(sample, role, needs) for role in ROLES)
     if origin is not None and destination is not None:
-        if given.origin or given.destination or any(_count(sample, n, needs) for n in (origin, destination)):
+        if given.origin or given.destination or _hold_stations(sample, (origin, destination), needs):
             return origin, destination
         columns, is_sure = _station_columns(sample, needs)
         if len(columns) != 2 or not is_sure:
@@ -36,7 +35,7 @@ def find_ends(sample: Sample, needs: ScanNeeds, notes: Notes) -> tuple[int, int]
 
     columns, is_sure = _station_columns(sample, needs)
     if not is_sure:
-        columns = _alike([n for n in columns if not sample.saying(_OTHER_ROLES, [n])], sample)
+        columns = _pair_of_codes([n for n in columns if not sample.saying(_OTHER_ROLES, [n])], sample)
     if len(columns) == 2 and (origin in columns or destination in columns):
         first = columns[0] == origin or columns[1] == destination
         return (columns[0], columns[1]) if first else (columns[1], columns[0])
@@ -60,7 +59,7 @@ def unknown_ends(sample: Sample, needs: ScanNeeds) -> NoTableError:
         f"Fill in {columns_line(needs.settings, **blanks)} under [demand]; "
         "aliases can match the file's codes to the line's stations."
     )
-    return NoTableError(sample.problem(cause, cure))
+    return sample.no_table(cause, cure)
 
 
 def _station_columns(sample: Sample, needs: ScanNeeds) -> tuple[list[int], bool]:
@@ -68,8 +67,8 @@ def _station_columns(sample: Sample, needs: ScanNeeds) -> tuple[list[int], bool]
     return station_columns([row[: len(sample.headers)] for row in sample.rows], needs)
 
 
-def _count(sample: Sample, column: int, needs: ScanNeeds) -> int:
-    return sum(bool(needs.station(text)) for text in sample.cells(column))
+def _hold_stations(sample: Sample, columns: Sequence[int], needs: ScanNeeds) -> bool:
+    return any(needs.station(text) for column in columns for text in sample.cells(column))
 
 
 def _by_header(sample: Sample, role: str, needs: ScanNeeds) -> int | None:
@@ -78,7 +77,7 @@ def _by_header(sample: Sample, role: str, needs: ScanNeeds) -> int | None:
         return sample.named(name, f"columns.{role}")
     sure = surely_headed(sample.headers, role, needs)
     candidates = sure
-    if not any(_count(sample, n, needs) for n in sure):
+    if not _hold_stations(sample, sure, needs):
         candidates = list(dict.fromkeys([*sure, *loosely_headed(sample.headers, role, needs)]))
     if len(candidates) < 2:
         return next(iter(candidates), None)
@@ -94,13 +93,11 @@ def _by_header(sample: Sample, role: str, needs: ScanNeeds) -> int | None:
     best = max(candidates, key=fitness)
     if rivals := [c for c in candidates if fitness(c) == fitness(best) and stations[c] != stations[best]]:
         cause = f"{sample.with_samples([best, *rivals])} could each hold the {role}s"
-        raise InputError(
-            sample.problem(cause, f"Fill in {columns_line(needs.settings, **{role: ''})} under [demand].")
-        )
+        raise sample.error(cause, f"Fill in {columns_line(needs.settings, **{role: ''})} under [demand].")
     return best
 
 
-def _alike(columns: Sequence[int], sample: Sample) -> list[int]:
+def _pair_of_codes(columns: Sequence[int], sample: Sample) -> list[int]:
     """Of columns of numbers, the one pair that holds much the same ones; or the first two of a bare three."""
     values = {n: set(sample.cells(n)) for n in columns}
     likeness = {

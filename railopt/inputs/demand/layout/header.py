@@ -14,27 +14,27 @@ from railopt.inputs.values.times import read_date, read_time
 ROLES = ("origin", "destination")
 MAX_SEARCHED_COLUMNS = 200
 
-_SURE = {"origin": vocabulary.ORIGIN, "destination": vocabulary.DESTINATION}
-_INSIDE = {"origin": vocabulary.ORIGIN_WORD, "destination": vocabulary.DESTINATION_WORD}
-_OTHER_ROLES = "|".join([*vocabulary.TRIPS, *vocabulary.TIME, *vocabulary.DATE])
+_WHOLE_HEADERS = {"origin": vocabulary.ORIGIN, "destination": vocabulary.DESTINATION}
+_WORDS_IN_HEADERS = {"origin": vocabulary.ORIGIN_WORD, "destination": vocabulary.DESTINATION_WORD}
 _NO_STATION_WORD = "|".join([vocabulary.TIME_WORD, vocabulary.DATE_WORD, vocabulary.TRIPS_WORD])
 
 
 def surely_headed(row: list[str], role: str, needs: ScanNeeds) -> list[int]:
+    """The columns that the scenario names for this end of a trip, or else whose whole header means it."""
     if name := getattr(needs.settings.columns, role):
         return [n for n in columns_named(row, name) if row[n]]
-    return [n for n, text in enumerate(row) if text and says(text, _SURE[role])]
+    return [n for n, text in enumerate(row) if text and says(text, _WHOLE_HEADERS[role])]
 
 
 def loosely_headed(row: list[str], role: str, needs: ScanNeeds) -> list[int]:
     """The columns with a word for this end of a trip in their header, and none for the other."""
     if getattr(needs.settings.columns, role):
         return []
-    other = _INSIDE["origin" if role == "destination" else "destination"]
+    other = _WORDS_IN_HEADERS["origin" if role == "destination" else "destination"]
     return [
         n
         for n, text in enumerate(row)
-        if mentions(text, _INSIDE[role])
+        if mentions(text, _WORDS_IN_HEADERS[role])
         and not (mentions(text, f"{other}|{_NO_STATION_WORD}") or re.search("[:=] ?[^ ]", text))
     ]
 
@@ -44,7 +44,7 @@ def worded_header(grid: Grid, needs: ScanNeeds, with_stations: bool = True) -> i
     best, most = None, (0, False, 0)
     for index, row in enumerate(grid.head[:HEADER_SEARCH_ROWS]):
         row = row[:MAX_SEARCHED_COLUMNS]
-        stations = sum(bool(needs.station(text)) for text in row)
+        stations = needs.count_stations(row)
         ends = [surely_headed(row, role, needs) for role in ROLES]
         is_sure = all(ends)
         if not stations:
@@ -52,7 +52,11 @@ def worded_header(grid: Grid, needs: ScanNeeds, with_stations: bool = True) -> i
         if all(ends) and len({*ends[0], *ends[1]}) > 1:
             beneath = grid.head[index + 1 :]
             held = sum(any(needs.station(cell(r, n)) for r in beneath for n in columns) for columns in ends)
-            known = {*ends[0], *ends[1], *(n for n, text in enumerate(row) if says(text, _OTHER_ROLES))}
+            known = {
+                *ends[0],
+                *ends[1],
+                *(n for n, text in enumerate(row) if says(text, vocabulary.TRIPS_TIME_OR_DATE)),
+            }
             rank = held, not is_filter(row, needs), len(known)
             is_new = best is None or row != grid.head[best][:MAX_SEARCHED_COLUMNS]
             if (is_sure or held or not with_stations) and (rank > most or (rank == most and is_new)):
@@ -123,8 +127,8 @@ def sample_by_values(grid: Grid, columns: Sequence[int], needs: ScanNeeds) -> Sa
         # A station may stand in a line of filters too, but then the header is still to come.
         if is_data(position) and not (position + 2 < len(rows) and is_header(position + 1)):
             header = next((rows[n][0] for n in (position - 1, position - 2) if n >= 0 and is_header(n)), None)
-            if (index if header is None else header) >= HEADER_SEARCH_ROWS:
-                raise grid.low_header((index if header is None else header) + 1)
+            if (top := index if header is None else header) >= HEADER_SEARCH_ROWS:
+                raise grid.low_header(top + 1)
             if header is not None:
                 return Sample(grid, header)
             return None if grid.named else Sample(grid, index - 1, [f"column {n + 1}" for n in range(width)])

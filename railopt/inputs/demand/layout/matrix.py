@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from railopt.inputs.demand.layout import vocabulary
-from railopt.inputs.demand.layout.orientation import ENTRIES, EXITS, rows_are_destinations
+from railopt.inputs.demand.layout.orientation import rows_are_destinations
 from railopt.inputs.demand.layout.roles import Layout, Notes
 from railopt.inputs.demand.layout.sample import Sample
-from railopt.inputs.demand.layout.spare import fates
+from railopt.inputs.demand.layout.spare import spare_notes
 from railopt.inputs.demand.layout.time_columns import described, find_timing
 from railopt.inputs.demand.request import ScanNeeds
-from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, NOT_CALCULATED, Grid, NoTableError, cell
+from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, NOT_CALCULATED, Grid, cell
 from railopt.inputs.values.headers import is_total, listed, says
 from railopt.inputs.values.numbers import is_nothing, read_number, read_share
 
@@ -19,6 +19,8 @@ _LABEL_SEARCH_COLUMNS = 6
 
 @dataclass(frozen=True)
 class Axes:
+    """The row of a matrix's column labels, and the column of its row labels."""
+
     header: int
     labels: int
     across: tuple[int, ...]
@@ -45,8 +47,8 @@ def find_axes(grid: Grid, needs: ScanNeeds) -> Axes | None:
             }
             beside = set(places[labels][header + 1 :]) - {""}
             shared = len(above.keys() & beside)
-            known = sum(bool(needs.station(text)) for text in above.values())
-            rows_known = sum(bool(needs.station(cell(r, labels))) for r in grid.head[header + 1 : header + 9])
+            known = needs.count_stations(above.values())
+            rows_known = needs.count_stations(cell(r, labels) for r in grid.head[header + 1 : header + 9])
             alike = shared >= 2 and 2 * shared >= min(len(above), len(beside))
             if (alike or (known >= 2 and rows_known)) and (known, shared, rows_known) > most:
                 axes = Axes(header, labels, across)
@@ -61,7 +63,7 @@ def matrix_layout(grid: Grid, axes: Axes, needs: ScanNeeds) -> Layout:
     end = _end(sample, axes, places, needs)
     if beyond := [n for n in range(end, max(map(len, grid.head))) if any(cell(r, n) for r in sample.rows)]:
         sample = Sample(grid, axes.header, sample.headers + [""] * (beyond[-1] + 1 - len(sample.headers)))
-        is_second = sum(bool(needs.station(sample.headers[n])) for n in beyond) > 1
+        is_second = needs.count_stations(sample.headers[n] for n in beyond) > 1
         (notes.warnings if is_second else notes.reading).append(
             f"the matrix ends at the blank column {end + 1}, and what lies beyond it is ignored"
         )
@@ -78,9 +80,7 @@ def matrix_layout(grid: Grid, axes: Axes, needs: ScanNeeds) -> Layout:
         cause = (
             "this is a matrix, but demand.columns names the origins, destinations or trips of a long table"
         )
-        raise NoTableError(
-            sample.problem(cause, 'Remove those; rows = "origins" says which way a matrix lies.')
-        )
+        raise sample.no_table(cause, 'Remove those; rows = "origins" says which way a matrix lies.')
     timing = find_timing(sample, free, given, needs)
     transposed = rows_are_destinations(sample, axes.labels, across, needs, notes)
     rows, columns = ("destinations", "origins") if transposed else ("origins", "destinations")
@@ -90,9 +90,9 @@ def matrix_layout(grid: Grid, axes: Axes, needs: ScanNeeds) -> Layout:
     if repeated := [text for text, count in uses.items() if count > 1 and text and not is_total(text)]:
         notes.warnings.append(f"more than one column is headed {listed(repeated)}, and they add up")
     spare = tuple(column for column in free if column not in timing.columns)
-    if sum(bool(needs.station(sample.headers[n])) for n in spare) > 1:
+    if needs.count_stations(sample.headers[n] for n in spare) > 1:
         notes.warnings.append(f"the columns before {sample.listed([axes.labels])} seem to be another matrix")
-    notes.reading += fates(sample, spare, needs)
+    notes.reading += spare_notes(sample, spare, needs)
     labels = {n: sample.headers[n] for n in across}
     return Layout(
         axes.header, sample.headers, axes.labels, None, None, timing, spare, notes, labels, transposed, shares
@@ -119,7 +119,7 @@ def _end(sample: Sample, axes: Axes, places: set[str], needs: ScanNeeds) -> int:
 
 
 def _heads_totals(header: str) -> bool:
-    return is_total(header) or says(header, f"{ENTRIES}|{EXITS}")
+    return is_total(header) or says(header, f"{vocabulary.ENTRIES}|{vocabulary.EXITS}")
 
 
 def _supply_corner(grid: Grid, needs: ScanNeeds, first_column: list[str]) -> None:
@@ -151,10 +151,8 @@ def _is_figure(text: str) -> bool:
 def _holds_trips(sample: Sample, column: int, shares: bool) -> bool:
     """Whether a column is a total's or an off-line station's, and not a second label or a row number."""
     header = sample.headers[column]
-    if says(
-        header, "|".join([vocabulary.ROW_NUMBER, *vocabulary.TIME, *vocabulary.DATE, "(?:station)?code"])
-    ):
+    if says(header, f"{vocabulary.ROW_NUMBER}|{vocabulary.TIME_OR_DATE}|(?:station)?code"):
         return False
-    return (
-        sample.mostly(column, _is_figure if shares else read_number) if sample.cells(column) else bool(header)
-    )
+    if not sample.cells(column):
+        return bool(header)
+    return sample.mostly(column, _is_figure if shares else read_number)

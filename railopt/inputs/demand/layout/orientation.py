@@ -4,16 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.roles import Notes
 from railopt.inputs.demand.layout.sample import Sample
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.files.grid import cell
 from railopt.inputs.values.headers import folded, header_key, listed
-
-ENTRIES = "(?:total)?(?:entries|boardings|productions|进站量|进站人数)"
-EXITS = "(?:total)?(?:exits|alightings|attractions|出站量|出站人数)"
 
 _ORIGIN = rf"(?:{vocabulary.ORIGIN})s?"
 _DESTINATION = rf"(?:{vocabulary.DESTINATION})s?"
@@ -59,13 +55,13 @@ def rows_are_destinations(
         notes.reading.append(f"the labels {quoted} show that rows are destinations")
         return True
     cause = f"the labels {quoted} suggest that rows may be destinations"
-    raise InputError(sample.problem(cause, 'Add rows = "destinations" or rows = "origins" under [demand].'))
+    raise sample.error(cause, 'Add rows = "destinations" or rows = "origins" under [demand].')
 
 
 def _clues(sample: Sample, labels: int, across: Sequence[int]) -> Iterator[_Clue]:
     corner = sample.headers[labels]
     beneath = sample.rows[0] if sample.rows else []
-    if sum(map(bool, beneath)) == 1 and _way(cell(beneath, labels)) is not None:
+    if sum(map(bool, beneath)) == 1 and _says_destination(cell(beneath, labels)) is not None:
         # pandas names the columns in the corner, and the rows on a line of their own beneath it.
         yield from _label(corner, of_rows=False)
         yield from _label(cell(beneath, labels), of_rows=True)
@@ -75,7 +71,7 @@ def _clues(sample: Sample, labels: int, across: Sequence[int]) -> Iterator[_Clue
         for column, text in enumerate(row):
             yield from _label(text, of_rows=column <= labels and sum(map(bool, row)) > 1, title=True)
     for row in sample.rows:
-        margin = [text for text in row[:labels] if _way(text) is not None]
+        margin = [text for text in row[:labels] if _says_destination(text) is not None]
         yield from (clue for text in margin for clue in _label(text, of_rows=True))
         yield from _total(cell(row, labels), of_rows=False)
         if sum(map(bool, row)) == 1:
@@ -84,7 +80,7 @@ def _clues(sample: Sample, labels: int, across: Sequence[int]) -> Iterator[_Clue
         yield from _total(sample.headers[column], of_rows=True)
 
 
-def _way(text: str) -> bool | None:
+def _says_destination(text: str) -> bool | None:
     """True if a label says only "destination", False if only "origin"."""
     key = header_key(text)
     return True if re.fullmatch(_DESTINATION, key) else False if re.fullmatch(_ORIGIN, key) else None
@@ -93,7 +89,7 @@ def _way(text: str) -> bool | None:
 def _label(text: str, of_rows: bool, title: bool = False) -> Iterator[_Clue]:
     if stated := list(_statement(text)):
         yield from stated
-    elif (way := _way(text)) is not None:
+    elif (way := _says_destination(text)) is not None:
         rightward, downward = (bool(re.search(arrow, text)) for arrow in ("[>→►▶⇒]", "[↓▼⇓]"))
         if not (title and re.fullmatch(r"(?i)(from|to|start|end) ?:", text)):
             yield _Clue(text, way == (downward or (of_rows and not rightward)), rightward or downward)
@@ -104,7 +100,7 @@ def _label(text: str, of_rows: bool, title: bool = False) -> Iterator[_Clue]:
 def _pair(text: str, title: bool) -> Iterator[_Clue]:
     """A label with both ends of a trip, such as "from/to". The first is taken to name the rows."""
     parts = [part for part in re.split(r"[\\/|\n_＼／↓→]|\s{2,}| by | x ", text) if header_key(part)]
-    ways = [_way(part) for part in parts]
+    ways = [_says_destination(part) for part in parts]
     if len(ways) == 2 and None not in ways and ways[0] != ways[1]:
         columns_first = 0 <= text.find("→") < text.find("↓")
         yield _Clue(text, ways[0] != columns_first, "\\" in text or ("↓" in text and "→" in text))
@@ -123,6 +119,6 @@ def _statement(text: str) -> Iterator[_Clue]:
 
 def _total(text: str, of_rows: bool) -> Iterator[_Clue]:
     """The sums of rows are exits only if rows are destinations."""
-    for words, exits in ((ENTRIES, False), (EXITS, True)):
+    for words, exits in ((vocabulary.ENTRIES, False), (vocabulary.EXITS, True)):
         if re.fullmatch(words, header_key(text)):
             yield _Clue(text, exits == of_rows, sure=False)

@@ -23,14 +23,7 @@ from railopt.inputs.demand.layout.taps import tap_layout, taps_header
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Taps
 from railopt.inputs.demand.suggestions import table_line
-from railopt.inputs.files.grid import (
-    HEADER_SEARCH_ROWS,
-    NOT_CALCULATED,
-    NOT_CALCULATED_CURE,
-    Grid,
-    NoTableError,
-    cell,
-)
+from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, NOT_CALCULATED, NOT_CALCULATED_CURE, Grid, cell
 from railopt.inputs.values.headers import listed, mentions, says
 from railopt.inputs.values.times import read_date
 
@@ -63,7 +56,7 @@ def find_layout(grid: Grid, needs: ScanNeeds) -> Layout | TapLayout:
 def is_expected(text: str, needs: ScanNeeds) -> bool:
     """Whether a cell is a station or a known header, as it would not be in the wrong encoding."""
     given = [*needs.settings.columns.model_dump().values(), *needs.where]
-    words = "|".join([vocabulary.ORIGIN, vocabulary.DESTINATION, *vocabulary.TRIPS])
+    words = "|".join([vocabulary.END, *vocabulary.TRIPS])
     is_worded = not re.search("[a-z]", text.lower()) and (says(text, words) or mentions(text, _HEADER_WORDS))
     return bool(needs.station(text)) or text in given or is_worded
 
@@ -90,7 +83,7 @@ def _is_title(grid: Grid, row: int, axes: Axes) -> bool:
     """Whether "origin" and "destination" belong to a matrix. A long table heads each column by itself."""
     texts = [cell(grid.head[row], n) for n in axes.across if cell(grid.head[axes.header], n)]
     if row == axes.header:  # as when two stations are named O and D
-        return any(says(text, f"{vocabulary.ORIGIN}|{vocabulary.DESTINATION}") for text in texts)
+        return any(says(text, vocabulary.END) for text in texts)
     headers = {text for text in texts if text and not read_date(text)}
     return row < axes.header and len(texts) - len(headers) > 1
 
@@ -100,7 +93,7 @@ def _unrecognised(grid: Grid, needs: ScanNeeds, found: Sample | None) -> InputEr
     for number, row in enumerate(grid.head, 1):
         if NOT_CALCULATED in row:
             cause = "no table is found, and a formula here was never calculated"
-            return NoTableError(grid.problem(cause, NOT_CALCULATED_CURE, number))
+            return grid.no_table(cause, NOT_CALCULATED_CURE, number)
     filled = [sum(map(bool, row)) for row in grid.head]
     enough = max(median_low([count for count in filled if count] or [0]) - 1, 2)
     if max(filled[HEADER_SEARCH_ROWS:], default=0) > max(*filled[:HEADER_SEARCH_ROWS], 2):
@@ -110,17 +103,16 @@ def _unrecognised(grid: Grid, needs: ScanNeeds, found: Sample | None) -> InputEr
     headers = [text for text in sample.headers if text]
     for role in ROLES:
         if (name := getattr(needs.settings.columns, role)) and not columns_named(sample.headers, name):
-            cause = f"there is no column {name!r}, which demand.columns.{role} names"
-            return NoTableError(sample.problem(cause, f"The headers are {listed(headers)}."))
-    if sum(bool(needs.station(text)) for text in headers) > 1:
+            return sample.no_column(name, f"columns.{role}")
+    if needs.count_stations(headers) > 1:
         cause = f"this row holds stations ({listed(headers, 5)}), but no matrix has them down its side too"
         cure = 'Label both sides of a matrix; give a long table a header, such as "origin,destination,trips".'
-        return NoTableError(sample.problem(cause, cure))
+        return sample.no_table(cause, cure)
     if found:
         cause = f"only one column holds stations, among {found.with_samples(range(len(found.headers)))}"
         cure = (
             "Give each trip's origin and destination; aliases can match their codes. "
             f"For single taps, fill in {table_line('taps', dict.fromkeys(Taps.model_fields, ''))}."
         )
-        return NoTableError(found.problem(cause, cure))
+        return found.no_table(cause, cure)
     return unknown_ends(sample, needs)

@@ -71,11 +71,17 @@ class Layout:
         return self.destination is None
 
     @property
+    def roles(self) -> dict[str, int | None]:
+        """The column for each part of a row of trips; None where it has none, or where many share it."""
+        ends = {"origin": self.origin, "destination": self.destination}
+        return ends | {"trips": self.trips, "time": self.timing.time, "date": self.timing.date}
+
+    @property
     def trips_columns(self) -> list[int]:
         return list(self.across) if self.trips is None else [self.trips]
 
     @property
-    def counted(self) -> bool:
+    def has_counts(self) -> bool:
         """Whether cells give numbers of trips. If not, each row is one."""
         return bool(self.trips_columns)
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from railopt.errors import InputError, Problem, nearest
+from railopt.errors import InputError, nearest
 from railopt.inputs.files.grid import Grid, NoTableError, cell
-from railopt.inputs.values.headers import header_key, is_total, listed, mentions, says
+from railopt.inputs.values.headers import first_few, header_key, is_total, listed, mentions, says
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number, read_share
 
@@ -57,16 +57,11 @@ class Sample:
     def named(self, header: str, key: str) -> int:
         """The column that a scenario's ``key`` names."""
         found = columns_named(self.headers, header)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                self.problem(f"{len(found)} columns are headed {header!r}", "Rename all but one.")
-            )
-        headers = [text for text in self.headers if text]
-        close = nearest(header, headers)
-        cure = f"Did you mean {close[0]!r}?" if close else f"The headers are {listed(headers)}."
-        raise NoTableError(self.problem(f"there is no column {header!r}, which demand.{key} names", cure))
+        if not found:
+            raise self.no_column(header, key)
+        if len(found) > 1:
+            raise self.error(f"{len(found)} columns are headed {header!r}", "Rename all but one.")
+        return found[0]
 
     def title(self, column: int) -> str:
         return self.headers[column] or f"column {column + 1}"
@@ -81,10 +76,19 @@ class Sample:
             values = [" ".join(text.split())[:24] for text in list(dict.fromkeys(self.cells(column)))[:3]]
             return f"{self.listed([column])} ({'; '.join(values) or 'blank'})"
 
-        return ", ".join(map(shown, columns[:20])) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)
+        return first_few(columns, 20, shown)
 
-    def problem(self, cause: str, cure: str) -> Problem:
-        return self.grid.problem(cause, cure, max(self.header + 1, 1))
+    def error(self, cause: str, cure: str) -> InputError:
+        return self.grid.error(cause, cure, max(self.header + 1, 1))
+
+    def no_table(self, cause: str, cure: str) -> NoTableError:
+        return self.grid.no_table(cause, cure, max(self.header + 1, 1))
+
+    def no_column(self, header: str, key: str) -> NoTableError:
+        headers = [text for text in self.headers if text]
+        close = nearest(header, headers)
+        cure = f"Did you mean {close[0]!r}?" if close else f"The headers are {listed(headers)}."
+        return self.no_table(f"there is no column {header!r}, which demand.{key} names", cure)
 
 
 def columns_named(headers: list[str], name: str) -> list[int]:
@@ -92,8 +96,8 @@ def columns_named(headers: list[str], name: str) -> list[int]:
     for key in (str.strip, name_key, header_key):
         if key(name) and (found := [n for n, text in enumerate(headers) if key(text) == key(name)]):
             return found
-    if (place := re.fullmatch("(?:column)?([1-9][0-9]{0,3})", header_key(name))) and int(place[1]) <= len(
-        headers
-    ):
-        return [int(place[1]) - 1] if headers[int(place[1]) - 1] in ("", f"column {place[1]}") else []
-    return []
+    place = re.fullmatch("(?:column)?([1-9][0-9]{0,3})", header_key(name))
+    number = int(place[1]) if place else 0
+    return (
+        [number - 1] if 0 < number <= len(headers) and headers[number - 1] in ("", f"column {number}") else []
+    )

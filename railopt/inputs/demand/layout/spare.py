@@ -10,14 +10,15 @@ from railopt.inputs.demand.layout.roles import Timing
 from railopt.inputs.demand.layout.sample import Sample, columns_named
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.values.headers import mentions, says
-from railopt.inputs.values.times import numerals_of, read_date, read_time
+from railopt.inputs.values.times import is_clock, is_written_date, read_date
 
 When = Literal["time", "date"]
 
 _MAX_NAMES = 50
 
 
-def fates(sample: Sample, spare: Sequence[int], needs: ScanNeeds) -> list[str]:
+def spare_notes(sample: Sample, spare: Sequence[int], needs: ScanNeeds) -> list[str]:
+    """The sentences that say which of the ``spare`` columns ``where`` uses, and which are ignored."""
     filters = filter_columns(sample, needs)
     ignored = [n for n in spare if n not in filters and (sample.headers[n] or sample.cells(n))]
     uses = {"columns used by where": sorted(filters), "columns ignored": ignored}
@@ -29,7 +30,7 @@ def filter_columns(sample: Sample, needs: ScanNeeds) -> set[int]:
 
 
 def lookalikes(
-    sample: Sample, ignored: Sequence[int], timing: Timing, needs: ScanNeeds, is_counts: bool
+    sample: Sample, ignored: Sequence[int], timing: Timing, needs: ScanNeeds, is_aggregated: bool
 ) -> tuple[list[int], list[int]]:
     """The columns that seem to hold times and days, in a table that has no others.
 
@@ -38,9 +39,11 @@ def lookalikes(
     """
     found = {"time": list(timing.time_like), "date": list(timing.date_like)}
     is_known = {"time": timing.timed, "date": timing.dated}
-    for column in set(ignored) - {*timing.time_like, *timing.date_like} if not all(is_known.values()) else ():
+    if all(is_known.values()):
+        return found["time"], found["date"]
+    for column in set(ignored) - {*timing.time_like, *timing.date_like}:
         values, header = set(sample.cells(column)), sample.headers[column]
-        if len(values) <= (1 if is_counts else _MAX_NAMES) and (not is_counts or names_when(values)):
+        if len(values) <= (1 if is_aggregated else _MAX_NAMES) and (not is_aggregated or names_when(values)):
             kind = might_be_when(header, values)
             if kind and not is_known[kind] and getattr(needs.settings.columns, kind) is None:
                 found[kind].append(column)
@@ -48,6 +51,7 @@ def lookalikes(
 
 
 def is_unexplained(sample: Sample, column: int) -> bool:
+    """Whether an ignored column might hold times or dates, for all that is known of it."""
     values, header = set(sample.cells(column)[:200]), sample.headers[column]
     return might_be_when(header, values) is not None or (len(values) > 1 and not is_explained(header))
 
@@ -96,16 +100,3 @@ def are_hours(values: Collection[str]) -> bool:
     steps = [b - a for a, b in pairwise(numbers)]
     is_run = 2 * steps.count(1) >= len(steps) > 0 or (len(steps) > 2 and len(set(steps)) == 1)
     return is_run and (numbers[-1] < 32 if len(numbers) >= 12 else numbers[0] >= 5 and numbers[-1] <= 24)
-
-
-def is_clock(text: str) -> bool:
-    return not text.replace(".", "", 1).isdigit() and not read_date(text) and read_time(text) is not None
-
-
-def is_written_date(text: str) -> bool:
-    return not text.replace(".", "", 1).isdigit() and has_date(text)
-
-
-def has_date(text: str) -> bool:
-    moment = read_time(text, numerals_of([text]))
-    return bool(read_date(text) or (moment and moment.date))

@@ -7,14 +7,15 @@ from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import MAX_SEARCHED_COLUMNS, has_header
 from railopt.inputs.demand.layout.roles import Notes, TapLayout
 from railopt.inputs.demand.layout.sample import Sample, columns_named
-from railopt.inputs.demand.layout.spare import fates, is_clock
+from railopt.inputs.demand.layout.spare import spare_notes
 from railopt.inputs.demand.layout.time_columns import described, find_timing, headless_times
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Taps
 from railopt.inputs.demand.suggestions import columns_line, table_line
-from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, Grid, NoTableError
+from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
 from railopt.inputs.values.headers import mentions
 from railopt.inputs.values.names import code_key
+from railopt.inputs.values.times import is_clock
 
 _NOT_A_CARD = "type|class|category|kind|balance|value|fare|price|count|类|余额"
 _MAX_KINDS = 30
@@ -55,9 +56,8 @@ def tap_layout(sample: Sample, needs: ScanNeeds) -> TapLayout | None:
     timing = find_timing(sample, columns, stated, needs)
     clocks = [n for n in timing.time_like if sample.mostly(n, is_clock)]
     if timing.time is None and len(clocks) == 1:
-        timing = find_timing(
-            sample, columns, stated.model_copy(update={"time": sample.title(clocks[0])}), needs
-        )
+        stated = stated.model_copy(update={"time": sample.title(clocks[0])})
+        timing = find_timing(sample, columns, stated, needs)
     free = [n for n in columns if n not in timing.columns]
     found = {
         "station": _stations(sample, free, needs),
@@ -71,19 +71,17 @@ def tap_layout(sample: Sample, needs: ScanNeeds) -> TapLayout | None:
         return None
     if timing.time is None:
         cure = f"Fill in {columns_line(settings, time='')} under [demand], from {sample.with_samples(free)}."
-        raise NoTableError(sample.problem("single taps are paired by their times, and none are found", cure))
-    is_told = bool(given.entry or given.exit) or any(_has_ways(sample, n, given) for n in found["kind"])
-    if any(len(each) != 1 for each in found.values()) or not is_told:
-        raise _unclear(sample, free, found, is_told, given)
+        raise sample.no_table("single taps are paired by their times, and none are found", cure)
+    ways_known = bool(given.entry or given.exit) or any(_has_ways(sample, n, given) for n in found["kind"])
+    if any(len(each) != 1 for each in found.values()) or not ways_known:
+        raise _unclear(sample, free, found, ways_known, given)
     station, kind, card = (each[0] for each in found.values())
     if len({station, kind, card, *timing.columns}) < 3 + len(timing.columns):
-        raise InputError(
-            sample.problem("demand.taps gives a column two roles", "Name a different one for each.")
-        )
+        raise sample.error("demand.taps gives a column two roles", "Name a different one for each.")
     roles = {"cards": card, "stations": station, "entries and exits": kind}
     parts = [f"{role} in {sample.listed([n])}" for role, n in roles.items()] + described(timing, sample)
     notes.reading.append(f"single taps, with {', '.join(parts)}")
-    notes.reading += fates(sample, [n for n in free if n not in roles.values()], needs)
+    notes.reading += spare_notes(sample, [n for n in free if n not in roles.values()], needs)
     filters = tuple(sorted({sample.named(name, "where") for name in needs.where}))
     return TapLayout(sample.header, sample.headers, card, station, kind, timing, filters, notes)
 
@@ -92,7 +90,7 @@ def _stations(sample: Sample, free: Sequence[int], needs: ScanNeeds) -> list[int
     """The columns with most names of stations. Codes are trusted only under a header that says so."""
     headed = sample.mentioning(vocabulary.STATION_WORD, free, but=vocabulary.CARD_WORD)
     counts = {
-        n: sum(bool(needs.station(text)) for text in sample.cells(n) if n in headed or not text.isdecimal())
+        n: needs.count_stations(text for text in sample.cells(n) if n in headed or not text.isdecimal())
         for n in free
     }
     most = max(counts.values(), default=0)
@@ -111,19 +109,18 @@ def _has_ways(sample: Sample, column: int, given: Taps) -> bool:
 
 
 def _unclear(
-    sample: Sample, free: Sequence[int], found: dict[str, list[int]], is_told: bool, given: Taps
+    sample: Sample, free: Sequence[int], found: dict[str, list[int]], ways_known: bool, given: Taps
 ) -> InputError:
     entries: dict[str, object] = {
         role: sample.title(columns[0]) if len(columns) == 1 else "" for role, columns in found.items()
     }
-    entries |= (
-        given.model_dump(include={"entry", "exit"}, exclude_defaults=True)
-        if is_told
-        else {"entry": "", "exit": ""}
-    )
+    if ways_known:
+        entries |= given.model_dump(include={"entry", "exit"}, exclude_defaults=True)
+    else:
+        entries |= {"entry": "", "exit": ""}
     cause = f"these seem to be single taps, but not every role is clear among {sample.with_samples(free)}"
     cure = (
         f"Fill in {table_line('taps', entries)} under [demand], "
         "where kind is the column that tells an entry from an exit."
     )
-    return NoTableError(sample.problem(cause, cure))
+    return sample.no_table(cause, cure)

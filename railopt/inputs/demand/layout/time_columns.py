@@ -7,12 +7,21 @@ from collections.abc import Callable, Sequence
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.roles import Notes, Timing
 from railopt.inputs.demand.layout.sample import Sample
-from railopt.inputs.demand.layout.spare import filter_columns, has_date, is_clock, is_written_date
+from railopt.inputs.demand.layout.spare import filter_columns
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Columns
 from railopt.inputs.files.grid import cell
 from railopt.inputs.values.headers import is_total, mentions
-from railopt.inputs.values.times import Moment, numerals_of, read_date, read_time
+from railopt.inputs.values.times import (
+    SHORTEST_INTERVAL_S,
+    Moment,
+    date_part,
+    is_clock,
+    is_written_date,
+    numerals_of,
+    read_date,
+    read_time,
+)
 
 _ANY_TIME = "|".join([*vocabulary.TIME, vocabulary.VAGUE_TIME])
 _ANY_DATE = "|".join([*vocabulary.DATE, vocabulary.VAGUE_DATE])
@@ -26,7 +35,7 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns, needs: Scan
     if given.time is None:
         time = _time_column(sample, free)
     if given.date is None:
-        date = _first(sample, vocabulary.DATE, free, lambda column: sample.mostly(column, has_date))
+        date = _best_headed(sample, vocabulary.DATE, free, lambda column: sample.mostly(column, date_part))
     unfiltered = sorted(set(free) - filter_columns(sample, needs))
     if time is None and given.time is None and not (date is not None and _has_clocks(sample, date)):
         time = _loose_time(sample, [column for column in unfiltered if column != date])
@@ -74,12 +83,10 @@ def headless_times(
             notes.warnings.append(
                 f"{sample.with_samples(hours)} is taken for hours; columns.time can confirm it"
             )
-    found = {
-        role: sample.headers[columns[0]] for role, columns in (("time", clocks), ("date", dates)) if columns
-    }
-    return given.model_copy(
-        update={role: name for role, name in found.items() if getattr(given, role) is None}
-    )
+    for role, columns in (("time", clocks), ("date", dates)):
+        if columns and getattr(given, role) is None:
+            given = given.model_copy(update={role: sample.headers[columns[0]]})
+    return given
 
 
 def described(timing: Timing, sample: Sample) -> list[str]:
@@ -93,7 +100,7 @@ def described(timing: Timing, sample: Sample) -> list[str]:
     return parts
 
 
-def _first(
+def _best_headed(
     sample: Sample, ranks: Sequence[str], free: Sequence[int], fits: Callable[[int], bool]
 ) -> int | None:
     """The best-headed column whose cells fit. In a table with no rows, the header is enough."""
@@ -108,9 +115,11 @@ def _time_column(sample: Sample, free: Sequence[int]) -> int | None:
 
     # Of an hour and a timestamp that are headed equally well, the timestamp says more.
     finest = sorted(free, key=lambda column: not sample.mostly(column, is_clock))
-    found = _first(sample, vocabulary.TIME, finest, holds_times)
+    found = _best_headed(sample, vocabulary.TIME, finest, holds_times)
     if found is None:
-        return _first(sample, [vocabulary.VAGUE_TIME], free, lambda column: sample.mostly(column, is_clock))
+        return _best_headed(
+            sample, [vocabulary.VAGUE_TIME], free, lambda column: sample.mostly(column, is_clock)
+        )
     return found
 
 
@@ -128,7 +137,7 @@ def _loose_time(sample: Sample, free: Sequence[int]) -> int | None:
 
 def _loose_date(sample: Sample, free: Sequence[int]) -> int | None:
     found = sample.mentioning(vocabulary.DATE_WORD, free, but=vocabulary.NOT_WHEN_WORD)
-    return _of_entry(sample, [column for column in found if sample.mostly(column, has_date)])
+    return _of_entry(sample, [column for column in found if sample.mostly(column, date_part)])
 
 
 def _of_entry(sample: Sample, columns: list[int]) -> int | None:
@@ -158,9 +167,9 @@ def _moments(sample: Sample, column: int | None) -> list[Moment]:
 
 
 def _are_instants(moments: Sequence[Moment]) -> bool:
-    return (
-        not any(moment.length_s for moment in moments) and math.gcd(300, *(m.start_s for m in moments)) < 300
-    )
+    """Whether these are the times of single trips: no spans, and not all on multiples of five minutes."""
+    step_s = math.gcd(SHORTEST_INTERVAL_S, *(moment.start_s for moment in moments))
+    return step_s < SHORTEST_INTERVAL_S and not any(moment.length_s for moment in moments)
 
 
 def _only_dates(sample: Sample, column: int) -> bool:
@@ -169,4 +178,4 @@ def _only_dates(sample: Sample, column: int) -> bool:
 
 
 def _has_clocks(sample: Sample, column: int) -> bool:
-    return len({moment.start_s for moment in _moments(sample, column)} - {0}) > 0
+    return any(moment.start_s for moment in _moments(sample, column))

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import has_header
 from railopt.inputs.demand.layout.roles import Notes, Timing
@@ -17,12 +16,13 @@ from railopt.inputs.values.headers import mentions, says
 from railopt.inputs.values.numbers import read_number
 
 _MAX_PARTS = 100
+_EXPLAINED = "|".join([vocabulary.NOT_TRIPS, vocabulary.END, vocabulary.TIME_OR_DATE, vocabulary.VAGUE_DATE])
 
 
 def find_trips(
     sample: Sample, free: Sequence[int], ends: Sequence[int], timing: Timing, needs: ScanNeeds, notes: Notes
 ) -> int | None:
-    """There is none only if no other column of numbers could be it."""
+    """The column of trips, or None if each row is one trip. A column that might be it stops the run."""
     for words in (*vocabulary.TRIPS, *([] if timing.instant else [vocabulary.VAGUE_TRIPS])):
         found = sample.saying(words, free)
         if len(found) > 1:
@@ -54,29 +54,20 @@ def find_trips(
     cause = f"no header is known to mean trips, but there are numbers in {sample.with_samples(suspects)}"
     verb = "Add" if is_likely else "Fill in"
     cure = f"{verb} {line} under [demand]; or trips = false there, if each row is one trip."
-    raise InputError(sample.problem(cause, cure))
+    raise sample.error(cause, cure)
 
 
 def _only(sample: Sample, found: Sequence[int], needs: ScanNeeds) -> int:
     if found[1:]:
         cause = f"{sample.with_samples(found)} could each hold the trips"
-        raise InputError(
-            sample.problem(cause, f"Fill in {columns_line(needs.settings, trips='')} under [demand].")
-        )
+        raise sample.error(cause, f"Fill in {columns_line(needs.settings, trips='')} under [demand].")
     return found[0]
 
 
 def might_count(sample: Sample, column: int) -> bool:
+    """Whether a column holds figures that neither its header nor a run of row numbers explains."""
     header = sample.headers[column]
-    known = (
-        vocabulary.NOT_TRIPS,
-        vocabulary.ORIGIN,
-        vocabulary.DESTINATION,
-        *vocabulary.TIME,
-        *vocabulary.DATE,
-        vocabulary.VAGUE_DATE,
-    )
-    if says(header, "|".join(known)) and not re.search("(?i)paid|valid|count|trips|passenger", header):
+    if says(header, _EXPLAINED) and not re.search("(?i)paid|valid|count|trips|passenger", header):
         return False
     cells = sample.cells(column)
     if column == 0 and cells[:3] in (["0", "1", "2"][: len(cells)], ["1", "2", "3"][: len(cells)]):
@@ -84,7 +75,7 @@ def might_count(sample: Sample, column: int) -> bool:
     return sample.has_figures(column)
 
 
-def tell_of_parts(sample: Sample, trips: int, spare: Sequence[int], needs: ScanNeeds, notes: Notes) -> None:
+def note_if_sum(sample: Sample, trips: int, spare: Sequence[int], needs: ScanNeeds, notes: Notes) -> None:
     """A total of morning, midday and evening is easily taken for one period's trips."""
     if parts := _parts(sample, trips, [n for n in spare if sample.has_figures(n)][:_MAX_PARTS]):
         sentence = f"{sample.listed([trips])} is the sum of {sample.listed(parts, 30)}"

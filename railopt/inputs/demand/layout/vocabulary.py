@@ -14,7 +14,7 @@ ARRIVING = (
 
 _FROM = f"{LEAVING}|start|source|src|departure|dep|in|on|o|起|进|入"
 _TO = f"{ARRIVING}|end|target|dst|arrival|arr|out|off|d|讫|止|终|出"
-_STATION = "(?:station|stn|sta|stop|location|loc|zone|车站|車站|站点|站|点|地)"
+_STATION = "(?:station|stn|sta|stop|location|loc|zone|车站|站点|站|点|地)"
 _LABEL = "(?:name|id|code|no|number|nlc|crs|名称|名|编号|编码|代码|号)?"
 _TIME = "(?:time|datetime|timestamp|ts|hour|at|dt|时间|时刻|小时|时段)(?:utc|local)?"
 _DATE = "(?:date|day|日期)"
@@ -28,6 +28,7 @@ def _station(way: str) -> str:
 
 ORIGIN = _station(_FROM)
 DESTINATION = _station(_TO)
+END = f"{ORIGIN}|{DESTINATION}"
 
 # Each role's words come in order of preference.
 TRIPS = (
@@ -59,6 +60,11 @@ NOT_TRIPS = (
     "|.*(?:fare|price|cost|revenue|balance|distance|km|duration|minutes|seconds|latitude|longitude).*"
     "|.*(?:金额|票价|票种|卡类型|线路|里程|距离|时长)|lat|lon|zone|direction|方向|minute|second|age"
 )
+TIME_OR_DATE = "|".join([*TIME, *DATE])
+TRIPS_TIME_OR_DATE = "|".join([*TRIPS, TIME_OR_DATE])
+ENTRIES = "(?:total)?(?:entries|boardings|productions|进站量|进站人数)"
+EXITS = "(?:total)?(?:exits|alightings|attractions|出站量|出站人数)"
+"""These two head a matrix's totals."""
 MULTIPLE = r"thousand|million|\b'?000s?\b|[千万]人|[(（][千万]"
 """Searched for in a header as it is written."""
 

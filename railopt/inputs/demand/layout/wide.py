@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import has_header
 from railopt.inputs.demand.layout.sample import Sample
@@ -72,9 +71,7 @@ def _checked(sample: Sample, index: int, kind: When, columns: dict[int, str]) ->
     if len(set(texts)) < len(texts):
         again = [text for text in dict.fromkeys(texts) if texts.count(text) > 1]
         cause = f"more than one column is for {listed(again, 3)}, as if for several days or kinds of trip"
-        raise InputError(
-            grid.problem(cause, "Keep one set of columns, or give each its own rows.", index + 1)
-        )
+        raise grid.error(cause, "Keep one set of columns, or give each its own rows.", index + 1)
     return Wide(whole, kind, columns)
 
 

@@ -130,7 +130,7 @@ def _merged(by_file: Mapping[str, TripCounts], file: str) -> TripCounts:
         notes,
         dated=parts[0].dated,
         timed=parts[0].timed,
-        counted=any(counts.counted for counts in parts),
+        has_counts=any(counts.has_counts for counts in parts),
         instants=all(counts.instants for counts in parts),
         time_like=sorted({header for counts in parts for header in counts.time_like}),
         date_like=sorted({header for counts in parts for header in counts.date_like}),
@@ -157,9 +157,8 @@ def _overlaps(by_file: Mapping[str, TripCounts], merged: TripCounts) -> list[str
     """Warnings of files that are copies of one another, or that seem to be a day each."""
     by_content = defaultdict(list)
     for name, counts in by_file.items():
-        by_content[
-            total(counts.rows), counts.rows.height, frozenset(counts.dates), frozenset(counts.times)
-        ].append(name)
+        content = total(counts.rows), counts.rows.height, frozenset(counts.dates), frozenset(counts.times)
+        by_content[content].append(name)
     warnings = [
         f"{listed(names)} seem to hold the same trips, which are counted each time."
         for names in by_content.values()

@@ -53,6 +53,11 @@ def grouped_rows(
         yield query.as_text(query.regrouped(waiting))
 
 
+def first_rows(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Each distinct value of the keys with the ``ROW`` where it first appears, in the order of the file."""
+    return rows.group_by(keys).agg(pl.col(ROW).min()).sort(ROW, *keys)
+
+
 def _in_parallel(
     work: Callable[[Batch], pl.DataFrame], batches: Iterator[Batch]
 ) -> Iterator[tuple[pl.DataFrame, float]]:
@@ -70,12 +75,14 @@ def _in_parallel(
 
 
 class _Query:
+    """The polars expressions that group one table's batches."""
+
     def __init__(self, grid: Grid, layout: Layout, labels: Mapping[str, int], needs: ScanNeeds) -> None:
         self._layout = layout
         timing = layout.timing
-        roles = {"origin": layout.origin, "destination": layout.destination, "trips": layout.trips}
-        named = {name: n for name, n in (roles | {"date": timing.date, **labels}).items() if n is not None}
-        spare = [n for n in layout.spare if layout.counted and grid.kind(n) == pl.String]
+        # The time is grouped by its clocks instead.
+        named = {key: n for key, n in {**layout.roles, **labels}.items() if n is not None and key != "time"}
+        spare = [n for n in layout.spare if layout.has_counts and grid.kind(n) == pl.String]
         self.columns = {*named.values(), *spare, *layout.across, *timing.columns}
         self._keys = {name: pl.col(str(column)) for name, column in named.items()}
         if spare:
@@ -84,7 +91,7 @@ class _Query:
         if timing.time is not None:
             self._clocks = clocks_for(pl.col(str(timing.time)), grid.kind(timing.time), timing.instant, needs)
         # Whoever counted trips by interval has grouped them already.
-        self._groups = not layout.across and (not layout.counted or bool(timing.instant))
+        self._groups = not layout.across and (not layout.has_counts or bool(timing.instant))
 
     def run(self, batch: Batch) -> pl.DataFrame:
         keys = self._keys if batch.short is None else self._keys | {SHORT: batch.short}
@@ -101,7 +108,7 @@ class _Query:
         groups = pl.concat(frames, how="diagonal")
         if not self._groups or len(frames) == 1:
             return groups
-        return _summed(groups.lazy())
+        return _merge_groups(groups.lazy())
 
     def as_text(self, groups: pl.DataFrame) -> pl.DataFrame:
         if not groups[ROW].is_sorted():
@@ -124,9 +131,9 @@ class _Query:
         cells = {str(column): text for column, text in layout.across.items()}
         rows = rows.select(ROW, *(pl.col(name).cast(pl.String) for name in cells), **keys)
         if self._groups:
-            if clock.wanted is not None and not layout.counted:
+            if clock.wanted is not None and not layout.has_counts:
                 return _pooled(rows.collect(), clock.wanted.fill_null(True))
-            return _counted(rows)
+            return _count_rows(rows)
         if cells:
             role = {"time": "clock text", "date": "date", None: "destination"}[layout.timing.across]
             rows = rows.unpivot(list(cells), index=[ROW, *keys], variable_name=role, value_name="trips")
@@ -134,11 +141,11 @@ class _Query:
         return rows.with_columns(pl.lit(1, pl.UInt32).alias(COUNT)).collect()
 
 
-def _counted(rows: pl.LazyFrame) -> pl.DataFrame:
+def _count_rows(rows: pl.LazyFrame) -> pl.DataFrame:
     return rows.group_by(pl.exclude(ROW)).agg(pl.col(ROW).min(), pl.len().alias(COUNT)).collect()
 
 
-def _summed(groups: pl.LazyFrame) -> pl.DataFrame:
+def _merge_groups(groups: pl.LazyFrame) -> pl.DataFrame:
     return groups.group_by(pl.exclude(ROW, COUNT)).agg(pl.col(ROW).min(), pl.col(COUNT).sum()).collect()
 
 
@@ -148,15 +155,15 @@ def _pooled(records: pl.DataFrame, wanted: pl.Expr) -> pl.DataFrame:
     Records mostly come in order of time, so such ones lie in long runs, which need no hashing.
     """
     if records.select(wanted.all()).item():
-        return _counted(records.lazy())
+        return _count_rows(records.lazy())
     keys = records.drop(ROW, *ENDS)
     lengths = (keys.to_series() if keys.width == 1 else keys.to_struct()).rle().struct.field("len")
     runs = records[lengths.cum_sum() - lengths].with_columns(lengths.alias(COUNT))
     unwanted = runs.lazy().filter(~wanted).drop(ENDS)
-    groups = _summed(unwanted).with_columns(pl.lit(None, records[end].dtype).alias(end) for end in ENDS)
+    groups = _merge_groups(unwanted).with_columns(pl.lit(None, records[end].dtype).alias(end) for end in ENDS)
     if groups[COUNT].sum() == len(records):
         return groups
-    return pl.concat([groups, _counted(records.lazy().filter(wanted))], how="diagonal")
+    return pl.concat([groups, _count_rows(records.lazy().filter(wanted))], how="diagonal")
 
 
 def _summary(column: int) -> pl.Expr:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import polars as pl
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout.roles import Layout, Notes
 from railopt.inputs.files.grid import ROW, Grid
 from railopt.inputs.values.numbers import MARK_NAMES, is_nothing, read_number, read_share
@@ -64,7 +63,7 @@ class NumberCells:
         if len(self._proofs) > 1:
             (first_row, first), (row, text) = sorted(self._proofs.values())
             cause = f"{text!r} and {first!r} (row {first_row:,}) have different decimal marks"
-            raise InputError(self._grid.problem(cause, "Write all of the numbers in one way.", row))
+            raise self._grid.error(cause, "Write all of the numbers in one way.", row)
         marks = set(self._proofs)
         if self._doubts and self._grid.separator == ",":
             marks.add(".")  # spreadsheets that write decimal commas divide their cells with semicolons
@@ -74,7 +73,7 @@ class NumberCells:
             row, text = min(self._doubts.values())
             whole = int("".join(filter(str.isdecimal, text)))
             cure = 'Add decimal = "." or decimal = "," under [demand], whichever marks a fraction.'
-            raise InputError(self._grid.problem(f"{text!r} may be {whole} or {whole / 1000:g}", cure, row))
+            raise self._grid.error(f"{text!r} may be {whole} or {whole / 1000:g}", cure, row)
         mark = marks.pop() if marks else None
         if mark == "," or (mark and "," in self._doubts):
             notes.reading.append(f"numbers have a decimal {MARK_NAMES[mark]}; other marks group thousands")

@@ -10,26 +10,28 @@ from dataclasses import replace
 
 import polars as pl
 
-from railopt.errors import InputError
 from railopt.inputs.demand.counts import counted
 from railopt.inputs.demand.layout.roles import Layout, TapLayout
 from railopt.inputs.demand.layout.taps import tap_way
 from railopt.inputs.demand.request import ScanNeeds
-from railopt.inputs.demand.scan.time_cells import written_date
+from railopt.inputs.demand.scan.grouping import first_rows
+from railopt.inputs.demand.scan.rounding import UNIX_TIME
 from railopt.inputs.files.grid import MISSING, ROW, Batch, Grid, Pairs
 from railopt.inputs.values.headers import listed
-from railopt.inputs.values.times import DAY, HOUR, ORDERS, read_date, read_time
+from railopt.inputs.values.times import DAY, HOUR, ORDERS, date_part, read_date, read_time
 
 LONGEST_TRIP_S = 4 * HOUR
 """An entry and an exit further apart are the halves of two trips."""
 
 _PARTS = 16
 _USUAL_UNPAIRED = 0.02
+"""The share of taps that may be left unpaired with no warning."""
 
 
 def paired(
     grid: Grid, taps: TapLayout, needs: ScanNeeds, advance: Callable[[float], object]
 ) -> tuple[Grid, Layout]:
+    """The trips that a table of taps makes, as a table of gate records."""
     reader, timing = _TapReader(grid, taps, needs), taps.timing
     columns = {taps.card, taps.station, taps.kind, *timing.columns, *taps.filters}
     for batch in grid.batches(taps.header, columns, taps.headers):
@@ -39,12 +41,9 @@ def paired(
     taps.notes.warnings += grid.warnings(taps.header, columns)
     pairs = Pairs(grid.file, grid.form, trips)
     pairs.sheet = grid.sheet
-    own = [timing.time, timing.date, *taps.filters]
-    headers = [
-        "",
-        "",
-        *(taps.headers[n] if n is not None and n not in own[:k] else "" for k, n in enumerate(own)),
-    ]
+    # The columns of ``trips``: origin, destination, then these. One that comes twice is headed once.
+    kept = [timing.time, timing.date, *taps.filters]
+    headers = ["", ""] + ["" if n is None or n in kept[:k] else taps.headers[n] for k, n in enumerate(kept)]
     instant = trips["time"][0] if trips.height else "00:01"
     timing = replace(
         timing, time=2, date=None if timing.date is None else 3, instant=instant, time_like=(), date_like=()
@@ -82,12 +81,14 @@ class _TapReader:
         ).collect()
         ways = {}
         for kind, count in rows["kind"].value_counts().iter_rows():
-            ways[kind] = None if kind == taps.headers[taps.kind] else tap_way(kind, self._settings.taps)
-            if ways[kind] is None and kind != taps.headers[taps.kind]:
-                is_tap = (pl.col("kind") == kind) & (pl.col("time") != "")
-                self._others[kind] += count if kind else rows.filter(is_tap).height
+            if kind == taps.headers[taps.kind]:  # the header again
+                continue
+            if (way := tap_way(kind, self._settings.taps)) is not None:
+                ways[kind] = way
+            else:  # a row with neither a kind nor a time is blank, or a note
+                self._others[kind] += count if kind else rows.filter(pl.col("time") != "", kind="").height
         entries = [kind for kind, way in ways.items() if way]
-        rows = rows.filter(pl.col("kind").is_in([kind for kind, way in ways.items() if way is not None]))
+        rows = rows.filter(pl.col("kind").is_in(list(ways)))
         rows = rows.with_columns(is_entry=pl.col("kind").is_in(entries)).drop("kind")
         self._entries += int(rows["is_entry"].sum())
         self._exits += int((~rows["is_entry"]).sum())
@@ -99,16 +100,16 @@ class _TapReader:
 
     def _read_times(self, rows: pl.DataFrame) -> None:
         timing = self._taps.timing
-        for date, time, row in rows.group_by("date", "time").agg(pl.col(ROW).min()).sort(ROW).iter_rows():
+        for date, time, row in first_rows(rows, "date", "time").iter_rows():
             if (date, time) not in self._times:
                 moment = read_time(time, timing.numerals)
-                day = (moment and moment.date) or written_date(date)
+                day = (moment and moment.date) or date_part(date)
                 if moment is None or (timing.dated and not day):
                     column = timing.date if moment and timing.date is not None else timing.time
                     text = date if column == timing.date else time
                     cause = f"{listed([text]) if text else 'a blank'} is not the date or time of a tap"
                     cure = "Write it as in 2025-08-04 08:15:30."
-                    raise InputError(self._grid.problem(cause, cure, row, self._taps.headers[column or 0]))
+                    raise self._grid.error(cause, cure, row, self._taps.headers[column or 0])
                 self._times[date, time] = day, moment.start_s - (moment.offset_s or 0)
 
     def _clock(self) -> pl.DataFrame:
@@ -130,12 +131,8 @@ class _TapReader:
             taps = pl.concat(self._parts.popitem()[1]).join(clock, on=["date", "time"])
             taps = taps.with_columns(pl.col("at") + pl.col("second")).sort("card", "at", ROW)
             taps = taps.with_columns(destination=pl.col("station").shift(-1)).filter(is_trip)
-            found.append(
-                taps.select(
-                    ROW, pl.col("station").alias("origin"), "destination", "time", "date", "^filter .*$"
-                )
-            )
-        trips = pl.concat(found).sort(ROW)
+            found.append(taps.select(ROW, "station", "destination", "time", "date", "^filter .*$"))
+        trips = pl.concat(found).rename({"station": "origin"}).sort(ROW)
         self._account(trips.height)
         return trips
 
@@ -161,7 +158,7 @@ def _split_at_minute(text: pl.Expr, is_packed: bool) -> tuple[pl.Expr, pl.Expr]:
     has_seconds = text.str.slice(colon + 3, 1) == ":"
     rest = text.str.slice(colon + 3).str.strip_chars_start(":0123456789.,")
     is_digits = text.str.contains("^[0-9]{3,6}$" if is_packed else "^[0-9]{14}$")
-    epoch = text.str.extract(r"^(1[0-9]{9})(?:[0-9]{3})*(?:\.[0-9]+)?$").cast(pl.Int64)
+    epoch = text.str.extract(UNIX_TIME).cast(pl.Int64)
     minute = (
         pl.when(has_seconds)
         .then(text.str.slice(0, colon + 3) + ":00" + rest)

@@ -21,7 +21,8 @@ _PATTERNS = (
     *(day + gap + time for day in _DATES for gap in " T" for time in _TIMES),
     "%Y%m%d%H%M%S",
 )
-_EPOCH = r"^1[0-9]{9}(?:[0-9]{3})*(?:\.[0-9]+)?$"
+UNIX_TIME = r"^(1[0-9]{9})(?:[0-9]{3})*(?:\.[0-9]+)?$"
+"""In seconds or their thousandths, millionths or less. The group is the whole seconds."""
 _MICROSECONDS = 10**6
 _STAMP = pl.col("clock stamp")
 
@@ -50,8 +51,8 @@ def clocks_for(column: pl.Expr, kind: pl.DataType, example: str | None, needs: S
     text = column.cast(pl.String)
     if example is None:
         return [Clock({"clock text": text}, pl.col("clock text"))]
-    if re.match(_EPOCH, example):
-        seconds = pl.when(text.str.contains(_EPOCH)).then(text.str.slice(0, 10)).cast(pl.Int64)
+    if re.match(UNIX_TIME, example):
+        seconds = pl.when(text.str.contains(UNIX_TIME)).then(text.str.slice(0, 10)).cast(pl.Int64)
         fast = _by_stamp(pl.from_epoch(seconds), "%Y-%m-%d %H:%M:%SZ", needs, converted=True)
     elif found := _pattern_of(example, needs.settings.date_order):
         # The text comes back in the pattern it was read by, so nothing is decided about days and months.

@@ -5,8 +5,8 @@ import re
 import polars as pl
 
 from railopt.inputs.demand.counts import ENDS
-from railopt.inputs.demand.layout.orientation import ENTRIES, EXITS
 from railopt.inputs.demand.layout.roles import Layout
+from railopt.inputs.demand.layout.vocabulary import ENTRIES, EXITS
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.scan.grouping import SUMMARY
 from railopt.inputs.files.grid import MISSING
@@ -14,6 +14,8 @@ from railopt.inputs.values.headers import header_key, is_total
 from railopt.inputs.values.numbers import is_nothing
 
 _NO_STATION = re.compile(r"(?i)null|none|nan|n/?a|\\n|#n/a|\(blank\)|\0")
+_READINGS = {"date": "written", "time": "start_s"}
+"""For a column of text, the one that is null where it could not be read."""
 
 
 def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: ScanNeeds) -> pl.DataFrame:
@@ -35,11 +37,10 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
         is_trips = pl.col("origin").is_in(known + labels) | has_figure
         is_sum = pl.any_horizontal(pl.col(*ENDS).is_in(sums + blank))
     else:
-        readings = {"date": "written", "time": "start_s"}
-        own = [reading for role, reading in readings.items() if role != layout.timing.across]
+        own = [reading for role, reading in _READINGS.items() if role != layout.timing.across]
         has_moment = pl.any_horizontal(pl.col(own).is_not_null())
         is_trips = pl.any_horizontal(pl.col(*ENDS).is_in(known)) | _off_the_line(layout, blanks, has_moment)
-        if layout.counted and unknown:  # two stations of other rows, with a blank for no trips
+        if layout.has_counts and unknown:  # two stations of other rows, with a blank for no trips
             seen = pl.concat([groups[end].filter(groups["value"].is_not_null()).unique() for end in ENDS])
             is_trips |= (
                 pl.col("empty") & (blanks == 0) & pl.all_horizontal(pl.col(*ENDS).is_in(seen.implode()))
@@ -50,12 +51,12 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
         is_sum = pl.any_horizontal(pl.col(*ENDS).is_in([name for name in sums if is_total(name, alone=True)]))
         is_sum |= (blanks > 0) & (pl.any_horizontal(pl.col(*ENDS).is_in(sums)) | (pl.col(SUMMARY) != ""))
         is_sum |= (blanks == 2) & has_figure & ~has_moment
-    for role, reading in (("date", "written"), ("time", "start_s")):
+    for role, reading in _READINGS.items():
         unread = groups[role].filter(groups[reading].is_null()).unique()
         is_sum |= pl.col(role).is_in([text for text in unread if is_total(text)])
 
     from_header = "destination" if layout.is_matrix else layout.timing.across
-    cells = [name for name in (*ENDS, "trips", "date", "time") if name != from_header]
+    cells = [name for name in layout.roles if name != from_header]
     kind = (
         pl.when(pl.all_horizontal(pl.col(*cells).is_in(["", MISSING])))
         .then(pl.lit("blank"))
@@ -75,7 +76,7 @@ def with_kinds(groups: pl.DataFrame, names: list[str], layout: Layout, needs: Sc
 
 def _off_the_line(layout: Layout, blanks: pl.Expr, has_moment: pl.Expr) -> pl.Expr:
     """Whether a long table's row that names no station of the line still holds trips."""
-    if layout.counted:
+    if layout.has_counts:
         return (pl.col("value") != 0).fill_null(False) | (
             (blanks == 0) & (has_moment | pl.col("value").is_not_null())
         )

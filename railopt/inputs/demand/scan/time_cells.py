@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from railopt.errors import InputError
 from railopt.inputs.demand.layout.roles import Layout, Notes
 from railopt.inputs.demand.request import DAWN, ScanNeeds
-from railopt.inputs.files.grid import ROW, Grid
-from railopt.inputs.values.times import DAY, HOUR, Moment, numerals_of, read_date, read_time
+from railopt.inputs.demand.scan.grouping import first_rows
+from railopt.inputs.files.grid import Grid
+from railopt.inputs.values.times import DAY, HOUR, Moment, date_part, read_date, read_time
 
 _SCHEMA = pl.Schema(
     {
@@ -34,11 +34,8 @@ class TimeCells:
         """Add each row's date as ``written``, its ``start_s`` and its slot, or null if unreadable."""
         timing = self._layout.timing
         meanings: list[tuple[object, ...]] = []
-        firsts = groups.select("date", "time", ROW).unique(
-            ["date", "time"], keep="first", maintain_order=True
-        )
-        for date_text, time_text, row in firsts.iter_rows():
-            written = written_date(date_text)
+        for date_text, time_text, row in first_rows(groups, "date", "time").iter_rows():
+            written = date_part(date_text)
             moment = read_time(time_text, timing.numerals)
             if moment is None:
                 meanings.append((date_text, time_text, written, None, None, None, True))
@@ -65,7 +62,7 @@ class TimeCells:
             row, text = offsets[min(offsets, key=abs)]
             cause = f"times such as {text!r} are in UTC or in several zones, and windows are in local time"
             cure = 'Name the line\'s zone under [demand], as in timezone = "Asia/Kolkata".'
-            raise InputError(self._grid.problem(cause, cure, row))
+            raise self._grid.error(cause, cure, row)
         stated = " and ".join(str(timezone(timedelta(seconds=offset))) for offset in sorted(offsets))
         notes.reading.append(
             f"times are converted to {zone}" if zone else f"times in {stated} are taken as local"
@@ -81,20 +78,12 @@ class TimeCells:
         if len(days) != 1:
             cause = "this time has a zone, but no sure date by which to convert it"
             cure = "Add date_order under [demand] if it has a date; else remove timezone."
-            raise InputError(self._grid.problem(cause, cure, row))
+            raise self._grid.error(cause, cure, row)
         since_midnight = timedelta(seconds=moment.start_s - (moment.offset_s or 0))
         local = (datetime.combine(days.pop(), time(), UTC) + since_midnight).astimezone(ZoneInfo(zone))
         return Moment(
             local.hour * HOUR + local.minute * 60 + local.second, moment.length_s, str(local.date())
         )
-
-
-def written_date(text: str) -> str | None:
-    """The date in a cell, without any time that follows it."""
-    if not text or read_date(text):
-        return text or None
-    moment = read_time(text, numerals_of([text]))
-    return moment.date if moment else None
 
 
 def _is_day_after(later: str | None, earlier: str) -> bool:

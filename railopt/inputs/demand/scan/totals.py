@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from railopt.errors import Problem
-from railopt.inputs.demand.counts import ENDS, UNITS_PER_TRIP, figure, trips_of
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, UNITS_PER_TRIP, figure
 from railopt.inputs.demand.layout.roles import Layout
 from railopt.inputs.demand.scan.grouping import COUNT
 from railopt.inputs.files.grid import ROW, Grid
@@ -25,18 +25,21 @@ _CURE = (
 
 @dataclass(frozen=True)
 class _Total:
+    """The ``count`` stated totals for some ends, which come to ``claim``, and the sum of their cells."""
+
     ends: tuple[str | None, str | None]
     """None for an end that it sums over."""
     claim: float
     count: int
     actual: float
     terms: int
+    """How many cells make ``actual``."""
     row: int
     column: str
 
     @property
     def once(self) -> float:
-        """Subtotals by date, or by anything else, repeat the same trips a whole number of times."""
+        """The claim counted once: subtotals by date, or by anything else, state the same trips again."""
         times = min(max(round(self.claim / self.actual), 1), self.count) if self.actual else 1
         return self.claim / times
 
@@ -53,7 +56,7 @@ def check_totals(
     ``stated`` has a null for each end that it sums over.
     """
     totals = _with_sums(stated, cells)
-    unit = 1e-4 if layout.shares else _unit(cells)
+    unit = 1e-4 if layout.shares else _rounding_unit(cells)
     missing = _missing_share(cells)
     is_widespread = 4 * sum(total.gap > unit / 4 for total in totals) > len(totals)
     is_rounded = not missing and is_widespread and _add_up(totals, unit)
@@ -76,14 +79,12 @@ def check_totals(
 
 
 def _with_sums(stated: pl.DataFrame, cells: pl.DataFrame) -> list[_Total]:
-    stated = stated.group_by(ENDS).agg(
-        trips_of(pl.col("units").sum()), pl.col(COUNT).sum(), pl.col(ROW).max(), "column"
-    )
+    stated = stated.group_by(ENDS).agg(SUM_OF_TRIPS, pl.col(COUNT).sum(), pl.col(ROW).max(), "column")
     sums: dict[tuple[str | None, str | None], tuple[float, int]] = {}
     for ends in ([], ["origin"], ["destination"], ENDS):
         keys = [(pl.col(end) if end in ends else pl.lit(None)).cast(pl.String).alias(end) for end in ENDS]
         if len(ends) < 2 or stated.drop_nulls(ENDS).height:
-            grouped = cells.with_columns(keys).group_by(ENDS).agg(trips_of(pl.col("units").sum()), pl.len())
+            grouped = cells.with_columns(keys).group_by(ENDS).agg(SUM_OF_TRIPS, pl.len())
             sums |= {(a, b): (trips, terms) for a, b, trips, terms in grouped.iter_rows()}
     return [
         _Total((a, b), claim, count, *sums.get((a, b), (0.0, 0)), row, min(columns))
@@ -91,7 +92,7 @@ def _with_sums(stated: pl.DataFrame, cells: pl.DataFrame) -> list[_Total]:
     ]
 
 
-def _unit(cells: pl.DataFrame) -> float:
+def _rounding_unit(cells: pl.DataFrame) -> float:
     """What the cells seem to be rounded to."""
     trips = cells["units"].cast(pl.Float64) / UNITS_PER_TRIP
     fitting = (places for places in range(3) if ((trips - trips.round(places)).abs() < 1e-7).all())

@@ -14,7 +14,7 @@ from railopt.inputs.demand.select.ignored import check_dividers, check_summaries
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.select.stations import place_on_line
 from railopt.inputs.demand.suggestions import columns_line
-from railopt.inputs.values.headers import header_key, listed
+from railopt.inputs.values.headers import listed
 from railopt.inputs.values.names import code_key
 from railopt.inputs.values.times import DAY
 from railopt.inputs.values.window import clock
@@ -63,7 +63,7 @@ def _split(rows: pl.DataFrame, keep: pl.Expr) -> tuple[pl.DataFrame, float]:
 def _where(selection: Selection) -> pl.Expr:
     keep = pl.lit(True)
     for header, wanted in selection.settings.where.items():
-        column = label(header_key(header))
+        column = label(header)
         present = sorted(selection.counts.rows[column].unique())
         keys = set(map(code_key, present))
         if "" in wanted and "" not in present:

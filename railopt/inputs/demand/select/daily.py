@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from railopt.inputs.demand.counts import ENDS, counted, trips_of
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, counted
 from railopt.inputs.demand.select.days import warn_of_thin
 from railopt.inputs.demand.select.hours import hours_of
 from railopt.inputs.demand.select.selection import Selection
@@ -28,12 +28,9 @@ def daily_demand(
     """``rows`` are those of the period, and ``stations`` says where each of their names lies on the line."""
     if not dates:
         if selection.needs_days and rows.height:
-            cure = (
-                f"Use dated data, or fill in {columns_line(selection.settings, date='')}, or remove the rule."
-            )
-            raise selection.error(
-                "", f"{_RULE} needs each day's demand, but {selection.counts.lacks('dates')}", cure
-            )
+            cause = f"{_RULE} needs each day's demand, but {selection.counts.lacks('dates')}"
+            line = columns_line(selection.settings, date="")
+            raise selection.error("", cause, f"Use dated data, or fill in {line}, or remove the rule.")
         return None
     hours = hours_of(selection, rows, length_h)
     hour = pl.lit(0)
@@ -45,8 +42,7 @@ def daily_demand(
         "units",
         hour=hour,
     ).filter(pl.col("origin") != pl.col("destination"))
-    trips = trips_of(pl.col("units").sum())
-    by_day = dict(kept.group_by("date").agg(trips).iter_rows())
+    by_day = dict(kept.group_by("date").agg(SUM_OF_TRIPS).iter_rows())
     warn_of_thin(selection, {day: by_day.get(index, 0.0) for index, day in enumerate(dates)})
 
     size = len(selection.names.stations)
@@ -54,7 +50,7 @@ def daily_demand(
     if not _fits(selection, shape[0], shape[1], size * size):
         return None
     axes = ("date", "hour", *ENDS)
-    cells = kept.group_by(axes).agg(trips)
+    cells = kept.group_by(axes).agg(SUM_OF_TRIPS)
     table = np.zeros(shape)
     table[tuple(cells[axis].to_numpy() for axis in axes)] = (
         cells["units"].to_numpy() * selection.settings.scale

@@ -7,6 +7,7 @@ from statistics import median
 from railopt.inputs.demand.counts import counted
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.settings import LastDays
+from railopt.inputs.values.headers import first_few
 
 _ONE_DAY = timedelta(1)
 _THIN = 0.75
@@ -44,9 +45,9 @@ def kept_days(selection: Selection, present: Sequence[date]) -> list[date]:
             "skip_days", f"it leaves no day of {_span(chosen)}", "Skip fewer, or choose other days."
         )
     if skipped := [day for day in chosen if day in skip]:
-        selection.notes.reading.append(f"skip_days leaves out {_some(skipped)}.")
+        selection.notes.reading.append(f"skip_days leaves out {first_few(skipped)}.")
     if idle := [day for day in skip if day not in chosen]:
-        selection.notes.reading.append(f"skip_days names days not chosen anyway: {_some(idle)}.")
+        selection.notes.reading.append(f"skip_days names days not chosen anyway: {first_few(idle)}.")
     return kept
 
 
@@ -65,7 +66,7 @@ def _chosen_days(selection: Selection, present: Sequence[date]) -> list[date]:
     if isinstance(choice, tuple):
         if absent := sorted(set(choice) - set(present)):
             whole = "no whole night from" if selection.overnight else "nothing for"
-            cause = f"the data has {whole} {_some(absent)}; {holds}"
+            cause = f"the data has {whole} {first_few(absent)}; {holds}"
             raise selection.error("days", cause, "List only dates that it holds.")
         return list(choice)
     kept = [day for day in present if (day.weekday() < 5) == (choice == "weekdays")]
@@ -89,7 +90,7 @@ def warn_of_thin(selection: Selection, trips: Mapping[date, float]) -> None:
         lines.append(f"skip_days = [{', '.join(map(str, sorted({*skip, *settings.skip_days})))}]")
     typical = usual * settings.scale
     selection.notes.warnings.append(
-        f"The mean is lowered by {_some(thin)}, with under three quarters of the median day's "
+        f"The mean is lowered by {first_few(thin)}, with under three quarters of the median day's "
         f"{counted(round(typical) or typical, 'trip')} in {settings.window or 'the period'}. "
         f"To leave {'them' if thin[1:] else 'it'} out, put under [demand]: {' and '.join(lines)}"
     )
@@ -97,7 +98,3 @@ def warn_of_thin(selection: Selection, trips: Mapping[date, float]) -> None:
 
 def _span(days: Sequence[date]) -> str:
     return f"only {days[0]}" if len(days) == 1 else f"{len(days):,} days from {days[0]} to {days[-1]}"
-
-
-def _some(days: Sequence[date]) -> str:
-    return ", ".join(map(str, days[:5])) + (f" and {len(days) - 5:,} more" if days[5:] else "")

@@ -6,10 +6,8 @@ import polars as pl
 
 from railopt.inputs.demand.layout.spare import names_when
 from railopt.inputs.demand.select.selection import Selection
-from railopt.inputs.values.times import DAY, HOUR
+from railopt.inputs.values.times import DAY, HOUR, SHORTEST_INTERVAL_S
 from railopt.inputs.values.window import Window, clock
-
-_SHORTEST_INTERVAL = 300
 
 
 def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> float:
@@ -67,11 +65,9 @@ def hours_of(selection: Selection, rows: pl.DataFrame, length_h: float) -> list[
     if not counts.timed:
         return [window]
     hours, intervals = window.by_hour, _intervals(selection)
-    is_cut = any(
-        0 < (hour.start_s - at) % DAY < length for hour in hours[1:] for at, length in intervals.items()
-    )
+    is_cut = any(_cuts(hour.start_s, *interval) for hour in hours[1:] for interval in intervals.items())
     # Times that start intervals of no stated length may stand for the empty hours after them too.
-    unstated = _step(selection) and counts.counted and not any(counts.times.values())
+    unstated = _step(selection) and counts.has_counts and not any(counts.times.values())
     has_gaps = not all(any(map(hour.holds, intervals)) for hour in hours)
     return [window] if is_cut or (has_gaps and (unstated or _even_gap(selection))) else hours
 
@@ -79,7 +75,7 @@ def hours_of(selection: Selection, rows: pl.DataFrame, length_h: float) -> list[
 def _step(selection: Selection) -> int:
     """The length of the intervals that bare clock times seem to start, or 0 if they are instants."""
     step = math.gcd(HOUR, *selection.counts.times)
-    return 0 if selection.counts.instants or step < _SHORTEST_INTERVAL else step
+    return 0 if selection.counts.instants or step < SHORTEST_INTERVAL_S else step
 
 
 def _spread(selection: Selection, rows: pl.DataFrame) -> Window | None:
@@ -88,7 +84,7 @@ def _spread(selection: Selection, rows: pl.DataFrame) -> Window | None:
     if not starts:
         return None
     lengths, step = selection.counts.times, _step(selection)
-    if step and len(starts) > 1 and not selection.counts.counted:
+    if step and len(starts) > 1 and not selection.counts.has_counts:
         step = 0
     if any(lengths[start] for start in starts) or (step and len(starts) > 1):
         first, last = starts[0], max(start + (lengths[start] or step) for start in starts)
@@ -111,13 +107,17 @@ def _intervals(selection: Selection) -> dict[int, int]:
     return {start: length or step for start, length in sorted(selection.counts.times.items())}
 
 
+def _cuts(edge_s: int, start_s: int, length_s: int) -> bool:
+    return 0 < (edge_s - start_s) % DAY < length_s
+
+
 def _check_intervals(selection: Selection, window: Window) -> None:
     """A window must not cut through an interval, whose trips cannot be shared out."""
     counts = selection.counts
     for start, length in _intervals(selection).items():
-        if any(0 < (edge - start) % DAY < length for edge in (window.start_s, window.end_s)):
+        if any(_cuts(edge, start, length) for edge in (window.start_s, window.end_s)):
             interval = Window(start % DAY, length)
-            if counts.times[start] or (counts.counted and len(counts.times) > 1 and length <= HOUR):
+            if counts.times[start] or (counts.has_counts and len(counts.times) > 1 and length <= HOUR):
                 cause = f"{window} cuts through {interval}, which the data counts as a whole"
                 raise selection.error(
                     "window", cause, "Start and end the window where the data's intervals do."
@@ -129,6 +129,7 @@ def _check_intervals(selection: Selection, window: Window) -> None:
 
 
 def _check_cover(selection: Selection, window: Window) -> None:
+    """Warn of hours of the window that the data has nothing in, and of hours numbered from 1 to 24."""
     times = selection.counts.times
     covered = {hour for start, length in times.items() for hour in _clock_hours(start, length or 1)}
     hours = _clock_hours(window.start_s, window.length_s)

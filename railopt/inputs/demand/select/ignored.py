@@ -6,14 +6,16 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.inputs.demand.counts import label
-from railopt.inputs.demand.layout.spare import When, are_hours, has_date, is_clock, is_explained, names_when
+from railopt.inputs.demand.layout.spare import When, are_hours, is_explained, names_when
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.suggestions import columns_line, where_line
 from railopt.inputs.values.headers import header_key, is_total, listed
-from railopt.inputs.values.times import HOUR, read_time
+from railopt.inputs.values.times import HOUR, date_part, is_clock, read_time
 
 _NAMED_PERIOD_HOURS = 3
+"""The length supposed of a period such as "AM peak"."""
 _WHOLE_DAY_HOURS = 12
+"""So long a ``period_hours`` may be meant for any number of named periods."""
 
 
 def check_summaries(selection: Selection, rows: pl.DataFrame) -> None:
@@ -38,23 +40,20 @@ def check_dividers(selection: Selection, rows: pl.DataFrame) -> None:
     kinds: dict[When, list[str]] = {"time": counts.time_like, "date": counts.date_like}
     for kind, headers in kinds.items():
         for header in headers:
-            if counts.counted and header not in counts.dividers and is_explained(header):
+            if counts.has_counts and header not in counts.dividers and is_explained(header):
                 continue  # such as a mean journey time for each pair
-            suspects[header] = kind, set(rows[label(header_key(header))].drop_nulls().unique()) - {""}
+            suspects[header] = kind, set(rows[label(header)].drop_nulls().unique()) - {""}
     chosen = set(map(header_key, settings.where))
     for header, (when, found) in sorted(suspects.items(), key=lambda item: item[1][0] != "date"):
-        if (
-            header_key(header) in chosen
-            or len(found) < 2
-            or (when and getattr(settings.columns, when) is False)
-        ):
+        is_declined = when and getattr(settings.columns, when) is False
+        if header_key(header) in chosen or len(found) < 2 or is_declined:
             continue
         values = sorted(found, key=lambda text: (len(text) if text.isdigit() else 0, text))
         if when == "date" and not counts.dated:
-            raise _question(selection, header, when, values)
-        divides = header in counts.dividers or not counts.counted
+            raise _unread_column(selection, header, when, values)
+        divides = header in counts.dividers or not counts.has_counts
         if when == "time" and not counts.timed and not _fill_the_period(selection, values, divides):
-            raise _question(selection, header, when, values)
+            raise _unread_column(selection, header, when, values)
         if header in counts.dividers:
             selection.notes.warnings.append(
                 f"Repeated pairs add up, though the ignored column {header!r} tells them apart: it holds "
@@ -77,14 +76,12 @@ def _fill_the_period(selection: Selection, values: Collection[str], divides: boo
     return hours >= min(_WHOLE_DAY_HOURS, len(values) * (_NAMED_PERIOD_HOURS if names_when(values) else 1))
 
 
-def _question(selection: Selection, header: str, when: When, values: list[str]) -> InputError:
+def _unread_column(selection: Selection, header: str, when: When, values: list[str]) -> InputError:
     settings = selection.settings
     cause = f"the column {header!r} seems to divide the trips by {when}: it holds {listed(values, 6)}"
-    cures = [
-        f"Fill in {where_line(settings, header)} to keep some"
-        + ", with their period_hours" * (when == "time")
-    ]
-    if all(map(has_date, values)) if when == "date" else are_hours(values) or all(map(is_clock, values)):
+    hours = ", with their period_hours" if when == "time" else ""
+    cures = [f"Fill in {where_line(settings, header)} to keep some{hours}"]
+    if all(map(date_part, values)) if when == "date" else are_hours(values) or all(map(is_clock, values)):
         cures.append(f"or read its {when}s with {columns_line(settings, **{when: header})}")
     cures.append(f"or, only if period_hours covers them all, add them up with {when} = false in columns")
     return selection.error("", cause, "; ".join(cures) + ".")

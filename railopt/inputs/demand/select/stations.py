@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.demand.counts import ENDS, counted, total, trips_of
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, counted, total
 from railopt.inputs.demand.request import Match
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.suggestions import table_line
-from railopt.inputs.values.headers import header_key, listed
+from railopt.inputs.values.headers import first_few, header_key, listed
 from railopt.model.demand import Floats
 
 _MAX_LISTED = 20
@@ -21,6 +21,8 @@ _MAX_LISTED = 20
 
 @dataclass(frozen=True)
 class Placed:
+    """The matrix of trips between the line's stations, with the sums that ``Account`` reports."""
+
     trips: Floats
     dropped: float
     same_station: float
@@ -48,7 +50,7 @@ def place_on_line(selection: Selection, rows: pl.DataFrame) -> Placed:
     )
     apart = pl.col("origin") != pl.col("destination")
     kept = pairs.filter(apart)
-    cells = kept.group_by(ENDS).agg(trips_of(pl.col("units").sum()))
+    cells = kept.group_by(ENDS).agg(SUM_OF_TRIPS)
     trips = np.zeros((len(names.stations),) * 2)
     trips[cells["origin"].to_numpy(), cells["destination"].to_numpy()] = cells["units"].to_numpy()
     return Placed(
@@ -65,7 +67,7 @@ def _unknown_trips(pairs: pl.DataFrame, known: list[str]) -> dict[str, float]:
     """The trips to or from each unknown name that has any, most first."""
     arriving = pairs.filter(pl.col("origin") != pl.col("destination"))
     ends = pl.concat([pairs.select("units", name="origin"), arriving.select("units", name="destination")])
-    sums = ends.filter(~pl.col("name").is_in(known)).group_by("name").agg(trips_of(pl.col("units").sum()))
+    sums = ends.filter(~pl.col("name").is_in(known)).group_by("name").agg(SUM_OF_TRIPS)
     return dict(sums.filter(pl.col("units") > 0).sort("units", "name", descending=[True, False]).iter_rows())
 
 
@@ -84,8 +86,7 @@ def _report_unknown(selection: Selection, unknown: dict[str, float]) -> None:
         )
     if named := [f"{name} ({counted(trips, 'trip')})" for name, trips in unknown.items() if name]:
         fate = "dropped" if names.fallback is None else f"mapped to {names.stations[names.fallback]}"
-        more = f" and {len(named) - 5:,} more" if named[5:] else ""
-        notes.reading.append(f"Stations off the line are {fate}: {', '.join(named[:5])}{more}.")
+        notes.reading.append(f"Stations off the line are {fate}: {first_few(named)}.")
 
 
 def _unknown_problem(selection: Selection, name: str, trips: float) -> Problem:
@@ -95,19 +96,15 @@ def _unknown_problem(selection: Selection, name: str, trips: float) -> Problem:
     else:
         cause = f"{listed([name])} is not a station of the line, and has {counted(trips, 'trip')}"
         close = nearest(name, selection.names.stations, 3)
-        cure = (
-            f"The nearest names are {listed(close)}. "
-            if close[1:]
-            else f"Is it {close[0]!r}? "
-            if close
-            else ""
-        )
+        if len(close) > 1:
+            cure = f"The nearest names are {listed(close)}. "
+        else:
+            cure = f"Is it {close[0]!r}? " if close else ""
         # A station that the data names already is another one, however alike.
         seen = {match.station for text in selection.counts.names if (match := selection.names.find(text))}
         is_sure = len(close) == 1 and selection.names.stations.index(close[0]) not in seen
-        alias = table_line(
-            "aliases", {name[:200]: close[0] if is_sure and _is_slip(name, close[0]) else ""}, quoted=True
-        )
+        target = close[0] if is_sure and _is_typo(name, close[0]) else ""
+        alias = table_line("aliases", {name[:200]: target}, quoted=True)
         cure += (
             f"Under [demand], {'add to aliases, as in' if selection.settings.aliases else 'add'} {alias}, "
             'or unknown_stations = "drop" or { map_to = "an interchange" }.'
@@ -115,12 +112,12 @@ def _unknown_problem(selection: Selection, name: str, trips: float) -> Problem:
     return Problem(selection.counts.file, selection.counts.names[name], cause, cure)
 
 
-def _is_slip(name: str, station: str) -> bool:
+def _is_typo(name: str, station: str) -> bool:
     """Whether a name is a station's, mistyped. "Gate 2 East" is not "Gate 3 East" or "Gate 2 West"."""
     one, other = _stem(name), _stem(station)
-    slips = sum(mark[0] != " " for mark in ndiff(one, other))
+    edits = sum(mark[0] != " " for mark in ndiff(one, other))
     return one == other or (
-        slips <= 2 < len(other) - 1 and re.findall("[0-9]", one) == re.findall("[0-9]", other)
+        edits <= 2 < len(other) - 1 and re.findall("[0-9]", one) == re.findall("[0-9]", other)
     )
 
 
@@ -129,8 +126,7 @@ def _report_spellings(selection: Selection, matches: dict[str, Match], unknown: 
     stations, notes = selection.names.stations, selection.notes
     loose = {text: stations[m.station] for text, m in sorted(matches.items()) if not (m.aliased or m.by_id)}
     if respelt := [f"{text!r} as {name!r}" for text, name in loose.items() if text != name]:
-        more = f" and {len(respelt) - 3:,} more" if respelt[3:] else ""
-        notes.reading.append(f"Names are matched despite their spelling: {', '.join(respelt[:3])}{more}.")
+        notes.reading.append(f"Names are matched despite their spelling: {first_few(respelt, 3)}.")
     if any(match.by_id for match in matches.values()):
         notes.reading.append("Stations are matched by their ids.")
     by_stem = {_stem(name): name for name in stations}

@@ -7,6 +7,7 @@ import polars as pl
 
 from railopt.inputs.files.grid import HEAD_ROWS, MAX_SHEET_CELLS, ROW, Batch, Grid, text_rows
 from railopt.inputs.files.source import Source
+from railopt.inputs.values.headers import first_few
 
 
 @dataclass
@@ -51,12 +52,12 @@ class Sheet(Grid):
     def warnings(self, header: int, columns: Collection[int]) -> list[str]:
         look, height, sentences = self._look, self._cells.height, []
         if rows := [row + 1 for row in look.hidden_rows if header < row < height and self._is_filled[row]]:
-            sentences.append(f"hidden or filtered rows count like any other: {_some(rows)}")
+            sentences.append(f"hidden or filtered rows count like any other: {first_few(rows)}")
         if hidden := [n for n in sorted(columns) if any(n in span for span in look.hidden_columns)]:
-            sentences.append(f"hidden columns count like any other: {_some(list(map(_letters, hidden)))}")
+            sentences.append(f"hidden columns count like any other: {first_few(hidden, show=_letters)}")
         if zeros := [f"{_letters(n)}{row + 1}" for n, row in look.doubtful_zeros if n in columns]:
             sentences.append(
-                f"formulas hold 0 in a workbook that asks to be calculated: {_some(zeros)}; "
+                f"formulas hold 0 in a workbook that asks to be calculated: {first_few(zeros)}; "
                 "to be sure of them, open it in a spreadsheet and save it"
             )
         return sentences
@@ -77,7 +78,3 @@ class Sheet(Grid):
 
 def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
-def _some(places: list[int] | list[str]) -> str:
-    return ", ".join(map(str, places[:5])) + (f" and {len(places) - 5:,} more" if places[5:] else "")

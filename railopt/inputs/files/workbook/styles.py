@@ -5,7 +5,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
 
-from railopt.inputs.values.times import DAY, HOUR
+from railopt.inputs.values.times import DAY
+from railopt.inputs.values.window import clock
 
 Show = Callable[[float], str]
 
@@ -45,5 +46,4 @@ def _moment(code: str, epoch: datetime, days: float) -> str:
     seconds = round(days * DAY * 1000) // 1000 if ".0" in code else int(days * DAY + 0.5)
     if days >= _LONGEST_CLOCK_DAYS:
         return str(epoch + timedelta(seconds=seconds)).removesuffix(" 00:00:00")
-    clock = f"{seconds // HOUR:02}:{seconds // 60 % 60:02}"
-    return f"{clock}:{seconds % 60:02}" if seconds % 60 or "s" in code else clock
+    return f"{clock(seconds)}:{seconds % 60:02}" if seconds % 60 or "s" in code else clock(seconds)
