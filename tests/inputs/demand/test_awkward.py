@@ -21,7 +21,7 @@ def test_the_outcome_is_as_expected(case):
         assert expected["refused"] in caught.value.problems[0].cause.lower()
         return
     demand = load_scenario(case / "scenario.toml").demand
-    assert demand.total == expected.get("trips", demand.total)
+    assert demand.total == expected["trips"]
     if word := expected.get("warning") or expected.get("told"):
         assert word in warned(demand)
     else:

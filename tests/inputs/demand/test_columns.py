@@ -168,24 +168,23 @@ def test_the_parts_of_a_total_are_named(folder):
 
 
 @pytest.mark.parametrize(
-    ("content", "keys"),
+    ("content", "keys", "filled"),
     [
-        ("from,to,ritten,multiplier\n" + each_row("{0},{1},{2},140"), {}),
-        ("from,to,multiplier\n" + each_row("{0},{1},140"), {}),
-        ('from,to,"n ""1"" \\ x"\n' + BODY, {}),
-        ("a,b,c,trips\n" + each_row("{0},Cedar,{1},{2}").replace("Cedar,Ash", "Dale,Ash"), {}),
-        (divided("uhr", "07:00", "08:00").replace("trips", "x"), {"columns": {"trips": "x"}} | HOUR_8),
-        (divided("x", "AM", "PM"), {}),
-        ("from,to,trips\n" + BODY.replace("Cedar", "Ceder"), {}),
-        ("from,to,trips\n" + BODY + "Cedars,Ash,5\n", {}),
+        ("from,to,ritten,multiplier\n" + each_row("{0},{1},{2},140"), {}, 0),
+        ("from,to,multiplier\n" + each_row("{0},{1},140"), {}, 0),
+        ('from,to,"n ""1"" \\ x"\n' + BODY, {}, 1),
+        ("a,b,c,trips\n" + each_row("{0},Cedar,{1},{2}").replace("Cedar,Ash", "Dale,Ash"), {}, 0),
+        (divided("uhr", "07:00", "08:00").replace("trips", "x"), {"columns": {"trips": "x"}} | HOUR_8, 1),
+        (divided("x", "AM", "PM"), {}, 0),
+        ("from,to,trips\n" + BODY.replace("Cedar", "Ceder"), {}, 1),
+        ("from,to,trips\n" + BODY + "Cedars,Ash,5\n", {}, 0),
     ],
 )
-def test_a_suggestion_gives_the_right_trips_or_leaves_the_choice_blank(folder, content, keys):
+def test_a_suggestion_gives_the_right_trips_or_leaves_the_choice_blank(folder, content, keys, filled):
     lines = re.findall(r"(?:columns|where|aliases) = \{.*?\}", folder.refusal(content, **keys))
     assert lines
-    for line in lines:
-        ((key, table),) = tomllib.loads(line).items()
-        assert "" in table.values() or folder.pairs(**keys | {key: table}) == TRIPS
+    complete = [each for each in map(tomllib.loads, lines) if "" not in next(iter(each.values())).values()]
+    assert [folder.pairs(**keys | suggestion) for suggestion in complete] == [TRIPS] * filled
 
 
 @pytest.mark.parametrize(
@@ -222,7 +221,7 @@ def test_columns_for_hours_beside_a_total_and_for_days(folder):
 
 @pytest.mark.parametrize("table", ["from,to,trips\n" + BODY, BODY, ",Ash,Birch\nAsh,0,1\nBirch,2,0\n"])
 def test_a_header_too_far_down_names_the_limit(folder, table):
-    assert folder.read("note\n" * 49 + table).total
+    assert folder.pairs("note\n" * 49 + table) == folder.pairs(table)
     assert "the table is down here, below the limit of 49 rows" in folder.refusal("note\n" * 50 + table)
 
 

@@ -65,13 +65,20 @@ def test_days():
         {"aliases": {"x": "A", "X": "B"}},
         {"unknown_stations": {"to": "A"}},
         {"trips": [["A", "B", 1]]},
-        {"trips": [["A", "B"]]},
-        {"trips": [["A", "B", float("nan")]]},
     ],
 )
 def test_a_bad_key_gives_one_error(keys):
     with pytest.raises(ValidationError) as caught:
         DemandSettings(**{"file": "od.csv"} | keys)
+    assert caught.value.error_count() == 1
+
+
+@pytest.mark.parametrize(
+    ("trip", "expected"), [(["A", "B"], "not an origin"), (["A", "B", float("nan")], "not a number")]
+)
+def test_a_bad_listed_trip_gives_one_error(trip, expected):
+    with pytest.raises(ValidationError, match=expected) as caught:
+        DemandSettings(trips=[trip])
     assert caught.value.error_count() == 1
 
 
