@@ -3,7 +3,6 @@
 import os
 import shlex
 from collections.abc import Iterable, Mapping
-from datetime import date
 from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
@@ -19,7 +18,6 @@ from railopt.errors import InputError, Problem
 if TYPE_CHECKING:
     from railopt.inputs.gtfs.routes import FeedRoute
     from railopt.inputs.gtfs.survey import Survey
-    from railopt.inputs.values.window import Window
 
 SCENARIO = "scenario.toml"
 
@@ -62,7 +60,7 @@ def init(
         if gtfs is not None:
             if shape:
                 _misuse("--shape", "the feed decides the shape", "Leave out --shape or --gtfs.")
-            _from_feed(folder, gtfs, routes or [], _date(day), _window(window), demand)
+            _from_feed(folder, gtfs, routes or [], day, window, demand)
             return
         for flag, given in {"--route": routes, "--date": day, "--window": window, "--demand": demand}.items():
             if given:
@@ -73,39 +71,38 @@ def init(
 
 
 def _from_feed(
-    folder: Path,
-    path: Path,
-    wanted: list[str],
-    day: date | None,
-    window: "Window | None",
-    demand: Path | None,
+    folder: Path, path: Path, wanted: list[str], day: str | None, window: str | None, demand: Path | None
 ) -> None:
     from railopt.inputs.gtfs.feed import Feed
-    from railopt.inputs.gtfs.importing import scenario_files
     from railopt.inputs.gtfs.routes import choose_routes, read_routes
     from railopt.inputs.gtfs.survey import survey
+    from railopt.inputs.gtfs.writing import demand_warnings, scenario_files
+    from railopt.inputs.scenario.fields import Date, WindowText
+    from railopt.inputs.scenario.findings import Findings
+    from railopt.inputs.values.window import parse_window
 
+    findings = Findings("init")
+    date = findings.checked(Date | None, day, ("--date",))
+    findings.checked(WindowText | None, window, ("--window",))
+    findings.raise_any()
     feed = Feed(path)
     routes = read_routes(feed)
     if not wanted:
         print(_listing(routes), flush=True)
-        _misuse(
-            "--route",
-            "no route is chosen, so nothing is written",
-            "Add --route and an id or a name, for each.",
-        )
+        cure = "Add --route and an id or a name, for each."
+        _misuse("--route", "no route is chosen, so nothing is written", cure)
     _refuse_taken(folder, [SCENARIO])
     if demand and not (demand.is_file() or ("*" in demand.name and any(demand.parent.glob(demand.name)))):
         raise InputError(Problem(str(demand), "--demand", "there is no such file", "Check the path."))
-    found = survey(feed, choose_routes(feed, routes, wanted), day, window)
-    imported = scenario_files(found, path, folder, demand)
-    _write(folder, imported.files)
+    found = survey(feed, choose_routes(feed, routes, wanted), date, parse_window(window) if window else None)
+    warnings = demand_warnings(found, folder / SCENARIO, demand) if demand else ()
+    _write(folder, scenario_files(found, path, folder / SCENARIO, demand))
 
     print(_summary(found), end="\n\n")
     invented = "Costs, capacities and limits" if demand else "Costs, capacities, limits and demand"
     print(f"Wrote {folder / SCENARIO}. {invented} in it are placeholders: replace them with your own.")
     print(_next("validate" if demand else "optimize", folder), flush=True)
-    for warning in imported.warnings:
+    for warning in warnings:
         log.warning("%s", warning)
 
 
@@ -126,8 +123,9 @@ def _summary(found: "Survey") -> str:
     from railopt.reporting.render.terminal import to_text
 
     branches = len(found.lists) - 1
-    shape = f", with {branches} branch{'es' * (branches > 1)}" * bool(branches)
-    title = f"{len(found.dwell_s)} stations on {sum(found.km.values()):.1f} km{shape}"
+    title = f"{len(found.dwell_s)} stations on {sum(found.km.values()):.1f} km"
+    if branches:
+        title += ", with 1 branch" if branches == 1 else f", with {branches} branches"
     rows = [
         [name, *(found.stations[service.path[end]].name for end in (0, -1)), str(service.trains_per_hour)]
         for name, service in found.services.items()
@@ -135,24 +133,6 @@ def _summary(found: "Survey") -> str:
     table = Table(("Route", "From", "To", "Trains an hour"), rows, "lllr")
     when = f"{found.day:%A} {found.day}, {found.window}"
     return to_text(Document(f"{title}. The service on {when}:", [table, Bullets(found.notes, "Notes")]))
-
-
-def _date(text: str | None) -> date | None:
-    try:
-        return None if text is None else date.fromisoformat(text.strip())
-    except ValueError:
-        _misuse("--date", f"{text!r} is not a date", "Write one as in 2026-05-06.")
-
-
-def _window(text: str | None) -> "Window | None":
-    from pydantic_core import PydanticCustomError
-
-    from railopt.inputs.values.window import parse_window
-
-    try:
-        return None if text is None else parse_window(text)
-    except PydanticCustomError as error:
-        _misuse("--window", error.message(), (error.context or {})["cure"])
 
 
 def _misuse(flag: str, cause: str, cure: str) -> NoReturn:

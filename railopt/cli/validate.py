@@ -36,14 +36,15 @@ def validate(
                 records.append(failure_data(error) | {"file": str(path)})
                 continue
             if not as_json:
-                print("\n" * bool(records) + to_text(validation_summary(periods)), flush=True)
+                if records:
+                    print()
+                print(to_text(validation_summary(periods)), flush=True)
             records.append(validation_data(periods))
             for warning in records[-1]["warnings"]:
                 log.warning("%s: %s", path, warning)
         valid = all(record["valid"] for record in records)
         if as_json:
-            print_json(
-                {"format": FORMAT, "valid": valid, "scenarios": records} if records[1:] else records[0]
-            )
+            every = {"format": FORMAT, "valid": valid, "scenarios": records}
+            print_json(records[0] if len(records) == 1 else every)
         if not valid:
             raise typer.Exit(InputError.exit_status)

@@ -1,1 +1,1 @@
-"""From a GTFS feed to a scenario. ``survey`` takes the steps in order, and ``importing`` gives the files."""
+"""From a GTFS feed to a scenario. ``survey`` takes the steps in order, and ``writing`` gives the files."""

@@ -30,10 +30,10 @@ class Calendar:
         return set(self.weekly["service_id"]).union(*self.added.values(), *self.removed.values())
 
     @property
-    def span(self) -> tuple[date, date] | None:
-        """The first and the last date that it covers."""
+    def span(self) -> tuple[date, date]:
+        """The first and the last date that it covers. Some service must run on some day."""
         days = [*self.weekly["start_date"], *self.weekly["end_date"], *self.added]
-        return (min(days), max(days)) if days else None
+        return min(days), max(days)
 
     def ordinary_day(self, trips: Mapping[str, int]) -> date | None:
         """The first Wednesday with the number of trips that most weekdays have, or the day most like that.
@@ -48,11 +48,11 @@ class Calendar:
         running = [day for day in running if day.weekday() < 5] or running
         usual = Counter(counts[day] for day in running)
 
-        def oddness(day: date) -> tuple[object, ...]:
-            festive = not (1, 2) < (day.month, day.day) < (12, 24)
-            return -usual[counts[day]], -counts[day], festive, abs(day.weekday() - 2), day
+        def rank(day: date) -> tuple[object, ...]:
+            around_new_year = not (1, 2) < (day.month, day.day) < (12, 24)
+            return -usual[counts[day]], -counts[day], around_new_year, abs(day.weekday() - 2), day
 
-        return min(running, key=oddness, default=None)
+        return min(running, key=rank, default=None)
 
     def days_like(self, day: date) -> str:
         """``gtfs.days`` for the service of that day."""

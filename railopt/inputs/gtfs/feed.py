@@ -18,7 +18,6 @@ from railopt.limits import MAX_FEED_BYTES, MAX_FEED_ROWS
 REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 CALENDARS = ("calendar.txt", "calendar_dates.txt")
 OPTIONAL = ("agency.txt", "feed_info.txt", "frequencies.txt")
-MEND = "Correct it, or get the feed again."
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _WHOLE_NUMBERS = {
@@ -26,36 +25,41 @@ _WHOLE_NUMBERS = {
     *("start_date", "end_date", "date", "exception_type", *WEEKDAYS),
 }
 """A data frame that has held a blank writes these as 1.0."""
-_MOST_PACKING = 500
+_MAX_COMPRESSION = 500
 """Real tables shrink to a twentieth or so. What shrinks to less than this is padding."""
+_CORRECT = "Correct it, or get the feed again."
 _AGAIN = "Download or copy it again."
 
 Step = Callable[[pl.LazyFrame], pl.LazyFrame | pl.DataFrame]
 
 
 class Feed:
+    """A GTFS feed. Its tables go by their standard names, such as ``stops.txt``."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._tables: dict[str, Source] = {}
         with reading(path):
-            sources = self._in_folder() if path.is_dir() else self._in_zip()
-            self._tables = {
-                name: sources[member] for name, member in self._tables_among(list(sources)).items()
-            }
+            self._tables = self._tables_among(self._in_folder() if path.is_dir() else self._in_zip())
             unpacked = sum(source.size for source in self._tables.values())
         if unpacked > MAX_FEED_BYTES:
             size, limit = unpacked / 1e9, MAX_FEED_BYTES / 1e9
             cause = f"its tables take {size:,.1f} GB unpacked, above the limit of {limit:g} GB"
             raise self.error("", cause, "Cut the feed down to one agency or region first.")
-        if path.is_file() and unpacked > max(_MOST_PACKING * path.stat().st_size, 50_000_000):
-            cause = f"it unpacks to over {_MOST_PACKING} times its size, as no real feed does"
+        if path.is_file() and unpacked > max(_MAX_COMPRESSION * path.stat().st_size, 50_000_000):
+            cause = f"it unpacks to over {_MAX_COMPRESSION} times its size, as no real feed does"
             raise self.error("", cause, _AGAIN)
 
     def file(self, name: str) -> str:
         return self._tables[name].file if name in self._tables else str(self.path)
 
-    def error(self, name: str, cause: str, cure: str = MEND, row: int = 0, column: str = "") -> InputError:
+    def error(
+        self, name: str, cause: str, cure: str = _CORRECT, row: int = 0, column: str = ""
+    ) -> InputError:
         """A fault in one table, or with no name in the whole feed."""
-        place = ", ".join([f"row {row:,}"] * bool(row) + [f"column {column!r}"] * bool(column))
+        place = f"row {row:,}" if row else ""
+        if column:
+            place += f", column {column!r}"
         return InputError(Problem(self.file(name), place, cause, cure))
 
     def refuse(self, name: str, rows: pl.DataFrame, column: str, wrong: pl.Expr, fault: str) -> None:
@@ -83,7 +87,7 @@ class Feed:
                 advance(share)
         return pl.concat(parts)
 
-    def keyed(self, name: str, rows: pl.DataFrame, key: str) -> pl.DataFrame:
+    def unique_by(self, name: str, rows: pl.DataFrame, key: str) -> pl.DataFrame:
         """The rows with each key once. A row may be repeated, but not contradicted."""
         rows = rows.unique(
             [column for column in rows.columns if column != ROW], keep="first", maintain_order=True
@@ -122,37 +126,31 @@ class Feed:
         filled = pl.any_horizontal(pl.col(column) != "" for column in places)
         for batch in grid.batches(headers.index(header), places.values()):
             rows = batch.rows.select(ROW, **cells, **absent).select(ROW, *required, *optional)
-            if batch.short is not None:
+            if required and batch.short is not None:
                 self._refuse_cut_row(name, batch.rows, {column: places[column] for column in required})
             yield rows.filter(filled), batch.share
 
     def _refuse_cut_row(self, name: str, rows: pl.LazyFrame, required: dict[str, int]) -> None:
-        if required:
-            last = max(required, key=lambda column: required[column])
-            first = pl.col("0").str.strip_chars()
-            cut = (pl.col(str(required[last])) == MISSING) & ~first.is_in(["", MISSING])
-            for row in rows.filter(cut).head(1).collect()[ROW]:
-                raise self.error(
-                    name, f"the row ends before its {last}, so the file may be cut short", row=row
-                )
-
-    def _whole(self, cause: str, cure: str) -> InputError:
-        return InputError(Problem(str(self.path), "", cause, cure))
+        last = max(required, key=lambda column: required[column])
+        first = pl.col("0").str.strip_chars()
+        cut = (pl.col(str(required[last])) == MISSING) & ~first.is_in(["", MISSING])
+        for row in rows.filter(cut).head(1).collect()[ROW]:
+            raise self.error(name, f"the row ends before its {last}, so the file may be cut short", row=row)
 
     def _in_zip(self) -> dict[str, Source]:
-        """A member never unpacks to more than the size that it declares."""
+        """The members by name. None unpacks to more than its declared size, so limits can go by that."""
         cure = "Give the feed's zip, or the folder that holds its stop_times.txt."
         if not self.path.exists():
-            raise self._whole("there is no such file or folder", cure)
+            raise self.error("", "there is no such file or folder", cure)
         if not (
             self.path.is_file() and (zipfile.is_zipfile(self.path) or Source(self.path).start()[:2] == b"PK")
         ):
-            raise self._whole("this is neither a zip nor a folder", cure)
+            raise self.error("", "this is neither a zip nor a folder", cure)
         try:
             with zipfile.ZipFile(self.path) as archive:
                 return {member.filename: Source(self.path, member) for member in archive.infolist()}
         except (*DAMAGED_PACKING, NotImplementedError, ValueError):
-            raise self._whole("the zip is damaged or cut short", _AGAIN) from None
+            raise self.error("", "the zip is damaged or cut short", _AGAIN) from None
 
     def _in_folder(self) -> dict[str, Source]:
         for pattern in ("*", "*/*", "*/*/*"):
@@ -161,25 +159,26 @@ class Feed:
                 return {file.relative_to(self.path).as_posix(): Source(file) for file in files}
         return {file.name: Source(file) for file in self.path.iterdir()}
 
-    def _tables_among(self, members: Sequence[str]) -> dict[str, str]:
+    def _tables_among(self, members: dict[str, Source]) -> dict[str, Source]:
         """By its standard name, each table in the shallowest folder that has most of them."""
-        folders: dict[PurePosixPath, dict[str, str]] = {}
+        folders: dict[PurePosixPath, dict[str, Source]] = {}
         for member in sorted(members):
             path = PurePosixPath(member.replace("\\", "/"))
             if path.name.casefold() in (*REQUIRED, *CALENDARS, *OPTIONAL):
-                folders.setdefault(path.parent, {})[path.name.casefold()] = member
+                folders.setdefault(path.parent, {})[path.name.casefold()] = members[member]
         if not folders:
             zips = sorted(member for member in members if member.casefold().endswith(".zip"))
             cure = f"Give one of the zips in it, such as {zips[0]}." if zips else "Give a GTFS feed."
-            raise self._whole(f"it holds none of {', '.join(REQUIRED)}", cure)
+            raise self.error("", f"it holds none of {', '.join(REQUIRED)}", cure)
         ranks = {path: (len(set(REQUIRED) - set(held)), len(path.parts)) for path, held in folders.items()}
         best = [path for path, rank in ranks.items() if rank == min(ranks.values())]
         if best[1:]:
             cause = f"it holds {len(best)} feeds, in {', '.join(map(str, best[:5]))}"
-            raise self._whole(cause, "Give the folder of one, unpacking the zip first if need be.")
+            raise self.error("", cause, "Give the folder of one, unpacking the zip first if need be.")
         tables = folders[best[0]]
         missing = [name for name in REQUIRED if name not in tables]
-        missing += [] if tables.keys() & CALENDARS else [" or ".join(CALENDARS)]
+        if tables.keys().isdisjoint(CALENDARS):
+            missing.append(" or ".join(CALENDARS))
         if missing:
-            raise self._whole(f"the feed has no {', and no '.join(missing)}", _AGAIN)
+            raise self.error("", f"the feed has no {', and no '.join(missing)}", _AGAIN)
         return tables

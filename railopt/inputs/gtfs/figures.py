@@ -7,18 +7,22 @@ import polars as pl
 
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
-from railopt.inputs.gtfs.stations import Place
+from railopt.inputs.gtfs.stations import Place, from_to
 from railopt.inputs.gtfs.track import Section
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 
-UNIT_COLUMN = "distance_unit"
+_UNIT_COLUMN = "distance_unit"
 """In the ``feed_info.txt`` of railopt's own feeds. The standard has no place for the unit."""
 
 _KM_IN = {"feet": 0.0003048, "metres": 0.001, "km": 1.0, "miles": 1.609344}
 _DETOURS = (0.95, 1.5)
 """A typical section's length over the straight line. The range is narrower than a mile over a km."""
 _SPEEDS_KMH = (12, 250)
+"""The range of a typical section's speed, from start to stop."""
 _LAYOVER_S = 180
+"""A longer stand at a terminus is a layover, if it is also three times the usual dwell."""
+_USUAL_S_PER_KM = 90.0
+"""For a feed that gives no section any running time."""
 
 _NEXT_STATION = pl.col("station").shift(-1).alias("next")
 
@@ -26,12 +30,13 @@ _NEXT_STATION = pl.col("station").shift(-1).alias("next")
 def section_km(
     feed: Feed, calls: pl.DataFrame, stations: Sequence[Place], sections: Sequence[Section], notes: Notes
 ) -> dict[Section, float]:
+    """The feed's distances, or the straight line where one is missing or far from that."""
     step = pl.col("distance").shift(-1) - pl.col("distance")
-    hops = calls.lazy().select("station", _NEXT_STATION, value=step, sound=~IS_LAST & (step > 0))
-    given = _by_section(hops.filter("sound"), sections, pl.col("value").median())
+    hops = calls.lazy().select("station", _NEXT_STATION, value=step, usable=~IS_LAST & (step > 0))
+    given = _by_section(hops.filter("usable"), sections, pl.col("value").median())
     straight = {(a, b): stations[a].km_to(stations[b]) for a, b in sections}
-    stated = feed.table("feed_info.txt", (), [UNIT_COLUMN])[UNIT_COLUMN].to_list()[:1] == ["km"]
-    seconds = _running_s(calls.with_columns(in_window=True), sections)
+    stated = feed.table("feed_info.txt", (), [_UNIT_COLUMN])[_UNIT_COLUMN].to_list()[:1] == ["km"]
+    seconds = _typical_running_s(calls.with_columns(in_window=True), sections)
     unit = "km" if stated else _unit(given, straight, seconds)
 
     lengths, replaced = {}, []
@@ -42,7 +47,8 @@ def section_km(
             km = line
             replaced.append(section)
         if not km:
-            cause = f"there is no distance {_name(stations, section)}, and no two positions to measure it by"
+            ends = from_to(stations, section)
+            cause = f"there is no distance from {ends}, and no two positions to measure it by"
             raise feed.error("stops.txt", cause, "Give these stops their stop_lat and stop_lon.")
         lengths[section] = max(round(km, 3), 0.001)
 
@@ -55,7 +61,7 @@ def section_km(
         evidence = "the stations' positions" if any(straight.values()) else "the trains' speeds"
         notes.append(f"The feed's distances are taken to be in {unit}, going by {evidence}.")
     if unit and replaced:
-        where = some(_name(stations, section) for section in replaced)
+        where = some(f"from {from_to(stations, section)}" for section in replaced)
         notes.append(
             f"The straight line stands in where the feed's distance is missing or cannot be right: {where}."
         )
@@ -65,6 +71,7 @@ def section_km(
 def _unit(
     given: Mapping[Section, float], straight: Mapping[Section, float | None], seconds: Mapping[Section, float]
 ) -> str | None:
+    """The unit that fits the distances to the straight lines, or with no positions to a train's speed."""
     if ratios := [value / line for section, value in given.items() if (line := straight[section])]:
         units, (low, high) = list(_KM_IN), _DETOURS
     else:
@@ -93,19 +100,19 @@ def with_all_times(calls: pl.DataFrame, km: Mapping[Section, float], notes: Note
 def running_s(
     calls: pl.DataFrame, stations: Sequence[Place], km: Mapping[Section, float], notes: Notes
 ) -> dict[Section, int]:
-    seconds = {section: value for section, value in _running_s(calls, list(km)).items() if value >= 1}
-    pace = median(value / km[section] for section, value in seconds.items()) if seconds else 90.0
+    seconds = {section: s for section, s in _typical_running_s(calls, list(km)).items() if s >= 1}
+    pace = median(value / km[section] for section, value in seconds.items()) if seconds else _USUAL_S_PER_KM
     if untimed := [section for section in km if section not in seconds]:
-        where = some(_name(stations, section) for section in untimed)
+        where = some(f"from {from_to(stations, section)}" for section in untimed)
         notes.append(f"The feed allows no running time {where}. It is taken at {3600 / pace:.0f} km/h.")
     return {section: max(round(seconds.get(section, km[section] * pace)), 1) for section in km}
 
 
-def _running_s(calls: pl.DataFrame, sections: Sequence[Section]) -> dict[Section, float]:
-    """Where times are in whole minutes, a short section's median may be 0. Its mean is then taken."""
+def _typical_running_s(calls: pl.DataFrame, sections: Sequence[Section]) -> dict[Section, float]:
+    """The window's median, or else the day's. Whole minutes may make it 0, and the mean is then taken."""
     taken = pl.col("arrival").shift(-1) - pl.col("departure")
-    hops = calls.lazy().select("station", _NEXT_STATION, "in_window", value=taken, sound=~IS_LAST)
-    hops = hops.filter("sound").drop_nulls("value")
+    hops = calls.lazy().select("station", _NEXT_STATION, "in_window", value=taken, usable=~IS_LAST)
+    hops = hops.filter("usable").drop_nulls("value")
     middle = pl.col("value").median()
     typical = pl.when(middle > 0).then(middle).otherwise(pl.col("value").mean())
     return _by_section(hops, sections, typical) | _by_section(hops.filter("in_window"), sections, typical)
@@ -123,7 +130,7 @@ def _by_section(hops: pl.LazyFrame, sections: Sequence[Section], figure: pl.Expr
 def dwells_s(
     calls: pl.DataFrame, stations: Sequence[Place], on_track: Sequence[int], notes: Notes
 ) -> dict[int, int]:
-    """By the trains that call on their way, if any do: at a trip's end the time may be a layover."""
+    """Each station's median dwell. Trains on their way count first, as one at its end may be laying over."""
     stood = (pl.col("departure") - pl.col("arrival")).quantile(0.5, "lower").cast(pl.Int64)
     medians = (
         calls.lazy().with_columns(on_way=~(IS_FIRST | IS_LAST)).group_by("on_way", "in_window", "station")
@@ -146,7 +153,3 @@ def dwells_s(
     if not usual:
         notes.append("At most stations the feed has no dwell, so the running times include the stop.")
     return dwells
-
-
-def _name(stations: Sequence[Place], section: Section) -> str:
-    return f"from {stations[section[0]].name} to {stations[section[1]].name}"

@@ -1,6 +1,6 @@
 """Groups a day's trains by the stations that they call at, and marks those that run in the window."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import polars as pl
@@ -8,7 +8,7 @@ import polars as pl
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, counted
 from railopt.inputs.gtfs.track import Pattern
-from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST, Trains
+from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.inputs.values.window import Window, clock
 from railopt.limits import MAX_FEED_PATTERNS
@@ -19,12 +19,15 @@ _START, _END = pl.col("start") + pl.col("shift"), pl.col("end") + pl.col("shift"
 
 
 @dataclass(frozen=True)
-class Timetable:
+class ServiceDay:
+    """One day's trains, by stopping pattern."""
+
     window: Window
     patterns: list[Pattern]
     directions: dict[Pattern, Counter[tuple[int, str]]]
     """Trains by route and ``direction_id``."""
     routes: dict[Pattern, Counter[int]]
+    """Trains by route."""
     calls: pl.DataFrame
     """``in_window`` is added, for the whole of a trip."""
     runs: pl.DataFrame
@@ -38,8 +41,10 @@ class Timetable:
         return feed.error("", cause, "Choose another --window.")
 
 
-def by_pattern(feed: Feed, trains: Trains, window: Window | None, notes: Notes) -> Timetable:
-    calls, runs = _one_way_each(trains, notes)
+def by_pattern(
+    feed: Feed, calls: pl.DataFrame, runs: pl.DataFrame, window: Window | None, notes: Notes
+) -> ServiceDay:
+    calls, runs = _one_way_each(calls, runs, notes)
     trips = calls.group_by("trip").agg(
         stops="station", start=pl.col("departure").first(), end=pl.col("arrival").last()
     )
@@ -66,19 +71,18 @@ def by_pattern(feed: Feed, trains: Trains, window: Window | None, notes: Notes) 
     )
     rows = stops.select("pattern", "stops").join(counts, on="pattern", maintain_order="left")
     patterns = {number: Pattern(tuple(each), *figures) for number, each, *figures in rows.iter_rows()}
-    directions = {pattern: Counter[tuple[int, str]]() for pattern in patterns.values()}
-    routes = {pattern: Counter[int]() for pattern in patterns.values()}
-    for number, route, direction, count in (
-        runs.group_by("pattern", "route", "direction_id").len().iter_rows()
-    ):
+    directions: dict[Pattern, Counter[tuple[int, str]]] = defaultdict(Counter)
+    routes: dict[Pattern, Counter[int]] = defaultdict(Counter)
+    for number, route, direction, count in runs.group_by("pattern", "route", "direction_id").len().rows():
         directions[patterns[number]][route, direction] += count
         routes[patterns[number]][route] += count
     runs = runs.with_columns(pl.col("pattern").rank("dense") - 1)  # a pattern may have no run
     calls = calls.with_columns(in_window=pl.col("trip").is_in(runs.filter("in_window")["trip"].implode()))
-    return Timetable(window, list(patterns.values()), directions, routes, calls, runs)
+    return ServiceDay(window, list(patterns.values()), directions, routes, calls, runs)
 
 
 def _overlaps(window: Window) -> pl.Expr:
+    """Whether a run is on the move at any time in the window."""
     since = (_START - window.start_s) % DAY
     return (since < window.length_s) | (since + _END - _START > DAY)
 
@@ -91,9 +95,9 @@ def _usual_window(runs: pl.DataFrame, notes: Notes) -> Window:
     return Window(hour * HOUR, HOUR)
 
 
-def _one_way_each(trains: Trains, notes: Notes) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _one_way_each(calls: pl.DataFrame, runs: pl.DataFrame, notes: Notes) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The calls and the runs, with a trip that goes out and comes back split into a trip for each way."""
-    calls, runs, station = trains.calls, trains.runs.join(trains.trips, on="trip"), pl.col("station")
+    station = pl.col("station")
     reverses = ~IS_FIRST & ~IS_LAST & (station.shift(1) == station.shift(-1))
     if not (count := calls.filter(reverses)["trip"].n_unique()):
         return calls, runs

@@ -10,10 +10,10 @@ from railopt.inputs.gtfs.survey import Survey
 from railopt.inputs.gtfs.track import Section
 from railopt.limits import MAX_CARS_AVAILABLE, MAX_TRAINS_PER_HOUR
 
-LINE, FORMATION, DEMAND_FILE = "rail", "standard", "placeholder_demand.csv"
+FORMATION, DEMAND_FILE = "standard", "placeholder_demand.csv"
 _CARS, _PLACES, _TURNAROUND_MIN = 6, 1000, 5
-_ROOM = 1.25
-"""A limit, over what today's service needs."""
+_HEADROOM = 1.25
+"""The ratio of a limit to what today's service needs."""
 _LOAD = 0.5
 """How full the invented demand makes today's busiest section."""
 
@@ -23,7 +23,7 @@ Tables = dict[str, dict[str, tuple[float, str]]]
 
 def placeholder_tables(found: Survey) -> Tables:
     trains = _section_trains(found)
-    most = min(max(24, math.ceil(_ROOM * max(trains.values()))), MAX_TRAINS_PER_HOUR)
+    most = min(max(24, math.ceil(_HEADROOM * max(trains.values()))), MAX_TRAINS_PER_HOUR)
     turning: Counter[tuple[int, int]] = Counter()
     trainsets = 0
     for service in found.services.values():
@@ -32,7 +32,7 @@ def placeholder_tables(found: Survey) -> Tables:
         one_way_s = sum(found.run_s[s] for s in pairwise(path)) + sum(found.dwell_s[s] for s in path)
         trainsets += math.ceil(frequency * 2 * (one_way_s / 3600 + _TURNAROUND_MIN / 60))
     cars = min(2 * _CARS * trainsets, MAX_CARS_AVAILABLE)
-    turnback_min = max(min(math.floor(600 / (_ROOM * max(turning.values()))) / 10, 3), 0.1)
+    turnback_min = max(min(math.floor(600 / (_HEADROOM * max(turning.values()))) / 10, 3), 0.1)
     return {
         "passengers": {
             "value_of_time": (12, "money for an hour of waiting"),
@@ -43,7 +43,7 @@ def placeholder_tables(found: Survey) -> Tables:
             "spare_ratio": (1.2, "cars owned for each car in service"),
         },
         f"formations.{FORMATION}": {"cars": (_CARS, ""), "places": (_PLACES, "in the whole train")},
-        f"lines.{LINE}": {
+        "lines.rail": {
             "cost_per_car_hour": (30, ""),
             "cost_per_car_km": (2.5, ""),
             "max_load": (1.0, "1.0 is every place taken"),
@@ -71,7 +71,7 @@ def placeholder_demand(found: Survey) -> bytes:
         if count:
             around[start].append((end, count))
             around[end].append((start, count))
-    root = next(iter(around))
+    root = next(iter(around))  # a section's riders are those between the stations behind it and the rest
     reached = [(root, root, 0)]
     for station, before, _ in reached:
         reached += [(onward, station, count) for onward, count in around[station] if onward != before]
@@ -93,6 +93,6 @@ def placeholder_demand(found: Survey) -> bytes:
 
 
 def _label(found: Survey, station: int) -> str:
-    """A spreadsheet would run a name that starts like a formula, and a table's reader skip a comment."""
+    """A station's name, or its id if the name starts like a spreadsheet's formula or a comment."""
     place = found.stations[station]
     return place.id if place.id and place.name[0] in "=+-@#" else place.name

@@ -31,15 +31,14 @@ class FeedRoute:
 
 
 def one_line(text: str) -> str:
-    """A name that a scenario can hold, with room left to tell it from another."""
-    return (
-        re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text).strip()[:MAX_NAME_LENGTH].strip()
-    )
+    """A name that a scenario can hold: no control characters, and no longer than the limit."""
+    printable = re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text)
+    return printable.strip()[:MAX_NAME_LENGTH].strip()
 
 
 def read_routes(feed: Feed) -> list[FeedRoute]:
     columns = ("route_short_name", "route_long_name", "agency_id", "route_type")
-    rows = feed.keyed("routes.txt", feed.table("routes.txt", ["route_id"], columns), "route_id")
+    rows = feed.unique_by("routes.txt", feed.table("routes.txt", ["route_id"], columns), "route_id")
     if rows.is_empty():
         raise feed.error("routes.txt", "there is no route in it")
     return [

@@ -9,7 +9,8 @@ from itertools import pairwise
 import polars as pl
 
 from railopt.inputs.gtfs.notes import Notes, counted, some
-from railopt.inputs.gtfs.stations import Place
+from railopt.inputs.gtfs.patterns import ServiceDay
+from railopt.inputs.gtfs.stations import Place, from_to
 from railopt.inputs.gtfs.track import Pattern, Section, Stops, Track
 from railopt.inputs.gtfs.trips import IS_LAST
 from railopt.inputs.values.times import DAY
@@ -27,52 +28,20 @@ class Service:
     trains_per_hour: int
 
 
-def departures(calls: pl.DataFrame, runs: pl.DataFrame, window: Window) -> pl.DataFrame:
-    """By ``pattern``, ``station`` and ``next`` call, the ``trains`` that leave in the window.
-
-    A feed that holds just one window's service has all its trains counted, as they lap over its edges.
-    """
-    leaving = calls.lazy().select(
-        "trip", "station", "departure", "in_window", next=pl.col("station").shift(-1)
-    )
-    leaving = leaving.filter(~IS_LAST & pl.col("in_window"))
-    within = (pl.col("departure") + pl.col("shift") - window.start_s) % DAY < window.length_s
-    start = pl.col("start") + pl.col("shift")
-    brief = (start.max() - start.min()).over("pattern") < window.length_s
-    within |= runs.select((pl.col("in_window") & brief).all()).item()
-    trains = leaving.join(runs.lazy().filter("in_window"), on="trip").filter(within)
-    return trains.group_by("pattern", "station", "next").len("trains").collect()
-
-
-def find_services(
-    track: Track,
-    leaving: Mapping[Pattern, Mapping[Section, int]],
-    window: Window,
-    stations: Sequence[Place],
-    notes: Notes,
-) -> list[Service]:
+def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], notes: Notes) -> list[Service]:
     """Those that run in the window, the most frequent first; then any that the rest of the track needs."""
-    counted_patterns = _without_expresses(track, stations, notes)
     spans: dict[Stops, list[Pattern]] = defaultdict(list)
-    counts: dict[Stops, dict[Section, list[int]]] = {}
-    for pattern in counted_patterns:
+    for pattern in _without_expresses(track, stations, notes):
         path = track.paths[pattern]
-        down = not track.runs_up(path)
-        span = path[::-1] if down else path
-        spans[span].append(pattern)
-        by_section = counts.setdefault(span, {section: [0, 0] for section in pairwise(span)})
-        hops, trains = pairwise(station for station in path if station in pattern.stops), 0
-        from_call = {hop[0]: leaving[pattern].get(hop, 0) for hop in hops}
-        for start, end in pairwise(path):  # on through the stations that it passes
-            trains = from_call.get(start, trains)
-            by_section[(end, start) if down else (start, end)][down] += trains
-
-    rates, words = _rates(track, counts, window, stations, notes), []
+        spans[path if track.runs_up(path) else path[::-1]].append(pattern)
+    departures = _departures(day)
+    counts = {span: _trains_by_section(track, span, each, departures) for span, each in spans.items()}
+    rates, words = _rates(track, counts, day.window, stations, notes), []
     rounded = _rounded(rates)
     for span, ways in rates.items():
         if set(ways) != {rounded[span]}:
             both = "{:.3g} up and {:.3g} down".format(*ways)
-            words.append(f"{_name(stations, span)} has {both}, taken as {rounded[span]}")
+            words.append(f"{from_to(stations, span)} has {both}, taken as {rounded[span]}")
     if words:
         notes.append(f"A plan has whole trains an hour, the same both ways: {some(words, MAX_ROUTES)}.")
 
@@ -83,7 +52,7 @@ def find_services(
     others = [span for span in running if span not in needed]
     kept = {*[*needed, *others][:MAX_ROUTES]}
     if dropped := [span for span in dict.fromkeys([*running, *needed]) if span not in kept]:
-        where = some(_name(stations, span) for span in dropped)
+        where = some(from_to(stations, span) for span in dropped)
         notes.append(f"Left out, as a scenario has at most {MAX_ROUTES} routes: {where}.")
     if idle := [span for span in needed if span not in running]:
         served = {station for span in running for station in span}
@@ -94,16 +63,45 @@ def find_services(
     ]
 
 
-def _name(stations: Sequence[Place], path: Stops) -> str:
-    return f"{stations[path[0]].name} to {stations[path[-1]].name}"
+def _departures(day: ServiceDay) -> dict[tuple[Pattern, Section], int]:
+    """The trains that leave in the window, by pattern and by hop from one call to the next.
+
+    A feed that holds just one window's service has all its trains counted, as they lap over its edges.
+    """
+    window, next_station = day.window, pl.col("station").shift(-1)
+    leaving = day.calls.lazy().select("trip", "station", "departure", "in_window", next=next_station)
+    leaving = leaving.filter(~IS_LAST & pl.col("in_window"))
+    within = (pl.col("departure") + pl.col("shift") - window.start_s) % DAY < window.length_s
+    start = pl.col("start") + pl.col("shift")
+    brief = (start.max() - start.min()).over("pattern") < window.length_s
+    within |= day.runs.select((pl.col("in_window") & brief).all()).item()
+    trains = leaving.join(day.runs.lazy().filter("in_window"), on="trip").filter(within)
+    counts = trains.group_by("pattern", "station", "next").len().collect()
+    return {(day.patterns[number], (a, b)): count for number, a, b, count in counts.iter_rows()}
+
+
+def _trains_by_section(
+    track: Track, span: Stops, patterns: Sequence[Pattern], departures: Mapping[tuple[Pattern, Section], int]
+) -> dict[Section, list[int]]:
+    """The window's trains up and down, on each section between two ends."""
+    by_section = {section: [0, 0] for section in pairwise(span)}
+    for pattern in patterns:
+        path, trains = track.paths[pattern], 0
+        down = path != span
+        hops = pairwise(station for station in path if station in pattern.stops)
+        from_call = {hop[0]: departures.get((pattern, hop), 0) for hop in hops}
+        for start, end in pairwise(path):  # on through the stations that it passes
+            trains = from_call.get(start, trains)
+            by_section[(end, start) if down else (start, end)][down] += trains
+    return by_section
 
 
 def _without_expresses(track: Track, stations: Sequence[Place], notes: Notes) -> list[Pattern]:
     """An express is left out if stopping trains share all its way. Otherwise it is counted as one of them."""
-    stopping = [pattern for pattern in track.paths if pattern not in track.skipping]
+    stopping = [pattern for pattern in track.paths if not track.passed_by(pattern)]
     all_day = {hop for pattern in stopping for hop in pairwise(track.paths[pattern])}
     served = {hop for pattern in stopping if pattern.in_window for hop in pairwise(track.paths[pattern])}
-    expresses = [pattern for pattern in track.paths if pattern in track.skipping]
+    expresses = [pattern for pattern in track.paths if track.passed_by(pattern)]
     alone = [
         p for p in expresses if not (served if p.in_window else all_day).issuperset(pairwise(track.paths[p]))
     ]
@@ -112,8 +110,8 @@ def _without_expresses(track: Track, stations: Sequence[Place], notes: Notes) ->
         (alone, "Expresses with no stopping train on some of their way are counted as stopping trains"),
     ):
         if words := [
-            f"{_name(stations, p.stops)}, {counted(p.in_day, 'train')} a day passing "
-            f"{counted(len(set(track.paths[p]) - set(p.stops)), 'station')}"
+            f"{from_to(stations, p.stops)}, {counted(p.in_day, 'train')} a day passing "
+            f"{counted(len(track.passed_by(p)), 'station')}"
             for p in patterns
         ]:
             notes.append(f"{fate}, as a route stops everywhere: {some(words)}.")
@@ -127,7 +125,7 @@ def _rates(
     stations: Sequence[Place],
     notes: Notes,
 ) -> dict[Stops, tuple[float, float]]:
-    """Trains an hour up and down. All that cross the busiest section are counted there, and so on."""
+    """Trains an hour up and down. Spans that cross the busiest section are counted there; then the rest."""
     one_way = len({track.runs_up(path) for path in track.paths.values()}) == 1
     if one_way:
         notes.append(
@@ -141,7 +139,8 @@ def _rates(
             for section, (up, down) in by_section.items():
                 totals[section] = [totals[section][0] + up, totals[section][1] + down]
         rank = {section: (min(trains), sum(trains)) for section, trains in totals.items()}
-        busiest = [section for section in rank if rank[section] == max(rank.values())]
+        most = max(rank.values())
+        busiest = [section for section in rank if rank[section] == most]
         section = busiest[len(busiest) // 2]
         if not any(totals[section]):
             break
@@ -159,7 +158,7 @@ def _rounded(rates: Mapping[Stops, tuple[float, float]]) -> dict[Stops, int]:
     """By largest remainder, so that a few odd trains add up as they should. No section is left with none."""
     means = {span: min(sum(ways) / 2, MAX_TRAINS_PER_HOUR) for span, ways in rates.items()}
     whole = {span: math.floor(mean + 1e-9) for span, mean in means.items()}
-    short: Counter[Section] = Counter()
+    short: Counter[Section] = Counter()  # what rounding down has cost, in thousandths of a train
     served = {section for span, trains in whole.items() if trains for section in pairwise(span)}
     for span, mean in means.items():
         short.update(dict.fromkeys(pairwise(span), round(1000 * (mean - whole[span]))))

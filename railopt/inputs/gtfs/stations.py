@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -17,6 +18,8 @@ from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 SAME_PLACE_KM = 0.4
 """Stops of one name that lie further apart than this are two stations."""
 
+_MAX_STOPS = 20 * MAX_STATIONS
+"""More platforms than the most stations could have. Comparing them all would take long."""
 _STOPS = "stops.txt"
 _PLATFORM = re.compile(
     r"(?:[\s,:/–-]*[(\[]?\b(?:(?:platform|track|gleis|voie|v[ií]a|binario|spoor)\s+(?:[0-9]+[a-z]?|[a-z])"
@@ -27,6 +30,8 @@ _PLATFORM = re.compile(
 
 @dataclass(frozen=True)
 class Place:
+    """A stop of the feed, or the station that several make."""
+
     name: str
     id: str | None
     lat: float | None
@@ -45,11 +50,16 @@ class Place:
         return 2 * 6371.0088 * math.asin(min(math.sqrt(chord), 1))
 
 
+def from_to(stations: Sequence[Place], path: Sequence[int]) -> str:
+    """A path or a section by the names of its ends, as in "Ash to Cedar"."""
+    return f"{stations[path[0]].name} to {stations[path[-1]].name}"
+
+
 def read_stops(feed: Feed) -> pl.DataFrame:
     rows = feed.table(
         _STOPS, ("stop_id", "stop_name"), ("stop_lat", "stop_lon", "parent_station", "min_dwell_s")
     )
-    return feed.keyed(_STOPS, rows, "stop_id")
+    return feed.unique_by(_STOPS, rows, "stop_id")
 
 
 def find_stations(
@@ -57,7 +67,7 @@ def find_stations(
 ) -> tuple[list[Place], pl.DataFrame]:
     """The stations, and the calls with a ``station``, a position among them, in place of each ``stop``."""
     used = calls["stop"].unique().sort()
-    if used.len() > 20 * MAX_STATIONS:
+    if used.len() > _MAX_STOPS:
         raise too_many_stations(feed)
     parents = stops.filter(pl.col("stop_id").is_in(stops[used]["parent_station"].implode()))
     parent_places = dict(zip(parents["stop_id"], _places(feed, parents), strict=True))
@@ -105,6 +115,7 @@ def _without_platform(name: str) -> str:
 
 
 def _same_places(places: list[Place]) -> list[list[Place]]:
+    """Groups of the stops that have one id, or one name and nearly one position."""
     namesakes: dict[str, list[list[Place]]] = defaultdict(list)
     by_id: dict[str | None, list[Place]] = {}
     for place in places:

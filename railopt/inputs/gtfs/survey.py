@@ -1,12 +1,11 @@
 """All that a feed says about some routes in one window of one day."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -14,12 +13,15 @@ from railopt.inputs.gtfs import figures
 from railopt.inputs.gtfs.calendar import Calendar, read_calendar
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, counted, some
-from railopt.inputs.gtfs.patterns import Timetable, by_pattern
+from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute, one_line
-from railopt.inputs.gtfs.service import Service, departures, find_services
-from railopt.inputs.gtfs.stations import Place, find_stations, read_stops, too_many_stations
+from railopt.inputs.gtfs.service import Service, find_services
+from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
 from railopt.inputs.gtfs.track import Pattern, Section, Track, find_track
 from railopt.inputs.gtfs.trips import read_trains, read_trips
+from railopt.inputs.scenario.fields import RouteType, WebAddress
+from railopt.inputs.scenario.findings import sound
+from railopt.inputs.strict import TimeZone
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
@@ -27,7 +29,7 @@ from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 
 @dataclass(frozen=True)
 class Survey:
-    """Stations go by their positions in ``stations``."""
+    """What a scenario takes from a feed. Stations go by their positions in ``stations``."""
 
     routes: Sequence[FeedRoute]
     day: date
@@ -52,13 +54,12 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     ]
     trips = read_trips(feed, routes)
     calendar = read_calendar(feed, set(trips["service_id"]))
-    day = _service_day(feed, calendar, trips, day, notes)
+    day = _chosen_day(feed, calendar, trips, day, notes)
     stops = read_stops(feed)
-    trains = read_trains(feed, trips, calendar.services_on(day), stops["stop_id"], notes)
-    stations, calls = find_stations(feed, stops, trains.calls, notes)
-    trains = replace(trains, calls=calls)
-    timetable = by_pattern(feed, trains, window, notes)
-    del trains, calls  # a large feed's calls are held once
+    calls, runs = read_trains(feed, trips, calendar.services_on(day), stops["stop_id"], notes)
+    stations, calls = find_stations(feed, stops, calls, notes)
+    timetable = by_pattern(feed, calls, runs, window, notes)
+    del calls  # a large feed's calls are held once
 
     track = find_track(timetable.patterns)
     if len(track.stations) > MAX_STATIONS:
@@ -68,17 +69,13 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     lists = track.lists()
     on_track = list(dict.fromkeys(station for each in lists for station in each))
 
-    km = figures.section_km(
-        feed, timetable.calls, stations, [s for each in lists for s in pairwise(each)], notes
-    )
+    sections = [section for each in lists for section in pairwise(each)]
+    km = figures.section_km(feed, timetable.calls, stations, sections, notes)
     calls = figures.with_all_times(timetable.calls, km, notes)
     run_s = figures.running_s(calls, stations, km, notes)
     dwell_s = figures.dwells_s(calls, stations, on_track, notes)
 
-    leaving: dict[Pattern, dict[Section, int]] = defaultdict(dict)
-    for pattern, station, onward, count in departures(calls, timetable.runs, timetable.window).iter_rows():
-        leaving[timetable.patterns[pattern]][station, onward] = count
-    services = find_services(track, leaving, timetable.window, stations, notes)
+    services = find_services(track, timetable, stations, notes)
     if not any(service.trains_per_hour for service in services):
         raise timetable.no_trains(feed)
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
@@ -90,7 +87,7 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     )
 
 
-def _service_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
+def _chosen_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
     if trips.is_empty():
         raise feed.error("trips.txt", "these routes have no trips", "Choose other routes.")
     unknown = ~pl.col("service_id").is_in(list(calendar.services))
@@ -106,7 +103,7 @@ def _service_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date 
     if day and calendar.services_on(day):
         return day
     ordinary = calendar.ordinary_day(dict(trips.group_by("service_id").len().iter_rows()))
-    if ordinary is None or calendar.span is None:
+    if ordinary is None:
         raise feed.error("", "its calendar has no day on which these routes run")
     if day:
         first, last = calendar.span
@@ -120,7 +117,7 @@ def _service_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date 
 def _check_fit(
     feed: Feed,
     track: Track,
-    timetable: Timetable,
+    timetable: ServiceDay,
     routes: Sequence[FeedRoute],
     stations: Sequence[Place],
     notes: Notes,
@@ -153,18 +150,18 @@ def _check_fit(
 
 
 def _misfit(track: Track, pattern: Pattern, stations: Sequence[Place]) -> str:
-    def ends(path: Sequence[int]) -> str:
-        return f"{stations[path[0]].name} to {stations[path[-1]].name}"
-
-    words = f"{counted(pattern.in_day, 'train')} a day from {ends(pattern.stops)}"
+    """Which trains a pattern has, and where it leaves the track."""
+    words = f"{counted(pattern.in_day, 'train')} a day from {from_to(stations, pattern.stops)}"
     if pattern in track.paths:
-        return f"{words}, taken as {ends(track.paths[pattern])}"
-    off = [hop for hop in pairwise(pattern.stops) if track.sections.isdisjoint((hop, hop[::-1]))]
-    return f"{words}, by the track from {ends(off[-1])}" if off and pattern in track.looping else words
+        return f"{words}, taken as {from_to(stations, track.paths[pattern])}"
+    off = [hop for hop in pairwise(pattern.stops) if not track.joins(hop)]
+    if off and pattern in track.looping:
+        return f"{words}, by the track from {from_to(stations, off[-1])}"
+    return words
 
 
-def _put_direction_0_up(track: Track, timetable: Timetable) -> None:
-    """As the first route asked for has it. With no ``direction_id``, up is the way that most of it runs."""
+def _put_direction_0_up(track: Track, timetable: ServiceDay) -> None:
+    """Make up the first route's direction 0, or with no ``direction_id`` the way that most of it runs."""
     first = min(route for pattern in track.paths for route in timetable.routes[pattern])
     stated = unstated = 0
     for pattern, path in track.paths.items():
@@ -176,7 +173,7 @@ def _put_direction_0_up(track: Track, timetable: Timetable) -> None:
 
 
 def _named(
-    services: Sequence[Service], timetable: Timetable, routes: Sequence[FeedRoute], stations: Sequence[Place]
+    services: Sequence[Service], timetable: ServiceDay, routes: Sequence[FeedRoute], stations: Sequence[Place]
 ) -> dict[str, Service]:
     """A route's name goes to its most frequent service. The others are named for their ends."""
     named, taken = {}, {"format", ""}  # a plan file has a key of that name
@@ -195,23 +192,19 @@ def _named(
 
 
 def _settings(feed: Feed, route: FeedRoute, calendar: Calendar, day: date, notes: Notes) -> dict[str, object]:
+    """The ``[gtfs]`` table, less any key that a scenario would refuse."""
     agencies = feed.table("agency.txt", (), ("agency_name", "agency_url", "agency_timezone", "agency_id"))
     own = agencies if agencies.height == 1 else agencies.filter(pl.col("agency_id") == route.agency_id)
     _, name, url, zone, _ = own.row(0) if own.height else ("",) * 5
-    try:
-        ZoneInfo(zone)
-    except (KeyError, ValueError, OSError):
-        zone = None
-    sound_url = re.fullmatch(r"(?i)https?://[^\s/]\S{0,1900}", url) and url.isprintable()
-    first, last = calendar.span or (day, day)
+    first, last = calendar.span
     settings = {
         "agency": one_line(name) or None,
-        "url": url if sound_url else None,
-        "timezone": zone,
+        "url": sound(WebAddress, url),
+        "timezone": sound(TimeZone, zone),
         "start_date": first,
         "end_date": last,
         "days": calendar.days_like(day),
-        "route_type": route.route_type if (route.route_type or 0) < 1800 else None,
+        "route_type": sound(RouteType, route.route_type),
     }
     if missing := [key for key, value in settings.items() if value is None]:
         notes.append(

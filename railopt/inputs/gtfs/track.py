@@ -34,12 +34,19 @@ class Track:
     stations: set[int] = field(default_factory=set)
     paths: dict[Pattern, Stops] = field(default_factory=dict)
     """Every station that a pattern passes on this track. One that is left out has no entry."""
-    skipping: set[Pattern] = field(default_factory=set)
     looping: set[Pattern] = field(default_factory=set)
     """Those that are left out or cut short as they do not fit."""
 
+    def joins(self, hop: Section) -> bool:
+        """Whether two stations are next to each other, in either direction."""
+        return hop in self.sections or hop[::-1] in self.sections
+
     def runs_up(self, path: Stops) -> bool:
         return (path[0], path[1]) in self.sections
+
+    def passed_by(self, pattern: Pattern) -> set[int]:
+        """The stations on a pattern's path at which it does not call. If there are any, it is an express."""
+        return set(self.paths[pattern]) - set(pattern.stops)
 
     def turn_round(self) -> None:
         self.sections = {(end, start) for start, end in self.sections}
@@ -90,8 +97,9 @@ def find_track(patterns: Sequence[Pattern]) -> Track:
 
 
 def _lay(ranked: Sequence[Pattern], guides: Sequence[Pattern]) -> Track:
-    track, ways = Track(), _Ways(guides)
-    waiting = {pattern: ways.filled(pattern.stops) for pattern in ranked}
+    """Lay the patterns in turn. The ``guides`` say which stations a hop passes."""
+    track, between = Track(), _StopsBetween(guides)
+    waiting = {pattern: between.filled(pattern.stops) for pattern in ranked}
     while (pattern := _next_to_lay(track, waiting)) is not None:
         path = _along(track, waiting.pop(pattern))
         if (part := _fitting(track, path)) != path:
@@ -105,8 +113,6 @@ def _lay(ranked: Sequence[Pattern], guides: Sequence[Pattern]) -> Track:
         track.sections.update(pairwise(part[::-1] if down else part))
         track.stations.update(part)
         track.paths[pattern] = part
-        if not set(pattern.stops).issuperset(part):
-            track.skipping.add(pattern)
     return track
 
 
@@ -116,16 +122,14 @@ def _next_to_lay(track: Track, waiting: dict[Pattern, Stops]) -> Pattern | None:
     for pattern, path in waiting.items():
         if meeting and meeting.in_window and not pattern.in_window:
             break
-        if not track.stations or any(
-            hop in track.sections or hop[::-1] in track.sections for hop in pairwise(path)
-        ):
+        if not track.stations or any(map(track.joins, pairwise(path))):
             return pattern
         if not meeting and not track.stations.isdisjoint(path):
             meeting = pattern
     return meeting
 
 
-class _Ways:
+class _StopsBetween:
     """The stations that some patterns call at between any two."""
 
     def __init__(self, guides: Sequence[Pattern]) -> None:
@@ -138,7 +142,7 @@ class _Ways:
                     self._calling[station].append((guide.stops, places))
 
     def filled(self, stops: Stops) -> Stops:
-        """With the stations that it passes put in."""
+        """A pattern's stops, with the stations that it passes put in."""
         path, ahead, seen = [stops[0]], list(stops[:0:-1]), set(stops)
         while ahead:
             between = self._between(path[-1], ahead[-1])
@@ -161,8 +165,8 @@ class _Ways:
 
 
 def _along(track: Track, path: Stops) -> Stops:
-    """With the stations put in where a hop spans track already laid, which no one pattern may cover."""
-    if all(hop in track.sections or hop[::-1] in track.sections for hop in pairwise(path)):
+    """The path, with stations put in where a hop spans track that several patterns have laid."""
+    if all(map(track.joins, pairwise(path))):
         return path
     above = defaultdict(list)
     for start, end in track.sections:

@@ -1,7 +1,13 @@
-"""The trains that some routes run on one day, and their calls."""
+"""The trains that some routes run on one day, as two tables.
+
+``calls`` has, in order: ``trip``, a number; ``stop``, a position among the stops; ``arrival`` and
+``departure``, in seconds and null only between a trip's ends; and ``distance``.
+
+``runs`` has a row for each train: its ``trip``; ``route``, a position among those chosen; ``direction_id``,
+as text; and the ``shift`` that ``frequencies.txt`` adds to the trip's times.
+"""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -12,23 +18,13 @@ from railopt.inputs.gtfs.routes import FeedRoute
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.limits import MAX_FEED_ROWS
 
+_MAX_RUNS = MAX_FEED_ROWS // 50
+"""As many trains of 50 calls as a table may have rows."""
 _TIMES = "stop_times.txt"
 _TRIP = pl.col("trip")
 IS_FIRST = _TRIP.ne(_TRIP.shift(1)).fill_null(True)
 IS_LAST = _TRIP.ne(_TRIP.shift(-1)).fill_null(True)
 """Of a call, where the calls are in order."""
-
-
-@dataclass(frozen=True)
-class Trains:
-    trips: pl.DataFrame
-    """``trip``, a number; ``route``, a position among those chosen; ``direction_id``, as text."""
-    calls: pl.DataFrame
-    """In order: ``trip``, ``stop`` (a position among the stops), ``arrival``, ``departure``, ``distance``.
-
-    Times are in seconds, and null only between a trip's ends."""
-    runs: pl.DataFrame
-    """A row for each train: its ``trip``, and the ``shift`` that ``frequencies.txt`` adds to its times."""
 
 
 def read_trips(feed: Feed, routes: Sequence[FeedRoute]) -> pl.DataFrame:
@@ -41,12 +37,13 @@ def read_trips(feed: Feed, routes: Sequence[FeedRoute]) -> pl.DataFrame:
         lambda rows: rows.filter(pl.col("route_id").is_in(list(numbers))),
     )
     route = pl.col("route_id").replace_strict(numbers, return_dtype=pl.UInt32)
-    return feed.keyed("trips.txt", rows, "trip_id").with_columns(route=route)
+    return feed.unique_by("trips.txt", rows, "trip_id").with_columns(route=route)
 
 
 def read_trains(
     feed: Feed, trips: pl.DataFrame, services: Collection[str], stop_ids: pl.Series, notes: Notes
-) -> Trains:
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The calls and the runs of the trips that have these services."""
     trips = trips.filter(pl.col("service_id").is_in(list(services))).sort("trip_id").with_row_index("trip")
     calls = _in_order(feed, _read_calls(feed, trips, stop_ids))
     faults = {
@@ -67,26 +64,23 @@ def read_trains(
         raise feed.error(
             _TIMES, "no trip of these routes on that day has two stops, with times that run forward"
         )
-    return Trains(trips.select("trip", "route", "direction_id"), calls, _runs(feed, trips, calls))
+    return calls, _runs(feed, trips, calls).join(trips.select("trip", "route", "direction_id"), on="trip")
 
 
 def _left_out(trips: pl.DataFrame, fault: str) -> str:
     return f"Left out, for {fault}: {counted(trips.height, 'trip')}, such as {trips['trip_id'][0]!r}."
 
 
-def _seconds(feed: Feed, name: str, rows: pl.DataFrame, column: str, blank: bool = False) -> pl.Series:
-    """Each distinct text is parsed once, and a day has few."""
+def _seconds(feed: Feed, name: str, rows: pl.DataFrame, column: str, optional: bool = False) -> pl.Series:
+    """A column of times in seconds. Each distinct text is parsed once, and a day has few."""
     texts = rows[column].unique()
     parts = texts.str.extract_groups(
         r"^([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9])(?:\.0+)?)?$"
     ).struct.unnest()
     hours, minutes, seconds = (part.cast(pl.Int32) for part in parts)
     values = hours * HOUR + minutes * 60 + seconds.fill_null(0)
-    wrong = texts.filter(values.is_null() & ((texts != "") | (not blank)))
-    if wrong.len():
-        feed.refuse(
-            name, rows, column, pl.col(column).is_in(wrong.implode()), "is not a time such as 08:15:00"
-        )
+    unread = texts.filter(values.is_null() & ((texts != "") | (not optional)))
+    feed.refuse(name, rows, column, pl.col(column).is_in(unread.implode()), "is not a time such as 08:15:00")
     return rows[column].replace_strict(texts, values, return_dtype=pl.Int32).cast(pl.Int32)
 
 
@@ -106,9 +100,8 @@ def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.Data
         feed.refuse(_TIMES, rows, "stop_sequence", _whole("stop_sequence").is_null(), "is not a whole number")
         not_a_number = (pl.col("shape_dist_traveled") != "") & distance.is_null()
         feed.refuse(_TIMES, rows, "shape_dist_traveled", not_a_number, "is not a number such as 1250.5")
-        arrival, departure = (
-            _seconds(feed, _TIMES, rows, f"{each}_time", True) for each in ("arrival", "departure")
-        )
+        arrival = _seconds(feed, _TIMES, rows, "arrival_time", optional=True)
+        departure = _seconds(feed, _TIMES, rows, "departure_time", optional=True)
         return rows.select(
             ROW,
             "trip",
@@ -125,7 +118,7 @@ def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.Data
 
 
 def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
-    """Less repeated rows and places where nobody gets on or off. Times are counted on past midnight."""
+    """The calls sorted, less repeats and places where nobody gets on or off. Times run on past midnight."""
     order = calls.select(_TRIP.cast(pl.UInt64) * 2**32 + pl.col("sequence")).to_series().arg_sort()
     for index in range(calls.width):  # in place and a column at a time, which halves the peak of memory
         calls.replace_column(index, calls.to_series(index).gather(order))
@@ -152,6 +145,7 @@ def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
 
 
 def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+    """Each trip once, or as often as ``frequencies.txt`` repeats it."""
     name, columns = "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
     firsts = trips.select("trip_id", "trip").join(
         calls.filter(IS_FIRST).select("trip", "departure"), on="trip"
@@ -165,8 +159,8 @@ def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
     start = pl.col("start")
     end = pl.col("end") + DAY * (pl.col("end") < start)  # 23:00 to 01:00
     rows = rows.select("trip", "departure", "start", end=end, headway=headway.cast(pl.Int64)).unique()
-    if rows.select(((pl.col("end") - start) / pl.col("headway")).sum()).item() > MAX_FEED_ROWS / 50:
-        cause = f"it makes more trains in a day than the limit of {MAX_FEED_ROWS // 50:,}"
+    if rows.select(((pl.col("end") - start) / pl.col("headway")).sum()).item() > _MAX_RUNS:
+        cause = f"it makes more trains in a day than the limit of {_MAX_RUNS:,}"
         raise feed.error(name, cause, "Check that headway_secs is in seconds.")
     starts = pl.int_ranges("start", "end", "headway")
     repeated = rows.select("trip", "departure", start=starts).explode("start").drop_nulls()

@@ -1,19 +1,52 @@
-"""A survey as a commented scenario file."""
+"""The files that ``init --gtfs`` writes: a survey as a commented scenario, and any invented demand."""
 
+import os
 import textwrap
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+import tomli
 import tomli_w
 
-from railopt.inputs.gtfs.placeholders import DEMAND_FILE, FORMATION, placeholder_tables
+from railopt.errors import InputError
+from railopt.inputs.gtfs.placeholders import DEMAND_FILE, FORMATION, placeholder_demand, placeholder_tables
 from railopt.inputs.gtfs.routes import one_line
 from railopt.inputs.gtfs.survey import Survey
+from railopt.inputs.scenario.load import scenarios_from
 from railopt.version import FORMAT
 
 _WIDTH = 110
 
 
-def scenario_text(found: Survey, feed_name: str, demand: str | None) -> str:
+def scenario_files(found: Survey, feed: Path, scenario: Path, demand: Path | None) -> dict[str, bytes]:
+    """By name, the scenario and, unless the user has a file of ``demand``, an invented one."""
+    if demand:
+        return {scenario.name: _text(found, feed.resolve().name, _way_to(demand, scenario.parent)).encode()}
+    text = _text(found, feed.resolve().name, None)
+    return {scenario.name: text.encode(), DEMAND_FILE: placeholder_demand(found)}
+
+
+def demand_warnings(found: Survey, scenario: Path, demand: Path) -> Sequence[str]:
+    """What is doubtful in the user's demand for this line, or keeps it from being read."""
+    trial = tomli.loads(_text(found, "", str(demand.absolute())))
+    try:
+        return scenarios_from(trial, scenario)[0].demand.account.warnings
+    except InputError as error:
+        more = " railopt validate lists the rest." if len(error.problems) > 1 else ""
+        return [f"the scenario needs more under [demand] before it runs. {error.problems[0]}{more}"]
+
+
+def _way_to(file: Path, folder: Path) -> str:
+    """A file's path as it was given if that is absolute, and otherwise from the scenario's folder."""
+    if file.is_absolute():
+        return file.as_posix()
+    try:
+        return Path(os.path.relpath(file.parent.resolve(), folder.resolve()), file.name).as_posix()
+    except ValueError:  # on another drive
+        return file.absolute().as_posix()
+
+
+def _text(found: Survey, feed_name: str, demand: str | None) -> str:
     """``demand`` is the user's own file, if there is one."""
     tables = placeholder_tables(found)
     marked: dict[str, object] = {} if demand else {"demand.file": DEMAND_FILE}
@@ -53,7 +86,7 @@ def _comment(text: str, first: str = "# ", rest: str = "# ") -> list[str]:
 
 
 def _heading(found: Survey, feed_name: str) -> Iterator[str]:
-    routes = ", ".join(route.name + f" (id {route.id})" * (route.name != route.id) for route in found.routes)
+    routes = ", ".join(r.name if r.name == r.id else f"{r.name} (id {r.id})" for r in found.routes)
     yield from _comment(
         f"From the GTFS feed {feed_name}, on {found.day:%A} {found.day}, {found.window}: {routes}."
     )
@@ -112,7 +145,8 @@ def _demand(found: Survey, demand: str | None) -> Iterator[str]:
 def _service(found: Survey) -> Iterator[str]:
     yield from ("", '# To let the solver choose where a route turns, list the candidates: to = ["A", "B"].')
     for number, (name, service) in enumerate(found.services.items()):
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         yield f"[routes.{_key(name)}]"
         yield _pair("from", found.stations[service.path[0]].name)
         yield _pair("to", found.stations[service.path[-1]].name)

@@ -18,6 +18,7 @@ from railopt.inputs.scenario.fields import (
     Neighbours,
     Pull,
     Range,
+    RouteType,
     Seconds,
     Share,
     ShareOfDays,
@@ -135,7 +136,7 @@ class Feed(Table):
     start_date: Date | None = None
     end_date: Date | None = None
     days: Literal["weekdays", "weekends", "all"] = "weekdays"
-    route_type: Annotated[Whole, Field(ge=0, le=1799)] = 1
+    route_type: RouteType = 1
 
     @model_validator(mode="after")
     def _starts_before_it_ends(self) -> "Feed":
