@@ -7,12 +7,7 @@ from pathlib import Path
 
 from railopt.errors import InputError, nearest
 from railopt.inputs.files.formats import find_tables
-from railopt.inputs.files.grid import (
-    HEADER_SEARCH_ROWS,
-    Grid,
-    NoTableError,
-    cell,
-)
+from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, Grid, NoTableError, cell
 from railopt.inputs.files.source import sources_in
 from railopt.inputs.values.headers import folded, header_key, listed, says
 from railopt.inputs.values.names import name_key
@@ -58,26 +53,24 @@ class Column:
         return self.unit.startswith(("km", "min"))
 
 
-def find_table(path: Path, names: Collection[str]) -> tuple[Grid, tuple[int, dict[str, Column]]]:
-    """The first table of stations in a file, or in any member of an archive.
+def find_table(path: Path, names: Collection[str]) -> tuple[Grid, int, dict[str, Column]]:
+    """The first table of stations in a file or an archive, with its header's index and its columns.
 
     Its headers, and the keys of any ``names`` that it may hold, tell its encoding.
     """
     refusals = []
 
     def known(text: str) -> bool:
-        return name_key(text) in names or _is_header(text)
+        is_foreign_header = not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
+        return name_key(text) in names or is_foreign_header
 
     for source in sources_in(path):
         try:
-            return find_tables(source, _find_header, known=known)[:2]
+            grid, (header, columns), _ = find_tables(source, _find_header, known=known)
+            return grid, header, columns
         except NoTableError as error:
             refusals.append(error)
     raise refusals[0]
-
-
-def _is_header(text: str) -> bool:
-    return not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
 
 
 def _find_header(grid: Grid) -> tuple[int, dict[str, Column]]:
@@ -127,9 +120,9 @@ def _recognised(row: list[str]) -> dict[str, list[Column]]:
 
 
 def optional_columns(headers: list[str], taken: dict[str, Column]) -> dict[str, Column]:
-    free = [
-        Column(n, text) for n, text in enumerate(headers[:100]) if n not in {c.index for c in taken.values()}
-    ]
+    """The line, id, lat and lon among the columns that are not ``taken``."""
+    used = {column.index for column in taken.values()}
+    free = [Column(index, text) for index, text in enumerate(headers[:100]) if index not in used]
     found = {}
     for key, words in _OPTIONAL.items():
         columns = [column for column in free if header_key(column.header) == key]

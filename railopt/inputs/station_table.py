@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,7 @@ import polars as pl
 from railopt.errors import Problem
 from railopt.inputs.files.delimited import Delimited
 from railopt.inputs.files.formats import reading
-from railopt.inputs.files.grid import (
-    MISSING,
-    NOT_CALCULATED,
-    NOT_CALCULATED_CURE,
-    cell,
-    text_rows,
-)
+from railopt.inputs.files.grid import MISSING, NOT_CALCULATED, NOT_CALCULATED_CURE, cell, text_rows
 from railopt.inputs.station_columns import (
     CLOCKS,
     FIGURES,
@@ -35,32 +30,25 @@ from railopt.limits import MAX_FIGURE, MAX_NAME_LENGTH, MAX_STATIONS
 
 _DEGREES = {"lat": 90, "lon": 180}
 _SHORTEST_RUN_S = 20
+"""No run is shorter, so a running time of 0:04 may be meant as four minutes."""
+_ONWARD = ("km_to_next", "run_s_to_next")
 
 
 class StationTable:
     """``stations`` holds each station's keys and values, and ``problems`` its cells that cannot be read.
 
-    ``optional`` holds each station's line, id, lat and lon, where it has them. Tables carry such columns for
-    their own ends, so one that cannot be read is left out whole, and told of in ``left_out``.
-    ``warnings`` tell of what a sheet hides, and of an encoding that is only a guess.
+    Tables may carry a line, id, lat or lon for their own ends, so such a column that cannot be read is left
+    out whole. ``warnings`` tell of that, of what a sheet hides, and of an encoding that is only a guess.
     """
 
     def __init__(self, path: Path, names: Collection[str] = ()) -> None:
         """``names`` are the keys of text in the scenario that may be stations' names."""
         self.problems: list[Problem] = []
         with reading(path):
-            self._grid, (header, self._columns) = find_table(path, names)
-            self._grid.unmerge([self._columns[key].index for key in ("km_to_next", "run_s_to_next")])
+            self._grid, header, self._columns = find_table(path, names)
+            self._grid.unmerge([self._columns[key].index for key in _ONWARD])
             self._rows = self._station_rows(header)
-        figures = [
-            (key, read_number(self._figure_text(row, key))) for _, row in self._rows for key in FIGURES
-        ]
-        marks = {
-            n.decimal or (n.doubt if self._columns[key].is_coarse else None) for key, n in figures if n
-        } - {None}
-        if self._grid.separator in (",", None):
-            marks = marks or {"."}
-        self._decimal = marks.pop() if len(marks) == 1 else None
+        self._decimal = self._decimal_mark()
         total = self._rows.pop() if self._rows and self._is_total(self._rows[-1][1]) else None
         self.stations = [self._station(index) for index in range(len(self._rows))]
         if total and not self.problems:
@@ -68,20 +56,25 @@ class StationTable:
         used = [column.index for column in self._columns.values()]
         self.warnings = [f"{path.name}: {each}." for each in self._grid.warnings(header, used)]
         self.warnings += self._doubtful_encoding(path, header, names)
-        self.left_out: dict[str, Problem] = {}
-        self.optional: list[dict[str, Any]] = [{} for _ in self._rows]
         for key, column in optional_columns(self._grid.head[header], self._columns).items():
             self._columns[key] = column
             self._read_optional(key)
 
-    def gives(self, index: int, key: str) -> bool:
-        """Whether a station's cell is filled in, as against blank and so 0 or no."""
-        return not is_nothing(self._text(self._rows[index][1], key))
-
     def place(self, index: int, key: str) -> str:
-        return self._grid.place(
-            self._rows[index][0], self._columns[key].header if key in self._columns else key
-        )
+        """The row and the column of a key, for the station at an index."""
+        header = self._columns[key].header if key in self._columns else key
+        return self._grid.place(self._rows[index][0], header)
+
+    def _decimal_mark(self) -> str | None:
+        """The one that the figures show, or None if that is in doubt."""
+        marks = set()
+        for (_, row), key in product(self._rows, FIGURES):
+            if number := read_number(self._figure_text(row, key)):
+                marks.add(number.decimal or (number.doubt if self._columns[key].is_coarse else None))
+        marks.discard(None)
+        if not marks and self._grid.separator in (",", None):
+            return "."
+        return marks.pop() if len(marks) == 1 else None
 
     def _doubtful_encoding(self, path: Path, header: int, names: Collection[str]) -> list[str]:
         """One code page's letters are often valid in another, so a guess with no support is told of."""
@@ -99,26 +92,25 @@ class StationTable:
     def _station_rows(self, header: int) -> list[tuple[int, list[str]]]:
         """The rows with their numbers, less blank ones, a row of units and the notes beneath."""
         rows: list[tuple[int, list[str]]] = []
+        filled = pl.any_horizontal(pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values())
         for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
-            filled = pl.any_horizontal(
-                pl.nth(c.index + 1).cast(pl.String) != "" for c in self._columns.values()
-            )
             for number, *texts in text_rows(batch.rows.filter(filled).collect()):
                 row = ["" if text == MISSING else text for text in texts]
-                if any(self._text(row, key) for key in self._columns) and not self._is_aside(row, rows):
+                if any(self._text(row, key) for key in self._columns) and not self._is_units_or_note(
+                    row, rows
+                ):
                     rows.append((int(number), row))
                 if len(rows) > MAX_STATIONS + 1:
                     return rows
         return rows
 
-    def _is_aside(self, row: list[str], above: list[tuple[int, list[str]]]) -> bool:
+    def _is_units_or_note(self, row: list[str], above: list[tuple[int, list[str]]]) -> bool:
+        """Whether a row holds the units, above the first station, or a note beneath the last."""
         figures = [self._figure_text(row, key).strip("()[] ") for key in FIGURES]
         if not above:
             return all(map(is_nothing, figures)) and not self._text(row, "name").strip("-()[]")
         last = above[-1][1]
-        ended = self._is_total(last) or not any(
-            self._figure(last, key) for key in ("km_to_next", "run_s_to_next")
-        )
+        ended = self._is_total(last) or not any(self._figure(last, key) for key in _ONWARD)
         return ended and sum(map(bool, row)) == 1
 
     def _is_total(self, row: list[str]) -> bool:
@@ -130,9 +122,8 @@ class StationTable:
 
     def _figure_text(self, row: list[str], key: str) -> str:
         """The cell, without the column's own unit if that is typed beside the number."""
-        return re.sub(
-            rf"(?<![a-z]) ?(?:{self._columns[key].unit})(?=[)\]]?$)", "", folded(self._text(row, key))
-        )
+        unit = self._columns[key].unit
+        return re.sub(rf"(?<![a-z]) ?(?:{unit})(?=[)\]]?$)", "", folded(self._text(row, key)))
 
     def _figure(self, row: list[str], key: str) -> float | None:
         text = self._figure_text(row, key)
@@ -152,20 +143,19 @@ class StationTable:
         return {"name": name, **values, "turnback": answer in YES}
 
     def _measure(self, number: int, row: list[str], key: str) -> float | None:
+        """A figure in km or seconds. None if the cell is blank, or is refused."""
         text, column = self._figure_text(row, key), self._columns[key]
         if is_nothing(text):
             return None
         figure, shown = read_number(text), listed([self._text(row, key)])
+        seconds = None if key == "km_to_next" else read_duration(text, column.unit == HOURS_MINUTES)
         if self._text(row, key) == NOT_CALCULATED:
             self._refuse(number, key, "the formula here was never calculated", NOT_CALCULATED_CURE)
-        elif (
-            key != "km_to_next" and (seconds := read_duration(text, column.unit == HOURS_MINUTES)) is not None
-        ):
+        elif seconds is not None:
             if key == "dwell_s" or text.count(":") > 1 or not 0 < seconds < _SHORTEST_RUN_S:
                 return seconds
-            self._refuse(
-                number, key, f"{shown} may be seconds or minutes", "Write it as in 0:04:10, or as 250."
-            )
+            cure = "Write it as in 0:04:10, or as 250."
+            self._refuse(number, key, f"{shown} may be seconds or minutes", cure)
         elif column.unit in CLOCKS:
             self._refuse(number, key, f"{shown} is not a time with a colon", "Write it as in 4:10.")
         elif figure is None:
@@ -181,8 +171,8 @@ class StationTable:
 
     def _read_optional(self, key: str) -> None:
         values: dict[int, str | float] = {}
-        for index, (_, row) in enumerate(self._rows):
-            if not self.gives(index, key):
+        for index, (row_number, row) in enumerate(self._rows):
+            if is_nothing(self._text(row, key)):
                 continue
             text, fault = " ".join(self._text(row, key).split()), ""
             if key in _DEGREES:
@@ -198,15 +188,14 @@ class StationTable:
                 values[index] = text
             if fault:
                 cause = f"{listed([text])} {fault}, so the column is not used"
-                self.left_out[key] = Problem(
-                    self._grid.file, self.place(index, key), cause, "Correct the cell."
-                )
+                header = self._columns[key].header
+                self.warnings.append(str(self._grid.problem(cause, "Correct the cell.", row_number, header)))
                 return
         for index, value in values.items():
-            self.optional[index][key] = value
+            self.stations[index][key] = value
 
     def _check_total(self, number: int, row: list[str]) -> None:
-        for key in ("km_to_next", "run_s_to_next"):
+        for key in _ONWARD:
             stated = self._measure(number, row, key)
             actual = math.fsum(station[key] or 0 for station in self.stations)
             if stated and not math.isclose(stated, actual, rel_tol=0.005):

@@ -11,16 +11,20 @@ HEADER = "name,km_to_next,run_s_to_next,dwell_s"
 def test_a_branch_of_two_rows_with_the_optional_columns(tmp_path):
     rows = f"{HEADER},line,stop_id,Latitude,lon\nAirport,6,300,60,1,01,12.971,-77.5\nJunction,,,,,,,\n"
     table = StationTable(Folder(tmp_path).write(rows))
-    assert [station["name"] for station in table.stations] == ["Airport", "Junction"]
-    assert table.optional == [{"line": "1", "id": "01", "lat": 12.971, "lon": -77.5}, {}]
-    assert (table.gives(0, "dwell_s"), table.gives(1, "dwell_s"), table.problems) == (True, False, [])
+    airport = {"name": "Airport", "km_to_next": 6, "run_s_to_next": 300, "dwell_s": 60, "turnback": False}
+    assert table.stations == [
+        airport | {"line": "1", "id": "01", "lat": 12.971, "lon": -77.5},
+        {"name": "Junction", "km_to_next": None, "run_s_to_next": None, "dwell_s": 0, "turnback": False},
+    ]
+    assert (table.problems, table.warnings) == ([], [])
 
 
 def test_an_optional_column_that_cannot_be_read_is_left_out(tmp_path):
     table = StationTable(Folder(tmp_path).write(f"{HEADER},id,lat\nA,6,300,60,x,12\nB,,,,X,north\n"))
-    assert (table.optional, table.problems) == ([{}, {}], [])
-    assert "row 3, column 'id': 'X' comes twice" in str(table.left_out["id"])
-    assert "'north' is not in degrees" in str(table.left_out["lat"])
+    assert [station.keys() & {"id", "lat"} for station in table.stations] == [set(), set()]
+    assert not table.problems
+    assert "row 3, column 'id': 'X' comes twice" in table.warnings[0]
+    assert "'north' is not in degrees" in table.warnings[1]
 
 
 def scenario_with_table(folder, names, encoding, route):

@@ -20,7 +20,7 @@ from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_sto
 from railopt.inputs.gtfs.track import Pattern, Section, Track, find_track
 from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
-from railopt.inputs.scenario.findings import sound
+from railopt.inputs.scenario.findings import valid_or_none
 from railopt.inputs.strict import TimeZone
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window
@@ -199,12 +199,12 @@ def _settings(feed: Feed, route: FeedRoute, calendar: Calendar, day: date, notes
     first, last = calendar.span
     settings = {
         "agency": one_line(name) or None,
-        "url": sound(WebAddress, url),
-        "timezone": sound(TimeZone, zone),
+        "url": valid_or_none(WebAddress, url),
+        "timezone": valid_or_none(TimeZone, zone),
         "start_date": first,
         "end_date": last,
         "days": calendar.days_like(day),
-        "route_type": sound(RouteType, route.route_type),
+        "route_type": valid_or_none(RouteType, route.route_type),
     }
     if missing := [key for key, value in settings.items() if value is None]:
         notes.append(

@@ -25,9 +25,9 @@ from railopt.model.settings import (
 
 
 def build_scenario(
-    parts: Draft, demand: Demand, period: Period | None, source: Source, path: Path
+    draft: Draft, demand: Demand, period: Period | None, source: Source, path: Path
 ) -> Scenario:
-    file, network = parts.file, parts.track.network if parts.track else None
+    file, network = draft.file, draft.track.network if draft.track else None
     assert file is not None
     assert network is not None
     objective = file.objective
@@ -41,7 +41,7 @@ def build_scenario(
         demand=demand,
         formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
         lines=_lines(file),
-        routes=tuple(_with_rules(file, route) for route in parts.routes),
+        routes=tuple(_with_operating_rules(file, route) for route in draft.routes),
         **file.passengers.model_dump(),
         **file.operation.model_dump(),
         rules=Rules(**file.rules.model_dump()),
@@ -49,16 +49,16 @@ def build_scenario(
         objective_limits=tuple(math.inf if limit is None else limit for limit in limits),
         pinned_bounds=pinned or None,
         search=_search(file.search),
-        plans=parts.plans,
+        plans=draft.plans,
         baseline=None,
         period=period,
         source=source,
-        junction=parts.junction,
+        junction=draft.junction,
         score=objective.score,
         timetable=TimetableSettings(**file.timetable.model_dump()),
         feed=FeedSettings(**dict(file.gtfs)),
     )
-    warnings = (*doubts(scenario, parts.document), *parts.warnings)
+    warnings = (*doubts(scenario, draft.document), *draft.warnings)
     scenario = replace(scenario, source=replace(source, warnings=warnings))
     if file.baseline is None:
         return scenario
@@ -80,7 +80,7 @@ def _line(file: ScenarioFile, key: Key, table: LineTable) -> Line:
     return Line(str(key[-1]), dotted(key), **table.model_dump(exclude={"places"}), places=places)
 
 
-def _with_rules(file: CorridorFile | NetworkFile, route: Route) -> Route:
+def _with_operating_rules(file: CorridorFile | NetworkFile, route: Route) -> Route:
     table = dict(file.routes)[route.name]
     return replace(
         route,

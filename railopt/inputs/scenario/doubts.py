@@ -23,7 +23,7 @@ def doubts(scenario: Scenario, document: Document) -> list[str]:
         *_speeds(scenario.network),
         *_dwells(scenario.network),
         *_units(scenario),
-        *_idle(scenario, document),
+        *_idle_keys(scenario, document),
     ]
 
 
@@ -113,7 +113,7 @@ def _units(scenario: Scenario) -> Iterator[str]:
             )
 
 
-def _idle(scenario: Scenario, document: Document) -> Iterator[str]:
+def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:
     given = [f"objective.{key}" for key in ("weights", "bounds") if key in table_at(document, "objective")]
     if scenario.in_money and given:
         yield (

@@ -9,18 +9,14 @@ from pathlib import Path
 
 from railopt.inputs.demand import DemandRequest, DemandSettings
 from railopt.inputs.scenario.fields import Share
-from railopt.inputs.scenario.findings import Findings, Key, sound, table_at
+from railopt.inputs.scenario.findings import Findings, Key, table_at, valid_or_none
 from railopt.inputs.scenario.plans import PlanReader
-from railopt.inputs.scenario.routes import (
-    read_corridor_routes,
-    read_declared_routes,
-    read_junction,
-)
+from railopt.inputs.scenario.routes import read_corridor_routes, read_declared_routes, read_junction
 from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split_at
 from railopt.inputs.values.names import name_key
-from railopt.limits import MAX_LINES
+from railopt.limits import MAX_FIGURE, MAX_LINES
 from railopt.model.corridor import LINES
 from railopt.model.plan import Plan
 from railopt.model.service import Route
@@ -47,36 +43,39 @@ class Draft:
         """What to ask of the demand reader; None where a fault leaves that in doubt."""
         if not self.demand or not self.track or not self.track.names_are_sound:
             return None
-        share = sound(Share, table_at(self.document, "rules").get("days_within_limit"))
+        share = valid_or_none(Share, table_at(self.document, "rules").get("days_within_limit"))
         ids = tuple(station.id for station in self.track.stations)
         return DemandRequest(self.demand, self.track.names, ids, needs_days=bool(share))
 
 
-def draft(findings: Findings, document: Document, folder: Path) -> Draft:
+def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
     declared, document = _one_shape(findings, document)
     file = findings.checked(NetworkFile if declared else CorridorFile, document)
-    parts = Draft(document, file, file.demand if file else sound(DemandSettings, document.get("demand")))
+    draft = Draft(
+        document, file, file.demand if file else valid_or_none(DemandSettings, document.get("demand"))
+    )
     formations = [name.strip() for name in table_at(document, "formations")]
     lines: list[Key] = [(line,) for line in LINES]
     if declared:
         lines = [("lines", name) for name in table_at(document, "lines")]
-        _read_network(findings, parts, folder)
+        _read_network(findings, draft, folder)
     else:
-        _read_corridor(findings, parts, folder)
-    routes: list[Key] = [("routes", name) for name in table_at(document, "routes")]
-    _check_ranges(findings, document, [*lines, *routes])
+        _read_corridor(findings, draft, folder)
+    for key in [*lines, *(("routes", name) for name in table_at(document, "routes"))]:
+        _check_range(findings, key, table_at(document, *key), "min_trains_per_hour", "max_trains_per_hour")
+    search = AvnSsa().model_dump() | table_at(document, "search", "avn-ssa")
+    _check_range(findings, ("search", "avn-ssa"), search, "safety_threshold_min", "safety_threshold_max")
     _check_formations(findings, document, formations, lines)
     reserved = [word for word in (("from", "to") if declared else ("turnback",)) if word in formations]
     for word in reserved:
         findings.add(("formations", word), "plans use this word for a station", "Choose another name.")
-    if parts.track and parts.routes and formations and not reserved:
-        reader = PlanReader(findings, parts.track.names, formations, parts.routes, parts.track.network)
-        plans = table_at(document, "plans").items()
-        parts.plans = {
-            n.strip(): reader.read(("plans", n), plan) for n, plan in plans if isinstance(plan, dict)
-        }
-    parts.warnings = tuple(dict.fromkeys(findings.warnings))
-    return parts
+    if draft.track and draft.routes and formations and not reserved:
+        reader = PlanReader(findings, draft.track.names, formations, draft.routes, draft.track.network)
+        for name, plan in table_at(document, "plans").items():
+            if isinstance(plan, dict):
+                draft.plans[name.strip()] = reader.read(("plans", name), plan)
+    draft.warnings = tuple(dict.fromkeys(findings.warnings))
+    return draft
 
 
 def _one_shape(findings: Findings, document: Document) -> tuple[bool, Document]:
@@ -92,18 +91,18 @@ def _one_shape(findings: Findings, document: Document) -> tuple[bool, Document]:
     return declared, {key: value for key, value in document.items() if key not in strays}
 
 
-def _read_corridor(findings: Findings, parts: Draft, folder: Path) -> None:
-    parts.track = track = read_corridor(findings, parts.document, folder)
+def _read_corridor(findings: Findings, draft: Draft, folder: Path) -> None:
+    draft.track = track = read_corridor(findings, draft.document, folder)
     if track is None:
         return
-    parts.junction = read_junction(findings, parts.document, track.names)
-    parts.routes = read_corridor_routes(findings, parts.document, track, parts.junction)
-    network = split_at(track.network, parts.junction) if track.network and parts.junction else None
-    parts.track = replace(track, network=network)
+    draft.junction = read_junction(findings, draft.document, track.names)
+    draft.routes = read_corridor_routes(findings, draft.document, track, draft.junction)
+    network = split_at(track.network, draft.junction) if track.network and draft.junction else None
+    draft.track = replace(track, network=network)
 
 
-def _read_network(findings: Findings, parts: Draft, folder: Path) -> None:
-    document = parts.document
+def _read_network(findings: Findings, draft: Draft, folder: Path) -> None:
+    document = draft.document
     for table in ("lines", "routes"):
         first_with: dict[str, str] = {}
         for name in table_at(document, table):
@@ -111,27 +110,20 @@ def _read_network(findings: Findings, parts: Draft, folder: Path) -> None:
                 cause = f"it differs from {first!r} only in letter case or spacing"
                 findings.add((table, name), cause, "Give each its own name.")
             if (table, name.strip()) == ("routes", "format"):
-                findings.add(
-                    (table, name), "plan files use this word for their format", "Choose another name."
-                )
+                cause = "plan files use this word for their format"
+                findings.add((table, name), cause, "Choose another name.")
     lines = [name.strip() for name in table_at(document, "lines")]
     lines = lines if len(lines) <= MAX_LINES else []
-    parts.track = read_tree(findings, document, folder, lines)
-    if parts.track:
-        parts.routes = read_declared_routes(findings, document, parts.track, lines)
+    draft.track = read_tree(findings, document, folder, lines)
+    if draft.track:
+        draft.routes = read_declared_routes(findings, document, draft.track, lines)
 
 
-def _check_ranges(findings: Findings, document: Document, lines_and_routes: list[Key]) -> None:
-    ranges: list[tuple[Key, tuple[str, str]]] = [
-        *((key, ("min_trains_per_hour", "max_trains_per_hour")) for key in lines_and_routes),
-        (("search", "avn-ssa"), ("safety_threshold_min", "safety_threshold_max")),
-    ]
-    for key, (least_key, most_key) in ranges:
-        table = AvnSsa().model_dump() | table_at(document, *key)
-        least, most = table.get(least_key), table.get(most_key)
-        if isinstance(least, int | float) and isinstance(most, int | float) and 0 <= most < least < 1e12:
-            cause = f"the minimum, {least}, is above {most_key} = {most}"
-            findings.add((*key, least_key), cause, "Lower the minimum or raise the maximum.")
+def _check_range(findings: Findings, key: Key, table: Document, least_key: str, most_key: str) -> None:
+    least, most = table.get(least_key), table.get(most_key)
+    if isinstance(least, int | float) and isinstance(most, int | float) and 0 <= most < least < MAX_FIGURE:
+        cause = f"the minimum, {least}, is above {most_key} = {most}"
+        findings.add((*key, least_key), cause, "Lower the minimum or raise the maximum.")
 
 
 def _check_formations(

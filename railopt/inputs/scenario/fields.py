@@ -99,8 +99,8 @@ def _web_address(text: str) -> str:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Trains = Annotated[Whole, Field(ge=0, le=limits.MAX_TRAINS_PER_HOUR)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Pull = Annotated[float, Field(ge=0, le=10)]
-Size = Annotated[float, Field(ge=1e-3, le=limits.MAX_FIGURE)]
+PsoWeight = Annotated[float, Field(ge=0, le=10)]
+Places = Annotated[float, Field(ge=1e-3, le=limits.MAX_FIGURE)]
 Label = Annotated[
     str, Field(max_length=limits.MAX_NAME_LENGTH), BeforeValidator(_number_as_text), AfterValidator(_one_line)
 ]

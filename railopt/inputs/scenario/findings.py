@@ -74,7 +74,7 @@ class Findings:
             raise InputError(*self.problems)
 
 
-def sound(schema: Any, value: object) -> Any:
+def valid_or_none(schema: Any, value: object) -> Any:
     """``value`` as ``schema`` reads it, or None. Its faults are for the check of the whole file to report."""
     return Findings("").checked(schema, value)
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from railopt.inputs.demand import demand_files, parse_window, read_demands
 from railopt.inputs.scenario.build import build_scenario
-from railopt.inputs.scenario.draft import Draft, draft
-from railopt.inputs.scenario.findings import Findings, sound, suggestion
+from railopt.inputs.scenario.draft import Draft, read_draft
+from railopt.inputs.scenario.findings import Findings, suggestion, valid_or_none
 from railopt.inputs.scenario.routes import check_every_trip_has_a_way
 from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
 from railopt.inputs.scenario.toml import Document, blaming_encoding, flattened, overridden, read_toml
@@ -45,11 +45,12 @@ def load_periods(
     document = overridden(read_toml(path), overrides or {}, "--set")
     with blaming_encoding(path):
         scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
-    settings = _in_words(overrides or {})
+    settings = _as_settings(overrides or {})
     return [replace(each, source=replace(each.source, overrides=settings)) for each in scenarios]
 
 
-def _in_words(overrides: Mapping[str, Any]) -> tuple[str, ...]:
+def _as_settings(overrides: Mapping[str, Any]) -> tuple[str, ...]:
+    """Overrides as ``--set`` would take them."""
     return tuple(f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in overrides.items())
 
 
@@ -59,9 +60,7 @@ def scenarios_from(
     """The scenarios of a document that was, or might have been, read from ``path``."""
     findings = Findings(str(path))
     periods = _chosen(findings, _periods(findings, document), period, only_one)
-    drafts = (
-        _drafts(findings, document, periods, path) if periods else [draft(findings, document, path.parent)]
-    )
+    drafts = _drafts(findings, document, periods, path) or [read_draft(findings, document, path.parent)]
     requests = [request for each in drafts if (request := each.request)]
     demands: list[Demand] = []
     # Without sound periods there is no window, and the demand would be blamed for that.
@@ -75,7 +74,7 @@ def scenarios_from(
 
     digest = cache(_sha256)
     scenarios = []
-    named = [Period(each.name, each.window, _in_words(flattened(each.set))) for each in periods]
+    named = [Period(each.name, each.window, _as_settings(flattened(each.set))) for each in periods]
     for each, demand, its_period in zip_longest(drafts, demands, named):
         assert each.file is not None
         files = _input_files(each.file, path) if hashed else []
@@ -86,7 +85,7 @@ def scenarios_from(
 
 def _periods(findings: Findings, document: Document) -> list[PeriodTable]:
     """The periods, if all are sound. The check of the whole file reports those that are not."""
-    periods: list[PeriodTable] = sound(list[PeriodTable], document.get("periods", [])) or []
+    periods: list[PeriodTable] = valid_or_none(list[PeriodTable], document.get("periods", [])) or []
     if len(periods) > MAX_PERIODS:
         return []
     for (_, earlier), (index, later) in combinations(enumerate(periods), 2):
@@ -135,7 +134,7 @@ def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], 
             merged = document | {"demand": kept | {"window": period.window}}
         with own.gathering():
             merged = overridden(merged, changes, findings.file)
-        drafts.append(draft(own, merged, path.parent))
+        drafts.append(read_draft(own, merged, path.parent))
         found.append(own.problems)
     for period, problems in zip(periods, found, strict=True):
         for problem in problems:

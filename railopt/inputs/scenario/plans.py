@@ -1,6 +1,7 @@
 """Plans as planners write them: a table for each route, by formation and station name."""
 
 import json
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +35,7 @@ class PlanReader:
         names = [route.name for route in self.routes]
         trains = [[0] * len(self.formations) for _ in names]
         spans: list[Span | None] = [None] * len(names)
-        if not any(name != "format" for name in table):
+        if table.keys() <= {"format"}:
             self.findings.add(key, "the plan names no route", f"Add a table for any of: {', '.join(names)}.")
         seen = set()
         for written, given in table.items():
@@ -62,15 +63,13 @@ class PlanReader:
             elif entry in route.end_keys:
                 if value is not None:
                     name = findings.checked(Name, value, place)
-                    ends[route.end_keys.index(entry)] = name and find_station(
-                        findings, place, name, self.stations
-                    )
+                    station = find_station(findings, place, name, self.stations) if name else None
+                    ends[route.end_keys.index(entry)] = station
             elif entry == "turnback" and not any(route.end_keys):
                 findings.add(place, "a local route always turns at the junction", "Remove this key.")
             elif entry == "turnback":
-                findings.add(
-                    place, "a declared route has two ends", 'Write from = "station" or to = "station".'
-                )
+                cure = 'Write from = "station" or to = "station".'
+                findings.add(place, "a declared route has two ends", cure)
             else:
                 findings.unknown(place, "formation", entry, [*self.formations, *filter(None, route.end_keys)])
         named = {side: station for side, station in ends.items() if station is not None}
@@ -78,21 +77,17 @@ class PlanReader:
 
     def _span(self, key: Key, route: Route, named: dict[int, int]) -> Span | None:
         """An end that is left out is the route's only candidate for it."""
-        for side, (word, candidates) in enumerate(
-            zip(route.end_keys, (route.starts, route.ends), strict=True)
-        ):
+        for side, candidates in enumerate((route.starts, route.ends)):
             if side in named:
                 continue
+            word, verb = route.end_keys[side], ("begins", "ends")[side]
             if len(candidates) == 1:
                 named[side] = candidates[0]
             elif word == "turnback":
-                self.findings.add(
-                    key, "the route runs trains but has no turnback", 'Add turnback = "station".'
-                )
+                cause = "the route runs trains but has no turnback"
+                self.findings.add(key, cause, 'Add turnback = "station".')
             elif candidates:
-                cause = (
-                    f"the route runs trains, but the plan does not say where it {('begins', 'ends')[side]}"
-                )
+                cause = f"the route runs trains, but the plan does not say where it {verb}"
                 choices = listing(self.stations[station] for station in candidates)
                 self.findings.add(key, cause, f'Add {word} = "station", with one of: {choices}.')
         if len(named) < 2:
@@ -117,8 +112,8 @@ def find_plan(scenario: Scenario, name_or_file: str | Path, folder: Path = Path(
     """A named plan of the scenario, a plan file or a ``result.json``, with a name to show for it."""
     if isinstance(name_or_file, str) and name_or_file in scenario.plans:
         return name_or_file, scenario.plans[name_or_file]
-    path = folder / name_or_file
-    if path.suffix.lower() not in (".toml", ".json") and not _exists(path):
+    path = folder / name_or_file  # its own exists() raises on a name that is too long
+    if path.suffix.lower() not in (".toml", ".json") and not os.path.exists(path):  # noqa: PTH110
         name, known = str(name_or_file), scenario.plans
         cure = suggestion(name, known) if known else "Add a [plans.NAME] table."
         if not nearest(name, known):
@@ -126,13 +121,6 @@ def find_plan(scenario: Scenario, name_or_file: str | Path, folder: Path = Path(
         raise InputError(Problem(scenario.source.file, "plans", f"there is no plan or file {name!r}", cure))
     table = _plan_in_result(path) if path.suffix.lower() == ".json" else read_toml(path)
     return path.name, plan_from_table(scenario, table, str(path))
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
 
 
 def _plan_in_result(path: Path) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from railopt.inputs.scenario.fields import Candidates, Name
-from railopt.inputs.scenario.findings import Findings, Key, listing, sound, table_at
+from railopt.inputs.scenario.findings import Findings, Key, listing, table_at, valid_or_none
 from railopt.inputs.scenario.stations import find_station
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track
@@ -23,13 +23,12 @@ _MOST_UNKNOWN = 5
 
 
 def read_junction(findings: Findings, document: Document, names: Sequence[str]) -> int | None:
-    name = sound(Name, document.get("junction"))
+    name = valid_or_none(Name, document.get("junction"))
     junction = None if name is None else find_station(findings, ("junction",), name, names)
     if junction in (0, len(names) - 1):
         cause = f"{names[junction]!r} is at the end of the line"
-        findings.add(
-            ("junction",), cause, "Name the station where the two lines meet, with stations either side."
-        )
+        cure = "Name the station where the two lines meet, with stations either side."
+        findings.add(("junction",), cause, cure)
         return None
     return junction
 
@@ -47,7 +46,7 @@ def read_corridor_routes(
         key, side = ("routes", route.name, "turnback"), route.end_keys.index("turnback")
         able, terminus = (route.ends, last) if side else (route.starts, 0)
         pairs *= len(set(able) - {terminus}) + 2
-        name = sound(Name, table_at(document, *key[:2]).get("turnback"))
+        name = valid_or_none(Name, table_at(document, *key[:2]).get("turnback"))
         station = None if name is None else find_station(findings, key, name, names)
         if station is None or junction is None:
             continue
@@ -72,7 +71,7 @@ def read_corridor_routes(
 def read_declared_routes(
     findings: Findings, document: Document, track: Track, lines: Sequence[str]
 ) -> list[Route]:
-    """A route whose ends are at fault is left with no candidates."""
+    """The routes under ``[routes]``. One whose ends are at fault is left with no candidates."""
     tables, network = table_at(document, "routes"), track.network
     routes, choices = [], 0
     for written in tables if len(tables) <= MAX_ROUTES else ():
@@ -166,12 +165,13 @@ def _pairs_that_run_up(network: Network, starts: Sequence[int], ends: Sequence[i
 
 
 def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tuple[int, ...]:
+    """The stations given for one end of a route, or else all that can turn trains."""
     names, network = track.names, track.network
     able = tuple(s for s in range(len(names)) if network and network.can_turn(s))
     if given is None:
         return able
     stations, own = set(), Findings(findings.file)
-    for name in dict.fromkeys(sound(Candidates, given) or ()):
+    for name in dict.fromkeys(valid_or_none(Candidates, given) or ()):
         if (station := find_station(own, key, name, names)) is not None:
             stations.add(station)
         if len(own.problems) == _MOST_UNKNOWN:
@@ -184,27 +184,22 @@ def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tu
 
 
 def _paired(
-    findings: Findings,
-    network: Network,
-    route: str,
-    candidates: Sequence[int],
-    pairs: Flags,
-    *,
-    listed: bool,
+    findings: Findings, network: Network, route: str, candidates: Sequence[int], pairs: Flags, *, listed: bool
 ) -> tuple[int, ...]:
     """The candidates for one end that make a pair with some candidate for the other."""
-    paired = [bool(row.any()) for row in pairs]
-    idle = [network.names[station] for station, used in zip(candidates, paired, strict=True) if not used]
+    paired = tuple(station for station, row in zip(candidates, pairs, strict=True) if row.any())
+    idle = [network.names[station] for station in candidates if station not in paired]
     if idle and listed:
         findings.warnings.append(
             f"Route {route!r} can never turn at {listing(map(repr, idle), 5)}: "
             "no candidate for its other end gives a run that is up all the way."
         )
-    return tuple(station for station, used in zip(candidates, paired, strict=True) if used)
+    return paired
 
 
 def _owner(findings: Findings, key: Key, table: Document, lines: Sequence[str]) -> int:
-    keys, name = [name_key(line) for line in lines], sound(Name, table.get("line"))
+    """The index of the line that owns a route's cars."""
+    keys, name = [name_key(line) for line in lines], valid_or_none(Name, table.get("line"))
     if name and name_key(name) in keys:
         return keys.index(name_key(name))
     if name and lines:

@@ -16,13 +16,13 @@ from railopt.inputs.scenario.fields import (
     Mode,
     Name,
     Neighbours,
-    Pull,
+    Places,
+    PsoWeight,
     Range,
     RouteType,
     Seconds,
     Share,
     ShareOfDays,
-    Size,
     SpareRatio,
     Stations,
     Trains,
@@ -53,7 +53,7 @@ class Operation(Table):
 
 class FormationTable(Table):
     cars: Annotated[Whole, Field(ge=1, le=limits.MAX_CARS_PER_TRAIN)]
-    places: Size
+    places: Places
 
 
 class LineTable(Table):
@@ -65,7 +65,7 @@ class LineTable(Table):
     cars_available: Annotated[Whole, Field(ge=0, le=limits.MAX_CARS_AVAILABLE)]
     min_turnback_headway_min: Positive
     min_headway_s: Annotated[Seconds, Field(ge=1)] | None = None
-    places: dict[Name, Size] = Field(default_factory=dict)
+    places: dict[Name, Places] = Field(default_factory=dict)
 
 
 class RulesTable(Table):
@@ -124,12 +124,12 @@ class Branch(Table):
     }
 
 
-class Timetable(Table):
+class TimetableTable(Table):
     max_hold_s: Seconds = 120
     clearance_s: Seconds = 30
 
 
-class Feed(Table):
+class GtfsTable(Table):
     agency: Name | None = None
     url: WebAddress | None = None
     timezone: TimeZone | None = None
@@ -139,7 +139,7 @@ class Feed(Table):
     route_type: RouteType = 1
 
     @model_validator(mode="after")
-    def _starts_before_it_ends(self) -> "Feed":
+    def _starts_before_it_ends(self) -> "GtfsTable":
         if self.start_date and self.end_date and self.end_date < self.start_date:
             cause = f"end_date, {self.end_date}, is before start_date, {self.start_date}"
             raise refusal(cause, "Give the first day of service, and then the last.")
@@ -180,16 +180,16 @@ class Objective(Table):
     limits: ObjectiveLimits = ObjectiveLimits()
 
 
-class Flock(Table):
+class SparrowShares(Table):
     producer_share: Share = 0.2
     scout_share: Share = 0.1
 
 
-class Ssa(Flock):
+class Ssa(SparrowShares):
     safety_threshold: Share = 0.8
 
 
-class AvnSsa(Flock):
+class AvnSsa(SparrowShares):
     safety_threshold_min: Share = 0.5
     safety_threshold_max: Share = 1.0
     light_interval: Iterations = 50
@@ -200,9 +200,9 @@ class AvnSsa(Flock):
 
 
 class Pso(Table):
-    inertia: Pull = 0.7298
-    own_pull: Pull = 1.49618
-    swarm_pull: Pull = 1.49618
+    inertia: PsoWeight = 0.7298
+    own_pull: PsoWeight = 1.49618
+    swarm_pull: PsoWeight = 1.49618
     max_speed: Annotated[float, Field(gt=0, le=1)] = 0.5
 
 
@@ -237,8 +237,8 @@ class ScenarioFile(Table):
     rules: RulesTable = RulesTable()
     objective: Objective = Objective()
     search: Search = Search()
-    timetable: Timetable = Timetable()
-    gtfs: Feed = Feed()
+    timetable: TimetableTable = TimetableTable()
+    gtfs: GtfsTable = GtfsTable()
     placeholders: dict[str, Any] = Field(default_factory=dict)
     plans: Annotated[dict[Name, dict[str, Any]], Field(max_length=limits.MAX_NAMED_PLANS)] = Field(
         default_factory=dict

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
 from railopt.errors import Problem
-from railopt.inputs.scenario.findings import Findings, Key, dotted, sound
+from railopt.inputs.scenario.findings import Findings, Key, dotted, valid_or_none
 from railopt.inputs.station_table import StationTable
 from railopt.inputs.strict import Amount, Table, refusal
 from railopt.inputs.values.names import name_key
@@ -55,6 +55,7 @@ class StationRow(Table):
 class StationList:
     """Stations in the up direction, which know where they were written."""
 
+    findings: Findings
     rows: Sequence[StationRow]
     file: str
     key: str
@@ -66,37 +67,34 @@ class StationList:
     def is_table(self) -> bool:
         return not self.key
 
-    def problem(self, index: int | None, key: str, cause: str, cure: str) -> Problem:
-        """A fault in one station, or with no index in the list as a whole."""
-        return Problem(self.file, self.key if index is None else self.place(index, key), cause, cure)
+    def refuse(self, cause: str, cure: str, index: int | None = None, key: str = "name") -> None:
+        """Record a fault in one station, or with no index in the list as a whole."""
+        place = self.key if index is None else self.place(index, key)
+        self.findings.problems.append(Problem(self.file, place, cause, cure))
+
+    def refuse_as_too_long(self) -> None:
+        cause = f"there are more stations than the limit of {MAX_STATIONS:,}"
+        self.refuse(cause, "List only the stations of the lines to be planned.")
 
 
 def read_stations(
     findings: Findings, key: Key, given: object, folder: Path, document: object
 ) -> StationList | None:
     """The list at a key, or the table that it names. None where there is nothing more to check."""
-    listed, own = None, Findings(findings.file)
+    listed, earlier = None, len(findings.problems)
     if isinstance(given, str):
-        with own.gathering():
-            listed = _from_table(own, folder / given, set(_words(document)))
+        with findings.gathering():
+            listed = _from_table(findings, folder / given, set(_foreign_names(document)))
     elif isinstance(given, list):
-        rows = [_row(own, (*key, i), entry, i == len(given) - 1) for i, entry in enumerate(given)]
-        listed = StationList(rows, findings.file, dotted(key), lambda i, name: dotted((*key, i, name)))
-    findings.problems += own.problems
-    findings.warnings += own.warnings
+        rows = [_row(findings, (*key, i), entry, i == len(given) - 1) for i, entry in enumerate(given)]
+        listed = StationList(findings, rows, findings.file, dotted(key), lambda *at: dotted((*key, *at)))
     if listed is None:
         return None
     if len(listed.rows) > MAX_STATIONS:
-        findings.problems.append(too_many_stations(listed))
+        listed.refuse_as_too_long()
         return None
-    faulty = {problem.place for problem in own.problems}
-    findings.problems += [problem for problem in _list_problems(listed) if problem.place not in faulty]
+    _check_rows(listed, {problem.place for problem in findings.problems[earlier:]})
     return listed
-
-
-def too_many_stations(listed: StationList) -> Problem:
-    cause = f"there are more stations than the limit of {MAX_STATIONS:,}"
-    return listed.problem(None, "", cause, "List only the stations of the lines to be planned.")
 
 
 def find_station(findings: Findings, key: Key, name: str, stations: Sequence[str]) -> int | None:
@@ -112,32 +110,33 @@ def _by_key(stations: tuple[str, ...]) -> dict[str, int]:
     return {name_key(name): index for index, name in enumerate(stations)}
 
 
-def _words(value: object) -> Iterator[str]:
+def _foreign_names(value: object) -> Iterator[str]:
     """The key of each text outside ASCII in a scenario. Those that are stations tell a table's encoding."""
     if isinstance(value, str) and not value.isascii():
         yield name_key(value)
     elif isinstance(value, dict | list):
         for part in value.values() if isinstance(value, dict) else value:
-            yield from _words(part)
+            yield from _foreign_names(part)
 
 
 def _from_table(findings: Findings, path: Path, names: set[str]) -> StationList:
     table, rows = StationTable(path, names), []
     findings.problems += table.problems
-    findings.warnings += [*table.warnings, *map(str, table.left_out.values())]
-    for index, required in enumerate(table.stations):
-        own, values = Findings(str(path)), required | table.optional[index]
+    findings.warnings += table.warnings
+    for index, values in enumerate(table.stations):
+        own = Findings(str(path))
         rows.append(own.checked(StationRow, values) or StationRow.model_construct(**values))
         findings.problems += [replace(each, place=table.place(index, each.place)) for each in own.problems]
-    return StationList(rows, str(path), "", table.place)
+    return StationList(findings, rows, str(path), "", table.place)
 
 
 def _row(findings: Findings, key: Key, entry: object, is_last: bool) -> StationRow:
     """A station. For one at fault a sound row stands in, so that the other checks can go on."""
-    if row := findings.checked(StationRow, entry, key):
-        return cast(StationRow, row)
+    row: StationRow | None = findings.checked(StationRow, entry, key)
+    if row:
+        return row
     given = entry if isinstance(entry, dict) else {}
-    name, line = (sound(StationName, given.get(each)) for each in ("name", "line"))
+    name, line = (valid_or_none(StationName, given.get(each)) for each in ("name", "line"))
     onward = None if is_last else 1.0
     return StationRow.model_construct(
         name=name or f"station {int(key[-1]) + 1}",
@@ -149,21 +148,22 @@ def _row(findings: Findings, key: Key, entry: object, is_last: bool) -> StationR
     )
 
 
-def _list_problems(listed: StationList) -> Iterator[Problem]:
+def _check_rows(listed: StationList, faulty: set[str]) -> None:
+    """Each station but the last leads on to the next. ``faulty`` are the places already refused."""
     rows = listed.rows
     for index, row in enumerate(rows):
         for key, meaning in _ONWARD.items():
             value = getattr(row, key)
+            if listed.place(index, key) in faulty:
+                continue
             if index < len(rows) - 1 and not value:
                 cause = f"the {meaning} from {row.name!r} is {'missing' if value is None else 'zero'}"
                 cure = f"Give the {meaning} to the next station, {rows[index + 1].name!r}, above zero."
-                yield listed.problem(index, key, cause, cure)
+                listed.refuse(cause, cure, index, key)
             elif index == len(rows) - 1 and value:
                 cause = f"the last station, {row.name!r}, has a {meaning} to a next one"
                 cure = "Leave it out; but first check that no station is lost and no column is shifted."
-                yield listed.problem(index, key, cause, cure)
+                listed.refuse(cause, cure, index, key)
         if (row.lat is None) != (row.lon is None) and not listed.is_table:
             has, lacks = ("lon", "lat") if row.lat is None else ("lat", "lon")
-            yield listed.problem(
-                index, has, f"{row.name!r} has a {has} but no {lacks}", "Give both, or neither."
-            )
+            listed.refuse(f"{row.name!r} has a {has} but no {lacks}", "Give both, or neither.", index, has)

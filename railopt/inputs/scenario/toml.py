@@ -26,6 +26,7 @@ _TOO_DEEP = (f"tables or lists are nested more than {MAX_TOML_DEPTH} deep", "Fla
 
 
 def read_text(path: Path) -> str:
+    """A file in any encoding, with one kind of line end."""
     text, encoding = _decoded(path)
     if not encoding.startswith("UTF"):  # a guess: Korean, for one, can pass for Chinese
         log.info("%s is read as %s. If its names look wrong, save it as UTF-8.", path, encoding)
@@ -51,6 +52,7 @@ def blaming_encoding(path: Path) -> Iterator[None]:
 
 
 def _decoded(path: Path) -> tuple[str, str]:
+    """A file's text, and the name of its encoding."""
     file = str(path)
     try:
         with path.open("rb") as stream:

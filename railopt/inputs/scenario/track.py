@@ -7,7 +7,7 @@ from pathlib import Path
 
 from railopt.errors import nearest
 from railopt.inputs.scenario.findings import Findings, listing, suggestion
-from railopt.inputs.scenario.stations import StationList, StationRow, read_stations, too_many_stations
+from railopt.inputs.scenario.stations import StationList, StationRow, read_stations
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_STATIONS
@@ -37,14 +37,13 @@ def read_corridor(findings: Findings, document: Document, folder: Path) -> Track
         return None
     if len(listed.rows) < 3:
         cause = f"a corridor needs at least 3 stations, and this has {len(listed.rows)}"
-        cure = "List both ends and the junction, in line order."
-        findings.problems.append(listed.problem(None, "", cause, cure))
+        listed.refuse(cause, "List both ends and the junction, in line order.")
     for index, row in enumerate(listed.rows):
         if row.line and not listed.is_table:  # a table may have any other columns
             cause = "the junction decides which line a section is on"
             cure = "Remove this key, or declare [lines] and [routes] in place of junction."
-            findings.problems.append(listed.problem(index, "line", cause, cure))
-    return _Layer(findings, ()).lay([listed]) if listed.rows else None
+            listed.refuse(cause, cure, index, "line")
+    return _TrackBuilder(findings, ()).lay([listed]) if listed.rows else None
 
 
 def split_at(network: Network, junction: int) -> Network:
@@ -63,19 +62,19 @@ def read_tree(findings: Findings, document: Document, folder: Path, lines: Seque
         if len(listed.rows) < 2:
             cause = f"a track needs at least 2 stations, and this has {len(listed.rows)}"
             cure = "List its stations in the up direction; for a branch, the one where it joins too."
-            findings.problems.append(listed.problem(None, "", cause, cure))
+            listed.refuse(cause, cure)
     usable = [listed for listed in lists if listed and len(listed.rows) > 1]
     if len(usable) < len(lists):
         return None
     if len({name_key(row.name) for listed in usable for row in listed.rows}) > MAX_STATIONS:
-        findings.problems.append(too_many_stations(usable[-1]))
+        usable[-1].refuse_as_too_long()
         return None
-    return _Layer(findings, lines).lay(usable)
+    return _TrackBuilder(findings, lines).lay(usable)
 
 
 @dataclass
-class _Layer:
-    """Lays one list after another."""
+class _TrackBuilder:
+    """Adds one list of stations after another to the track, and records what does not fit."""
 
     findings: Findings
     lines: Sequence[str]
@@ -102,27 +101,21 @@ class _Layer:
         network = Network(stations, tuple(self.sections)) if self.is_tree else None
         return Track(stations, network, not self.has_repeats)
 
-    def _refuse(self, listed: StationList, index: int | None, key: str, cause: str, cure: str) -> None:
-        self.findings.problems.append(listed.problem(index, key, cause, cure))
-
     def _station(self, listed: StationList, index: int) -> int:
+        """The index of a row's station, which is added if it is new."""
         row = listed.rows[index]
         station = self.index_of.setdefault(name_key(row.name), len(self.stations))
         if station == len(self.stations):
             if row.dwell_s is None:
-                self._refuse(
-                    listed, index, "dwell_s", "this key is missing", "Give the dwell, or 0 for none."
-                )
-            self.stations.append(
-                Station(row.name, row.dwell_s or 0.0, row.turnback, row.id, row.lat, row.lon)
-            )
+                listed.refuse("this key is missing", "Give the dwell, or 0 for none.", index, "dwell_s")
+            dwell_s = row.dwell_s or 0.0
+            self.stations.append(Station(row.name, dwell_s, row.turnback, row.id, row.lat, row.lon))
             self.first_listed.append((listed, index))
         elif (first := self.first_listed[station])[0] is listed:
             self.is_tree, self.has_repeats = False, True
             cause = f"{row.name!r} is already listed, at {listed.place(first[1], 'name')}"
             why = ", as a loop cannot be planned" if self.lines else "; the junction too"
-            cure = f"List each station once{why}."
-            self._refuse(listed, index, "name", cause, cure)
+            listed.refuse(cause, f"List each station once{why}.", index)
         else:
             self._check_agrees(row, self.stations[station])
         return station
@@ -143,13 +136,13 @@ class _Layer:
             return
         if not shared:
             cause = f"the branch from {rows[0].name!r} to {rows[-1].name!r} joins no track listed before it"
-            self._refuse(listed, None, "", cause, self._cure_for_loose(rows, later))
+            listed.refuse(cause, self._cure_for_loose(rows, later))
             self.has_loose_branch = True
         elif len(shared) == 1:
             cause = f"the branch meets other track at {rows[shared[0]].name!r}, which is not one of its ends"
-            self._refuse(listed, shared[0], "name", cause, "Split it there into two branches.")
+            listed.refuse(cause, "Split it there into two branches.", shared[0])
         elif not self.has_loose_branch:  # which this one might tie on, and so make no loop
-            self._refuse(listed, shared[1], "name", *self._loop(rows[shared[0] : shared[1] + 1]))
+            listed.refuse(*self._loop(rows[shared[0] : shared[1] + 1]), shared[1])
         self.is_tree = False
 
     def _cure_for_loose(self, rows: Sequence[StationRow], later: Sequence[StationList]) -> str:
@@ -180,34 +173,29 @@ class _Layer:
         """The line of each row's onward section."""
         keys, found = [name_key(name) for name in self.lines], [0]
         if len(keys) > 1 and not listed.rows[0].line:
-            cause = (
-                f"there are {len(keys)} lines, and none is named for the track from {listed.rows[0].name!r}"
-            )
-            self._refuse(
-                listed, 0, "name", cause, f"Give this station a line, one of: {listing(self.lines)}."
-            )
+            first = listed.rows[0].name
+            cause = f"there are {len(keys)} lines, and none is named for the track from {first!r}"
+            listed.refuse(cause, f"Give this station a line, one of: {listing(self.lines)}.", 0)
         unknown = set()
         for index, row in enumerate(listed.rows):
             key = name_key(row.line or "")
             if keys and row.line and key not in keys and key not in unknown:
                 unknown.add(key)
-                cause = f"there is no line {row.line!r}"
-                self._refuse(listed, index, "line", cause, suggestion(row.line, self.lines))
+                cure = suggestion(row.line, self.lines)
+                listed.refuse(f"there is no line {row.line!r}", cure, index, "line")
             found.append(keys.index(key) if key in keys else found[-1])
         return found[1:]
 
     def _check_ids(self) -> None:
         owners: dict[str, str] = {}
         for station, (listed, index) in zip(self.stations, self.first_listed, strict=True):
-            if (
-                station.id is None
-                or (other := owners.setdefault(name_key(station.id), station.name)) == station.name
-            ):
+            other = owners.setdefault(name_key(station.id), station.name) if station.id else station.name
+            if other == station.name:
                 continue
             cause = f"{station.name!r} has the same id as {other!r}, {station.id!r}"
             if listed.is_table:  # its column may have been meant for something else
                 self.findings.warnings.append(f"{cause}, so no station's id is used. Give each its own.")
                 self.stations = [replace(each, id=None) for each in self.stations]
                 return
-            self._refuse(listed, index, "id", cause, "Give each station its own.")
+            listed.refuse(cause, "Give each station its own.", index, "id")
             self.has_repeats = True
