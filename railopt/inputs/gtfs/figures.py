@@ -86,15 +86,14 @@ def with_all_times(calls: pl.DataFrame, km: Mapping[Section, float], notes: Note
         return calls
     notes.append("Some stops have no times in the feed. They are worked out from the distances.")
     lengths = {a << 32 | b: length for section, length in km.items() for a, b in (section, section[::-1])}
+    lengths |= {s << 32 | s: 0.0 for section in km for s in section}  # where a trip turns back
     hop = pl.col("station").shift(1).cast(pl.UInt64) * 2**32 + pl.col("station")
     calls = calls.with_columns(km=hop.replace_strict(lengths, default=1.0).fill_null(0).cum_sum())
     timed = pl.when(pl.col("arrival").is_not_null()).then(pl.col("km"))
     share = (pl.col("km") - timed.forward_fill()) / (timed.backward_fill() - timed.forward_fill())
     left, reached = pl.col("departure").forward_fill(), pl.col("arrival").backward_fill()
     time = (left + share * (reached - left)).round().cast(pl.Int32, strict=False)
-    return calls.with_columns(pl.col("arrival").fill_null(time), pl.col("departure").fill_null(time)).drop(
-        "km"
-    )
+    return calls.with_columns(pl.col("arrival", "departure").fill_null(time)).drop("km")
 
 
 def running_s(

@@ -45,9 +45,10 @@ def by_pattern(
     feed: Feed, calls: pl.DataFrame, runs: pl.DataFrame, window: Window | None, notes: Notes
 ) -> ServiceDay:
     calls, runs = _one_way_each(calls, runs, notes)
-    trips = calls.group_by("trip").agg(
-        stops="station", start=pl.col("departure").first(), end=pl.col("arrival").last()
-    )
+    # Where a trip turns at a stop with no times, the timed calls either side stand in.
+    start, end = pl.col("departure").forward_fill(), pl.col("arrival").backward_fill()
+    by_trip = calls.with_columns(start=start, end=end).group_by("trip")
+    trips = by_trip.agg(pl.first("start"), pl.last("end"), stops="station")
     trips = trips.filter(pl.col("stops").list.len() > 1)
     stops = (
         trips.group_by("stops")
@@ -63,6 +64,9 @@ def by_pattern(
         )
         raise feed.error("", cause, "Choose fewer routes.")
     runs = runs.join(stops.drop("stops").explode("trip", "start", "end"), on="trip")
+    if runs.is_empty():
+        cure = "Give each row an end_time that is after its start_time."
+        raise feed.error("frequencies.txt", "it makes no train of these routes on that day", cure)
 
     window = window or _usual_window(runs, notes)
     runs = runs.with_columns(in_window=_overlaps(window))

@@ -55,9 +55,12 @@ def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], note
         where = some(from_to(stations, span) for span in dropped)
         notes.append(f"Left out, as a scenario has at most {MAX_ROUTES} routes: {where}.")
     if idle := [span for span in needed if span not in running]:
-        served = {station for span in running for station in span}
-        where = some(stations[s].name for s in sorted(track.stations - served))
-        notes.append(f"No train is counted in the window at {where}, so today's plan carries nobody there.")
+        if unserved := track.stations.difference(*running):
+            where = f"at {some(stations[station].name for station in sorted(unserved))}"
+        else:
+            gaps = track.sections.difference(*map(pairwise, running))
+            where = some(f"from {from_to(stations, section)}" for section in sorted(gaps))
+        notes.append(f"No train is counted in the window {where}, so today's plan carries nobody there.")
     return [
         Service(span, tuple(spans[span]), rounded.get(span, 0)) for span in (*running, *idle) if span in kept
     ]

@@ -90,12 +90,29 @@ def test_a_trip_out_and_back_is_a_train_each_way():
     assert (line.track, line.today, line.column("run_s_to_next")) == (["ABC"], {"AC": 5}, [120, 120])
 
 
+def test_a_trip_that_turns_at_a_stop_with_no_times_is_a_train_each_way():
+    tables = Tables()
+    tables.service("ABCBA", 4, direction_id=0)
+    for row in tables["stop_times"]:
+        if row["stop_id"] == "C":
+            row.update(arrival_time="", departure_time="")
+    line = Imported(tables)
+    assert (line.today, line.column("run_s_to_next")) == ({"AC": 4}, [120, 135])
+
+
 def test_track_that_is_served_only_at_other_hours_gets_a_route_with_no_trains():
     tables = Tables(ABC=4)
     tables.service("ABCD", 1, hours=(20, 22))
     line = Imported(tables)
     assert (line.track, line.today) == (["ABCD"], {"AC": 4, "AD": 0})
+    assert "No train is counted in the window at D," in line.said
     assert evaluate(line.scenario, "today").feasible
+
+
+def test_an_idle_section_between_two_served_stations_is_named():
+    tables = Tables(AB=4, CD=4)
+    tables.service("ABCD", 1, hours=(20, 22))
+    assert "No train is counted in the window from B to C," in Imported(tables).said
 
 
 def test_routes_that_do_not_meet_are_refused():
@@ -228,6 +245,13 @@ def test_frequencies_repeat_a_trip():
         for window in ("8-9", "07:00-07:30", "12-15", "00:30-01:30")
     ]
     assert plans == [{"AC": 12}, {"AC": 12}, {"AC": 4}, {"AC": 4}]
+
+
+def test_frequencies_that_make_no_train_are_refused():
+    tables = Tables()
+    no_time = {"start_time": "8:00:00", "end_time": "8:00:00", "headway_secs": 600}
+    tables["frequencies"] = [{"trip_id": tables.trip("ABC", 0), **no_time}]
+    assert "frequencies.txt: it makes no train" in refusal(tables)
 
 
 @pytest.mark.parametrize("wraps", [False, True])
