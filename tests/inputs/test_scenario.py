@@ -50,7 +50,7 @@ def test_problems_in_the_demand_join_the_list(tmp_path):
 def test_a_repeated_station_is_refused(tmp_path):
     document = small_document()
     document["stations"][2]["name"] = " b"
-    assert any("stations" in place for place in problems(save(tmp_path / "s.toml", document)))
+    assert "'b' is already listed" in problems(save(tmp_path / "s.toml", document))["stations[3].name"]
 
 
 @pytest.mark.parametrize(
@@ -92,6 +92,7 @@ def test_a_repeated_station_is_refused(tmp_path):
         ("gtfs.start_date", "6 May", "not a date"),
         ("gtfs", {"start_date": date(2026, 5, 6), "end_date": date(2026, 5, 5)}, "before start_date"),
         ("branches", [], "[lines]"),
+        ("plans", {"a": {"urban": {"long": 4}}, "a ": {"urban": {"long": 5}}}, "differ only in spaces"),
     ],
 )
 def test_a_bad_key_is_named_with_a_cure(tmp_path, key, value, words):
@@ -248,6 +249,11 @@ def test_one_period_must_be_picked_by_a_name_that_exists(tmp_path):
     assert load_scenario(path, period="Noon").period.window == "12:00-14:00"
     assert "--period" in problems(path)["periods"]
     assert "'noon'" in problems(path, period="nooon")["periods"]
+
+
+def test_a_period_at_fault_is_not_said_to_be_absent(tmp_path):
+    path = save_day(tmp_path, {"periods": [{"name": "noon", "window": "midday"}]})
+    assert problems(path, period="noon").keys() == {"periods[1].window"}
 
 
 def test_a_fault_in_one_period_names_it(tmp_path):

@@ -65,6 +65,10 @@ def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
         _check_range(findings, key, table_at(document, *key), "min_trains_per_hour", "max_trains_per_hour")
     search = AvnSsa().model_dump() | table_at(document, "search", "avn-ssa")
     _check_range(findings, ("search", "avn-ssa"), search, "safety_threshold_min", "safety_threshold_max")
+    for table in ("formations", "plans"):
+        names = table_at(document, table)
+        if len({name.strip() for name in names}) < len(names):
+            findings.add((table,), "two names differ only in spaces", "Give each its own name.")
     _check_formations(findings, document, formations, lines)
     reserved = [word for word in (("from", "to") if declared else ("turnback",)) if word in formations]
     for word in reserved:
@@ -131,8 +135,6 @@ def _check_formations(
 ) -> None:
     if not formations:
         return
-    if len(set(formations)) < len(formations):
-        findings.add(("formations",), "two names differ only in spaces", "Give each its own name.")
     uses: list[tuple[Key, object]] = [
         ((*line, "places"), list(table_at(document, *line, "places"))) for line in lines
     ]

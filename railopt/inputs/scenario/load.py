@@ -59,12 +59,15 @@ def scenarios_from(
 ) -> list[Scenario]:
     """The scenarios of a document that was, or might have been, read from ``path``."""
     findings = Findings(str(path))
-    periods = _chosen(findings, _periods(findings, document), period, only_one)
+    periods = _periods(findings, document)
+    # Periods at fault have no names and no windows, and neither --period nor the demand is to blame for that.
+    periods_are_sound = bool(periods) or not document.get("periods")
+    if periods_are_sound:
+        periods = _chosen(findings, periods, period, only_one)
     drafts = _drafts(findings, document, periods, path) or [read_draft(findings, document, path.parent)]
     requests = [request for each in drafts if (request := each.request)]
     demands: list[Demand] = []
-    # Without sound periods there is no window, and the demand would be blamed for that.
-    if len(requests) == len(drafts) and (periods or not document.get("periods")):
+    if periods_are_sound and len(requests) == len(drafts):
         with findings.gathering():
             demands = read_demands(requests, path)
     for each, demand in zip(drafts, demands, strict=False):
