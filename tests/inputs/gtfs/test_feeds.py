@@ -60,10 +60,13 @@ def test_names_stay_as_they_are():
     tables["stops"] = [stop(id, name) for id, name in zip("ABCDE", names, strict=True)]
     tables["routes"][0]["route_short_name"] = 'a.b "c"\n[d]'
     tables.service("ABCDE", 2)
-    scenario = Imported(tables).scenario
+    line = Imported(tables)
+    scenario = line.scenario
     assert list(scenario.network.names) == names
     assert scenario.routes[0].name == 'a.b "c" [d]'
     assert (scenario.demand.trips > 0).sum() == 20
+    header = line.file.with_name("placeholder_demand.csv").read_text("utf-8-sig").splitlines()[0]
+    assert header == "origin,A,B,西直门,Total,007"  # ids for names that start like a formula or a comment
 
 
 @pytest.mark.parametrize(

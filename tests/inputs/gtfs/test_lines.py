@@ -179,6 +179,7 @@ def test_distances_in_any_unit(metres, unit):
         (lambda row: 17 * row["shape_dist_traveled"], [2.224] * 3),
         (lambda row: 0 if row["stop_id"] == "D" else row["shape_dist_traveled"], [2.5, 2.5, 2.5]),
         (lambda row: "" if row["stop_id"] == "D" else row["shape_dist_traveled"], [2.5, 2.5, 2.224]),
+        (lambda row: row["shape_dist_traveled"] * (9 if row["stop_id"] == "D" else 1), [2.5, 2.5, 2.224]),
     ],
 )
 def test_the_straight_line_stands_in_for_a_distance_that_is_not_sound(distance, km):
