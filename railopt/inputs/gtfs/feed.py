@@ -138,7 +138,7 @@ class Feed:
             raise self.error(name, f"the row ends before its {last}, so the file may be cut short", row=row)
 
     def _in_zip(self) -> dict[str, Source]:
-        """The members by name. None unpacks to more than its declared size, so limits can go by that."""
+        """The members by name. A member never unpacks to more than the size that it declares."""
         cure = "Give the feed's zip, or the folder that holds its stop_times.txt."
         if not self.path.exists():
             raise self.error("", "there is no such file or folder", cure)

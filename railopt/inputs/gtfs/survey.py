@@ -161,7 +161,7 @@ def _misfit(track: Track, pattern: Pattern, stations: Sequence[Place]) -> str:
 
 
 def _put_direction_0_up(track: Track, timetable: ServiceDay) -> None:
-    """Make up the first route's direction 0, or with no ``direction_id`` the way that most of it runs."""
+    """Up is direction 0 of the first route, or with no ``direction_id`` the way that most of it runs."""
     first = min(route for pattern in track.paths for route in timetable.routes[pattern])
     stated = unstated = 0
     for pattern, path in track.paths.items():
