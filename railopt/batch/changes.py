@@ -4,6 +4,7 @@ The previous side is read from its ``result.json`` alone, as the stations or for
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from railopt.model.corridor import ROUTES
@@ -11,23 +12,28 @@ from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Heading, Paragraph, Table
 
 Saved = dict[str, Any]
+"""What a ``result.json`` holds, or one period's part of it."""
+Row = tuple[str, str, str, str]
+"""A fact's label, what it was, what it is now, and the change in percent."""
+TOPICS = ("demand", "plan", "costs")
 
 
 def by_period(saved: Saved) -> dict[str, Saved]:
+    """Each period's part of a result, by its name. A result of one period has an empty name."""
     return {period["name"]: period for period in saved["periods"]} if "periods" in saved else {"": saved}
 
 
-def _facts(period: Saved) -> dict[str, dict[str, str | float]]:
+def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]:
     """By topic, each fact that a reader would want to see change."""
-    demand = {"Dates": _dates(period.get("dates", [])), "Trips": period["trips"]}
+    demand = {"Dates": _dates(period["dates"]) if with_dates else "", "Trips": period["trips"]}
     if not period["feasible"]:
         return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
     return {
         "demand": demand,
         "plan": _routes(period["plan"]),
         "costs": {
-            f.OBJECTIVE_LABELS[1]: period["objectives"]["operator_cost"],
-            f.OBJECTIVE_LABELS[0]: period["objectives"]["passenger_cost"],
+            "Operating cost": period["objectives"]["operator_cost"],
+            "Passenger cost": period["objectives"]["passenger_cost"],
         },
     }
 
@@ -57,45 +63,40 @@ def _same(one: str | float, other: str | float) -> bool:
     return math.isclose(one, other, rel_tol=1e-12)
 
 
+def _differences(old: Saved, new: Saved) -> Iterator[tuple[str, Row]]:
+    """Each fact of one period that is no longer the same, with its topic."""
+    with_dates = "dates" in old and "dates" in new  # a period with no plan is saved without them
+    was, now = _facts(old, with_dates), _facts(new, with_dates)
+    hashes = {old.get("demand_sha256"), new.get("demand_sha256")} - {None}
+    if len(hashes) == 2 and all(map(_same, was["demand"].values(), now["demand"].values())):
+        yield "demand", ("Trips", f.trips(old["trips"]), "as many, between other stations", "")
+    for topic in TOPICS:
+        for label in was[topic] | now[topic]:
+            a, b = was[topic].get(label, ""), now[topic].get(label, "")
+            if not _same(a, b):
+                share = "" if isinstance(a, str) or isinstance(b, str) else f.change(a, b)
+                yield topic, (label, _shown(a), _shown(b), share)
+
+
+def _shown(fact: str | float) -> str:
+    return fact if isinstance(fact, str) else f.fixed(fact)
+
+
 def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:
     """The topics that changed, and the report's section on them."""
     old, new = by_period(before), by_period(after)
-    topics: set[str] = set()
-    rows: list[tuple[str, ...]] = []
-    for name in old.keys() ^ new.keys():
-        topics.add("periods")
-        rows.append((name or "One period", *(("present", "gone") if name in old else ("absent", "new")), ""))
+    rows: list[Row] = [(name or "One period", "present", "gone", "") for name in old if name not in new]
+    rows += [(name or "One period", "absent", "new", "") for name in new if name not in old]
     rows.sort()
+    topics = {"periods"} if rows else set()
     for name in (name for name in new if name in old):
-        was, now = _facts(old[name]), _facts(new[name])
-        prefix = f"{name}: " if name else ""
-        hashes = {each.get("demand_sha256") for each in (old[name], new[name])}
-        if len(hashes - {None}) == 2 and was["demand"] == now["demand"]:
-            topics.add("demand")
-            rows.append(
-                (f"{prefix}Trips", f.trips(old[name]["trips"]), "as many, between other stations", "")
-            )
-        for topic in now:
-            for label in was[topic] | now[topic]:
-                a, b = was[topic].get(label, ""), now[topic].get(label, "")
-                if not _same(a, b):
-                    topics.add(topic)
-                    difference = "" if isinstance(a, str) or isinstance(b, str) else f.change(a, b)
-                    rows.append(
-                        (
-                            prefix + label,
-                            *(x if isinstance(x, str) else f.fixed(x) for x in (a, b)),
-                            difference,
-                        )
-                    )
-    changed: list[str] = [topic for topic in ("demand", "plan", "costs", "periods") if topic in topics]
-    same = [topic for topic in ("demand", "plan", "costs") if topic not in topics]
-    words = (f"Changed: {', '.join(changed)}. " if changed else "") + (
-        f"Unchanged: {', '.join(same)}." if same else ""
-    )
+        for topic, (label, was, now, share) in _differences(old[name], new[name]):
+            topics.add(topic)
+            rows.append((f"{name}: {label}" if name else label, was, now, share))
+    text = f"Compared with the run of {previous_run}."
+    if changed := [topic for topic in (*TOPICS, "periods") if topic in topics]:
+        text += f" Changed: {', '.join(changed)}."
+    if same := [topic for topic in TOPICS if topic not in topics]:
+        text += f" Unchanged: {', '.join(same)}."
     table = Table(("", f"Run of {previous_run}", "Now", "Change"), rows, "lr")
-    return changed, [
-        Heading("Since the previous run"),
-        Paragraph(f"Compared with the run of {previous_run}. {words}".strip()),
-        table,
-    ]
+    return changed, [Heading("Since the previous run"), Paragraph(text), table]

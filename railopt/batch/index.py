@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from railopt.batch.job import Job, Outcome
+from railopt.batch.job import TOTALS, Job, Outcome
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Bullets, Document, Link, Paragraph, Table
 from railopt.reporting.output import Output
@@ -11,28 +11,19 @@ from railopt.reporting.render.sheets import to_csv
 from railopt.version import FORMAT, __version__
 
 COLUMNS = (
-    *(
-        "file",
-        "name",
-        "status",
-        "plan",
-        "proved_optimal",
-        "score",
-        "currency",
-        "operator_cost",
-        "passenger_cost",
-    ),
-    *(
-        "trips",
-        "mean_wait_min",
-        "direct_share",
-        "peak_load",
-        "trainsets",
-        "warnings",
-        "first_date",
-        "last_date",
-    ),
-    *("changed", "reused", "folder", "message"),
+    *("file", "name", "status", "plan", "proved_optimal", "score", "currency"),
+    *TOTALS,
+    *("warnings", "first_date", "last_date", "changed", "reused", "folder", "message"),
+)
+_HEADER = (
+    "Scenario",
+    "Status",
+    "Operating cost",
+    "Mean wait",
+    "Fullest train",
+    "Trainsets",
+    "Warnings",
+    "Changed",
 )
 
 
@@ -47,28 +38,18 @@ def index_output(run: str, sequence: int, jobs: Sequence[Job], outcomes: Sequenc
     failures = [f"{job.file}: {outcome.message}" for job, outcome in pairs if outcome.exit_status]
     done = sum(not outcome.exit_status for outcome in outcomes)
     lead = Paragraph(f"{done} of {f.counted(len(jobs), 'scenario')} planned in full.", strong=True)
-    header = (
-        "Scenario",
-        "Status",
-        "Operating cost",
-        "Mean wait",
-        "Fullest train",
-        "Trainsets",
-        "Warnings",
-        "Changed",
-    )
     rows = [_row(job, outcome) for job, outcome in pairs]
     planned = [[*row, outcome.figures.get("plan", "")] for row, outcome in zip(rows, outcomes, strict=True)]
     report: list[Block] = [
         lead,
         Bullets(failures, "Failures", alert=True),
-        Table((*header, "Plan, in trains an hour"), planned, "llrrrrrl"),
+        Table((*_HEADER, "Plan, in trains an hour"), planned, "llrrrrrl"),
     ]
     data = {"format": FORMAT, "version": __version__, "run": run, "sequence": sequence}
     data |= {"exit_status": exit_status(outcomes), "scenarios": records}
     sheet = to_csv([record | {"changed": " ".join(record["changed"] or ())} for record in records], COLUMNS)
     title = f"Run of {run}"
-    summary = Document(title, [Table(header, rows, "llrrrrrl"), lead])
+    summary = Document(title, [Table(_HEADER, rows, "llrrrrrl"), lead])
     return Output(Document(title, report), summary, data, {"index.csv": sheet}, failures=failures)
 
 

@@ -5,7 +5,7 @@ import json
 import traceback
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,16 @@ from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.result import Result, restore
 from railopt.version import __version__
 
+TOTALS = (
+    "operator_cost",
+    "passenger_cost",
+    "trips",
+    "mean_wait_min",
+    "direct_share",
+    "peak_load",
+    "trainsets",
+)
+"""The figures in a run's index that one period and a whole day both have."""
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RailoptError)
 """What reading a damaged earlier result can raise. The run then goes on without it."""
 
@@ -65,9 +75,8 @@ class Outcome:
 
     @property
     def status(self) -> str:
-        return ("ok", "failed", "bad input", "partly infeasible" if self.files else "infeasible")[
-            self.exit_status
-        ]
+        infeasible = "partly infeasible" if self.files else "infeasible"
+        return ("ok", "failed", "bad input", infeasible)[self.exit_status]
 
 
 def run_job(job: Job) -> Outcome:
@@ -75,32 +84,24 @@ def run_job(job: Job) -> Outcome:
     try:
         outcome, files = _prepare(job)
     except InputError as error:
-        more = (
-            f" (And {len(error.problems) - 1} more: railopt validate lists them.)"
-            if error.problems[1:]
-            else ""
-        )
-        first = str(error.problems[0]).removeprefix(f"{job.file}: ")
-        return Outcome(error.exit_status, " ".join(f"{first}{more}".split()), str(error))
+        message = str(error.problems[0]).removeprefix(f"{job.file}: ")
+        if more := len(error.problems) - 1:
+            message += f" (And {more} more: railopt validate lists them.)"
+        return Outcome(error.exit_status, " ".join(message.split()), str(error))
     except NoFeasiblePlanError as error:
         return Outcome(error.exit_status, " ".join([error.headline, *error.reasons[:1]]), str(error))
     except Exception as error:
         message = " ".join(f"unexpected {type(error).__name__}: {error}".split())
         return Outcome(1, message, traceback.format_exc())
-    return Outcome(**outcome, files=write_files(job.folder, files))
+    return replace(outcome, files=write_files(job.folder, files))
 
 
-def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
+def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
+    """A scenario's outcome and the files of its report, with nothing written yet."""
     options = job.options
     if job.file.is_dir():
-        raise InputError(
-            Problem(
-                str(job.file),
-                "",
-                "no scenario can be read in this folder",
-                "Put a .toml scenario directly in it.",
-            )
-        )
+        cause, cure = "no scenario can be read in this folder", "Put a .toml scenario directly in it."
+        raise InputError(Problem(str(job.file), "", cause, cure))
     scenarios = [
         with_baseline(s, options.baseline) for s in load_periods(job.file, options.overrides, options.period)
     ]
@@ -122,28 +123,27 @@ def _prepare(job: Job) -> tuple[dict[str, Any], list[tuple[str, bytes]]]:
     output = solved_output(scenarios, answer, with_named=True, changes=section)
     if options.timetable:
         output = with_day_timetable(output, answer, options.charts)
-    outcome = {
-        "exit_status": 3 if output.failures else 0,
-        "message": " ".join(
-            [*output.failures[:1], *(["(And more periods.)"] if output.failures[1:] else [])]
-        ),
-        "detail": "\n".join(output.failures),
-        "name": scenarios[0].name,
-        "fingerprint": fingerprint,
-        "reused": reused,
-        "changed": changed,
-        "figures": _headline(answer, output.data) | {"warnings": len(output.warnings)},
-    }
+    message = output.failures[0] if output.failures else ""
+    outcome = Outcome(
+        exit_status=NoFeasiblePlanError.exit_status if output.failures else 0,
+        message=f"{message} (And more periods.)" if output.failures[1:] else message,
+        detail="\n".join(output.failures),
+        name=scenarios[0].name,
+        fingerprint=fingerprint,
+        reused=reused,
+        changed=changed,
+        figures=_index_figures(answer, output.data) | {"warnings": len(output.warnings)},
+    )
     return outcome, list(output.files(options.charts))
 
 
 def _fingerprint(scenarios: Sequence[Scenario]) -> str:
     """A hash of all that the answer depends on. A comment, or data outside the days, leaves it alone."""
-    questions = [_question(scenario) for scenario in scenarios]
-    return hashlib.sha256(ascii((__version__, source_digest(__file__), questions)).encode()).hexdigest()
+    inputs = [_deciding_inputs(scenario) for scenario in scenarios]
+    return hashlib.sha256(ascii((__version__, source_digest(__file__), inputs)).encode()).hexdigest()
 
 
-def _question(scenario: Scenario) -> object:
+def _deciding_inputs(scenario: Scenario) -> object:
     """Every field that is not known to be only for show, so that a new one cannot be overlooked."""
     shown = {"name", "currency", "source", "plans", "baseline", "feed"}
     in_digest = {"network", "routes", "demand"}
@@ -166,44 +166,34 @@ def _saved(previous: PastReport | None) -> Saved | None:
 
 
 def _restored(scenarios: Sequence[Scenario], saved: Saved, timetable: bool) -> Result | Day:
+    """The previous run's answer. This run's options, not that one's, say whether it is timetabled."""
+
+    def result(scenario: Scenario, period: Saved) -> Result:
+        return replace(restore(scenario, period), timetabled=False).with_timetable(timetable)
+
     if len(scenarios) == 1:
-        return restore(scenarios[0], saved).with_timetable(timetable)
-    return Day(
-        [
-            PeriodPlan(
-                restore(scenario, period).with_timetable(timetable)
-                if period["feasible"]
-                else NoFeasiblePlanError(period["reason"]),
-                scenario,
-            )
-            for scenario, period in zip(scenarios, by_period(saved).values(), strict=True)
-        ]
-    )
+        return result(scenarios[0], saved)
+    periods = []
+    for scenario, period in zip(scenarios, by_period(saved).values(), strict=True):
+        outcome = result(scenario, period) if period["feasible"] else NoFeasiblePlanError(period["reason"])
+        periods.append(PeriodPlan(outcome, scenario))
+    return Day(periods)
 
 
-def _headline(answer: Result | Day, data: Saved) -> dict[str, Any]:
+def _index_figures(answer: Result | Day, data: Saved) -> dict[str, Any]:
     if isinstance(answer, Day):
         results, source = answer.results, data["totals"]
         plan = f"{len(results)} of {len(answer.periods)} periods planned"
     else:
         results, source = [answer], data | data["objectives"]
         plan = plan_in_brief(answer.evaluation)
-    keys = (
-        "trips",
-        "operator_cost",
-        "passenger_cost",
-        "mean_wait_min",
-        "direct_share",
-        "peak_load",
-        "trainsets",
-    )
     dates = data["dates"] or [None]
     return {
         "plan": plan,
         "proved_optimal": bool(results) and all(result.proved_optimal for result in results),
         "score": source.get("score"),
         "currency": data["currency"],
-        **{key: source[key] for key in keys},
+        **{key: source[key] for key in TOTALS},
         "first_date": dates[0],
         "last_date": dates[-1],
     }

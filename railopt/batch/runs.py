@@ -7,7 +7,6 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -78,10 +77,11 @@ def last_reports(runs: list[PastRun], sources: Collection[str]) -> dict[str, Pas
 
 
 def new_run_name(out: Path, started: datetime) -> str:
+    """The time of the start, with a number above that of any other run of the same second."""
     stamp = f"{started:%Y-%m-%d_%H%M%S}"
-    names = (stamp if n == 1 else f"{stamp}-{n}" for n in count(1))
-    taken = sorted((path.name for path in out.glob(f"{stamp}*")), key=lambda name: (len(name), name))
-    return next(name for name in names if not taken or (len(name), name) > (len(taken[-1]), taken[-1]))
+    taken = {path.name for path in out.glob(f"{stamp}*") if _RUN_NAME.fullmatch(path.name)}
+    last = max((int(name.removeprefix(stamp).lstrip("-") or 1) for name in taken), default=0)
+    return f"{stamp}-{last + 1}" if last else stamp
 
 
 def tidy(out: Path) -> None:

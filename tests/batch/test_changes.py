@@ -11,3 +11,16 @@ def saved(passenger_cost):
 @pytest.mark.parametrize(("now", "topics"), [(14858.925000000001, []), (14858.93, ["costs"])])
 def test_rounding_in_the_last_digit_is_no_change(now, topics):
     assert changes("yesterday", saved(14858.925), saved(now))[0] == topics
+
+
+def test_trips_between_other_stations_are_a_change_though_their_sum_rounds_differently():
+    before = saved(1.0) | {"trips": 0.1 + 0.2 + 0.3, "demand_sha256": "a"}
+    after = saved(1.0) | {"trips": 0.3 + 0.2 + 0.1, "demand_sha256": "b"}
+    assert before["trips"] != after["trips"]
+    assert changes("yesterday", before, after)[0] == ["demand"]
+
+
+def test_a_period_that_loses_its_plan_keeps_its_demand():
+    planned = {"periods": [saved(1.0) | {"name": "peak", "dates": ["2026-03-02"], "demand_sha256": "a"}]}
+    unplanned = {"periods": [{"name": "peak", "trips": 100.0, "feasible": False, "reason": "Too few cars."}]}
+    assert changes("yesterday", planned, unplanned)[0] == ["plan", "costs"]

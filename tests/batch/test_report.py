@@ -1,4 +1,5 @@
 import errno
+import json
 import shutil
 from pathlib import Path
 
@@ -91,6 +92,16 @@ def test_a_networks_plan_file_is_no_scenario(here):
     save(here / "in/plan.toml", {"format": 1, "main": {"long": 3, "to": "E"}, "branch": {"long": 0}})
     save(here / "in/begun.toml", {"demand": {"file": "od.csv"}})
     assert [file.name for file in find_scenarios([here / "in"])] == ["begun.toml", "y.toml"]
+
+
+def test_a_reused_answer_has_a_timetable_only_if_this_run_asks_for_one(here, line):
+    def reused_and_timetabled(*options):
+        (row,) = report(line, *options)["scenarios"]
+        return row["reused"], "timetable" in json.loads((here / "out/latest/line/result.json").read_bytes())
+
+    assert reused_and_timetabled() == (False, True)
+    assert reused_and_timetabled("--no-timetable") == (True, False)
+    assert reused_and_timetabled() == (True, True)
 
 
 def test_a_damaged_earlier_result_is_not_trusted(here, line):

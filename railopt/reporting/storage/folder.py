@@ -7,7 +7,6 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -16,10 +15,11 @@ from railopt.errors import InputError, OutputError, Problem
 from railopt.reporting.storage import manifest as m
 from railopt.reporting.storage.commit import commit, discard, undo
 from railopt.reporting.storage.manifest import LOCK, MANIFEST, Files
-from railopt.reporting.storage.names import safe_name
+from railopt.reporting.storage.names import numbered, safe_name
 
 STAGING = ".railopt-staging"
 WAIT_S = 600.0
+"""How long to wait for another run that is writing to the same folder."""
 
 log = logging.getLogger(__name__)
 
@@ -47,10 +47,10 @@ def writing_to(folder: Path, wait_s: float = WAIT_S) -> Iterator[Path]:
             f"{folder}: another run is still writing here after {wait_s:g} s. Try again when it ends."
         ) from None
     except OSError as error:
-        raise OutputError(_why_not(folder, error)) from error
+        raise OutputError(_write_failure(folder, error)) from error
 
 
-def _why_not(folder: Path, error: OSError) -> str:
+def _write_failure(folder: Path, error: OSError) -> str:
     in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
     cause = "a file is in the way" if in_the_way else error.strerror or error
     for name in filter(None, (error.filename2, error.filename)):
@@ -78,7 +78,7 @@ def publish(folder: Path, files: Files, scenario: Path | None = None, shared: bo
     with writing_to(folder) as staging:
         undo(folder)
         hashes = m.write_files(staging, files)
-        m.seal(staging, hashes, scenario=scenario and _way_to(scenario, folder))
+        m.seal(staging, hashes, scenario=scenario and _relative_path(scenario, folder))
         ours = m.made_here(folder)
         _refuse_to_overwrite(folder, [name for name in hashes if name not in ours])
         moved = _copy_aside(folder) if shared and ours and not _same_scenario(folder, staging) else None
@@ -104,7 +104,7 @@ def add_files(folder: Path, files: Files) -> None:
         (folder / LOCK).unlink(missing_ok=True)
 
 
-def _way_to(file: Path, folder: Path) -> str:
+def _relative_path(file: Path, folder: Path) -> str:
     """A relative path, which stays true when a whole project is moved."""
     try:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
@@ -128,20 +128,17 @@ def _copy_aside(folder: Path) -> tuple[str, Path]:
     stem = f"{folder.name}-{safe_name(scenario.parent.name) if scenario else 'earlier'}"
     aside = next(
         path
-        for path in (folder.with_name(name) for name in _numbered(stem))
+        for path in (folder.with_name(name) for name in numbered(stem))
         if not os.path.lexists(path)
-        or (scenario and m.stated(path / MANIFEST, "scenario") == _way_to(scenario, path))
+        or (scenario and m.stated(path / MANIFEST, "scenario") == _relative_path(scenario, path))
     )
     publish(aside, m.contents(folder, m.made_here(folder)), scenario)
-    return _way_to(scenario, Path()) if scenario else "another scenario", aside
-
-
-def _numbered(stem: str) -> Iterator[str]:
-    return (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+    return _relative_path(scenario, Path()) if scenario else "another scenario", aside
 
 
 def _set_aside(file: Path, renames: ExitStack) -> str:
-    names = (file.with_name(stem + file.suffix) for stem in _numbered(f"{file.stem}.edited"))
+    """Rename a file that someone edited, and return its new name. ``renames`` can take that back."""
+    names = (file.with_name(stem + file.suffix) for stem in numbered(f"{file.stem}.edited"))
     kept = file.rename(next(name for name in names if not os.path.lexists(name)))
     renames.callback(lambda: None if os.path.lexists(file) else kept.rename(file))
     return kept.name

@@ -3,7 +3,8 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
@@ -17,13 +18,15 @@ def safe_name(text: str) -> str:
     return f"{name}_" if _DEVICES.fullmatch(name) else name
 
 
+def numbered(stem: str) -> Iterator[str]:
+    """``stem``, ``stem-2``, ``stem-3`` and so on, without end."""
+    return (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+
+
 def distinct(names: Iterable[str]) -> list[str]:
     """The names, with a number on any that a file system that ignores case would confuse."""
     taken: dict[str, str] = {}
     for name in names:
-        unique, count = name, 1
-        while unique.casefold() in taken:
-            count += 1
-            unique = f"{name}-{count}"
+        unique = next(each for each in numbered(name) if each.casefold() not in taken)
         taken[unique.casefold()] = unique
     return list(taken.values())
