@@ -33,12 +33,27 @@ def trips(value: float) -> str:
     return fixed(value, 0 if abs(value - round(value)) < 0.005 else 2)
 
 
+def with_currency(scenario: Scenario, amount: str) -> str:
+    return f"{amount} {scenario.currency}".strip()
+
+
 def money(scenario: Scenario, value: float) -> str:
-    return f"{fixed(value)} {scenario.currency}".strip() if math.isfinite(value) else NOTHING
+    return with_currency(scenario, fixed(value)) if math.isfinite(value) else NOTHING
 
 
 def priced(scenario: Scenario, label: str) -> str:
+    """The heading of a column of money."""
     return f"{label} ({scenario.currency})" if scenario.currency else label
+
+
+def cost_labels(scenario: Scenario) -> tuple[str, str]:
+    """The headings of the two costs, in the order that tables of money have them."""
+    return priced(scenario, "Operating cost"), priced(scenario, "Passenger cost")
+
+
+def objective_labels(scenario: Scenario) -> list[str]:
+    """The headings of the four objectives, in their own order."""
+    return [*(priced(scenario, label) for label in OBJECTIVE_LABELS[:2]), *OBJECTIVE_LABELS[2:]]
 
 
 def objective(index: int, value: float) -> str:

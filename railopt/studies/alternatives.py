@@ -5,19 +5,21 @@ from dataclasses import dataclass, replace
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.objectives import score_terms, tie_margin
 from railopt.model.scenario import Scenario
-from railopt.search.bounds import money_scaling
+from railopt.search.bounds import Scaling, money_scaling
 from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result
 
-WORTH_SHOWING = 0.05
-"""The share of the total cost that the cheapest plan must save."""
+LEAST_SAVING = 0.05
+"""The share of the total cost that the cheapest plan must save to be worth a reader's attention."""
 EFFORT = 0.1
-"""Of each further search for a plan that holds."""
+"""The share of the usual effort for each further search for a plan that holds: these are only asides."""
+EFFORT_FOR_THE_MEAN = 3 * EFFORT
+"""More for the plan that prices the rule on days, as a miss would show that rule as costing nothing."""
 
 
 @dataclass(frozen=True)
 class Alternatives:
-    """Each keeps the answer's rules and is scored on its bounds. ``record`` says if it was proved."""
+    """The plans that would have won on other terms, each scored on the answer's bounds."""
 
     cheapest: Result | None = None
     """The plan of least total cost, where that is over 5% less than the answer's."""
@@ -30,16 +32,11 @@ class Alternatives:
 
 
 def alternatives(result: Result) -> Alternatives:
+    """Solve again for the plans to show beside an answer. An infeasible answer has none."""
     scenario, scaling = result.evaluation.scenario, result.scaling
     if scaling is None or not result.feasible:
         return Alternatives()
-    mean = None
-    if scenario.days_required:
-        score = result.score or 0
-        asked = scenario.with_rules(days_within_limit=0.0)
-        mean = best_plan(asked, scaling, effort=3 * EFFORT, below=score + tie_margin(score))
-        mean = mean or (replace(result, record=None) if scenario.rules.must_hold else None)
-    for_the_mean = mean and replace(mean, name="for the mean")
+    for_the_mean = _for_the_mean(result, scaling) if scenario.days_required else None
     if scenario.in_money:
         return Alternatives(for_the_mean=for_the_mean)
     own = result.evaluation
@@ -47,7 +44,7 @@ def alternatives(result: Result) -> Alternatives:
     if cheapest and not _dominates(cheapest, result):
         caps = (*map(min, own.objectives[:2], scenario.objective_limits), *scenario.objective_limits[2:])
         dominating = _cheaper(result, replace(scenario, objective_limits=caps), "better on both costs")
-    if cheapest and cheapest.evaluation.total_cost >= (1 - WORTH_SHOWING) * own.total_cost:
+    if cheapest and cheapest.evaluation.total_cost >= (1 - LEAST_SAVING) * own.total_cost:
         cheapest = None
     other = dominating or cheapest
     return Alternatives(
@@ -64,6 +61,15 @@ def balance_is_the_cause(chosen: Result, other: Result) -> bool:
         score_terms(r.evaluation.objectives, scenario.weights, scaling.bounds) for r in (chosen, other)
     )
     return sum(its[:2]) < sum(own[:2]) - tie_margin(1) and sum(own) <= sum(its) + tie_margin(1)
+
+
+def _for_the_mean(result: Result, scaling: Scaling) -> Result | None:
+    """The best plan without the rule on days. If a search with no proof finds none, the answer serves."""
+    asked, score = result.evaluation.scenario.with_rules(days_within_limit=0.0), result.score or 0
+    found = best_plan(asked, scaling, effort=EFFORT_FOR_THE_MEAN, below=score + tie_margin(score))
+    if found is None and asked.rules.must_hold:
+        found = replace(result, record=None)
+    return found and replace(found, name="for the mean")
 
 
 def _cheaper(result: Result, asked: Scenario, name: str) -> Result | None:

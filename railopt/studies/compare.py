@@ -1,6 +1,6 @@
 """The paper's two comparisons, for any scenario: its Table 2 (models) and Table 3 (algorithms)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from statistics import median
@@ -25,21 +25,33 @@ from railopt.studies.optimize import (
 from railopt.studies.result import Attempt, Result, figures
 
 WALK_EFFORT = 0.05
+"""The share of the usual effort for taking a run on to a plan that holds: small, as every run needs it."""
+NO_THROUGH_RUNNING, NO_SHORT_TURNS = "no through running", "no short turns"
+"""The names of two models, which the report looks for."""
+
+
+def lowest_scoring(results: Iterable[Result]) -> Result:
+    """The best of some plans; of those that differ only by rounding, the first."""
+    return min(results, key=lambda result: round(result.score or 0, 9))
 
 
 @dataclass(frozen=True)
 class ModelRow(Attempt):
+    """One way of running the line, with its best plan or the reason that it has none."""
+
     name: str
 
 
 @dataclass(frozen=True)
 class ModelComparison:
+    """The best plan for each way of running the line, all scored on the same bounds."""
+
     scenario: Scenario
     rows: list[ModelRow]
 
     @property
     def results(self) -> list[Result]:
-        """Of the feasible models. The first is the one that the others are measured against."""
+        """The feasible models' plans. The first is the one that the others are measured against."""
         return [row.result for row in self.rows if row.result]
 
     def differences(self, result: Result) -> dict[str, float | None]:
@@ -50,6 +62,7 @@ class ModelComparison:
         }
 
     def to_rows(self) -> list[dict[str, Any]]:
+        """The JSON's ``models``."""
         return [
             figures(row.result)
             | {
@@ -63,6 +76,7 @@ class ModelComparison:
 
 
 def _papers_models(scenario: Scenario) -> dict[str, Scenario]:
+    """For a corridor: through running with all formations and with each alone, and transfer."""
     names = [formation.name for formation in scenario.formations]
     if len(names) == 1:
         models = {"through": scenario.restricted("through")}
@@ -78,7 +92,7 @@ def _freedoms(scenario: Scenario) -> dict[str, Scenario]:
     models = {"every freedom": free}
     if len(free.formations) > 1:
         models |= {f"{each.name} only": free.restricted(formations=[each.name]) for each in free.formations}
-    fewer = {"no through running": free.restricted("transfer"), "no short turns": _without_short_turns(free)}
+    fewer = {NO_THROUGH_RUNNING: free.restricted("transfer"), NO_SHORT_TURNS: _without_short_turns(free)}
     return models | {name: asked for name, asked in fewer.items() if asked.choices != free.choices}
 
 
@@ -110,6 +124,7 @@ def _without_short_turns(scenario: Scenario) -> Scenario:
 
 
 def compare_models(scenario: Scenario) -> ModelComparison:
+    """Solve the scenario under each model: the paper's for a corridor, else each freedom taken away."""
     models = _freedoms(scenario) if scenario.junction is None else _papers_models(scenario)
     scaling, rows = find_scaling(scenario, "any"), []
     for name, asked in models.items():
@@ -123,26 +138,30 @@ def compare_models(scenario: Scenario) -> ModelComparison:
 
 @dataclass(frozen=True)
 class AlgorithmRow:
+    """The runs of one heuristic."""
+
     algorithm: str
     runs: list[Result]
     """One for each seed. A run that found nothing feasible holds its least infeasible plan."""
 
     @property
     def scores(self) -> list[float]:
+        """The scores of the runs that found a feasible plan."""
         return [run.score for run in self.runs if run.feasible and run.score is not None]
 
     @property
     def best(self) -> Result | None:
+        """The best run's plan, named for the algorithm; None if no run found a feasible one."""
         feasible = [run for run in self.runs if run.feasible]
         return (
             replace(min(feasible, key=lambda run: run.score or 0), name=self.algorithm) if feasible else None
         )
 
     def summary(self) -> dict[str, Any]:
-        """Scores and iterations are over the runs that found a feasible plan; the rest are medians of all."""
+        """A row of ``algorithms.csv``. Scores and iterations are over the runs that found a feasible plan."""
         scores, records = self.scores, [run.record for run in self.runs if run.record]
         converged = [record.improvements[-1].iteration for record in records if record.improvements]
-        proved = records[0].optimum is not None
+        at_optimum = sum(run.proved_optimal for run in self.runs)
         return {
             "algorithm": self.algorithm,
             "runs": len(self.runs),
@@ -150,15 +169,14 @@ class AlgorithmRow:
             "best": min(scores, default=None),
             "median": median(scores) if scores else None,
             "worst": max(scores, default=None),
-            "share_at_optimum": sum(run.proved_optimal for run in self.runs) / len(self.runs)
-            if proved
-            else None,
+            "share_at_optimum": at_optimum / len(self.runs) if records[0].optimum else None,
             "iterations_to_converge": median(converged) if converged else None,
             "evaluations": median(record.evaluations for record in records),
             "seconds": round(median(record.seconds for record in records), 4),
         }
 
     def run_rows(self) -> list[dict[str, Any]]:
+        """The rows of ``runs.csv``."""
         return [
             {
                 "algorithm": self.algorithm,
@@ -178,6 +196,8 @@ class AlgorithmRow:
 
 @dataclass(frozen=True)
 class AlgorithmComparison:
+    """Each heuristic's runs, beside the exact solver's plan where the size limit allows one."""
+
     scenario: Scenario
     scaling: Scaling
     optimum: Result | None
@@ -196,21 +216,18 @@ def _walker(scenario: Scenario, scaling: Scaling) -> Callable[[Result], Result]:
 
 
 def compare_algorithms(scenario: Scenario, runs: int) -> AlgorithmComparison:
-    """Run i of each algorithm has the scenario's seed plus i, so ``optimize --seed`` repeats it."""
+    """Run each heuristic ``runs`` times. Run i has the scenario's seed plus i, so ``--seed`` repeats it."""
     scaling = scaling_for(scenario, with_algorithm(scenario, HEURISTICS[0]))
     optimum = replace(solve_exactly(scenario, scaling), name="exact") if within_limit(scenario) else None
     proved = optimum.evaluation if optimum and optimum.proved_optimal else None
     walked = _walker(scenario, scaling) if scenario.rules.must_hold else lambda result: result
 
-    def run(algorithm: str, index: int, iterations: int) -> Result:
-        seed = (scenario.search.seed + index) % (MAX_SEED + 1)
-        settings = replace(scenario.search, algorithm=algorithm, seed=seed, iterations=iterations)
-        return walked(run_search(scenario, scaling, settings, proved))
-
     rows = [AlgorithmRow(algorithm, []) for algorithm in HEURISTICS]
     with progress.task("Comparing algorithms", runs * len(rows)) as advance:
         for index in range(runs):
+            seed = (scenario.search.seed + index) % (MAX_SEED + 1)
             for row in rows:
-                row.runs.append(run(row.algorithm, index, scenario.search.iterations))
+                settings = replace(scenario.search, algorithm=row.algorithm, seed=seed)
+                row.runs.append(walked(run_search(scenario, scaling, settings, proved)))
                 advance(1)
     return AlgorithmComparison(scenario, scaling, optimum, rows)

@@ -12,41 +12,43 @@ from railopt.studies.optimize import best_plan
 from railopt.studies.result import Result, figures
 
 EFFORT = 0.5
-"""Of each further search for a plan that holds."""
+"""The share of the usual effort for each search for a plan that holds, as every limit needs its own."""
 
 
 @dataclass(frozen=True)
 class Gain:
+    """What easing one limit gives: the best plan before and after."""
+
     key: str
+    """The limit's key in the scenario file."""
     step: str
+    """How far it was eased, in words."""
     before: Result
     after: Result
 
     @property
     def score_gain(self) -> float:
+        """How far the score falls."""
         return (self.before.score or 0) - (self.after.score or 0)
 
     def to_dict(self) -> dict[str, Any]:
-        proved = self.after.proved_optimal
-        return {
-            "key": self.key,
-            "step": self.step,
-            "gain": self.score_gain,
-            "proved_optimal": proved,
-        } | figures(self.after)
+        """An entry of the JSON's ``explain``."""
+        head = {"key": self.key, "step": self.step, "gain": self.score_gain}
+        return head | {"proved_optimal": self.after.proved_optimal} | figures(self.after)
 
 
 def explain(result: Result) -> list[Gain]:
-    """Each gain is measured from the best plan known, on the same bounds. The largest comes first."""
+    """The gain from easing each binding limit of the best plan known, on the same bounds; largest first."""
     best = result.better or result
     scenario, scaling = best.evaluation.scenario, result.scaling
     assert scaling is not None
     hourly = result.hourly_optimum
-    pressing = (
-        ["load_limit"] if hourly and hourly.plan != result.plan else []
-    )  # in the timetable, if not by the hour
+    # A plan passed over for its timetable shows that the load limit binds there, if not by the hour.
+    loads_bind = hourly is not None and hourly.plan != result.plan
     binding = {
-        check.key: check for check in worded(best.evaluation) if check.binding or check.constraint in pressing
+        check.key: check
+        for check in worded(best.evaluation)
+        if check.binding or (loads_bind and check.constraint == "load_limit")
     }
     steps = [(key, *_loosened(scenario, check)) for key, check in binding.items()]
     full = sorted((c for c in binding.values() if c.constraint == "max_frequency"), key=lambda c: c.line or 0)
@@ -55,13 +57,11 @@ def explain(result: Result) -> list[Gain]:
         step = f"one more train an hour on {'both' if len(full) == 2 else 'each'}"
         steps.append((" and ".join(check.key for check in full), step, together))
 
-    gains = []
+    gains, score = [], best.score or 0
     with progress.task("Loosening each binding limit", len(steps)) as advance:
         for key, step, loosened in steps:
-            after = best_plan(loosened, scaling, relaxed=True, effort=EFFORT, below=best.score or 0)
-            if after is None or (after.score or 0) > (
-                best.score or 0
-            ):  # only a search with no proof can do worse
+            after = best_plan(loosened, scaling, relaxed=True, effort=EFFORT, below=score)
+            if after is None or (after.score or 0) > score:  # only a search with no proof can do worse
                 after = replace(best, record=None)
             gains.append(Gain(key, step, best, after))
             advance(1)
@@ -77,9 +77,8 @@ def _loosened(scenario: Scenario, check: Limit) -> tuple[str, Scenario]:
     if check.constraint == "objective_limit":
         limits = list(scenario.objective_limits)
         limits[OBJECTIVES.index(key)] += check.step
-        return f"1% more, {check.show(check.limit + check.step)}", replace(
-            scenario, objective_limits=tuple(limits)
-        )
+        step = f"1% more, {check.show(check.limit + check.step)}"
+        return step, replace(scenario, objective_limits=tuple(limits))
     trains = int(check.limit) + (-1 if check.is_minimum else 1)
     step = f"one {'fewer' if check.is_minimum else 'more'} train an hour, {trains}"
     change: dict[str, Any] = {key: trains}

@@ -11,6 +11,8 @@ from railopt.studies.result import Result
 
 @dataclass(frozen=True)
 class Tradeoffs:
+    """The Pareto front of the two costs, with the optimum and the named plans to set beside it."""
+
     scenario: Scenario
     front: list[Result]
     """Cheapest to run first; each is named for its place, from 1."""
@@ -19,7 +21,7 @@ class Tradeoffs:
 
     @property
     def proved(self) -> bool:
-        """Where plans must hold, the front is of those found to, and a better one may have been missed."""
+        """Whether the front is exact. Where plans must hold in a timetable, the search may miss one."""
         return not self.scenario.rules.must_hold
 
     def marks(self, point: Result) -> list[str]:
@@ -27,10 +29,12 @@ class Tradeoffs:
         return [name for name, other in self.others if other.feasible and _same_costs(point, other)]
 
     def on_front(self, result: Result) -> bool:
+        """Whether a plan is feasible and has the two costs of a point of the front."""
         return result.feasible and any(_same_costs(point, result) for point in self.front)
 
     @property
     def others(self) -> list[tuple[str, Result]]:
+        """The optimum and then the named plans, each with its label."""
         label = "least total cost" if self.scenario.in_money else "weighted optimum"
         return [(label, self.optimum), *((result.name, result) for result in self.named)]
 
@@ -41,7 +45,7 @@ def _same_costs(one: Result, other: Result) -> bool:
 
 
 def tradeoffs(scenario: Scenario, asked: Scenario) -> Tradeoffs:
-    """The Pareto front of Z1 against Z2 for ``asked``, scored on the bounds of ``scenario``."""
+    """The front of passenger against operating cost for ``asked``, scored on the bounds of ``scenario``."""
     require_exact(asked, "The front is found exactly or not at all: pass --formations, or allow")
     from railopt.search.exact.solver import ExactSolver
 

@@ -29,13 +29,15 @@ INK, DARK_GREY, GREY, PALE, ALERT = "#1b1f24", "#4d5660", "#6b7480", "#b9c2cc", 
 OVER = "#a50f15"
 """Load beyond a limit. It is darker than any route's colour beside it, so it shows in grey print too."""
 
-WIDTH = 9.0
 FONT_SIZE = 9.0
-LONGEST_LABEL = 3.5
+WIDTH, LONGEST_LABEL, KEY_LEFT = 9.0, 3.5, 0.15
+"""In inches."""
 MOST_STATION_LABELS = 80
+"""As many as can be read down one page."""
 
 Axes = Any
 Key = list[tuple[str, dict[str, Any]]]
+"""A legend: each entry is a label and the style of its line or marker."""
 Arguments = ParamSpec("Arguments")
 
 _STYLE = {
@@ -147,21 +149,22 @@ class Canvas:
         )
         return [self.figure.add_axes(box) for box in boxes]
 
-    def key(self, entries: Sequence[tuple[str, dict[str, Any]]], left: float = 0.15) -> None:
-        """A legend along the top; each entry is a label and the style of its line or marker."""
+    def key(self, entries: Key, left: float = KEY_LEFT) -> None:
+        """Draw a legend along the top."""
         from matplotlib.lines import Line2D
 
         inches = self.figure.dpi_scale_trans
-        for (x, row), (label, style) in zip(key_places([e[0] for e in entries], left), entries, strict=True):
+        for (x, row), (label, style) in zip(_key_places(entries, left), entries, strict=True):
             y = self.height - 0.16 - 0.2 * row
             sample = Line2D([x, x + 0.16, x + 0.32], [y] * 3, transform=inches, markevery=[1], **style)
             self.figure.add_artist(sample)
             self.figure.text(x + 0.38, y, fitted(label), transform=inches, va="center_baseline")
 
 
-def key_places(labels: Sequence[str], left: float = 0.15) -> list[tuple[float, int]]:
+def _key_places(key: Key, left: float) -> list[tuple[float, int]]:
+    """Where each entry of a legend starts, in inches from the left, and its row."""
     places, x, row = [], left, 0
-    for label in labels:
+    for label, _ in key:
         width = 0.58 + text_width(fitted(label))
         if x + width > WIDTH and x > left:
             x, row = left, row + 1
@@ -170,8 +173,8 @@ def key_places(labels: Sequence[str], left: float = 0.15) -> list[tuple[float, i
     return places
 
 
-def key_height(labels: Sequence[str]) -> float:
-    return 0.12 + 0.2 * (key_places(labels)[-1][1] + 1) if labels else 0.0
+def key_height(key: Key) -> float:
+    return 0.12 + 0.2 * (_key_places(key, KEY_LEFT)[-1][1] + 1) if key else 0.0
 
 
 def number_axis(
@@ -187,30 +190,18 @@ def label_rows(
     axes: Axes, labels: Sequence[str], size: float = FONT_SIZE, bold: Collection[int] = ()
 ) -> None:
     """Name rows 0, 1, ... down the left. Of very many, those in bold and as many others as have room."""
+    from matplotlib.transforms import ScaledTranslation
+
     every = -(-len(labels) // MOST_STATION_LABELS)
-    beside = axes.get_yaxis_transform() + _shift(axes, -0.07)
+    beside = axes.get_yaxis_transform() + ScaledTranslation(-0.07, 0, axes.figure.dpi_scale_trans)
+    style = {"transform": beside, "ha": "right", "va": "center_baseline", "size": size}
     axes.set_yticks([])
     free = [True] * (len(labels) + every)
     for row in (*sorted(bold), *range(len(labels))):
         if labels[row] and all(free[row : row + every]):
             free[row : row + every] = [False] * every
             weight = "bold" if row in bold else "normal"
-            axes.text(
-                0,
-                row,
-                labels[row],
-                transform=beside,
-                ha="right",
-                va="center_baseline",
-                size=size,
-                weight=weight,
-            )
-
-
-def _shift(axes: Axes, inches: float) -> Any:
-    from matplotlib.transforms import ScaledTranslation
-
-    return ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+            axes.text(0, row, labels[row], weight=weight, **style)
 
 
 def station_labels(

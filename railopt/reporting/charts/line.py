@@ -53,7 +53,7 @@ class _Rows:
         return canvas, panels
 
     def two_directions(self, key: c.Key, unit: str) -> tuple[Canvas, list[Axes]]:
-        canvas, panels = self.panels(2, top=0.3 + c.key_height([label for label, _ in key]))
+        canvas, panels = self.panels(2, top=0.3 + c.key_height(key))
         canvas.key(key)
         for axes, title in zip(
             panels, ("Up: trains run this way ↓", "Down: trains run this way ↑"), strict=True
@@ -111,13 +111,12 @@ def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
     if any(loads[:, :, route].max() > scenario.max_loads[route] * (1 + TOLERANCE) for route in routes):
         key.append(("over it", {"color": c.OVER, "lw": 7}))
     rows = _Rows(scenario.network)
-    canvas, panels = rows.panels(max(len(routes), 1), 0.42 + c.key_height([label for label, _ in key]), 0.14)
+    canvas, panels = rows.panels(max(len(routes), 1), 0.42 + c.key_height(key), 0.14)
     canvas.key(key)
     room = panels[0].get_position().width * canvas.width
     highest = max(scenario.max_loads[list(evaluation.plan.running)], default=1)
-    reach = max(
-        1.04 * evaluation.peak_load, highest / max(1 - 0.25 / room, 0.7)
-    )  # room for the limit's label
+    with_its_label = highest / max(1 - 0.25 / room, 0.7)
+    reach = max(1.04 * evaluation.peak_load, with_its_label)
     for axes, route in zip(panels, routes, strict=False):
         most = scenario.max_loads[route]
         for sign, load in zip((1, -1), np.where(covers[route], loads[:, :, route], np.nan), strict=True):

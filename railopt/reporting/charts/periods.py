@@ -1,4 +1,4 @@
-"""Charts with time across them: the service through a day, and the load on real days."""
+"""The chart of the service through a day, with time across it."""
 
 import numpy as np
 
@@ -18,10 +18,11 @@ def day_service(day: Day) -> Canvas:
     labels = list(dict.fromkeys(route.label for period in day.periods for route in period.scenario.routes))
     lines = list(dict.fromkeys(line.name for period in day.periods for line in period.scenario.lines))
     colours = {label: c.route_colour(index) for index, label in enumerate(labels)}
-    top, across = c.key_height(labels), min(len(lines), LINES_ACROSS)
+    key: c.Key = [(label, {"color": colour, "lw": 7}) for label, colour in colours.items()]
+    top, across = c.key_height(key), min(len(lines), LINES_ACROSS)
     rows = -(-len(lines) // across)
     canvas = Canvas(top + rows * PANEL_HEIGHT)
-    canvas.key([(label, {"color": colour, "lw": 7}) for label, colour in colours.items()])
+    canvas.key(key)
     starts, ends = _hours(day)
     trains = {line: [_trains_on(period, line) for period in day.periods] for line in lines}
     most = max(sum(routes.values()) for periods in trains.values() for routes in periods) or 1

@@ -40,7 +40,7 @@ def loads_by_day(plans: Sequence[tuple[str, DailyLoads]]) -> Canvas:
         ]
     key: c.Key = [(label, {"color": colour, "lw": 9}) for _, colour, label in BANDS]
     left = 1.15 * max(map(c.text_width, labels)) + 0.15
-    top = c.key_height([label for label, _ in key]) + 0.45
+    top = c.key_height(key) + 0.45
     cell = min((c.WIDTH - left - 0.4) / len(dates), WIDEST_CELL)
     row = min(MOST_HEIGHT / len(labels), TALLEST_ROW)
     canvas = Canvas(top + row * len(labels) + 0.05)

@@ -97,7 +97,7 @@ def route_diagram(evaluation: Evaluation) -> Canvas:
         lines = zip(scenario.lines, TRACK_TONES, strict=False)
         key += [(f"{line.name} line", {"color": tone, "lw": 9}) for line, tone in lines]
     key.append(("can turn trains", TURNBACK))
-    top = c.key_height([label for label, _ in key]) + 0.08
+    top = c.key_height(key) + 0.08
     canvas = Canvas(top + sheet.height + 0.1)
     canvas.key(key)
     (axes,) = canvas.panels(1, left=0, top=top, bottom=0.1, right=0)

@@ -1,5 +1,6 @@
 """Charts of searches, comparisons and trade-offs."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from railopt.studies.result import Result, SearchRecord
 from railopt.studies.tradeoffs import Tradeoffs
 
 _OPTIMUM: dict[str, Any] = {"color": c.ALERT, "lw": 1, "ls": "--"}
+_NAMED_COLOURS, _NAMED_MARKERS = (c.INK, "#882255", "#999933"), "s^DvP<X>"
+"""Each named plan beside the front takes a pair of these. Any beyond the last pair are left out."""
 
 
 def _history(record: SearchRecord | None, iterations: Any) -> Floats:
@@ -123,20 +126,13 @@ def front(tradeoffs: Tradeoffs) -> Canvas:
     line: dict[str, Any] = {"color": c.SERIES_COLOURS[0], "lw": 1, "marker": "o", "ms": 2.5}
     star: dict[str, Any] = {"color": c.ALERT, "marker": "*", "ms": 14, "ls": "none"}
     marked = [(tradeoffs.others[0][0], star, tradeoffs.optimum)]
-    for index, result in enumerate(
-        r for r in tradeoffs.named[:24] if np.isfinite(r.evaluation.objectives[0])
-    ):
-        colour = (c.INK, "#882255", "#999933")[index // 8]
-        style = {
-            "marker": "s^DvP<X>"[index % 8],
-            "ms": 6,
-            "ls": "none",
-            "color": colour,
-            "mfc": colour if result.feasible else "white",
-        }
+    named = [r for r in tradeoffs.named if np.isfinite(r.evaluation.objectives[0])]
+    for result, (colour, marker) in zip(named, product(_NAMED_COLOURS, _NAMED_MARKERS), strict=False):
+        face = colour if result.feasible else "white"
+        style = {"marker": marker, "ms": 6, "ls": "none", "color": colour, "mfc": face}
         marked.append((result.name + ("" if result.feasible else " (infeasible)"), style, result))
     key: Key = [("the front", line), *((name, style) for name, style, _ in marked)]
-    top = c.key_height([label for label, _ in key]) + 0.1
+    top = c.key_height(key) + 0.1
     canvas = Canvas(4.3 + top)
     (axes,) = canvas.panels(1, left=1.15, top=top, bottom=0.5)
     canvas.key(key)

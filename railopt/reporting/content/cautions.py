@@ -6,6 +6,7 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.holding import timetable_finding
 from railopt.reporting.content.real_days import days_finding
+from railopt.reporting.render.sheets import names_of_broken
 from railopt.studies.limits.wording import in_words
 from railopt.studies.result import Result
 
@@ -40,14 +41,14 @@ def warnings_by_name(results: Sequence[tuple[str, Result]]) -> list[str]:
 
 def failures(results: Sequence[Result]) -> list[str]:
     return [
-        f"The plan {result.name} breaks: "
-        f"{', '.join(dict.fromkeys(v['constraint'] for v in result.violations))}."
+        f"The plan {result.name} breaks: {', '.join(names_of_broken(result))}."
         for result in results
         if not result.feasible
     ]
 
 
 def _findings(result: Result) -> Iterator[tuple[str, str]]:
+    """Each warning about a plan, with the advice that goes with it, if any."""
     evaluation = result.evaluation
     scenario = evaluation.scenario
     yield from filter(None, (timetable_finding(result), days_finding(evaluation)))

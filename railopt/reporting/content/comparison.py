@@ -1,23 +1,32 @@
 """The reports of ``compare``."""
 
-from railopt.model.objectives import NO_VARIANCE
+from railopt.model.objectives import NO_VARIANCE, tie_margin
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts import studies as charts
 from railopt.reporting.charts.line import section_variances
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
-from railopt.reporting.content.decision import plan_in_brief, short_standing
-from railopt.reporting.content.freedoms import freedoms_worth
+from railopt.reporting.content.decision import plan_in_brief, score_gap, short_standing
 from railopt.reporting.content.inputs import input_blocks
-from railopt.reporting.content.plan_tables import in_groups, side_by_side
+from railopt.reporting.content.plan_tables import cost_changes, in_groups, side_by_side
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import Block, Bullets, Chart, Document, Heading, Paragraph, Table
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import distinct, safe_name
 from railopt.search.bounds import Scaling
-from railopt.studies.compare import AlgorithmComparison, ModelComparison
+from railopt.studies.compare import (
+    NO_SHORT_TURNS,
+    NO_THROUGH_RUNNING,
+    AlgorithmComparison,
+    ModelComparison,
+    ModelRow,
+    lowest_scoring,
+)
 from railopt.studies.result import Result, figures, provenance, scaling_keys
+
+_FREEDOM_TAKEN_AWAY = {NO_THROUGH_RUNNING: "Through running", NO_SHORT_TURNS: "Turning trains short"}
+"""By the model's name. Each other model has a single formation."""
 
 
 def _bounds_note(scenario: Scenario, scaling: Scaling | None) -> str:
@@ -42,10 +51,8 @@ def _model_table(comparison: ModelComparison) -> Table:
             )
         else:
             rows.append((row.name, "no plan found", *[""] * 5))
-    costs = (f.priced(comparison.scenario, label) for label in f.OBJECTIVE_LABELS[:2])
-    return Table(
-        ("Model", "Status", f.score_label(comparison.scenario), *costs, *f.OBJECTIVE_LABELS[2:]), rows, "llr"
-    )
+    scenario = comparison.scenario
+    return Table(("Model", "Status", f.score_label(scenario), *f.objective_labels(scenario)), rows, "llr")
 
 
 def _difference_table(comparison: ModelComparison) -> Table:
@@ -61,72 +68,95 @@ def _difference_table(comparison: ModelComparison) -> Table:
     return Table((f"Against {first.name}", score, *f.OBJECTIVE_LABELS), rows, "lr")
 
 
+def _freedoms_worth(comparison: ModelComparison) -> list[str]:
+    """For each freedom of a declared network: the best plan with it, against the best without."""
+    free, *others = comparison.rows
+    if free.result is None:
+        return []
+    if not others:
+        return ["Nothing can be taken away: there is one formation, no through running and no short turn."]
+    without: dict[str, list[ModelRow]] = {}
+    for row in others:
+        without.setdefault(_FREEDOM_TAKEN_AWAY.get(row.name, "Mixing formations"), []).append(row)
+    return [f"{freedom} {_worth(free.result, rows)}" for freedom, rows in without.items()]
+
+
+def _worth(free: Result, rows: list[ModelRow]) -> str:
+    results = [row.result for row in rows if row.result]
+    if not results:
+        return "could not be priced: no plan was found without it, for the reason below."
+    best = lowest_scoring(results)
+    gap = (best.score or 0) - (free.score or 0)
+    proved = all(result.proved_optimal for result in (free, *results))
+    doubt = "" if proved else " This is between the best plans found, and is not proved."
+    if gap <= tie_margin(max(abs(free.score or 0), 1)):
+        return f"gains nothing here: a plan with {best.name} does as well.{doubt}"
+    worth = score_gap(free.evaluation.scenario, gap)
+    return f"is worth {worth}. Beside the best plan with {best.name}: {cost_changes(best, free)}.{doubt}"
+
+
+def _models_note(scenario: Scenario, results: list[Result]) -> Paragraph:
+    note = _bounds_note(scenario, results[0].scaling)
+    if scenario.rules.must_hold:
+        note += " Every plan here holds in a timetable."
+    even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
+    if even and scenario.weights[2] and not scenario.in_money:
+        note += (
+            " Section balance is 0 where every section has only one kind of train, which flatters such a "
+            "plan: weigh its costs and warnings too."
+        )
+    return Paragraph(note)
+
+
+def _models_csv(comparison: ModelComparison) -> bytes:
+    rows = []
+    for row in comparison.rows:
+        cells = {"name": row.name, "feasible": False}
+        if result := row.result:
+            cells = summary_row(result) | {"proved_optimal": result.proved_optimal}
+            cells |= {f"{key}_difference_percent": d for key, d in comparison.differences(result).items()}
+        rows.append(cells | {"reason": row.reason})
+    return summary_csv(rows)
+
+
 def models_output(comparison: ModelComparison) -> Output:
     scenario, results = comparison.scenario, [each.with_timetable(False) for each in comparison.results]
     reasons = [f"{row.name}: {row.reason}" for row in comparison.rows if row.reason]
-    warnings = warnings_by_name([(result.name, result) for result in results]) or input_warnings(scenario)
+    named = [(result.name, result) for result in results]
+    warnings = warnings_by_name(named) or input_warnings(scenario)
     summary: list[Block] = [_model_table(comparison), Bullets(reasons, "Models with no plan", alert=True)]
     detail: list[Block] = [Bullets(warnings, "Warnings", alert=True)]
     data = provenance(scenario) | {"feasible": bool(results)}
     if results:
-        best = min(results, key=lambda result: round(result.score or 0, 9))
-        note = _bounds_note(scenario, best.scaling)
-        note += " Every plan here holds in a timetable." * scenario.rules.must_hold
-        even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
-        if even and scenario.weights[2] and not scenario.in_money:
-            note += (
-                " Section balance is 0 where every section has only one kind of train, which flatters such a "
-                "plan: weigh its costs and warnings too."
-            )
-        lead: Block = (
-            Bullets(freedoms_worth(comparison), "What each freedom is worth")
-            if scenario.junction is None
-            else Paragraph(
+        best = lowest_scoring(results)
+        lead: Block
+        if scenario.junction is None:
+            lead = Bullets(_freedoms_worth(comparison), "What each freedom is worth")
+        else:
+            lead = Paragraph(
                 f"Lowest {'total cost' if scenario.in_money else 'score'}: {best.name}.", strong=True
             )
-        )
-        summary = [lead, *summary, _difference_table(comparison), Paragraph(note)]
-        variances = section_variances([(result.name, result.evaluation) for result in results])
+        summary = [lead, *summary, _difference_table(comparison), _models_note(scenario, results)]
+        bars = charts.model_objectives(comparison)
+        variances = section_variances([(name, result.evaluation) for name, result in named])
         detail += [
-            Chart(
-                "models",
-                "Each model's best plan; shorter bars are better.",
-                charts.model_objectives(comparison),
-            ),
+            Chart("models", "Each model's best plan; shorter bars are better.", bars),
             Heading("The plans, in trains an hour"),
             *in_groups(results),
-            *days_of_several([(result.name, result) for result in results]),
+            *days_of_several(named),
             Heading("Balance by section"),
             Chart(
                 "variance", "How unevenly the trains on each section are loaded, in each model.", variances
             ),
         ]
         data |= scaling_keys(best)
-    rows = [
-        summary_row(row.result)
-        | {"proved_optimal": row.result.proved_optimal}
-        | {f"{key}_difference_percent": value for key, value in comparison.differences(row.result).items()}
-        if row.result
-        else {"name": row.name, "feasible": False}
-        for row in comparison.rows
-    ]
-    sheet = summary_csv(
-        [cells | {"reason": row.reason} for cells, row in zip(rows, comparison.rows, strict=True)]
-    )
+    plans = [f"{name}: {plan_in_brief(result.evaluation, scenario)}" for name, result in named]
     title = f"{scenario.title}: models compared"
     return Output(
         Document(title, [*summary, *detail, *input_blocks(scenario)]),
-        Document(
-            title,
-            [
-                *summary,
-                Bullets(
-                    [f"{r.name}: {plan_in_brief(r.evaluation, scenario)}" for r in results], "Trains an hour"
-                ),
-            ],
-        ),
+        Document(title, [*summary, Bullets(plans, "Trains an hour")]),
         data | {"models": comparison.to_rows(), "warnings": warnings},
-        {"models.csv": sheet, **_plan_files(results)},
+        {"models.csv": _models_csv(comparison), **_plan_files(results)},
         warnings,
         [] if results else ["No model has a feasible plan."],
     )
@@ -145,7 +175,7 @@ def _verdict(comparison: AlgorithmComparison) -> str:
 def algorithms_output(comparison: AlgorithmComparison) -> Output:
     scenario, optimum = comparison.scenario, comparison.optimum
     summaries, settings = [row.summary() for row in comparison.rows], scenario.search
-    count, walked = summaries[0]["runs"], scenario.rules.must_hold
+    count = summaries[0]["runs"]
     rows = [
         (
             each["algorithm"].upper(),
@@ -163,46 +193,42 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         for each in summaries
         if each["feasible_runs"] < count
     ]
+    header = (
+        "Algorithm",
+        "Best",
+        "Median",
+        "Worst",
+        "At the optimum",
+        "Converged by",
+        "Evaluations",
+        "Seconds",
+    )
     summary: list[Block] = [
         Paragraph(_verdict(comparison), strong=True),
-        Table(
-            (
-                "Algorithm",
-                "Best",
-                "Median",
-                "Worst",
-                "At the optimum",
-                "Converged by",
-                "Evaluations",
-                "Seconds",
-            ),
-            rows,
-            "lr",
-        ),
+        Table(header, rows, "lr"),
         Paragraph(
             f"{f.counted(count, 'run')} each, with seeds from {settings.seed}, a population of "
-            f"{settings.population:,} and "
-            f"{f.counted(settings.iterations, 'iteration')}. The last three columns are "
-            "medians for one run; a run has "
-            f"converged by the iteration of its last gain. {_bounds_note(scenario, comparison.scaling)}"
+            f"{settings.population:,} and {f.counted(settings.iterations, 'iteration')}. "
+            "The last three columns are medians for one run; a run has converged by the iteration of its "
+            f"last gain. {_bounds_note(scenario, comparison.scaling)}"
         ),
-        *[Paragraph("Each run goes on from its best hourly plan to a near one that holds in a timetable.")]
-        * walked,
-        Bullets(misses, alert=True),
     ]
+    caption = "The median, over the runs, of the best score so far."
+    if scenario.rules.must_hold:
+        caption += " These are hourly scores."
+        summary += [
+            Paragraph("Each run goes on from its best hourly plan to a near one that holds in a timetable.")
+        ]
+    summary.append(Bullets(misses, alert=True))
     best = [result for row in comparison.rows if (result := row.best)]
     plans = [*best, *([optimum] if optimum else [])]
-    winner = min(reversed(plans), key=lambda plan: round(plan.score or 0, 9), default=None)
+    winner = lowest_scoring(reversed(plans)) if plans else None  # in a tie, the exact solver's
     leading = [(winner.name, winner)] if winner else []
     warnings = warnings_by_name(leading) or input_warnings(scenario)
     detail: list[Block] = [
         Bullets(warnings, "Warnings", alert=True),
         Chart("scores", "The final score of every run.", charts.final_scores(comparison)),
-        Chart(
-            "convergence",
-            "The median, over the runs, of the best score so far." + " These are hourly scores." * walked,
-            charts.median_convergence(comparison),
-        ),
+        Chart("convergence", caption, charts.median_convergence(comparison)),
     ]
     if plans:
         detail += [Heading("Each algorithm's best plan, in trains an hour"), side_by_side(plans)]

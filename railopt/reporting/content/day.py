@@ -9,9 +9,14 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts.periods import day_service
 from railopt.reporting.content.cautions import input_warnings, warnings_by_name
-from railopt.reporting.content.decision import reservations, route_in_brief, short_standing
+from railopt.reporting.content.decision import (
+    cost_and_wait_figures,
+    reservations,
+    route_in_brief,
+    short_standing,
+)
 from railopt.reporting.content.holding import holds_in_brief
-from railopt.reporting.content.inputs import dates_in_words, input_blocks
+from railopt.reporting.content.inputs import dates_note, input_blocks
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import (
     Block,
@@ -51,7 +56,7 @@ def day_output(
     ]
     warnings = list(dict.fromkeys([*warnings, *_fleet_warnings(day), *unplanned]))
     head: list[Block] = [
-        *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
+        *dates_note(scenario),
         Paragraph(_standing(day) + _reservations(planned), strong=True),
         Paragraph("Trains an hour, each way:"),
         _service(day, folders),
@@ -124,7 +129,8 @@ def _standing(day: Day) -> str:
     count, planned = len(day.periods), len(day.results)
     proved = sum(result.proved_optimal for result in day.results)
     fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
-    holds = " that holds in a timetable" * all(period.scenario.rules.must_hold for period in day.periods)
+    must_hold = all(period.scenario.rules.must_hold for period in day.periods)
+    holds = " that holds in a timetable" if must_hold else ""
     if proved == count:
         which = f"{holds} and" if holds else " that"
         return f"Each of the {count} periods has a plan{which} is proved optimal{fixed}."
@@ -137,7 +143,7 @@ def _reservations(planned: Sequence[tuple[str, Result]]) -> str:
         if own := reservations(result):
             by_fault[f.listed(own)].append(name)
     faults = [
-        f"the plan for {'each of ' * (len(names) > 1)}{f.listed(names)} {fault}"
+        f"the plan for {'each of ' if names[1:] else ''}{f.listed(names)} {fault}"
         for fault, names in by_fault.items()
     ]
     return f" But {'; '.join(faults)}." if faults else ""
@@ -178,24 +184,12 @@ def _service(day: Day, folders: Sequence[str]) -> Table:
 def _day_figures(day: Day) -> KeyFigures:
     scenario, totals = day.scenario, day.totals()
     hours = f"over {totals['hours']:.4g} hours"
+    cars = f"{totals['cars']:,} cars, without spares"
     return KeyFigures(
         [
-            Figure("Operating cost", f.money(scenario, totals["operator_cost"]), hours),
-            Figure(
-                "Passenger cost",
-                f.money(scenario, totals["passenger_cost"]),
-                f"waiting and changing, {hours}",
-            ),
-            Figure(
-                "Mean wait", f"{totals['mean_wait_min']:.2f} min", f"over {f.fixed(totals['trips'])} trips"
-            ),
-            Figure("Direct trips", f.percent(totals["direct_share"], 1), "with no change of train"),
+            *cost_and_wait_figures(scenario, totals, hours),
             Figure("Fullest train", f.percent(totals["peak_load"]), "in any period"),
-            Figure(
-                "Fleet",
-                f.counted(int(totals["trainsets"]), "trainset"),
-                f"{totals['cars']:,} cars, without spares",
-            ),
+            Figure("Fleet", f.counted(int(totals["trainsets"]), "trainset"), cars),
             Figure("Car-km", f.fixed(totals["car_km"]), hours),
             Figure("Total cost", f.money(scenario, totals["total_cost"]), hours),
         ]
@@ -217,7 +211,7 @@ def _period_figures(day: Day) -> Table:
         for period in day.periods
         if (result := period.result)
     ]
-    costs = (f.priced(day.scenario, label) for label in ("Operating cost", "Passenger cost"))
+    costs = f.cost_labels(day.scenario)
     score = f.score_label(day.scenario) if len({p.scenario.score for p in day.periods}) == 1 else "Score"
     return Table(
         ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", score, "Status"),

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,17 +13,18 @@ from railopt.reporting.content.holding import hourly_and_timetabled, timetable_f
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.limits.wording import section_name
-from railopt.studies.result import Result
+from railopt.studies.result import Result, SearchRecord
 
 WORST_PLACES = 4
+"""How many places are named for one broken constraint, which can fail on every section."""
 
 
 def decision(result: Result) -> list[Block]:
     faults = reservations(result)
     return [
         Paragraph(standing(result) + (f" But it {f.listed(faults)}." if faults else ""), strong=True),
-        service_table(result.evaluation),
-        key_figures(result),
+        _service_table(result.evaluation),
+        _key_figures(result),
         *hourly_and_timetabled(result),
         Bullets(broken_constraints(result), "Broken constraints", alert=True),
     ]
@@ -43,46 +45,45 @@ def broken_constraints(result: Result) -> list[str]:
 
 
 def standing(result: Result) -> str:
+    """Whether a plan is feasible, and how near it is proved to be to the optimum."""
     scenario, record, better = result.evaluation.scenario, result.record, result.better
     if not result.feasible:
         return f"This plan is infeasible: it breaks {f.counted(len(result.violations), 'limit')}."
     if scenario.rules.must_hold:
-        verdict = _standing_under_the_rule(result)
+        verdict = _standing_when_it_must_hold(result)
     elif record is None:
         verdict = "is feasible"
     elif result.proved_optimal:
-        verdict = f"is proved optimal: no feasible plan{scope(scenario)} {_does_better(scenario)}"
+        verdict = f"is proved optimal: no feasible plan{_scope(scenario)} {_does_better(scenario)}"
     elif better:
         gap = (result.score or 0) - (better.score or 0)
         verdict = f"is feasible but not optimal: its gap to the proved optimum is {score_gap(scenario, gap)}"
-    elif record.too_large:
-        verdict = "is feasible but not proved optimal: the scenario is past the exact solver's size limit"
     else:
-        verdict = "is feasible but not proved optimal: the proof was skipped"
-    estimated = result.scaling is not None and result.scaling.source == "estimated"
-    holds = not scenario.rules.must_hold and result.timetabling is not None and result.timetabling.holds
-    return (
-        f"This plan {verdict}."
-        + " The score's bounds are estimated." * estimated
-        + " It holds in a timetable." * holds
-    )
+        verdict = f"is feasible but not proved optimal: {_why_unproved(record)}"
+    text = f"This plan {verdict}."
+    if result.scaling and result.scaling.source == "estimated":
+        text += " The score's bounds are estimated."
+    if not scenario.rules.must_hold and result.timetabling and result.timetabling.holds:
+        text += " It holds in a timetable."
+    return text
 
 
-def _standing_under_the_rule(result: Result) -> str:
+def _why_unproved(record: SearchRecord) -> str:
+    if record.too_large:
+        return "the scenario is past the exact solver's size limit"
+    return "the proof was skipped"
+
+
+def _standing_when_it_must_hold(result: Result) -> str:
     scenario, record = result.evaluation.scenario, result.record
     if record is None:
         return "is feasible, and holds in a timetable"
     if result.proved_optimal:
-        claim = f"no plan that holds{scope(scenario)} {_does_better(scenario)}"
+        claim = f"no plan that holds{_scope(scenario)} {_does_better(scenario)}"
         return f"holds in a timetable, and is proved optimal: {claim}"
     bound = record.holding.lower_bound if record.holding else None
     if bound is None:
-        why = (
-            "the scenario is past the exact solver's size limit"
-            if record.too_large
-            else "the proof was skipped"
-        )
-        return f"holds in a timetable, but is not proved optimal: {why}"
+        return f"holds in a timetable, but is not proved optimal: {_why_unproved(record)}"
     gap = (result.score or 0) - bound
     unit = 10 ** -f.score_decimals(scenario)
     shown = math.floor(bound / unit + 1e-6) * unit  # a bound rounded up would not be one
@@ -91,7 +92,7 @@ def _standing_under_the_rule(result: Result) -> str:
     )
     share = f" ({f.percent(gap / bound, 1)})" if scenario.in_money and gap >= 0.0005 * bound > 0 else ""
     return (
-        f"holds in a timetable. It is not proved optimal: no plan that holds{scope(scenario)} {floor}, "
+        f"holds in a timetable. It is not proved optimal: no plan that holds{_scope(scenario)} {floor}, "
         f"which leaves a gap of {score_gap(scenario, gap)}{share}"
     )
 
@@ -108,12 +109,13 @@ def reservations(result: Result) -> list[str]:
 
 
 def score_gap(scenario: Scenario, gap: float) -> str:
+    """A difference between two scores, with enough decimals that it does not read as zero."""
     if scenario.in_money:
-        return f.money(scenario, gap) if gap >= 1 else f"{gap:.2g} {scenario.currency}".strip()
+        return f.money(scenario, gap) if gap >= 1 else f.with_currency(scenario, f"{gap:.2g}")
     return f"{gap:.{4 if gap >= 5e-4 else 6 if gap >= 5e-6 else 9}f} in score"
 
 
-def scope(scenario: Scenario) -> str:
+def _scope(scenario: Scenario) -> str:
     """The plans that a search chose among."""
     allowed = np.any([route.formations for route in scenario.routes], axis=0)
     names = " or ".join(scenario.formations[k].name for k in np.flatnonzero(allowed))
@@ -129,6 +131,7 @@ def short_standing(result: Result) -> str:
 
 
 def between(evaluation: Evaluation, route: int) -> str:
+    """A route's two ends: ``A to E``."""
     names = evaluation.scenario.network.names
     return " to ".join(names[end] for end in evaluation.plan.spans[route] or ())
 
@@ -170,60 +173,54 @@ def plan_in_brief(evaluation: Evaluation, written: Scenario | None = None) -> st
     )
 
 
-def service_table(evaluation: Evaluation) -> Table:
+def _service_table(evaluation: Evaluation) -> Table:
     rows, trainsets = [], evaluation.trainsets.sum(axis=1)
     for route, total in enumerate(evaluation.plan.trains.sum(axis=1).tolist()):
-        service = (
-            between(evaluation, route),
-            str(total),
-            f.headway(total),
-            mix(evaluation, route),
-            str(trainsets[route]),
-        )
-        rows.append(
-            (
-                f.route_title(evaluation.scenario, route),
-                *(service if total else ("does not run", "0", "", "", "")),
-            )
-        )
+        name = f.route_title(evaluation.scenario, route)
+        if total:
+            service = between(evaluation, route), str(total), f.headway(total), mix(evaluation, route)
+            rows.append((name, *service, str(trainsets[route])))
+        else:
+            rows.append((name, "does not run", "0", "", "", ""))
     return Table(("Route", "Runs", "Trains an hour", "Headway", "Formation", "Trainsets"), rows, "llrrlr")
 
 
-def key_figures(result: Result) -> KeyFigures:
+def cost_and_wait_figures(scenario: Scenario, totals: Mapping[str, float], when: str) -> list[Figure]:
+    """The key figures that open a report on one period or on a day. ``totals`` has the JSON's keys."""
+    return [
+        Figure("Operating cost", f.money(scenario, totals["operator_cost"]), when),
+        Figure(
+            "Passenger cost", f.money(scenario, totals["passenger_cost"]), f"waiting and changing, {when}"
+        ),
+        Figure("Mean wait", f"{totals['mean_wait_min']:.2f} min", f"over {f.fixed(totals['trips'])} trips"),
+        Figure("Direct trips", f.percent(totals["direct_share"], 1), "with no change of train"),
+    ]
+
+
+def _key_figures(result: Result) -> KeyFigures:
     evaluation = result.evaluation
     scenario, period = evaluation.scenario, f.period_words(evaluation.scenario)
+    totals = result.objectives | {
+        "trips": scenario.demand.total,
+        "mean_wait_min": evaluation.mean_wait_min,
+        "direct_share": evaluation.direct_share,
+    }
     loads = evaluation.assignment.load_factors
     direction, section, route, _ = map(int, np.unravel_index(loads.argmax(), loads.shape))
-    fullest = (
-        f"{scenario.routes[route].label}, {section_name(scenario.network, section, direction)}"
-        if loads.any()
-        else ""
-    )
+    fullest = f"{scenario.routes[route].label}, {section_name(scenario.network, section, direction)}"
+    cars = f"{evaluation.cars_in_service:,} cars, without spares"
+    if scenario.in_money:
+        score = Figure(
+            "Total cost", f.money(scenario, evaluation.total_cost), "the two costs together: the score"
+        )
+    else:
+        score = Figure("Score", f.score(scenario, result.score), "lower is better")
     return KeyFigures(
         [
-            Figure("Operating cost", f.money(scenario, evaluation.objectives[1]), period),
-            Figure(
-                "Passenger cost",
-                f.money(scenario, evaluation.objectives[0]),
-                f"waiting and changing, {period}",
-            ),
-            Figure(
-                "Mean wait",
-                f"{evaluation.mean_wait_min:.2f} min",
-                f"over {f.fixed(scenario.demand.total)} trips",
-            ),
-            Figure("Direct trips", f.percent(evaluation.direct_share, 1), "with no change of train"),
-            Figure("Fullest train", f.percent(evaluation.peak_load), fullest),
-            Figure(
-                "Trainsets",
-                f.fixed(evaluation.trainsets.sum()),
-                f"{evaluation.cars_in_service:,} cars, without spares",
-            ),
+            *cost_and_wait_figures(scenario, totals, period),
+            Figure("Fullest train", f.percent(evaluation.peak_load), fullest if loads.any() else ""),
+            Figure("Trainsets", f.fixed(evaluation.trainsets.sum()), cars),
             Figure("Car-km", f.fixed(evaluation.car_km), period),
-            Figure(
-                "Total cost", f.money(scenario, evaluation.total_cost), "the two costs together: the score"
-            )
-            if scenario.in_money
-            else Figure("Score", f.fixed(result.score, 4), "lower is better"),
+            score,
         ]
     )

@@ -21,6 +21,11 @@ def dates_in_words(scenario: Scenario) -> str:
     return ", ".join(dates) if len(dates) <= 7 else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
 
 
+def dates_note(scenario: Scenario) -> list[Block]:
+    """The line that opens a report on dated demand."""
+    return [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
+
+
 def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
     """Where every trip went, with a column for each period."""
     accounts = [scenario.demand.account for scenario in scenarios]
@@ -34,11 +39,9 @@ def account_blocks(scenarios: Sequence[Scenario]) -> list[Block]:
         "Kept": [a.kept for a in accounts],
         "… of which mapped onto the line": [a.mapped for a in accounts],
     }
-    rows = [
-        (label, *map(f.trips, values))
-        for label, values in lines.items()
-        if any(values) or "where" not in label
-    ]
+    if not any(a.filtered for a in accounts):
+        del lines["Left out by demand.where"]
+    rows = [(label, *map(f.trips, values)) for label, values in lines.items()]
     if any(a.day_count != 1 for a in accounts):
         rows.append(("÷ days", *(str(a.day_count) for a in accounts)))
     if any(a.scale != 1 for a in accounts):
@@ -75,7 +78,7 @@ def _peaks(scenario: Scenario) -> str:
     return f"Peak section: {'; '.join(peaks)}."
 
 
-def scenario_facts(scenario: Scenario) -> list[str]:
+def _scenario_facts(scenario: Scenario) -> list[str]:
     rules = scenario.rules
     stock = (
         f"{each.name}, {each.cars} cars and "
@@ -173,10 +176,10 @@ def assumption_blocks(periods: Sequence[Scenario]) -> list[Block]:
         for line in scenario.lines
     ]
     prices = (f.priced(scenario, "Car-hour"), f.priced(scenario, "Car-km"))
-    time = f"{scenario.value_of_time:,g} {scenario.currency}".strip()
+    time = f.with_currency(scenario, f"{scenario.value_of_time:,g}")
     source = scenario.source
     facts = [
-        *scenario_facts(scenario),
+        *_scenario_facts(scenario),
         f"An hour of a passenger's time is worth {time}; changing takes a walk of "
         f"{scenario.transfer_walk_min:g} min; "
         f"a turnaround takes {scenario.turnaround_min:g} min; the spare ratio is {scenario.spare_ratio:g}.",
@@ -194,7 +197,7 @@ def input_blocks(*periods: Scenario) -> list[Block]:
     return [Heading("Demand"), *account_blocks(periods), *assumption_blocks(periods)]
 
 
-def clashes_of(scenarios: Sequence[Scenario]) -> list[str]:
+def _clashes(scenarios: Sequence[Scenario]) -> list[str]:
     return [
         f"{scenario.period.name}: {clash}" if scenario.period else clash
         for scenario in scenarios
@@ -207,9 +210,9 @@ def validation_summary(scenarios: Sequence[Scenario]) -> Document:
     plans = [f"Named plans: {', '.join(first.plans)}."] if first.plans else []
     blocks = [
         Paragraph(first.name),
-        Bullets([*scenario_facts(first), *plans, *_period_overrides(scenarios)]),
+        Bullets([*_scenario_facts(first), *plans, *_period_overrides(scenarios)]),
         *account_blocks(scenarios),
-        Bullets(clashes_of(scenarios), "No plan can be feasible"),
+        Bullets(_clashes(scenarios), "No plan can be feasible"),
     ]
     return Document(f"{first.source.file} is valid.", blocks)
 
@@ -235,7 +238,7 @@ def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
             "section_flows": dict(zip(DIRECTIONS, flows.tolist(), strict=True)),
             "dates": sorted({day.isoformat() for each in periods for day in each.demand.account.dates}),
             **({"account": account_data(periods[0])} if len(periods) == 1 else {}),
-            "clashes": clashes_of(periods),
+            "clashes": _clashes(periods),
             "warnings": list(dict.fromkeys(text for each in periods for text in input_warnings(each))),
         }
 

@@ -7,10 +7,16 @@ from railopt.reporting import formats as f
 from railopt.reporting.content.decision import chosen_ends, mix, route_in_brief
 from railopt.reporting.content.holding import holds_in_brief
 from railopt.reporting.document import Table
+from railopt.reporting.render.sheets import names_of_broken
 from railopt.studies.result import Result
+
+PLANS_IN_A_TABLE = 6
+"""As many as fit a page's width."""
 
 
 class Measure(NamedTuple):
+    """A row of such a table."""
+
     label: str
     of: Callable[[Result], float | None]
     decimals: int
@@ -18,7 +24,7 @@ class Measure(NamedTuple):
     """Whether a change in it means anything as a percentage."""
 
 
-def measures(results: Sequence[Result]) -> list[Measure]:
+def _measures(results: Sequence[Result]) -> list[Measure]:
     scenario = results[-1].evaluation.scenario
     daily = scenario.demand.daily
     return [
@@ -64,7 +70,7 @@ def cost_changes(before: Result, after: Result) -> str:
     old, new = before.evaluation, after.evaluation
 
     def step(label: str, was: float, now: float) -> str:
-        amount = f"{f.fixed(now - was, signed=True)} {new.scenario.currency}".strip()
+        amount = f.with_currency(new.scenario, f.fixed(now - was, signed=True))
         return f"{label} {amount} ({f.change(was, now)})" if round(now - was) else f"{label} the same"
 
     wait = new.mean_wait_min - old.mean_wait_min
@@ -82,7 +88,7 @@ def _days_over(result: Result) -> int | None:
 
 
 def feasibility(result: Result) -> str:
-    broken = dict.fromkeys(violation["constraint"] for violation in result.violations)
+    broken = names_of_broken(result)
     return f"no: {', '.join(broken)}" if broken else "yes"
 
 
@@ -95,27 +101,14 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
         brief = (
             route_in_brief(each.evaluation, route, before.evaluation.scenario) for each in (before, after)
         )
-        rows.append(
-            (
-                f"{f.route_title(scenario, route)} (trains an hour)",
-                *brief,
-                f.fixed(new - old, signed=True),
-                "",
-            )
-        )
-    for label, of, decimals, relative in measures((before, after)):
+        label = f"{f.route_title(scenario, route)} (trains an hour)"
+        rows.append((label, *brief, f.fixed(new - old, signed=True), ""))
+    for label, of, decimals, relative in _measures((before, after)):
         was, now = of(before), of(after)
         difference = None if was is None or now is None else now - was
         share = f.change(was, now) if relative and was is not None and now is not None else ""
-        rows.append(
-            (
-                label,
-                f.fixed(was, decimals),
-                f.fixed(now, decimals),
-                f.fixed(difference, decimals, True),
-                share,
-            )
-        )
+        cells = f.fixed(was, decimals), f.fixed(now, decimals), f.fixed(difference, decimals, signed=True)
+        rows.append((label, *cells, share))
     rows += [(*row, "", "") for row in _verdicts((before, after))]
     return Table(("", *names, "Change", "Change (%)"), rows, "lr")
 
@@ -130,12 +123,13 @@ def side_by_side(results: Sequence[Result]) -> Table:
         for word in dict.fromkeys(word for own in ends for word in own):
             stations = [own.get(word, "") for own in ends]
             rows += [(f"… {word}", *stations)] if any(stations) else []
-    for label, of, decimals, _ in measures(results):
+    for label, of, decimals, _ in _measures(results):
         rows.append((label, *(f.fixed(of(each), decimals) for each in results)))
     rows += _verdicts(results)
     return Table(("", *(each.name for each in results)), rows, "lr")
 
 
-def in_groups(results: Sequence[Result], size: int = 6) -> list[Table]:
+def in_groups(results: Sequence[Result]) -> list[Table]:
     """Side by side, in as many tables as keep each within a page's width."""
-    return [side_by_side(results[start : start + size]) for start in range(0, len(results), size)]
+    starts = range(0, len(results), PLANS_IN_A_TABLE)
+    return [side_by_side(results[start : start + PLANS_IN_A_TABLE]) for start in starts]

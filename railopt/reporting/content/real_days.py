@@ -13,6 +13,7 @@ from railopt.studies.limits.wording import section_and_way
 from railopt.studies.result import Result
 
 MOST_PLANS = 8
+"""In one heat map. More would leave their rows too thin to read."""
 HEADING = Heading("Real days")
 
 

@@ -1,9 +1,11 @@
 """The report of ``tradeoffs``."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts.studies import front
 from railopt.reporting.content.cautions import warnings_by_name
@@ -19,6 +21,7 @@ from railopt.studies.result import Result, figures, provenance, scaling_keys
 from railopt.studies.tradeoffs import Tradeoffs
 
 SHOWN = 15
+"""How many points of a long front are listed. front.csv has them all."""
 
 
 def _file(point: Result) -> str:
@@ -31,9 +34,8 @@ def _cells(result: Result) -> list[str]:
     return [*objectives, f.percent(result.peak_load), f.score(result.evaluation.scenario, result.score)]
 
 
-def _header(tradeoffs: Tradeoffs) -> list[str]:
-    costs = [f.priced(tradeoffs.scenario, f.OBJECTIVE_LABELS[i]) for i in (1, 0)]
-    return [*costs, *f.OBJECTIVE_LABELS[2:], "Fullest train", f.score_label(tradeoffs.scenario)]
+def _header(scenario: Scenario) -> list[str]:
+    return [*f.cost_labels(scenario), *f.OBJECTIVE_LABELS[2:], "Fullest train", f.score_label(scenario)]
 
 
 def _points(tradeoffs: Tradeoffs, points: Sequence[Result], with_plans: bool) -> Table:
@@ -42,7 +44,9 @@ def _points(tradeoffs: Tradeoffs, points: Sequence[Result], with_plans: bool) ->
         notes = [*tradeoffs.marks(point), *([plan_in_brief(point.evaluation)] if with_plans else [])]
         rows.append([Link(point.name, _file(point)), *_cells(point), ": ".join(notes)])
     return Table(
-        ("Point", *_header(tradeoffs), "Trains an hour" if with_plans else "Same as"), rows, "rrrrrrrl"
+        ("Point", *_header(tradeoffs.scenario), "Trains an hour" if with_plans else "Same as"),
+        rows,
+        "rrrrrrrl",
     )
 
 
@@ -58,7 +62,7 @@ def _spread(tradeoffs: Tradeoffs) -> list[Result]:
 
 def _where_the_optimum_lies(tradeoffs: Tradeoffs) -> str:
     optimum = tradeoffs.optimum
-    doubt = " It is the best plan found to hold, and is not proved optimal." * (not optimum.proved_optimal)
+    doubt = "" if optimum.proved_optimal else " It is the best plan found to hold, and is not proved optimal."
     if tradeoffs.scenario.in_money:
         return f"The optimum is the point of the front at which the two costs add up to least.{doubt}"
     cheapest = min(tradeoffs.front, key=lambda point: point.evaluation.total_cost)
@@ -68,30 +72,31 @@ def _where_the_optimum_lies(tradeoffs: Tradeoffs) -> str:
     costs = np.array(optimum.evaluation.objectives[:2])
     better = [point for point in tradeoffs.front if (point.evaluation.objectives[:2] <= costs).all()]
     blamed = any(balance_is_the_cause(optimum, point) for point in better)
-    why = " The score prefers it only for its weight on balance." * blamed
+    why = " The score prefers it only for its weight on balance." if blamed else ""
     return f"The weighted optimum lies off the front, which looks at the two costs alone.{why}{doubt}{total}"
 
 
-def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
-    scenario, points, few = tradeoffs.scenario, tradeoffs.front, _spread(tradeoffs)
-    (most_wait, least_cost, *_), (least_wait, most_cost, *_) = (
-        points[end].evaluation.objectives for end in (0, -1)
-    )
-    span = (
-        " From the cheapest to the best for passengers, operating cost changes by "
-        f"{f.change(least_cost, most_cost)} and "
-        f"passenger cost by {f.change(most_wait, least_wait)}."
-    )
-    count = f.counted(len(points), "plan")
-    claim = (
+def _lead(tradeoffs: Tradeoffs) -> Paragraph:
+    points, count = tradeoffs.front, f.counted(len(tradeoffs.front), "plan")
+    text = (
         f"The exact front has {count}: no feasible plan beats a point of it on both costs."
         if tradeoffs.proved
         else f"This front has {count} found to hold in a timetable. It is not proved: "
         "a plan for which no such timetable was found may beat a point of it."
     )
-    lead = Paragraph(claim + (span if points[1:] else ""), strong=True)
+    if points[1:]:
+        first, last = points[0].evaluation.objectives, points[-1].evaluation.objectives
+        text += (
+            " From the cheapest to the best for passengers, operating cost changes by "
+            f"{f.change(first[1], last[1])} and passenger cost by {f.change(first[0], last[0])}."
+        )
+    return Paragraph(text, strong=True)
+
+
+def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
+    scenario, points, few, lead = tradeoffs.scenario, tradeoffs.front, _spread(tradeoffs), _lead(tradeoffs)
     others = Table(
-        ("Plan", *_header(tradeoffs), "Feasible", "On the front"),
+        ("Plan", *_header(tradeoffs.scenario), "Feasible", "On the front"),
         [
             [name, *_cells(each), feasibility(each), "yes" if tradeoffs.on_front(each) else "no"]
             for name, each in tradeoffs.others
@@ -104,15 +109,11 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "plans/point_N.toml."
     )
     warnings = warnings_by_name(tradeoffs.others[:1])
+    proof = " No feasible plan lies below the line." if tradeoffs.proved else ""
     report: list[Block] = [
         lead,
         Bullets(warnings, "Warnings", alert=True),
-        Chart(
-            "front",
-            "Passenger cost against operating cost."
-            + " No feasible plan lies below the line." * tradeoffs.proved,
-            front(tradeoffs),
-        ),
+        Chart("front", f"Passenger cost against operating cost.{proof}", front(tradeoffs)),
         Heading(f"The {'' if scenario.in_money else 'weighted '}optimum and the named plans"),
         Paragraph(_where_the_optimum_lies(tradeoffs)),
         others,
@@ -122,19 +123,15 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         _points(tradeoffs, few, with_plans=True),
         *input_blocks(scenario),
     ]
-    keys = [
-        {"point": int(point.name), "same_as": tradeoffs.marks(point), "plan_file": _file(point)}
-        for point in points
-    ]
-    rows = [
-        {"point": key["point"]}
-        | _unnamed(summary_row(point))
-        | {"same_as": "; ".join(tradeoffs.marks(point)), "plan_file": key["plan_file"]}
-        for key, point in zip(keys, points, strict=True)
-    ]
+    entries, rows = [], []
+    for point in points:
+        number, marks, file = {"point": int(point.name)}, tradeoffs.marks(point), _file(point)
+        unnamed = replace(point, name="")
+        entries.append(number | {"same_as": marks, "plan_file": file} | figures(unnamed))
+        rows.append(number | summary_row(unnamed) | {"same_as": "; ".join(marks), "plan_file": file})
     data = provenance(scenario) | {"feasible": True} | scaling_keys(tradeoffs.optimum)
     data |= {
-        "front": [key | _unnamed(figures(point)) for key, point in zip(keys, points, strict=True)],
+        "front": entries,
         "optimum": figures(tradeoffs.optimum) | {"on_front": tradeoffs.on_front(tradeoffs.optimum)},
         "plans": [figures(each) | {"on_front": tradeoffs.on_front(each)} for each in tradeoffs.named],
         "front_proved": tradeoffs.proved,
@@ -149,7 +146,3 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         files | {_file(point): plan_file(point) for point in points},
         warnings,
     )
-
-
-def _unnamed(row: dict[str, object]) -> dict[str, object]:
-    return {key: value for key, value in row.items() if key != "name"}

@@ -46,6 +46,13 @@ figcaption { font-size: .85rem; color: #4d5660 }
 }
 """
 
+WIDE_COLUMNS = 7
+"""A table with this many columns or more is set in smaller type."""
+FEW_ROWS = 14
+"""A table with no more rows than this is kept on one printed page."""
+SHORT_CELL = 18
+"""A cell with no more characters than this is kept on one line."""
+
 
 def to_html(document: Document, drawings: Mapping[str, str]) -> str:
     """``drawings`` holds each chart's SVG by its name."""
@@ -87,8 +94,9 @@ def _table(table: Table) -> str:
         return f"<tr>{''.join(_cell(tag, cell, side) for cell, side in pairs)}</tr>\n"
 
     body = "".join(row("td", cells) for cells in table.rows)
-    head, kind = row("th", table.header), "scroll wide" if len(table.header) > 6 else "scroll"
-    kind += " few" * (len(table.rows) <= 14)  # short enough to keep on one page
+    head, kind = row("th", table.header), "scroll wide" if len(table.header) >= WIDE_COLUMNS else "scroll"
+    if len(table.rows) <= FEW_ROWS:
+        kind += " few"
     return f'<div class="{kind}"><table>\n<thead>{head}</thead>\n<tbody>{body}</tbody></table></div>'
 
 
@@ -96,7 +104,7 @@ def _cell(tag: str, cell: str | Link, side: str) -> str:
     text = (
         f'<a href="{quote(cell.target)}">{escape(cell.text)}</a>' if isinstance(cell, Link) else escape(cell)
     )
-    short = " short" if tag == "td" and len(str(cell)) <= 18 else ""
+    short = " short" if tag == "td" and len(str(cell)) <= SHORT_CELL else ""
     return f'<{tag} class="{side}{short}">{text}</{tag}>'
 
 

@@ -105,6 +105,11 @@ def every_limit(result: Result) -> list[Limit]:
     return [*worded(result.evaluation), *failed]
 
 
+def names_of_broken(result: Result) -> list[str]:
+    """The constraints that a plan breaks, each once."""
+    return list(dict.fromkeys(limit.constraint for limit in result.broken_limits()))
+
+
 def constraint_rows(result: Result) -> list[Row]:
     return [
         {
@@ -113,8 +118,8 @@ def constraint_rows(result: Result) -> list[Row]:
             "value": check.value,
             "limit": check.limit,
             "slack": check.slack,
-            "unit": "load factor" if check.unit == "full" else check.unit,
-            "status": "broken" if check.broken else "binding" if check.binding else "met",
+            "unit": check.column_unit,
+            "status": check.status,
             "enforced": check.enforced,
             "key": check.key,
         }
@@ -133,7 +138,7 @@ def convergence_rows(record: SearchRecord, final: float | None) -> list[Row]:
 
 
 def summary_csv(rows: Sequence[Row]) -> bytes:
-    """Rows that hold a ``summary_row``. Format 1's columns come first, for programs that count them."""
+    """A sheet of ``summary_row``s. Format 1's columns come first, for programs that read by position."""
     columns = dict.fromkeys(column for row in rows for column in row)
     return to_csv(rows, sorted(columns, key=lambda column: column in _LAST_COLUMNS))
 
@@ -141,17 +146,16 @@ def summary_csv(rows: Sequence[Row]) -> bytes:
 def summary_row(result: Result) -> Row:
     """A whole plan and its figures on one row."""
     known = figures(result)
-    plan, objectives, violations = known.pop("plan"), known.pop("objectives"), known.pop("violations")
+    plan, objectives = known["plan"], known["objectives"]
     scenario = result.evaluation.scenario
     trains = {
         f"{r.name}.{k.name}": plan[r.name][k.name] for r in scenario.routes for k in scenario.formations
     }
     ends = {f"{r.name}.{key}": plan[r.name].get(key) for r in scenario.routes for key in r.end_keys if key}
-    broken = " ".join(dict.fromkeys(violation["constraint"] for violation in violations))
     head = {key: known.pop(key) for key in ("name", "feasible", "score") if key in known}
     plain = {key: value for key, value in known.items() if not isinstance(value, list | dict)}
     if days := result.evaluation.days:
         plain |= {"days": len(days.dates), "days_over_limit": int((~days.within_limit).sum())}
     if timetable := result.timetable:
         plain |= {column: timetable[key] for column, key in _TIMETABLED.items()}
-    return {**head, **objectives, **plain, **trains, **ends, "violations": broken}
+    return {**head, **objectives, **plain, **trains, **ends, "violations": " ".join(names_of_broken(result))}

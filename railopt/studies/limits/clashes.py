@@ -6,7 +6,7 @@ from railopt.studies.limits.wording import section_and_way, section_name
 
 
 def plain_clashes(scenario: Scenario) -> list[str]:
-    """Each sentence is a proof of infeasibility. An empty list proves nothing."""
+    """A proof of infeasibility for each clash that is seen without a search. There may be others."""
     return [_sentence(scenario, clash) for clash in find_clashes(scenario)]
 
 

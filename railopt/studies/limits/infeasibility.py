@@ -34,7 +34,7 @@ def _real_days(scenario: Scenario) -> list[str]:
     days, required = len(scenario.daily_flows), scenario.days_required
     if not required or not within_limit(scenario):
         return []
-    met, too_many, plan = -1, required + 1, None
+    met, too_many, plan = -1, required + 1, None  # a bisection, after a first trial with no days
     while too_many - met > 1:
         trial = (met + too_many) // 2 if plan else 0
         asked = scenario.with_rules(days_within_limit=trial / days)
@@ -83,7 +83,7 @@ def _objective_limits(scenario: Scenario) -> list[str]:
 
 
 def _nearest_plan(scenario: Scenario) -> list[str]:
-    """What the least infeasible plan that a search can find still breaks, and what holds it there."""
+    """What the least infeasible plan that a search can find still breaks, and which limits bind it."""
     from railopt.search.evaluator.tables import Tables
     from railopt.search.heuristics.run import run_heuristic
 
@@ -100,15 +100,14 @@ def _nearest_plan(scenario: Scenario) -> list[str]:
         key=lambda check: (check.constraint, check.key),
     ):
         worst, *rest = group
-        others = f", and in {len(rest)} more place{'s' * (len(rest) > 1)}" if rest else ""
+        places = "places" if rest[1:] else "place"
+        others = f", and in {len(rest)} more {places}" if rest else ""
         reasons.append(f"The nearest plan found breaks {constraint} ({key}). {worst.message}{others}.")
-    held = {
-        check.key: check.limit
-        for check in nearest.checks
-        if check.binding and not check.key.endswith("_load")
-    }
+    binding = dict.fromkeys(
+        check.key for check in nearest.checks if check.binding and not check.key.endswith("_load")
+    )
     if not broken:
         reasons.append('The nearest plan found runs no route on two lines. Set rules.mode = "any".')
-    elif held:
-        reasons.append(f"That plan is already up against {', '.join(held)}.")
+    elif binding:
+        reasons.append(f"That plan is already up against {', '.join(binding)}.")
     return reasons

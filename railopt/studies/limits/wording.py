@@ -21,6 +21,7 @@ _UNITS = {
     "duplicate_route": "breaches",
     "route_formation": "breaches",
 }
+"""By constraint, the words that follow a figure. Any other counts trains an hour."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,18 @@ class Limit(Check):
     """What breaking it means, where the figures alone do not say."""
 
     @property
+    def status(self) -> str:
+        """Broken, binding or met."""
+        return "broken" if self.broken else "binding" if self.binding else "met"
+
+    @property
+    def column_unit(self) -> str:
+        """The unit as a table names it, away from a figure."""
+        return "load factor" if self.unit == "full" else self.unit
+
+    @property
     def message(self) -> str:
+        """The place, and how the plan stands against the limit there."""
         if self.cause:
             return f"{self.place}: {self.cause}"
         value, limit, gap = (self.show(figure) for figure in (self.value, self.limit, abs(self.slack)))
@@ -53,11 +65,12 @@ class Limit(Check):
 
 
 def worded(evaluation: Evaluation) -> list[Limit]:
-    """Every check of a plan."""
+    """Every check of a plan, in words."""
     return [in_words(evaluation, check) for check in evaluation.checks]
 
 
 def in_words(evaluation: Evaluation, check: Check) -> Limit:
+    """One check of a plan, with its place, its unit and, if it is broken, the cause."""
     scenario = evaluation.scenario
     return Limit(
         **{field.name: getattr(check, field.name) for field in fields(Check)},
@@ -68,14 +81,17 @@ def in_words(evaluation: Evaluation, check: Check) -> Limit:
 
 
 def section_name(network: Network, section: int, direction: int = UP) -> str:
+    """``A to B``, as a train in that direction runs."""
     return " to ".join(network.names[end] for end in network.section_ends(section, direction))
 
 
 def section_and_way(network: Network, section: int, direction: int) -> str:
+    """``A to B (up)``."""
     return f"{section_name(network, section, direction)} ({DIRECTIONS[direction]})"
 
 
 def stretch_name(network: Network, sections: tuple[int, ...]) -> str:
+    """``A to D``, for sections that follow one another."""
     first, last = network.sections[sections[0]].start, network.sections[sections[-1]].end
     return f"{network.names[first]} to {network.names[last]}"
 
@@ -108,7 +124,7 @@ def _place(scenario: Scenario, check: Check) -> str:
             return "real days"
         case "objective_limit":
             return check.key.rpartition(".")[2].replace("_", " ")
-    return f"{routes} route{'s' * (len(check.routes) > 1)}"
+    return f"{routes} routes" if len(check.routes) > 1 else f"{routes} route"
 
 
 def _cause(evaluation: Evaluation, check: Check) -> str:

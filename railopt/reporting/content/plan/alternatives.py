@@ -42,8 +42,13 @@ def alternatives_data(result: Result, others: Alternatives) -> dict[str, Any]:
 
 
 def prices_paid(result: Result, others: Alternatives) -> Bullets:
+    """A sentence on what each rule, and the weighted score, has cost the answer."""
     return Bullets(
-        [*_of_holding(result), *_of_the_days(result, others.for_the_mean), *_of_the_score(result, others)],
+        [
+            *_price_of_holding(result),
+            *_price_of_the_days(result, others.for_the_mean),
+            *_price_of_the_score(result, others),
+        ],
         PRICES,
     )
 
@@ -57,7 +62,7 @@ def alternatives_table(result: Result, others: Alternatives) -> list[Block]:
         if all(plan.plan != shown.plan for shown in columns):
             judged = _judged_like(result, plan) if plan is others.for_the_mean else plan
             columns.append(replace(judged, name=_NAMES[key]))
-    hourly = " The best by the hourly model is judged with no timetable." * ("hourly_optimum" in plans)
+    hourly = " The best by the hourly model is judged with no timetable." if "hourly_optimum" in plans else ""
     files = f.listed([f"{key}.toml" for key in plans])
     return [
         Heading("Beside other plans"),
@@ -71,17 +76,18 @@ def _judged_like(result: Result, other: Result) -> Result:
     return scored(result.evaluation.scenario, result.scaling, other.name, other.evaluation.plan)
 
 
-def _of_the_score(result: Result, others: Alternatives) -> Iterator[str]:
+def _price_of_the_score(result: Result, others: Alternatives) -> Iterator[str]:
     cheapest, dominating = others.cheapest, others.dominating
-    blame = f" {_BLAME}" * others.balance_to_blame
+    blame = f" {_BLAME}" if others.balance_to_blame else ""
     same = bool(cheapest and dominating and cheapest.plan == dominating.plan)
     if dominating and not same:
-        yield f"Another plan is {_both(result, dominating)}: {cost_changes(result, dominating)}.{blame}"
+        wins = _how_it_wins(result, dominating)
+        yield f"Another plan is {wins}: {cost_changes(result, dominating)}.{blame}"
     if cheapest:
         which = "The plan of least total cost" if cheapest.proved_optimal else "The cheapest plan found"
         saving = 1 - cheapest.evaluation.total_cost / result.evaluation.total_cost
-        both = f", and {_both(result, cheapest)}" if same else ""
-        why = f" {_BLAME}" * balance_is_the_cause(result, cheapest)
+        both = f", and {_how_it_wins(result, cheapest)}" if same else ""
+        why = f" {_BLAME}" if balance_is_the_cause(result, cheapest) else ""
         if not why and (cheapest.score or 0) >= (result.score or 0):
             why = " The weighted score scales each cost to its own range, so it does not count money."
         yield (
@@ -90,14 +96,14 @@ def _of_the_score(result: Result, others: Alternatives) -> Iterator[str]:
         )
 
 
-def _both(result: Result, other: Result) -> str:
+def _how_it_wins(result: Result, other: Result) -> str:
     pairs = zip(other.evaluation.objectives[:2], result.evaluation.objectives[:2], strict=True)
     if all(its < own * (1 - 1e-9) for its, own in pairs):
         return "better on both costs"
     return "better on one cost and no worse on the other"
 
 
-def _of_holding(result: Result) -> Iterator[str]:
+def _price_of_holding(result: Result) -> Iterator[str]:
     hourly = result.hourly_optimum
     if hourly is None:
         return
@@ -108,7 +114,7 @@ def _of_holding(result: Result) -> Iterator[str]:
         yield f"Holding in a timetable, beside {best} by the hourly model: {cost_changes(hourly, result)}."
 
 
-def _of_the_days(result: Result, mean: Result | None) -> Iterator[str]:
+def _price_of_the_days(result: Result, mean: Result | None) -> Iterator[str]:
     if mean is None or (days := mean.evaluation.days) is None:
         return
     required = result.evaluation.scenario.days_required
@@ -133,7 +139,7 @@ def prices_by_period(periods: Sequence[tuple[str, Result, Alternatives]]) -> lis
             rows.append((name, _NAMES[key], *costs, f.change(its.total_cost, own.total_cost), wait))
     if not rows:
         return []
-    labels = (f.priced(periods[0][1].evaluation.scenario, f.OBJECTIVE_LABELS[i]) for i in (1, 0))
+    labels = f.cost_labels(periods[0][1].evaluation.scenario)
     return [
         Heading(PRICES),
         Paragraph("How far each period's plan lies above another. That period's report has both plans."),

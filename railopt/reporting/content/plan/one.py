@@ -1,20 +1,13 @@
 """The report on one plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-from railopt.reporting.charts import line as line_charts
-from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.schematic import route_diagram
 from railopt.reporting.content.cautions import failures, plan_warnings
 from railopt.reporting.content.decision import decision
-from railopt.reporting.content.inputs import (
-    account_blocks,
-    account_data,
-    assumption_blocks,
-    dates_in_words,
-)
+from railopt.reporting.content.inputs import account_data, assumption_blocks, dates_note
 from railopt.reporting.content.plan import sections
 from railopt.reporting.content.plan.alternatives import (
     alternatives_data,
@@ -44,35 +37,29 @@ class Context:
     changes: Sequence[Block] = ()
     """Since the previous unattended run."""
 
-    def timetabled(self, wanted: bool) -> "Context":
-        """Plans that stand side by side show the same figures."""
-        baseline = self.baseline and self.baseline.with_timetable(wanted)
-        return replace(self, baseline=baseline, named=[each.with_timetable(wanted) for each in self.named])
-
 
 def plan_output(result: Result, context: Context) -> Output:
     result = result.with_timetable(result.timetabled)
-    context = context.timetabled(result.timetabled)
+    # Plans that stand side by side show the same figures.
+    baseline = context.baseline and context.baseline.with_timetable(result.timetabled)
+    named = [each.with_timetable(result.timetabled) for each in context.named]
     evaluation, record = result.evaluation, result.record
     scenario, warnings = evaluation.scenario, plan_warnings(result)
     title = f"{scenario.title}: plan {result.name}" if result.name else scenario.title
-    dates = [Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []
-    beside, gains = sections.beside(result, context.baseline), sections.what_holds_it_back(context.gains)
+    first_screen = [*dates_note(scenario), *decision(result)]
+    beside, gains = sections.beside(result, baseline), sections.what_holds_it_back(context.gains)
     prices = prices_paid(result, context.others)
     found = result.timetabling
     diagrams, timetable_files = timetable_parts(found) if found and scenario.rules.must_hold else ([], {})
     report: list[Block] = [
-        *dates,
-        *decision(result),
+        *first_screen,
         Bullets(warnings, "Warnings", alert=True),
         prices,
         *context.changes,
         *beside,
         Heading("Routes"),
         Chart(
-            "routes",
-            "Where each route runs. Line width follows trains an hour.",
-            route_diagram(evaluation),
+            "routes", "Where each route runs. Line width follows trains an hour.", route_diagram(evaluation)
         ),
         sections.service_along_the_line(evaluation),
         *sections.timetable(found, diagrams),
@@ -82,16 +69,9 @@ def plan_output(result: Result, context: Context) -> Output:
         *sections.limits(result),
         *gains,
         *sections.loads(evaluation),
-        *([Heading("Named plans")] if context.named else []),
-        *in_groups(context.named),
-        Heading("Demand"),
-        *account_blocks([scenario]),
-        Chart(
-            "demand",
-            "Trips between each pair of stations; white is none."
-            + " Lines mark the junctions." * bool(landmarks(scenario.network)),
-            line_charts.demand_heat_map(scenario),
-        ),
+        *([Heading("Named plans")] if named else []),
+        *in_groups(named),
+        *sections.demand(scenario),
         *sections.search(result),
         *assumption_blocks([scenario]),
     ]
@@ -112,19 +92,20 @@ def plan_output(result: Result, context: Context) -> Output:
         files["days.csv"] = sheets.to_csv(sheets.day_rows(evaluation.days))
     if result.better:
         files["optimum.toml"] = plan_file(result.better)
-    if context.named:
-        files["plans.csv"] = sheets.summary_csv([sheets.summary_row(each) for each in context.named])
-        data["plans"] = [figures(each) for each in context.named]
-    if context.baseline:
-        data["baseline"] = figures(context.baseline)
+    if named:
+        files["plans.csv"] = sheets.summary_csv([sheets.summary_row(each) for each in named])
+        data["plans"] = [figures(each) for each in named]
+    if baseline:
+        data["baseline"] = figures(baseline)
     if context.gains is not None:
         data["explain"] = [gain.to_dict() for gain in context.gains]
     timing = [_timing(record)] if record else []
-    summary = Document(title, [*dates, *decision(result), prices, *beside, *gains, *timing])
+    summary = Document(title, [*first_screen, prices, *beside, *gains, *timing])
     return Output(Document(title, report), summary, data, files, warnings, failures([result]))
 
 
 def _timing(record: SearchRecord) -> Paragraph:
     solver = "the exact solver" if record.algorithm == "exact" else record.algorithm.upper()
-    solver += " and the search for timetables" * bool(record.holding)
+    if record.holding:
+        solver += " and the search for timetables"
     return Paragraph(f"Found by {solver} in {record.seconds:.2f} s.")

@@ -5,12 +5,16 @@ from itertools import groupby
 
 import numpy as np
 
+from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import relative_section_balance, score_terms
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.charts import line as line_charts
+from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.studies import convergence
 from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.inputs import account_blocks
 from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
 from railopt.reporting.render.sheets import every_limit
@@ -21,6 +25,7 @@ from railopt.studies.timetabling import Timetabling
 
 
 def beside(result: Result, baseline: Result | None) -> list[Block]:
+    """The plan against the proved optimum, if that is better, and against the baseline."""
     blocks: list[Block] = []
     if better := result.better:
         assert result.record is not None
@@ -57,8 +62,7 @@ _BOUNDS = {
 def objectives(result: Result) -> list[Block]:
     evaluation, scaling = result.evaluation, result.scaling
     scenario, values = evaluation.scenario, evaluation.objectives
-    labels = [f.priced(scenario, label) if i < 2 else label for i, label in enumerate(f.OBJECTIVE_LABELS)]
-    rows = [[label, f.objective(i, values[i])] for i, label in enumerate(labels)]
+    rows = [[label, f.objective(i, values[i])] for i, label in enumerate(f.objective_labels(scenario))]
     header, notes = ["Objective", "This plan"], []
     if scenario.in_money:
         rows.insert(2, [f.score_label(scenario), f.fixed(evaluation.total_cost)])
@@ -100,35 +104,28 @@ def timetable(found: Timetabling | None, diagrams: Sequence[Block]) -> list[Bloc
     more = "The timetable command gives every train's times and load, and the trainsets' circulation."
     return [
         Heading("Timetable"),
-        Paragraph(found.verdict + f" {more}" * found.found),
+        Paragraph(f"{found.verdict} {more}" if found.found else found.verdict),
         Bullets(found.reasons, "Why"),
         Bullets(found.cures, "What would help"),
         *diagrams,
     ]
 
 
+MOST_SECTIONS = 6
+"""In the table of limits, which a line that is full from end to end would otherwise fill."""
+
+
 def limits(result: Result) -> list[Block]:
     """Every limit but the sections' capacities, of which only the tightest; the binding ones come first."""
     checks = every_limit(result)
     capacities = sorted((c for c in checks if c.constraint == "capacity" and c.value), key=lambda c: c.slack)
-    shown = [
-        check for i, check in enumerate(capacities) if i == 0 or (i < 6 and (check.broken or check.binding))
-    ]
+    shown = capacities[:1] + [c for c in capacities[1:MOST_SECTIONS] if c.broken or c.binding]
     shown += [c for c in checks if c.constraint != "capacity" and (c.unit != "breaches" or c.broken)]
     rows = []
     for check in sorted(shown, key=lambda c: (not (c.broken and c.enforced), not c.binding, not c.broken)):
-        status = "broken" if check.broken else "binding" if check.binding else "met"
-        unit = "load factor" if check.unit == "full" else check.unit
+        status = check.status if check.enforced else f"{check.status}, not enforced"
         figures = (check.show(figure) for figure in (check.value, check.limit, check.slack))
-        rows.append(
-            (
-                status + ("" if check.enforced else ", not enforced"),
-                check.constraint,
-                check.place,
-                *figures,
-                unit,
-            )
-        )
+        rows.append((status, check.constraint, check.place, *figures, check.column_unit))
     return [
         Heading("Binding constraints and other limits"),
         Paragraph(
@@ -146,18 +143,12 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
     heading = Heading("What holds the plan back")
     if not gains:
         return [heading, Paragraph("No limit is binding.")]
-    rows, plans = [], []
+    scenario, rows, plans = gains[0].before.evaluation.scenario, [], []
     for gain in gains:
         before, after = gain.before.evaluation, gain.after.evaluation
         changes = (f.fixed(after.objectives[i] - before.objectives[i], signed=True) for i in (1, 0))
         rows.append(
-            (
-                gain.key,
-                gain.step,
-                f.score(before.scenario, gain.score_gain),
-                *changes,
-                f.percent(after.peak_load),
-            )
+            (gain.key, gain.step, f.score(scenario, gain.score_gain), *changes, f.percent(after.peak_load))
         )
         if after.plan != before.plan:
             plans.append(f"With {gain.key} eased: {plan_in_brief(after)}.")
@@ -166,33 +157,26 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
         if all(gain.after.proved_optimal for gain in gains)
         else "The gains are between the best plans found, and are not proved."
     )
-    costs = (f.priced(before.scenario, label) for label in ("Operating cost", "Passenger cost"))
-    gained = f.priced(before.scenario, "Saved") if before.scenario.in_money else "Score gained"
+    gained = f.priced(scenario, "Saved") if scenario.in_money else "Score gained"
     return [
         heading,
         Paragraph(
             "Each binding limit eased by one step and solved again, against the best "
             f"plan as things stand. {how}"
         ),
-        Table(("Limit", "One step", gained, *costs, "Fullest train"), rows, "llr"),
+        Table(("Limit", "One step", gained, *f.cost_labels(scenario), "Fullest train"), rows, "llr"),
         Bullets(plans),
     ]
 
 
 def loads(evaluation: Evaluation) -> list[Block]:
-    scenario = evaluation.scenario
-    rows = [
-        (
-            way.capitalize(),
-            section_name(scenario.network, section := int(flows.argmax()), direction)
-            if flows.any()
-            else "no riders",
-            f.fixed(flows.max()),
-            f.fixed(evaluation.section_capacities[section]) if flows.any() else "",
-            f.percent(evaluation.assignment.load_factors[direction].max()),
-        )
-        for direction, (way, flows) in enumerate(zip(("up", "down"), scenario.section_flows, strict=True))
-    ]
+    scenario, rows = evaluation.scenario, []
+    for direction, flows in enumerate(scenario.section_flows):
+        section = int(flows.argmax())
+        busiest = section_name(scenario.network, section, direction) if flows.any() else "no riders"
+        capacity = f.fixed(evaluation.section_capacities[section]) if flows.any() else ""
+        fullest = f.percent(evaluation.assignment.load_factors[direction].max())
+        rows.append((DIRECTIONS[direction].capitalize(), busiest, f.fixed(flows.max()), capacity, fullest))
     balance_counts = not scenario.in_money or np.isfinite(scenario.objective_limits[2])
     variances = Chart(
         "variance",
@@ -229,6 +213,14 @@ def _route_loads(evaluation: Evaluation) -> list[Chart]:
     ]
 
 
+def demand(scenario: Scenario) -> list[Block]:
+    caption = "Trips between each pair of stations; white is none."
+    if landmarks(scenario.network):
+        caption += " Lines mark the junctions."
+    chart = Chart("demand", caption, line_charts.demand_heat_map(scenario))
+    return [Heading("Demand"), *account_blocks([scenario]), chart]
+
+
 def search(result: Result) -> list[Block]:
     record = result.record
     if record is None:
@@ -250,7 +242,8 @@ def search(result: Result) -> list[Block]:
         caption = "The best score by the hourly model as the search went on, before any timetable."
     else:
         text += f", and found this one at iteration {record.improvements[-1].iteration:,}."
-        text += " The exact solver ran separately, to prove the optimum." * bool(record.optimum)
+        if record.optimum:
+            text += " The exact solver ran separately, to prove the optimum."
     return [Heading("Search"), Paragraph(text), Chart("convergence", caption, convergence(result))]
 
 
