@@ -105,7 +105,7 @@ def test_a_kill_leaves_the_last_report_and_the_next_run_tidies_up(first, event, 
 @pytest.mark.parametrize(("event", "count"), [("open", 3), ("os.rename", 1), ("os.rename", 2)])
 def test_a_kill_leaves_the_last_output_of_any_command(first, event, count):
     command = ("evaluate", "in/西直门.toml", "--plan", "today", "--no-charts", "--no-timetable", "--out", "o")
-    run(*command)
+    assert run(*command).exit_code == 0
     before = contents(Path("o"))
     killed = start(
         event, count, int(signal.SIGKILL), *command, "--set", "name=new", through=("-c", SIGNAL_AT)

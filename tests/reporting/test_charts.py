@@ -77,6 +77,7 @@ def test_a_very_long_line_still_names_its_junction_and_its_ends():
         names = {text for text, _ in texts(draw)} & set(scenario.network.names)
         assert {"S0", "S101"} <= names
         assert len(names) < 90
+    assert "S202" in dict(texts(route_diagram(evaluation)))
 
 
 def test_loads_are_shown_for_every_route_however_many_run():

@@ -48,7 +48,7 @@ def test_a_failure_while_writing_leaves_the_old_output(out, mine, failure):
         yield from NEW.items()
         raise failure
 
-    with pytest.raises((OutputError, KeyboardInterrupt)):
+    with pytest.raises(OutputError if isinstance(failure, OSError) else KeyboardInterrupt):
         publish(out, files())
     assert visible(out) == OLD | mine
     assert not (out / writing.STAGING).exists()

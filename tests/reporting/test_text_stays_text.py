@@ -73,16 +73,18 @@ def test_names_stay_text_in_every_file(here, command):
         assert all(name in " ".join(page.texts) for name in (NAMES[0], NAMES[3], NAMES[6], "<script>|$^$"))
     assert "b" not in markdown.tags
     assert all(link.startswith(("#", "data:", "plans/")) for link in html.links)
-    for chart in (here / "out/charts").iterdir():
+    charts, sheets, plan_files = (list((here / "out").rglob(f"*.{kind}")) for kind in ("svg", "csv", "toml"))
+    assert all((charts, sheets, plan_files))
+    for chart in charts:
         texts = {
             element.text for element in ElementTree.parse(chart).iter("{http://www.w3.org/2000/svg}text")
         }
         assert chart.stem not in ("routes", "capacity", "load_factors", "variance") or texts >= set(NAMES)
-    for sheet in (here / "out").glob("*.csv"):
+    for sheet in sheets:
         assert sheet.read_bytes().startswith(b"\xef\xbb\xbf")
         cells = {cell for row in csv.reader(io.StringIO(sheet.read_text("utf-8-sig"))) for cell in row}
         assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
-    for plan in (here / "out").rglob("*.toml"):
+    for plan in plan_files:
         assert tomli.loads(plan.read_text(encoding="utf-8"))["urban"].keys() == formations.keys()
 
 

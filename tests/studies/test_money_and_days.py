@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -126,7 +127,7 @@ def test_a_day_that_no_plan_meets_is_named_with_its_hour_and_section(algorithm, 
     scenario = with_a_crowd(small(MONEY | changes | {"rules.load_limit": "train"}), *crowd)
     with pytest.raises(NoFeasiblePlanError, match="2026-03-03, 08:30-09:00") as caught:
         optimize(scenario.with_rules(days_within_limit=1.0), algorithm=algorithm)
-    assert " to " in caught.value.reasons[0]
+    assert re.search(r"\b[A-Z] to [A-Z] \(up\)", caught.value.reasons[0])
     assert exact(scenario.with_rules(days_within_limit=0.6)).feasible
 
 
