@@ -185,7 +185,7 @@ class AlgorithmComparison:
 
 
 def _walker(scenario: Scenario, scaling: Scaling) -> Callable[[Result], Result]:
-    """Takes each run on from its hourly plan to one that holds, by a short walk."""
+    """Takes each run on from its hourly plan to one that holds, by a short local search."""
     walk = cache(partial(holding_search(scenario, scaling).run, listed=False, effort=WALK_EFFORT))
 
     def walked(run: Result) -> Result:

@@ -23,9 +23,8 @@ def evaluate(scenario: Scenario, plan: str | Path | Mapping[str, Any], *, timeta
         name, found = "", plan_from_table(scenario, plan, "plan")
     else:
         name, found = find_plan(scenario, plan)
-    return scored(scenario, find_scaling(scenario, scenario.mode_of(found)), name, found).with_timetable(
-        timetable
-    )
+    scaling = find_scaling(scenario, scenario.mode_of(found))
+    return scored(scenario, scaling, name, found).with_timetable(timetable)
 
 
 def scored(scenario: Scenario, scaling: Scaling | None, name: str, plan: Plan) -> Result:

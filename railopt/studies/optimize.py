@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from railopt.search.holding.search import HoldingSearch
 
 Outcome = Result | Callable[[], NoFeasiblePlanError]
-"""A plan, or what explains that there is none. Explaining takes time of its own."""
+"""A plan, or a function that explains why there is none, as explaining is slow."""
 
 
 def optimize(
@@ -105,7 +105,9 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     if asked.search.algorithm == "exact":
         return solve_exactly(asked, scaling)
     if asked.rules.must_hold:
-        return _required(hold(asked, scaling, listed=prove and within_limit(asked), heuristic=True))
+        return _result_or_raise(
+            _best_that_holds(asked, scaling, listed=prove and within_limit(asked), heuristic=True)
+        )
     optimum = solve_exactly(asked, scaling) if prove and within_limit(asked) else None
     result = run_search(asked, scaling, asked.search, optimum.evaluation if optimum else None)
     if result.feasible:
@@ -118,7 +120,7 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
 
 
 def _clock() -> float:
-    """It stands still while kernels are compiled or loaded, which is no part of a search."""
+    """Seconds, less those spent compiling or loading kernels, which is no part of a search."""
     from railopt.compiled import compile_seconds
 
     return time.perf_counter() - compile_seconds()
@@ -149,10 +151,10 @@ def run_search(
 def holding_search(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> "HoldingSearch":
     from railopt.search.holding.search import HoldingSearch
 
-    return HoldingSearch(asked, score_aim(asked, scaling.bounds), _floors(asked, scaling, relaxed))
+    return HoldingSearch(asked, score_aim(asked, scaling.bounds), _objective_floors(asked, scaling, relaxed))
 
 
-def hold(
+def _best_that_holds(
     asked: Scenario,
     scaling: Scaling,
     *,
@@ -162,25 +164,21 @@ def hold(
     below: float = math.inf,
     relaxed: bool = False,
 ) -> Outcome:
-    """The best plan found to hold.
-
-    With ``listed``, plans come from the exact solver in order of score; else from a walk that sets out from
-    the ``heuristic``'s plan.
-    """
-    from railopt.studies.holding import held_result, none_holds
+    """With ``listed``, the exact solver lists the plans; else a local search starts at the heuristic's."""
+    from railopt.studies.holding import holding_result, no_plan_holds
 
     started = _clock()
     run = run_search(asked, scaling, asked.search, None) if heuristic else None
     search = holding_search(asked, scaling, relaxed)
-    held = search.run(run.evaluation.plan if run else None, listed=listed, effort=effort, below=below)
-    record = (run and run.record) or SearchRecord("exact", asked.search.seed, held.evaluations, 0)
+    found = search.run(run.evaluation.plan if run else None, listed=listed, effort=effort, below=below)
+    record = (run and run.record) or SearchRecord("exact", asked.search.seed, found.evaluations, 0)
     record = replace(record, seconds=_clock() - started, too_large=not within_limit(asked))
-    if not held.tried:
+    if not found.tried:
         return partial(no_plan, asked, listed)
-    return held_result(asked, scaling, held, record) or partial(none_holds, asked, held)
+    return holding_result(asked, scaling, found, record) or partial(no_plan_holds, asked, found)
 
 
-def _required(outcome: Outcome) -> Result:
+def _result_or_raise(outcome: Outcome) -> Result:
     if isinstance(outcome, Result):
         return outcome
     raise outcome()
@@ -188,35 +186,31 @@ def _required(outcome: Outcome) -> Result:
 
 def solve_exactly(asked: Scenario, scaling: Scaling) -> Result:
     if asked.rules.must_hold:
-        return _required(hold(asked, scaling, listed=True, heuristic=False))
+        return _result_or_raise(_best_that_holds(asked, scaling, listed=True, heuristic=False))
     result = exact_optimum(asked, scaling)
     if result is None:
         raise no_plan(asked)
     return result
 
 
-def _floors(asked: Scenario, scaling: Scaling, relaxed: bool) -> list[float]:
-    """``relaxed`` means that a limit is looser than when the bounds were found, so they are no floors."""
+def _objective_floors(asked: Scenario, scaling: Scaling, relaxed: bool) -> list[float]:
+    """Each objective's least possible value. Bounds give none once a limit has been ``relaxed``."""
     known = scaling.source == "payoff table" and scaling.mode in (asked.rules.mode, "any") and not relaxed
     return [low for low, _ in scaling.bounds] if known else [0.0] * 4
 
 
 def exact_optimum(asked: Scenario, scaling: Scaling, relaxed: bool = False) -> Result | None:
-    """By the hourly rules."""
+    """The proved optimum by the hourly rules alone."""
     from railopt.search.exact.solver import ExactSolver
 
     started = _clock()
-    solver = ExactSolver(asked, _floors(asked, scaling, relaxed))
+    solver = ExactSolver(asked, _objective_floors(asked, scaling, relaxed))
     plan = solver.minimise(score_aim(asked, scaling.bounds))
     if plan is None:
         return None
     evaluation = evaluate_plan(asked, plan)
-    seconds = _clock() - started
-    return Result(
-        evaluation,
-        scaling,
-        SearchRecord("exact", asked.search.seed, solver.evaluations, seconds, optimum=evaluation),
-    )
+    record = SearchRecord("exact", asked.search.seed, solver.evaluations, _clock() - started)
+    return Result(evaluation, scaling, replace(record, optimum=evaluation))
 
 
 def best_plan(
@@ -242,7 +236,7 @@ def search_for(
     if not exact and asked.search.algorithm == "exact":
         asked = with_algorithm(asked, "avn-ssa")
     if asked.rules.must_hold:
-        return hold(
+        return _best_that_holds(
             asked, scaling, listed=exact, heuristic=not exact, effort=effort, below=below, relaxed=relaxed
         )
     if exact:

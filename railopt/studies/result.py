@@ -20,6 +20,8 @@ from railopt.version import FORMAT, __version__
 
 @dataclass(frozen=True)
 class SearchRecord:
+    """How a plan was found."""
+
     algorithm: str
     seed: int
     evaluations: int
@@ -30,7 +32,7 @@ class SearchRecord:
     """The proved optimum; None if the proof was skipped or the scenario is too large for it."""
     too_large: bool = False
     holding: "HoldingRecord | None" = None
-    """Under ``load_limit = "timetable"``. There, ``optimum`` is None unless the plan is proved the best."""
+    """Only where plans must hold. There, ``optimum`` is None unless this plan is proved the best."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class HoldingRecord:
     lower_bound: float | None
     """No plan that holds scores lower. None where the exact solver was not used."""
     hourly: Evaluation
-    """The best plan found under the ``"train"`` rule: proved so, where there is a lower bound."""
+    """The best plan found by the hourly rules alone; their optimum, where there is a lower bound."""
     ruled_out: int
     """Of the plans met that score better than the answer, those that are proved not to hold."""
     unresolved: int
@@ -85,7 +87,7 @@ class Result:
 
     @property
     def hourly_optimum(self) -> "Result | None":
-        """For a plan that had to hold, the best found that need not."""
+        """Where plans must hold, the best plan found by the hourly rules alone."""
         holding = self.record and self.record.holding
         return Result(holding.hourly, self.scaling, name="hourly optimum") if holding else None
 
@@ -166,10 +168,9 @@ class Result:
 
     @property
     def search(self) -> dict[str, Any] | None:
-        record, best, better = self.record, self._optimum(), self.better
+        record, best = self.record, self._optimum()
         if record is None:
             return None
-        gap = None if best is None else (self.score or 0) - (better.score or 0) if better else 0.0
         return {
             "algorithm": record.algorithm,
             "seed": record.seed,
@@ -179,7 +180,7 @@ class Result:
             "proved_optimal": self.proved_optimal,
             "optimum_score": best and best.score,
             "optimum_plan": best and best.plan,
-            "gap": gap,
+            "gap": self._gap_to(best.score if best else None),
             "too_large_to_prove": record.too_large,
             "improvements": [each._asdict() for each in record.improvements],
         } | self._holding_keys()
@@ -197,15 +198,19 @@ class Result:
         holding, hourly = self.record and self.record.holding, self.hourly_optimum
         if not (holding and hourly):
             return {}
-        bound = holding.lower_bound
         return {
-            "lower_bound": bound,
-            "gap": None if bound is None else 0.0 if self.proved_optimal else (self.score or 0) - bound,
+            "lower_bound": holding.lower_bound,
+            "gap": self._gap_to(holding.lower_bound),
             "hourly_score": hourly.score,
             "hourly_plan": hourly.plan,
             "plans_ruled_out": holding.ruled_out,
             "plans_unresolved": holding.unresolved,
         }
+
+    def _gap_to(self, bound: float | None) -> float | None:
+        if bound is None:
+            return None
+        return 0.0 if self.proved_optimal else (self.score or 0) - bound
 
     def _optimum(self) -> "Result | None":
         optimum = self.record and self.record.optimum

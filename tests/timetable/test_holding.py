@@ -190,10 +190,10 @@ def test_it_looks_past_thousands_of_plans_that_fail_alike(bengaluru_folder):
     assert best_plan(scenario, money_scaling(scenario), effort=0.2).score < 1.02 * 222_566
 
 
-def test_c_city_halves_the_gap_of_simple_ratios():
-    """Those reach 0.3220, against an hourly optimum of 0.1421."""
+def test_c_city_comes_far_nearer_its_bound_than_keeping_a_margin_does():
+    """The hourly optimum scores 0.1421, and the first to hold with a margin on the loads 0.1773."""
     result = optimize(load_scenario(ROOT / "scenarios" / "c_city_timetable.toml"), algorithm="exact")
     hour = result.timetabling.hour
-    assert 0.1421 < result.search["lower_bound"] <= result.score < 0.232
+    assert 0.1466 < result.search["lower_bound"] <= result.score < 0.1558
     assert hour.ridership.peak_load <= 1.2 + 1e-9
     assert find_conflicts(hour.scenario, hour.trains) == []

@@ -12,79 +12,83 @@ from railopt.model.demand import Floats
 from railopt.model.scenario import Scenario
 from railopt.search.evaluator.record import FIRST
 from railopt.search.exact.solver import ExactSolver
-from railopt.search.holding.trials import Trial, Trials
-
-PAGES = (2_000, 30_000, 60_000)
-"""The plans that each sweep is asked for."""
-LONGEST_BATCH = 64
-SAMPLE, FAMILIES = 3, 8
-"""The plans taken from a family at a time, and the families taken at once."""
-PRICE, WEARINESS = 1.0, 0.01
-"""As weighted scores: a family's overload, and each doubling of the plans taken from it."""
+from railopt.search.holding.candidates import Candidate, Candidates
 
 Listed = tuple[np.ndarray, list[float], float]
 """A packed plan, its objectives and its score."""
 
 
 class Listing:
-    def __init__(self, scenario: Scenario, aim: Floats, floors: Sequence[float]) -> None:
-        self.solver, self.aim = ExactSolver(scenario, floors), aim
+    def __init__(
+        self, scenario: Scenario, aim: Floats, floors: Sequence[float], candidates: Candidates
+    ) -> None:
+        self.solver, self.aim, self.candidates = ExactSolver(scenario, floors), aim, candidates
         self.reached = -np.inf
-        """Every plan that scores less has been tried."""
+        """Every plan that scores less has been screened."""
         self._waiting: deque[Listed] = deque()
-        self._pages, self._listed, self._batch = 0, -np.inf, 1
+        self._pages, self._listed_to, self._batch = 0, -np.inf, 1
 
-    def done(self, trials: Trials) -> bool:
-        """Whether every plan that could win has been tried."""
-        return self.reached > trials.ceiling or self.reached == np.inf
+    @property
+    def done(self) -> bool:
+        """Whether every plan that could win has been screened."""
+        return self.reached > self.candidates.ceiling or self.reached == np.inf
 
-    def scan(self, trials: Trials, until: float) -> None:
-        """Glances at plan after plan, until one holds or the steps reach ``until``."""
-        while not self.done(trials) and (trials.steps < until or not self._pages):
+    def scan(self, until: float) -> None:
+        """Screens the plans in order, at least the first, until one holds or the steps reach ``until``."""
+        candidates = self.candidates
+        while not self.done and (candidates.steps < until or not self._pages):
             if not self._waiting:
-                self._turn_page(trials.ceiling)
-            batch = self._take(self._waiting, self._batch)
-            self._batch = min(2 * self._batch, LONGEST_BATCH)
-            trials.glance(batch)
-            self.reached = self._waiting[0][2] if self._waiting else self._listed
+                self._list_more()
+            candidates.screen(self._take(self._waiting, self._batch))
+            self._batch = min(2 * self._batch, candidates.parameters.longest_scan_batch)
+            self.reached = self._waiting[0][2] if self._waiting else self._listed_to
 
-    def sample(self, trials: Trials, until: float) -> None:
-        """Looks far down the list, family by family: plans with the same ends and formations on each route.
+    def sample_families(self, until: float) -> None:
+        """Screens a few plans at a time from each family: those with the same ends and formations.
 
-        Such plans tend to fail alike, and thousands of them can stand before the first that holds.
+        A family's plans tend to fail alike, so it waits the longer the more it has failed, and by more.
         """
-        if self._pages == 1 and self._listed < trials.ceiling:
-            self._turn_page(trials.ceiling)
+        candidates, parameters = self.candidates, self.candidates.parameters
+        if self._pages == 1 and self._listed_to < candidates.ceiling:
+            self._list_more()
         families: dict[bytes, deque[Listed]] = defaultdict(deque)
         for listed in self._waiting:
             runs = listed[0][:, :FIRST] > 0
             families[runs.tobytes() + listed[0][runs.any(axis=1), FIRST:].tobytes()].append(listed)
         heap = [(plans[0][2], index, 0, plans) for index, plans in enumerate(families.values())]
-        while heap and trials.steps < until:
-            chosen = [heappop(heap) for _ in range(min(FAMILIES, len(heap)))]
-            samples = [self._take(plans, SAMPLE, trials.ceiling) for *_, plans in chosen]
-            trials.glance(chain.from_iterable(samples))
-            tried = [[trials.tried[trial.plan] for trial in sample] for sample in samples]
-            nearest = [
-                min((t for t in each if t.open), key=lambda t: t.utilisation, default=None) for each in tried
+        while heap and candidates.steps < until:
+            chosen = [heappop(heap) for _ in range(min(parameters.batches[0], len(heap)))]
+            samples = [
+                candidates.add(self._take(plans, parameters.family_sample, candidates.ceiling))
+                for *_, plans in chosen
             ]
-            trials.climb([t for t in nearest if t and t.depth < 1 and trials.would_win(t)], 1)
+            candidates.screen(chain.from_iterable(samples))
+            nearest = [
+                min((c for c in each if c.open), key=lambda c: c.utilisation, default=None)
+                for each in samples
+            ]
+            candidates.search_timetables(
+                [c for c in nearest if c and c.depth < 1 and candidates.would_win(c)], 1
+            )
             for (_, index, taken, plans), near in zip(chosen, nearest, strict=True):
-                if plans and plans[0][2] <= trials.ceiling:
-                    over = min(max(near.utilisation - 1, 0), 0.3) if near else 0
-                    handicap = PRICE * over + WEARINESS * math.log2(2 + taken)
-                    heappush(heap, (plans[0][2] + trials.unit * handicap, index, taken + 1, plans))
+                if plans and plans[0][2] <= candidates.ceiling:
+                    overload = min(max(near.utilisation - 1, 0), parameters.family_overload) if near else 0
+                    handicap = overload + parameters.family_handicap * math.log2(2 + taken)
+                    heappush(heap, (plans[0][2] + candidates.score_unit * handicap, index, taken + 1, plans))
 
-    def _take(self, plans: deque[Listed], count: int, ceiling: float = np.inf) -> list[Trial]:
-        taken: list[Trial] = []
+    def _take(self, plans: deque[Listed], count: int, ceiling: float = np.inf) -> list[Candidate]:
+        taken: list[Candidate] = []
         while plans and len(taken) < count and plans[0][2] <= ceiling:
             packed, objectives, score = plans.popleft()
-            taken.append(Trial(self.solver.tables.to_plan(packed), score, tuple(objectives)))
+            taken.append(Candidate(self.solver.tables.to_plan(packed), score, tuple(objectives)))
         return taken
 
-    def _turn_page(self, below: float) -> None:
-        count = PAGES[min(self._pages, len(PAGES) - 1)]
-        found = self.solver.ranked(self.aim, count, self._listed, below)
+    def _list_more(self) -> None:
+        pages, below = self.candidates.parameters.pages, self.candidates.ceiling
+        count = pages[min(self._pages, len(pages) - 1)]
+        found = self.solver.ranked(self.aim, count, self._listed_to, below)
         self._waiting.extend(zip(found.plans, found.objectives.tolist(), found.scores.tolist(), strict=True))
         self._pages += 1
-        self._listed = float(found.scores[-1] if len(found.scores) >= count else np.nextafter(below, np.inf))
+        self._listed_to = float(
+            found.scores[-1] if len(found.scores) >= count else np.nextafter(below, np.inf)
+        )

@@ -1,8 +1,12 @@
-"""Shares a fixed number of steps among listing plans, walking between them and searching their timetables."""
+"""The stages of the search, and how they share its steps.
 
-from collections.abc import Iterator, Sequence
+A plan that holds also keeps the hourly rules, so the first of those in order of score that is not ruled out
+gives a lower bound. The other stages only look for plans that hold, and cannot make that bound wrong.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from math import inf
 
 import numpy as np
 
@@ -15,168 +19,197 @@ from railopt.model.scenario import Scenario
 from railopt.search.bounds import fixed_search
 from railopt.search.evaluator.tables import Tables
 from railopt.search.exact.solver import ExactSolver
+from railopt.search.holding.candidates import Candidate, Candidates
 from railopt.search.holding.listing import Listing
-from railopt.search.holding.trials import BATCHES, DEPTHS, Trial, Trials
-from railopt.search.holding.walk import Walk
-
-STEPS_PER_TRAIN_SQUARED = 7e6
-FEWEST_STEPS, MOST_STEPS = 2e9, 7e9
-"""The effort follows the trains an hour of the first plan. A step takes about a nanosecond."""
-LAST_RESORT = 3
-"""While no plan is found to hold, the search goes on to so many times its steps."""
-WIDE, WIDE_STEPS = 0.04, 1e10
-"""A gap this wide, as a weighted score, calls for so many steps in all."""
-MARGIN_STEP, MARGIN_STEPS = 0.02, 26
-MARGINS = (0.93, 0.85, 0.7)
+from railopt.search.holding.local_search import LocalSearch, score_plans
+from railopt.search.holding.parameters import DEFAULTS, HoldingParameters
+from railopt.timetable.hour.search.orders import IMPOSSIBLE
 
 
 @dataclass(frozen=True)
-class Held:
-    """How a search ended."""
-
-    best: Trial | None
-    tried: list[Trial]
-    hourly: Trial | None
-    """The best plan met, whether or not it holds. None if no plan keeps the hourly rules."""
+class HoldingOutcome:
+    best: Candidate | None
+    tried: list[Candidate]
     lower_bound: float | None
     """No plan that holds scores less; infinite if none holds. None unless the plans were listed."""
     evaluations: int
+    steps: int
 
     @property
     def proved(self) -> bool:
         """That the best is optimal, or that no plan holds."""
         if self.best is None or self.lower_bound is None:
-            return self.lower_bound == np.inf
+            return self.lower_bound == inf
         return self.best.score <= self.lower_bound + tie_margin(self.best.score)
 
 
+@dataclass(frozen=True)
 class HoldingSearch:
-    def __init__(self, scenario: Scenario, aim: Floats, floors: Sequence[float] = (0, 0, 0, 0)) -> None:
-        self.scenario, self.aim, self.floors = scenario, aim, floors
-        self._cautious = cache(self._cautious_plans)
+    scenario: Scenario
+    aim: Floats
+    floors: Sequence[float] = (0, 0, 0, 0)
+    parameters: HoldingParameters = DEFAULTS
 
     def run(
-        self, start: Plan | None = None, *, listed: bool, effort: float = 1, below: float = np.inf
-    ) -> Held:
-        """``listed`` takes plans from the exact solver; without it, the walk sets out from ``start``.
+        self, start: Plan | None = None, *, listed: bool, effort: float = 1, below: float = inf
+    ) -> HoldingOutcome:
+        """``listed`` takes plans from the exact solver; without it, the local search begins at ``start``.
 
-        With ``below``, only plans that score less are wanted, and finding none calls for no last resort.
+        ``effort`` scales the steps. Only plans that score ``below`` are wanted.
         """
-        listing = Listing(self.scenario, self.aim, self.floors) if listed else None
-        walk = Walk(listing.solver.tables if listing else self._tables, self.aim)
-        budget = np.inf
         with progress.task("Finding a plan that holds", 1) as advance:
-            trials = Trials(
-                self.scenario, below, lambda steps: trials.steps <= budget and advance(steps / budget)
-            )
-            if listing:
-                listing.scan(trials, 0)
-            else:
-                trials.glance(walk.scored([start] if start else []))
-            first = next(iter(trials.tried.values()), None)
-            if first:
-                steps = STEPS_PER_TRAIN_SQUARED * first.plan.trains.sum() ** 2
-                budget = effort * float(np.clip(steps, FEWEST_STEPS, MOST_STEPS))
-                self._round(trials, listing, walk, budget, anchored=below == np.inf)
-                for _ in range(LAST_RESORT - 1):
-                    if not trials.best and below == np.inf:
-                        self._round(trials, listing, walk, budget / min(effort, 1) ** 0.5, anchored=True)
-                if listing and effort >= 1 and trials.unresolved():
-                    self._keep_margins(trials, walk)
-                if trials.best and trials.best.score > _lowest(trials, listing) + WIDE * trials.unit:
-                    self._round(
-                        trials,
-                        listing,
-                        walk,
-                        max(effort * WIDE_STEPS - trials.steps, budget / 3),
-                        anchored=False,
-                    )
-        trials.exhaust()
-        tried = list(trials.tried.values())
-        hourly = min(tried, key=lambda trial: trial.rank, default=None)
-        bound = _lowest(trials, listing) if listing else None
-        return Held(trials.best, tried, hourly, bound, listing.solver.evaluations if listing else len(tried))
+            return _Stages(self, listed, below, advance).run(start, effort)
 
-    def _round(
-        self, trials: Trials, listing: Listing | None, walk: Walk, steps: float, anchored: bool
+
+class _Stages:
+    """The state of one run."""
+
+    def __init__(
+        self, search: HoldingSearch, listed: bool, below: float, advance: Callable[[float], object]
     ) -> None:
-        """Each stage may spend its share of the steps, and leaves what it does not need to the next."""
-        began = trials.steps
+        self.scenario, self.aim, self.floors = search.scenario, search.aim, search.floors
+        self.parameters, self.needs_a_plan, self.round_steps = search.parameters, below == inf, inf
 
-        def share(part: float) -> float:
-            return began + part * steps
+        def show_first_round(steps: float) -> None:
+            if self.candidates.steps <= self.round_steps:
+                advance(steps / self.round_steps)
 
-        def more(part: float) -> float:
-            return trials.steps + part * steps
+        self.candidates = Candidates(self.scenario, self.parameters, below, show_first_round)
+        self.listing = Listing(self.scenario, self.aim, self.floors, self.candidates) if listed else None
+        self.tables = self.listing.solver.tables if self.listing else Tables(self.scenario)
+        self.local_search = LocalSearch(self.tables, self.aim, self.candidates)
+
+    def run(self, start: Plan | None, effort: float) -> HoldingOutcome:
+        candidates, listing = self.candidates, self.listing
+        if listing:
+            listing.scan(0)
+        elif start:
+            candidates.screen(score_plans(self.tables, self.aim, [start]))
+        if candidates.tried:
+            self.run_rounds(effort)
+        self.try_every_order()
+        tried, bound = list(candidates.tried.values()), self.lowest_possible() if listing else None
+        evaluations = listing.solver.evaluations if listing else len(tried)
+        return HoldingOutcome(candidates.best, tried, bound, evaluations, candidates.steps)
+
+    def run_rounds(self, effort: float) -> None:
+        candidates, parameters = self.candidates, self.parameters
+        steps = parameters.steps_per_train_squared * next(iter(candidates.tried)).trains.sum() ** 2
+        self.round_steps = steps = effort * float(np.clip(steps, *parameters.round_steps))
+        self.run_round(steps)
+        for _ in range(parameters.extra_rounds):
+            if self.needs_a_plan and not candidates.best:
+                self.run_round(steps / min(effort, 1) ** 0.5)
+        if self.listing and effort >= 1 and candidates.unresolved():
+            self.try_margins()
+        best = candidates.best
+        if best and best.score > self.lowest_possible() + parameters.wide_gap * candidates.score_unit:
+            self.run_round(max(effort * parameters.wide_gap_steps - candidates.steps, steps / 3))
+
+    def run_round(self, steps: float) -> None:
+        """Each stage may spend its share of the steps, and leaves what it does not need to the later ones."""
+        candidates, parameters, listing = self.candidates, self.parameters, self.listing
+        began = candidates.steps
+
+        def after(share: float) -> float:
+            return candidates.steps + share * steps
 
         if listing:
-            listing.scan(trials, share(0.12))
-            if not trials.best:
-                trials.deepen(1, share(0.18))
-            if not listing.done(trials) and (unmixed := self._unmixed()):
-                unmixed.scan(trials, more(0.25))
-            if not listing.done(trials):
-                listing.sample(trials, more(0.2))
-            listing.scan(trials, more(0.25 if trials.promising else 0.05))
-        if not (listing and listing.done(trials)):
-            if anchored and not trials.best:
-                cautious = walk.scored(self._cautious(listing is not None))
-                trials.glance(cautious)
-                trials.secure([trials.tried[trial.plan] for trial in cautious])
-            walk.wander(trials, max(share(0.8), more(0.15)))
-        for depth in range(1, len(DEPTHS)):
-            trials.deepen(depth, share(1) - (share(1) - trials.steps) * 0.4 * (depth < len(DEPTHS) - 1))
-        if listing and trials.promising:
-            listing.scan(trials, share(1) - (share(1) - trials.steps) * 0.3)
-        for depth in range(1, len(DEPTHS)):
-            trials.deepen(depth, share(1))
+            listing.scan(after(parameters.scan_shares[0]))
+            if parameters.one_formation_share and not listing.done:
+                self.scan_one_formation_plans(after(parameters.one_formation_share))
+            if parameters.family_share and not listing.done:
+                listing.sample_families(after(parameters.family_share))
+            listing.scan(after(parameters.scan_shares[1]))
+        if not (listing and listing.done):
+            if parameters.start_margins and self.needs_a_plan and not candidates.best:
+                self.try_cautious_plans()
+            until = began + parameters.local_search_until * steps
+            self.local_search.run(max(until, after(parameters.local_search_share)))
+        if parameters.near_miss_share:
+            *depths, last = range(1, len(parameters.cutoffs))
+            for depth in depths:
+                left = began + steps - candidates.steps
+                self.search_near_misses(depth, candidates.steps + parameters.near_miss_share * left)
+            for depth in (last, *depths, last):
+                self.search_near_misses(depth, began + steps)
 
-    def _keep_margins(self, trials: Trials, walk: Walk) -> None:
-        """Takes the optimum at each margin on the loads up the whole ladder, so that none is missed."""
-        plans: list[Trial] = []
-        for step in range(MARGIN_STEPS):
-            asked = _with_margin(self.scenario, 1 - step * MARGIN_STEP)
-            plan = None if find_clashes(asked) else ExactSolver(asked, self.floors).minimise(self.aim, "")
-            found = walk.scored([plan] if plan else [])
-            if not (found and trials.would_win(found[0])):
-                break
-            trials.admit(found)
-            plans.append(trials.tried[found[0].plan])
-        last = len(DEPTHS) - 1
-        while waiting := [
-            t for t in dict.fromkeys(plans) if t.open and t.depth < last and trials.would_win(t)
-        ]:
-            trials.climb(waiting[: BATCHES[last]], last)
-
-    def _unmixed(self) -> Listing | None:
-        """The plans with one formation to a route, which are far fewer and likelier to hold."""
+    def scan_one_formation_plans(self, until: float) -> None:
+        """Plans with one formation to a route are far fewer, and likelier to hold."""
         routes = self.scenario.routes
-        if all(route.single_formation or sum(route.formations) < 2 for route in routes):
-            return None
-        unmixed = replace(
-            self.scenario, routes=tuple(replace(route, single_formation=True) for route in routes)
-        )
-        return Listing(unmixed, self.aim, self.floors)
+        if any(sum(route.formations) > 1 and not route.single_formation for route in routes):
+            unmixed = replace(self.scenario, routes=tuple(replace(r, single_formation=True) for r in routes))
+            Listing(unmixed, self.aim, self.floors, self.candidates).scan(until)
 
-    @cached_property
-    def _tables(self) -> Tables:
-        return Tables(self.scenario)
-
-    def _cautious_plans(self, exact: bool) -> list[Plan]:
-        """The best plans of narrower questions, which are likelier to hold, for the walk to set out from."""
-        plans = (self._hourly_best(asked, exact) for asked in self._narrower() if not find_clashes(asked))
-        return [plan for plan in plans if plan]
-
-    def _narrower(self) -> Iterator[Scenario]:
-        scenario = self.scenario
-        yield from (_with_margin(scenario, margin) for margin in MARGINS)
+    def try_cautious_plans(self) -> None:
+        """The optima of narrower questions are likelier to hold, and give the local search a start."""
+        scenario, candidates = self.scenario, self.candidates
+        narrower = [_with_margin(scenario, margin) for margin in self.parameters.start_margins]
         if len(scenario.formations) > 1:
-            yield from (scenario.restricted(formations=[each.name]) for each in scenario.formations)
+            narrower += [scenario.restricted(formations=[each.name]) for each in scenario.formations]
         if scenario.rules.mode == "any" and scenario.restricted("transfer").choices != scenario.choices:
-            yield scenario.restricted("transfer")
+            narrower.append(scenario.restricted("transfer"))
+        plans = filter(None, map(self.hourly_optimum, narrower))
+        starts = candidates.screen(score_plans(self.tables, self.aim, plans))
+        for depth in range(1, len(self.parameters.cutoffs)):
+            if depth == 1 or not candidates.best:
+                candidates.search_timetables([c for c in starts if c.open and c.depth < depth], depth)
 
-    def _hourly_best(self, asked: Scenario, exact: bool) -> Plan | None:
-        if exact:
+    def search_near_misses(self, depth: int, until: float) -> None:
+        """Takes plans that would win one depth further, first those with least overload for their gain."""
+        candidates, batch = self.candidates, self.parameters.batches[depth]
+        while candidates.steps < until:
+            waiting = [c for c in candidates.unresolved() if max(c.depth, 0) == depth - 1]
+            if not waiting:
+                return
+            best, waiting = candidates.best, self.by_promise(waiting)
+            for first in range(0, len(waiting), batch):
+                candidates.search_timetables(waiting[first : first + batch], depth)
+                if candidates.best is not best or candidates.steps >= until:
+                    break
+
+    def by_promise(self, waiting: list[Candidate]) -> list[Candidate]:
+        best, scores = self.candidates.best, [each.score for each in waiting]
+        to_beat = best.score if best else max(scores)
+        offset = self.parameters.gain_offset * (to_beat - min(scores)) + tie_margin(to_beat)
+
+        def overload_per_gain(candidate: Candidate) -> float:
+            overload = min(max(candidate.utilisation - 1, 0), 1) + self.parameters.least_overload
+            return overload / (to_beat - candidate.score + offset)
+
+        return sorted(waiting, key=overload_per_gain)
+
+    def try_margins(self) -> None:
+        """Searches the hourly optimum at each margin in full, so the answer is never worse than a margin's."""
+        candidates, last = self.candidates, len(self.parameters.cutoffs) - 1
+        optima: list[Candidate] = []
+        for margin in self.parameters.margins:
+            plan = self.hourly_optimum(_with_margin(self.scenario, margin))
+            found = score_plans(self.tables, self.aim, [plan] if plan else [])
+            if not (found and candidates.would_win(found[0])):
+                break
+            optima += [each for each in candidates.add(found) if each not in optima]
+        while waiting := [c for c in optima if c.open and c.depth < last and candidates.would_win(c)]:
+            candidates.search_timetables(waiting[: self.parameters.batches[last]], last)
+
+    def try_every_order(self) -> None:
+        """Raises the lower bound past plans whose trains fit in no order, as far as the first that may."""
+        candidates = self.candidates
+        for each in sorted(candidates.unresolved(), key=lambda c: c.rank)[: self.parameters.order_proofs]:
+            never_fitted = each.utilisation > IMPOSSIBLE / 2
+            if not (never_fitted and candidates.timetabler.obstacle(each.plan).impossible):
+                return
+            each.ruled_out = True
+
+    def lowest_possible(self) -> float:
+        """The least score of a plan that may hold, as far as plans have been met or listed."""
+        scores = (each.score for each in self.candidates.tried.values() if not each.ruled_out)
+        return min([self.listing.reached if self.listing else inf, *scores])
+
+    def hourly_optimum(self, asked: Scenario) -> Plan | None:
+        if find_clashes(asked):
+            return None
+        if self.listing:
             return ExactSolver(asked, self.floors).minimise(self.aim, "")
         from railopt.search.heuristics.run import run_heuristic
 
@@ -184,13 +217,6 @@ class HoldingSearch:
         return run.plan if run.feasible else None
 
 
-def _lowest(trials: Trials, listing: Listing | None) -> float:
-    """The least score of a plan that may hold, as far as plans have been met or listed."""
-    scores = (trial.score for trial in trials.tried.values() if not trial.ruled_out)
-    return min([listing.reached if listing else np.inf, *scores])
-
-
-def _with_margin(scenario: Scenario, share: float) -> Scenario:
-    return replace(
-        scenario, lines=tuple(replace(line, max_load=line.max_load * share) for line in scenario.lines)
-    )
+def _with_margin(scenario: Scenario, margin: float) -> Scenario:
+    lines = tuple(replace(line, max_load=line.max_load * (1 - margin)) for line in scenario.lines)
+    return replace(scenario, lines=lines)

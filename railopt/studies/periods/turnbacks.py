@@ -15,8 +15,9 @@ Ends = tuple[str, ...]
 """Those of a route's ends that a plan file gives. They go by name, as a period may have its own stations."""
 Turnbacks = Mapping[str, Ends]
 Results = list[Result | None]
+"""One for each period; None where it has no plan."""
 EFFORT = 0.1
-"""Of each of the many searches for a plan that holds."""
+"""The share of the usual steps for each search for a plan that holds, as there are many."""
 
 
 def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
@@ -34,7 +35,7 @@ def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
     best: Turnbacks = {}
     to_beat = (len(questions) + 1, 0.0)
 
-    def solved(fixed: Turnbacks, results: Results) -> Results:
+    def solve_again(fixed: Turnbacks, results: Results) -> Results:
         return [
             best_plan(turning_at(asked, fixed), scaling, effort=EFFORT)
             if result and not _keeps_to(result, fixed)
@@ -46,7 +47,8 @@ def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
         nonlocal best, to_beat
         if (rank := _rank(results)) >= to_beat:
             return
-        used = {name: {e for r in results if r and (e := _used(r).get(name)) is not None} for name in choices}
+        by_period = [_ends_used(result) for result in results if result]
+        used = {name: {ends[name] for ends in by_period if name in ends} for name in choices}
         disputed = next((name for name in choices if len(used[name]) > 1), None)
         if disputed is None:
             best = {name: next(iter(used[name] or own)) for name, own in choices.items() if own} | dict(fixed)
@@ -56,7 +58,7 @@ def best_turnbacks(questions: Sequence[tuple[Scenario, Scaling]]) -> Turnbacks:
         with progress.task("" if fixed else "Choosing the day's turnbacks", 2 * len(branches)) as advance:
             children = []
             for branch in branches:
-                children.append((branch, solved(branch, results)))
+                children.append((branch, solve_again(branch, results)))
                 advance(1)
             for child in sorted(children, key=lambda child: _rank(child[1])):
                 search(*child)
@@ -86,17 +88,17 @@ def _ends(scenario: Scenario, route: int, span: Span) -> Ends:
     return tuple(scenario.network.names[end] for end, key in zip(span, keys, strict=True) if key)
 
 
-def _used(result: Result) -> Turnbacks:
+def _ends_used(result: Result) -> Turnbacks:
     scenario = result.evaluation.scenario
     return {scenario.routes[n].name: _ends(scenario, n, s) for n, s in result.evaluation.plan.running.items()}
 
 
 def _keeps_to(result: Result, fixed: Turnbacks) -> bool:
-    return all(fixed.get(name, ends) == ends for name, ends in _used(result).items())
+    return all(fixed.get(name, ends) == ends for name, ends in _ends_used(result).items())
 
 
 def _rank(results: Results) -> tuple[int, float]:
-    """A total cost is already for the whole period."""
-    scenarios = [(r.score or 0, r.evaluation.scenario) for r in results if r]
-    total = sum(score * (1 if its.in_money else its.demand.period_hours) for score, its in scenarios)
-    return len(results) - len(scenarios), total
+    """The periods with no plan, then the sum of hours x score. A total cost already covers its hours."""
+    found = [(r.score or 0, r.evaluation.scenario) for r in results if r]
+    total = sum(score * (1 if period.in_money else period.demand.period_hours) for score, period in found)
+    return len(results) - len(found), total
