@@ -23,7 +23,7 @@ from railopt.search.evaluator.layouts import layout_of
 from railopt.search.evaluator.limits import limits_violation
 from railopt.search.evaluator.record import FIRST
 from railopt.search.evaluator.tables import Tables
-from railopt.search.exact.options import route_options
+from railopt.search.exact.menu import route_options
 from railopt.studies.optimize import solve_exactly
 from railopt.threads import thread_count
 

@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from railopt.compiled.linking import left_to_the_kernel
+from railopt.compiled.linking import remembering_types, short_pipeline
 from railopt.compiled.store import ForgivingCache
 
 Record = Any
@@ -32,9 +32,8 @@ _seconds = 0.0
 
 def inner(function: Function, attributes: tuple[str, ...] = (), **options: object) -> Function:
     """Compile a function that only other compiled functions call. ``attributes`` are LLVM's."""
-    dispatcher = _dispatcher(
-        function, **_if_known(no_cpython_wrapper=True), **left_to_the_kernel(attributes), **options
-    )
+    options |= _if_known(no_cpython_wrapper=True) | short_pipeline(is_kernel=False, attributes=attributes)
+    dispatcher = _dispatcher(function, **options)
     with suppress(AttributeError):
         # Left alone, numba compiles a function again for each constant that it is called with.
         template, plain = dispatcher.get_call_template, numba.types.unliteral
@@ -59,12 +58,12 @@ def spliced(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk until code that it depends on changes."""
-    dispatcher = _dispatcher(function)
+    dispatcher = _dispatcher(function, **short_pipeline(is_kernel=True))
     compile_for, store = dispatcher.compile, None
 
     def timed(signature: Any) -> Any:
         global _seconds
-        with _compiler_on(), _no_collections():
+        with _compiler_on(), _no_collections(), remembering_types():
             before, started = _seconds, time.perf_counter()
             try:
                 with store.turn(signature) if store else nullcontext():

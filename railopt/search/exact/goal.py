@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.compiled import Array, Record, compact, inlined
+from railopt.model.objectives import tie_margin
 from railopt.search.evaluator.days import too_many_missed
 from railopt.search.evaluator.fitness import over_caps, traced, weighted
 from railopt.search.evaluator.limits import limits_violation
@@ -35,6 +36,8 @@ GOAL = np.dtype(
 """Goes with ``ceilings``, a staircase over Z2: a plan is of use only if its aim is below its step."""
 
 UNREACHABLE = 1e300
+
+_tie_margin = inlined(tie_margin)
 
 
 class Haul(NamedTuple):
@@ -95,7 +98,7 @@ def rank(ceilings: Array, best: Array, value: float) -> None:
             best[at], at = best[child], child
         else:
             best[at] = value
-    ceilings[0] = min(ceilings[0], best[0] + 1e-9 * abs(best[0]) + 1e-12)
+    ceilings[0] = min(ceilings[0], best[0] + _tie_margin(best[0]))
 
 
 @inlined

@@ -48,13 +48,13 @@ def best_local(
     visitor: int,
 ) -> int:
     """The first of some local options that fits beside two through options, or -1. It waits the least."""
-    paths = spec.line_most[side] - options[own].trains - options[visitor].trains
-    least = spec.line_least[side] - options[own].trains
+    paths = spec.line_most[side] - options[own].fewest - options[visitor].fewest
+    least = spec.line_least[side] - options[own].fewest
     wanted = capacity_wanted(pair, side, options[own].capacity, options[visitor].capacity)
     cars = spec.fleet[side] - fleets[0, own]
     for member in range(first, stop):
         if (
-            least <= options[member].trains <= paths
+            least <= options[member].fewest <= paths
             and options[member].capacity >= wanted
             and fleets[0, member] <= cars
         ):
@@ -66,7 +66,7 @@ def best_local(
 def side_waiting(pair: Record, options: Array, side: int, local: int, own: int, visitor: int) -> float:
     if local < 0:
         return np.inf
-    return waiting_cost(pair, side, options[local].trains, options[own].trains, options[visitor].trains)
+    return waiting_cost(pair, side, options[local].fewest, options[own].fewest, options[visitor].fewest)
 
 
 @inner

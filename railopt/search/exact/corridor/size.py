@@ -6,8 +6,8 @@ import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.scenario import Scenario
-from railopt.search.exact.corridor.groups import build_menu
 from railopt.search.exact.corridor.shape import Shape
+from railopt.search.exact.menu import build_menu
 
 MAX_STEPS = 1e10
 MAX_GROUPS = 2_040
@@ -22,7 +22,7 @@ def corridor_steps(scenario: Scenario, shape: Shape) -> float:
     A step is one combination of four groups, one section of one side under one combination of three,
     or one combination of that side's options; counted where the lines' frequency limits allow them.
     """
-    menu, lines = build_menu(scenario, shape), [scenario.lines[line] for line in shape.lines]
+    menu, lines = build_menu(scenario, shape.routes), [scenario.lines[line] for line in shape.lines]
     cells = math.prod(len(scenario.choices[route]) + 1 for route in shape.routes[2:]) * len(
         scenario.network.sections
     )
@@ -34,7 +34,7 @@ def corridor_steps(scenario: Scenario, shape: Shape) -> float:
     for route in range(4):  # how many there are with each number of trains
         own = menu.of(route)
         members = menu.options[own["first"].min() : own["stop"].max()] if len(own) else menu.options[:0]
-        for tally, trains in ((groups, own["fewest"]), (options, members["trains"])):
+        for tally, trains in ((groups, own["fewest"]), (options, members["fewest"])):
             tally.append(np.bincount(trains, minlength=size).astype(float))
             if route >= 2:
                 tally[-1][1:] *= len(scenario.choices[shape.routes[route]])

@@ -9,17 +9,17 @@ from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.search.evaluator.record import FIRST
 from railopt.search.evaluator.tables import Tables
-from railopt.search.exact.corridor.groups import build_menu
 from railopt.search.exact.corridor.shape import Shape
 from railopt.search.exact.corridor.sides import SIDE, zone_moments
 from railopt.search.exact.corridor.sweep import sweep
 from railopt.search.exact.corridor.tables import corridor_tables
 from railopt.search.exact.goal import Haul
+from railopt.search.exact.menu import build_menu
 
 
 class CorridorSweeper:
     def __init__(self, tables: Tables, shape: Shape) -> None:
-        own, menu = corridor_tables(tables, shape), build_menu(tables.scenario, shape)
+        own, menu = corridor_tables(tables, shape), build_menu(tables.scenario, shape.routes)
         self._tables, self._options, self._own = tables, len(menu.options), threading.local()
         self._problem = (
             own.spec,

@@ -50,7 +50,7 @@ def put(node: Record, route: int, options: Record) -> None:
         options.most,
         options.capacity,
     )
-    node.fewest_cars[route], node.most_cars[route] = options.fewest_cars, options.most_cars
+    node.fewest_cars[route], node.most_cars[route] = options.cars, options.most_cars
 
 
 @inlined

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from railopt.model.scenario import Scenario
-from railopt.search.exact.options import by_loads, route_options
+from railopt.search.exact.menu import build_menu
 
 MAX_STEPS = 1e10
 MAX_LAYOUTS = 1_000_000
@@ -35,12 +35,10 @@ def tree_steps(scenario: Scenario) -> float:
     room, possible = np.tile(most, (SAMPLES, 1)), np.zeros((SAMPLES, len(most)), dtype=np.int64)
     paths = np.ones(SAMPLES)
     for route, spans in enumerate(scenario.choices):
-        counts, first, stop = by_loads(scenario, route_options(scenario, route))
-        fewest, fullest = counts[stop - 1].sum(axis=1), counts[first].sum(axis=1)
+        groups = build_menu(scenario, [route]).groups
+        fewest, fullest = groups["fewest"], groups["most"]
         if not len(fewest):
             return 0.0
-        order = np.argsort(fewest, kind="stable")
-        fewest, fullest = fewest[order], fullest[order]
         ends = np.array(spans or [(0, 0)])[rng.integers(max(len(spans), 1), size=SAMPLES)]
         covers = (network.beyond[:, ends[:, 0]] ^ network.beyond[:, ends[:, 1]]).T
         fitting = np.searchsorted(fewest, np.where(covers, room, most.max()).min(axis=1), side="right")

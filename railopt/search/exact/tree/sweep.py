@@ -20,7 +20,8 @@ from railopt.search.exact.tree.node import HOPEFUL, HOPELESS, TOO_MANY, bound_co
 
 
 class Space(NamedTuple):
-    ranges: Array
+    options: Array
+    groups: Array
     starts: Array
     """As in ``menu.Menu``."""
     hulls: Array
@@ -46,14 +47,13 @@ def choose_layout(model: Record, number: int, plan: Array, counts: Array) -> int
 @inner
 def set_hull(node: Record, space: Space, route: int) -> None:
     hull = space.hulls[route]
-    hull.fewest = hull.fewest_cars = np.inf if node.kept[route] else 0.0
-    hull.most = hull.most_cars = hull.capacity = 0.0
+    hull.fewest = hull.most = 0
+    hull.cars = hull.most_cars = hull.capacity = 0.0
     for place in range(node.kept[route]):
-        group = space.ranges[space.kept[space.starts[route] + place]]
-        hull.fewest, hull.fewest_cars = (
-            min(hull.fewest, group.fewest),
-            min(hull.fewest_cars, group.fewest_cars),
-        )
+        group = space.groups[space.kept[space.starts[route] + place]]
+        if place == 0:
+            hull.fewest, hull.cars = group.fewest, group.cars
+        hull.fewest, hull.cars = min(hull.fewest, group.fewest), min(hull.cars, group.cars)
         hull.most, hull.most_cars = max(hull.most, group.most), max(hull.most_cars, group.most_cars)
         hull.capacity = max(hull.capacity, group.capacity)
     put(node, route, hull)
@@ -130,7 +130,7 @@ def sift(
     start, kept = space.starts[route], 0
     for place in range(start, start + node.kept[route]):
         group = space.kept[place]
-        if fix(model, layout, node, goal, ceilings, 0, route, space.ranges[group], loads_first) == HOPEFUL:
+        if fix(model, layout, node, goal, ceilings, 0, route, space.groups[group], loads_first) == HOPEFUL:
             space.kept[start + kept], kept = group, kept + 1
     node.kept[route] = kept
     set_hull(node, space, route)
@@ -163,7 +163,7 @@ def descend(
             level, entering = level - 1, False
             continue
         is_group, route = level < running, node.order[level % running]
-        above = space.hulls[route] if is_group else space.ranges[node.taken[level - running]]
+        above = space.hulls[route] if is_group else space.groups[node.taken[level - running]]
         if entering:
             node.next[level] = space.starts[route] if is_group else above.first
             node.stop[level] = space.starts[route] + node.kept[route] if is_group else above.stop
@@ -173,7 +173,7 @@ def descend(
             continue
         taken = node.taken[level] = space.kept[node.next[level]] if is_group else node.next[level]
         node.next[level] += 1
-        options = space.ranges[taken]
+        options = space.groups[taken] if is_group else space.options[taken]
         verdict = fix(model, layout, node, goal, ceilings, level, route, options, is_group == loads_first)
         if verdict == TOO_MANY and is_group:
             node.next[level] = node.stop[level]

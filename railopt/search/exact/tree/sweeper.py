@@ -9,7 +9,7 @@ from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.search.evaluator.tables import Tables
 from railopt.search.exact.goal import Haul
-from railopt.search.exact.tree.menu import RANGE, build_menu
+from railopt.search.exact.menu import RANGE, build_menu
 from railopt.search.exact.tree.node import NODE
 from railopt.search.exact.tree.size import count_layouts
 from railopt.search.exact.tree.sweep import Space, sweep
@@ -20,7 +20,8 @@ MOST_SLICES = 8
 
 class TreeSweeper:
     def __init__(self, tables: Tables, loads_first: bool) -> None:
-        self._tables, self._menu = tables, build_menu(tables.scenario, loads_first)
+        self._tables, routes = tables, range(len(tables.spans))
+        self._menu = build_menu(tables.scenario, routes, loads_first=loads_first, with_idle=False)
         layouts = count_layouts(tables.scenario)
         # Slices let threads share a few large layouts. Small ones are not worth cutting.
         large = np.diff(self._menu.starts).clip(1).prod(dtype=np.float64) > 1e5
@@ -36,6 +37,6 @@ class TreeSweeper:
             own.space = (
                 self._tables.blank_plans(),
                 np.zeros(1, dtype=NODE),
-                Space(menu.ranges, menu.starts, hulls, kept),
+                Space(menu.options, menu.groups, menu.starts, hulls, kept),
             )
         self._tables.run(sweep, tasks, goal, ceilings, haul, lowest, *own.space, *self._settings)
