@@ -3,7 +3,7 @@ PYTHON ?= python3
 SCENARIO ?= scenarios/c_city.toml
 BIN := .venv/bin
 
-.PHONY: run test lint bench example
+.PHONY: run test lowest lint bench example
 
 run: .venv/installed
 	$(BIN)/railopt optimize $(SCENARIO)
@@ -15,6 +15,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The tests again, with each library at the lowest version that pyproject.toml allows.
+lowest: .venv/installed-dev
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --seed .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[omx]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest --editable '.[dev]'
+	.venv/lowest/bin/pytest -n 2
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks

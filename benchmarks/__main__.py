@@ -9,11 +9,13 @@ from importlib import import_module
 from benchmarks.measure import ROOT
 
 NAMES = (
+    "start",
     "commands",
     "enumeration",
     "real_days",
     "timetable",
     "holding",
+    "holding_stages",
     "day",
     "quality",
     "peers",

@@ -11,10 +11,10 @@ from railopt.batch.discover import find_scenarios, folder_names
 from railopt.batch.index import index_output
 from railopt.batch.job import Job, Options, Outcome
 from railopt.batch.workers import run_jobs
-from railopt.reporting.formats import counted
 from railopt.reporting.output import Output
 from railopt.reporting.storage.folder import WAIT_S, writing_to
 from railopt.reporting.storage.manifest import seal, write_files
+from railopt.words import counted
 
 log = logging.getLogger(__name__)
 

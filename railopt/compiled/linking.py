@@ -8,7 +8,7 @@ from typing import Any
 from numba import types
 
 IDLE_STEPS = ("with_lifting", "inline_closure_likes", "nopython_rewrites")
-"""Numba's passes for ``with`` blocks, closures and array expressions, of which compiled code here has none."""
+"""Numba's passes for ``with`` blocks, closures and array expressions, which compiled code here lacks."""
 
 
 @cache
@@ -25,6 +25,8 @@ def short_pipeline(*, is_kernel: bool, attributes: tuple[str, ...] = ()) -> dict
         return {}
 
     class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+        _final_module: Any
+
         def _optimize_functions(self, module: Any) -> None:
             """Only tidy the code, so that there is less of it to copy into each caller."""
             module.data_layout = self._final_module.data_layout
@@ -35,8 +37,6 @@ def short_pipeline(*, is_kernel: bool, attributes: tuple[str, ...] = ()) -> dict
             passes.run(module, self.codegen._pass_builder())
 
     class InnerLibrary(KernelLibrary):
-        _final_module: Any
-
         def _optimize_final_module(self) -> None:
             """Set the code aside. The engine gets only the variables that numba writes to."""
             self.code = self._final_module
@@ -54,9 +54,7 @@ def short_pipeline(*, is_kernel: bool, attributes: tuple[str, ...] = ()) -> dict
             return self.code
 
     relied_on = ("_optimize_final_module", "_get_module_for_linking", "_ensure_finalized")
-    if not all(hasattr(JITCodeLibrary, name) for name in relied_on) or not hasattr(
-        JITCPUCodegen, "_pass_builder"
-    ):
+    if not hasattr(JITCPUCodegen, "_pass_builder") or not all(hasattr(JITCodeLibrary, n) for n in relied_on):
         return {}
 
     class Pipeline(Compiler):  # type: ignore[misc]

@@ -94,8 +94,8 @@ def check_all(
 def check_days(scenario: Scenario, days: DailyLoads) -> Check:
     """``rules.days_within_limit``. Its place is the worst hour of the hardest day that has to be met."""
     required = scenario.days_required
-    day = int(np.argsort(days.strain.max(axis=1), kind="stable")[required - 1])
-    hour = int(days.strain[day].argmax())
+    day = int(np.argsort(days.utilisation.max(axis=1), kind="stable")[required - 1])
+    hour = int(days.utilisation[day].argmax())
     direction, section = days.places[day, hour].tolist()
     return Check(
         "days_within_limit",

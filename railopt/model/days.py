@@ -23,17 +23,17 @@ class DailyLoads:
     """In the period, by day."""
     peak_loads: Floats
     """The fullest train, by day and hour."""
-    train_strain: Floats
+    train_utilisation: Floats
     """By day and hour: the greatest load over its owner's limit, whatever the rule."""
-    strain: Floats
+    utilisation: Floats
     """The same, unless ``days_within_limit`` asks for a load rule on each section's total. 1 is the limit."""
     places: Ints
-    """By day and hour: the direction and the section of that strain."""
+    """By day and hour: the direction and the section of that utilisation."""
 
     @property
     def within_limit(self) -> Flags:
         """By day, whether the limit is kept in every hour."""
-        return np.asarray((self.strain <= 1 + TOLERANCE).all(axis=1))
+        return np.asarray((self.utilisation <= 1 + TOLERANCE).all(axis=1))
 
 
 def daily_loads(scenario: Scenario, plan: Plan, routing: Routing, capacities: Floats) -> DailyLoads | None:
@@ -49,16 +49,16 @@ def daily_loads(scenario: Scenario, plan: Plan, routing: Routing, capacities: Fl
         peaks.append(loads.max(axis=(2, 3, 4)))
         by_train.append((loads / scenario.max_loads).max(axis=-1))
     flows, trains = scenario.daily_flows, np.concatenate(by_train)
-    strains = np.where((flows > 0) & (capacities == 0), np.inf, ratio(flows, capacities))
+    utilisations = np.where((flows > 0) & (capacities == 0), np.inf, ratio(flows, capacities))
     if scenario.rules.limit_trains or not scenario.days_required:
-        strains = np.maximum(strains, trains)
-    flat = strains.reshape(*strains.shape[:2], -1)
+        utilisations = np.maximum(utilisations, trains)
+    flat = utilisations.reshape(*utilisations.shape[:2], -1)
     return DailyLoads(
         dates=daily.dates,
         hours=daily.hours,
         trips=daily.trips.sum(axis=(1, 2, 3)),
         peak_loads=np.concatenate(peaks),
-        train_strain=trains.max(axis=(2, 3)),
-        strain=flat.max(axis=2),
+        train_utilisation=trains.max(axis=(2, 3)),
+        utilisation=flat.max(axis=2),
         places=np.stack(np.divmod(flat.argmax(axis=2), len(capacities)), axis=-1),
     )

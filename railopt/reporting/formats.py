@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from railopt.model.scenario import Scenario
+from railopt.words import counted as counted
 
 NOTHING = "n/a"
 OBJECTIVE_LABELS = ("Passenger cost", "Operating cost", "Section balance", "Network balance")
@@ -85,10 +86,6 @@ def in_mode(scenario: Scenario, mode: str) -> str:
 
 def headway(trains_per_hour: int) -> str:
     return f"{60 / trains_per_hour:.1f} min" if trains_per_hour else ""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def sentence(text: str) -> str:

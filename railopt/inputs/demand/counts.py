@@ -92,12 +92,3 @@ def total(rows: pl.DataFrame) -> float:
 def added(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """The frames as one, with a row for each distinct key."""
     return pl.concat(frames, how="diagonal").group_by(pl.exclude("units")).agg(pl.col("units").sum())
-
-
-def figure(trips: float) -> str:
-    """A number of trips, for a sentence."""
-    return f"{trips:,.2f}".rstrip("0").rstrip(".")
-
-
-def counted(amount: float, noun: str) -> str:
-    return f"{figure(amount)} {noun}{'' if amount == 1 else 's'}"

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, Problem
-from railopt.inputs.demand.counts import SCHEMA, TripCounts, added, counted, figure, units
+from railopt.inputs.demand.counts import SCHEMA, TripCounts, added, units
 from railopt.inputs.demand.layout.roles import Notes
 from railopt.inputs.demand.request import DemandRequest, ScanNeeds, StationNames
 from railopt.inputs.demand.scan.files import read_files
@@ -18,6 +18,7 @@ from railopt.inputs.demand.settings import READING_KEYS
 from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.window import clock
 from railopt.model.demand import Demand
+from railopt.words import counted, figure
 
 
 def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Demand]:

@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable
 
+from railopt.words import first_few
+
 Notes = list[str]
 """Whole sentences."""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def some(items: Iterable[str], most: int = 6) -> str:
     """The first few items, between semicolons because an item may hold commas."""
-    listed = list(items)
-    more = f"; and {len(listed) - most:,} more" if len(listed) > most else ""
-    return "; ".join(listed[:most]) + more
+    return first_few(items, most, mark=";")

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from railopt.inputs.gtfs.feed import Feed
-from railopt.inputs.gtfs.notes import Notes, counted
-from railopt.inputs.gtfs.track import Pattern
+from railopt.inputs.gtfs.notes import Notes
+from railopt.inputs.gtfs.track import StopPattern
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.inputs.values.window import Window, clock
 from railopt.limits import MAX_FEED_PATTERNS
+from railopt.words import counted
 
 USUAL_WINDOW = Window(8 * HOUR, HOUR)
 
@@ -23,10 +24,10 @@ class ServiceDay:
     """One day's trains, by stopping pattern."""
 
     window: Window
-    patterns: list[Pattern]
-    directions: dict[Pattern, Counter[tuple[int, str]]]
+    patterns: list[StopPattern]
+    directions: dict[StopPattern, Counter[tuple[int, str]]]
     """Trains by route and ``direction_id``."""
-    routes: dict[Pattern, Counter[int]]
+    routes: dict[StopPattern, Counter[int]]
     """Trains by route."""
     calls: pl.DataFrame
     """``in_window`` is added, for the whole of a trip."""
@@ -74,9 +75,9 @@ def by_pattern(
         pl.len(), pl.col("in_window").sum(), up=(pl.col("direction_id") == "1").mean() <= 0.5
     )
     rows = stops.select("pattern", "stops").join(counts, on="pattern", maintain_order="left")
-    patterns = {number: Pattern(tuple(each), *figures) for number, each, *figures in rows.iter_rows()}
-    directions: dict[Pattern, Counter[tuple[int, str]]] = defaultdict(Counter)
-    routes: dict[Pattern, Counter[int]] = defaultdict(Counter)
+    patterns = {number: StopPattern(tuple(each), *figures) for number, each, *figures in rows.iter_rows()}
+    directions: dict[StopPattern, Counter[tuple[int, str]]] = defaultdict(Counter)
+    routes: dict[StopPattern, Counter[int]] = defaultdict(Counter)
     for number, route, direction, count in runs.group_by("pattern", "route", "direction_id").len().rows():
         directions[patterns[number]][route, direction] += count
         routes[patterns[number]][route] += count

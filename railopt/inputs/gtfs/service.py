@@ -8,14 +8,15 @@ from itertools import pairwise
 
 import polars as pl
 
-from railopt.inputs.gtfs.notes import Notes, counted, some
+from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay
 from railopt.inputs.gtfs.stations import Place, from_to
-from railopt.inputs.gtfs.track import Pattern, Section, Stops, Track
+from railopt.inputs.gtfs.track import Section, StopPattern, Stops, Track
 from railopt.inputs.gtfs.trips import IS_LAST
 from railopt.inputs.values.times import DAY
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_ROUTES, MAX_TRAINS_PER_HOUR
+from railopt.words import counted
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,13 @@ class Service:
 
     path: Stops
     """In the up direction."""
-    patterns: tuple[Pattern, ...]
+    patterns: tuple[StopPattern, ...]
     trains_per_hour: int
 
 
 def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], notes: Notes) -> list[Service]:
     """Those that run in the window, the most frequent first; then any that the rest of the track needs."""
-    spans: dict[Stops, list[Pattern]] = defaultdict(list)
+    spans: dict[Stops, list[StopPattern]] = defaultdict(list)
     for pattern in _without_expresses(track, stations, notes):
         path = track.paths[pattern]
         spans[path if track.runs_up(path) else path[::-1]].append(pattern)
@@ -66,7 +67,7 @@ def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], note
     ]
 
 
-def _departures(day: ServiceDay) -> dict[tuple[Pattern, Section], int]:
+def _departures(day: ServiceDay) -> dict[tuple[StopPattern, Section], int]:
     """The trains that leave in the window, by pattern and by hop from one call to the next.
 
     A feed that holds just one window's service has all its trains counted, as they lap over its edges.
@@ -84,7 +85,10 @@ def _departures(day: ServiceDay) -> dict[tuple[Pattern, Section], int]:
 
 
 def _trains_by_section(
-    track: Track, span: Stops, patterns: Sequence[Pattern], departures: Mapping[tuple[Pattern, Section], int]
+    track: Track,
+    span: Stops,
+    patterns: Sequence[StopPattern],
+    departures: Mapping[tuple[StopPattern, Section], int],
 ) -> dict[Section, list[int]]:
     """The window's trains up and down, on each section between two ends."""
     by_section = {section: [0, 0] for section in pairwise(span)}
@@ -99,7 +103,7 @@ def _trains_by_section(
     return by_section
 
 
-def _without_expresses(track: Track, stations: Sequence[Place], notes: Notes) -> list[Pattern]:
+def _without_expresses(track: Track, stations: Sequence[Place], notes: Notes) -> list[StopPattern]:
     """An express is left out if stopping trains share all its way. Otherwise it is counted as one of them."""
     stopping = [pattern for pattern in track.paths if not track.passed_by(pattern)]
     all_day = {hop for pattern in stopping for hop in pairwise(track.paths[pattern])}
@@ -176,7 +180,7 @@ def _rounded(rates: Mapping[Stops, tuple[float, float]]) -> dict[Stops, int]:
 
 
 def _covering(
-    track: Track, spans: Mapping[Stops, Sequence[Pattern]], running: Sequence[Stops]
+    track: Track, spans: Mapping[Stops, Sequence[StopPattern]], running: Sequence[Stops]
 ) -> list[Stops]:
     """Spans that between them reach every section."""
     by_day = sorted(spans, key=lambda span: -len(span) * sum(pattern.in_day for pattern in spans[span]))

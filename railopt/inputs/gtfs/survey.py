@@ -12,12 +12,12 @@ import polars as pl
 from railopt.inputs.gtfs import figures
 from railopt.inputs.gtfs.calendar import Calendar, read_calendar
 from railopt.inputs.gtfs.feed import Feed
-from railopt.inputs.gtfs.notes import Notes, counted, some
+from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute, one_line
 from railopt.inputs.gtfs.service import Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
-from railopt.inputs.gtfs.track import Pattern, Section, Track, find_track
+from railopt.inputs.gtfs.track import Section, StopPattern, Track, find_track
 from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
 from railopt.inputs.scenario.findings import valid_or_none
@@ -25,6 +25,7 @@ from railopt.inputs.strict import TimeZone
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+from railopt.words import counted
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ def _check_fit(
         notes.append(f"These stations are left out with them: {some(stations[s].name for s in lost)}.")
 
 
-def _misfit(track: Track, pattern: Pattern, stations: Sequence[Place]) -> str:
+def _misfit(track: Track, pattern: StopPattern, stations: Sequence[Place]) -> str:
     """Which trains a pattern has, and where it leaves the track."""
     words = f"{counted(pattern.in_day, 'train')} a day from {from_to(stations, pattern.stops)}"
     if pattern in track.paths:

@@ -17,7 +17,7 @@ Section = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Pattern:
+class StopPattern:
     """The stations that some trips call at, in order."""
 
     stops: Stops
@@ -32,9 +32,9 @@ class Pattern:
 class Track:
     sections: set[Section] = field(default_factory=set)
     stations: set[int] = field(default_factory=set)
-    paths: dict[Pattern, Stops] = field(default_factory=dict)
+    paths: dict[StopPattern, Stops] = field(default_factory=dict)
     """Every station that a pattern passes on this track. One that is left out has no entry."""
-    looping: set[Pattern] = field(default_factory=set)
+    looping: set[StopPattern] = field(default_factory=set)
     """Those that are left out or cut short as they do not fit."""
 
     def joins(self, hop: Section) -> bool:
@@ -44,7 +44,7 @@ class Track:
     def runs_up(self, path: Stops) -> bool:
         return (path[0], path[1]) in self.sections
 
-    def passed_by(self, pattern: Pattern) -> set[int]:
+    def passed_by(self, pattern: StopPattern) -> set[int]:
         """The stations on a pattern's path at which it does not call. If there are any, it is an express."""
         return set(self.paths[pattern]) - set(pattern.stops)
 
@@ -86,7 +86,7 @@ def _busiest_ways(trains: dict[Section, int]) -> dict[int, tuple[int, list[int]]
     return best
 
 
-def find_track(patterns: Sequence[Pattern]) -> Track:
+def find_track(patterns: Sequence[StopPattern]) -> Track:
     """The window's trains say which hops are an express's, unless the whole day's make more of them fit.
 
     So a direct way stays a branch where only the evening's trains go round by another station.
@@ -96,7 +96,7 @@ def find_track(patterns: Sequence[Pattern]) -> Track:
     return min(tracks, key=lambda track: sum(pattern.in_window for pattern in track.looping))
 
 
-def _lay(ranked: Sequence[Pattern], guides: Sequence[Pattern]) -> Track:
+def _lay(ranked: Sequence[StopPattern], guides: Sequence[StopPattern]) -> Track:
     """Lay the patterns in turn. The ``guides`` say which stations a hop passes."""
     track, between = Track(), _StopsBetween(guides)
     waiting = {pattern: between.filled(pattern.stops) for pattern in ranked}
@@ -116,7 +116,7 @@ def _lay(ranked: Sequence[Pattern], guides: Sequence[Pattern]) -> Track:
     return track
 
 
-def _next_to_lay(track: Track, waiting: dict[Pattern, Stops]) -> Pattern | None:
+def _next_to_lay(track: Track, waiting: dict[StopPattern, Stops]) -> StopPattern | None:
     """One that shares a section with the track knows which way is up, so it goes before one that does not."""
     meeting = None
     for pattern, path in waiting.items():
@@ -132,7 +132,7 @@ def _next_to_lay(track: Track, waiting: dict[Pattern, Stops]) -> Pattern | None:
 class _StopsBetween:
     """The stations that some patterns call at between any two."""
 
-    def __init__(self, guides: Sequence[Pattern]) -> None:
+    def __init__(self, guides: Sequence[StopPattern]) -> None:
         self._calling: dict[int, list[tuple[Stops, dict[int, int]]]] = defaultdict(list)
         self._found: dict[Section, Stops] = {}
         for guide in guides:

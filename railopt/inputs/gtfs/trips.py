@@ -13,10 +13,11 @@ import polars as pl
 
 from railopt.inputs.files.grid import ROW
 from railopt.inputs.gtfs.feed import Feed
-from railopt.inputs.gtfs.notes import Notes, counted
+from railopt.inputs.gtfs.notes import Notes
 from railopt.inputs.gtfs.routes import FeedRoute
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.limits import MAX_FEED_ROWS
+from railopt.words import counted
 
 _MAX_RUNS = MAX_FEED_ROWS // 50
 """As many trains of 50 calls as a table may have rows."""

@@ -11,6 +11,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from railopt.errors import InputError, Problem, nearest
+from railopt.words import first_few
 
 Key = tuple[str | int, ...]
 
@@ -111,8 +112,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[str], most: int = 40) -> str:
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if every[most:] else "")
+    return first_few(names, most)
 
 
 def _explain(details: ErrorDetails, schema: Any) -> tuple[str, str]:

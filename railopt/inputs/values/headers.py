@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import TypeVar
 
-Item = TypeVar("Item")
+from railopt.words import first_few
 
 TOTAL_WORDS = (
     "(?:grand|sub)?[ -]?total(?:s|e|es)?|sum|summe|gesamt|totaal|σ|∑"
@@ -70,12 +68,6 @@ def is_total(text: str, alone: bool = False) -> bool:
     """Whether a label marks a total: "Grand total:" or "合计", and unless ``alone``, "Central Total"."""
     words = folded(text[:300]).replace("_", " ")
     return bool(_TOTAL.fullmatch(words) or (not alone and _WITH_TOTAL.fullmatch(words)))
-
-
-def first_few(items: Sequence[Item], most: int = 5, show: Callable[[Item], str] = str) -> str:
-    """The start of a list, for a message: "3, 4, 5 and 12 more"."""
-    shown = ", ".join(map(show, items[:most]))
-    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
 def listed(texts: list[str], most: int = 12) -> str:

@@ -10,7 +10,7 @@ from railopt.model.network import Network
 
 
 @dataclass
-class Layout:
+class TrackDrawing:
     stations: list[int] = field(default_factory=list)
     """From the top of the page down."""
     sections: list[int] = field(default_factory=list)
@@ -23,8 +23,8 @@ class Layout:
     """By station, the chain that it stands on."""
 
 
-def lay_out(network: Network) -> Layout:
-    layout, sections = Layout(), network.sections
+def lay_out(network: Network) -> TrackDrawing:
+    layout, sections = TrackDrawing(), network.sections
     taken = set(network.tracks[0])
 
     def branch(section: int, joins: bool) -> list[int]:

@@ -64,7 +64,7 @@ def loads_by_day(plans: Sequence[tuple[str, DailyLoads]]) -> Canvas:
 def _cells(axes: Axes, days: DailyLoads, columns: np.ndarray, first: int, cell: float, row: float) -> None:
     from matplotlib.colors import ListedColormap
 
-    bands = np.searchsorted([top * (1 + TOLERANCE) for top, _, _ in BANDS], days.train_strain)
+    bands = np.searchsorted([top * (1 + TOLERANCE) for top, _, _ in BANDS], days.train_utilisation)
     grid = np.full((len(days.hours), columns.max() + 1), np.nan)
     grid[:, columns] = bands.T
     colours = ListedColormap([colour for _, colour, _ in BANDS])

@@ -20,7 +20,7 @@ HEADING = Heading("Real days")
 def days_over(evaluation: Evaluation) -> str:
     """``over its limit on 9 of 12 days``; empty if it never is, or if the data is only the mean itself."""
     days = evaluation.days
-    if days is None or days.strain.size == 1 or days.within_limit.all():
+    if days is None or days.utilisation.size == 1 or days.within_limit.all():
         return ""
     return f"over its limit on {int((~days.within_limit).sum())} of {f.counted(len(days.dates), 'day')}"
 
@@ -51,7 +51,7 @@ def days_of_one(evaluation: Evaluation) -> list[Block]:
     where = section_and_way(evaluation.scenario.network, section, direction)
     kept, total = int(days.within_limit.sum()), f.counted(len(days.dates), "day")
     text = f"The plan is within its limit on {kept} of {total}."
-    if days.strain.any():
+    if days.utilisation.any():
         text += f" It is hardest pressed on {_when(days, day, hour)}, from {where}."
     return [HEADING, Paragraph(text), _chart([("", evaluation)])]
 
@@ -67,13 +67,13 @@ def days_of_several(results: Sequence[tuple[str, Result]], most: int | None = MO
 def _chart(plans: Sequence[tuple[str, Evaluation]]) -> Chart:
     loads = [(name, each.days) for name, each in plans if each.days]
     caption = "The fullest train on each day and in each hour, in percent of its places, by the hourly model."
-    if any((days.train_strain > np.maximum(days.strain, 1) + TOLERANCE).any() for _, days in loads):
+    if any((days.train_utilisation > np.maximum(days.utilisation, 1) + TOLERANCE).any() for _, days in loads):
         caption += " The load rule limits only a section's total, so a day can pass with a train overloaded."
     return Chart("days", caption, loads_by_day(loads))
 
 
 def _worst(days: DailyLoads) -> tuple[int, int]:
-    return divmod(int(days.strain.argmax()), len(days.hours))
+    return divmod(int(days.utilisation.argmax()), len(days.hours))
 
 
 def _when(days: DailyLoads, day: int, hour: int) -> str:

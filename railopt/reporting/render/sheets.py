@@ -93,7 +93,7 @@ def day_rows(days: DailyLoads) -> list[Row]:
             "date": days.dates[day].isoformat(),
             "hour": days.hours[hour],
             "peak_load": load,
-            "within_limit": days.strain[day, hour] <= 1 + TOLERANCE,
+            "within_limit": days.utilisation[day, hour] <= 1 + TOLERANCE,
         }
         for (day, hour), load in np.ndenumerate(days.peak_loads)
     ]

@@ -45,7 +45,7 @@ class HoldingParameters:
         (inf, inf, 1.1, 1.025, 1.012),
         NO_CUTOFFS,
     )
-    """By depth, from screening on. Later effort levels cost more and gain less, so their cutoffs are lower."""
+    """By depth, from screening on. Later effort levels cost more and gain less, so have lower cutoffs."""
     batches: tuple[int, ...] = (8, 8, 4, 2)
     """By depth, the plans searched at once: fixed, so that the number of threads changes nothing."""
     longest_scan_batch: int = 64
@@ -83,16 +83,16 @@ class HoldingParameters:
     """For each station and route, when their ends are first met."""
     hours_proved: int = 3
     real_days_steps: tuple[int, int] = (2_000_000, 60)
-    """With real days, proofs take several hours of demand, and searches this much, and this for each figure."""
+    """With real days, proofs take several hours of demand, and a search this much, and this a figure."""
     queue_steps: int = 400
     expansion_steps: int = 5_000_000
 
     front_weights: tuple[float, ...] = (0.5, 0.001, 0.999, 0.25, 0.75, 0.1, 0.9)
     front_effort: float = 0.12
-    """The weights of passenger cost in the sums searched for a front, which share about one search's steps."""
+    """The weights of passenger cost in the sums searched for a front. They share one search's steps."""
     front_plans: int = 1500
     front_steps: float = 4e9
-    """The best plans by each sum may fill the front's gaps, which no weighted sum reaches, in so many steps."""
+    """In so many steps, the best plans by each sum may fill the gaps that no weighted sum reaches."""
     front_depth_share: float = 0.55
 
 

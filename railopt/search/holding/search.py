@@ -180,7 +180,7 @@ class _Stages:
         return sorted(waiting, key=overload_per_gain)
 
     def try_margins(self) -> None:
-        """Searches the hourly optimum at each margin in full, so the answer is never worse than a margin's."""
+        """Searches the hourly optimum at each margin in full, so that no margin beats the answer."""
         candidates, last = self.candidates, len(self.parameters.cutoffs) - 1
         optima: list[Candidate] = []
         for margin in self.parameters.margins:

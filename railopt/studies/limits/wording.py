@@ -157,6 +157,8 @@ def hardest_day(evaluation: Evaluation) -> str:
     assert days is not None
     assert where is not None
     section = section_and_way(evaluation.scenario.network, check.sections[0], check.direction or UP)
-    strain = days.strain[where]
-    over = f"is {strain - 1:.1%} over its limit" if np.isfinite(strain) else "has riders and no train"
+    utilisation = days.utilisation[where]
+    over = (
+        f"is {utilisation - 1:.1%} over its limit" if np.isfinite(utilisation) else "has riders and no train"
+    )
     return f"{days.dates[where[0]]}, {days.hours[where[1]]}, when {section} {over}"

@@ -130,8 +130,10 @@ class Timetabler:
         days = evaluate_plan(self.scenario, plan).days if required else None
         if days is None:
             return ()
-        chosen = np.argsort(days.strain.max(axis=1), kind="stable")[:required].tolist()
-        hours = sorted(product(chosen, range(len(days.hours))), key=lambda each: -days.train_strain[each])
+        chosen = np.argsort(days.utilisation.max(axis=1), kind="stable")[:required].tolist()
+        hours = sorted(
+            product(chosen, range(len(days.hours))), key=lambda each: -days.train_utilisation[each]
+        )
         return tuple(sorted(hours[: HOUR_SEARCH.most_hours]))
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from railopt import evaluate
-from railopt.inputs.gtfs.track import Pattern, find_track
+from railopt.inputs.gtfs.track import StopPattern, find_track
 from tests.inputs.gtfs.feeds import Imported, Tables, refusal, stop, time
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -128,7 +128,7 @@ def test_any_patterns_give_a_tree_that_each_path_runs_one_way_on(seed):
     walks = (rng.integers(8, size=rng.integers(2, 7)).tolist() for _ in range(rng.integers(1, 7)))
     stops = {(walk[0], *(b for a, b in pairwise(walk) if a != b)) for walk in walks} | {(0, 1)}
     track = find_track(
-        [Pattern(each, int(rng.integers(3, 9)), int(rng.integers(3))) for each in stops if each[1:]]
+        [StopPattern(each, int(rng.integers(3, 9)), int(rng.integers(3))) for each in stops if each[1:]]
     )
     assert len(track.sections) == len(track.stations) - 1
     assert {

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 from railopt.errors import InputError, nearest
 from railopt.inputs.files.grid import Grid, NoTableError, cell
-from railopt.inputs.values.headers import first_few, header_key, is_total, listed, mentions, says
+from railopt.inputs.values.headers import header_key, is_total, listed, mentions, says
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number, read_share
+from railopt.words import first_few
 
 _FIGURE = re.compile(r"(?![0-9]{8})[-+]?[.0-9][0-9.,' ]*\D{0,12}")
 

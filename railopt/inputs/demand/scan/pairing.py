@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from railopt.inputs.demand.counts import counted
 from railopt.inputs.demand.layout.roles import Layout, TapLayout
 from railopt.inputs.demand.layout.taps import tap_way
 from railopt.inputs.demand.request import ScanNeeds
@@ -19,6 +18,7 @@ from railopt.inputs.demand.scan.rounding import UNIX_TIME
 from railopt.inputs.files.grid import MISSING, ROW, Batch, Grid, Pairs
 from railopt.inputs.values.headers import listed
 from railopt.inputs.values.times import DAY, HOUR, ORDERS, date_part, read_date, read_time
+from railopt.words import counted
 
 LONGEST_TRIP_S = 4 * HOUR
 """An entry and an exit further apart are the halves of two trips."""

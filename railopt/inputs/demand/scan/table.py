@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from railopt.errors import InputError, Problem
-from railopt.inputs.demand.counts import ENDS, SCHEMA, TripCounts, added, figure, label, units
+from railopt.inputs.demand.counts import ENDS, SCHEMA, TripCounts, added, label, units
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.roles import Layout
 from railopt.inputs.demand.layout.sample import Sample
@@ -20,6 +20,7 @@ from railopt.inputs.demand.scan.time_cells import TimeCells
 from railopt.inputs.demand.scan.totals import check_totals
 from railopt.inputs.files.grid import ROW, Grid
 from railopt.inputs.values.headers import says
+from railopt.words import figure
 
 MAX_NAMES = 20_000
 

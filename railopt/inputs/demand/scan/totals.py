@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from railopt.errors import Problem
-from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, UNITS_PER_TRIP, figure
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, UNITS_PER_TRIP
 from railopt.inputs.demand.layout.roles import Layout
 from railopt.inputs.demand.scan.grouping import COUNT
 from railopt.inputs.files.grid import ROW, Grid
+from railopt.words import figure
 
 _MAX_PROBLEMS = 5
 _CURE = (

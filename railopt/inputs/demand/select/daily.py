@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, counted
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS
 from railopt.inputs.demand.select.days import warn_of_thin
 from railopt.inputs.demand.select.hours import hours_of
 from railopt.inputs.demand.select.selection import Selection
@@ -14,6 +14,7 @@ from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.limits import MAX_DAILY_CELLS
 from railopt.model.demand import DailyDemand
+from railopt.words import counted
 
 _RULE = "rules.days_within_limit"
 

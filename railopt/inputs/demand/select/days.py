@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from statistics import median
 
-from railopt.inputs.demand.counts import counted
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.settings import LastDays
-from railopt.inputs.values.headers import first_few
+from railopt.words import counted, first_few
 
 _ONE_DAY = timedelta(1)
 _THIN = 0.75

@@ -9,12 +9,13 @@ import numpy as np
 import polars as pl
 
 from railopt.errors import InputError, Problem, nearest
-from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, counted, total
+from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, total
 from railopt.inputs.demand.request import Match
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.demand.suggestions import table_line
-from railopt.inputs.values.headers import first_few, header_key, listed
+from railopt.inputs.values.headers import header_key, listed
 from railopt.model.demand import Floats
+from railopt.words import counted, first_few
 
 _MAX_LISTED = 20
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from railopt.inputs.files.grid import HEAD_ROWS, MAX_SHEET_CELLS, ROW, Batch, Grid, text_rows
 from railopt.inputs.files.source import Source
-from railopt.inputs.values.headers import first_few
+from railopt.words import first_few
 
 
 @dataclass
