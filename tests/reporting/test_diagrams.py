@@ -11,7 +11,7 @@ from railopt.reporting.charts.canvas import OVER
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
 from railopt.reporting.charts.timetable.paths import StationScale, covering_paths
 from railopt.reporting.charts.timetable.svg import Drawing
-from railopt.reporting.charts.timetable.trains import hour_runs
+from railopt.reporting.charts.timetable.trains import train_runs
 from tests.builders import build, small_y
 from tests.generators import random_plan, random_tree_document
 from tests.timetable.day.days import even_hour
@@ -30,7 +30,8 @@ def lines_by_train(svg):
 
 def main_line(changes=None):
     scenario = small_y({"lines.metro.min_headway_s": 120} | (changes or {}))
-    return hour_runs(even_hour(scenario, Plan.of([[0, 5], [0, 0]], [(0, 4), None]), {0: (500, 650)}))
+    hour = even_hour(scenario, Plan.of([[0, 5], [0, 0]], [(0, 4), None]), {0: (500, 650)})
+    return train_runs(hour.circulation, hour.ridership.riders)
 
 
 def test_a_train_that_leaves_the_hour_on_the_right_comes_back_on_the_left():

@@ -70,7 +70,7 @@ def test_any_day_gives_a_valid_feed_with_every_call(seed):
         (t.id, day.network.names[c.station], c.arrival_s, c.departure_s) for t in day.trains for c in t.calls
     ]
     assert [(row["block_id"], int(row["direction_id"])) for row in feed["trips"]] == [
-        (t.block, t.direction) for t in day.trains
+        (day.circulation.working_of[n].id, t.direction) for n, t in enumerate(day.trains)
     ]
 
 

@@ -10,6 +10,7 @@ from railopt.errors import RailoptError
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
 from railopt.timetable.checker import find_conflicts
+from railopt.timetable.day import joining
 from railopt.timetable.day.clock import in_order
 from railopt.timetable.day.gaps import join_gaps
 from railopt.timetable.day.joining import lay_day
@@ -98,6 +99,7 @@ def test_slower_trains_before_faster_cost_trains_and_a_gap_and_break_no_rule():
 
 def test_a_flow_that_highs_did_not_solve_is_not_read(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda solver: None)
+    monkeypatch.setattr(joining, "choose_phases", lambda templates: [0, 0])  # so that the join needs retiming
     with pytest.raises(RailoptError, match="could not be retimed: HiGHS says 'Not Set'"):
         lay_day([main_line(30, 6, 7), main_line(30, 7, 8, offsets=(0, 53))])
 
