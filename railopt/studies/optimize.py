@@ -16,7 +16,7 @@ from railopt.model.objectives import score_aim
 from railopt.model.scenario import Scenario
 from railopt.model.settings import SearchSettings
 from railopt.search.bounds import Scaling, find_scaling
-from railopt.search.exact.size import exact_size, within_limit
+from railopt.search.exact.size import MAX_STEPS, exact_size, within_limit
 from railopt.studies.limits.infeasibility import no_plan
 from railopt.studies.result import Result, SearchRecord
 
@@ -77,15 +77,11 @@ def with_algorithm(scenario: Scenario, algorithm: str) -> Scenario:
 
 def require_exact(scenario: Scenario, instead: str) -> None:
     """Refuse at once what is past the exact solver's size limit."""
-    if not within_limit(scenario):
-        steps, limit, _ = exact_size(scenario)
-        size = f"about {steps:.0e} steps" if steps < float("inf") else "far more steps"
-        cause = f"an exact solve would take {size}, past the size limit of {limit:.0e}"
-        cure = (
-            f"{instead} fewer formations (routes.NAME.formations or single_formation), "
-            "turnbacks or trains an hour."
-        )
-        raise InputError(Problem(scenario.source.file, "", cause, cure))
+    if (steps := exact_size(scenario).steps) > MAX_STEPS:
+        size = f"about {steps:.0e} steps" if steps < math.inf else "far more steps"
+        cause = f"an exact solve would take {size}, past the size limit of {MAX_STEPS:.0e}"
+        fewer = "fewer formations (routes.NAME.formations or single_formation), turnbacks or trains an hour"
+        raise InputError(Problem(scenario.source.file, "", cause, f"{instead} {fewer}."))
 
 
 def scaling_for(scenario: Scenario, asked: Scenario) -> Scaling:
@@ -105,9 +101,8 @@ def solve(asked: Scenario, scaling: Scaling, prove: bool = True) -> Result:
     if asked.search.algorithm == "exact":
         return solve_exactly(asked, scaling)
     if asked.rules.must_hold:
-        return _result_or_raise(
-            _best_that_holds(asked, scaling, listed=prove and within_limit(asked), heuristic=True)
-        )
+        listed = prove and within_limit(asked)
+        return _result_or_raise(_best_that_holds(asked, scaling, listed=listed, heuristic=True))
     optimum = solve_exactly(asked, scaling) if prove and within_limit(asked) else None
     result = run_search(asked, scaling, asked.search, optimum.evaluation if optimum else None)
     if result.feasible:
@@ -187,10 +182,7 @@ def _result_or_raise(outcome: Outcome) -> Result:
 def solve_exactly(asked: Scenario, scaling: Scaling) -> Result:
     if asked.rules.must_hold:
         return _result_or_raise(_best_that_holds(asked, scaling, listed=True, heuristic=False))
-    result = exact_optimum(asked, scaling)
-    if result is None:
-        raise no_plan(asked)
-    return result
+    return _result_or_raise(exact_optimum(asked, scaling) or partial(no_plan, asked))
 
 
 def _objective_floors(asked: Scenario, scaling: Scaling, relaxed: bool) -> list[float]:

@@ -14,6 +14,7 @@ from railopt.model.demand import Floats
 from railopt.model.objectives import cost_per_car
 from railopt.model.plan import Ints, Plan
 from railopt.model.scenario import Scenario
+from railopt.model.service import Span
 from railopt.search.evaluator.record import COLUMNS, FIRST, FLOWS, MODEL
 from railopt.threads import thread_count
 
@@ -54,9 +55,8 @@ class Tables:
         result = kernel(*self.arrays, *arguments)
         if self._own.overflowed[0]:
             cause = "these routes give riders more ways of changing trains than the solvers can tabulate"
-            cure = (
-                "Declare fewer overlapping routes" + ", or keep fewer days" * bool(self.fields["days"]) + "."
-            )
+            days = ", or keep fewer days" if self.fields["days"] else ""
+            cure = f"Declare fewer overlapping routes{days}."
             raise InputError(Problem(self.scenario.source.file, "routes", cause, cure))
         return result
 
@@ -76,8 +76,12 @@ class Tables:
         packed = self.blank_plans()
         packed[:, : len(self.scenario.formations)], packed[:, FIRST:] = plan.trains, 1
         for route, span in plan.running.items():
-            packed[route, FIRST:] = [self.candidates[route][side].index(span[side]) + 1 for side in range(2)]
+            packed[route, FIRST:] = self._place(route, span)
         return packed
+
+    def _place(self, route: int, span: Span) -> list[int]:
+        """Each end's place among the route's candidates, from 1."""
+        return [self.candidates[route][side].index(span[side]) + 1 for side in range(2)]
 
     def _rules(self) -> dict[str, Any]:
         scenario, rules = self.scenario, self.scenario.rules
@@ -147,23 +151,15 @@ class Tables:
     def _choices(self) -> dict[str, Any]:
         scenario = self.scenario
         every = [(route, span) for route, spans in enumerate(self.spans) for span in spans]
-        place = np.array(
-            [
-                (1, 1),
-                *([self.candidates[n][side].index(span[side]) + 1 for side in range(2)] for n, span in every),
-            ]
-        )
+        place = np.array([(1, 1), *(self._place(route, span) for route, span in every)])
         choice_at, first = [], 1
         for spans, (firsts, lasts) in zip(self.spans, self.candidates, strict=True):
             own = place[first : first + len(spans)]
             known = {pair: index for index, pair in enumerate(map(tuple, own.tolist()))}
-            for i, j in np.ndindex(
-                len(firsts), len(lasts)
-            ):  # a pair that is no choice stands for the nearest
-                pair = i + 1, j + 1
-                choice_at.append(
-                    first + (known[pair] if pair in known else np.abs(own - pair).sum(axis=1).argmin())
-                )
+            for i, j in np.ndindex(len(firsts), len(lasts)):
+                pair = i + 1, j + 1  # one that is no choice stands for the nearest
+                nearest = known[pair] if pair in known else np.abs(own - pair).sum(axis=1).argmin()
+                choice_at.append(first + nearest)
             first += len(spans)
         return {
             "choice_at": choice_at,

@@ -50,6 +50,10 @@ class Haul(NamedTuple):
     """To rank plans: a heap of the lowest aims so far, with their greatest first. Otherwise empty."""
 
 
+Judge = tuple[Record, Array, Array, Array, Haul]
+"""The evaluator's ``model``, ``sums`` and ``rows``, the plan in hand, and where to keep it."""
+
+
 @inlined
 def ceiling_at(goal: Record, ceilings: Array, z2: float) -> float:
     return float(ceilings[min(int(z2 * goal.steps_per_cost), len(ceilings) - 1)])
@@ -62,13 +66,8 @@ def hopeless(goal: Record, ceilings: Array, z1: float, z2: float, z3: float, z4:
     if z1 >= UNREACHABLE:
         return True
     z1, z2, z3, z4 = max(z1, floors[0]), max(z2, floors[1]), max(z3, floors[2]), max(z4, floors[3])
-    if (
-        z1 > caps[0]
-        or z2 > caps[1]
-        or z3 > caps[2]
-        or z4 > caps[3]
-        or weighted(goal.score, z1, z2, z3, z4) > 0
-    ):
+    over_a_cap = z1 > caps[0] or z2 > caps[1] or z3 > caps[2] or z4 > caps[3]
+    if over_a_cap or weighted(goal.score, z1, z2, z3, z4) > 0:
         return True
     value = weighted(goal.aim, z1, z2, z3, z4)
     if value < ceiling_at(goal, ceilings, z2):
@@ -108,17 +107,9 @@ def days_first(goal: Record) -> bool:
 
 
 @compact
-def consider(
-    model: Record,
-    sums: Array,
-    rows: Array,
-    layout: int,
-    plan: Array,
-    goal: Record,
-    ceilings: Array,
-    haul: Haul,
-) -> bool:
-    """Evaluate a plan, and keep it if it is of use. False if its trains are overloaded."""
+def consider(judge: Judge, layout: int, goal: Record, ceilings: Array) -> bool:
+    """Evaluate the plan in hand, and keep it if it is of use. False if its trains are overloaded."""
+    model, sums, rows, plan, haul = judge
     goal.evaluations += 1
     if limits_violation(model, layout, plan) > 0:
         return True
@@ -132,11 +123,8 @@ def consider(
     if overload > 0:
         return False
     value = weighted(goal.aim, z1, z2, z3, z4)
-    if (
-        over_caps(model, z1, z2, z3, z4) > 0
-        or value <= goal.above
-        or hopeless(goal, ceilings, z1, z2, z3, z4)
-    ):
+    unwanted = over_caps(model, z1, z2, z3, z4) > 0 or value <= goal.above
+    if unwanted or hopeless(goal, ceilings, z1, z2, z3, z4):
         return True
     if not days_first(goal) and too_many_missed(model, layout, sums, rows, EVERY_ROUTE):
         return not model.limit_trains

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from railopt.model.scenario import Scenario
 from railopt.search.evaluator.tables import Tables
 from railopt.search.exact.goal import GOAL, UNREACHABLE, Haul
 from railopt.search.exact.size import exact_size, loads_first
+from railopt.search.exact.sweeper import Sweeper
 from railopt.search.workers import pool
 from railopt.threads import thread_count
 
@@ -22,12 +23,6 @@ CHUNKS = 8
 """In a round. They share what they find only when it ends, so the threads' timing changes nothing."""
 LONGEST_CHUNK = 32
 FRONT_STEPS = 2**14
-
-
-class Sweeper(Protocol):
-    tasks: Ints
-
-    def sweep(self, tasks: Ints, goal: Array, ceilings: Floats, haul: Haul, lowest: Floats) -> None: ...
 
 
 class Found(NamedTuple):
@@ -118,20 +113,16 @@ class ExactSolver:
         return [self.tables.to_plan(plans[index]) for index in kept]
 
     def _sweeper(self, aim: Floats) -> Sweeper:
-        """Its tasks are in a fixed shuffle, so that the first few already give a good plan to prune with."""
         by_loads = bool(self._shape) or loads_first(self.tables.scenario, aim)
         if by_loads not in self._sweepers:
-            sweeper: Sweeper
             if self._shape:
-                from railopt.search.exact.corridor.sweeper import CorridorSweeper
+                from railopt.search.exact.corridor.sweep import corridor_sweeper
 
-                sweeper = CorridorSweeper(self.tables, self._shape)
+                self._sweepers[by_loads] = corridor_sweeper(self.tables, self._shape)
             else:
-                from railopt.search.exact.tree.sweeper import TreeSweeper
+                from railopt.search.exact.tree.sweep import tree_sweeper
 
-                sweeper = TreeSweeper(self.tables, by_loads)
-            sweeper.tasks = np.random.default_rng(0).permutation(sweeper.tasks)
-            self._sweepers[by_loads] = sweeper
+                self._sweepers[by_loads] = tree_sweeper(self.tables, by_loads)
         return self._sweepers[by_loads]
 
     def _goal(self) -> Array:

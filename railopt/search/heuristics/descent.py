@@ -1,4 +1,8 @@
-"""Scoring for the heuristics, and the local descent that AVN-SSA runs from each neighbour."""
+"""Scoring for the heuristics, and the local descent that AVN-SSA runs from each neighbour.
+
+A flock that has converged, and descents that meet, repeat many plans. So each slot of a run's ``memory``
+holds the last plan whose 64-bit hash fell there. It saves time and changes no result.
+"""
 
 import numpy as np
 
@@ -7,8 +11,27 @@ from railopt.model.plan import Ints
 from railopt.search.evaluator.fitness import fitness
 from railopt.search.evaluator.record import COLUMNS, FIRST, NONE
 from railopt.search.heuristics.encoding import decode
-from railopt.search.heuristics.memory import DECODED, SLOTS, STEPPED, key_of
 from railopt.search.heuristics.repair import repair
+
+Scoring = tuple[Record, Array, Array, Array, Array]
+"""The evaluator's ``model``, ``sums`` and ``rows``, the aim, and the genes."""
+
+SLOTS = 2**15
+SLOT = np.dtype([("key", "u8"), ("value", "f8")])
+DECODED, STEPPED = 1, 2
+"""A plan before its repair, kept with its fitness; a descent's plan, kept with a bound from below."""
+
+
+@inlined
+def key_of(plan: Array, kind: int) -> np.uint64:
+    key = np.uint64(kind << 60)  # above the bits of a row
+    for route in range(len(plan)):
+        row = 0
+        for column in range(COLUMNS):
+            row = row << 12 | plan[route, column]
+        key = (key ^ np.uint64(row)) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(29)
+    return key | np.uint64(SLOTS)  # never that of an empty slot
 
 
 def list_moves(genes: Ints) -> Ints:
@@ -56,21 +79,12 @@ def step(genes: Array, move: Array, plan: Array, trial: Array) -> bool:
 
 
 @spliced
-def descend(
-    model: Record,
-    sums: Array,
-    rows: Array,
-    aim: Array,
-    genes: Array,
-    moves: Array,
-    memory: Array,
-    plans: Array,
-    value: float,
-) -> tuple[float, int]:
+def descend(scoring: Scoring, moves: Array, memory: Array, plans: Array, value: float) -> tuple[float, int]:
     """Try the moves in rotation, repeating one that helps, until a whole turn finds nothing better.
 
     Returns the fitness of ``plans[0]`` and the evaluations spent.
     """
+    model, sums, rows, aim, genes = scoring
     move = failures = evaluations = 0
     while failures < len(moves):
         if step(genes, moves[move], plans[0], plans[1]):
@@ -114,6 +128,6 @@ def score_batch(
         if slot.key != key or len(moves):
             repair(model, plan)
             slot.key, slot.value = key, fitness(model, sums, rows, aim, plan, np.inf)
-        values[row], spent = descend(model, sums, rows, aim, genes, moves, memory, plans[row], slot.value)
+        values[row], spent = descend((model, sums, rows, aim, genes), moves, memory, plans[row], slot.value)
         evaluations += spent
     return evaluations

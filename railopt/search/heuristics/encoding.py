@@ -44,7 +44,6 @@ def decode(genes: Array, position: Array, plan: Array) -> None:
 def encode(genes: Ints, plan: Ints) -> Floats:
     """A position that decodes to a plan; or one for each of several plans."""
     values, most = plan[..., genes[:, 0], genes[:, 1]], genes[:, 2]
-    along = np.where(
-        genes[:, 1] >= FIRST, (values - 0.5) / most, (np.maximum(values, 0.1) / most) ** (1 / POWER)
-    )
+    frequency = (np.maximum(values, 0.1) / most) ** (1 / POWER)
+    along = np.where(genes[:, 1] >= FIRST, (values - 0.5) / most, frequency)
     return np.asarray(np.clip(2 * along - 1, -1, 1), dtype=np.float64)

@@ -8,9 +8,8 @@ from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.search.evaluator.fitness import INFEASIBLE
 from railopt.search.evaluator.tables import Tables
-from railopt.search.heuristics.descent import list_moves, score_batch
+from railopt.search.heuristics.descent import SLOT, SLOTS, list_moves, score_batch
 from railopt.search.heuristics.encoding import encode, list_genes
-from railopt.search.heuristics.memory import SLOT, SLOTS
 from railopt.search.workers import pool
 from railopt.threads import thread_count
 
@@ -66,9 +65,8 @@ class Landscape:
             self.evaluations += self._score(moves, self._memories[0], *batch)
         else:
             parts = (np.array_split(array, self._threads) for array in batch)
-            self.evaluations += sum(
-                pool(self._threads).map(partial(self._score, moves), self._memories, *parts)
-            )
+            spent = pool(self._threads).map(partial(self._score, moves), self._memories, *parts)
+            self.evaluations += sum(spent)
         if count and values[best := values.argmin()] < self.best_fitness:
             self.best_fitness, self.best_plan = float(values[best]), plans[best, 0].copy()
         return values

@@ -38,6 +38,5 @@ def run_heuristic(tables: Tables, aim: Floats, settings: SearchSettings, label: 
                 best = landscape.best_fitness
                 improvements.append(Improvement(iteration, landscape.evaluations, score_of(best)))
             advance(1)
-    return Run(
-        tables.to_plan(landscape.best_plan), landscape.feasible, landscape.evaluations, tuple(improvements)
-    )
+    plan = tables.to_plan(landscape.best_plan)
+    return Run(plan, landscape.feasible, landscape.evaluations, tuple(improvements))

@@ -26,9 +26,8 @@ def follower_move(rng: Generator, x: Floats, first_rank: int, producer: Floats, 
     """The worse half fly off, to Q exp((x_worst - x) / i^2). The rest land beside the best producer."""
     rank = np.arange(first_rank, first_rank + len(x))[:, None]
     hungry = rng.standard_normal((len(x), 1)) * np.exp((worst - x) / rank**2)
-    offset = np.copysign(x - producer, rng.random(x.shape) - 0.5).sum(axis=1, keepdims=True) / max(
-        x.shape[1], 1
-    )
+    signed = np.copysign(x - producer, rng.random(x.shape) - 0.5)
+    offset = signed.sum(axis=1, keepdims=True) / max(x.shape[1], 1)
     return np.where(rank > rank[-1] / 2, hungry, producer + offset)
 
 
@@ -62,13 +61,9 @@ class Flock:
         producers, followers = order[: self.producers], order[self.producers :]
         self._try(producers, producer_move(rng, self.positions[producers], iterations, safety_threshold))
         if len(followers):
-            leader, worst = (
-                self.positions[producers[self.fitness[producers].argmin()]],
-                self.positions[order[-1]],
-            )
-            self._try(
-                followers, follower_move(rng, self.positions[followers], self.producers + 1, leader, worst)
-            )
+            leader = self.positions[producers[self.fitness[producers].argmin()]]
+            x, worst = self.positions[followers], self.positions[order[-1]]
+            self._try(followers, follower_move(rng, x, self.producers + 1, leader, worst))
         scouts = rng.permutation(len(order))[: self.scouts]
         self._try(scouts, scout_move(rng, self.positions[scouts], self.fitness[scouts], self))
 

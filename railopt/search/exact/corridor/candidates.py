@@ -75,10 +75,7 @@ def tighten_waiting(node: Node, index: int, side: Record) -> None:
     own, visitor = through_groups(node, index)
     for i in range(side.count):
         local = node.groups[side.group[i]]
-        least = members.least_side_waiting(
-            node.spec, node.pair, node.options, node.fleets, index, local, own, visitor
-        )
-        side.z1[i] = min(least, UNREACHABLE)
+        side.z1[i] = min(members.least_side_waiting(node, index, local, own, visitor), UNREACHABLE)
 
 
 @inner
@@ -130,7 +127,7 @@ def describe(node: Node, both: Array, wanted: int) -> None:
             sides.fill_variances(side, node.flows[:, start:turn], node.flows[:, turn:stop], own, visitor)
         if wanted & SHARES:
             limits = spec.max_load[index], spec.max_load[1 - index]
-            sides.fill_share_ranges(side, node.flows, start, turn, stop, own, visitor, limits)
+            sides.fill_share_ranges(side, node.flows, (start, turn, stop), own, visitor, limits)
 
 
 @inner

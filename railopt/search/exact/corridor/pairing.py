@@ -38,12 +38,14 @@ def pair_section_balance(spec: Record, one: Record, i: int, other: Record) -> No
 
 
 @inlined
+def accepts(side: Record, i: int, share: float) -> bool:
+    """Whether a candidate's trains are within their limits at the other side's share."""
+    return bool((side.share_range[0, i] <= share + 1e-9) & (share <= side.share_range[1, i] + 1e-9))
+
+
+@inlined
 def loads_fit(one: Record, i: int, other: Record, j: int) -> bool:
-    here = (one.share_range[0, i] <= other.share[j] + 1e-9) & (other.share[j] <= one.share_range[1, i] + 1e-9)
-    there = (other.share_range[0, j] <= one.share[i] + 1e-9) & (
-        one.share[i] <= other.share_range[1, j] + 1e-9
-    )
-    return bool(here & there)
+    return accepts(one, i, other.share[j]) & accepts(other, j, one.share[i])
 
 
 @inner

@@ -10,7 +10,6 @@ import numpy as np
 from railopt.compiled import Array, Record, inlined, inner
 from railopt.search.evaluator.loads import inverse
 from railopt.search.exact.corridor.formulas import Mix, riders_per_car, square_sum, variance, zone_rates
-from railopt.search.exact.corridor.size import MAX_GROUPS
 from railopt.search.exact.corridor.tables import (
     ANY_TRAIN,
     CHANGING,
@@ -24,6 +23,7 @@ from railopt.search.exact.corridor.tables import (
     VISITOR_ONLY,
     CorridorTables,
 )
+from railopt.search.exact.size import MAX_GROUPS
 
 LANES = 4
 """Loops run to a multiple of this, so that they have no scalar tail. What lies past the end is ignored."""
@@ -109,11 +109,8 @@ def add_moments(side: Record, zone: Record, sections: int, own: Mix, visitor: Mi
     """
     sums, gram = zone.sums, zone.gram
     _, per_own, _, per_through, per_visitor = zone_rates(0.0, own.cars, visitor.cars)
-    home, any_train, changing = (
-        (1.0, 0.0, 1.0, 0.0, 0.0, 0.0),
-        (0.0, 0.0, 0.0, 1.0, 0.0, 0.0),
-        (0.0, 0.0, 1.0, 0.0, 0.0, 0.0),
-    )
+    home, changing = (1.0, 0.0, 1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
+    any_train = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
     extra, rest = (0.0, per_own, 0.0, 0.0, per_through, 0.0), (0.0, 0.0, 0.0, 0.0, per_through, per_visitor)
     sum_home, sum_any, sum_changing = sums[HOME] + sums[CHANGING], sums[ANY_TRAIN], sums[CHANGING]
     sum_extra = sums[OWN_ONLY] * per_own + sums[THROUGH] * per_through
@@ -241,20 +238,13 @@ def fill_variances(side: Record, outer: Array, inner: Array, own: Mix, visitor: 
 
 @inner
 def fill_share_ranges(
-    side: Record,
-    flows: Array,
-    start: int,
-    inner: int,
-    stop: int,
-    own: Mix,
-    visitor: Mix,
-    limits: tuple[float, float],
+    side: Record, flows: Array, edges: tuple[int, ...], own: Mix, visitor: Mix, limits: tuple[float, float]
 ) -> None:
     """The other side's shares at which no train here passes its load limit; empty if there is none.
 
     A greater share relieves the home routes and fills the visitor, so those shares are an interval.
     """
-    home_limit, visitor_limit = limits
+    (start, inner, stop), (home_limit, visitor_limit) = edges, limits
     own_room, visitor_room = home_limit / own.top, visitor_limit / visitor.top  # in riders a car
     _, per_own, _, per_through, per_visitor = zone_rates(0.0, own.cars, visitor.cars)
     for i in range(padded(side)):

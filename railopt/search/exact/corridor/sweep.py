@@ -5,12 +5,15 @@ import numpy as np
 from railopt.compiled import Array, Record, kernel, spliced
 from railopt.search.evaluator.layouts import layout_of
 from railopt.search.evaluator.record import FIRST, FORMATIONS, LAST
+from railopt.search.evaluator.tables import Tables
 from railopt.search.exact.corridor import candidates, members, pairing, sides
 from railopt.search.exact.corridor.candidates import MOMENTS, SHARES, VARIANCES, Node
-from railopt.search.exact.goal import Haul, ceiling_at, consider, hopeless
-
-Judge = tuple[Record, Array, Array, Array, Haul]
-"""The evaluator's ``model``, ``sums`` and ``rows``, the plan in hand, and where to keep it."""
+from railopt.search.exact.corridor.shape import Shape
+from railopt.search.exact.corridor.sides import SIDE, zone_moments
+from railopt.search.exact.corridor.tables import corridor_tables
+from railopt.search.exact.goal import Haul, Judge, ceiling_at, consider, hopeless
+from railopt.search.exact.menu import build_menu
+from railopt.search.exact.sweeper import Sweeper
 
 
 @spliced
@@ -18,33 +21,27 @@ def settle(
     node: Node, goal: Record, ceilings: Array, local: tuple[int, int], bounds: tuple[float, ...], judge: Judge
 ) -> None:
     """Take each hopeful combination of four groups' members through the evaluator."""
-    model, sums, rows, plan, haul = judge
-    spec, pair, options, fleets, groups = node.spec, node.pair, node.options, node.fleets, node.groups
+    model, _, _, plan, _ = judge
+    spec, options, groups = node.spec, node.options, node.groups
     one, two = groups[local[0]], groups[local[1]]
     for third in range(groups[node.through[0]].first, groups[node.through[0]].stop):
         for fourth in range(groups[node.through[1]].first, groups[node.through[1]].stop):
-            first = members.best_local(spec, pair, options, fleets, 0, one.first, one.stop, third, fourth)
-            second = leader = members.best_local(
-                spec, pair, options, fleets, 1, two.first, two.stop, fourth, third
-            )
+            first = members.best_local(node, 0, one.first, one.stop, third, fourth)
+            second = leader = members.best_local(node, 1, two.first, two.stop, fourth, third)
             while first >= 0 and leader >= 0:
-                z1 = members.side_waiting(pair, options, 0, first, third, fourth)
-                z1 += members.side_waiting(pair, options, 1, second, fourth, third)
+                z1 = members.side_waiting(node, 0, first, third, fourth)
+                z1 += members.side_waiting(node, 1, second, fourth, third)
                 if not hopeless(goal, ceilings, z1, bounds[0], bounds[1], bounds[2]):
                     for index, member in enumerate((first, second, third, fourth)):
                         for k in range(FORMATIONS):
                             plan[spec.route[index], k] = options[member].counts[k]
-                    if not consider(model, sums, rows, layout_of(model, plan), plan, goal, ceilings, haul):
+                    if not consider(judge, layout_of(model, plan), goal, ceilings):
                         return
-                    second = members.best_local(
-                        spec, pair, options, fleets, 1, second + 1, two.stop, fourth, third
-                    )
+                    second = members.best_local(node, 1, second + 1, two.stop, fourth, third)
                 elif second == leader:  # the members that follow have fewer trains, and wait longer still
                     break
                 else:
-                    first = members.best_local(
-                        spec, pair, options, fleets, 0, first + 1, one.stop, third, fourth
-                    )
+                    first = members.best_local(node, 0, first + 1, one.stop, third, fourth)
                     second = leader
 
 
@@ -148,3 +145,19 @@ def sweep(
                 if shortlist(node, goal, ceilings, both):
                     pair_up(node, goal, ceilings, both, (models[0], sums, rows, plan, haul))
         lowest[task] = goal.lowest
+
+
+def corridor_sweeper(tables: Tables, shape: Shape) -> Sweeper:
+    own, menu = corridor_tables(tables, shape), build_menu(tables.scenario, shape.routes)
+    problem = own.spec, own.pairs, own.flows, zone_moments(own), menu.options, menu.groups, menu.starts
+    b, a, group = np.indices((*own.pairs.shape, len(menu.of(2)))).reshape(3, -1)
+    may_idle = tables.fields["least"][shape.routes[3]] == 0
+    wanted = ((menu.of(2)["most"][group] > 0) == (b > 0)) & ((a > 0) | may_idle)
+    tasks = np.stack([b, a, group + menu.starts[2]], axis=1).astype(np.int64)[wanted]
+
+    def workspace() -> tuple[object, ...]:
+        plan = tables.blank_plans()
+        plan[:, FIRST:] = 1
+        return plan, np.zeros(2, dtype=SIDE), np.zeros((2, len(menu.options))), *problem
+
+    return Sweeper(tables, sweep, tasks, workspace)

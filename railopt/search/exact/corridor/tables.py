@@ -87,18 +87,14 @@ class CorridorTables:
 
 def corridor_tables(tables: Tables, shape: Shape) -> CorridorTables:
     scenario, junction, last = tables.scenario, shape.junction, tables.fields["sections"]
-    far = [
-        [junction, *tables.candidates[route][end]]
-        for route, end in zip(shape.routes[2:], (END, START), strict=True)
-    ]
+    ends = zip(shape.routes[2:], (END, START), strict=True)
+    far = [[junction, *tables.candidates[route][end]] for route, end in ends]
     spans = [[(0, junction)], [(junction, last)], [(0, b) for b in far[0]], [(a, last) for a in far[1]]]
     pairs = np.zeros((len(far[0]), len(far[1])), dtype=PAIR)
-    for index, (route, along) in enumerate(
-        zip(shape.routes, [(1, 1), (1, 1), (-1, 1), (1, -1)], strict=True)
-    ):
-        pairs["price"][..., index] = np.reshape(
-            [cost_per_car(scenario, route, s) for s in spans[index]], along
-        )
+    axes = (1, 1), (1, 1), (-1, 1), (1, -1)
+    for index, (route, along) in enumerate(zip(shape.routes, axes, strict=True)):
+        prices = [cost_per_car(scenario, route, span) for span in spans[index]]
+        pairs["price"][..., index] = np.reshape(prices, along)
         pairs["cycle"][..., index] = np.reshape([scenario.cycle_hours(s) for s in spans[index]], along)
 
     flows = np.zeros((*pairs.shape, 2, last, 6))
@@ -145,11 +141,9 @@ def _fill_side(
     for (own, reach), (visitor, turn) in product(enumerate(own_ends), enumerate(visitor_ends)):
         index = (visitor, own) if side else (own, visitor)
         # Riders who end on this line, in the other inner zone and in the other outer zone.
-        cuts = (passed, junction + 1, reach + 1, -1)
-        outer = -np.diff(
-            [beyond[:, np.minimum(passed, turn), np.broadcast_to(c, junction)] for c in cuts], axis=0
-        )
-        every = -np.diff([beyond[:, passed, np.broadcast_to(c, junction)] for c in cuts], axis=0)
+        cuts = [np.broadcast_to(cut, junction) for cut in (passed, junction + 1, reach + 1, -1)]
+        outer = -np.diff([beyond[:, np.minimum(passed, turn), cut] for cut in cuts], axis=0)
+        every = -np.diff([beyond[:, passed, cut] for cut in cuts], axis=0)
         classes = np.maximum([*outer, *(every - outer)], 0)
         flows[index][:, start : start + junction] = classes.transpose(1, 2, 0) / demand.period_hours
 

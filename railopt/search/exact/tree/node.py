@@ -45,11 +45,8 @@ HOPEFUL, HOPELESS, TOO_MANY = range(3)
 
 @inlined
 def put(node: Record, route: int, options: Record) -> None:
-    node.fewest[route], node.most[route], node.capacity[route] = (
-        options.fewest,
-        options.most,
-        options.capacity,
-    )
+    node.fewest[route], node.most[route] = options.fewest, options.most
+    node.capacity[route] = options.capacity
     node.fewest_cars[route], node.most_cars[route] = options.cars, options.most_cars
 
 
@@ -74,9 +71,8 @@ def least_cost(model: Record, layout: int, node: Record) -> float:
             return -1.0
     for zone in range(model.first_zone[layout], model.stop_zone[layout]):
         routes, line = model.zone_routes[zone], model.zone_line[zone]
-        room = node.room[zone - model.first_zone[layout]] = model.line_most[line] - total(
-            model, node.fewest, routes
-        )
+        room = model.line_most[line] - total(model, node.fewest, routes)
+        node.room[zone - model.first_zone[layout]] = room
         if room < 0:
             return -1.0
         most = capacity = bought = 0.0
@@ -122,11 +118,8 @@ def bound_costs(model: Record, layout: int, node: Record, goal: Record, ceilings
         return TOO_MANY if z2 < 0 else HOPELESS
     z1 = least_waiting(model, layout, node) if goal.matters[0] and model.first_stream[layout] != NONE else 0.0
     node.costs[0], node.costs[1] = z1, z2
-    return (
-        HOPELESS
-        if hopeless(goal, ceilings, z1, z2, node.balance[level, 0], node.balance[level, 1])
-        else HOPEFUL
-    )
+    z3, z4 = node.balance[level, 0], node.balance[level, 1]
+    return HOPELESS if hopeless(goal, ceilings, z1, z2, z3, z4) else HOPEFUL
 
 
 @compact

@@ -15,8 +15,25 @@ from railopt.search.evaluator.fitness import traced
 from railopt.search.evaluator.layouts import has, locate
 from railopt.search.evaluator.loads import set_mix
 from railopt.search.evaluator.record import FIRST, FORMATIONS, LAST
-from railopt.search.exact.goal import Haul, consider, days_first
-from railopt.search.exact.tree.node import HOPEFUL, HOPELESS, TOO_MANY, bound_costs, bound_loads, put
+from railopt.search.evaluator.tables import Tables
+from railopt.search.exact.goal import Haul, Judge, consider, days_first
+from railopt.search.exact.menu import RANGE, build_menu
+from railopt.search.exact.size import count_layouts
+from railopt.search.exact.sweeper import Sweeper
+from railopt.search.exact.tree.node import HOPEFUL, HOPELESS, NODE, TOO_MANY, bound_costs, bound_loads, put
+
+FEWEST_TASKS = 2_000
+MOST_SLICES = 8
+
+
+class Search(NamedTuple):
+    """The search of one layout."""
+
+    model: Record
+    layout: int
+    node: Record
+    goal: Record
+    ceilings: Array
 
 
 class Space(NamedTuple):
@@ -87,18 +104,9 @@ def describe_routes(model: Record, layout: int, node: Record) -> int:
 
 
 @inner
-def fix(
-    model: Record,
-    layout: int,
-    node: Record,
-    goal: Record,
-    ceilings: Array,
-    level: int,
-    route: int,
-    options: Record,
-    sets_cars: bool,
-) -> int:
+def fix(search: Search, level: int, route: int, options: Record, sets_cars: bool) -> int:
     """Narrow a route to some options, and judge the node. That takes the search from a level to the next."""
+    model, layout, node, goal, ceilings = search
     put(node, route, options)
     verdict = bound_costs(model, layout, node, goal, ceilings, level)
     if verdict != HOPEFUL:
@@ -116,21 +124,12 @@ def fix(
 
 
 @inlined
-def sift(
-    model: Record,
-    layout: int,
-    node: Record,
-    goal: Record,
-    ceilings: Array,
-    space: Space,
-    route: int,
-    loads_first: bool,
-) -> bool:
+def sift(search: Search, space: Space, route: int, loads_first: bool) -> bool:
     """Drop a route's groups that are hopeless whatever the other routes do. False if none is left."""
-    start, kept = space.starts[route], 0
+    node, start, kept = search.node, space.starts[route], 0
     for place in range(start, start + node.kept[route]):
         group = space.kept[place]
-        if fix(model, layout, node, goal, ceilings, 0, route, space.groups[group], loads_first) == HOPEFUL:
+        if fix(search, 0, route, space.groups[group], loads_first) == HOPEFUL:
             space.kept[start + kept], kept = group, kept + 1
     node.kept[route] = kept
     set_hull(node, space, route)
@@ -138,25 +137,14 @@ def sift(
 
 
 @spliced
-def descend(
-    model: Record,
-    sums: Array,
-    rows: Array,
-    layout: int,
-    node: Record,
-    goal: Record,
-    ceilings: Array,
-    haul: Haul,
-    space: Space,
-    plan: Array,
-    running: int,
-    loads_first: bool,
-) -> None:
+def descend(search: Search, space: Space, judge: Judge, running: int, loads_first: bool) -> None:
     """Depth first. Level n fixes a group of the nth route, and level ``running`` + n an option of it."""
+    model, layout, node, goal, ceilings = search
+    _, sums, rows, plan, _ = judge
     level, entering = 0, True
     while level >= 0:
         if level == 2 * running:
-            overloaded = not consider(model, sums, rows, layout, plan, goal, ceilings, haul)
+            overloaded = not consider(judge, layout, goal, ceilings)
             if overloaded and loads_first:  # and so are all the other members
                 for later in range(running, level):
                     node.next[later] = node.stop[later]
@@ -174,7 +162,7 @@ def descend(
         taken = node.taken[level] = space.kept[node.next[level]] if is_group else node.next[level]
         node.next[level] += 1
         options = space.groups[taken] if is_group else space.options[taken]
-        verdict = fix(model, layout, node, goal, ceilings, level, route, options, is_group == loads_first)
+        verdict = fix(search, level, route, options, is_group == loads_first)
         if verdict == TOO_MANY and is_group:
             node.next[level] = node.stop[level]
         entering = verdict == HOPEFUL
@@ -182,11 +170,8 @@ def descend(
         if entering and sets_loads and days_first(goal):
             entering = not too_many_missed(model, layout, sums, rows, node.fixed[level + 1])
         if entering:
-            plan[route, 0], plan[route, 1], plan[route, 2] = (
-                options.counts[0],
-                options.counts[1],
-                options.counts[2],
-            )
+            for k in range(FORMATIONS):
+                plan[route, k] = options.counts[k]
             level += 1
 
 
@@ -219,9 +204,8 @@ def sweep(
         for route in range(model.routes):
             start, step = space.starts[route], slices if route == node.order[0] else 1
             node.kept[route] = 0
-            for group in range(
-                start + tasks[task] % step, space.starts[route + 1] if model.choice[route] else 0, step
-            ):
+            stop = space.starts[route + 1] if model.choice[route] else 0
+            for group in range(start + tasks[task] % step, stop, step):
                 space.kept[start + node.kept[route]] = group
                 node.kept[route] += 1
             set_hull(node, space, route)
@@ -229,11 +213,25 @@ def sweep(
         hopeful &= running > 0 or tasks[task] % slices == 0
         if hopeful and bound_costs(model, layout, node, goal, ceilings, 0) == HOPEFUL:
             traced(model, layout, sums, rows)
+            search = Search(model, layout, node, goal, ceilings)
             for turn in range(2 * running):
                 route = node.order[running - 1 - turn % running]
-                hopeful = hopeful and sift(model, layout, node, goal, ceilings, space, route, loads_first)
+                hopeful = hopeful and sift(search, space, route, loads_first)
             if hopeful:
-                descend(
-                    model, sums, rows, layout, node, goal, ceilings, haul, space, plan, running, loads_first
-                )
+                descend(search, space, (model, sums, rows, plan, haul), running, loads_first)
         lowest[task] = goal.lowest
+
+
+def tree_sweeper(tables: Tables, loads_first: bool) -> Sweeper:
+    menu = build_menu(tables.scenario, range(len(tables.spans)), loads_first=loads_first, with_idle=False)
+    layouts, counts = count_layouts(tables.scenario), np.array(list(map(len, tables.spans)), dtype=np.int64)
+    # Slices let threads share a few large layouts. Small ones are not worth cutting.
+    large = np.diff(menu.starts).clip(1).prod(dtype=np.float64) > 1e5
+    slices = min(FEWEST_TASKS // max(layouts, 1) + 1, MOST_SLICES) if large else 1
+
+    def workspace() -> tuple[object, ...]:
+        hulls, kept = np.zeros(len(menu.starts), dtype=RANGE), np.zeros(menu.starts[-1], dtype=np.int64)
+        space = Space(menu.options, menu.groups, menu.starts, hulls, kept)
+        return tables.blank_plans(), np.zeros(1, dtype=NODE), space, counts, slices, loads_first
+
+    return Sweeper(tables, sweep, np.arange(layouts * slices), workspace)
