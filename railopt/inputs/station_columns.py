@@ -18,11 +18,9 @@ HOURS_MINUTES = "hh?mm"
 CLOCKS = ("h{0,2}mm?ss|minsecs?|分秒", HOURS_MINUTES)
 _SECONDS = {"s|secs?|seconds?|秒": 1.0, "mins?|minutes?|分钟?": 60.0, **dict.fromkeys(CLOCKS, 1.0)}
 _NEXT = "(?:(?:to)?next(?:station|stop)?)?"
+_DISTANCE = "distance|dist|(?:section)?length|站间距离?|区间(?:长度|距离)|距离|至下一?站距离"
 FIGURES = {
-    "km_to_next": (
-        f"(?:distance|dist|(?:section)?length|站间距离?|区间(?:长度|距离)|距离|至下一?站距离)?{_NEXT}",
-        _KM,
-    ),
+    "km_to_next": (f"(?:{_DISTANCE})?{_NEXT}", _KM),
     "run_s_to_next": (f"(?:(?:run|running|travel)(?:time)?|(?:区间)?运行时[间分]){_NEXT}", _SECONDS),
     "dwell_s": ("dwell(?:time)?|stoptime|停站时[间分]|停车时间", _SECONDS),
 }

@@ -96,9 +96,8 @@ class StationTable:
         for batch in self._grid.batches(header, range(len(self._grid.head[header]))):
             for number, *texts in text_rows(batch.rows.filter(filled).collect()):
                 row = ["" if text == MISSING else text for text in texts]
-                if any(self._text(row, key) for key in self._columns) and not self._is_units_or_note(
-                    row, rows
-                ):
+                is_blank = not any(self._text(row, key) for key in self._columns)
+                if not is_blank and not self._is_units_or_note(row, rows):
                     rows.append((int(number), row))
                 if len(rows) > MAX_STATIONS + 1:
                     return rows

@@ -122,9 +122,7 @@ class _Reach:
     def _by_trains(self, section: int) -> float:
         """Its routes are also held to the room that the others leave wherever they all run."""
         scenario, here, roomiest = self.scenario, self.may[:, section], self._per_train().max(axis=1)
-        limits = np.array([line.max_trains_per_hour for line in scenario.lines])[
-            scenario.network.section_lines
-        ]
+        limits = np.array([scenario.lines[n].max_trains_per_hour for n in scenario.network.section_lines])
         room = limits - (self.least * ~here) @ self.sure
         paths, capacity = max(room[self.sure[here].all(axis=0)].min(initial=limits[section]), 0), 0.0
         for route in sorted(np.flatnonzero(here), key=lambda route: -roomiest[route]):

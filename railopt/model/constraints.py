@@ -1,7 +1,7 @@
 """Every constraint, with its slack. ``studies.limits.wording`` puts them into sentences."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, groupby
 
@@ -97,16 +97,9 @@ def check_days(scenario: Scenario, days: DailyLoads) -> Check:
     day = int(np.argsort(days.utilisation.max(axis=1), kind="stable")[required - 1])
     hour = int(days.utilisation[day].argmax())
     direction, section = days.places[day, hour].tolist()
-    return Check(
-        "days_within_limit",
-        int(days.within_limit.sum()),
-        required,
-        "rules.days_within_limit",
-        is_minimum=True,
-        sections=(section,),
-        direction=direction,
-        day_and_hour=(day, hour),
-    )
+    met, key = int(days.within_limit.sum()), "rules.days_within_limit"
+    check = Check("days_within_limit", met, required, key, is_minimum=True)
+    return replace(check, sections=(section,), direction=direction, day_and_hour=(day, hour))
 
 
 def _capacity(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterator[Check]:
@@ -116,10 +109,8 @@ def _capacity(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterato
     for (direction, section), flow in np.ndenumerate(scenario.section_flows):
         line = scenario.network.sections[section].line
         key, step = f"{scenario.lines[line].key}.max_load", smallest_train if flow else 0
-        limit = float(capacities[section])
-        yield Check(
-            "capacity", float(flow), limit, key, step, line=line, sections=(section,), direction=direction
-        )
+        check = partial(Check, line=line, sections=(section,), direction=direction)
+        yield check("capacity", float(flow), float(capacities[section]), key, step)
 
 
 def _train_loads(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iterator[Check]:
@@ -127,19 +118,12 @@ def _train_loads(scenario: Scenario, plan: Plan, assignment: Assignment) -> Iter
     for route, formation in np.argwhere(plan.trains).tolist():
         loads = assignment.load_factors[:, :, route, formation]
         direction, section = divmod(int(loads.argmax()), loads.shape[1])
-        yield Check(
-            "load_limit",
-            float(loads.max()),
-            float(scenario.max_loads[route]),
-            f"{scenario.owner(route).key}.max_load",
-            LOAD_STEP,
-            enforced=scenario.rules.limit_trains,
-            line=scenario.routes[route].line,
-            routes=(route,),
-            formations=(formation,),
-            sections=(section,),
-            direction=direction,
+        limit, key = float(scenario.max_loads[route]), f"{scenario.owner(route).key}.max_load"
+        trains = partial(Check, line=scenario.routes[route].line, routes=(route,), formations=(formation,))
+        check = partial(
+            trains, sections=(section,), direction=direction, enforced=scenario.rules.limit_trains
         )
+        yield check("load_limit", float(loads.max()), limit, key, LOAD_STEP)
 
 
 def _frequencies(scenario: Scenario, plan: Plan) -> Iterator[Check]:
@@ -149,14 +133,8 @@ def _frequencies(scenario: Scenario, plan: Plan) -> Iterator[Check]:
         most, least = line.max_trains_per_hour, line.min_trains_per_hour
         counted = trains if line.counts_visitors else trains[scenario.owners == index]
         too_many = partial(Check, "max_frequency", limit=most, key=f"{line.key}.max_trains_per_hour")
-        too_few = partial(
-            Check,
-            "min_frequency",
-            limit=least,
-            key=f"{line.key}.min_trains_per_hour",
-            step=min(least, 1),
-            is_minimum=True,
-        )
+        key = f"{line.key}.min_trains_per_hour"
+        too_few = partial(Check, "min_frequency", limit=least, key=key, step=min(least, 1), is_minimum=True)
         for check, counts in ((too_many, trains), (too_few, counted)):
             stretches = _stretches(scenario, index, counts.sum(axis=0).tolist())
             checks = sorted((check(n, line=index, sections=on) for n, on in stretches), key=lambda c: c.slack)
@@ -192,32 +170,16 @@ def _turnbacks(scenario: Scenario, plan: Plan) -> Iterator[Check]:
     for route, span in plan.running.items():
         own = scenario.routes[route]
         for side, (station, candidates) in enumerate(zip(span, (own.starts, own.ends), strict=True)):
-            sharing = turning.get((station, side), [])
+            check, sharing = partial(Check, station=station, side=side), turning.get((station, side), [])
             if sharing[:1] == [route]:
                 slowest = max(sharing, key=lambda each: scenario.owner(each).min_turnback_headway_min)
-                line = scenario.owner(slowest)
-                yield Check(
-                    "turnback_capacity",
-                    int(plan.trains[sharing].sum()),
-                    line.turnbacks_per_hour,
-                    f"{line.key}.min_turnback_headway_min",
-                    line=scenario.routes[slowest].line,
-                    routes=tuple(sharing),
-                    station=station,
-                    side=side,
-                )
+                line, trains = scenario.owner(slowest), int(plan.trains[sharing].sum())
+                limit, key = line.turnbacks_per_hour, f"{line.key}.min_turnback_headway_min"
+                owner = scenario.routes[slowest].line
+                yield check("turnback_capacity", trains, limit, key, line=owner, routes=tuple(sharing))
             if own.end_keys[side]:
                 breaches = int(station not in candidates)
-                yield Check(
-                    "turnback_station",
-                    breaches,
-                    0,
-                    "stations",
-                    0,
-                    routes=(route,),
-                    station=station,
-                    side=side,
-                )
+                yield check("turnback_station", breaches, 0, "stations", 0, routes=(route,))
 
 
 def _duplicates(scenario: Scenario, plan: Plan) -> Iterator[Check]:
@@ -240,9 +202,8 @@ def _route_rules(scenario: Scenario, plan: Plan) -> Iterator[Check]:
             barred = tuple(k for k in runs if not route.formations[k])
             yield check("route_formation", int(bool(barred)), 0, f"{table}.formations", 0, formations=barred)
         if route.single_formation:
-            yield check(
-                "route_formation", int(len(runs) > 1), 0, f"{table}.single_formation", 0, formations=runs
-            )
+            mixed = int(len(runs) > 1)
+            yield check("route_formation", mixed, 0, f"{table}.single_formation", 0, formations=runs)
 
 
 def _objective_limits(scenario: Scenario, objectives: Sequence[float]) -> Iterator[Check]:

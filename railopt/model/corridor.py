@@ -1,18 +1,11 @@
 """The paper's corridor as a network: two lines end to end, four routes, and its own rules as their data."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 from railopt.model.network import Network
-from railopt.model.service import Line, Route
+from railopt.model.service import Route
 
 LINES = ("suburban", "urban")
 ROUTES = ("suburban", "urban", "suburban_through", "urban_through")
 """The paper's routes 1 to 4."""
-
-
-def corridor_lines(lines: Sequence[Line]) -> tuple[Line, ...]:
-    return tuple(replace(line, counts_visitors=False) for line in lines)
 
 
 def corridor_routes(network: Network, junction: int, end_to_end: bool, formations: int) -> tuple[Route, ...]:
@@ -27,19 +20,13 @@ def corridor_routes(network: Network, junction: int, end_to_end: bool, formation
     below, above = tuple(s for s in able if s < junction), tuple(s for s in able if s > junction)
 
     def local(line: int, start: int, end: int) -> Route:
-        free = frozenset({start, end})
-        return Route(
-            ROUTES[line], f"{LINES[line]} local", line, (start,), (end,), free, every, end_keys=(None, None)
-        )
+        name, label, free = ROUTES[line], f"{LINES[line]} local", frozenset({start, end})
+        return Route(name, label, line, (start,), (end,), free, every, end_keys=(None, None))
 
     def through(line: int, starts: tuple[int, ...], ends: tuple[int, ...], home: int) -> Route:
         keys = ("turnback", None) if line else (None, "turnback")
         name, label = ROUTES[2 + line], f"{LINES[line]} through"
         return Route(name, label, line, starts, ends, frozenset({home}), every, end_keys=keys, through=True)
 
-    return (
-        local(0, 0, junction),
-        local(1, junction, last),
-        through(0, (0,), above, 0),
-        through(1, below, (last,), last),
-    )
+    local_routes = local(0, 0, junction), local(1, junction, last)
+    return *local_routes, through(0, (0,), above, 0), through(1, below, (last,), last)

@@ -69,12 +69,8 @@ def _variance(assignment: Assignment, axes: tuple[int, ...]) -> Floats:
 
 def score_slopes(weights: Sequence[float], bounds: Bounds) -> Floats:
     """What one unit of each objective adds to the score; 0 where its high equals its low."""
-    return np.array(
-        [
-            weight / (high - low) if high - low > tie_margin(low) else 0.0
-            for weight, (low, high) in zip(weights, bounds, strict=True)
-        ]
-    )
+    pairs = zip(weights, bounds, strict=True)
+    return np.array([w / (high - low) if high - low > tie_margin(low) else 0.0 for w, (low, high) in pairs])
 
 
 def score_aim(scenario: Scenario, bounds: Bounds) -> Floats:
@@ -92,7 +88,5 @@ def objective_aim(objective: int) -> Floats:
 
 def score_terms(objectives: Sequence[float], weights: Sequence[float], bounds: Bounds) -> list[float]:
     """The four terms of equation (51), never clipped."""
-    return [
-        float(slope * (value - low)) if slope else 0.0
-        for value, slope, (low, _) in zip(objectives, score_slopes(weights, bounds), bounds, strict=True)
-    ]
+    figures = zip(objectives, score_slopes(weights, bounds), bounds, strict=True)
+    return [float(slope * (value - low)) if slope else 0.0 for value, slope, (low, _) in figures]

@@ -10,7 +10,7 @@ from railopt.inputs.scenario.draft import Draft
 from railopt.inputs.scenario.findings import Key, dotted
 from railopt.inputs.scenario.plans import find_plan
 from railopt.inputs.scenario.schema import CorridorFile, LineTable, NetworkFile, ScenarioFile, Search
-from railopt.model.corridor import LINES, corridor_lines
+from railopt.model.corridor import LINES
 from railopt.model.demand import Demand
 from railopt.model.scenario import OBJECTIVES, Period, Rules, Scenario, Source
 from railopt.model.service import Formation, Line, Route
@@ -71,7 +71,8 @@ def build_scenario(
 
 def _lines(file: CorridorFile | NetworkFile) -> tuple[Line, ...]:
     if isinstance(file, CorridorFile):
-        return corridor_lines([_line(file, (name,), getattr(file, name)) for name in LINES])
+        lines = (_line(file, (name,), getattr(file, name)) for name in LINES)
+        return tuple(replace(line, counts_visitors=False) for line in lines)
     return tuple(_line(file, ("lines", name), table) for name, table in file.lines.items())
 
 

@@ -59,10 +59,8 @@ def _speeds(network: Network) -> Iterator[str]:
     speeds = [(3600 * section.km / section.run_s, section) for section in network.sections]
     fast = [(speed, section) for speed, section in speeds if speed > FASTEST_KM_H]
     slow = [(speed, section) for speed, section in speeds if speed < SLOWEST_KM_H]
-    for odd, slips in (
-        (fast, "metres typed as km, or minutes as seconds"),
-        (slow, "a figure in another unit"),
-    ):
+    slips_of_unit = (fast, "metres typed as km, or minutes as seconds"), (slow, "a figure in another unit")
+    for odd, slips in slips_of_unit:
         if not odd:
             continue
         speed, section = odd[0]
@@ -107,10 +105,8 @@ def _units(scenario: Scenario) -> Iterator[str]:
         )
     for key, value in minutes.items():
         if value > LONGEST_MIN:
-            yield (
-                f"{key} = {value:g} is over an hour. "
-                f"It is in minutes: for {value:g} s, write {value / 60:.3g}."
-            )
+            cure = f"It is in minutes: for {value:g} s, write {value / 60:.3g}."
+            yield f"{key} = {value:g} is over an hour. {cure}"
 
 
 def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:

@@ -51,9 +51,8 @@ class Draft:
 def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
     declared, document = _one_shape(findings, document)
     file = findings.checked(NetworkFile if declared else CorridorFile, document)
-    draft = Draft(
-        document, file, file.demand if file else valid_or_none(DemandSettings, document.get("demand"))
-    )
+    demand = file.demand if file else valid_or_none(DemandSettings, document.get("demand"))
+    draft = Draft(document, file, demand)
     formations = [name.strip() for name in table_at(document, "formations")]
     lines: list[Key] = [(line,) for line in LINES]
     if declared:
@@ -69,7 +68,8 @@ def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
         names = table_at(document, table)
         if len({name.strip() for name in names}) < len(names):
             findings.add((table,), "two names differ only in spaces", "Give each its own name.")
-    _check_formations(findings, document, formations, lines)
+    if formations:
+        _check_formations(findings, document, formations, lines)
     reserved = [word for word in (("from", "to") if declared else ("turnback",)) if word in formations]
     for word in reserved:
         findings.add(("formations", word), "plans use this word for a station", "Choose another name.")
@@ -130,17 +130,13 @@ def _check_range(findings: Findings, key: Key, table: Document, least_key: str, 
         findings.add((*key, least_key), cause, "Lower the minimum or raise the maximum.")
 
 
-def _check_formations(
-    findings: Findings, document: Document, formations: list[str], lines: list[Key]
-) -> None:
-    if not formations:
-        return
-    uses: list[tuple[Key, object]] = [
-        ((*line, "places"), list(table_at(document, *line, "places"))) for line in lines
-    ]
+def _check_formations(findings: Findings, document: Document, known: list[str], lines: list[Key]) -> None:
+    uses: list[tuple[Key, object]] = []
+    for line in lines:
+        uses.append(((*line, "places"), list(table_at(document, *line, "places"))))
     for route in table_at(document, "routes"):
         uses.append((("routes", route, "formations"), table_at(document, "routes", route).get("formations")))
     for key, names in uses:
         for name in names if isinstance(names, list) else ():
-            if str(name).strip() not in formations:
-                findings.unknown(key, "formation", str(name), formations)
+            if str(name).strip() not in known:
+                findings.unknown(key, "formation", str(name), known)

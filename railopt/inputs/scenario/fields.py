@@ -36,10 +36,8 @@ def _not_blank(text: str) -> str:
 
 def _known_format(version: int) -> int:
     if version != FORMAT:
-        raise refusal(
-            f"this railopt reads format {FORMAT}, not {version}",
-            f"Upgrade railopt if a later one wrote the file; otherwise write format = {FORMAT}.",
-        )
+        cure = f"Upgrade railopt if a later one wrote the file; otherwise write format = {FORMAT}."
+        raise refusal(f"this railopt reads format {FORMAT}, not {version}", cure)
     return version
 
 
@@ -57,9 +55,8 @@ def _window_text(text: str) -> str:
 
 def _file_or_rows(value: object) -> object:
     if not isinstance(value, str | list):
-        raise refusal(
-            "it is neither a file name nor a list", 'Write stations = "stations.csv", or list them.'
-        )
+        cure = 'Write stations = "stations.csv", or list them.'
+        raise refusal("it is neither a file name nor a list", cure)
     return value
 
 

@@ -126,10 +126,8 @@ def _explain(details: ErrorDetails, schema: Any) -> tuple[str, str]:
     if kind == "literal_error":
         return f"{given} is not a choice here", f"Use {context['expected']}."
     if kind == "list_type" and details["loc"] in (("branches",), ("periods",)):
-        return (
-            f"{given} is not a list of tables",
-            f"Head each one [[{details['loc'][0]}]], with double brackets.",
-        )
+        cure = f"Head each one [[{details['loc'][0]}]], with double brackets."
+        return f"{given} is not a list of tables", cure
     if kind in _EXPECTED:
         return f"{given} is not {_EXPECTED[kind][0]}", _EXPECTED[kind][1]
     if kind in _RANGES:

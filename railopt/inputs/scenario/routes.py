@@ -60,10 +60,8 @@ def read_corridor_routes(
                 cure = f"Use one of: {listing(names[each] for each in able)}."
             findings.add(key, f"this route cannot turn at {names[station]!r}", cure)
     if pairs * last > MAX_TURNBACK_SECTIONS:
-        cause = (
-            f"{pairs:,} pairs of turnbacks on {last} sections pass the limit of "
-            f"{MAX_TURNBACK_SECTIONS:,} in all"
-        )
+        size = f"{pairs:,} pairs of turnbacks on {last} sections"
+        cause = f"{size} pass the limit of {MAX_TURNBACK_SECTIONS:,} in all"
         findings.add(("stations",), cause, "Mark only the stations that can really turn trains.")
     return routes
 
@@ -76,9 +74,8 @@ def read_declared_routes(
     routes, choices = [], 0
     for written in tables if len(tables) <= MAX_ROUTES else ():
         key, name, table = ("routes", written), written.strip(), table_at(tables, written)
-        starts, ends = (
-            _candidates(findings, (*key, word), table.get(word), track) for word in ("from", "to")
-        )
+        starts = _candidates(findings, (*key, "from"), table.get("from"), track)
+        ends = _candidates(findings, (*key, "to"), table.get("to"), track)
         if network and starts and ends:
             pairs = _pairs_that_run_up(network, starts, ends)
             choices += int(pairs.sum())
@@ -91,9 +88,8 @@ def read_declared_routes(
         free = network.track_ends if network else frozenset()
         routes.append(Route(name, name, _owner(findings, key, table, lines), starts, ends, free, ()))
     if choices > MAX_CHOICES:
-        cause = (
-            f"the routes have {choices:,} pairs of candidate ends, which passes the limit of {MAX_CHOICES:,}"
-        )
+        size = f"the routes have {choices:,} pairs of candidate ends"
+        cause = f"{size}, which passes the limit of {MAX_CHOICES:,}"
         findings.add(("routes",), cause, "List fewer stations in from and to.")
     return routes
 

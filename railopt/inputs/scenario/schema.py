@@ -31,14 +31,10 @@ from railopt.inputs.scenario.fields import (
     WindowText,
 )
 from railopt.inputs.strict import Amount, Positive, Table, TimeZone, refusal
+from railopt.model.scenario import OBJECTIVES
 from railopt.version import FORMAT
 
-DEFAULT_WEIGHTS = {
-    "passenger_cost": 0.2,
-    "operator_cost": 0.2,
-    "section_balance": 0.3,
-    "network_balance": 0.3,
-}
+DEFAULT_WEIGHTS = dict(zip(OBJECTIVES, (0.2, 0.2, 0.3, 0.3), strict=True))
 
 
 class Passengers(Table):
@@ -240,9 +236,7 @@ class ScenarioFile(Table):
     timetable: TimetableTable = TimetableTable()
     gtfs: GtfsTable = GtfsTable()
     placeholders: dict[str, Any] = Field(default_factory=dict)
-    plans: Annotated[dict[Name, dict[str, Any]], Field(max_length=limits.MAX_NAMED_PLANS)] = Field(
-        default_factory=dict
-    )
+    plans: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=limits.MAX_NAMED_PLANS)
     periods: Annotated[list[PeriodTable], Field(max_length=limits.MAX_PERIODS)] = Field(default_factory=list)
 
 

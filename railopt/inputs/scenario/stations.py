@@ -137,14 +137,9 @@ def _row(findings: Findings, key: Key, entry: object, is_last: bool) -> StationR
         return row
     given = entry if isinstance(entry, dict) else {}
     name, line = (valid_or_none(StationName, given.get(each)) for each in ("name", "line"))
-    onward = None if is_last else 1.0
+    onward, name = None if is_last else 1.0, name or f"station {int(key[-1]) + 1}"
     return StationRow.model_construct(
-        name=name or f"station {int(key[-1]) + 1}",
-        km_to_next=onward,
-        run_s_to_next=onward,
-        dwell_s=0.0,
-        turnback=True,
-        line=line,
+        name=name, km_to_next=onward, run_s_to_next=onward, dwell_s=0.0, turnback=True, line=line
     )
 
 

@@ -92,10 +92,8 @@ class _TrackBuilder:
                 self._check_join(listed, lists[number + 1 :])
             stops = [self._station(listed, index) for index in range(len(listed.rows))]
             onward = zip(listed.rows, pairwise(stops), self._lines(listed), strict=False)
-            self.sections += [
-                Section(*ends, row.km_to_next or 0.0, row.run_s_to_next or 0.0, line)
-                for row, ends, line in onward
-            ]
+            for row, ends, line in onward:
+                self.sections.append(Section(*ends, row.km_to_next or 0.0, row.run_s_to_next or 0.0, line))
         self._check_ids()
         stations = tuple(self.stations)
         network = Network(stations, tuple(self.sections)) if self.is_tree else None
