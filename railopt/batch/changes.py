@@ -28,14 +28,9 @@ def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]
     demand = {"Dates": _dates(period["dates"]) if with_dates else "", "Trips": period["trips"]}
     if not period["feasible"]:
         return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
-    return {
-        "demand": demand,
-        "plan": _routes(period["plan"]),
-        "costs": {
-            "Operating cost": period["objectives"]["operator_cost"],
-            "Passenger cost": period["objectives"]["passenger_cost"],
-        },
-    }
+    figures = period["objectives"]
+    costs = {"Operating cost": figures["operator_cost"], "Passenger cost": figures["passenger_cost"]}
+    return {"demand": demand, "plan": _routes(period["plan"]), "costs": costs}
 
 
 def _dates(dates: list[str]) -> str:

@@ -27,11 +27,8 @@ def _inside(folder: Path) -> list[Path]:
         files = sorted(folder.iterdir())
     except OSError:
         return []
-    return [
-        file
-        for file in files
-        if file.suffix.lower() == ".toml" and file.name[0] != "." and not _is_plan(file)
-    ]
+    visible = (file for file in files if file.suffix.lower() == ".toml" and file.name[0] != ".")
+    return [file for file in visible if not _is_plan(file)]
 
 
 def _is_plan(file: Path) -> bool:

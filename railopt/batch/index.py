@@ -15,16 +15,8 @@ COLUMNS = (
     *TOTALS,
     *("warnings", "first_date", "last_date", "changed", "reused", "folder", "message"),
 )
-_HEADER = (
-    "Scenario",
-    "Status",
-    "Operating cost",
-    "Mean wait",
-    "Fullest train",
-    "Trainsets",
-    "Warnings",
-    "Changed",
-)
+_FIGURES = ("Operating cost", "Mean wait", "Fullest train", "Trainsets", "Warnings")
+_HEADER = ("Scenario", "Status", *_FIGURES, "Changed")
 
 
 def exit_status(outcomes: Sequence[Outcome]) -> int:
@@ -71,11 +63,10 @@ def _record(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 def _row(job: Job, outcome: Outcome) -> list[str | Link]:
     if not outcome.files:
-        past = job.previous
-        last: str | Link = (
-            Link(f"last report: {past.run}", f"../{past.run}/{past.folder.name}/report.html") if past else ""
-        )
-        return [job.folder.name, outcome.status, "", "", "", "", "", last]
+        last: str | Link = ""
+        if past := job.previous:
+            last = Link(f"last report: {past.run}", f"../{past.run}/{past.folder.name}/report.html")
+        return [job.folder.name, outcome.status, *[""] * len(_FIGURES), last]
     known = outcome.figures
     name = outcome.name if outcome.name == job.folder.name else f"{outcome.name} ({job.folder.name})"
     return [

@@ -19,7 +19,7 @@ from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.solved import answer_data, solved_output
 from railopt.reporting.content.timetable.day import with_day_timetable
 from railopt.reporting.document import Block
-from railopt.reporting.storage.manifest import write_files
+from railopt.reporting.storage.manifest import DAMAGED, write_files
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
@@ -36,7 +36,7 @@ TOTALS = (
     "trainsets",
 )
 """The figures in a run's index that one period and a whole day both have."""
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RailoptError)
+_UNREADABLE = (*DAMAGED, AttributeError, RailoptError)
 """What reading a damaged earlier result can raise. The run then goes on without it."""
 
 
@@ -102,9 +102,8 @@ def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
     if job.file.is_dir():
         cause, cure = "no scenario can be read in this folder", "Put a .toml scenario directly in it."
         raise InputError(Problem(str(job.file), "", cause, cure))
-    scenarios = [
-        with_baseline(s, options.baseline) for s in load_periods(job.file, options.overrides, options.period)
-    ]
+    periods = load_periods(job.file, options.overrides, options.period)
+    scenarios = [with_baseline(period, options.baseline) for period in periods]
     fingerprint, saved = _fingerprint(scenarios), _saved(job.previous)
 
     answer: Result | Day | None = None
@@ -146,10 +145,8 @@ def _fingerprint(scenarios: Sequence[Scenario]) -> str:
 def _deciding_inputs(scenario: Scenario) -> object:
     """Every field that is not known to be only for show, so that a new one cannot be overlooked."""
     shown = {"name", "currency", "source", "plans", "baseline", "feed"}
-    in_digest = {"network", "routes", "demand"}
-    settings = [
-        getattr(scenario, each.name) for each in fields(scenario) if each.name not in shown | in_digest
-    ]
+    left_out = {"network", "routes", "demand"} | shown  # the digest has those three
+    settings = [getattr(scenario, each.name) for each in fields(scenario) if each.name not in left_out]
     daily = scenario.demand.daily if scenario.days_required else None
     days = daily and (daily.dates, daily.hours, hashlib.sha256(daily.trips.tobytes()).hexdigest())
     return scenario.digest(), settings, days

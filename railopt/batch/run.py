@@ -54,9 +54,7 @@ def run_report(
         if hashes or not (out / runs.LATEST).exists():  # a run with no report at all displaces none
             runs.point_latest_at(folder)
         if keep is not None:
-            last_good = [
-                job.previous for job, outcome in zip(work, outcomes, strict=True) if not outcome.files
-            ]
+            last_good = [job.previous for job, done in zip(work, outcomes, strict=True) if not done.files]
             runs.prune(out, keep, [report.folder.parent for report in last_good if report])
         log.debug("Run %s is complete.", name)
     return folder, index

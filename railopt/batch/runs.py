@@ -5,15 +5,16 @@ import json
 import logging
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, Problem
+from railopt.reporting.storage import manifest as m
 from railopt.reporting.storage.commit import discard
 from railopt.reporting.storage.folder import publish
-from railopt.reporting.storage.manifest import LOCK, MANIFEST, contents, is_litter, made_here, untouched
 
 LATEST, INDEX_DATA = "latest", "index.json"
 _NEW_LINK, _PRUNED = ".railopt-latest", ".railopt-pruned"
@@ -48,13 +49,11 @@ def past_runs(out: Path) -> list[PastRun]:
     """The runs that railopt made here, newest first. A copy under another name is its owner's, not ours."""
     runs = []
     for folder in out.iterdir():
-        if not _RUN_NAME.fullmatch(folder.name) or folder.is_symlink() or not made_here(folder):
+        if not _RUN_NAME.fullmatch(folder.name) or folder.is_symlink() or not m.made_here(folder):
             continue
-        try:
+        with suppress(*m.DAMAGED):
             if (index := _index(folder))["run"] == folder.name:
                 runs.append(PastRun(folder, int(index["sequence"])))
-        except (OSError, ValueError, KeyError, TypeError):
-            continue
     return sorted(runs, key=lambda run: (run.sequence, run.folder.name), reverse=True)
 
 
@@ -64,15 +63,11 @@ def last_reports(runs: list[PastRun], sources: Collection[str]) -> dict[str, Pas
     for run in runs:
         if len(reports) == len(sources):
             break
-        try:
+        with suppress(*m.DAMAGED):
             for row in _index(run.folder)["scenarios"]:
                 if row["source"] in sources and row["folder"]:
-                    reports.setdefault(
-                        row["source"],
-                        PastReport(run.folder / row["folder"], row["fingerprint"], row["result_sha256"]),
-                    )
-        except (OSError, ValueError, KeyError, TypeError):
-            continue
+                    report = PastReport(run.folder / row["folder"], row["fingerprint"], row["result_sha256"])
+                    reports.setdefault(row["source"], report)
     return reports
 
 
@@ -92,8 +87,8 @@ def tidy(out: Path) -> None:
     if latest.is_symlink():
         ours = bool(_RUN_NAME.fullmatch(str(latest.readlink())))
     elif latest.is_dir():
-        ours = (latest / MANIFEST).exists() or (latest / LOCK).exists()
-        ours = ours or all(is_litter(path.name) for path in latest.iterdir())
+        ours = (latest / m.MANIFEST).exists() or (latest / m.LOCK).exists()
+        ours = ours or all(m.is_litter(path.name) for path in latest.iterdir())
     else:
         ours = not latest.exists()
     if not ours:
@@ -114,7 +109,7 @@ def point_latest_at(run: Path) -> None:
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
                 raise
             latest.unlink(missing_ok=True)
-    publish(latest, contents(run, made_here(run)))
+    publish(latest, m.contents(run, m.made_here(run)))
 
 
 def prune(out: Path, keep: int, needed: Collection[Path]) -> None:
@@ -124,7 +119,7 @@ def prune(out: Path, keep: int, needed: Collection[Path]) -> None:
         if run.folder.resolve() in spared:
             continue
         try:
-            if untouched(run.folder):
+            if m.untouched(run.folder):
                 discard(run.folder.rename(out / _PRUNED))
             else:
                 log.info("%s is not pruned, as it holds files that railopt did not write.", run.folder)

@@ -47,10 +47,8 @@ class Output:
 
 
 def plan_file(result: Result) -> bytes:
-    note = (
-        "# Trains an hour by route and formation. Score it with: railopt evaluate SCENARIO --plan THIS_FILE\n"
-    )
-    return _encoded(note + tomli_w.dumps({"format": FORMAT, **result.plan}))
+    note = "Trains an hour by route and formation. Score it with: railopt evaluate SCENARIO --plan THIS_FILE"
+    return _encoded(f"# {note}\n" + tomli_w.dumps({"format": FORMAT, **result.plan}))
 
 
 def _encoded(text: str) -> bytes:

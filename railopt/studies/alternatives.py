@@ -47,9 +47,8 @@ def alternatives(result: Result) -> Alternatives:
     if cheapest and cheapest.evaluation.total_cost >= (1 - LEAST_SAVING) * own.total_cost:
         cheapest = None
     other = dominating or cheapest
-    return Alternatives(
-        cheapest, dominating, bool(other and balance_is_the_cause(result, other)), for_the_mean
-    )
+    balance_to_blame = bool(other and balance_is_the_cause(result, other))
+    return Alternatives(cheapest, dominating, balance_to_blame, for_the_mean)
 
 
 def balance_is_the_cause(chosen: Result, other: Result) -> bool:
@@ -57,9 +56,8 @@ def balance_is_the_cause(chosen: Result, other: Result) -> bool:
     scenario, scaling = chosen.evaluation.scenario, chosen.scaling
     if scaling is None or scenario.in_money:
         return False
-    own, its = (
-        score_terms(r.evaluation.objectives, scenario.weights, scaling.bounds) for r in (chosen, other)
-    )
+    own = score_terms(chosen.evaluation.objectives, scenario.weights, scaling.bounds)
+    its = score_terms(other.evaluation.objectives, scenario.weights, scaling.bounds)
     return sum(its[:2]) < sum(own[:2]) - tie_margin(1) and sum(own) <= sum(its) + tie_margin(1)
 
 
@@ -79,9 +77,8 @@ def _cheaper(result: Result, asked: Scenario, name: str) -> Result | None:
     if found is None or found.evaluation.total_cost >= cost - tie_margin(cost):
         return None
     evaluation = evaluate_plan(result.evaluation.scenario, found.evaluation.plan)
-    record = found.record and replace(
-        found.record, optimum=evaluation if found.proved_optimal else None, holding=None
-    )
+    optimum = evaluation if found.proved_optimal else None
+    record = found.record and replace(found.record, optimum=optimum, holding=None)
     return replace(found, evaluation=evaluation, scaling=result.scaling, record=record, name=name)
 
 

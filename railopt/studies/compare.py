@@ -63,16 +63,13 @@ class ModelComparison:
 
     def to_rows(self) -> list[dict[str, Any]]:
         """The JSON's ``models``."""
-        return [
-            figures(row.result)
-            | {
-                "proved_optimal": row.result.proved_optimal,
-                "difference_percent": self.differences(row.result),
-            }
-            if row.result
-            else {"name": row.name, "feasible": False, "reason": row.reason}
-            for row in self.rows
-        ]
+        return [self._entry(row) for row in self.rows]
+
+    def _entry(self, row: ModelRow) -> dict[str, Any]:
+        if (result := row.result) is None:
+            return {"name": row.name, "feasible": False, "reason": row.reason}
+        standing = {"proved_optimal": result.proved_optimal, "difference_percent": self.differences(result)}
+        return figures(result) | standing
 
 
 def _papers_models(scenario: Scenario) -> dict[str, Scenario]:
@@ -102,11 +99,8 @@ def _without_short_turns(scenario: Scenario) -> Scenario:
     A route that still turns short, and wholly within another, does not run.
     """
     network = scenario.network
-    able = network.track_ends | {
-        station
-        for station, sections in enumerate(network.touching)
-        if len({network.sections[section].line for section in sections}) > 1
-    }
+    lines_at = [{network.sections[section].line for section in sections} for sections in network.touching]
+    able = network.track_ends | {station for station, lines in enumerate(lines_at) if len(lines) > 1}
 
     def outermost(candidates: tuple[int, ...], step: int) -> tuple[int, ...]:
         farthest = (s for s in candidates if not any(network.runs_up(*(s, t)[::step]) for t in candidates))
@@ -116,9 +110,8 @@ def _without_short_turns(scenario: Scenario) -> Scenario:
     choices = replace(scenario, routes=tuple(routes)).choices
     covers = {span: set(network.path(*span)) for spans in choices for span in spans}
     for index, spans in enumerate(choices):
-        if all(
-            not able.issuperset(span) and any(covers[span] < its for its in covers.values()) for span in spans
-        ):
+        within_another = (any(covers[span] < its for its in covers.values()) for span in spans)
+        if not any(map(able.issuperset, spans)) and all(within_another):
             routes[index] = replace(routes[index], starts=(), ends=())
     return replace(scenario, routes=tuple(routes))
 
@@ -152,10 +145,8 @@ class AlgorithmRow:
     @property
     def best(self) -> Result | None:
         """The best run's plan, named for the algorithm; None if no run found a feasible one."""
-        feasible = [run for run in self.runs if run.feasible]
-        return (
-            replace(min(feasible, key=lambda run: run.score or 0), name=self.algorithm) if feasible else None
-        )
+        best = min((run for run in self.runs if run.feasible), key=lambda run: run.score or 0, default=None)
+        return best and replace(best, name=self.algorithm)
 
     def summary(self) -> dict[str, Any]:
         """A row of ``algorithms.csv``. Scores and iterations are over the runs that found a feasible plan."""

@@ -120,17 +120,10 @@ class Result:
         days = self.evaluation.days
         if days is None:
             return None
-        return [
-            {
-                "date": day.isoformat(),
-                "trips": float(trips),
-                "peak_load": float(peak),
-                "within_limit": bool(within),
-            }
-            for day, trips, peak, within in zip(
-                days.dates, days.trips, days.peak_loads.max(axis=1), days.within_limit, strict=True
-            )
-        ]
+        keys = ("date", "trips", "peak_load", "within_limit")
+        figures = (each.tolist() for each in (days.trips, days.peak_loads.max(axis=1), days.within_limit))
+        rows = zip((day.isoformat() for day in days.dates), *figures, strict=True)
+        return [dict(zip(keys, row, strict=True)) for row in rows]
 
     @property
     def peak_load(self) -> float:
@@ -139,13 +132,8 @@ class Result:
     @property
     def violations(self) -> list[dict[str, Any]]:
         return [
-            {
-                "constraint": check.constraint,
-                "place": check.place,
-                "amount": _finite(-check.slack),
-                "message": check.message,
-            }
-            for check in self.broken_limits()
+            {"constraint": c.constraint, "place": c.place, "amount": _finite(-c.slack), "message": c.message}
+            for c in self.broken_limits()
         ]
 
     def broken_limits(self) -> list[Limit]:
@@ -255,11 +243,8 @@ def figures(result: Result) -> dict[str, Any]:
 
 def scaling_keys(result: Result) -> dict[str, Any]:
     scaling = result.scaling if result.bounds else None
-    return {
-        "bounds": result.bounds,
-        "bounds_source": scaling and scaling.source,
-        "bounds_mode": scaling and scaling.mode,
-    }
+    source, mode = (scaling.source, scaling.mode) if scaling else (None, None)
+    return {"bounds": result.bounds, "bounds_source": source, "bounds_mode": mode}
 
 
 def provenance(scenario: Scenario) -> dict[str, Any]:

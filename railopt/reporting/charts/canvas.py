@@ -144,10 +144,8 @@ class Canvas:
         """Axes side by side, inside margins given in inches."""
         each = (self.width - left - right - gap * (count - 1)) / count
         rise, height = bottom / self.height, (self.height - top - bottom) / self.height
-        boxes = (
-            ((left + i * (each + gap)) / self.width, rise, each / self.width, height) for i in range(count)
-        )
-        return [self.figure.add_axes(box) for box in boxes]
+        lefts = ((left + i * (each + gap)) / self.width for i in range(count))
+        return [self.figure.add_axes((x, rise, each / self.width, height)) for x in lefts]
 
     def key(self, entries: Key, left: float = KEY_LEFT) -> None:
         """Draw a legend along the top."""

@@ -27,11 +27,8 @@ class _Rows:
         self.sections: list[int] = []
         """The section below each row; -1 for none."""
         for strip in strips(network):
-            self.stations += [
-                network.sections[strip[0]].start,
-                *(network.sections[e].end for e in strip),
-                None,
-            ]
+            first = network.sections[strip[0]].start
+            self.stations += [first, *(network.sections[section].end for section in strip), None]
             self.sections += [*strip, -1, -1]
         del self.stations[-1], self.sections[-2:]
 
@@ -55,9 +52,8 @@ class _Rows:
     def two_directions(self, key: c.Key, unit: str) -> tuple[Canvas, list[Axes]]:
         canvas, panels = self.panels(2, top=0.3 + c.key_height(key))
         canvas.key(key)
-        for axes, title in zip(
-            panels, ("Up: trains run this way ↓", "Down: trains run this way ↑"), strict=True
-        ):
+        titles = "Up: trains run this way ↓", "Down: trains run this way ↑"
+        for axes, title in zip(panels, titles, strict=True):
             axes.set_title(title, size=c.FONT_SIZE)
             axes.set_xlabel(unit)
             axes.grid(axis="x")
@@ -128,9 +124,8 @@ def load_factors(evaluation: Evaluation, routes: Sequence[int]) -> Canvas:
         name = c.fitted(formats.route_title(scenario, route), room + 0.1, 8.5)
         axes.set_title(f"{name}\nup to {loads[:, :, route].max():.0%}", size=8.5)
         inches = most / reach * room / 2  # from the middle to the limit
-        ticks = most * np.array(
-            [-1, -0.5, 0, 0.5, 1] if inches > 0.8 else [-1, 0, 1] if inches > 0.2 else [1]
-        )
+        shares = [-1, -0.5, 0, 0.5, 1] if inches > 0.8 else [-1, 0, 1] if inches > 0.2 else [1]
+        ticks = most * np.array(shares)
         axes.set_xticks(ticks, [f"{abs(tick):.0%}" if tick else "0" for tick in ticks], size=7.5)
         axes.set_xlim(-reach, reach)
         axes.spines["left"].set_visible(False)

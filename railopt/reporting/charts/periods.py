@@ -38,10 +38,8 @@ def day_service(day: Day) -> Canvas:
             for period, routes, start, end in zip(day.periods, trains[line], starts, ends, strict=True):
                 _stack(axes, [(count, colours[label]) for label, count in routes.items()], start, end)
                 if not period.result:
-                    middle = (start + end) / 2
-                    axes.text(
-                        middle, most / 2, "no plan", rotation=90, ha="center", va="center", color=c.ALERT
-                    )
+                    middle = (start + end) / 2, most / 2
+                    axes.text(*middle, "no plan", rotation=90, ha="center", va="center", color=c.ALERT)
             if lines[1:]:
                 axes.set_title(c.fitted(f"Routes on the {line} line"), size=c.FONT_SIZE)
             c.number_axis(axes.yaxis, whole=True, ticks=6)

@@ -31,13 +31,12 @@ def loads_by_day(plans: Sequence[tuple[str, DailyLoads]]) -> Canvas:
     labels: list[str] = []
     headings = []
     for name, days in plans:
-        headings += [len(labels)] if name else []
-        over = f"over on {int((~days.within_limit).sum())} of {f.counted(len(days.dates), 'day')}"
-        labels += [
-            *([c.fitted(name, 1.9)] if name else []),
-            *days.hours,
-            *([] if days.within_limit.all() else [over]),
-        ]
+        if name:
+            headings.append(len(labels))
+            labels.append(c.fitted(name, 1.9))
+        labels += days.hours
+        if over := int((~days.within_limit).sum()):
+            labels.append(f"over on {over} of {f.counted(len(days.dates), 'day')}")
     key: c.Key = [(label, {"color": colour, "lw": 9}) for _, colour, label in BANDS]
     left = 1.15 * max(map(c.text_width, labels)) + 0.15
     top = c.key_height(key) + 0.45
@@ -78,9 +77,8 @@ def _cells(axes: Axes, days: DailyLoads, columns: np.ndarray, first: int, cell: 
     if cell >= 0.22 and row >= 0.12:
         for (day, hour), load in np.ndenumerate(days.peak_loads):
             style = {"size": 8 if cell >= 0.3 else 7, "color": c.ink_on(BANDS[bands[day, hour]][1])}
-            axes.text(
-                columns[day], first + hour, f"{100 * load:.0f}", ha="center", va="center_baseline", **style
-            )
+            text = f"{100 * load:.0f}"
+            axes.text(columns[day], first + hour, text, ha="center", va="center_baseline", **style)
 
 
 def _dates(axes: Axes, dates: Sequence[date], cell: float) -> None:

@@ -28,11 +28,9 @@ class _Sheet:
         self.network = network = scenario.network
         self.layout = layout = lay_out(network)
         self.chain_of = {section: index for index, chain in enumerate(layout.chains) for section in chain}
-
         # Routes that end further right keep to the right, which leaves few crossings.
-        order = sorted(
-            self.running, key=lambda r: sum(layout.lanes[layout.homes[s]] for s in self.running[r])
-        )
+        lanes = {r: sum(layout.lanes[layout.homes[s]] for s in span) for r, span in self.running.items()}
+        order = sorted(lanes, key=lanes.__getitem__)
         calls = {r: {layout.homes[s] for s in network.stops(*self.running[r])} for r in order}
         self.slots = [[r for r in order if chain in calls[r]] for chain in range(len(layout.chains))]
         widest = [1] * (max(layout.lanes) + 1)
@@ -50,9 +48,8 @@ class _Sheet:
         for above, station in zip((None, *layout.stations), layout.stations, strict=False):
             if above is not None and not set(network.touching[above]) & set(network.touching[station]):
                 self.height += 0.6 * ROW  # between one branch's names and the next's
-            joins, parts = (
-                any(self.links(e, station, side) for e in network.touching[station]) for side in (1, 0)
-            )
+            joins = any(self.links(section, station, 1) for section in network.touching[station])
+            parts = any(self.links(section, station, 0) for section in network.touching[station])
             row = ROW if station in self.named else UNNAMED_ROW
             self.y[station] = self.height + BEND * joins + row / 2
             self.height += row + BEND * (joins + parts)
@@ -86,13 +83,10 @@ class _Sheet:
 @chart
 def route_diagram(evaluation: Evaluation) -> Canvas:
     scenario, sheet = evaluation.scenario, _Sheet(evaluation)
-    key: c.Key = [
-        (
-            f"{f.route_title(scenario, route)}, {sum(evaluation.plan.trains_per_hour[route])} an hour",
-            {"color": c.route_colour(route), "lw": 4},
-        )
-        for route in sheet.running
-    ]
+    key: c.Key = []
+    for route in sheet.running:
+        label = f"{f.route_title(scenario, route)}, {sum(evaluation.plan.trains_per_hour[route])} an hour"
+        key.append((label, {"color": c.route_colour(route), "lw": 4}))
     if 1 < len(scenario.lines) <= len(TRACK_TONES):
         lines = zip(scenario.lines, TRACK_TONES, strict=False)
         key += [(f"{line.name} line", {"color": tone, "lw": 9}) for line, tone in lines]
@@ -140,9 +134,8 @@ def _routes(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
 
 def _names(axes: Axes, sheet: _Sheet, evaluation: Evaluation) -> None:
     network, bold = sheet.network, landmarks(sheet.network)
-    labels = {
-        s: c.fitted(network.names[s], size=NAME_SIZE) for s in sheet.layout.stations if s in sheet.named
-    }
+    named = [station for station in sheet.layout.stations if station in sheet.named]
+    labels = {station: c.fitted(network.names[station], size=NAME_SIZE) for station in named}
     lefts = {s: sheet.edges(s)[1] + 0.28 for s in labels}
     rights = {s: lefts[s] + c.text_width(labels[s], NAME_SIZE) * (1.15 if s in bold else 1) for s in labels}
     column = max(rights.values()) + 0.3

@@ -52,9 +52,8 @@ def convergence(result: Result) -> Canvas:
     record, style = result.record, {"color": c.SERIES_COLOURS[0], "lw": 1.6}
     assert record is not None
     optimum = (result.search or {})["optimum_score"]
-    canvas, axes = _score_by_iteration(
-        result.evaluation.scenario, [(record.algorithm.upper(), style)], optimum, record.iterations
-    )
+    key: Key = [(record.algorithm.upper(), style)]
+    canvas, axes = _score_by_iteration(result.evaluation.scenario, key, optimum, record.iterations)
     at = [*(step.iteration for step in record.improvements), record.iterations]
     axes.step(at, _history(record, at), where="post", **style)
     return canvas
@@ -67,17 +66,14 @@ def _proved_score(comparison: AlgorithmComparison) -> float | None:
 
 @chart
 def median_convergence(comparison: AlgorithmComparison) -> Canvas:
-    iterations = comparison.scenario.search.iterations
-    key: Key = [
-        (row.algorithm.upper(), c.series_style(i) | {"lw": 1.8}) for i, row in enumerate(comparison.rows)
-    ]
+    iterations, rows = comparison.scenario.search.iterations, comparison.rows
+    key: Key = [(row.algorithm.upper(), c.series_style(i) | {"lw": 1.8}) for i, row in enumerate(rows)]
     optimum = _proved_score(comparison)
     canvas, axes = _score_by_iteration(comparison.scenario, key, optimum, iterations)
     at = np.unique(np.linspace(0, iterations, 1001).round())
-    for row, (_, style) in zip(comparison.rows, key, strict=True):
-        axes.step(
-            at, np.median([_history(run.record, at) for run in row.runs], axis=0), where="post", **style
-        )
+    for row, (_, style) in zip(rows, key, strict=True):
+        medians = np.median([_history(run.record, at) for run in row.runs], axis=0)
+        axes.step(at, medians, where="post", **style)
     return canvas
 
 
@@ -111,9 +107,8 @@ def model_objectives(comparison: ModelComparison) -> Canvas:
         values = [result.evaluation.objectives[index] for result in results]
         bars = axes.barh(range(len(values)), values, 0.62, color=c.SERIES_COLOURS)
         axes.bar_label(bars, [formats.objective(index, value) for value in values], padding=3, size=8)
-        axes.set(
-            xticks=[], yticks=[], xlim=(0, 1.9 * round(max(values), 9) or 1), ylim=(len(values) - 0.5, -0.5)
-        )
+        longest = round(max(values), 9)
+        axes.set(xticks=[], yticks=[], xlim=(0, 1.9 * longest or 1), ylim=(len(values) - 0.5, -0.5))
         axes.set_title(formats.OBJECTIVE_LABELS[index], size=c.FONT_SIZE, loc="left")
         axes.spines["bottom"].set_visible(False)
     c.label_rows(panels[0], labels)

@@ -40,11 +40,8 @@ def warnings_by_name(results: Sequence[tuple[str, Result]]) -> list[str]:
 
 
 def failures(results: Sequence[Result]) -> list[str]:
-    return [
-        f"The plan {result.name} breaks: {', '.join(names_of_broken(result))}."
-        for result in results
-        if not result.feasible
-    ]
+    infeasible = (result for result in results if not result.feasible)
+    return [f"The plan {each.name} breaks: {', '.join(names_of_broken(each))}." for each in infeasible]
 
 
 def _findings(result: Result) -> Iterator[tuple[str, str]]:
@@ -52,9 +49,7 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
     evaluation = result.evaluation
     scenario = evaluation.scenario
     yield from filter(None, (timetable_finding(result), days_finding(evaluation)))
-    ignored = [
-        in_words(evaluation, check) for check in evaluation.checks if check.broken and not check.enforced
-    ]
+    ignored = [in_words(evaluation, c) for c in evaluation.checks if c.broken and not c.enforced]
     if any(check.constraint == "load_limit" for check in ignored):
         peaks = evaluation.assignment.load_factors.max(axis=(0, 1, 3))
         routes = (
@@ -63,12 +58,8 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
             if peak > limit
         )
         yield f"Overloaded: {'; '.join(routes)}.", _LOAD_RULE
-    fleets = [
-        f"the {check.place} needs {check.value:,} and has {check.limit:,}"
-        for check in ignored
-        if check.constraint == "fleet"
-    ]
-    if fleets:
+    if short := [check for check in ignored if check.constraint == "fleet"]:
+        fleets = (f"the {check.place} needs {check.value:,} and has {check.limit:,}" for check in short)
         yield f"Too few cars for the cycle: {'; '.join(fleets)}.", _FLEET_RULE
     if unserved := evaluation.assignment.unserved_trips:
         yield f"No train serves {f.trips(unserved)} trips, so there is no passenger cost or score.", ""

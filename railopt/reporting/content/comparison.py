@@ -42,28 +42,22 @@ def _plan_files(results: list[Result]) -> dict[str, bytes]:
 
 
 def _model_table(comparison: ModelComparison) -> Table:
-    rows = []
+    scenario, rows = comparison.scenario, []
     for row in comparison.rows:
         if result := row.result:
             values = (f.objective(i, value) for i, value in enumerate(result.evaluation.objectives))
-            rows.append(
-                (row.name, short_standing(result), f.score(comparison.scenario, result.score), *values)
-            )
+            rows.append((row.name, short_standing(result), f.score(scenario, result.score), *values))
         else:
             rows.append((row.name, "no plan found", *[""] * 5))
-    scenario = comparison.scenario
     return Table(("Model", "Status", f.score_label(scenario), *f.objective_labels(scenario)), rows, "llr")
 
 
 def _difference_table(comparison: ModelComparison) -> Table:
     first, *others = comparison.results
-    rows = [
-        (
-            result.name,
-            *(f.percent(d and d / 100, 1, signed=True) for d in comparison.differences(result).values()),
-        )
-        for result in others
-    ]
+    rows = []
+    for result in others:
+        shares = (percent and percent / 100 for percent in comparison.differences(result).values())
+        rows.append((result.name, *(f.percent(share, 1, signed=True) for share in shares)))
     score = "Total cost" if comparison.scenario.in_money else "Score"
     return Table((f"Against {first.name}", score, *f.OBJECTIVE_LABELS), rows, "lr")
 
@@ -129,25 +123,21 @@ def models_output(comparison: ModelComparison) -> Output:
     data = provenance(scenario) | {"feasible": bool(results)}
     if results:
         best = lowest_scoring(results)
-        lead: Block
+        measure = "total cost" if scenario.in_money else "score"
+        lead: Block = Paragraph(f"Lowest {measure}: {best.name}.", strong=True)
         if scenario.junction is None:
             lead = Bullets(_freedoms_worth(comparison), "What each freedom is worth")
-        else:
-            lead = Paragraph(
-                f"Lowest {'total cost' if scenario.in_money else 'score'}: {best.name}.", strong=True
-            )
         summary = [lead, *summary, _difference_table(comparison), _models_note(scenario, results)]
         bars = charts.model_objectives(comparison)
         variances = section_variances([(name, result.evaluation) for name, result in named])
+        uneven = "How unevenly the trains on each section are loaded, in each model."
         detail += [
             Chart("models", "Each model's best plan; shorter bars are better.", bars),
             Heading("The plans, in trains an hour"),
             *in_groups(results),
             *days_of_several(named),
             Heading("Balance by section"),
-            Chart(
-                "variance", "How unevenly the trains on each section are loaded, in each model.", variances
-            ),
+            Chart("variance", uneven, variances),
         ]
         data |= scaling_keys(best)
     plans = [f"{name}: {plan_in_brief(result.evaluation, scenario)}" for name, result in named]
@@ -216,9 +206,8 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
     caption = "The median, over the runs, of the best score so far."
     if scenario.rules.must_hold:
         caption += " These are hourly scores."
-        summary += [
-            Paragraph("Each run goes on from its best hourly plan to a near one that holds in a timetable.")
-        ]
+        onward = "Each run goes on from its best hourly plan to a near one that holds in a timetable."
+        summary.append(Paragraph(onward))
     summary.append(Bullets(misses, alert=True))
     best = [result for row in comparison.rows if (result := row.best)]
     plans = [*best, *([optimum] if optimum else [])]
@@ -235,12 +224,8 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
         detail += days_of_several(leading)
     runs = [run for row in comparison.rows for run in row.run_rows()]
     data = provenance(scenario) | {"feasible": bool(plans)} | scaling_keys(comparison.rows[0].runs[0])
-    data |= {
-        "optimum": optimum and figures(optimum),
-        "algorithms": summaries,
-        "runs": runs,
-        "warnings": warnings,
-    }
+    data |= {"optimum": optimum and figures(optimum), "algorithms": summaries}
+    data |= {"runs": runs, "warnings": warnings}
     title = f"{scenario.title}: algorithms compared"
     return Output(
         Document(title, [*summary, *detail, *input_blocks(scenario)]),

@@ -86,10 +86,8 @@ def _standing_when_it_must_hold(result: Result) -> str:
         return f"holds in a timetable, but is not proved optimal: {_why_unproved(record)}"
     gap = (result.score or 0) - bound
     unit = 10 ** -f.score_decimals(scenario)
-    shown = math.floor(bound / unit + 1e-6) * unit  # a bound rounded up would not be one
-    floor = (
-        f"costs less than {f.money(scenario, shown)}" if scenario.in_money else f"scores below {shown:.4f}"
-    )
+    low = math.floor(bound / unit + 1e-6) * unit  # a bound rounded up would not be one
+    floor = f"costs less than {f.money(scenario, low)}" if scenario.in_money else f"scores below {low:.4f}"
     share = f" ({f.percent(gap / bound, 1)})" if scenario.in_money and gap >= 0.0005 * bound > 0 else ""
     return (
         f"holds in a timetable. It is not proved optimal: no plan that holds{_scope(scenario)} {floor}, "
@@ -157,20 +155,14 @@ def chosen_ends(evaluation: Evaluation, route: int, written: Scenario | None = N
 
 
 def route_in_brief(evaluation: Evaluation, route: int, written: Scenario | None = None) -> str:
-    ends = " ".join(
-        f"{word} {station}" for word, station in chosen_ends(evaluation, route, written) if station
-    )
-    return mix(evaluation, route) + (f", {ends}" if ends else "")
+    ends = [f"{word} {station}" for word, station in chosen_ends(evaluation, route, written) if station]
+    return mix(evaluation, route) + (f", {' '.join(ends)}" if ends else "")
 
 
 def plan_in_brief(evaluation: Evaluation, written: Scenario | None = None) -> str:
     routes = evaluation.scenario.routes
-    return (
-        "; ".join(
-            f"{routes[n].label} {route_in_brief(evaluation, n, written)}" for n in evaluation.plan.running
-        )
-        or "no trains"
-    )
+    briefs = (f"{routes[n].label} {route_in_brief(evaluation, n, written)}" for n in evaluation.plan.running)
+    return "; ".join(briefs) or "no trains"
 
 
 def _service_table(evaluation: Evaluation) -> Table:
@@ -187,11 +179,10 @@ def _service_table(evaluation: Evaluation) -> Table:
 
 def cost_and_wait_figures(scenario: Scenario, totals: Mapping[str, float], when: str) -> list[Figure]:
     """The key figures that open a report on one period or on a day. ``totals`` has the JSON's keys."""
+    operating, passenger = (f.money(scenario, totals[key]) for key in ("operator_cost", "passenger_cost"))
     return [
-        Figure("Operating cost", f.money(scenario, totals["operator_cost"]), when),
-        Figure(
-            "Passenger cost", f.money(scenario, totals["passenger_cost"]), f"waiting and changing, {when}"
-        ),
+        Figure("Operating cost", operating, when),
+        Figure("Passenger cost", passenger, f"waiting and changing, {when}"),
         Figure("Mean wait", f"{totals['mean_wait_min']:.2f} min", f"over {f.fixed(totals['trips'])} trips"),
         Figure("Direct trips", f.percent(totals["direct_share"], 1), "with no change of train"),
     ]
@@ -209,18 +200,14 @@ def _key_figures(result: Result) -> KeyFigures:
     direction, section, route, _ = map(int, np.unravel_index(loads.argmax(), loads.shape))
     fullest = f"{scenario.routes[route].label}, {section_name(scenario.network, section, direction)}"
     cars = f"{evaluation.cars_in_service:,} cars, without spares"
-    if scenario.in_money:
-        score = Figure(
-            "Total cost", f.money(scenario, evaluation.total_cost), "the two costs together: the score"
-        )
-    else:
-        score = Figure("Score", f.score(scenario, result.score), "lower is better")
-    return KeyFigures(
-        [
-            *cost_and_wait_figures(scenario, totals, period),
-            Figure("Fullest train", f.percent(evaluation.peak_load), fullest if loads.any() else ""),
-            Figure("Trainsets", f.fixed(evaluation.trainsets.sum()), cars),
-            Figure("Car-km", f.fixed(evaluation.car_km), period),
-            score,
-        ]
+    total = Figure(
+        "Total cost", f.money(scenario, evaluation.total_cost), "the two costs together: the score"
     )
+    figures = [
+        *cost_and_wait_figures(scenario, totals, period),
+        Figure("Fullest train", f.percent(evaluation.peak_load), fullest if loads.any() else ""),
+        Figure("Trainsets", f.fixed(evaluation.trainsets.sum()), cars),
+        Figure("Car-km", f.fixed(evaluation.car_km), period),
+        total if scenario.in_money else Figure("Score", f.score(scenario, result.score), "lower is better"),
+    ]
+    return KeyFigures(figures)

@@ -25,9 +25,7 @@ def holds_in_brief(result: Result) -> str:
 def timetable_finding(result: Result) -> tuple[str, str] | None:
     """The warning and its advice. Under the rule, failing is a broken constraint instead."""
     found, days = result.timetabling, result.evaluation.days
-    if found is None:
-        return None
-    if not found.holds and result.evaluation.scenario.rules.must_hold:
+    if found is None or (not found.holds and result.evaluation.scenario.rules.must_hold):
         return None
     if found.skipped:
         return found.verdict, ""
@@ -45,12 +43,11 @@ def hourly_and_timetabled(result: Result) -> list[Block]:
     if found is None or found.hour is None:
         return []
     hour, days = found.hour, evaluation.days
+    costs = evaluation.objectives[0], hour.ridership.passenger_cost
     figures = {
         "Fullest train": [f.percent(each.peak_load, 1) for each in (evaluation, hour.ridership)],
         "Mean wait": [f"{each.mean_wait_min:.2f} min" for each in (evaluation, hour.ridership)],
-        f.priced(evaluation.scenario, "Passenger cost"): [
-            f.fixed(cost) for cost in (evaluation.objectives[0], hour.ridership.passenger_cost)
-        ],
+        f.priced(evaluation.scenario, "Passenger cost"): [f.fixed(cost) for cost in costs],
         "Trainsets": [f.fixed(sets) for sets in (evaluation.trainsets.sum(), hour.trainsets)],
     }
     if days:

@@ -86,7 +86,7 @@ def _scenario_facts(scenario: Scenario) -> list[str]:
         for k, each in enumerate(scenario.formations)
     )
     weights = (
-        f"{label.lower()} {w:.3g}" for label, w in zip(f.OBJECTIVE_LABELS, scenario.weights, strict=True)
+        f"{name.lower()} {w:.3g}" for name, w in zip(f.OBJECTIVE_LABELS, scenario.weights, strict=True)
     )
     days = f", met on {f.percent(rules.days_within_limit)} of the days" if rules.days_within_limit else ""
     return [
@@ -242,13 +242,8 @@ def validation_data(scenarios: Sequence[Scenario]) -> dict[str, Any]:
             "warnings": list(dict.fromkeys(text for each in periods for text in input_warnings(each))),
         }
 
-    periods = [
-        {"name": s.period.name, "window": s.period.window} | demand([s]) for s in scenarios if s.period
-    ]
-    head = {"format": FORMAT, "valid": True, "file": first.source.file, "scenario": first.name}
-    return (
-        head
-        | {"stations": len(first.network.names)}
-        | demand(scenarios)
-        | ({"periods": periods} if periods else {})
-    )
+    named = [(each.period, each) for each in scenarios if each.period]
+    periods = [{"name": period.name, "window": period.window} | demand([each]) for period, each in named]
+    data = {"format": FORMAT, "valid": True, "file": first.source.file, "scenario": first.name}
+    data |= {"stations": len(first.network.names)} | demand(scenarios)
+    return data | ({"periods": periods} if periods else {})

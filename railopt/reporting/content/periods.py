@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from railopt.model.scenario import Scenario
@@ -43,18 +44,13 @@ def day_output(
     changes: Sequence[Block] = (),
     prices: Sequence[Block] = (),
 ) -> Output:
-    scenario, totals = day.scenario, day.totals()
-    folders = period_folders(day.periods)
-    parts = {
-        folder: period_output(p.result) for folder, p in zip(folders, day.periods, strict=True) if p.result
-    }
+    scenario, folders = day.scenario, period_folders(day.periods)
+    by_folder = dict(zip(folders, day.periods, strict=True))
+    parts = {folder: period_output(period.result) for folder, period in by_folder.items() if period.result}
     failures = [f"{period.name}: {period.reason}" for period in day.periods if period.reason]
     planned = [(period.name, period.result) for period in day.periods if period.result]
-    warnings = warnings_by_name(planned)
-    unplanned = [
-        text for period in day.periods if not period.result for text in input_warnings(period.scenario)
-    ]
-    warnings = list(dict.fromkeys([*warnings, *_fleet_warnings(day), *unplanned]))
+    unplanned = [text for p in day.periods if not p.result for text in input_warnings(p.scenario)]
+    warnings = list(dict.fromkeys([*warnings_by_name(planned), *_fleet_warnings(day), *unplanned]))
     head: list[Block] = [
         *dates_note(scenario),
         Paragraph(_standing(day) + _reservations(planned), strong=True),
@@ -84,26 +80,20 @@ def day_output(
 
     periods: list[dict[str, Any]] = []
     rows: list[dict[str, Any]] = []
-    for folder, period in zip(folders, day.periods, strict=True):
-        outcome = (
-            parts[folder].data | {"folder": folder}
-            if period.result
-            else {"feasible": False, "reason": period.reason}
-        )
+    for folder, period in by_folder.items():
         demand = period.scenario.demand
         known = {"window": period.window, "period_hours": demand.period_hours, "trips": demand.total}
+        outcome = cells = {"feasible": False, "reason": period.reason}
+        if result := period.result:
+            outcome = parts[folder].data | {"folder": folder}
+            cells = summary_row(result) | {"proved_optimal": result.proved_optimal, "reason": ""}
         periods.append({"name": period.name} | known | outcome)
-        cells = (
-            summary_row(period.result) | {"proved_optimal": period.result.proved_optimal}
-            if period.result
-            else {"feasible": False}
-        )
-        rows.append({"period": period.name} | known | cells | {"reason": period.reason})
+        rows.append({"period": period.name} | known | cells)
     fleet = [asdict(stock) for stock in day.fleet()]
     data = day_provenance([period.scenario for period in day.periods]) | {
         "feasible": day.feasible,
         "same_turnbacks": scenario.rules.same_turnbacks,
-        "totals": totals,
+        "totals": day.totals(),
         "fleet": fleet,
         "periods": periods,
         "warnings": warnings,
@@ -170,10 +160,8 @@ def _service(day: Day, folders: Sequence[str]) -> Table:
     rows: list[list[str | Link]] = []
     for folder, period in zip(folders, day.periods, strict=True):
         if result := period.result:
-            own = {
-                r.label: route_in_brief(result.evaluation, n, period.scenario)
-                for n, r in enumerate(period.scenario.routes)
-            }
+            brief = partial(route_in_brief, result.evaluation, written=period.scenario)
+            own = {route.label: brief(n) for n, route in enumerate(period.scenario.routes)}
             routes = (own.get(label, "none") for label in labels)
             rows.append([Link(period.name, f"{folder}/report.html"), period.window, *routes])
         else:
@@ -185,15 +173,14 @@ def _day_figures(day: Day) -> KeyFigures:
     scenario, totals = day.scenario, day.totals()
     hours = f"over {totals['hours']:.4g} hours"
     cars = f"{totals['cars']:,} cars, without spares"
-    return KeyFigures(
-        [
-            *cost_and_wait_figures(scenario, totals, hours),
-            Figure("Fullest train", f.percent(totals["peak_load"]), "in any period"),
-            Figure("Fleet", f.counted(int(totals["trainsets"]), "trainset"), cars),
-            Figure("Car-km", f.fixed(totals["car_km"]), hours),
-            Figure("Total cost", f.money(scenario, totals["total_cost"]), hours),
-        ]
-    )
+    figures = [
+        *cost_and_wait_figures(scenario, totals, hours),
+        Figure("Fullest train", f.percent(totals["peak_load"]), "in any period"),
+        Figure("Fleet", f.counted(int(totals["trainsets"]), "trainset"), cars),
+        Figure("Car-km", f.fixed(totals["car_km"]), hours),
+        Figure("Total cost", f.money(scenario, totals["total_cost"]), hours),
+    ]
+    return KeyFigures(figures)
 
 
 def _period_figures(day: Day) -> Table:
@@ -213,11 +200,8 @@ def _period_figures(day: Day) -> Table:
     ]
     costs = f.cost_labels(day.scenario)
     score = f.score_label(day.scenario) if len({p.scenario.score for p in day.periods}) == 1 else "Score"
-    return Table(
-        ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", score, "Status"),
-        rows,
-        "lrrrrrrrl",
-    )
+    header = ("Period", "Trips", *costs, "Car-km", "Fullest train", "Trainsets", score, "Status")
+    return Table(header, rows, "lrrrrrrrl")
 
 
 def _timetabled(planned: Sequence[tuple[str, Result]]) -> Table:
@@ -226,30 +210,18 @@ def _timetabled(planned: Sequence[tuple[str, Result]]) -> Table:
     for name, result in planned:
         if own := result.timetable:
             hourly = result.evaluation
-            rows.append(
-                (
-                    name,
-                    holds_in_brief(result),
-                    f"{f.percent(own['peak_load'])} ({f.percent(hourly.peak_load)})",
-                    f"{f.fixed(own['mean_wait_min'], 2)} ({hourly.mean_wait_min:.2f})",
-                    f"{f.fixed(own['trainsets'])} ({hourly.trainsets.sum()})",
-                )
-            )
-    return Table(
-        ("Timetabled (hourly)", "Holds", "Fullest train", "Mean wait, min", "Trainsets"), rows, "llr"
-    )
+            fullest = f"{f.percent(own['peak_load'])} ({f.percent(hourly.peak_load)})"
+            wait = f"{f.fixed(own['mean_wait_min'], 2)} ({hourly.mean_wait_min:.2f})"
+            trainsets = f"{f.fixed(own['trainsets'])} ({hourly.trainsets.sum()})"
+            rows.append((name, holds_in_brief(result), fullest, wait, trainsets))
+    header = ("Timetabled (hourly)", "Holds", "Fullest train", "Mean wait, min", "Trainsets")
+    return Table(header, rows, "llr")
 
 
 def _fleet(day: Day) -> Table:
-    rows = [
-        (
-            f.title(day.scenario, s.line),
-            s.formation,
-            *map(f.fixed, (s.trainsets, s.trainsets * s.cars_each, s.with_spares)),
-            s.period,
-        )
-        for s in day.fleet()
-    ]
-    return Table(
-        ("Fleet", "Formation", "Trainsets", "Cars", "Trainsets with spares", "Busiest in"), rows, "llrrrl"
-    )
+    rows = []
+    for stock in day.fleet():
+        counts = map(f.fixed, (stock.trainsets, stock.trainsets * stock.cars_each, stock.with_spares))
+        rows.append((f.title(day.scenario, stock.line), stock.formation, *counts, stock.period))
+    header = ("Fleet", "Formation", "Trainsets", "Cars", "Trainsets with spares", "Busiest in")
+    return Table(header, rows, "llrrrl")

@@ -98,9 +98,7 @@ def before_and_after(names: tuple[str, str], before: Result, after: Result) -> T
     rows: list[Sequence[str]] = []
     for route in range(len(scenario.routes)):
         old, new = (int(each.evaluation.plan.trains[route].sum()) for each in (before, after))
-        brief = (
-            route_in_brief(each.evaluation, route, before.evaluation.scenario) for each in (before, after)
-        )
+        brief = (route_in_brief(r.evaluation, route, before.evaluation.scenario) for r in (before, after))
         label = f"{f.route_title(scenario, route)} (trains an hour)"
         rows.append((label, *brief, f.fixed(new - old, signed=True), ""))
     for label, of, decimals, relative in _measures((before, after)):

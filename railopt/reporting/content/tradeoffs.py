@@ -43,11 +43,8 @@ def _points(tradeoffs: Tradeoffs, points: Sequence[Result], with_plans: bool) ->
     for point in points:
         notes = [*tradeoffs.marks(point), *([plan_in_brief(point.evaluation)] if with_plans else [])]
         rows.append([Link(point.name, _file(point)), *_cells(point), ": ".join(notes)])
-    return Table(
-        ("Point", *_header(tradeoffs.scenario), "Trains an hour" if with_plans else "Same as"),
-        rows,
-        "rrrrrrrl",
-    )
+    last = "Trains an hour" if with_plans else "Same as"
+    return Table(("Point", *_header(tradeoffs.scenario), last), rows, "rrrrrrrl")
 
 
 def _spread(tradeoffs: Tradeoffs) -> list[Result]:
@@ -93,16 +90,17 @@ def _lead(tradeoffs: Tradeoffs) -> Paragraph:
     return Paragraph(text, strong=True)
 
 
+def _others(tradeoffs: Tradeoffs) -> Table:
+    rows = [
+        [name, *_cells(each), feasibility(each), "yes" if tradeoffs.on_front(each) else "no"]
+        for name, each in tradeoffs.others
+    ]
+    return Table(("Plan", *_header(tradeoffs.scenario), "Feasible", "On the front"), rows, "lrrrrrrl")
+
+
 def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
     scenario, points, few, lead = tradeoffs.scenario, tradeoffs.front, _spread(tradeoffs), _lead(tradeoffs)
-    others = Table(
-        ("Plan", *_header(tradeoffs.scenario), "Feasible", "On the front"),
-        [
-            [name, *_cells(each), feasibility(each), "yes" if tradeoffs.on_front(each) else "no"]
-            for name, each in tradeoffs.others
-        ],
-        "lrrrrrrl",
-    )
+    others = _others(tradeoffs)
     shown = "All the points follow" if few is points else f"{len(few)} of the {len(points)} points follow"
     note = Paragraph(
         f"{shown}, with costs {f.period_words(scenario)}. Each has a row in front.csv and a plan file, "
@@ -138,11 +136,7 @@ def tradeoffs_output(tradeoffs: Tradeoffs) -> Output:
         "warnings": warnings,
     }
     files = {"front.csv": summary_csv(rows), "optimum.toml": plan_file(tradeoffs.optimum)}
+    files |= {_file(point): plan_file(point) for point in points}
     title = f"{scenario.title}: trade-offs"
-    return Output(
-        Document(title, report),
-        Document(title, [lead, note, _points(tradeoffs, few, with_plans=False), others]),
-        data,
-        files | {_file(point): plan_file(point) for point in points},
-        warnings,
-    )
+    summary = Document(title, [lead, note, _points(tradeoffs, few, with_plans=False), others])
+    return Output(Document(title, report), summary, data, files, warnings)

@@ -101,9 +101,9 @@ def _table(table: Table) -> str:
 
 
 def _cell(tag: str, cell: str | Link, side: str) -> str:
-    text = (
-        f'<a href="{quote(cell.target)}">{escape(cell.text)}</a>' if isinstance(cell, Link) else escape(cell)
-    )
+    text = escape(str(cell))
+    if isinstance(cell, Link):
+        text = f'<a href="{quote(cell.target)}">{text}</a>'
     short = " short" if tag == "td" and len(str(cell)) <= SHORT_CELL else ""
     return f'<{tag} class="{side}{short}">{text}</{tag}>'
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,9 @@ _TIMETABLED = {
 _LAST_COLUMNS = ("total_cost", "days", "days_over_limit", *_TIMETABLED)
 
 
-def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
+def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel garbles Chinese. A missing cell is left empty."""
+    rows = list(rows)
     columns = columns or list(dict.fromkeys(column for row in rows for column in row))
     text = io.StringIO()
     writer = csv.writer(text)
@@ -44,28 +45,24 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def plan_rows(evaluation: Evaluation) -> list[Row]:
+def plan_rows(evaluation: Evaluation) -> Iterator[Row]:
     scenario, plan, trainsets = evaluation.scenario, evaluation.plan, evaluation.trainsets
     costs, cars = route_costs(scenario, plan), plan.trains * scenario.cars
-    rows = []
     for route, k in np.argwhere(plan.trains).tolist():
         first, last = plan.running[route]
-        rows.append(
-            {
-                "route": scenario.routes[route].name,
-                "from": scenario.network.names[first],
-                "to": scenario.network.names[last],
-                "formation": scenario.formations[k].name,
-                "cars": scenario.cars[k],
-                "trains_per_hour": plan.trains[route, k],
-                "route_headway_min": 60 / plan.trains[route].sum(),
-                "cycle_min": 60 * scenario.cycle_hours((first, last)),
-                "trainsets": trainsets[route, k],
-                "operator_cost": costs[route] * cars[route, k] / cars[route].sum(),
-                "peak_load": evaluation.assignment.load_factors[:, :, route, k].max(),
-            }
-        )
-    return rows
+        yield {
+            "route": scenario.routes[route].name,
+            "from": scenario.network.names[first],
+            "to": scenario.network.names[last],
+            "formation": scenario.formations[k].name,
+            "cars": scenario.cars[k],
+            "trains_per_hour": plan.trains[route, k],
+            "route_headway_min": 60 / plan.trains[route].sum(),
+            "cycle_min": 60 * scenario.cycle_hours((first, last)),
+            "trainsets": trainsets[route, k],
+            "operator_cost": costs[route] * cars[route, k] / cars[route].sum(),
+            "peak_load": evaluation.assignment.load_factors[:, :, route, k].max(),
+        }
 
 
 def load_rows(evaluation: Evaluation) -> Iterator[Row]:
@@ -87,16 +84,10 @@ def load_rows(evaluation: Evaluation) -> Iterator[Row]:
             }
 
 
-def day_rows(days: DailyLoads) -> list[Row]:
-    return [
-        {
-            "date": days.dates[day].isoformat(),
-            "hour": days.hours[hour],
-            "peak_load": load,
-            "within_limit": days.utilisation[day, hour] <= 1 + TOLERANCE,
-        }
-        for (day, hour), load in np.ndenumerate(days.peak_loads)
-    ]
+def day_rows(days: DailyLoads) -> Iterator[Row]:
+    for (day, hour), load in np.ndenumerate(days.peak_loads):
+        date, within = days.dates[day].isoformat(), days.utilisation[day, hour] <= 1 + TOLERANCE
+        yield {"date": date, "hour": days.hours[hour], "peak_load": load, "within_limit": within}
 
 
 def every_limit(result: Result) -> list[Limit]:
@@ -110,31 +101,19 @@ def names_of_broken(result: Result) -> list[str]:
     return list(dict.fromkeys(limit.constraint for limit in result.broken_limits()))
 
 
-def constraint_rows(result: Result) -> list[Row]:
-    return [
-        {
-            "constraint": check.constraint,
-            "place": check.place,
-            "value": check.value,
-            "limit": check.limit,
-            "slack": check.slack,
-            "unit": check.column_unit,
-            "status": check.status,
-            "enforced": check.enforced,
-            "key": check.key,
-        }
-        for check in every_limit(result)
-    ]
+def constraint_rows(result: Result) -> Iterator[Row]:
+    columns = ("constraint", "place", "value", "limit", "slack", "unit", "status", "enforced", "key")
+    for check in every_limit(result):
+        yield {column: getattr(check, column) for column in columns} | {"unit": check.column_unit}
 
 
-def convergence_rows(record: SearchRecord, final: float | None) -> list[Row]:
+def convergence_rows(record: SearchRecord, final: float | None) -> Iterator[Row]:
     """The best feasible score after each iteration; empty until there is one. An exact solve has one row."""
     scores = {each.iteration: each.score for each in record.improvements} | {record.iterations: final}
-    rows, best = [], None
+    best = None
     for iteration in range(record.iterations + 1):
         best = scores.get(iteration, best)
-        rows.append({"iteration": iteration, "best_score": best})
-    return rows
+        yield {"iteration": iteration, "best_score": best}
 
 
 def summary_csv(rows: Sequence[Row]) -> bytes:
@@ -147,11 +126,9 @@ def summary_row(result: Result) -> Row:
     """A whole plan and its figures on one row."""
     known = figures(result)
     plan, objectives = known["plan"], known["objectives"]
-    scenario = result.evaluation.scenario
-    trains = {
-        f"{r.name}.{k.name}": plan[r.name][k.name] for r in scenario.routes for k in scenario.formations
-    }
-    ends = {f"{r.name}.{key}": plan[r.name].get(key) for r in scenario.routes for key in r.end_keys if key}
+    routes, formations = result.evaluation.scenario.routes, result.evaluation.scenario.formations
+    trains = {f"{r.name}.{k.name}": plan[r.name][k.name] for r in routes for k in formations}
+    ends = {f"{r.name}.{key}": plan[r.name].get(key) for r in routes for key in r.end_keys if key}
     head = {key: known.pop(key) for key in ("name", "feasible", "score") if key in known}
     plain = {key: value for key, value in known.items() if not isinstance(value, list | dict)}
     if days := result.evaluation.days:

@@ -1,6 +1,8 @@
 """A document as plain text for standard output."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from tabulate import tabulate
 
@@ -17,19 +19,16 @@ def _block(block: Block) -> str:
         case Heading(text) | Paragraph(text):
             return text
         case Bullets(items, title):
-            return "\n".join(
-                [*([f"{title}:"] if title and items else []), *(f"  - {item}" for item in items)]
-            )
+            lead = [f"{title}:"] if title and items else []
+            return "\n".join([*lead, *(f"  - {item}" for item in items)])
         case KeyFigures(figures):
-            return _trimmed(tabulate(figures, tablefmt="plain", disable_numparse=True))
+            return _aligned(figures, tablefmt="plain")
         case Table(header, rows):
             cells = [[str(cell) for cell in row] for row in rows]
-            return (
-                _trimmed(tabulate(cells, header, disable_numparse=True, colalign=block.sides)) if rows else ""
-            )
+            return _aligned(cells, headers=header, colalign=block.sides) if rows else ""
         case Chart():
             return ""
 
 
-def _trimmed(text: str) -> str:
-    return re.sub(r" +$", "", text, flags=re.MULTILINE)
+def _aligned(rows: Sequence[Sequence[str]], **style: Any) -> str:
+    return re.sub(r" +$", "", tabulate(rows, disable_numparse=True, **style), flags=re.MULTILINE)

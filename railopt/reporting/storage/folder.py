@@ -43,9 +43,8 @@ def writing_to(folder: Path, wait_s: float = WAIT_S) -> Iterator[Path]:
             discard(folder / STAGING)
             lock.release()
     except Timeout:
-        raise OutputError(
-            f"{folder}: another run is still writing here after {wait_s:g} s. Try again when it ends."
-        ) from None
+        message = f"{folder}: another run is still writing here after {wait_s:g} s. Try again when it ends."
+        raise OutputError(message) from None
     except OSError as error:
         raise OutputError(_write_failure(folder, error)) from error
 
@@ -114,11 +113,10 @@ def _relative_path(file: Path, folder: Path) -> str:
 
 def _same_scenario(one: Path, other: Path) -> bool:
     """By the scenario's file, or by its name where a manifest gives no file."""
-    ways = [m.stated(folder / MANIFEST, "scenario") for folder in (one, other)]
-    first, second = (
-        ways if all(ways) else (m.stated(each / "result.json", "scenario") for each in (one, other))
-    )
-    return bool(first == second)
+    named = [m.stated(folder / MANIFEST, "scenario") for folder in (one, other)]
+    if not all(named):
+        named = [m.stated(folder / "result.json", "scenario") for folder in (one, other)]
+    return bool(named[0] == named[1])
 
 
 def _copy_aside(folder: Path) -> tuple[str, Path]:

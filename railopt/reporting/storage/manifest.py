@@ -14,6 +14,9 @@ MANIFEST, LOCK = ".railopt.json", ".railopt.lock"
 Files = Iterable[tuple[str, bytes]]
 Hashes = dict[str, str]
 
+DAMAGED = (OSError, ValueError, KeyError, TypeError)
+"""What reading an entry of a missing or damaged JSON file can raise."""
+
 _LITTER = {
     ".ds_store",
     ".localized",
@@ -50,7 +53,7 @@ def stated(file: Path, key: str) -> Any:
     """One entry of a JSON file of railopt's, or None if it is missing or damaged."""
     try:
         return json.loads(file.read_bytes())[key]
-    except (OSError, ValueError, KeyError, TypeError):
+    except DAMAGED:
         return None
 
 
@@ -66,9 +69,8 @@ def inside(folder: Path, listed: object) -> Hashes:
         plain = not Path(name).anchor and ".." not in Path(name).parts
         return plain and not any((folder / parent).is_symlink() for parent in parents(name))
 
-    return (
-        {name: digest for name, digest in listed.items() if stays(name)} if isinstance(listed, dict) else {}
-    )
+    files = listed if isinstance(listed, dict) else {}
+    return {name: digest for name, digest in files.items() if stays(name)}
 
 
 def parents(name: str) -> list[PurePosixPath]:
@@ -82,16 +84,13 @@ def contents(folder: Path, names: Iterable[str]) -> Iterator[tuple[str, bytes]]:
 
 
 def has_hash(file: Path, digest: str | None) -> bool:
-    return (
-        file.is_file() and not file.is_symlink() and hashlib.sha256(file.read_bytes()).hexdigest() == digest
-    )
+    is_plain_file = file.is_file() and not file.is_symlink()
+    return is_plain_file and hashlib.sha256(file.read_bytes()).hexdigest() == digest
 
 
 def edited(folder: Path) -> list[str]:
-    ours = made_here(folder)
-    return [
-        name for name in ours if os.path.lexists(folder / name) and not has_hash(folder / name, ours[name])
-    ]
+    present = {name: digest for name, digest in made_here(folder).items() if os.path.lexists(folder / name)}
+    return [name for name, digest in present.items() if not has_hash(folder / name, digest)]
 
 
 def is_litter(name: str) -> bool:

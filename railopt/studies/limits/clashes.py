@@ -17,10 +17,8 @@ def _sentence(scenario: Scenario, clash: Clash) -> str:
         case "route":
             return _route(scenario, clash)
         case "mode":
-            return (
-                "Through mode needs a route that runs on two lines, and no route may. "
-                'Declare one, or set rules.mode = "any".'
-            )
+            cure = 'Declare one, or set rules.mode = "any".'
+            return f"Through mode needs a route that runs on two lines, and no route may. {cure}"
         case "too_many":
             carries = f"{section} must carry {clash.needed} trains an hour"
             if not line.counts_visitors:
@@ -44,14 +42,13 @@ def _sentence(scenario: Scenario, clash: Clash) -> str:
 
 
 def _route(scenario: Scenario, clash: Clash) -> str:
-    route = scenario.routes[clash.route]
+    index = clash.route
+    route = scenario.routes[index]
     asked_by = f"routes.{route.name}.min_trains_per_hour" if route.min_trains_per_hour else "through mode"
-    if scenario.choices[clash.route]:
+    if scenario.choices[index]:
         obstacle = f"its own limit, the lines' limits and the turnback headway allow at most {clash.most}"
         obstacle = obstacle if any(route.formations) else "no formation is allowed on it"
-    elif scenario.rules.mode == "transfer" and (
-        route.through or scenario.restricted("any").choices[clash.route]
-    ):
+    elif scenario.rules.mode == "transfer" and (route.through or scenario.restricted("any").choices[index]):
         obstacle = "transfer mode runs no through trains"
     elif route.through:
         obstacle = (

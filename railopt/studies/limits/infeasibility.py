@@ -66,17 +66,14 @@ def _objective_limits(scenario: Scenario) -> list[str]:
         for index in limited:
             limits = list(scenario.objective_limits if with_others else NO_LIMITS)
             limits[index] = np.inf
-            plan = ExactSolver(replace(scenario, objective_limits=tuple(limits))).minimise(
-                objective_aim(index)
-            )
+            others = replace(scenario, objective_limits=tuple(limits))
+            plan = ExactSolver(others).minimise(objective_aim(index))
             for check in worded(evaluate_plan(scenario, plan)) if plan else ():
                 if check.broken and check.key == f"objective.limits.{OBJECTIVES[index]}":
                     within = " within the other limits on objectives" if with_others else ""
-                    reasons.append(
-                        f"{check.key} is {check.show(check.limit)}, but the least that any "
-                        f"plan can reach{within} "
-                        f"is {check.show(check.value)}: {check.show(-check.slack)} over."
-                    )
+                    least = f"the least that any plan can reach{within} is {check.show(check.value)}"
+                    over = check.show(-check.slack)
+                    reasons.append(f"{check.key} is {check.show(check.limit)}, but {least}: {over} over.")
         if reasons:
             return reasons
     return []
@@ -91,21 +88,16 @@ def _nearest_plan(scenario: Scenario) -> list[str]:
     run = run_heuristic(Tables(scenario), objective_aim(1), settings, "Looking for the clash")
     nearest = evaluate_plan(scenario, run.plan)
     if run.feasible:
-        return [
-            "A longer search does find one: raise search.iterations, or use --algorithm avn-ssa or exact."
-        ]
+        cure = "raise search.iterations, or use --algorithm avn-ssa or exact"
+        return [f"A longer search does find one: {cure}."]
     reasons, broken = [], [check for check in worded(nearest) if check.enforced and check.broken]
-    for (constraint, key), group in groupby(
-        sorted(broken, key=lambda check: (check.constraint, check.key, check.slack)),
-        key=lambda check: (check.constraint, check.key),
-    ):
+    broken.sort(key=lambda check: (check.constraint, check.key, check.slack))
+    for (constraint, key), group in groupby(broken, key=lambda check: (check.constraint, check.key)):
         worst, *rest = group
         places = "places" if rest[1:] else "place"
         others = f", and in {len(rest)} more {places}" if rest else ""
         reasons.append(f"The nearest plan found breaks {constraint} ({key}). {worst.message}{others}.")
-    binding = dict.fromkeys(
-        check.key for check in nearest.checks if check.binding and not check.key.endswith("_load")
-    )
+    binding = dict.fromkeys(c.key for c in nearest.checks if c.binding and not c.key.endswith("_load"))
     if not broken:
         reasons.append('The nearest plan found runs no route on two lines. Set rules.mode = "any".')
     elif binding:

@@ -51,9 +51,8 @@ class Limit(Check):
         value, limit, gap = (self.show(figure) for figure in (self.value, self.limit, abs(self.slack)))
         kind, miss = ("minimum", "short") if self.is_minimum else ("limit", "over")
         amount = f"{value} {self.unit}".strip()
-        return (
-            f"{self.place}: {amount} against a {kind} of {limit}, {gap} {miss if self.broken else 'to spare'}"
-        )
+        standing = miss if self.broken else "to spare"
+        return f"{self.place}: {amount} against a {kind} of {limit}, {gap} {standing}"
 
     def show(self, figure: float) -> str:
         """A figure in this check's unit, rounded for reading."""
@@ -157,8 +156,6 @@ def hardest_day(evaluation: Evaluation) -> str:
     assert days is not None
     assert where is not None
     section = section_and_way(evaluation.scenario.network, check.sections[0], check.direction or UP)
-    utilisation = days.utilisation[where]
-    over = (
-        f"is {utilisation - 1:.1%} over its limit" if np.isfinite(utilisation) else "has riders and no train"
-    )
+    excess = days.utilisation[where] - 1
+    over = f"is {excess:.1%} over its limit" if np.isfinite(excess) else "has riders and no train"
     return f"{days.dates[where[0]]}, {days.hours[where[1]]}, when {section} {over}"

@@ -24,13 +24,8 @@ _BLAME = "The score prefers this plan only for its weight on balance."
 
 def other_plans(result: Result, others: Alternatives) -> dict[str, Result]:
     """Those that differ from the answer, by their key in the JSON, which also names their plan file."""
-    plans = {
-        "least_total_cost": others.cheapest,
-        "better_on_both_costs": others.dominating,
-        "for_the_mean": others.for_the_mean,
-        "hourly_optimum": result.hourly_optimum,
-    }
-    return {key: plan for key, plan in plans.items() if plan and plan.plan != result.plan}
+    plans = others.cheapest, others.dominating, others.for_the_mean, result.hourly_optimum
+    return {key: plan for key, plan in zip(_NAMES, plans, strict=True) if plan and plan.plan != result.plan}
 
 
 def alternatives_data(result: Result, others: Alternatives) -> dict[str, Any]:
@@ -43,14 +38,8 @@ def alternatives_data(result: Result, others: Alternatives) -> dict[str, Any]:
 
 def prices_paid(result: Result, others: Alternatives) -> Bullets:
     """A sentence on what each rule, and the weighted score, has cost the answer."""
-    return Bullets(
-        [
-            *_price_of_holding(result),
-            *_price_of_the_days(result, others.for_the_mean),
-            *_price_of_the_score(result, others),
-        ],
-        PRICES,
-    )
+    rules = [*_price_of_holding(result), *_price_of_the_days(result, others.for_the_mean)]
+    return Bullets([*rules, *_price_of_the_score(result, others)], PRICES)
 
 
 def alternatives_table(result: Result, others: Alternatives) -> list[Block]:
@@ -64,11 +53,8 @@ def alternatives_table(result: Result, others: Alternatives) -> list[Block]:
             columns.append(replace(judged, name=_NAMES[key]))
     hourly = " The best by the hourly model is judged with no timetable." if "hourly_optimum" in plans else ""
     files = f.listed([f"{key}.toml" for key in plans])
-    return [
-        Heading("Beside other plans"),
-        side_by_side(columns),
-        Paragraph(f"Routes are in trains an hour.{hourly} To look closer, evaluate {files}."),
-    ]
+    note = Paragraph(f"Routes are in trains an hour.{hourly} To look closer, evaluate {files}.")
+    return [Heading("Beside other plans"), side_by_side(columns), note]
 
 
 def _judged_like(result: Result, other: Result) -> Result:

@@ -1,6 +1,6 @@
 """The sections of a plan's report that follow its first screen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -32,10 +32,8 @@ def beside(result: Result, baseline: Result | None) -> list[Block]:
         names = (f"{result.record.algorithm.upper()}'s plan", "Proved optimum (optimum.toml)")
         blocks += [Heading("A better plan exists"), before_and_after(names, result, better)]
     if baseline:
-        blocks += [
-            Heading("Beside the baseline"),
-            before_and_after((baseline.name, "This plan"), baseline, result),
-        ]
+        table = before_and_after((baseline.name, "This plan"), baseline, result)
+        blocks += [Heading("Beside the baseline"), table]
     return blocks
 
 
@@ -75,9 +73,8 @@ def objectives(result: Result) -> list[Block]:
         header += ["Low", "High", "Adds to the score"]
         for i, term in enumerate(score_terms(values, scenario.weights, scaling.bounds)):
             rows[i] += [*(f.objective(i, bound) for bound in scaling.bounds[i]), f.fixed(term, 4)]
-        notes.append(
-            f"Each objective adds its weight × (value − low) / (high − low). {_BOUNDS[scaling.source]}"
-        )
+        scale = _BOUNDS[scaling.source]
+        notes.append(f"Each objective adds its weight × (value − low) / (high − low). {scale}")
         cheapest = scaling.bounds[1][0]
         if scaling.source != "pinned" and values[1] > cheapest * 1.0005 > 0:
             notes.append(
@@ -147,26 +144,16 @@ def what_holds_it_back(gains: Sequence[Gain] | None) -> list[Block]:
     for gain in gains:
         before, after = gain.before.evaluation, gain.after.evaluation
         changes = (f.fixed(after.objectives[i] - before.objectives[i], signed=True) for i in (1, 0))
-        rows.append(
-            (gain.key, gain.step, f.score(scenario, gain.score_gain), *changes, f.percent(after.peak_load))
-        )
+        saved = f.score(scenario, gain.score_gain)
+        rows.append((gain.key, gain.step, saved, *changes, f.percent(after.peak_load)))
         if after.plan != before.plan:
             plans.append(f"With {gain.key} eased: {plan_in_brief(after)}.")
-    how = (
-        "The gains are proved."
-        if all(gain.after.proved_optimal for gain in gains)
-        else "The gains are between the best plans found, and are not proved."
-    )
+    proved = all(gain.after.proved_optimal for gain in gains)
+    how = "proved" if proved else "between the best plans found, and are not proved"
+    method = "Each binding limit eased by one step and solved again, against the best plan as things stand."
     gained = f.priced(scenario, "Saved") if scenario.in_money else "Score gained"
-    return [
-        heading,
-        Paragraph(
-            "Each binding limit eased by one step and solved again, against the best "
-            f"plan as things stand. {how}"
-        ),
-        Table(("Limit", "One step", gained, *f.cost_labels(scenario), "Fullest train"), rows, "llr"),
-        Bullets(plans),
-    ]
+    table = Table(("Limit", "One step", gained, *f.cost_labels(scenario), "Fullest train"), rows, "llr")
+    return [heading, Paragraph(f"{method} The gains are {how}."), table, Bullets(plans)]
 
 
 def loads(evaluation: Evaluation) -> list[Block]:
@@ -177,40 +164,22 @@ def loads(evaluation: Evaluation) -> list[Block]:
         capacity = f.fixed(evaluation.section_capacities[section]) if flows.any() else ""
         fullest = f.percent(evaluation.assignment.load_factors[direction].max())
         rows.append((DIRECTIONS[direction].capitalize(), busiest, f.fixed(flows.max()), capacity, fullest))
-    balance_counts = not scenario.in_money or np.isfinite(scenario.objective_limits[2])
-    variances = Chart(
-        "variance",
-        "How unevenly the trains on each section are loaded.",
-        line_charts.section_variances([("", evaluation)]),
-    )
-    return [
-        Heading("Loads"),
-        Table(
-            ("Direction", "Busiest section", "Riders an hour", "Its capacity", "Fullest train anywhere"),
-            rows,
-            "llr",
-        ),
-        Chart(
-            "capacity",
-            "Riders on each section against what all its trains may carry.",
-            line_charts.flow_and_capacity(evaluation),
-        ),
-        *_route_loads(evaluation),
-        *([variances] if balance_counts else []),
-    ]
+    header = ("Direction", "Busiest section", "Riders an hour", "Its capacity", "Fullest train anywhere")
+    return [Heading("Loads"), Table(header, rows, "llr"), *_load_charts(evaluation)]
 
 
-def _route_loads(evaluation: Evaluation) -> list[Chart]:
-    running = list(evaluation.plan.running)
-    count = max(-(-len(running) // line_charts.ROUTES_IN_A_CHART), 1)
-    return [
-        Chart(
-            f"load_factors_{page + 1}" if page else "load_factors",
-            "How full each route's trains are along its way, for its fullest formation.",
-            line_charts.load_factors(evaluation, routes.tolist()),
-        )
-        for page, routes in enumerate(np.array_split(running, count))
-    ]
+def _load_charts(evaluation: Evaluation) -> Iterator[Chart]:
+    scenario, running = evaluation.scenario, list(evaluation.plan.running)
+    caption = "Riders on each section against what all its trains may carry."
+    yield Chart("capacity", caption, line_charts.flow_and_capacity(evaluation))
+    caption = "How full each route's trains are along its way, for its fullest formation."
+    pages = max(-(-len(running) // line_charts.ROUTES_IN_A_CHART), 1)
+    for page, routes in enumerate(np.array_split(running, pages)):
+        name = f"load_factors_{page + 1}" if page else "load_factors"
+        yield Chart(name, caption, line_charts.load_factors(evaluation, routes.tolist()))
+    if not scenario.in_money or np.isfinite(scenario.objective_limits[2]):
+        caption = "How unevenly the trains on each section are loaded."
+        yield Chart("variance", caption, line_charts.section_variances([("", evaluation)]))
 
 
 def demand(scenario: Scenario) -> list[Block]:
@@ -226,16 +195,12 @@ def search(result: Result) -> list[Block]:
     if record is None:
         return []
     if not record.iterations:
-        text = (
-            "The exact solver gave plans in order of score, and they were tested for a timetable."
-            if record.holding
-            else "The exact solver found this plan, and ruled out every other by branch and bound."
-        )
+        text = "The exact solver found this plan, and ruled out every other by branch and bound."
+        if record.holding:
+            text = "The exact solver gave plans in order of score, and they were tested for a timetable."
         return [Heading("Search"), Paragraph(text + _plans_passed_over(record))]
-    text = (
-        f"{record.algorithm.upper()}, from seed {record.seed}, scored {record.evaluations:,} plans in "
-        f"{f.counted(record.iterations, 'iteration')}"
-    )
+    work = f"{record.evaluations:,} plans in {f.counted(record.iterations, 'iteration')}"
+    text = f"{record.algorithm.upper()}, from seed {record.seed}, scored {work}"
     caption = "The best feasible score as the search went on."
     if record.holding:
         text += f". Plans were then tested for a timetable.{_plans_passed_over(record)}"
