@@ -26,11 +26,10 @@ def test_the_encoding_is_recognised(text, codec, name):
     assert decode(text.encode(codec), "f") == (text.removeprefix("\ufeff"), name)
 
 
-def test_another_code_page_is_refused_until_it_is_named():
+def test_another_code_page_is_refused():
     data = "Киевская,Арбатская\n".encode("cp1251")
     with pytest.raises(InputError, match="encoding"):
         decode(data, "f")
-    assert decode(data, "f", "cp1251")[0] == "Киевская,Арбатская\n"
 
 
 def test_a_stray_byte_in_utf8_is_named_by_its_line():

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from railopt.inputs.demand.layout.roles import Notes
-from railopt.inputs.demand.layout.spare import When
+from railopt.inputs.demand.layout.roles import Notes, When
 from railopt.inputs.values.headers import header_key, listed
 
 ENDS = ("origin", "destination")
@@ -59,9 +58,8 @@ class TripCounts:
     """Whether cells gave the numbers of trips. If not, each row was one."""
     instants: bool = False
     """Whether the times are those of single trips, and not the starts of intervals."""
-    time_like: list[str] = field(default_factory=list)
-    date_like: list[str] = field(default_factory=list)
-    """The headers of ignored columns that seem to hold times, and dates. Each has a label."""
+    lookalikes: dict[str, When] = field(default_factory=dict)
+    """The headers of ignored columns that seem to hold times or dates. Each has a label."""
     dividers: dict[str, Divider] = field(default_factory=dict)
     """By header."""
     unexplained: list[str] = field(default_factory=list)

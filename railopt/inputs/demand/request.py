@@ -14,6 +14,8 @@ from railopt.inputs.values.times import DAY, HOUR
 
 DAWN = 4 * HOUR
 """Trips before this time of day end the evening before."""
+WHOLE_DAY_HOURS = 12
+"""So long a period may be meant for all of a day's parts, however many they are."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,9 @@ ENCODING_NAMES = {"cp950": "Big5 (cp950)", "cp932": "Shift-JIS (cp932)"}
 _RESAVE = 'Save the file as UTF-8, or for a demand file name its encoding, as in encoding = "big5".'
 
 
-def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, str]:
+def decode(data: bytes, file: str) -> tuple[str, str]:
     """The text of a whole file, with no byte-order mark, and the name of its encoding."""
-    name = marked_encoding(data) or encoding or unmarked_encoding(data + b"\n", file)
+    name = marked_encoding(data) or unmarked_encoding(data + b"\n", file)
     try:
         return data.decode(name).removeprefix("\ufeff"), name
     except UnicodeDecodeError as error:

@@ -40,6 +40,7 @@ _OTHER_FORMATS = {
     rb"(?s)\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0": "a dBase table",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"(?s).{0,2}\$B[IKL]": "a binary Visum matrix",
+    rb"\s*\$T[MNR]*[;\s]": "a Visum $T matrix",
     rb"\$VISION|\$[ES][MNR]*(?:;\w+)*\s*[\r\n]": "a Visum file other than a $O or $V matrix",
     rb"(?is)(?:\s*~[^\n]*\n)*\s*(?:<NUMBER OF ZONES>|<TOTAL OD FLOW>|Origin\s+\d+\s+\d+\s*:)": "a TNTP file",
     rb"%%MatrixMarket": "a Matrix Market file",

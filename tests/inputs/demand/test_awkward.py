@@ -9,18 +9,23 @@ from railopt import InputError, load_scenario
 from railopt.inputs.station_table import StationTable
 from tests.inputs.demand.folder import warned
 
-CASES = sorted((Path(__file__).parents[2] / "data/awkward").iterdir())
+DATA = Path(__file__).parents[2] / "data"
+CASES = sorted(
+    path.parent for kind in ("awkward", "misread") for path in DATA.glob(f"{kind}/*/scenario.toml")
+)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_the_outcome_is_as_expected(case):
     expected = json.loads((case / "expected.json").read_text())
-    if "refused" in expected:
-        with pytest.raises(InputError) as caught:
-            load_scenario(case / "scenario.toml")
-        assert expected["refused"] in caught.value.problems[0].cause.lower()
+    try:
+        demand, cause = load_scenario(case / "scenario.toml").demand, ""
+    except InputError as error:
+        demand, cause = None, error.problems[0].cause.lower()
+    if demand is None:
+        assert (expected.get("refused") or expected["or_refused"]) in cause
         return
-    demand = load_scenario(case / "scenario.toml").demand
+    assert "refused" not in expected
     assert demand.total == expected["trips"]
     if word := expected.get("warning") or expected.get("told"):
         assert word in warned(demand)

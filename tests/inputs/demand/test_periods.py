@@ -108,7 +108,7 @@ def test_a_period_that_the_data_does_not_fit_is_warned_of(folder):
 def test_an_interval_covers_both_hours_that_it_touches(folder):
     folder.write(table("07:30-08:30,1", header="time"))
     assert "nothing in the hours" not in warned(folder.read(window="07:30-08:30"))
-    assert "nothing in the hours from 09:00," in warned(folder.read(window="07:30-09:30"))
+    assert "nothing in the hours from 08:30," in warned(folder.read(window="07:30-09:30"))
 
 
 def test_a_window_holds_its_start_and_not_its_end(folder):

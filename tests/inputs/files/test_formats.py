@@ -166,3 +166,34 @@ def test_the_limit_on_a_line_is_the_stated_one(folder, before):
     start = "from,to,trips,note\n" + "Ash,Birch,1,x\n" * before + "Ash,Birch,1,"
     assert folder.read(start + "x" * 1_000_000 + "\nAsh,Dale,1,x\n").total == before + 2
     assert "limit of 1 MB" in folder.refusal(start + "x" * 1_100_000 + "\nAsh,Dale,1,x\n")
+
+
+def with_attributes(content, attributes):
+    stream = io.BytesIO(content)
+    with h5py.File(stream, "a") as file:
+        for name, values in attributes.items():
+            file[name].attrs.update(values)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("cell", "blank"), [(99999, 99999), (-1, [-1]), (np.nan, np.nan), (9999.9, 9999.9), (-9, "-9")]
+)
+def test_an_omx_cell_that_holds_the_missing_value_is_blank(folder, cell, blank):
+    content = omx({"am": np.array([[0, 3], [cell, 0]], np.float32)}, z=[b"Ash", b"Birch"])
+    assert folder.pairs(with_attributes(content, {"data/am": {"NA": blank}})) == {"AB": 3}
+
+
+def test_an_omx_lookup_names_its_own_axis(folder):
+    axes = {"lookup/o": {"DIM": 0}, "lookup/d": {"DIM": [1]}}
+    square = omx({"am": [[3, 0], [0, 4]]}, o=[b"Ash", b"Birch"], d=[b"Birch", b"Ash"])
+    assert folder.pairs(with_attributes(square, axes)) == {"AB": 3, "BA": 4}
+    assert "could each name the stations" in folder.refusal(square)
+    oblong = omx({"am": [[3, 4]]}, o=[b"Ash"], d=[b"Dale", b"Birch"])
+    assert folder.pairs(with_attributes(oblong, axes)) == {"AD": 3, "AB": 4}
+    assert "is 1 by 2" in folder.refusal(omx({"am": [[3, 4]]}))
+
+
+@pytest.mark.parametrize("start", ["$T", "$T;D3", "\ufeff$TM;D2"])
+def test_visum_s_t_format_is_named(folder, start):
+    assert "a Visum $T matrix, which is not read" in folder.refusal(f"{start}\r\n* From To\r\n1 2 3\r\n")

@@ -195,3 +195,23 @@ def test_a_running_time_shown_as_a_clock(folder, book, header, cell):
 def test_a_running_time_that_may_be_minutes_or_seconds(folder):
     table = StationTable(folder.write("name,km_to_next,run_s_to_next,dwell_s\nA,3,0:04,30\nB,,,30\n"))
     assert "'0:04' may be seconds or minutes" in str(table.problems[0])
+
+
+@pytest.mark.parametrize(
+    ("code", "names"),
+    [
+        ('"S"00', ("S01", "S02")),
+        (r"\S00;@", ("S01", "S02")),
+        ('"M1-"000', ("M1-001", "M1-002")),
+        ('"Stop "General', ("Stop 1", "Stop 2")),
+        ('00"A"', ("01A", "02A")),
+    ],
+)
+def test_a_code_is_what_its_format_shows_and_a_unit_is_no_code(folder, code, names):
+    folder.stations = names
+    with xlsxwriter.Workbook(folder.path / "od.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["from", "to", "trips"])
+        sheet.write_row(1, 0, [1, 2], book.add_format({"num_format": code}))
+        sheet.write(1, 2, 7, book.add_format({"num_format": '0" trips"'}))
+    assert folder.pairs(file="od.xlsx") == {"AB": 7}

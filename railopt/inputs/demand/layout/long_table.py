@@ -10,7 +10,7 @@ from railopt.inputs.demand.layout.roles import Layout, Notes
 from railopt.inputs.demand.layout.sample import Sample
 from railopt.inputs.demand.layout.spare import filter_columns, spare_notes
 from railopt.inputs.demand.layout.time_columns import described, find_timing, headless_times
-from railopt.inputs.demand.layout.trips_column import find_trips, might_count, note_if_sum
+from railopt.inputs.demand.layout.trips_column import check_parts, find_trips, might_count
 from railopt.inputs.demand.layout.wide import Wide, find_wide
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.values.headers import is_total, mentions
@@ -45,7 +45,7 @@ def long_layout(sample: Sample, needs: ScanNeeds) -> Layout:
         _describe(layout, sample, "records of one trip a row", [], needs)
         return layout
     title, shares = sample.listed([trips]), sample.has_shares([trips])
-    note_if_sum(sample, trips, spare, needs, notes)
+    check_parts(sample, trips, spare, timing, needs, notes)
     _describe(layout, sample, "a long table", [f"trips in {title}"], needs)
     if re.search(vocabulary.MULTIPLE, sample.headers[trips].lower()):
         notes.warnings.append(f"{title} seems to count in multiples, which only scale applies")
@@ -64,11 +64,9 @@ def _wide_layout(wide: Wide, ends: tuple[int, int], needs: ScanNeeds, notes: Not
     if timing.timed if wide.kind == "time" else timing.dated:
         return None
     if wide.kind == "time":
-        timing = replace(
-            timing, across="time", time_like=(), numerals=numerals_of(list(wide.columns.values()))
-        )
+        timing = replace(timing, across="time", numerals=numerals_of(list(wide.columns.values())))
     else:
-        timing = replace(timing, across="date", date_like=(), instant=None)
+        timing = replace(timing, across="date", instant=None)
     spare = tuple(column for column in free if column not in timing.columns)
     layout = Layout(sample.header, sample.headers, *ends, None, timing, spare, notes, wide.columns)
     first, *_, last = (sample.listed([column]) for column in wide.columns)

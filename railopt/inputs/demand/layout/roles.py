@@ -5,6 +5,8 @@ from typing import Literal
 
 from railopt.inputs.values.times import Numerals
 
+When = Literal["time", "date"]
+
 
 @dataclass
 class Notes:
@@ -25,10 +27,9 @@ class Timing:
     """The time column gives dates too."""
     instant: str | None = None
     """An example of its times, if they are those of single trips and not the starts of intervals."""
-    time_like: tuple[int, ...] = ()
-    """Other columns that may tell hours apart, where there is no time column."""
-    date_like: tuple[int, ...] = ()
-    across: Literal["time", "date"] | None = None
+    lookalikes: dict[int, When] = field(default_factory=dict)
+    """Other columns that may tell hours or days apart, where no column is read as those."""
+    across: When | None = None
     """What the headers give, in a table with a column of trips for each hour or day."""
 
     @property

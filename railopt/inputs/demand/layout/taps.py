@@ -54,7 +54,7 @@ def tap_layout(sample: Sample, needs: ScanNeeds) -> TapLayout | None:
     columns = list(range(min(len(sample.headers), MAX_SEARCHED_COLUMNS)))
     stated = settings.columns if has_header(sample) else headless_times(sample, columns, [0], needs, notes)
     timing = find_timing(sample, columns, stated, needs)
-    clocks = [n for n in timing.time_like if sample.mostly(n, is_clock)]
+    clocks = [n for n in timing.lookalikes if sample.mostly(n, is_clock)]
     if timing.time is None and len(clocks) == 1:
         stated = stated.model_copy(update={"time": sample.title(clocks[0])})
         timing = find_timing(sample, columns, stated, needs)

@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable, Sequence
 
 from railopt.inputs.demand.layout import vocabulary
-from railopt.inputs.demand.layout.roles import Notes, Timing
+from railopt.inputs.demand.layout.roles import Notes, Timing, When
 from railopt.inputs.demand.layout.sample import Sample
-from railopt.inputs.demand.layout.spare import filter_columns
+from railopt.inputs.demand.layout.spare import are_numbered, filter_columns
 from railopt.inputs.demand.request import ScanNeeds
 from railopt.inputs.demand.settings import Columns
 from railopt.inputs.files.grid import cell
-from railopt.inputs.values.headers import is_total, mentions
+from railopt.inputs.values.headers import folded, is_total, mentions
 from railopt.inputs.values.times import (
     SHORTEST_INTERVAL_S,
     Moment,
@@ -33,7 +33,7 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns, needs: Scan
     date = sample.named(given.date, "columns.date") if given.date else None
     free = [column for column in free if column not in (time, date)]
     if given.time is None:
-        time = _time_column(sample, free)
+        time = _time_column(sample, [column for column in free if not _counts_minutes(sample, column)])
     if given.date is None:
         date = _best_headed(sample, vocabulary.DATE, free, lambda column: sample.mostly(column, date_part))
     unfiltered = sorted(set(free) - filter_columns(sample, needs))
@@ -52,15 +52,18 @@ def find_timing(sample: Sample, free: Sequence[int], given: Columns, needs: Scan
     if stamped and date is not None and (date == time or (not given.date and _has_clocks(sample, date))):
         date = None
     free = [column for column in free if column not in (time, date)]
-    time_like, date_like = _lookalikes(sample, free)
+    lookalikes: dict[int, When] = {}
+    if time is None and given.time is None:
+        lookalikes |= dict.fromkeys(_lookalikes(sample, free, _ANY_TIME, is_clock), "time")
+    if date is None and not stamped and given.date is None:
+        lookalikes |= dict.fromkeys(_lookalikes(sample, free, _ANY_DATE, is_written_date), "date")
     return Timing(
         time,
         date,
         numerals=numerals_of(cells),
         stamped=stamped,
         instant=cells[len(cells) // 2] if _are_instants(moments) else None,
-        time_like=time_like if time is None and given.time is None else (),
-        date_like=date_like if date is None and not stamped and given.date is None else (),
+        lookalikes=lookalikes,
     )
 
 
@@ -132,7 +135,13 @@ def _loose_time(sample: Sample, free: Sequence[int]) -> int | None:
         if (sample.mostly(column, is_clock) and len({m.start_s for m in _moments(sample, column)}) > 1)
         or (mentions(sample.headers[column], "hour|hr|小时") and sample.mostly(column, read_time))
     ]
-    return _of_entry(sample, found)
+    return _of_entry(sample, [column for column in found if not _counts_minutes(sample, column)])
+
+
+def _counts_minutes(sample: Sample, column: int) -> bool:
+    """Whether a column's numbers would pass for hours, though its header gives them a shorter unit."""
+    has_unit = re.search(f"{vocabulary.SLOT}|{vocabulary.MINUTES}", folded(sample.headers[column]))
+    return bool(has_unit) and are_numbered(set(sample.cells(column)))
 
 
 def _loose_date(sample: Sample, free: Sequence[int]) -> int | None:
@@ -147,15 +156,10 @@ def _of_entry(sample: Sample, columns: list[int]) -> int | None:
     return columns[0] if len(columns) == 1 else None
 
 
-def _lookalikes(sample: Sample, free: Sequence[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The columns that may divide the data by time and by day, going by their headers or their cells."""
+def _lookalikes(sample: Sample, free: Sequence[int], words: str, fits: Callable[[str], bool]) -> list[int]:
+    """The columns that may divide the data by time or by day, going by their headers or their cells."""
     unexplained = [column for column in free if not sample.saying(vocabulary.NOT_TRIPS, [column])]
-    clocks = [column for column in unexplained if sample.mostly(column, is_clock)]
-    dates = [column for column in unexplained if sample.mostly(column, is_written_date)]
-    return (
-        tuple(sorted({*clocks, *sample.saying(_ANY_TIME, free)})),
-        tuple(sorted({*dates, *sample.saying(_ANY_DATE, free)})),
-    )
+    return sorted({*sample.saying(words, free), *(n for n in unexplained if sample.mostly(n, fits))})
 
 
 def _moments(sample: Sample, column: int | None) -> list[Moment]:

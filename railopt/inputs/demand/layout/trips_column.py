@@ -8,8 +8,8 @@ from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import has_header
 from railopt.inputs.demand.layout.roles import Notes, Timing
 from railopt.inputs.demand.layout.sample import Sample
-from railopt.inputs.demand.layout.spare import filter_columns, might_be_when
-from railopt.inputs.demand.request import ScanNeeds
+from railopt.inputs.demand.layout.spare import are_slots, band_in, filter_columns, might_be_when
+from railopt.inputs.demand.request import WHOLE_DAY_HOURS, ScanNeeds
 from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.files.grid import cell
 from railopt.inputs.values.headers import mentions, says
@@ -29,7 +29,7 @@ def find_trips(
             found = [column for column in found if sample.mostly(column, read_number)] or found
         if found:
             return _only(sample, found, needs)
-    others = set(free) - filter_columns(sample, needs) - {*timing.time_like, *timing.date_like}
+    others = set(free) - filter_columns(sample, needs) - set(timing.lookalikes)
     suspects = [column for column in sorted(others) if might_count(sample, column)]
     if not suspects:
         return None
@@ -75,15 +75,48 @@ def might_count(sample: Sample, column: int) -> bool:
     return sample.has_figures(column)
 
 
-def note_if_sum(sample: Sample, trips: int, spare: Sequence[int], needs: ScanNeeds, notes: Notes) -> None:
+def check_parts(
+    sample: Sample, trips: int, spare: Sequence[int], timing: Timing, needs: ScanNeeds, notes: Notes
+) -> None:
     """A total of morning, midday and evening is easily taken for one period's trips."""
-    if parts := _parts(sample, trips, [n for n in spare if sample.has_figures(n)][:_MAX_PARTS]):
+    figures = [n for n in spare if sample.has_figures(n)][:_MAX_PARTS]
+    parts = _parts(sample, trips, figures)
+    if not (timing.timed or needs.settings.columns.trips):
+        _refuse_whole_day(sample, trips, figures, parts, needs)
+    if parts:
         sentence = f"{sample.listed([trips])} is the sum of {sample.listed(parts, 30)}"
         if needs.settings.columns.trips:
             notes.reading.append(sentence)
         else:
             line = columns_line(needs.settings, trips="")
             notes.warnings.append(f"{sentence}, and all are used; to choose, fill in {line} under [demand]")
+
+
+def _refuse_whole_day(
+    sample: Sample, trips: int, figures: Sequence[int], parts: Sequence[int], needs: ScanNeeds
+) -> None:
+    """Ask which column to read, if others are headed with a window's hours, or are numbered slots."""
+    headers, settings = sample.headers, needs.settings
+    bands = {n: band for n in figures if (band := band_in(headers[n], bare=True))}
+    windows = [window for window in needs.windows if window.hours < WHOLE_DAY_HOURS]
+    rivals: Sequence[int] = ()
+    if are_slots([headers[n] for n in parts]) and (windows or not (needs.windows or settings.period_hours)):
+        rivals = parts
+    for window in windows:
+        inside = [n for n, band in bands.items() if window.holds(band.start_s)]
+        is_filled = sum(bands[n].length_s for n in inside) == window.length_s
+        if band_in(headers[trips], bare=True) != window and (not parts or inside != list(parts)):
+            touched = [n for n, band in bands.items() if band.overlaps(window) and band_in(headers[n])]
+            rivals = [n for n in inside if bands[n] == window] or (inside if is_filled else touched) or rivals
+    if rivals:
+        is_sure = len(rivals) == 1 and set(needs.windows) == {bands.get(rivals[0])}
+        line = columns_line(settings, trips=headers[rivals[0]] if is_sure else "")
+        cause = f"{sample.listed([trips])} may be the whole day's trips, beside {sample.listed(rivals)}"
+        cure = (
+            f"{'Add' if is_sure else 'Fill in'} {line} under [demand]; "
+            "or head each column with its hours alone, as in 07:00-10:00."
+        )
+        raise sample.error(f"{cause} for part of it", cure)
 
 
 def _parts(sample: Sample, trips: int, columns: Sequence[int]) -> Sequence[int]:

@@ -94,9 +94,18 @@ DAY_WORD = f"{DATE_WORD}|day|weekday|dow|week|month|year|星期"
 NOT_WHEN_WORD = (
     "duration|elapsed|travel|traveltime|triptime|journeytime|run|running|ride|wait|waiting|dwell|walk|vehicle"
     "|avg|average|mean|median|min|mins|minutes|max|secs?|seconds|zone|birth|trips|riders|passengers|pax"
+    "|taken|spent|length|[a-z]*dauer|(?:fahrt?|reise)zeit|reistijd|durée|duree|duraci[oó]n|durata"
+    "|所要|所需|[耗用历]时|行程时间|소요"
     "|updated?|created?|modified|export|exported|load|loaded|extract|report|generated|时长|更新|平均|旅行|运行"
 )
 """Of a length of time, and of when a file was made."""
+SLOT = (
+    r"half.?h|quart(?!ier)|qtr|(?<![a-z])q_?hr?(?![a-z])|(?:viertel|halbe?).?st|kwartier|halfuur|demi.?h"
+    r"|cuarto|media.?hora|半小?时|刻钟"
+    r"|(?:5|[123]0)[ _-]?(?:min|分|분)"
+)
+MINUTES = r"(?<![a-z])(?<!60)(?<!60 )(?:mins?|minut[a-z]+|secs?|seconds)(?![a-z])|[(\[][分秒분]|分钟"
+"""These two are searched for in a folded header. Bare numbers beneath them are not hours."""
 STATION_WORD = "station|stn|stop|location|站|駅"
 CARD_WORD = (
     "card|smartcard|user|ticket|token|media|medium|passenger|rider|customer|卡号|票号|用户|卡片|票卡编号"

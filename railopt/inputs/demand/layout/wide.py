@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from railopt.inputs.demand.layout import vocabulary
 from railopt.inputs.demand.layout.header import has_header
+from railopt.inputs.demand.layout.roles import When
 from railopt.inputs.demand.layout.sample import Sample
-from railopt.inputs.demand.layout.spare import When, are_hours
+from railopt.inputs.demand.layout.spare import are_hours, heads_slots
 from railopt.inputs.files.grid import cell
 from railopt.inputs.values.headers import folded, is_total, listed, mentions
 from railopt.inputs.values.numbers import is_nothing, read_number
@@ -66,6 +67,8 @@ def _checked(sample: Sample, index: int, kind: When, columns: dict[int, str]) ->
     if all(read_number(cell(row, n)) for n in columns) and kind == "time":  # classes are numbered too
         labels = [text for each in grid.head[max(last - _ROWS_ABOVE, 0) : last + 1] for text in each]
         is_said = any(mentions(text, vocabulary.TIME_WORD) for text in labels)
+        if any(heads_slots(text, texts) for text in labels):
+            return None
         if not (is_said or are_hours(set(texts)) or are_hours({cell(row, n) for n in columns})):
             return None
     if len(set(texts)) < len(texts):

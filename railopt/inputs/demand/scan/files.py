@@ -132,8 +132,7 @@ def _merged(by_file: Mapping[str, TripCounts], file: str) -> TripCounts:
         timed=parts[0].timed,
         has_counts=any(counts.has_counts for counts in parts),
         instants=all(counts.instants for counts in parts),
-        time_like=sorted({header for counts in parts for header in counts.time_like}),
-        date_like=sorted({header for counts in parts for header in counts.date_like}),
+        lookalikes={header: when for counts in parts for header, when in counts.lookalikes.items()},
         unexplained=list(dict.fromkeys(header for counts in parts for header in counts.unexplained)),
         shares=next((counts.shares for counts in parts if counts.shares), None),
     )

@@ -45,9 +45,7 @@ def paired(
     kept = [timing.time, timing.date, *taps.filters]
     headers = ["", ""] + ["" if n is None or n in kept[:k] else taps.headers[n] for k, n in enumerate(kept)]
     instant = trips["time"][0] if trips.height else "00:01"
-    timing = replace(
-        timing, time=2, date=None if timing.date is None else 3, instant=instant, time_like=(), date_like=()
-    )
+    timing = replace(timing, time=2, date=None if timing.date is None else 3, instant=instant, lookalikes={})
     return pairs, Layout(0, headers, 0, 1, None, timing, (), taps.notes)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from railopt.inputs.demand.counts import ENDS, Divider
-from railopt.inputs.demand.layout.spare import might_be_when, names_when
+from railopt.inputs.demand.layout.spare import heads_slots, might_be_when, names_when
 from railopt.inputs.files.grid import ROW
 
 MAX_VALUES = 400
@@ -32,7 +32,7 @@ class Repeats:
             if 1 < len(values := rows[name].unique()) <= MAX_VALUES:
                 texts = frozenset(values) - {""}
                 # Hours give a pair about as many rows as there are hours, which a measure does not.
-                is_grid = 2 * most_rows >= len(texts) or names_when(texts)
+                is_grid = 2 * most_rows >= len(texts) or names_when(texts) or heads_slots(header, texts)
                 found[name] = Divider(texts, might_be_when(header, texts) if is_grid else None)
         for name in sorted(found, key=lambda each: (not found[each].when, len(found[each].values))):
             finer = pl.DataFrame([key, rows[name]]).hash_rows().alias("key")

@@ -41,8 +41,8 @@ class TableReader:
         ignored = [n for n in layout.spare if n not in self._labels.values()]
         # Where rows are counts, the scan will show whether a column tells them apart.
         self._is_aggregated = layout.has_counts and not timing.instant
-        time_like, date_like = lookalikes(sample, ignored, timing, needs, self._is_aggregated)
-        for column in (*time_like, *date_like):
+        suspects = lookalikes(sample, ignored, timing, needs, self._is_aggregated)
+        for column in suspects:
             self._labels.setdefault(label(sample.title(column)), column)
         watched = [n for n in ignored if self._is_aggregated and _may_divide(sample, n)][:_MAX_WATCHED]
         self._watched = {f"ignored {n}": n for n in watched}
@@ -55,8 +55,7 @@ class TableReader:
             timed=timing.timed,
             has_counts=layout.has_counts,
             instants=bool(timing.instant),
-            time_like=list(map(sample.title, time_like)),
-            date_like=list(map(sample.title, date_like)),
+            lookalikes={sample.title(column): when for column, when in suspects.items()},
             dividers=self._repeats.dividers,
             unexplained=[sample.title(n) for n in ignored if is_unexplained(sample, n)],
         )
@@ -75,6 +74,7 @@ class TableReader:
             trips, totals, notes = (groups.filter(kind=kind) for kind in ("trips", "total", "note"))
             if self._grid.sheet:
                 refuse_formulas(pl.concat([trips, notes]), self._grid, self._layout)
+            self._times.check_hours(trips)
             refuse_bad_cells(trips, self._grid, self._layout, self._numbers.stated)
             self._numbers.observe(trips, totals)
             self._keep_totals(totals)

@@ -6,9 +6,11 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from railopt.inputs.demand.layout.roles import Layout, Notes
+from railopt.inputs.demand.layout.spare import LAST_HOUR
 from railopt.inputs.demand.request import DAWN, ScanNeeds
 from railopt.inputs.demand.scan.grouping import first_rows
-from railopt.inputs.files.grid import Grid
+from railopt.inputs.demand.suggestions import columns_line, where_line
+from railopt.inputs.files.grid import ROW, Grid
 from railopt.inputs.values.times import DAY, HOUR, Moment, date_part, read_date, read_time
 
 _SCHEMA = pl.Schema(
@@ -52,6 +54,21 @@ class TimeCells:
             meanings.append((date_text, time_text, written, start_s, moment.length_s, *slot))
         table = pl.DataFrame(meanings, schema=_SCHEMA, orient="row")
         return groups.join(table, on=["date", "time"], how="left", maintain_order="left")
+
+    def check_hours(self, trips: pl.DataFrame) -> None:
+        """Numbers that run past any day's last hour count something else, so the earlier ones do too."""
+        layout, settings = self._layout, self._needs.settings
+        late = trips.filter(pl.col("time").cast(pl.Float32, strict=False).is_between(LAST_HOUR + 1, 99))
+        if layout.timing.numerals != "hours" or late.is_empty():
+            return
+        text, row = late.select("time", ROW).row(0)
+        header, cure = text, "Write times of day, such as 08:15"
+        if layout.timing.time is not None:
+            header = layout.headers[layout.timing.time]
+            keys = f"{columns_line(settings, time=False)} and fill in {where_line(settings, header)}"
+            cure += f"; or, to keep the period's by their numbers, set {keys}"
+        cause = f"{text!r} is no hour of a day, so {header!r} may number half or quarter hours, or be minutes"
+        raise self._grid.error(cause, f"{cure}.", row, header)
 
     def check_zones(self, notes: Notes) -> None:
         """Without ``timezone``, times are the clock's as written. That is sure only for a local offset."""

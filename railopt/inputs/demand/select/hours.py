@@ -131,19 +131,15 @@ def _check_intervals(selection: Selection, window: Window) -> None:
 def _check_cover(selection: Selection, window: Window) -> None:
     """Warn of hours of the window that the data has nothing in, and of hours numbered from 1 to 24."""
     times = selection.counts.times
-    covered = {hour for start, length in times.items() for hour in _clock_hours(start, length or 1)}
-    hours = _clock_hours(window.start_s, window.length_s)
-    if 0 < len(bare := [hour for hour in hours if hour not in covered]) < len(hours):
+    intervals = [Window(start % DAY, length or 1) for start, length in times.items()]
+    starts = range(window.start_s, window.end_s - HOUR // 2 + 1, HOUR)
+    hours = [Window(start % DAY, HOUR) for start in starts]
+    if 0 < len(bare := [hour for hour in hours if not any(map(hour.overlaps, intervals))]) < len(hours):
         selection.notes.warnings.append(
-            f"The data has nothing in the hours from {', '.join(clock(hour * HOUR) for hour in bare)}, "
+            f"The data has nothing in the hours from {', '.join(clock(hour.start_s) for hour in bare)}, "
             f"which lowers the hourly demand of {window}."
         )
     if set(times) == set(range(HOUR, DAY + 1, HOUR)):
         selection.notes.warnings.append(
             "Hours run from 1 to 24, and each is read as the hour that starts then."
         )
-
-
-def _clock_hours(start_s: int, length_s: int) -> list[int]:
-    """The hours of the day, from 0 to 23, that an interval touches."""
-    return [hour % 24 for hour in range(start_s // HOUR, math.ceil((start_s + length_s) / HOUR))]

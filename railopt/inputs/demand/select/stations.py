@@ -12,6 +12,7 @@ from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.demand.counts import ENDS, SUM_OF_TRIPS, total
 from railopt.inputs.demand.request import Match
 from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.demand.select.sums import sums_among
 from railopt.inputs.demand.suggestions import table_line
 from railopt.inputs.values.headers import header_key, listed
 from railopt.model.demand import Floats
@@ -38,7 +39,13 @@ def place_on_line(selection: Selection, rows: pl.DataFrame) -> Placed:
     pairs = rows.group_by(ENDS).agg(pl.col("units").sum()).with_columns(pl.col(*ENDS).cast(pl.String))
     present = {*pairs["origin"].unique(), *pairs["destination"].unique()}
     matches = {text: match for text in present if text and (match := names.find(text))}
-    unknown = _unknown_trips(pairs, list(matches))
+    sums = sums_among(pairs, matches)
+    if aliased := [name for name in sums if name in matches]:
+        cause = f"the trips of {listed(aliased)} are the sum of other stations', and would count twice"
+        raise selection.error("aliases", cause, "Remove the alias; a total is then left out.")
+    if sums:
+        selection.notes.reading.append(f"Dropped as the sum of other stations' trips: {listed(sums)}.")
+    unknown = _unknown_trips(pairs.filter(~pl.any_horizontal(pl.col(*ENDS).is_in(sums))), list(matches))
     _report_unknown(selection, unknown)
     _report_spellings(selection, matches, unknown)
     if names.fallback is not None:

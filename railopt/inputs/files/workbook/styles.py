@@ -1,4 +1,4 @@
-"""What a number format makes of a cell: a date, a time or a percentage, as text that ``values`` reads."""
+"""What a number format makes of a cell: a date, a time, a percentage or a code, as text."""
 
 import re
 from collections.abc import Callable
@@ -19,12 +19,16 @@ _BUILT_IN = {
 }
 """Formats that a workbook need not spell out. From 27 on they are East Asian or Thai, and vary by country."""
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|g/\w+|standard|e[-+]')
+_CODE = re.compile(r"([^\W\d][\w -]*?(?<!0)|(?=00+[A-Z]$))(#*0+|#+|General)([A-Z]?)")
+"""Letters before a whole number, as in S01, or a capital after its zeros. Other words after it are units."""
 _LONGEST_CLOCK_DAYS = 61
 
 
 def shown_by(number: int, code: str | None, from_1904: bool) -> Show | None:
     """How the format with this number and code shows a value; None if it shows a plain number."""
     code = code or next((each for each, numbers in _BUILT_IN.items() if number in numbers), "")
+    if parts := _CODE.fullmatch(re.sub(r'["\\]|\[.*?\]', "", code).split(";")[0]):
+        return partial(_coded, parts[1], parts[2].count("0"), parts[3])
     code = _LITERAL.sub("", code.lower()).split(";")[0]
     if "%" in code:
         return lambda value: sure_decimal(f"{value * 100:.15g}") + "%"
@@ -36,6 +40,10 @@ def shown_by(number: int, code: str | None, from_1904: bool) -> Show | None:
 def sure_decimal(text: str) -> str:
     """Write the number 1.234 as "1.2340", so that only a cell typed as text can be taken for 1,234."""
     return text + "0" if text[-4:-3] == "." else text
+
+
+def _coded(prefix: str, digits: int, suffix: str, value: float) -> str:
+    return f"{prefix}{int(value):0{digits}}{suffix}" if value.is_integer() else sure_decimal(f"{value:.15g}")
 
 
 @lru_cache(maxsize=1 << 12)
