@@ -88,7 +88,7 @@ def _from_feed(
     feed = Feed(path)
     routes = read_routes(feed)
     if not wanted:
-        print(_listing(routes), flush=True)
+        print(_listing(routes), *feed.encoding_notes, sep="\n", flush=True)
         cure = "Add --route and an id or a name, for each."
         _misuse("--route", "no route is chosen, so nothing is written", cure)
     _refuse_taken(folder, [SCENARIO])

@@ -10,6 +10,7 @@ from railopt import progress
 from railopt.errors import InputError, Problem
 from railopt.inputs.files.blocks import Blocks
 from railopt.inputs.files.delimited import Delimited
+from railopt.inputs.files.encoding import marked_encoding
 from railopt.inputs.files.formats import reading
 from railopt.inputs.files.grid import MISSING, ROW
 from railopt.inputs.files.source import DAMAGED_PACKING, Source
@@ -17,12 +18,12 @@ from railopt.limits import MAX_FEED_BYTES, MAX_FEED_ROWS
 
 REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 CALENDARS = ("calendar.txt", "calendar_dates.txt")
-OPTIONAL = ("agency.txt", "feed_info.txt", "frequencies.txt")
+OPTIONAL = ("agency.txt", "feed_info.txt", "frequencies.txt", "transfers.txt")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _WHOLE_NUMBERS = {
     *("route_type", "direction_id", "stop_sequence", "pickup_type", "drop_off_type", "headway_secs"),
-    *("start_date", "end_date", "date", "exception_type", *WEEKDAYS),
+    *("start_date", "end_date", "date", "exception_type", "transfer_type", "trip_route_type", *WEEKDAYS),
 }
 """A data frame that has held a blank writes these as 1.0."""
 _MAX_COMPRESSION = 500
@@ -39,6 +40,7 @@ class Feed:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._tables: dict[str, Source] = {}
+        self._guessed: dict[str, str] = {}
         with reading(path):
             self._tables = self._tables_among(self._in_folder() if path.is_dir() else self._in_zip())
             unpacked = sum(source.size for source in self._tables.values())
@@ -49,6 +51,15 @@ class Feed:
         if path.is_file() and unpacked > max(_MAX_COMPRESSION * path.stat().st_size, 50_000_000):
             cause = f"it unpacks to over {_MAX_COMPRESSION} times its size, as no real feed does"
             raise self.error("", cause, _AGAIN)
+
+    @property
+    def encoding_notes(self) -> list[str]:
+        """On the tables read so far."""
+        return [
+            f"{name} is not in UTF-8, and its encoding is guessed to be {encoding}. If names are garbled, "
+            "save it as UTF-8 and import again."
+            for name, encoding in self._guessed.items()
+        ]
 
     def file(self, name: str) -> str:
         return self._tables[name].file if name in self._tables else str(self.path)
@@ -129,6 +140,8 @@ class Feed:
             if required and batch.short is not None:
                 self._refuse_cut_row(name, batch.rows, {column: places[column] for column in required})
             yield rows.filter(filled), batch.share
+        if text.encoding in ("Windows-1252", "GB18030") and not marked_encoding(self._tables[name].start()):
+            self._guessed[name] = text.encoding
 
     def _refuse_cut_row(self, name: str, rows: pl.LazyFrame, required: dict[str, int]) -> None:
         last = max(required, key=lambda column: required[column])

@@ -10,6 +10,7 @@ from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.stations import Place, from_to
 from railopt.inputs.gtfs.track import Section
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
+from railopt.words import counted
 
 _UNIT_COLUMN = "distance_unit"
 """In the ``feed_info.txt`` of railopt's own feeds. The standard has no place for the unit."""
@@ -21,6 +22,8 @@ _SPEEDS_KMH = (12, 250)
 """The range of a typical section's speed, from start to stop."""
 _LAYOVER_S = 180
 """A longer stand at a terminus is a layover, if it is also three times the usual dwell."""
+_UNEVEN = (1.2, 30)
+"""One direction's running time is worth a word once it passes the other's by this ratio and these seconds."""
 _USUAL_S_PER_KM = 90.0
 """For a feed that gives no section any running time."""
 
@@ -31,12 +34,12 @@ def section_km(
     feed: Feed, calls: pl.DataFrame, stations: Sequence[Place], sections: Sequence[Section], notes: Notes
 ) -> dict[Section, float]:
     """The feed's distances, or the straight line where one is missing or far from that."""
-    step = pl.col("distance").shift(-1) - pl.col("distance")
+    step = pl.col("distance")
     hops = calls.lazy().select("station", _NEXT_STATION, value=step, usable=~IS_LAST & (step > 0))
-    given = _by_section(hops.filter("usable"), sections, pl.col("value").median())
+    given = _both_ways(_by_hop(hops.filter("usable"), pl.col("value").median()), sections)
     straight = {(a, b): stations[a].km_to(stations[b]) for a, b in sections}
     stated = feed.table("feed_info.txt", (), [_UNIT_COLUMN])[_UNIT_COLUMN].to_list()[:1] == ["km"]
-    seconds = _typical_running_s(calls.with_columns(in_window=True), sections)
+    seconds = _both_ways(_typical_running_s(calls.with_columns(in_window=True)), sections)
     unit = "km" if stated else _unit(given, straight, seconds)
 
     lengths, replaced = {}, []
@@ -99,7 +102,17 @@ def with_all_times(calls: pl.DataFrame, km: Mapping[Section, float], notes: Note
 def running_s(
     calls: pl.DataFrame, stations: Sequence[Place], km: Mapping[Section, float], notes: Notes
 ) -> dict[Section, int]:
-    seconds = {section: s for section, s in _typical_running_s(calls, list(km)).items() if s >= 1}
+    hops = _typical_running_s(calls)
+    seconds = {section: s for section, s in _both_ways(hops, list(km)).items() if s >= 1}
+    if uneven := [
+        f"{from_to(stations, (a, b))} takes {hops[a, b]:.0f} s, and {hops[b, a]:.0f} s back"
+        for a, b in sorted(seconds, key=lambda s: -abs(hops.get(s, seconds[s]) - seconds[s]))
+        if (a, b) in hops and (b, a) in hops and _are_uneven(hops[a, b], hops[b, a])
+    ]:
+        where = counted(len(uneven), "section")
+        notes.append(
+            f"Running times differ by direction on {where}, and their mean is taken: {some(uneven, 3)}."
+        )
     pace = median(value / km[section] for section, value in seconds.items()) if seconds else _USUAL_S_PER_KM
     if untimed := [section for section in km if section not in seconds]:
         where = some(f"from {from_to(stations, section)}" for section in untimed)
@@ -107,21 +120,27 @@ def running_s(
     return {section: max(round(seconds.get(section, km[section] * pace)), 1) for section in km}
 
 
-def _typical_running_s(calls: pl.DataFrame, sections: Sequence[Section]) -> dict[Section, float]:
+def _are_uneven(one_s: float, other_s: float) -> bool:
+    shorter, longer = sorted((one_s, other_s))
+    return longer > max(_UNEVEN[0] * shorter, shorter + _UNEVEN[1])
+
+
+def _typical_running_s(calls: pl.DataFrame) -> dict[Section, float]:
     """The window's median, or else the day's. Whole minutes may make it 0, and the mean is then taken."""
     taken = pl.col("arrival").shift(-1) - pl.col("departure")
     hops = calls.lazy().select("station", _NEXT_STATION, "in_window", value=taken, usable=~IS_LAST)
     hops = hops.filter("usable").drop_nulls("value")
     middle = pl.col("value").median()
     typical = pl.when(middle > 0).then(middle).otherwise(pl.col("value").mean())
-    return _by_section(hops, sections, typical) | _by_section(hops.filter("in_window"), sections, typical)
+    return _by_hop(hops, typical) | _by_hop(hops.filter("in_window"), typical)
 
 
-def _by_section(hops: pl.LazyFrame, sections: Sequence[Section], figure: pl.Expr) -> dict[Section, float]:
+def _by_hop(hops: pl.LazyFrame, figure: pl.Expr) -> dict[Section, float]:
+    return {(a, b): value for a, b, value in hops.group_by("station", "next").agg(figure).collect().rows()}
+
+
+def _both_ways(found: Mapping[Section, float], sections: Sequence[Section]) -> dict[Section, float]:
     """The mean of a figure's two directions, which keeps a round trip's total."""
-    found = {
-        (a, b): value for a, b, value in hops.group_by("station", "next").agg(figure).collect().iter_rows()
-    }
     ways = {section: [found[hop] for hop in (section, section[::-1]) if hop in found] for section in sections}
     return {section: fmean(values) for section, values in ways.items() if values}
 

@@ -1,6 +1,7 @@
 """Groups a day's trains by the stations that they call at, and marks those that run in the window."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -34,6 +35,16 @@ class ServiceDay:
     runs: pl.DataFrame
     """``pattern``, a position in the list, ``in_window``, and the trip's ``start`` and ``end`` are added."""
 
+    def account_for(
+        self, taken: Mapping[StopPattern, str], left_out: Mapping[StopPattern, str], notes: Notes
+    ) -> None:
+        """The patterns that were altered or left out come with the words for it."""
+        for number, how, trips in sorted(self.runs.group_by("pattern", "how").agg(pl.sum("trips")).rows()):
+            if (pattern := self.patterns[number]) in left_out:
+                notes.left_out[left_out[pattern]] += trips
+            else:
+                notes.taken[taken.get(pattern, how)] += trips
+
     def no_trains(self, feed: Feed) -> Exception:
         first, last = self.runs.select(_START.min(), _END.max()).row(0)
         cause = (
@@ -51,6 +62,7 @@ def by_pattern(
     by_trip = calls.with_columns(start=start, end=end).group_by("trip")
     trips = by_trip.agg(pl.first("start"), pl.last("end"), stops="station")
     trips = trips.filter(pl.col("stops").list.len() > 1)
+    notes.left_out["that call at one station"] += int(runs.join(trips, on="trip", how="anti")["trips"].sum())
     stops = (
         trips.group_by("stops")
         .agg("trip", "start", "end")
@@ -64,10 +76,7 @@ def by_pattern(
             f"these routes have {stops.height:,} stopping patterns, above the limit of {MAX_FEED_PATTERNS:,}"
         )
         raise feed.error("", cause, "Choose fewer routes.")
-    runs = runs.join(stops.drop("stops").explode("trip", "start", "end"), on="trip")
-    if runs.is_empty():
-        cure = "Give each row an end_time that is after its start_time."
-        raise feed.error("frequencies.txt", "it makes no train of these routes on that day", cure)
+    runs = runs.join(stops.drop("stops").explode("trip", "start", "end"), on="trip", maintain_order="left")
 
     window = window or _usual_window(runs, notes)
     runs = runs.with_columns(in_window=_overlaps(window))
@@ -112,5 +121,7 @@ def _one_way_each(calls: pl.DataFrame, runs: pl.DataFrame, notes: Notes) -> tupl
     calls = pl.concat([calls, ends]).sort("leg", "order")
     legs = calls.group_by("leg").agg(pl.col("trip").first(), back=pl.col("turns").first())
     direction = pl.when("back").then(pl.lit("")).otherwise("direction_id").alias("direction_id")
-    runs = runs.join(legs, on="trip").with_columns(direction, trip="leg").drop("leg", "back")
+    trips = pl.col("trips") * ~pl.col("back")
+    runs = runs.join(legs, on="trip").with_columns(direction, trips, trip="leg").drop("leg", "back")
+    runs = runs.sort("trip", "shift")
     return calls.with_columns(trip="leg").drop("leg", "turns", "order"), runs

@@ -9,7 +9,7 @@ from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_NAME_LENGTH
 
-_RAIL = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), *range(1400, 1500)}
+RAIL = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), *range(1400, 1500)}
 """The standard's route types, and the extended ones, for what runs on track."""
 
 
@@ -26,8 +26,12 @@ class FeedRoute:
         return one_line(self.short_name or self.long_name or self.id)
 
     @property
+    def name_and_id(self) -> str:
+        return self.name if self.name == self.id else f"{self.name} (id {self.id})"
+
+    @property
     def is_rail(self) -> bool:
-        return self.route_type in _RAIL
+        return self.route_type in RAIL
 
 
 def one_line(text: str) -> str:

@@ -11,12 +11,15 @@ import polars as pl
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay
 from railopt.inputs.gtfs.stations import Place, from_to
-from railopt.inputs.gtfs.track import Section, StopPattern, Stops, Track
+from railopt.inputs.gtfs.track import Section, StopPattern, Stops, Track, trains_a_day
 from railopt.inputs.gtfs.trips import IS_LAST
 from railopt.inputs.values.times import DAY
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_ROUTES, MAX_TRAINS_PER_HOUR
 from railopt.words import counted
+
+MOST_HALTS_PASSED = 2
+"""A train that passes no more stations than this is near enough to a stopping train for an hour's plan."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Service:
 def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], notes: Notes) -> list[Service]:
     """Those that run in the window, the most frequent first; then any that the rest of the track needs."""
     spans: dict[Stops, list[StopPattern]] = defaultdict(list)
-    for pattern in _without_expresses(track, stations, notes):
+    stopping = _without_expresses(track, stations, notes)
+    for pattern in stopping:
         path = track.paths[pattern]
         spans[path if track.runs_up(path) else path[::-1]].append(pattern)
     departures = _departures(day)
@@ -55,6 +59,13 @@ def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], note
     if dropped := [span for span in dict.fromkeys([*running, *needed]) if span not in kept]:
         where = some(from_to(stations, span) for span in dropped)
         notes.append(f"Left out, as a scenario has at most {MAX_ROUTES} routes: {where}.")
+    left_out = {
+        pattern: "that do not fit the track" for pattern in day.patterns if pattern not in track.paths
+    }
+    left_out |= dict.fromkeys(track.paths.keys() - stopping, "expresses")
+    left_out |= {pattern: "past the limit on routes" for span in dropped for pattern in spans[span]}
+    altered = dict.fromkeys(filter(track.passed_by, stopping), "counted as stopping")
+    day.account_for(altered | dict.fromkeys(track.looping, "cut short"), left_out, notes)
     if idle := [span for span in needed if span not in running]:
         if unserved := track.stations.difference(*running):
             where = f"at {some(stations[station].name for station in sorted(unserved))}"
@@ -105,23 +116,27 @@ def _trains_by_section(
 
 def _without_expresses(track: Track, stations: Sequence[Place], notes: Notes) -> list[StopPattern]:
     """An express is left out if stopping trains share all its way. Otherwise it is counted as one of them."""
-    stopping = [pattern for pattern in track.paths if not track.passed_by(pattern)]
+    stopping = [pattern for pattern in track.paths if len(track.passed_by(pattern)) <= MOST_HALTS_PASSED]
     all_day = {hop for pattern in stopping for hop in pairwise(track.paths[pattern])}
     served = {hop for pattern in stopping if pattern.in_window for hop in pairwise(track.paths[pattern])}
-    expresses = [pattern for pattern in track.paths if track.passed_by(pattern)]
+    expresses = [pattern for pattern in track.paths if pattern not in stopping]
     alone = [
         p for p in expresses if not (served if p.in_window else all_day).issuperset(pairwise(track.paths[p]))
     ]
     for patterns, fate in (
         ([pattern for pattern in expresses if pattern not in alone], "Expresses are left out"),
+        (
+            list(filter(track.passed_by, stopping)),
+            "Trains that pass a halt or two are counted as stopping trains",
+        ),
         (alone, "Expresses with no stopping train on some of their way are counted as stopping trains"),
     ):
         if words := [
-            f"{from_to(stations, p.stops)}, {counted(p.in_day, 'train')} a day passing "
+            f"{from_to(stations, p.stops)}, {p.in_day:,} passing "
             f"{counted(len(track.passed_by(p)), 'station')}"
             for p in patterns
         ]:
-            notes.append(f"{fate}, as a route stops everywhere: {some(words)}.")
+            notes.append(f"{fate}, as a route stops everywhere. {trains_a_day(patterns)}: {some(words)}.")
     return [*stopping, *alone]
 
 

@@ -2,27 +2,31 @@
 
 import math
 import re
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import polars as pl
 
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.routes import one_line
-from railopt.inputs.gtfs.trips import IS_FIRST
+from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+from railopt.words import counted
 
 SAME_PLACE_KM = 0.4
 """Stops of one name that lie further apart than this are two stations."""
 
 _MAX_STOPS = 20 * MAX_STATIONS
 """More platforms than the most stations could have. Comparing them all would take long."""
+_KM_A_DEGREE = 111
 _STOPS = "stops.txt"
 _PLATFORM = re.compile(
-    r"(?:[\s,:/–-]*[(\[]?\b(?:(?:platform|track|gleis|voie|v[ií]a|binario|spoor)\s+(?:[0-9]+[a-z]?|[a-z])"
+    r"(?:[\s,:/–-]*[(\[]?\b(?:(?:platform|track|bay|gleis|voie|v[ií]a|binario|spoor)\s+(?:[0-9]+[a-z]?|[a-z])"
     r"|(?:north|south|east|west|in|out)bound(?: platform)?)[)\]]?)$",
     re.IGNORECASE,
 )
@@ -80,14 +84,67 @@ def find_stations(
     groups = _same_places(
         sorted(set(places), key=lambda p: (len(p.id or ""), p.id, p.name, p.lat or 0, p.lon or 0))
     )
-    ids = [list(dict.fromkeys(str(place.id) for place in group)) for group in groups]
+    by_name = _numbered(calls, used, places, groups)
+    twins = _twin_platforms(by_name, [_as_one(group) for group in groups])
+    for one, other in twins:
+        groups[one], groups[other] = groups[one] + groups[other], []
+    if names := [f"{groups[one][0].name} and {groups[one][-1].name}" for one, _ in twins]:
+        notes.append(
+            f"Close stops, served one way each between the same neighbours, are one station: {some(names)}."
+        )
+    groups = list(filter(None, groups))
     stations = _distinct([_as_one(group) for group in groups], notes)
+    ids = [list(dict.fromkeys(str(place.id) for place in group)) for group in groups]
     if merged := [f"{s.name} ({', '.join(each)})" for s, each in zip(stations, ids, strict=True) if each[1:]]:
-        notes.append(f"Stops with one name in one place are taken as one station: {some(merged)}.")
+        notes.append(
+            f"Stops in one place are taken as one at {counted(len(merged), 'station')}: {some(merged)}."
+        )
+    return stations, _numbered(calls, used, places, groups) if twins else by_name
 
+
+def _numbered(
+    calls: pl.DataFrame, used: pl.Series, places: list[Place], groups: list[list[Place]]
+) -> pl.DataFrame:
     number = {place: index for index, group in enumerate(groups) for place in group}
     station = pl.col("stop").replace_strict(used, [number[place] for place in places], return_dtype=pl.UInt32)
-    return stations, _without_repeats(calls.with_columns(station=station).drop("stop"))
+    return without_repeats(calls.with_columns(station=station).drop("stop"))
+
+
+def ways_through(calls: pl.DataFrame) -> dict[int, set[tuple[int, int]]]:
+    """By station, the calls before and after it on some train. -1 stands for none."""
+    station, found = pl.col("station").cast(pl.Int32), defaultdict(set)
+    before, after = (
+        pl.when(end).then(-1).otherwise(station.shift(n)) for end, n in ((IS_FIRST, 1), (IS_LAST, -1))
+    )
+    for at, *way in calls.lazy().select(station, before=before, after=after).unique().collect().rows():
+        found[at].add((way[0], way[1]))
+    return found
+
+
+def _twin_platforms(calls: pl.DataFrame, places: Sequence[Place]) -> list[tuple[int, int]]:
+    """Pairs of close stops, each served one way, between neighbours that are the same or such pairs too."""
+    ways = {at: {way for way in each if -1 not in way} or each for at, each in ways_through(calls).items()}
+    one_way = [at for at, each in ways.items() if {a for a, _ in each} & {b for _, b in each} <= {-1}]
+    located = sorted((lat, at) for at in one_way if (lat := places[at].lat) is not None)
+    close = sorted(
+        (km, min(one, other), max(one, other))
+        for n, (lat, one) in enumerate(located)
+        for _, other in located[n + 1 : bisect(located, (lat + SAME_PLACE_KM / _KM_A_DEGREE, 0))]
+        if (km := places[one].km_to(places[other]) or 0) <= SAME_PLACE_KM
+        and not any(other in way for way in ways[one])
+    )
+    twin: dict[int, int] = {}
+    for _, one, other in close:
+        if one not in twin and other not in twin:
+            twin |= {one: other, other: one}
+
+    def are_opposite(one: int, other: int) -> bool:
+        pairs = product(ways[one], ways[other])
+        return any(d in (a, twin.get(a)) and c in (b, twin.get(b)) for (a, b), (c, d) in pairs)
+
+    while unlike := [one for one, other in twin.items() if not are_opposite(one, other)]:
+        twin = {one: other for one, other in twin.items() if one not in unlike}
+    return sorted((one, other) for one, other in twin.items() if one < other)
 
 
 def too_many_stations(feed: Feed) -> Exception:
@@ -154,16 +211,16 @@ def _distinct(stations: list[Place], notes: Notes) -> list[Place]:
     return distinct
 
 
-def _without_repeats(calls: pl.DataFrame) -> pl.DataFrame:
+def without_repeats(calls: pl.DataFrame) -> pl.DataFrame:
     """Calls in a row at one station become one, from the first arrival to the last departure."""
     again = ~IS_FIRST & (pl.col("station") == pl.col("station").shift(1))
     if not calls.select(again.any()).item():
         return calls
     call = (~again).cum_sum().alias("call")
-    firsts = pl.col("trip", "station", "distance").first()
+    firsts = pl.col("trip", "station").first()
     return (
         calls.group_by(call)
-        .agg(firsts, pl.col("arrival").min(), pl.col("departure").max())
+        .agg(firsts, pl.col("arrival").min(), pl.col("departure").max(), pl.col("distance").last())
         .sort("call")
         .drop("call")
     )

@@ -11,13 +11,14 @@ import polars as pl
 
 from railopt.inputs.gtfs import figures
 from railopt.inputs.gtfs.calendar import Calendar, read_calendar
+from railopt.inputs.gtfs.counting import count_once, join_through
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute, one_line
 from railopt.inputs.gtfs.service import Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
-from railopt.inputs.gtfs.track import Section, StopPattern, Track, find_track
+from railopt.inputs.gtfs.track import Section, StopPattern, Track, find_track, trains_a_day
 from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
 from railopt.inputs.scenario.findings import valid_or_none
@@ -46,23 +47,25 @@ class Survey:
     """By the name of its route in the scenario."""
     settings: dict[str, object]
     """The ``[gtfs]`` table."""
-    notes: Notes
+    notes: Sequence[str]
 
 
 def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Window | None) -> Survey:
-    notes = [
+    notes = Notes()
+    notes += [
         f"Route {route.name} is not a railway, by its route_type." for route in routes if not route.is_rail
     ]
     trips = read_trips(feed, routes)
     calendar = read_calendar(feed, set(trips["service_id"]))
-    day = _chosen_day(feed, calendar, trips, day, notes)
+    day = _chosen_day(feed, calendar, trips.filter(~pl.col("is_bus")), day, notes)
     stops = read_stops(feed)
     calls, runs = read_trains(feed, trips, calendar.services_on(day), stops["stop_id"], notes)
     stations, calls = find_stations(feed, stops, calls, notes)
+    calls, runs = count_once(join_through(feed, (calls, runs), stations, notes), stations, notes)
     timetable = by_pattern(feed, calls, runs, window, notes)
     del calls  # a large feed's calls are held once
 
-    track = find_track(timetable.patterns)
+    track = find_track(timetable.patterns, lambda one, other: stations[one].km_to(stations[other]))
     if len(track.stations) > MAX_STATIONS:
         raise too_many_stations(feed)
     _check_fit(feed, track, timetable, routes, stations, notes)
@@ -82,15 +85,17 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
     named = _named(services, timetable, routes, stations)
     settings = _settings(feed, routes[0], calendar, day, notes)
-    notes = [re.sub(r"\.\.$", ".", note) for note in notes]  # after a name such as Main St.
+    said = [
+        re.sub(r"\.\.$", ".", note) for note in (*feed.encoding_notes, *notes, notes.account)
+    ]  # Main St..
     return Survey(
-        routes, day, timetable.window, stations, lists, km, run_s, dwell_s, turnbacks, named, settings, notes
+        routes, day, timetable.window, stations, lists, km, run_s, dwell_s, turnbacks, named, settings, said
     )
 
 
 def _chosen_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
     if trips.is_empty():
-        raise feed.error("trips.txt", "these routes have no trips", "Choose other routes.")
+        raise feed.error("trips.txt", "these routes have no trips by train", "Choose other routes.")
     unknown = ~pl.col("service_id").is_in(list(calendar.services))
     if (undated := trips.filter(unknown)).height == trips.height:
         feed.refuse(
@@ -103,7 +108,7 @@ def _chosen_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date |
         )
     if day and calendar.services_on(day):
         return day
-    ordinary = calendar.ordinary_day(dict(trips.group_by("service_id").len().iter_rows()))
+    ordinary = calendar.ordinary_day(Counter(trips["service_id"]))
     if ordinary is None:
         raise feed.error("", "its calendar has no day on which these routes run")
     if day:
@@ -133,8 +138,11 @@ def _check_fit(
         )
         cause = f"no station is shared between {these} and {those}"
         raise feed.error("", cause, "Make a scenario for each, or add a route that joins them.")
-    if idle := [route.name for number, route in enumerate(routes) if number not in running]:
-        notes.append(f"No train runs that day on {some(idle)}.")
+    idle = [route for number, route in enumerate(routes) if number not in running]
+    if idle:
+        notes.append(
+            f"No train is taken from {some(f'the route {r.name_and_id}' for r in idle)} on that day."
+        )
     looping = [pattern for pattern in timetable.patterns if pattern in track.looping]
     for patterns, fate in (
         ([p for p in looping if p in track.paths], "Cut short, as the track must be a tree with no loop"),
@@ -145,14 +153,18 @@ def _check_fit(
         (apart, "Left out, as they do not meet the rest of the track"),
     ):
         if patterns:
-            notes.append(f"{fate}: {some(_misfit(track, pattern, stations) for pattern in patterns)}.")
+            notes.append(
+                f"{fate}. {trains_a_day(patterns)}: {some(_misfit(track, pattern, stations) for pattern in patterns)}."
+            )
     if lost := sorted({s for pattern in timetable.patterns for s in pattern.stops} - track.stations):
-        notes.append(f"These stations are left out with them: {some(stations[s].name for s in lost)}.")
+        notes.append(
+            f"{counted(len(lost), 'station')} left out with them: {some(stations[s].name for s in lost)}."
+        )
 
 
 def _misfit(track: Track, pattern: StopPattern, stations: Sequence[Place]) -> str:
     """Which trains a pattern has, and where it leaves the track."""
-    words = f"{counted(pattern.in_day, 'train')} a day from {from_to(stations, pattern.stops)}"
+    words = f"{pattern.in_day:,} from {from_to(stations, pattern.stops)}"
     if pattern in track.paths:
         return f"{words}, taken as {from_to(stations, track.paths[pattern])}"
     off = [hop for hop in pairwise(pattern.stops) if not track.joins(hop)]

@@ -1,19 +1,26 @@
 """Finds the tree of track that a day's stopping patterns run on.
 
 The busiest pattern is laid first, and each of the others where it agrees with what is there. A hop that
-another pattern makes with stops on the way is an express's, and no track of its own. A pattern that would
+any of the day's patterns makes with stops on the way is an express's, and no track of its own. A pattern that would
 close a loop, or reverse at a fork, is left out; or is cut short, if it is a loop itself or has stations
 that no other reaches.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+
+from railopt.words import counted
 
 Stops = tuple[int, ...]
 Section = tuple[int, int]
 """Two stations, in the up direction."""
+Distance = Callable[[int, int], float | None]
+"""The straight line between two stations, where it is known."""
+
+SAME_WAY = 1.15
+"""Two ways between the same stations are one if calling at the stops of both is at most this much longer."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,10 @@ class StopPattern:
     """Trains on the move at any time in it."""
     up: bool = True
     """False where the feed gives it direction 1. It decides only where no track is shared."""
+
+
+def trains_a_day(patterns: Iterable[StopPattern]) -> str:
+    return f"{counted(sum(pattern.in_day for pattern in patterns), 'train')} a day"
 
 
 @dataclass
@@ -86,19 +97,40 @@ def _busiest_ways(trains: dict[Section, int]) -> dict[int, tuple[int, list[int]]
     return best
 
 
-def find_track(patterns: Sequence[StopPattern]) -> Track:
-    """The window's trains say which hops are an express's, unless the whole day's make more of them fit.
-
-    So a direct way stays a branch where only the evening's trains go round by another station.
-    """
+def find_track(patterns: Sequence[StopPattern], km: Distance = lambda one, other: None) -> Track:
+    """Where skip-stop trains call at different stations of one way, it is laid again with all of them."""
     ranked = sorted(patterns, key=lambda p: (-p.in_window * len(p.stops), -p.in_day * len(p.stops), p.stops))
-    tracks = [_lay(ranked, [p for p in ranked if p.in_window]), _lay(ranked, ranked)]
-    return min(tracks, key=lambda track: sum(pattern.in_window for pattern in track.looping))
+    guides = [pattern.stops for pattern in ranked]
+    while True:
+        between = _StopsBetween(guides)
+        track = _lay(ranked, between)
+        misfits = [between.filled(pattern.stops) for pattern in ranked if pattern in track.looping]
+        merged = (way for one in misfits for path in track.paths.values() for way in _merged(one, path, km))
+        if not (new := [way for way in dict.fromkeys(merged) if way not in guides]):
+            return track
+        guides += new
 
 
-def _lay(ranked: Sequence[StopPattern], guides: Sequence[StopPattern]) -> Track:
-    """Lay the patterns in turn. The ``guides`` say which stations a hop passes."""
-    track, between = Track(), _StopsBetween(guides)
+def _merged(one: Stops, other: Stops, km: Distance) -> Iterator[Stops]:
+    """Where two patterns part and meet again, the stops of both in one order, if they lie along one way."""
+    for first, last in pairwise(station for station in one if station in other):
+        ways = [_from_to(stops, first, last) for stops in (one, other)]
+        stops = {*ways[0], *ways[1]}
+        if all(way[2:] for way in ways) and all(km(first, station) is not None for station in stops):
+            both = tuple(sorted(stops, key=lambda s: ((km(first, s) or 0) - (km(s, last) or 0), s)))
+            *own, length = (sum(km(*hop) or 0 for hop in pairwise(way)) for way in (*ways, both))
+            in_order = all(way == tuple(station for station in both if station in way) for way in ways)
+            if in_order and length <= SAME_WAY * min(own):
+                yield both
+
+
+def _from_to(stops: Stops, first: int, last: int) -> Stops:
+    start, end = stops.index(first), stops.index(last)
+    return stops[start : end + 1] if start < end else stops[end : start + 1][::-1]
+
+
+def _lay(ranked: Sequence[StopPattern], between: "_StopsBetween") -> Track:
+    track = Track()
     waiting = {pattern: between.filled(pattern.stops) for pattern in ranked}
     while (pattern := _next_to_lay(track, waiting)) is not None:
         path = _along(track, waiting.pop(pattern))
@@ -132,14 +164,12 @@ def _next_to_lay(track: Track, waiting: dict[StopPattern, Stops]) -> StopPattern
 class _StopsBetween:
     """The stations that some patterns call at between any two."""
 
-    def __init__(self, guides: Sequence[StopPattern]) -> None:
-        self._calling: dict[int, list[tuple[Stops, dict[int, int]]]] = defaultdict(list)
+    def __init__(self, guides: Sequence[Stops]) -> None:
+        self._calling: dict[int, set[Stops]] = defaultdict(set)
         self._found: dict[Section, Stops] = {}
         for guide in guides:
-            places = {station: place for place, station in enumerate(guide.stops)}
-            if len(places) == len(guide.stops):
-                for station in places:
-                    self._calling[station].append((guide.stops, places))
+            for station in guide if len(set(guide)) == len(guide) else ():
+                self._calling[station].add(guide)
 
     def filled(self, stops: Stops) -> Stops:
         """A pattern's stops, with the stations that it passes put in."""
@@ -156,11 +186,9 @@ class _StopsBetween:
     def _between(self, first: int, last: int) -> Stops:
         if (first, last) not in self._found:
             ways = (
-                stops[at[first] : at[last] : 1 if at[first] < at[last] else -1][1:]
-                for stops, at in self._calling[first]
-                if last in at
+                _from_to(stops, first, last)[1:-1] for stops in self._calling[first] & self._calling[last]
             )
-            self._found[first, last] = max(ways, key=len, default=())
+            self._found[first, last] = max(sorted(ways), key=len, default=())
         return self._found[first, last]
 
 

@@ -1,10 +1,11 @@
 """The trains that some routes run on one day, as two tables.
 
 ``calls`` has, in order: ``trip``, a number; ``stop``, a position among the stops; ``arrival`` and
-``departure``, in seconds and null only between a trip's ends; and ``distance``.
+``departure``, in seconds and null only between a trip's ends; and ``distance``, to the next call.
 
-``runs`` has a row for each train: its ``trip``; ``route``, a position among those chosen; ``direction_id``,
-as text; and the ``shift`` that ``frequencies.txt`` adds to the trip's times.
+``runs`` has a row for each train: its ``trip``; ``route``, a position among those chosen; ``trip_id``,
+``block_id`` and ``direction_id``, as text; and the ``shift`` that ``frequencies.txt`` adds to the trip's times.
+For the account, it stands for so many of the feed's ``trips``, and ``how`` says how they were taken.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,13 +15,15 @@ import polars as pl
 from railopt.inputs.files.grid import ROW
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes
-from railopt.inputs.gtfs.routes import FeedRoute
+from railopt.inputs.gtfs.routes import RAIL, FeedRoute
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.limits import MAX_FEED_ROWS
 from railopt.words import counted
 
 _MAX_RUNS = MAX_FEED_ROWS // 50
 """As many trains of 50 calls as a table may have rows."""
+_REPLACEMENT_BUS = 714
+_BUS_WORDS = r"(?i)replacement|ersatzverkehr|\bSEV\b|shuttle bus|bus de (?:remplacement|substitution)"
 _TIMES = "stop_times.txt"
 _TRIP = pl.col("trip")
 IS_FIRST = _TRIP.ne(_TRIP.shift(1)).fill_null(True)
@@ -29,16 +32,20 @@ IS_LAST = _TRIP.ne(_TRIP.shift(-1)).fill_null(True)
 
 
 def read_trips(feed: Feed, routes: Sequence[FeedRoute]) -> pl.DataFrame:
-    """The routes' trips on all days."""
+    """The routes' trips on all days, with ``is_bus`` for those that stand in for a train."""
     numbers = {route.id: number for number, route in enumerate(routes)}
     rows = feed.table(
         "trips.txt",
         ("route_id", "service_id", "trip_id"),
-        ["direction_id"],
+        ("direction_id", "block_id", "trip_route_type", "trip_headsign", "trip_short_name"),
         lambda rows: rows.filter(pl.col("route_id").is_in(list(numbers))),
     )
     route = pl.col("route_id").replace_strict(numbers, return_dtype=pl.UInt32)
-    return feed.unique_by("trips.txt", rows, "trip_id").with_columns(route=route)
+    buses = [n for n, each in enumerate(routes) if each.route_type == _REPLACEMENT_BUS]
+    is_bus = route.is_in(buses) | ~_whole("trip_route_type").is_in(list(RAIL)).fill_null(True)
+    is_bus |= pl.any_horizontal(pl.col("trip_headsign", "trip_short_name").str.contains(_BUS_WORDS))
+    is_bus &= any(each.is_rail for each in routes)
+    return feed.unique_by("trips.txt", rows, "trip_id").with_columns(route=route, is_bus=is_bus)
 
 
 def read_trains(
@@ -46,30 +53,39 @@ def read_trains(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The calls and the runs of the trips that have these services."""
     trips = trips.filter(pl.col("service_id").is_in(list(services))).sort("trip_id").with_row_index("trip")
-    calls = _in_order(feed, _read_calls(feed, trips, stop_ids))
+    _leave_out(trips.filter("is_bus"), "buses in place of trains", notes)
+    trips = trips.filter(~pl.col("is_bus"))
+    calls = _public(_in_order(feed, _read_calls(feed, trips, stop_ids)), notes)
     faults = {
-        "no times at one end": (IS_FIRST | IS_LAST) & pl.col("arrival").is_null(),
-        "times that run backwards": (pl.col("departure") < pl.col("arrival"))
+        "with no times at one end": (IS_FIRST | IS_LAST) & pl.col("arrival").is_null(),
+        "with times that run backwards": (pl.col("departure") < pl.col("arrival"))
         | (~IS_FIRST & (pl.col("arrival") < pl.col("departure").forward_fill().shift(1))),
     }
     for fault, found in faults.items():
         faulty = trips.join(calls.filter(found), on="trip", how="semi", maintain_order="left")
         if faulty.height:
-            notes.append(_left_out(faulty, fault))
+            _leave_out(faulty, fault, notes)
             calls, trips = (each.filter(~_TRIP.is_in(faulty["trip"].implode())) for each in (calls, trips))
     usable = _TRIP.is_in(calls.filter(IS_FIRST & ~IS_LAST)["trip"].implode())
     if (short := trips.filter(~usable)).height:
-        notes.append(_left_out(short, "fewer than two stop times"))
+        _leave_out(short, "with fewer than two stop times", notes)
         calls, trips = calls.filter(usable), trips.filter(usable)
     if trips.is_empty():
         raise feed.error(
             _TIMES, "no trip of these routes on that day has two stops, with times that run forward"
         )
-    return calls, _runs(feed, trips, calls).join(trips.select("trip", "route", "direction_id"), on="trip")
+    trips = trips.select("trip", "trip_id", "route", "direction_id", "block_id")
+    runs = _runs(feed, trips, calls, notes).join(trips, on="trip", maintain_order="left")
+    if runs.is_empty():
+        cure = "Give each row an end_time that is after its start_time."
+        raise feed.error("frequencies.txt", "it makes no train of these routes on that day", cure)
+    return calls, runs.with_columns(trips=pl.lit(1, pl.Int64), how=pl.lit("as published"))
 
 
-def _left_out(trips: pl.DataFrame, fault: str) -> str:
-    return f"Left out, for {fault}: {counted(trips.height, 'trip')}, such as {trips['trip_id'][0]!r}."
+def _leave_out(trips: pl.DataFrame, fault: str, notes: Notes) -> None:
+    if trips.height:
+        notes.left_out[fault] += trips.height
+        notes.append(f"Left out, {fault}: {counted(trips.height, 'trip')}, such as {trips['trip_id'][0]!r}.")
 
 
 def _seconds(feed: Feed, name: str, rows: pl.DataFrame, column: str, optional: bool = False) -> pl.Series:
@@ -114,12 +130,15 @@ def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.Data
             passes=(pl.col("pickup_type") == "1") & (pl.col("drop_off_type") == "1"),
         )
 
-    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-    return feed.table(_TIMES, required, ("shape_dist_traveled", "pickup_type", "drop_off_type"), compact)
+    optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
+    calls = feed.table(_TIMES, ("trip_id", "stop_id", "stop_sequence"), optional, compact)
+    if calls.height and calls["arrival"].null_count() == calls.height:
+        raise feed.error(_TIMES, "these routes' trips have no arrival_time and no departure_time")
+    return calls
 
 
 def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
-    """The calls sorted, less repeats and places where nobody gets on or off. Times run on past midnight."""
+    """The calls sorted, less repeats. Times run on past midnight."""
     order = calls.select(_TRIP.cast(pl.UInt64) * 2**32 + pl.col("sequence")).to_series().arg_sort()
     for index in range(calls.width):  # in place and a column at a time, which halves the peak of memory
         calls.replace_column(index, calls.to_series(index).gather(order))
@@ -132,8 +151,7 @@ def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
         raise feed.error(
             _TIMES, "another stop of this trip has the same number", row=row, column="stop_sequence"
         )
-    kept = calls.select(~again & ~pl.col("passes")).to_series()
-    calls = calls.drop(ROW, "sequence", "passes").filter(kept)
+    calls = calls.filter(~again).drop(ROW, "sequence")
 
     arrival, departure = pl.col("arrival"), pl.col("departure")
     in_motion = (~IS_FIRST & (arrival < departure.forward_fill().shift(1) - DAY // 2)).fill_null(False)
@@ -145,7 +163,23 @@ def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
     return calls.drop("days", "at_stop", strict=False)
 
 
-def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+def _public(calls: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Less the places where nobody gets on or off. Their times still place an untimed first or last call."""
+    calls, every = calls.with_row_index("order").filter(~pl.col("passes")), calls
+    untimed_end = (IS_FIRST | IS_LAST) & pl.col("arrival").is_null()
+    if calls.select(untimed_end.any()).item():
+        times = every.select(pl.col("departure").interpolate().over("trip").round().cast(pl.Int32))
+        placed = pl.when(untimed_end).then(pl.lit(times.to_series().gather(calls["order"])))
+        if calls.select(placed.is_not_null().any()).item():
+            notes.append(
+                "Some trips' first or last stops have no times. They are put between those either side."
+            )
+        calls = calls.with_columns(pl.col("arrival", "departure").fill_null(placed))
+    onward = pl.when(~IS_LAST).then(pl.col("distance").diff().shift(-1))
+    return calls.with_columns(distance=onward).drop("order", "passes")
+
+
+def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     """Each trip once, or as often as ``frequencies.txt`` repeats it."""
     name, columns = "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
     firsts = trips.select("trip_id", "trip").join(
@@ -163,6 +197,10 @@ def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
     if rows.select(((pl.col("end") - start) / pl.col("headway")).sum()).item() > _MAX_RUNS:
         cause = f"it makes more trains in a day than the limit of {_MAX_RUNS:,}"
         raise feed.error(name, cause, "Check that headway_secs is in seconds.")
+    if rows.sort("start").select((start < pl.col("end").shift(1)).over("trip").any()).item():
+        notes.append(
+            "Some rows of frequencies.txt overlap, which they should not. The trains of each are taken."
+        )
     starts = pl.int_ranges("start", "end", "headway")
     repeated = rows.select("trip", "departure", start=starts).explode("start").drop_nulls()
     repeated = repeated.select("trip", shift=(start - pl.col("departure")).cast(pl.Int32))

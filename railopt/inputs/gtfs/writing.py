@@ -86,7 +86,7 @@ def _comment(text: str, first: str = "# ", rest: str = "# ") -> list[str]:
 
 
 def _heading(found: Survey, feed_name: str) -> Iterator[str]:
-    routes = ", ".join(r.name if r.name == r.id else f"{r.name} (id {r.id})" for r in found.routes)
+    routes = ", ".join(route.name_and_id for route in found.routes)
     yield from _comment(
         f"From the GTFS feed {feed_name}, on {found.day:%A} {found.day}, {found.window}: {routes}."
     )

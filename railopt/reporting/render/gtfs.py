@@ -16,9 +16,11 @@ from itertools import accumulate
 from railopt.errors import InputError, Problem
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
+from railopt.model.settings import FeedSettings
 from railopt.reporting.charts.timetable.trains import clock
 from railopt.timetable.day.trains import DayTimetable
 from railopt.timetable.trains import dwell_s
+from railopt.words import first_few
 
 Row = dict[str, object]
 
@@ -51,34 +53,30 @@ def check_exportable(scenario: Scenario) -> None:
             faults.append(("gtfs.days", cause, "Change the days or the dates."))
     placed = {s.name: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
     if unplaced := [station.name for station in stations if station.name not in placed]:
-        cause = f"a GTFS feed needs each station's lat and lon, and there are none for {_some(unplaced)}"
+        cause = f"a GTFS feed needs each station's lat and lon, and there are none for {first_few(unplaced, 20, repr)}"
         faults.append(("stations", cause, "Add both, in degrees, as in lat = 52.525, lon = 13.369."))
     if adrift := [
         name for name, (lat, lon) in placed.items() if max(abs(lat), abs(lon)) <= 1 or abs(lat) >= 89
     ]:
-        cause = f"the lat and lon of {_some(adrift)} lie at sea near 0, 0 or at a pole, which a feed may not"
+        cause = f"the lat and lon of {first_few(adrift, 5, repr)} lie at sea near 0, 0 or at a pole, which a feed may not"
         faults.append(("stations", cause, "Give the real position, in degrees."))
     if faults:
         raise InputError(*(Problem(scenario.source.file, *fault) for fault in faults))
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:20])) + f" and {len(names) - 20:,} more" * (len(names) > 20)
-
-
 def gtfs_zip(day: DayTimetable) -> bytes:
     check_exportable(day.scenario)
     feed, stop_ids = day.scenario.feed, _stop_ids(day.network)
-    dates: Row = {"start_date": f"{feed.start_date:%Y%m%d}", "end_date": f"{feed.end_date:%Y%m%d}"}
+    services = [_service(feed, 0), *([_service(feed, 1)] if any(map(day.starts_the_eve, day.trains)) else [])]
+    dates = {"start_date": services[-1]["start_date"], "end_date": services[0]["end_date"]}
     agency: Row = {"id": _AGENCY_ID, "name": feed.agency, "url": feed.url, "timezone": feed.timezone}
-    week: Row = {name: int(name in _DAYS[feed.days]) for name in _WEEK}
     tables = {
         "agency.txt": _csv([_prefixed("agency", agency)]),
         "stops.txt": _csv(_stops(day.network, stop_ids)),
         "routes.txt": _csv(_routes(day)),
         "trips.txt": _csv(_trips(day)),
         "stop_times.txt": _csv(_stop_times(day, stop_ids)),
-        "calendar.txt": _csv([{"service_id": feed.days, **week, **dates}]),
+        "calendar.txt": _csv(services),
     }
     version = hashlib.sha256(b"".join(tables.values())).hexdigest()[:12]
     about: Row = {"publisher_name": feed.agency, "publisher_url": feed.url, "lang": "und", "version": version}
@@ -91,6 +89,16 @@ def gtfs_zip(day: DayTimetable) -> bytes:
             member.create_system, member.external_attr = 3, 0o644 << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def _service(feed: FeedSettings, days_early: int) -> Row:
+    """A train that sets out before the day's midnight runs on the eve of each day of service."""
+    assert feed.start_date is not None
+    assert feed.end_date is not None
+    week = {name: int(_WEEK[(n + days_early) % 7] in _DAYS[feed.days]) for n, name in enumerate(_WEEK)}
+    start, end = (f"{day - timedelta(days_early):%Y%m%d}" for day in (feed.start_date, feed.end_date))
+    name = f"eve_of_{feed.days}" if days_early else feed.days
+    return {"service_id": name, **week, "start_date": start, "end_date": end}
 
 
 def _stop_ids(network: Network) -> list[str]:
@@ -128,7 +136,7 @@ def _trips(day: DayTimetable) -> Iterator[Row]:
     for index, train in enumerate(day.trains):
         yield {
             "route_id": day.scenario_of(train).routes[train.route].name,
-            "service_id": day.scenario.feed.days,
+            "service_id": _service(day.scenario.feed, day.starts_the_eve(train))["service_id"],
             "trip_id": train.id,
             "trip_headsign": day.network.names[train.last.station],
             "direction_id": train.direction,

@@ -32,11 +32,11 @@ def in_order(services: Sequence[Service]) -> tuple[Service, ...]:
         return at_night, -((start - SMALL_HOURS) % DAY)
 
     opening = max(services, key=claim).start_s
-    placed = (later(service, DAY * (service.start_s < opening)) for service in services)
+    placed = (_later(service, DAY * (service.start_s < opening)) for service in services)
     return tuple(sorted(placed, key=lambda service: service.start_s))
 
 
-def later(service: Service, seconds: int) -> Service:
+def _later(service: Service, seconds: int) -> Service:
     return replace(service, start_s=service.start_s + seconds, end_s=service.end_s + seconds)
 
 

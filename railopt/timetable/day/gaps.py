@@ -66,7 +66,7 @@ def _gaps(day: DayTimetable) -> Iterator[Gap]:
 
     departures = defaultdict(list)
     for index, train in enumerate(day.trains):
-        early = DAY * (train.reference_s >= services[train.period].end_s)  # it runs before the day's midnight
+        early = DAY * day.starts_the_eve(train)
         for stream, time in _departures(day.scenario_of(train), train):
             departures[stream].append((time - early, train.period, index))
     for (section, direction, route), queue in departures.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from railopt.model.days import TOLERANCE
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day.clock import busiest_section, in_order, later
+from railopt.timetable.day.clock import busiest_section, in_order
 from railopt.timetable.day.crowding import Crowding, crowding
 from railopt.timetable.day.parameters import JOINING
 from railopt.timetable.day.phases import choose_phases
@@ -27,7 +27,7 @@ def lay_day(services: Sequence[Service]) -> DayTimetable:
         copies = _thinned(templates, copies, retimed.conflicts)
     times = _relieved(templates, copies, retimed, reference)
 
-    services, trains = _from_midnight(services, day_trains(templates, copies, times))
+    trains = [t.shifted(DAY) if t.first.arrival_s < 0 else t for t in day_trains(templates, copies, times)]
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
     day = DayTimetable.of(services, reference, trains)
     if conflicts := find_conflicts(day):
@@ -112,12 +112,3 @@ def day_trains(templates: Templates, copies: Copies, times: np.ndarray) -> list[
             moved_s=moved,
         )
     return [trains[index] for index in range(len(times))]
-
-
-def _from_midnight(
-    services: tuple[Service, ...], trains: list[DayTrain]
-) -> tuple[tuple[Service, ...], list[DayTrain]]:
-    """A train that starts before the day's midnight belongs to the day before, as does a night's service."""
-    if services[-1].end_s <= DAY // 2 and any(train.first.arrival_s < 0 for train in trains):
-        return tuple(later(service, DAY) for service in services), [train.shifted(DAY) for train in trains]
-    return services, [train.shifted(DAY) if train.first.arrival_s < 0 else train for train in trains]

@@ -53,6 +53,10 @@ class DayTimetable(Timetable):
     def of(cls, services: Sequence[Service], reference: int, trains: Sequence[DayTrain]) -> Self:
         return cls([service.scenario for service in services], trains, DAY, services, reference)
 
+    def starts_the_eve(self, train: DayTrain) -> bool:
+        """Whether it sets out before the day's midnight, and so is listed a day late."""
+        return train.reference_s >= self.services[train.period].end_s
+
     @cached_property
     def circulation(self) -> Circulation:
         return circulate(self)
