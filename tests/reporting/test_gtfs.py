@@ -74,6 +74,20 @@ def test_any_day_gives_a_valid_feed_with_every_call(seed):
     ]
 
 
+def test_a_window_from_midnight_keeps_its_morning_on_its_own_day():
+    scenario = placed(small_y())
+    plan = Plan.of([[30, 0], [0, 0]], scenario.plans["today"].spans)
+    scenario = replace(scenario, lines=(replace(scenario.lines[0], min_headway_s=120),))
+    hour = even_hour(scenario, plan, {0: (0, 0)}).trains
+    feed = validated(gtfs_zip(lay_day([Service("all", scenario, plan, hour, 0, 10 * 3600)])))
+    service = {row["trip_id"]: row["service_id"] for row in feed["trips"]}
+    days = {row["service_id"]: row["sunday"] + row["monday"] + row["friday"] for row in feed["calendar"]}
+    hours = {}
+    for row in feed["stop_times"]:
+        hours.setdefault(days[service[row["trip_id"]]], set()).add(int(row["departure_time"][:-6]))
+    assert hours == {"011": set(range(11)), "110": {23, 24}}
+
+
 def test_a_hold_does_not_come_back_as_dwell():
     scenario = placed(small_y())
     plan = scenario.plans["today"]

@@ -36,8 +36,10 @@ class _Run(NamedTuple):
 
 
 def _listed(calls: pl.DataFrame, runs: pl.DataFrame) -> list[_Run]:
-    ends = calls.lazy().with_row_index().filter(IS_FIRST | IS_LAST).group_by("trip")
-    ends = ends.agg(pl.first("departure"), pl.last("arrival"), first=pl.first("index"), last=pl.last("index"))
+    by_trip = calls.lazy().with_row_index().filter(IS_FIRST | IS_LAST).group_by("trip")
+    ends = by_trip.agg(
+        pl.first("departure"), pl.last("arrival"), first=pl.first("index"), last=pl.last("index")
+    )
     rows = runs.with_row_index().join(ends.collect(), on="trip", maintain_order="left")
     columns = ("index", "first", "last", "shift", "departure", "arrival", "trip_id", "block_id")
     return [
@@ -87,10 +89,8 @@ def _successions(feed: Feed, runs: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]
     for run in sorted(runs, key=lambda each: each.start_s):
         by_id[run.trip_id].append(run)
         by_block[run.block_id].append(run)
-    columns, kinds = (
-        ("from_trip_id", "to_trip_id", "transfer_type"),
-        pl.col("transfer_type").is_in(["4", "5"]),
-    )
+    columns = ("from_trip_id", "to_trip_id", "transfer_type")
+    kinds = pl.col("transfer_type").is_in(["4", "5"])
     transfers = feed.table("transfers.txt", (), columns, lambda rows: rows.filter(kinds)).select(columns)
     for first, second, _ in transfers.filter(transfer_type="4").iter_rows():
         later = iter(by_id[second])
@@ -102,10 +102,8 @@ def _successions(feed: Feed, runs: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]
                 yield one, other
     all_change = {row[:2] for row in transfers.filter(transfer_type="5").iter_rows()}
     for one, other in (pair for block, own in by_block.items() if block for pair in pairwise(own)):
-        if (
-            0 <= other.start_s - one.end_s <= LONGEST_STAND_S
-            and (one.trip_id, other.trip_id) not in all_change
-        ):
+        is_soon = 0 <= other.start_s - one.end_s <= LONGEST_STAND_S
+        if is_soon and (one.trip_id, other.trip_id) not in all_change:
             yield one, other
 
 
@@ -127,29 +125,40 @@ def count_once(trains: Trains, places: Sequence[Place], notes: Notes) -> Trains:
         shared = set(hops(longer))
         alone = [n for n, hop in enumerate(hops(own[0])) if hop not in shared]
         rows = own[0].rows[alone[0] : alone[-1] + 2] if alone else range(0)
-        if (
-            len(set(stations[rows].tolist()) & set(stations[longer.rows].tolist())) < 2
-            and rows != own[0].rows
-        ):
+        in_common = set(stations[rows].tolist()) & set(stations[longer.rows].tolist())
+        if len(in_common) < 2 and rows != own[0].rows:
             parts[run.number] = [run._replace(rows=rows)] if rows else []
+    ends = {run.number: (stations[run.rows[0]], stations[run.rows[-1]]) for run in listed}
+    never_coupled = set(ends.values()) - {ends[number] for number in parts}
+    if apart := [number for number, part in parts.items() if part and ends[number][::-1] in never_coupled]:
+        parts = {number: parts[number] for number in sorted(parts.keys() - set(apart))}
+        notes.append(
+            f"On the same track as another at the same time: {counted(len(apart), 'trip')}, such as "
+            f"{runs['trip_id'][apart[0]]!r}. Each counts as a train, as none comes back coupled."
+        )
     if twice := [number for number, part in parts.items() if not part]:
         notes.left_out["listed twice"] += int(runs["trips"].gather(twice).sum())
-        notes.append(
-            f"Counted once, as another trip runs all their way at the same time: {counted(len(twice), 'trip')}, "
-            f"such as {runs['trip_id'][twice[0]]!r}."
-        )
+        trips = f"{counted(len(twice), 'trip')}, such as {runs['trip_id'][twice[0]]!r}"
+        notes.append(f"Counted once, as another trip runs all their way at the same time: {trips}.")
     if portions := [part[0] for part in parts.values() if part]:
         spans = ({places[stations[run.rows[end]]].name for end in (0, -1)} for run in portions)
+        alone_between = some(dict.fromkeys(" and ".join(sorted(span)) for span in spans))
         notes.append(
-            f"{counted(len(portions), 'trip')} run coupled to another for part of the way, and are counted only "
-            f"as the portions that run alone: {some(dict.fromkeys(' and '.join(sorted(s)) for s in spans))}."
+            f"Coupled to another for part of the way: {counted(len(portions), 'trip')}. "
+            f"Each is counted only as the portion that runs alone, between {alone_between}."
         )
     return _remade(trains, parts, "as portions of coupled trains")
 
 
 def _side_by_side(calls: pl.DataFrame, listed: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]]:
     """Each run whose first or last hop a longer one makes too, at the same times; with the longest such."""
-    ranked = sorted(listed, key=lambda run: (-len(run.rows), run.number))
+    stations = calls["station"].to_numpy()
+
+    def rank_of(run: _Run) -> tuple[int, ...]:
+        """Equals go by their ends, so that the same portion leads both ways."""
+        return -len(run.rows), *sorted((stations[run.rows[0]], stations[run.rows[-1]])), run.number
+
+    ranked = sorted(listed, key=rank_of)
     runs = pl.LazyFrame({"first": [r.rows[0] for r in ranked], "shift": [r.shift for r in ranked]})
     hop, first = ("station", "next"), pl.when(IS_FIRST).then(pl.int_range(pl.len())).forward_fill()
     onward = {"next": pl.col("station").shift(-1), "arrival": pl.col("arrival").shift(-1)}
@@ -180,7 +189,7 @@ def _remade(trains: Trains, parts: Mapping[int, Sequence[_Run]], how: str) -> Tr
     new = new.select("trip", "shift", row=pl.int_ranges("start", "stop")).explode("row")
     new = calls[new["row"]].with_columns(new["trip"], pl.col("arrival", "departure") + new["shift"])
     remade = runs[list(made)].with_columns(
-        trip=pl.int_range(last + 1, last + 1 + len(made), dtype=runs["trip"].dtype),
+        trip=pl.int_range(last + 1, last + 1 + len(made)).cast(runs["trip"].dtype),
         shift=pl.lit(0, pl.Int32),
         trips=pl.Series([sum(weights[part.number] for part in own) for own in made.values()], dtype=pl.Int64),
         how=pl.lit(how),

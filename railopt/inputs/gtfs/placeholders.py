@@ -87,7 +87,7 @@ def placeholder_demand(found: Survey) -> bytes:
     text = io.StringIO()
     rows = ([trips if a != b and {a, b} <= served else 0 for b in order] for a in order)
     csv.writer(text, lineterminator="\n").writerows(
-        [["origin", *labels], *([label, *row] for label, row in zip(labels, rows, strict=True))]
+        [["origin / destination", *labels], *([label, *row] for label, row in zip(labels, rows, strict=True))]
     )
     return text.getvalue().encode("utf-8-sig")
 

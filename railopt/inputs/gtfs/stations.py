@@ -6,7 +6,6 @@ from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import polars as pl
 
@@ -123,15 +122,18 @@ def ways_through(calls: pl.DataFrame) -> dict[int, set[tuple[int, int]]]:
 
 def _twin_platforms(calls: pl.DataFrame, places: Sequence[Place]) -> list[tuple[int, int]]:
     """Pairs of close stops, each served one way, between neighbours that are the same or such pairs too."""
-    ways = {at: {way for way in each if -1 not in way} or each for at, each in ways_through(calls).items()}
-    one_way = [at for at, each in ways.items() if {a for a, _ in each} & {b for _, b in each} <= {-1}]
+    ways = ways_through(calls)
+    before, after = (
+        {at: {way[side] for way in each} - {-1} or {-1} for at, each in ways.items()} for side in (0, 1)
+    )
+    one_way = [at for at in ways if before[at].isdisjoint(after[at])]
     located = sorted((lat, at) for at in one_way if (lat := places[at].lat) is not None)
     close = sorted(
         (km, min(one, other), max(one, other))
         for n, (lat, one) in enumerate(located)
         for _, other in located[n + 1 : bisect(located, (lat + SAME_PLACE_KM / _KM_A_DEGREE, 0))]
         if (km := places[one].km_to(places[other]) or 0) <= SAME_PLACE_KM
-        and not any(other in way for way in ways[one])
+        and other not in before[one] | after[one]
     )
     twin: dict[int, int] = {}
     for _, one, other in close:
@@ -139,8 +141,8 @@ def _twin_platforms(calls: pl.DataFrame, places: Sequence[Place]) -> list[tuple[
             twin |= {one: other, other: one}
 
     def are_opposite(one: int, other: int) -> bool:
-        pairs = product(ways[one], ways[other])
-        return any(d in (a, twin.get(a)) and c in (b, twin.get(b)) for (a, b), (c, d) in pairs)
+        sides = (before[one], after[other]), (after[one], before[other])
+        return all(any(at in its or twin.get(at) in its for at in own) for own, its in sides)
 
     while unlike := [one for one, other in twin.items() if not are_opposite(one, other)]:
         twin = {one: other for one, other in twin.items() if one not in unlike}

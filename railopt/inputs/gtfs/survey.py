@@ -85,9 +85,8 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
     named = _named(services, timetable, routes, stations)
     settings = _settings(feed, routes[0], calendar, day, notes)
-    said = [
-        re.sub(r"\.\.$", ".", note) for note in (*feed.encoding_notes, *notes, notes.account)
-    ]  # Main St..
+    every_note = (*feed.encoding_notes, *notes, notes.account)
+    said = [re.sub(r"\.\.$", ".", note) for note in every_note]  # as after "Main St."
     return Survey(
         routes, day, timetable.window, stations, lists, km, run_s, dwell_s, turnbacks, named, settings, said
     )
@@ -153,9 +152,8 @@ def _check_fit(
         (apart, "Left out, as they do not meet the rest of the track"),
     ):
         if patterns:
-            notes.append(
-                f"{fate}. {trains_a_day(patterns)}: {some(_misfit(track, pattern, stations) for pattern in patterns)}."
-            )
+            which = some(_misfit(track, pattern, stations) for pattern in patterns)
+            notes.append(f"{fate}. {trains_a_day(patterns)}: {which}.")
     if lost := sorted({s for pattern in timetable.patterns for s in pattern.stops} - track.stations):
         notes.append(
             f"{counted(len(lost), 'station')} left out with them: {some(stations[s].name for s in lost)}."

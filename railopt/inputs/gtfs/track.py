@@ -1,9 +1,9 @@
 """Finds the tree of track that a day's stopping patterns run on.
 
 The busiest pattern is laid first, and each of the others where it agrees with what is there. A hop that
-any of the day's patterns makes with stops on the way is an express's, and no track of its own. A pattern that would
-close a loop, or reverse at a fork, is left out; or is cut short, if it is a loop itself or has stations
-that no other reaches.
+any of the day's patterns makes with stops on the way is an express's, and no track of its own. A pattern
+that would close a loop, or reverse at a fork, is left out; or is cut short, if it is a loop itself or has
+stations that no other reaches.
 """
 
 from collections import Counter, defaultdict

@@ -4,7 +4,7 @@
 ``departure``, in seconds and null only between a trip's ends; and ``distance``, to the next call.
 
 ``runs`` has a row for each train: its ``trip``; ``route``, a position among those chosen; ``trip_id``,
-``block_id`` and ``direction_id``, as text; and the ``shift`` that ``frequencies.txt`` adds to the trip's times.
+``block_id`` and ``direction_id``, as text; and the ``shift`` that ``frequencies.txt`` adds to its times.
 For the account, it stands for so many of the feed's ``trips``, and ``how`` says how they were taken.
 """
 

@@ -53,12 +53,14 @@ def check_exportable(scenario: Scenario) -> None:
             faults.append(("gtfs.days", cause, "Change the days or the dates."))
     placed = {s.name: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
     if unplaced := [station.name for station in stations if station.name not in placed]:
-        cause = f"a GTFS feed needs each station's lat and lon, and there are none for {first_few(unplaced, 20, repr)}"
+        which = first_few(unplaced, 20, repr)
+        cause = f"a GTFS feed needs each station's lat and lon, and there are none for {which}"
         faults.append(("stations", cause, "Add both, in degrees, as in lat = 52.525, lon = 13.369."))
     if adrift := [
         name for name, (lat, lon) in placed.items() if max(abs(lat), abs(lon)) <= 1 or abs(lat) >= 89
     ]:
-        cause = f"the lat and lon of {first_few(adrift, 5, repr)} lie at sea near 0, 0 or at a pole, which a feed may not"
+        which = first_few(adrift, 5, repr)
+        cause = f"the lat and lon of {which} lie at sea near 0, 0 or at a pole, which a feed may not"
         faults.append(("stations", cause, "Give the real position, in degrees."))
     if faults:
         raise InputError(*(Problem(scenario.source.file, *fault) for fault in faults))

@@ -40,18 +40,18 @@ class Tables(dict):
         }
         super().__init__(agency=[agency], calendar=[weekly()], routes=[], stops=[], trips=[], stop_times=[])
         self.route("r", "Red")
-        for stops, trains in services.items():
-            self.service(stops, trains, direction_id=0)
-            self.service(stops[::-1], trains, direction_id=1)
+        for number, (stops, trains) in enumerate(services.items()):
+            self.service(stops, trains, late_s=20 * number, direction_id=0)
+            self.service(stops[::-1], trains, late_s=20 * number, direction_id=1)
 
     def route(self, id, short_name, route_type=1, **more):
         self["routes"].append(
             {"route_id": id, "route_short_name": short_name, "route_type": route_type, **more}
         )
 
-    def service(self, stops, trains, hours=(6, 11), **trip):
+    def service(self, stops, trains, hours=(6, 11), late_s=0, **trip):
         for n in range((hours[1] - hours[0]) * trains):
-            self.trip(stops, hours[0] * 3600 + n * 3600 // trains, **trip)
+            self.trip(stops, hours[0] * 3600 + n * 3600 // trains + late_s, **trip)
 
     def trip(self, stops, start, run_s=120, dwell_s=30, **trip):
         id = f"t{len(self['trips'])}"

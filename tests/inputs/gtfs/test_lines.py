@@ -39,7 +39,7 @@ def test_up_is_direction_0_or_else_the_way_of_the_first_route():
 
 def test_unequal_directions_are_rounded_so_that_they_add_up():
     tables = Tables(ABCDE=4)
-    tables.service("ABCDE", 3)
+    tables.service("ABCDE", 3, late_s=20)
     tables.service("DCB", 1)
     line = Imported(tables)
     assert line.today == {"AE": 6}
@@ -47,9 +47,9 @@ def test_unequal_directions_are_rounded_so_that_they_add_up():
 
 
 def test_an_express_is_left_out_even_if_it_is_the_more_frequent():
-    line = Imported(Tables(ABCDE=2, ACE=6))
-    assert (line.track, line.today) == (["ABCDE"], {"AE": 2})
-    assert "Expresses are left out" in line.said
+    line = Imported(Tables(ABCDEF=2, ACF=6))
+    assert (line.track, line.today) == (["ABCDEF"], {"AF": 2})
+    assert "Expresses are left out, as a route stops everywhere. 60 trains a day" in line.said
     assert Imported(Tables(ABC=4, CDE=4, AE=1)).track == ["ABCDE"]
 
 
@@ -69,10 +69,7 @@ def test_skip_stop_trains_lie_on_the_track_of_the_evening_stopping_trains():
 def test_the_third_side_of_a_triangle_is_left_out():
     line = Imported(Tables(ABCD=6, ABEF=4, DCEF=2))
     assert (line.track, line.today) == (["ABCD", "BEF"], {"AD": 6, "AF": 4})
-    assert (
-        "close a loop or reverse at a fork: 10 trains a day from D to F, by the track from C to E"
-        in line.said
-    )
+    assert "at a fork. 20 trains a day: 10 from D to F, by the track from C to E" in line.said
 
 
 @pytest.mark.parametrize(("stops", "track"), [("ABCDA", "ABCD"), ("ABCDEBA", "ABCDE")])

@@ -43,3 +43,14 @@ def test_the_walk_through_of_bart(published_data):
     line.file.write_text(re.sub(r"(?s)\[demand\].*?\n\n", table, line.file.read_text("utf-8")), "utf-8")
     assert round(load_scenario(line.file).demand.total) == 44_030
     export(line)
+
+
+@pytest.mark.parametrize(("route", "most_branches"), [("E", 1), ("2", 1)])
+def test_new_yorks_night_stations_make_no_branches(published_data, route, most_branches):
+    """A few trains of each do run to a second terminus."""
+    assert len(Imported(published_data / "gtfs/nyc-2018.zip", routes=[route]).lists) - 1 <= most_branches
+
+
+def test_septas_airport_trains_run_through(published_data):
+    line = Imported(published_data / "gtfs/septa-2023.zip", routes=["AIR", "WAR"])
+    assert any("Airport" in ends and "Warminster" in ends for ends in line.today)
