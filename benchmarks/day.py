@@ -9,11 +9,11 @@ from pathlib import Path
 from benchmarks.measure import BENGALURU, C_CITY, ROOT, Stopwatch, railopt, table
 from railopt import evaluate, load_scenario
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day.clock import busiest_section
-from railopt.timetable.day.gaps import join_gaps
-from railopt.timetable.day.joining import day_trains, lay_day
-from railopt.timetable.day.templates import Templates, joined
-from railopt.timetable.day.trains import DayTimetable, Service
+from railopt.timetable.day.periods.clock import busiest_section
+from railopt.timetable.day.periods.gaps import join_gaps
+from railopt.timetable.day.periods.joining import day_trains, lay_day
+from railopt.timetable.day.periods.templates import Templates, joined
+from railopt.timetable.day.periods.trains import JoinedDay, Service
 from railopt.timetable.trains import HOUR
 
 DAYS = {
@@ -50,14 +50,14 @@ def commands(quick: bool) -> str:
     )
 
 
-def end_to_end(services: list[Service]) -> DayTimetable:
+def end_to_end(services: list[Service]) -> JoinedDay:
     """Each hour on its own clock, cut at the same reference point."""
     templates = Templates(services, reference := busiest_section(services))
     copies = joined([templates.laid(period, 0) for period in range(len(services))])
-    return DayTimetable.of(services, reference, day_trains(templates, copies, copies.times))
+    return JoinedDay.of(services, reference, day_trains(templates, copies, copies.times))
 
 
-def _faults(day: DayTimetable) -> str:
+def _faults(day: JoinedDay) -> str:
     pairs = {conflict.trains for conflict in find_conflicts(day)}
     return f"{len(pairs)} / {sum(gap.too_long for gap in join_gaps(day))}"
 

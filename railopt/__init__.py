@@ -21,11 +21,13 @@ __all__ = [
     "find_timetable",
     "load_scenario",
     "optimize",
+    "replay",
 ]
 
 if TYPE_CHECKING:
     from railopt.inputs.scenario.load import load_scenario
     from railopt.model.scenario import Scenario
+    from railopt.studies.day.replay import replay
     from railopt.studies.evaluate import evaluate
     from railopt.studies.optimize import optimize
     from railopt.studies.result import Result
@@ -37,6 +39,7 @@ else:
         "evaluate": "studies.evaluate",
         "find_timetable": "studies.timetable",
         "optimize": "studies.optimize",
+        "replay": "studies.day.replay",
         "Result": "studies.result",
     }
 

@@ -4,6 +4,7 @@ MAX_STATIONS = 1_000
 MAX_TRAINS_PER_HOUR = 120
 MAX_CARS_PER_TRAIN = 100
 MAX_CARS_AVAILABLE = 1_000_000
+MAX_TRAINSETS = 3_000
 MAX_LOAD = 100
 MAX_FIGURE = 1e12
 """Any cost, distance, time or count of trips."""
@@ -31,7 +32,9 @@ MAX_TIMETABLE_CALLS = 60_000
 MAX_TIMETABLE_CYCLE_HOURS = 100
 MAX_TIMETABLE_LOADS = 40_000_000
 MAX_DAY_CALLS = 500_000
-"""Calls at stations in a day's timetable."""
+"""Calls at stations in a day's timetable. Stations that a train passes count too."""
+MAX_DAY_CHOICES = 200_000_000
+"""Its calls times the stations: a byte each, for what a rider does there. docs/replay.md lists both."""
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

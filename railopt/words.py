@@ -22,3 +22,18 @@ def first_few(
     every = list(items)
     shown = f"{mark} ".join(map(show, every[:most]))
     return f"{shown} and {len(every) - most:,} more" if len(every) > most else shown
+
+
+def clock(time_s: float, seconds: bool = False) -> str:
+    """It runs on past 24:00."""
+    minute, second = divmod(int(time_s), 60)
+    return f"{minute // 60:02}:{minute % 60:02}" + f":{second:02}" * seconds
+
+
+def minutes(time_s: float) -> str:
+    return f"{int(time_s) // 60}:{int(time_s) % 60:02}"
+
+
+def as_text(cell: str) -> str:
+    """For CSV: text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else cell

@@ -17,7 +17,7 @@ from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import Scenario
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.solved import answer_data, solved_output
-from railopt.reporting.content.timetable.day import with_day_timetable
+from railopt.reporting.content.timetable.joined import with_day_timetable
 from railopt.reporting.document import Block
 from railopt.reporting.storage.manifest import DAMAGED, write_files
 from railopt.studies.evaluate import with_baseline

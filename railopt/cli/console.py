@@ -133,12 +133,18 @@ def print_json(data: dict[str, Any]) -> None:
 
 
 def load(
-    path: Path, settings: list[str] | None, period: str | None, only_one: bool = False, hashed: bool = True
+    path: Path,
+    settings: list[str] | None,
+    period: str | None,
+    only_one: bool = False,
+    hashed: bool = True,
+    hours: str | None = None,
 ) -> "list[Scenario]":
     from railopt.inputs.scenario.load import load_periods
     from railopt.inputs.scenario.toml import parse_settings
 
-    return load_periods(path, parse_settings(settings or []), period, only_one=only_one, hashed=hashed)
+    overrides = parse_settings(settings or [])
+    return load_periods(path, overrides, period, only_one=only_one, hashed=hashed, hours=hours)
 
 
 def formation_names(scenario: "Scenario", given: str | None) -> list[str] | None:

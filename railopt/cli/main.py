@@ -8,6 +8,7 @@ import typer
 
 from railopt.cli.init import init
 from railopt.cli.planning import compare, evaluate, optimize, tradeoffs
+from railopt.cli.replay import replay
 from railopt.cli.report import report
 from railopt.cli.timetable import timetable
 from railopt.cli.validate import validate
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, validate, evaluate, optimize, timetable, compare, tradeoffs, report):
+for command in (init, validate, evaluate, optimize, timetable, replay, compare, tradeoffs, report):
     app.command()(command)
 
 

@@ -31,12 +31,13 @@ def timetable(
 ) -> None:
     """Time a plan's trains: an hour that repeats, or a whole day."""
     with running(as_json, debug):
-        from railopt.reporting.content.timetable.day import timetable_output
+        from railopt.reporting.content.timetable.joined import timetable_output
         from railopt.reporting.render.gtfs import check_exportable
+        from railopt.studies.day.replay import window_option
         from railopt.studies.periods.joined import timetable_scenario
 
         if window is not None:
-            _check_window(window)
+            window_option(window)
         scenarios = load(
             scenario, o.with_same_turnbacks(settings, same_turnbacks), period, only_one=window is not None
         )
@@ -51,14 +52,3 @@ def timetable(
             study = timetable_scenario(scenarios, plan, window, as_day)
         output = timetable_output(study, not no_charts, gtfs)
         deliver(output, scenario, "timetable", out, as_json, no_charts)
-
-
-def _check_window(window: str) -> None:
-    from pydantic_core import PydanticCustomError
-
-    from railopt.inputs.demand import parse_window
-
-    try:
-        parse_window(window)
-    except PydanticCustomError as error:
-        raise InputError(Problem("--window", "", str(error), (error.context or {})["cure"])) from None

@@ -23,6 +23,7 @@ def validate(
     """Check scenarios, demand included, and say what was read."""
     with running(as_json, debug):
         from railopt.inputs.scenario.load import check_periods
+        from railopt.inputs.timetable_file import TimetableFile
         from railopt.reporting.content.inputs import validation_data, validation_summary
         from railopt.reporting.render.terminal import to_text
 
@@ -31,6 +32,8 @@ def validate(
             try:
                 periods = load(path, settings, period, hashed=False)
                 check_periods(periods)
+                if baseline := periods[0].day.baseline:
+                    TimetableFile(baseline, periods[0].network)
             except InputError as error:
                 log.error("%s", error)
                 records.append(failure_data(error) | {"file": str(path)})

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railopt.errors import InputError, nearest
-from railopt.inputs.files.formats import find_tables
+from railopt.inputs.files.formats import first_table
 from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, Grid, NoTableError, cell
-from railopt.inputs.files.source import sources_in
 from railopt.inputs.values.headers import folded, header_key, listed, says
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.times import read_duration
@@ -26,6 +25,7 @@ FIGURES = {
 }
 _NAMES = ("name|(?:station|stop)name|站名|(?:车站|站点)名称?|名称", "station|stop|车站|站点")
 _TURNBACK = "(?:can|is)?turnback(?:station)?|(?:是否)?[可能为]?否?折返站?"
+_TRACKS = "(?:turnback|turning|reversing)(?:tracks?|sidings?)|折返线数?"
 YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "✓", "✔", "√", "是", "可", "可以", "有"})
 NO = frozenset({"false", "f", "no", "n", "0", "0.0", "否", "不", "不可", "无"})
 _OPTIONAL = {
@@ -56,19 +56,13 @@ def find_table(path: Path, names: Collection[str]) -> tuple[Grid, int, dict[str,
 
     Its headers, and the keys of any ``names`` that it may hold, tell its encoding.
     """
-    refusals = []
 
     def known(text: str) -> bool:
         is_foreign_header = not re.search("[A-Za-z]{3}", text) and bool(_recognised([text]))
         return name_key(text) in names or is_foreign_header
 
-    for source in sources_in(path):
-        try:
-            grid, (header, columns), _ = find_tables(source, _find_header, known=known)
-            return grid, header, columns
-        except NoTableError as error:
-            refusals.append(error)
-    raise refusals[0]
+    grid, (header, columns) = first_table(path, _find_header, known)
+    return grid, header, columns
 
 
 def _find_header(grid: Grid) -> tuple[int, dict[str, Column]]:
@@ -107,7 +101,9 @@ def _recognised(row: list[str]) -> dict[str, list[Column]]:
             for unit, factor in units.items():
                 if re.fullmatch(f"(?:{words})(?:in)?(?:{unit}){_NEXT}", header_key(text)):
                     found.setdefault(key, []).append(Column(index, text, unit, factor))
-        if says(text, _TURNBACK):
+        if says(text, _TRACKS):
+            found.setdefault("turnback_tracks", []).append(Column(index, text))
+        elif says(text, _TURNBACK):
             found.setdefault("turnback", []).append(Column(index, text))
     for words in reversed(_NAMES):
         if names := [Column(index, text) for index, text in enumerate(row[:100]) if says(text, words)]:

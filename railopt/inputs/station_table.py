@@ -138,6 +138,18 @@ class StationTable:
         answer = folded(self._text(row, "turnback"))
         if answer not in YES | NO and not is_nothing(answer):
             self._refuse(number, "turnback", f"{listed([answer])} is not yes or no", "Write yes or no.")
+        if not is_nothing(tracks := self._text(row, "turnback_tracks")):
+            if re.fullmatch(r"[0-9]{1,4}(?:[.,]0)?", tracks):
+                values["turnback_tracks"] = int(re.split("[.,]", tracks)[0]) or None
+                if answer in YES and not values["turnback_tracks"]:
+                    self._refuse(
+                        number, "turnback_tracks", "trains turn here, on no track", "Give 1 or more."
+                    )
+            else:
+                cause = f"{listed([tracks])} is not a number of tracks"
+                self._refuse(
+                    number, "turnback_tracks", cause, "Write a whole number, or nothing for no limit."
+                )
         name = re.sub(r"\s*[\n\t]\s*", " ", self._text(row, "name"))
         return {"name": name, **values, "turnback": answer in YES}
 

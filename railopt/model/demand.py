@@ -1,5 +1,6 @@
 """Origin-destination demand for one period, and the account of where it came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -54,6 +55,24 @@ class DailyDemand:
     """By day, hour, origin and destination, scaled as the mean is."""
 
 
+INTERVAL_TRIPS = np.dtype(
+    [*((name, np.int32) for name in ("day", "origin", "destination", "start_s", "length_s")), ("trips", "f8")]
+)
+"""One pair's trips in one interval of the data. ``day`` is a position among the dates."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimedDemand:
+    """Trips by the data's own intervals, as rows of ``INTERVAL_TRIPS``."""
+
+    mean: NDArray[np.void]
+    at_exit: bool = False
+    """Whether a trip's time is that at which it ends."""
+    dates: tuple[date, ...] = ()
+    by_day: NDArray[np.void] | None = None
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Demand:
     """Trips in the period: ``trips[i, j]`` from station i to station j, with a zero diagonal."""
@@ -63,6 +82,8 @@ class Demand:
     account: Account = field(default_factory=Account)
     daily: DailyDemand | None = None
     """None where the data has no dates, or is too large to keep by day."""
+    timed: Callable[[int, int, int], TimedDemand] | None = None
+    """Reads the trips from a start to an end, and for so many seconds more. None if they have no times."""
 
     @property
     def total(self) -> float:

@@ -20,6 +20,8 @@ class Station:
     id: str | None = None
     lat: float | None = None
     lon: float | None = None
+    turnback_tracks: int | None = None
+    """The most sets that may stand there at once between two trains. None is any number."""
 
 
 @dataclass(frozen=True)

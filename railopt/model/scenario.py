@@ -11,8 +11,8 @@ import numpy as np
 from railopt.model.demand import Demand, Floats
 from railopt.model.network import Flags, Network
 from railopt.model.plan import Ints, Plan
-from railopt.model.service import Formation, Line, Route, Span
-from railopt.model.settings import FeedSettings, SearchSettings, TimetableSettings
+from railopt.model.service import Depot, Formation, Line, Route, Span
+from railopt.model.settings import DaySettings, FeedSettings, SearchSettings, TimetableSettings
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "section_balance", "network_balance")
 """The paper's Z1 to Z4."""
@@ -92,6 +92,7 @@ class Scenario:
     score: str = "weighted"
     timetable: TimetableSettings = field(default_factory=TimetableSettings)
     feed: FeedSettings = field(default_factory=FeedSettings)
+    day: DaySettings = field(default_factory=DaySettings)
 
     @property
     def title(self) -> str:
@@ -141,6 +142,12 @@ class Scenario:
     def max_loads(self) -> Floats:
         """The load limit by route, which is that of the line that owns the train."""
         return np.array([line.max_load for line in self.lines], dtype=np.float64)[self.owners]
+
+    @cached_property
+    def depots(self) -> dict[int, Depot]:
+        """By station. Where none is declared, each end of the track has one."""
+        depots = self.day.depots or map(Depot, sorted(self.network.track_ends))
+        return {depot.station: depot for depot in depots}
 
     def owner(self, route: int) -> Line:
         return self.lines[self.routes[route].line]

@@ -1,4 +1,4 @@
-"""What may run on the track: formations, the lines that own them, and routes."""
+"""What may run on the track: formations, the lines that own them, routes and depots."""
 
 from dataclasses import dataclass
 
@@ -31,6 +31,12 @@ class Line:
     min_headway_s: int | None = None
     counts_visitors: bool = True
     """Whether other lines' trains count toward its minimum. In the paper's (40) and (41) they do not."""
+    max_gap_min: float | None = None
+    crush_load: float | None = None
+    """The share of its places at which a train leaves riders behind."""
+    trainsets: tuple[int, ...] | None = None
+    """By formation, where the fleet is given so. ``cars_available`` is then their cars."""
+    cost_per_train_hour: float = 0.0
 
     @property
     def turnbacks_per_hour(self) -> int:
@@ -66,3 +72,13 @@ class Route:
     """What a plan file calls each end; None for one that is never written, which has one candidate."""
     through: bool = False
     """Whether through mode makes it run, as it does the paper's routes 3 and 4."""
+    even_gaps: bool = False
+
+
+@dataclass(frozen=True)
+class Depot:
+    station: int
+    sets: int | None = None
+    """Its room. None is any number."""
+    stay_min: float = 15.0
+    """The least time for which a set goes in, and what it is charged for coming out."""

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
+
+from railopt.model.service import Depot
 
 HEURISTICS = ("avn-ssa", "ssa", "pso")
 
@@ -53,6 +56,22 @@ class SearchSettings:
 class TimetableSettings:
     max_hold_s: int = 120
     clearance_s: int = 30
+    round_s: int = 1
+
+
+@dataclass(frozen=True)
+class DaySettings:
+    """What only a day's timetable needs. Windows are in seconds from midnight, and may end past the next."""
+
+    is_planned: bool = False
+    """Whether the file has ``[day]``, which asks for the whole day to be planned at once."""
+    window: tuple[int, int] | None = None
+    demand_window: tuple[int, int] | None = None
+    """That of the period, or of ``[demand]``."""
+    baseline: Path | None = None
+    """The file of today's trains."""
+    change_penalty_min: float = 5.0
+    depots: tuple[Depot, ...] = ()
 
 
 @dataclass(frozen=True)

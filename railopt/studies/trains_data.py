@@ -15,7 +15,7 @@ def trains_data(
     return [
         {
             "id": train.id,
-            "route": timetable.scenario_of(train).routes[train.route].name,
+            "route": timetable.scenario_of(train).routes[train.route].name or None,
             "formation": timetable.scenario_of(train).formations[train.formation].name,
             "direction": DIRECTIONS[train.direction],
             **keys,

@@ -6,32 +6,78 @@ Where two trains belong to periods whose rules differ, the pair keeps both.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeVar
 
-from railopt.timetable.trains import Passage, Timetable
+from railopt.timetable.circulation import Circulation
+from railopt.timetable.gaps import Wait, hour_waits
+from railopt.timetable.trains import HOUR, Passage, Timetable
 
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Conflict:
-    """A breach of one rule: ``running``, ``holds``, ``headway``, ``platform`` or ``turnback``."""
+    """A breach of one rule, by its name in docs/timetable.md or docs/day.md."""
 
     rule: str
     trains: tuple[int, ...]
-    """Positions in the timetable: one train, or the one in front and the one behind."""
-    value_s: int
-    limit_s: int
+    """Positions in the timetable: none, one train, or the one in front and the one behind."""
+    value: float = 0
+    limit: float = 0
+    """Both in seconds, unless the rule counts sets, cars or riders."""
     station: int | None = None
     section: int | None = None
+    time_s: int | None = None
+    """When, where no train tells that."""
+    detail: str = ""
+    """Which clause, for a rule that has several."""
+    subject: str = ""
+    """The line, route or kind of set concerned."""
 
 
 def find_conflicts(timetable: Timetable) -> list[Conflict]:
     """Every conflict among the trains, or with those of the hour or the day before and after."""
-    return [*_running_and_holds(timetable), *_headways_and_platforms(timetable), *_turnbacks(timetable)]
+    found = [*_running_and_holds(timetable), *_headways_and_platforms(timetable), *_turnbacks(timetable)]
+    found += _rounding(timetable)
+    if timetable.repeat_s == HOUR:
+        found += [*long_gaps(timetable, hour_waits(timetable)), *_uneven_gaps(timetable)]
+    return found
+
+
+def long_gaps(timetable: Timetable, waits: Iterable[Wait]) -> Iterator[Conflict]:
+    for track, from_s, length_s, limit_s in (wait for wait in waits if wait.too_long):
+        station = timetable.network.section_ends(*track)[0]
+        yield Conflict("max_gap", (), length_s, limit_s, station, track[0], from_s)
+
+
+def crowded_turnbacks(circulation: Circulation) -> Iterator[Conflict]:
+    stations = circulation.timetable.network.stations
+    for station, (sets, time_s) in circulation.most_standing.items():
+        if (tracks := stations[station].turnback_tracks) is not None and sets > tracks:
+            yield Conflict("turnback_tracks", (), sets, tracks, station, time_s=time_s)
+
+
+def _rounding(timetable: Timetable) -> Iterator[Conflict]:
+    for index, train in enumerate(timetable.trains):
+        round_s = timetable.scenario_of(train).timetable.round_s
+        if over_s := train.first.departure_s % round_s:
+            yield Conflict("round", (index,), over_s, round_s, train.first.station)
+
+
+def _uneven_gaps(hour: Timetable) -> Iterator[Conflict]:
+    starts: dict[tuple[int, int], list[tuple[int, int, None]]] = defaultdict(list)
+    for index, train in enumerate(hour.trains):
+        if hour.scenario.routes[train.route].even_gaps:
+            starts[train.route, train.first.station].append((train.first.departure_s, index, None))
+    for (route, station), users in sorted(starts.items()):
+        gaps_s = [gap_s for _, gap_s, _, _ in _neighbours(users, HOUR)]
+        if (spread_s := max(gaps_s) - min(gaps_s)) > (round_s := hour.scenario.timetable.round_s):
+            yield Conflict(
+                "even_gaps", (), spread_s, round_s, station, subject=hour.scenario.routes[route].label
+            )
 
 
 def _running_and_holds(timetable: Timetable) -> Iterator[Conflict]:

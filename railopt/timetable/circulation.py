@@ -5,14 +5,15 @@ exactly when a train is due out and none is ready, and no chaining can do with f
 and are put away. In a repeating hour they go round for ever.
 """
 
-from collections import Counter, defaultdict
+import math
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 from railopt.model.scenario import Scenario
-from railopt.timetable.trains import HOUR, Timetable, Train, turnaround_s
+from railopt.timetable.trains import HOUR, Timetable, Train, at_least_s, turnaround_s
 
 STABLED_S = HOUR
 """A set that waits this long beyond its turnaround is out of service. No repeating hour has such a wait."""
@@ -43,9 +44,37 @@ class Circulation:
     timetable: Timetable
     next: dict[int, int]
     """By train, the train that its set becomes. A block's last has none."""
-    layover_s: dict[int, int]
-    """By train, from its last departure to that train's first arrival, unless the set is put away."""
     workings: tuple[Working, ...]
+    waits_s: dict[int, int]
+    """By train, from its last departure to that train's first arrival."""
+
+    @cached_property
+    def layover_s(self) -> dict[int, int]:
+        """The waits of the sets that stay in service."""
+        timetable = self.timetable
+        return {
+            index: wait_s
+            for index, wait_s in self.waits_s.items()
+            if wait_s - turnaround_s(timetable.scenario_of(timetable.trains[index])) < STABLED_S
+        }
+
+    @cached_property
+    def into_depot(self) -> set[int]:
+        """The trains after which a day's set goes into a depot: for a stay, or for the night."""
+        depots = {} if self.timetable.repeat_s == HOUR else self.timetable.scenario.depots
+        return {
+            index
+            for index, train in enumerate(self.timetable.trains)
+            if (depot := depots.get(train.last.station))
+            and self.waits_s.get(index, math.inf) >= at_least_s(depot.stay_min)
+        }
+
+    @cached_property
+    def out_of_depot(self) -> set[int]:
+        """The trains whose set has just come out of one."""
+        turned = {self.next[index] for index in self.next.keys() - self.into_depot}
+        trains, depots = enumerate(self.timetable.trains), self.timetable.scenario.depots
+        return {index for index, train in trains if train.first.station in depots and index not in turned}
 
     @cached_property
     def trainsets(self) -> Counter[Stock]:
@@ -70,19 +99,25 @@ class Circulation:
         return available
 
     @cached_property
-    def standing(self) -> dict[int, int]:
-        """By station where sets turn: the most that lie over there at once."""
+    def most_standing(self) -> dict[int, tuple[int, int]]:
+        """By station where sets turn: the most that stand on its tracks at once, and a time when they do."""
         repeat_s, at_zero = self.timetable.repeat_s, Counter[int]()
         changes: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for index, layover_s in self.layover_s.items():
+        for index in sorted(self.waits_s.keys() - self.into_depot):
             station, _, from_s = self.timetable.trains[index].last
-            until_s = from_s + layover_s
+            until_s = from_s + max(self.waits_s[index], 0)
             changes[station] += [(from_s % repeat_s, 1), (until_s % repeat_s, -1)]
             at_zero[station] += until_s // repeat_s - from_s // repeat_s
-        return {
-            station: max(accumulate((step for _, step in sorted(steps)), initial=at_zero[station]))
-            for station, steps in sorted(changes.items())
-        }
+        found = {}
+        for station, steps in sorted(changes.items()):
+            steps.sort()
+            sets = list(accumulate((step for _, step in steps), initial=at_zero[station]))
+            found[station] = max(sets), [0, *(time_s for time_s, _ in steps)][sets.index(max(sets))]
+        return found
+
+    @property
+    def standing(self) -> dict[int, int]:
+        return {station: sets for station, (sets, _) in self.most_standing.items()}
 
 
 class _Event(NamedTuple):
@@ -98,22 +133,32 @@ def stock_of(scenario: Scenario, train: Train) -> Stock:
     return Stock(scenario.owner(train.route).name, formation.name, formation.cars)
 
 
-def circulate(timetable: Timetable) -> Circulation:
+def circulate(timetable: Timetable, stabling: bool = False) -> Circulation:
+    """Trains keep their ``block``. For the rest, sets leave each station in the order that they came.
+
+    With ``stabling``, as many of those as can be spared are put away for an hour or more instead.
+    """
     pools: dict[tuple[int, Stock], list[_Event]] = defaultdict(list)
+    blocks: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, train in enumerate(timetable.trains):
         scenario = timetable.scenario_of(train)
         stock, ready_s = stock_of(scenario, train), train.last.departure_s + turnaround_s(scenario)
-        pools[train.last.station, stock].append(_Event(ready_s, False, index))
-        pools[train.first.station, stock].append(_Event(train.first.arrival_s, True, index))
-    following, layovers_s = {}, {}
+        if train.block:
+            blocks[train.block].append((train.first.arrival_s, index))
+        else:
+            pools[train.last.station, stock].append(_Event(ready_s, False, index))
+            pools[train.first.station, stock].append(_Event(train.first.arrival_s, True, index))
+    following, waits_s = {}, {}
+    for block in blocks.values():
+        for (_, index), (starts_s, onward) in pairwise(sorted(block)):
+            following[index], waits_s[index] = onward, starts_s - timetable.trains[index].last.departure_s
     for events in pools.values():
         in_order = _round_the_hour(events) if timetable.repeat_s == HOUR else sorted(events)
-        for ready, start in _matched(in_order):
+        for ready, start in _with_stabling(in_order) if stabling else _in_turn(in_order):
+            scenario = timetable.scenario_of(timetable.trains[ready.train])
             following[ready.train] = start.train
-            if (wait_s := start.time_s - ready.time_s) < STABLED_S:
-                scenario = timetable.scenario_of(timetable.trains[ready.train])
-                layovers_s[ready.train] = turnaround_s(scenario) + wait_s
-    return Circulation(timetable, following, layovers_s, _workings(timetable, following, layovers_s))
+            waits_s[ready.train] = turnaround_s(scenario) + start.time_s - ready.time_s
+    return Circulation(timetable, following, _workings(timetable, following, waits_s), waits_s)
 
 
 def _round_the_hour(events: list[_Event]) -> list[_Event]:
@@ -124,7 +169,17 @@ def _round_the_hour(events: list[_Event]) -> list[_Event]:
     return events[first:] + [event._replace(time_s=event.time_s + HOUR) for event in events[:first]]
 
 
-def _matched(events: list[_Event]) -> list[tuple[_Event, _Event]]:
+def _in_turn(events: list[_Event]) -> list[tuple[_Event, _Event]]:
+    ready, pairs = deque[_Event](), []
+    for event in events:
+        if not event.starts:
+            ready.append(event)
+        elif ready:
+            pairs.append((ready.popleft(), event))
+    return pairs
+
+
+def _with_stabling(events: list[_Event]) -> list[tuple[_Event, _Event]]:
     """Last in, first out finds the sets that can be put away. Those that stay in service then take turns."""
     ready: list[_Event] = []
     turning, stabled = [], []
@@ -140,13 +195,14 @@ def _matched(events: list[_Event]) -> list[tuple[_Event, _Event]]:
 
 
 def _workings(
-    timetable: Timetable, following: dict[int, int], layovers_s: dict[int, int]
+    timetable: Timetable, following: dict[int, int], waits_s: dict[int, int]
 ) -> tuple[Working, ...]:
     """Blocks, by kind of set and then by their first train; or else rotations."""
     trains, workings = timetable.trains, list[Working]()
     stocks = [stock_of(timetable.scenario_of(train), train) for train in trains]
     firsts = sorted(set(range(len(trains))) - set(following.values()), key=lambda i: (stocks[i], i))
-    digits, left = max(len(str(len(firsts))), 2), set(range(len(trains)))
+    digits, left, given = max(len(str(len(firsts))), 2), set(range(len(trains))), {t.block for t in trains}
+    names = (name for number in count(1) if (name := f"B{number:0{digits}}") not in given)
     for first in firsts or range(len(trains)):
         chain, index = [], first
         while index in left:
@@ -154,10 +210,8 @@ def _workings(
             chain.append(index)
             index = following.get(index, first)
         if chain and firsts:
-            workings.append(Working(f"B{len(workings) + 1:0{digits}}", stocks[first], tuple(chain), 1))
+            workings.append(Working(trains[first].block or next(names), stocks[first], tuple(chain), 1))
         elif chain:
-            cycle_s = sum(
-                trains[i].last.departure_s - trains[i].first.arrival_s + layovers_s[i] for i in chain
-            )
+            cycle_s = sum(trains[i].last.departure_s - trains[i].first.arrival_s + waits_s[i] for i in chain)
             workings.append(Working(str(len(workings) + 1), stocks[first], tuple(chain), cycle_s // HOUR))
     return tuple(workings)

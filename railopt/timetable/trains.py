@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
-from railopt.model.network import Network
+import numpy as np
+
+from railopt.model.network import DOWN, UP, Network
+from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
 
 HOUR = 3600
@@ -39,6 +42,8 @@ class Train:
     calls: tuple[Call, ...]
     period: int = 0
     """Which of its timetable's scenarios gives it its route, formation and rules."""
+    block: str = ""
+    """The set that works it, where that is given and not left to the circulation."""
 
     @property
     def first(self) -> Call:
@@ -108,6 +113,17 @@ def stopping_calls(network: Network, first: int, last: int, arrival_s: int = 0) 
     return tuple(calls)
 
 
+def lags_s(network: Network, reference: int) -> Ints:
+    """By direction and station: a train's departure there, less its departure into the reference section."""
+    lags = []
+    for direction, passed in ((UP, network.beyond), (DOWN, ~network.beyond)):
+        ends = [network.section_ends(section, direction) for section in range(len(network.sections))]
+        steps = np.array([run_s(network, e) + dwell_s(network, there) for e, (_, there) in enumerate(ends)])
+        times = steps @ passed
+        lags.append(times - times[ends[reference][0]])
+    return np.array(lags, dtype=np.int64)
+
+
 def dwell_s(network: Network, station: int) -> int:
     return round(network.stations[station].dwell_s)
 
@@ -118,6 +134,11 @@ def run_s(network: Network, section: int) -> int:
 
 def turnaround_s(scenario: Scenario) -> int:
     return at_least_s(scenario.turnaround_min)
+
+
+def at_most_s(minutes: float) -> int:
+    """The most whole seconds that last no longer."""
+    return math.floor(60 * minutes + 1e-9)
 
 
 def at_least_s(minutes: float) -> int:

@@ -221,7 +221,7 @@ def test_a_window_of_any_length_is_within_one_train(here, window):
 
 
 def test_a_day_past_the_size_limit_is_refused(here, monkeypatch):
-    monkeypatch.setattr("railopt.studies.periods.joined.MAX_DAY_CALLS", 100)
+    monkeypatch.setattr("railopt.studies.day.from_file.MAX_DAY_CALLS", 100)
     data = run_json(
         "timetable", save(here / "y.toml", y_document()), "--plan", "today", "--window", "6-8", status=2
     )

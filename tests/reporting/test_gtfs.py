@@ -15,8 +15,8 @@ from railopt.model.network import Network
 from railopt.model.plan import Plan
 from railopt.model.settings import FeedSettings
 from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
-from railopt.timetable.day.joining import lay_day
-from railopt.timetable.day.trains import Service
+from railopt.timetable.day.periods.joining import lay_day
+from railopt.timetable.day.periods.trains import Service
 from tests.builders import small, small_y
 from tests.inputs.gtfs.feeds import Imported
 from tests.timetable.day.days import even_hour, random_services, train

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import polars as pl
@@ -14,11 +15,11 @@ from railopt.inputs.demand.request import DemandRequest, ScanNeeds, StationNames
 from railopt.inputs.demand.scan.files import read_files
 from railopt.inputs.demand.select.account import select
 from railopt.inputs.demand.select.selection import Selection
+from railopt.inputs.demand.select.timed import timed_demand
 from railopt.inputs.demand.settings import READING_KEYS
 from railopt.inputs.demand.suggestions import columns_line
-from railopt.inputs.values.window import clock
-from railopt.model.demand import Demand
-from railopt.words import counted, figure
+from railopt.model.demand import Demand, TimedDemand
+from railopt.words import clock, counted, figure
 
 
 def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Demand]:
@@ -30,14 +31,16 @@ def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list
     problems: list[Problem] = []
     answers: dict[int, tuple[Selection, Demand]] = {}
     for indices in sharing.values():
+        scans = _Scans([requests[index] for index in indices], scenario_file)
         try:
-            selections = _selections([requests[index] for index in indices], scenario_file)
+            selections = scans.for_periods()
         except InputError as error:
             problems += error.problems
             continue
-        for index, selection in zip(indices, selections, strict=True):
+        for place, (index, selection) in enumerate(zip(indices, selections, strict=True)):
+            timed = partial(scans.timed, place) if selection.counts.timed else None
             try:
-                answers[index] = selection, select(selection)
+                answers[index] = selection, replace(select(selection), timed=timed)
             except InputError as error:
                 # Each period would name the same unknown station, with trips of its own.
                 named = {(p.file, p.place, p.cure) for p in problems}
@@ -47,17 +50,37 @@ def read_demands(requests: Sequence[DemandRequest], scenario_file: Path) -> list
     return _checked_for_trips([answers[index] for index in range(len(requests))])
 
 
-def _selections(requests: Sequence[DemandRequest], scenario_file: Path) -> list[Selection]:
+@dataclass
+class _Scans:
+    """Of the files that some requests share. Periods need less than a day does, so that scan waits."""
+
+    requests: Sequence[DemandRequest]
+    scenario_file: Path
+
+    def for_periods(self) -> list[Selection]:
+        if any(request.day for request in self.requests):
+            return self._by_interval
+        return _selections(self.requests, self.scenario_file, by_interval=False)
+
+    def timed(self, request: int, start_s: int, end_s: int, longest_ride_s: int) -> TimedDemand:
+        return timed_demand(self._by_interval[request], start_s, end_s, longest_ride_s)
+
+    @cached_property
+    def _by_interval(self) -> list[Selection]:
+        return _selections(self.requests, self.scenario_file, by_interval=True)
+
+
+def _selections(requests: Sequence[DemandRequest], scenario_file: Path, by_interval: bool) -> list[Selection]:
     scenario = str(scenario_file)
     periods = [(request.settings, StationNames(request, scenario)) for request in requests]
     listed = periods[0][0].trips
-    counts = (
-        read_files(ScanNeeds(periods), scenario_file) if listed is None else _listed_counts(listed, scenario)
-    )
-    selections = [
-        Selection(counts, settings, names, scenario, request.needs_days)
-        for request, (settings, names) in zip(requests, periods, strict=True)
-    ]
+    needs = ScanNeeds(periods, by_interval)
+    counts = read_files(needs, scenario_file) if listed is None else _listed_counts(listed, scenario)
+    selections = []
+    for request, (settings, names) in zip(requests, periods, strict=True):
+        is_whole_day = bool(request.day and counts.timed and not (settings.window or settings.period_hours))
+        settings = settings.model_copy(update={"window": request.day}) if is_whole_day else settings
+        selections.append(Selection(counts, settings, names, scenario, request.needs_days, is_whole_day))
     if not counts.timed:
         windows = defaultdict(set)
         for settings, _ in periods:

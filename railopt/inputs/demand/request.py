@@ -11,7 +11,9 @@ from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.demand.settings import DemandSettings, MapTo
 from railopt.inputs.values.names import code_key, name_key
 from railopt.inputs.values.times import DAY, HOUR
+from railopt.inputs.values.window import Window
 
+QUARTER = HOUR // 4
 DAWN = 4 * HOUR
 """Trips before this time of day end the evening before."""
 WHOLE_DAY_HOURS = 12
@@ -26,6 +28,8 @@ class DemandRequest:
     """Of the stations, in their order, if any has one. Files may use them in place of names."""
     needs_days: bool = False
     """Whether to refuse data that cannot give ``Demand.daily``."""
+    day: Window | None = None
+    """The window of ``[day]``, which serves for data with times where no period is stated."""
 
 
 @dataclass(frozen=True)
@@ -83,13 +87,15 @@ class StationNames:
 class ScanNeeds:
     """What the periods that share one scan of some files need from it."""
 
-    def __init__(self, periods: Sequence[tuple[DemandSettings, StationNames]]) -> None:
+    def __init__(self, periods: Sequence[tuple[DemandSettings, StationNames]], by_interval: bool) -> None:
+        """``by_interval`` keeps all times of day: the data's intervals, or quarter hours of single trips."""
+        self._quarters = range(0, DAY, QUARTER) if by_interval else ()
         self.settings = periods[0][0]
         """Only its ``READING_KEYS`` hold for every period."""
         self.where = list(dict.fromkeys(column for settings, _ in periods for column in settings.where))
         self.windows = [settings.window for settings, _ in periods if settings.window]
         self.all_scaled = all("scale" in settings.model_fields_set for settings, _ in periods)
-        self.all_windowed = len(self.windows) == len(periods)
+        self.all_windowed = len(self.windows) == len(periods) and not by_interval
         self._names = [names for _, names in periods]
         self.uses_ids = any(names.has_ids for names in self._names)
         self._stations: dict[str, str | None] = {}
@@ -121,9 +127,8 @@ class ScanNeeds:
     @cached_property
     def edges(self) -> list[int]:
         """The times of day, in seconds, at which a trip may pass from one period to another."""
-        return sorted(
-            {0, DAWN, *(edge % DAY for window in self.windows for edge in (window.start_s, window.end_s))}
-        )
+        ends = (edge % DAY for window in self.windows for edge in window.span)
+        return sorted({0, DAWN, *ends, *self._quarters})
 
     @cached_property
     def _hour_edges(self) -> list[int]:

@@ -190,6 +190,7 @@ class DemandSettings(Table):
     skip_days: Annotated[tuple[date, ...], PlainValidator(_skip_days)] = ()
     max_age_days: Annotated[int, Field(ge=0, le=MAX_DAYS)] | None = None
     where: dict[str, Annotated[tuple[str, ...], PlainValidator(_cell_values)]] = Field(default_factory=dict)
+    timed_at: Literal["entry", "exit"] = "entry"
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     aliases: Annotated[dict[str, StationName], AfterValidator(_aliases)] = Field(default_factory=dict)
     unknown_stations: Annotated[UnknownStations, PlainValidator(_unknown_stations)] = "error"

@@ -15,7 +15,7 @@ from railopt.inputs.files.delimited import Delimited, plain_text
 from railopt.inputs.files.grid import Grid, Known, NoTableError
 from railopt.inputs.files.omx import read_omx
 from railopt.inputs.files.parquet import Parquet
-from railopt.inputs.files.source import ZIP, Source
+from railopt.inputs.files.source import ZIP, Source, sources_in
 from railopt.inputs.files.visum import read_visum
 from railopt.inputs.files.workbook import sheets
 
@@ -91,6 +91,17 @@ def find_tables(
     if refusals:
         raise max(refusals, key=lambda refusal: refusal[0])[1]
     raise NoTableError(Problem(source.file, "", "the file is empty", "Export it again."))
+
+
+def first_table(path: Path, recognise: Callable[[Grid], Found], known: Known) -> tuple[Grid, Found]:
+    """The same for a file that holds one table, and may be an archive."""
+    refusals = []
+    for source in sources_in(path):
+        try:
+            return find_tables(source, recognise, known=known)[:2]
+        except NoTableError as error:
+            refusals.append(error)
+    raise refusals[0]
 
 
 def _holds(grid: Grid, recognise: Callable[[Grid], object]) -> bool:

@@ -11,9 +11,9 @@ from railopt.inputs.gtfs.notes import Notes
 from railopt.inputs.gtfs.track import StopPattern
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 from railopt.inputs.values.times import DAY, HOUR
-from railopt.inputs.values.window import Window, clock
+from railopt.inputs.values.window import Window
 from railopt.limits import MAX_FEED_PATTERNS
-from railopt.words import counted
+from railopt.words import clock, counted
 
 USUAL_WINDOW = Window(8 * HOUR, HOUR)
 

@@ -14,6 +14,8 @@ FORMATION, DEMAND_FILE = "standard", "placeholder_demand.csv"
 _CARS, _PLACES, _TURNAROUND_MIN = 6, 1000, 5
 _HEADROOM = 1.25
 """The ratio of a limit to what today's service needs."""
+_LONGEST_GAP = 1.5
+"""Over the mean gap of the fewest trains allowed."""
 _LOAD = 0.5
 """How full the invented demand makes today's busiest section."""
 
@@ -33,6 +35,10 @@ def placeholder_tables(found: Survey) -> Tables:
         trainsets += math.ceil(frequency * 2 * (one_way_s / 3600 + _TURNAROUND_MIN / 60))
     cars = min(2 * _CARS * trainsets, MAX_CARS_AVAILABLE)
     turnback_min = max(min(math.floor(600 / (_HEADROOM * max(turning.values()))) / 10, 3), 0.1)
+    fewest = min(*trains.values(), 4)
+    gap = (
+        {"max_gap_min": (min(math.ceil(_LONGEST_GAP * 60 / fewest), 60), "at any station")} if fewest else {}
+    )
     return {
         "passengers": {
             "value_of_time": (12, "money for an hour of waiting"),
@@ -47,12 +53,19 @@ def placeholder_tables(found: Survey) -> Tables:
             "cost_per_car_hour": (30, ""),
             "cost_per_car_km": (2.5, ""),
             "max_load": (1.0, "1.0 is every place taken"),
-            "min_trains_per_hour": (min(*trains.values(), 4), "on every section"),
+            "min_trains_per_hour": (fewest, "on every section"),
+            **gap,
             "max_trains_per_hour": (most, ""),
             "cars_available": (cars, ""),
             "min_turnback_headway_min": (turnback_min, "between trains that turn short of a track's end"),
         },
     }
+
+
+def rounding_s(found: Survey) -> int:
+    """The coarsest that is fine beside the shortest mean gap."""
+    gap_s = 3600 / max(_section_trains(found).values())
+    return next((step_s for step_s in (30, 15, 5) if 8 * step_s <= gap_s), 1)
 
 
 def _section_trains(found: Survey) -> dict[Section, int]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
@@ -18,6 +18,7 @@ from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute, one_line
 from railopt.inputs.gtfs.service import Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
+from railopt.inputs.gtfs.today import todays_trains
 from railopt.inputs.gtfs.track import Section, StopPattern, Track, find_track, trains_a_day
 from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
@@ -47,6 +48,7 @@ class Survey:
     """By the name of its route in the scenario."""
     settings: dict[str, object]
     """The ``[gtfs]`` table."""
+    today: bytes | None
     notes: Sequence[str]
 
 
@@ -85,10 +87,23 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
     named = _named(services, timetable, routes, stations)
     settings = _settings(feed, routes[0], calendar, day, notes)
+    today = todays_trains(replace(timetable, calls=calls), track, stations, named, notes)
     every_note = (*feed.encoding_notes, *notes, notes.account)
     said = [re.sub(r"\.\.$", ".", note) for note in every_note]  # as after "Main St."
     return Survey(
-        routes, day, timetable.window, stations, lists, km, run_s, dwell_s, turnbacks, named, settings, said
+        routes,
+        day,
+        timetable.window,
+        stations,
+        lists,
+        km,
+        run_s,
+        dwell_s,
+        turnbacks,
+        named,
+        settings,
+        today,
+        said,
     )
 
 

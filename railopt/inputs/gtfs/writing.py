@@ -9,9 +9,16 @@ import tomli
 import tomli_w
 
 from railopt.errors import InputError
-from railopt.inputs.gtfs.placeholders import DEMAND_FILE, FORMATION, placeholder_demand, placeholder_tables
+from railopt.inputs.gtfs.placeholders import (
+    DEMAND_FILE,
+    FORMATION,
+    placeholder_demand,
+    placeholder_tables,
+    rounding_s,
+)
 from railopt.inputs.gtfs.routes import one_line
 from railopt.inputs.gtfs.survey import Survey
+from railopt.inputs.gtfs.today import TODAY_FILE
 from railopt.inputs.scenario.load import scenarios_from
 from railopt.version import FORMAT
 
@@ -19,11 +26,10 @@ _WIDTH = 110
 
 
 def scenario_files(found: Survey, feed: Path, scenario: Path, demand: Path | None) -> dict[str, bytes]:
-    """By name, the scenario and, unless the user has a file of ``demand``, an invented one."""
-    if demand:
-        return {scenario.name: _text(found, feed.resolve().name, _way_to(demand, scenario.parent)).encode()}
-    text = _text(found, feed.resolve().name, None)
-    return {scenario.name: text.encode(), DEMAND_FILE: placeholder_demand(found)}
+    """By name: the scenario, today's trains, and invented demand unless the user has a file of it."""
+    text = _text(found, feed.resolve().name, _way_to(demand, scenario.parent) if demand else None)
+    files = {scenario.name: text.encode()} | ({TODAY_FILE: found.today} if found.today else {})
+    return files if demand else files | {DEMAND_FILE: placeholder_demand(found)}
 
 
 def demand_warnings(found: Survey, scenario: Path, demand: Path) -> Sequence[str]:
@@ -59,6 +65,12 @@ def _text(found: Survey, feed_name: str, demand: str | None) -> str:
             for key, (value, why) in keys.items()
         ]
     lines += _service(found)
+    lines += [
+        "",
+        "[timetable]",
+        f"{_pair('round_s', rounding_s(found))} # trains set out on a multiple of this",
+    ]
+    lines += [f"{_pair('baseline', TODAY_FILE)} # for: railopt replay scenario.toml"] * bool(found.today)
     lines += ["", "[gtfs] # for: railopt timetable scenario.toml --window 06:00-10:00 --gtfs"]
     lines += [_pair(key, value) for key, value in found.settings.items()]
     lines += [
@@ -144,6 +156,7 @@ def _demand(found: Survey, demand: str | None) -> Iterator[str]:
 
 def _service(found: Survey) -> Iterator[str]:
     yield from ("", '# To let the solver choose where a route turns, list the candidates: to = ["A", "B"].')
+    yield "# even_gaps = true gives a route the same gap all hour. A station may have turnback_tracks = 1."
     for number, (name, service) in enumerate(found.services.items()):
         if number:
             yield ""

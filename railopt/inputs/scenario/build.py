@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from railopt.errors import InputError
+from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.doubts import doubts
 from railopt.inputs.scenario.draft import Draft
 from railopt.inputs.scenario.findings import Key, dotted
@@ -13,9 +15,10 @@ from railopt.inputs.scenario.schema import CorridorFile, LineTable, NetworkFile,
 from railopt.model.corridor import LINES
 from railopt.model.demand import Demand
 from railopt.model.scenario import OBJECTIVES, Period, Rules, Scenario, Source
-from railopt.model.service import Formation, Line, Route
+from railopt.model.service import Depot, Formation, Line, Route
 from railopt.model.settings import (
     AvnSsaSettings,
+    DaySettings,
     FeedSettings,
     PsoSettings,
     SearchSettings,
@@ -42,7 +45,7 @@ def build_scenario(
         formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
         lines=_lines(file),
         routes=tuple(_with_operating_rules(file, route) for route in draft.routes),
-        **file.passengers.model_dump(),
+        **file.passengers.model_dump(exclude={"change_penalty_min"}),
         **file.operation.model_dump(),
         rules=Rules(**file.rules.model_dump()),
         weights=tuple(weight / math.fsum(weights) for weight in weights),
@@ -55,7 +58,8 @@ def build_scenario(
         source=source,
         junction=draft.junction,
         score=objective.score,
-        timetable=TimetableSettings(**file.timetable.model_dump()),
+        timetable=TimetableSettings(**file.timetable.model_dump(exclude={"baseline"})),
+        day=_day(file, draft.depot_stations, path.parent),
         feed=FeedSettings(**dict(file.gtfs)),
     )
     warnings = (*doubts(scenario, draft.document), *draft.warnings)
@@ -78,7 +82,24 @@ def _lines(file: CorridorFile | NetworkFile) -> tuple[Line, ...]:
 
 def _line(file: ScenarioFile, key: Key, table: LineTable) -> Line:
     places = tuple(table.places.get(name, formation.places) for name, formation in file.formations.items())
-    return Line(str(key[-1]), dotted(key), **table.model_dump(exclude={"places"}), places=places)
+    figures: dict[str, Any] = table.model_dump() | {"places": places}
+    if table.trainsets is not None:
+        figures["trainsets"] = tuple(table.trainsets.get(name, 0) for name in file.formations)
+        figures["cars_available"] = sum(n * file.formations[name].cars for name, n in table.trainsets.items())
+    return Line(str(key[-1]), dotted(key), **figures)
+
+
+def _day(file: ScenarioFile, depot_stations: list[int], folder: Path) -> DaySettings:
+    window = parse_window(file.day.window) if file.day and file.day.window else None
+    depots = zip(depot_stations, file.depots, strict=True)
+    return DaySettings(
+        is_planned=file.day is not None,
+        window=window.span if window else None,
+        demand_window=file.demand.window.span if file.demand.window else None,
+        baseline=folder / file.timetable.baseline if file.timetable.baseline else None,
+        change_penalty_min=file.passengers.change_penalty_min,
+        depots=tuple(Depot(station, table.sets, table.stay_min) for station, table in depots),
+    )
 
 
 def _with_operating_rules(file: CorridorFile | NetworkFile, route: Route) -> Route:
@@ -89,6 +110,7 @@ def _with_operating_rules(file: CorridorFile | NetworkFile, route: Route) -> Rou
         min_trains_per_hour=table.min_trains_per_hour,
         max_trains_per_hour=table.max_trains_per_hour,
         single_formation=table.single_formation,
+        even_gaps=table.even_gaps,
     )
 
 

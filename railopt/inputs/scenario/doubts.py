@@ -85,6 +85,7 @@ def _units(scenario: Scenario) -> Iterator[str]:
     minutes = {
         "operation.turnaround_min": scenario.turnaround_min,
         "passengers.transfer_walk_min": scenario.transfer_walk_min,
+        "passengers.change_penalty_min": scenario.day.change_penalty_min,
     }
     for line in scenario.lines:
         minutes[f"{line.key}.min_turnback_headway_min"] = line.min_turnback_headway_min
@@ -92,6 +93,11 @@ def _units(scenario: Scenario) -> Iterator[str]:
             yield (
                 f"{line.key}.max_load = {load:g} lets a train carry {load:g} times its places. "
                 f"It is a ratio and not a percentage: for {load:g}%, write {load / 100:g}."
+            )
+        if line.crush_load and line.crush_load > HIGHEST_RATIO:
+            yield (
+                f"{line.key}.crush_load = {line.crush_load:g} leaves nobody behind. It is a ratio and not a "
+                f"percentage: for {line.crush_load:g}%, write {line.crush_load / 100:g}."
             )
         if (headway := line.headway_s) < SHORTEST_HEADWAY_S:
             yield (

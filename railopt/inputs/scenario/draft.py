@@ -7,12 +7,13 @@ raw document, and do not wait for the whole of it to be valid.
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from railopt.inputs.demand import DemandRequest, DemandSettings
-from railopt.inputs.scenario.fields import Share
+from railopt.inputs.demand import DemandRequest, DemandSettings, parse_window
+from railopt.inputs.scenario.fields import Share, WindowText
 from railopt.inputs.scenario.findings import Findings, Key, table_at, valid_or_none
 from railopt.inputs.scenario.plans import PlanReader
 from railopt.inputs.scenario.routes import read_corridor_routes, read_declared_routes, read_junction
 from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile
+from railopt.inputs.scenario.stations import StationName, find_station
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.scenario.track import Track, read_corridor, read_tree, split_at
 from railopt.inputs.values.names import name_key
@@ -36,6 +37,7 @@ class Draft:
     junction: int | None = None
     routes: list[Route] = field(default_factory=list)
     plans: dict[str, Plan] = field(default_factory=dict)
+    depot_stations: list[int] = field(default_factory=list)
     warnings: tuple[str, ...] = ()
 
     @property
@@ -45,7 +47,8 @@ class Draft:
             return None
         share = valid_or_none(Share, table_at(self.document, "rules").get("days_within_limit"))
         ids = tuple(station.id for station in self.track.stations)
-        return DemandRequest(self.demand, self.track.names, ids, needs_days=bool(share))
+        day = valid_or_none(WindowText, table_at(self.document, "day").get("window"))
+        return DemandRequest(self.demand, self.track.names, ids, bool(share), day and parse_window(day))
 
 
 def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
@@ -62,6 +65,9 @@ def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
         _read_corridor(findings, draft, folder)
     for key in [*lines, *(("routes", name) for name in table_at(document, "routes"))]:
         _check_range(findings, key, table_at(document, *key), "min_trains_per_hour", "max_trains_per_hour")
+    for key in lines:
+        _check_fleet(findings, key, table_at(document, *key))
+    _read_day(findings, draft)
     search = AvnSsa().model_dump() | table_at(document, "search", "avn-ssa")
     _check_range(findings, ("search", "avn-ssa"), search, "safety_threshold_min", "safety_threshold_max")
     for table in ("formations", "plans"):
@@ -123,6 +129,32 @@ def _read_network(findings: Findings, draft: Draft, folder: Path) -> None:
         draft.routes = read_declared_routes(findings, document, draft.track, lines)
 
 
+def _check_fleet(findings: Findings, key: Key, line: Document) -> None:
+    given = [each for each in ("cars_available", "trainsets") if each in line]
+    if line and not given:
+        cure = "Add it, or give the fleet by formation, as in trainsets = { long = 33 }."
+        findings.add((*key, "cars_available"), "this key is missing", cure)
+    elif given[1:]:
+        findings.add((*key, "trainsets"), "cars_available gives the fleet too", "Keep one of the two.")
+
+
+def _read_day(findings: Findings, draft: Draft) -> None:
+    document, depots = draft.document, draft.document.get("depots")
+    if "day" in document and not any("window" in table_at(document, each) for each in ("day", "demand")):
+        findings.add(("day", "window"), "the day has no hours", 'Add them, as in window = "06:00-22:30".')
+    for index, depot in enumerate(depots if isinstance(depots, list) and draft.track else ()):
+        key = ("depots", index, "station")
+        name = isinstance(depot, dict) and valid_or_none(StationName, depot.get("station"))
+        if (
+            name
+            and draft.track
+            and (station := find_station(findings, key, name, draft.track.names)) is not None
+        ):
+            if station in draft.depot_stations:
+                findings.add(key, f"{name!r} has a depot already", "Give one, with the room of both.")
+            draft.depot_stations.append(station)
+
+
 def _check_range(findings: Findings, key: Key, table: Document, least_key: str, most_key: str) -> None:
     least, most = table.get(least_key), table.get(most_key)
     if isinstance(least, int | float) and isinstance(most, int | float) and 0 <= most < least < MAX_FIGURE:
@@ -133,7 +165,7 @@ def _check_range(findings: Findings, key: Key, table: Document, least_key: str, 
 def _check_formations(findings: Findings, document: Document, known: list[str], lines: list[Key]) -> None:
     uses: list[tuple[Key, object]] = []
     for line in lines:
-        uses.append(((*line, "places"), list(table_at(document, *line, "places"))))
+        uses += [((*line, key), list(table_at(document, *line, key))) for key in ("places", "trainsets")]
     for route in table_at(document, "routes"):
         uses.append((("routes", route, "formations"), table_at(document, "routes", route).get("formations")))
     for key, names in uses:

@@ -74,6 +74,12 @@ def _share_of_days(share: float) -> float:
     return share
 
 
+def _divides_an_hour(seconds: int) -> int:
+    if 3600 % seconds:
+        raise refusal(f"{seconds} s does not divide an hour", "Use one that does, such as 15, 30 or 60.")
+    return seconds
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
@@ -107,6 +113,10 @@ Range = Annotated[list[Amount], AfterValidator(_low_then_high)]
 Iterations = Annotated[Whole, Field(ge=1, le=limits.MAX_ITERATIONS)]
 Neighbours = Annotated[Whole, Field(ge=1, le=limits.MAX_NEIGHBOURS)]
 Seconds = Annotated[Whole, Field(ge=0, le=3600)]
+Rounding = Annotated[Whole, Field(ge=1, le=3600), AfterValidator(_divides_an_hour)]
+Minutes = Annotated[float, Field(ge=0.1, le=24 * 60)]
+Sets = Annotated[Whole, Field(ge=0, le=limits.MAX_TRAINSETS)]
+FileName = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_not_blank)]
 Date = Annotated[date, PlainValidator(_date)]
 Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
 Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]

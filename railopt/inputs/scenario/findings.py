@@ -29,6 +29,7 @@ _HEADINGS = {
     "stations": "a station",
     "branches": "[[branches]]",
     "periods": "[[periods]]",
+    "depots": "[[depots]]",
     **{table: f"[{table}.NAME]" for table in ("formations", "lines", "routes")},
 }
 _RANGES = {
@@ -125,7 +126,7 @@ def _explain(details: ErrorDetails, schema: Any) -> tuple[str, str]:
         return "unknown key", _cure_for_unknown(details["loc"], schema)
     if kind == "literal_error":
         return f"{given} is not a choice here", f"Use {context['expected']}."
-    if kind == "list_type" and details["loc"] in (("branches",), ("periods",)):
+    if kind == "list_type" and details["loc"] in (("branches",), ("periods",), ("depots",)):
         cure = f"Head each one [[{details['loc'][0]}]], with double brackets."
         return f"{given} is not a list of tables", cure
     if kind in _EXPECTED:

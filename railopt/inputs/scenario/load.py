@@ -40,11 +40,15 @@ def load_periods(
     *,
     only_one: bool = False,
     hashed: bool = True,
+    hours: str | None = None,
 ) -> list[Scenario]:
-    """Every period of a file in order, or the one named. A file with no periods gives one scenario."""
+    """Every period of a file in order, or the one named. A file with no periods gives one scenario.
+
+    ``hours`` is the window of a day that is to be replayed, which spares the demand a period of its own.
+    """
     document = overridden(read_toml(path), overrides or {}, "--set")
     with blaming_encoding(path):
-        scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed)
+        scenarios = scenarios_from(document, path, period, only_one=only_one, hashed=hashed, hours=hours)
     settings = _as_settings(overrides or {})
     return [replace(each, source=replace(each.source, overrides=settings)) for each in scenarios]
 
@@ -55,7 +59,13 @@ def _as_settings(overrides: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def scenarios_from(
-    document: Document, path: Path, period: str | None = None, *, only_one: bool = False, hashed: bool = False
+    document: Document,
+    path: Path,
+    period: str | None = None,
+    *,
+    only_one: bool = False,
+    hashed: bool = False,
+    hours: str | None = None,
 ) -> list[Scenario]:
     """The scenarios of a document that was, or might have been, read from ``path``."""
     findings = Findings(str(path))
@@ -66,6 +76,7 @@ def scenarios_from(
         periods = _chosen(findings, periods, period, only_one)
     drafts = _drafts(findings, document, periods, path) or [read_draft(findings, document, path.parent)]
     requests = [request for each in drafts if (request := each.request)]
+    requests = [replace(request, day=parse_window(hours)) if hours else request for request in requests]
     demands: list[Demand] = []
     if periods_are_sound and len(requests) == len(drafts):
         with findings.gathering():
@@ -128,7 +139,11 @@ def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], 
     for period in periods:
         own = Findings(findings.file)
         changes = flattened(period.set)
-        for key in [key for key in changes if key.split(".")[0] == "periods" or key == "demand.window"]:
+        for key in [
+            key
+            for key in changes
+            if key.split(".")[0] in ("periods", "day", "depots") or key == "demand.window"
+        ]:
             own.add(tuple(key.split(".")), "a period cannot set this key", "Remove it from set.")
             del changes[key]
         merged = document
@@ -151,7 +166,8 @@ def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
     branches = file.branches if isinstance(file, NetworkFile) else []
     lists = [file.stations, *(branch.stations for branch in branches)]
     stations = [path.parent / each for each in lists if isinstance(each, str)]
-    return [path, *stations, *demand_files(file.demand, path)]
+    baseline = [each for name in [file.timetable.baseline] if name and (each := path.parent / name).is_file()]
+    return [path, *stations, *baseline, *demand_files(file.demand, path)]
 
 
 def _name_in_record(file: Path, scenario_file: Path) -> str:

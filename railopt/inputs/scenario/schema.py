@@ -9,18 +9,22 @@ from railopt.inputs.demand import DemandSettings
 from railopt.inputs.scenario.fields import (
     Candidates,
     Date,
+    FileName,
     Format,
     Iterations,
     Label,
     LoadLimit,
+    Minutes,
     Mode,
     Name,
     Neighbours,
     Places,
     PsoWeight,
     Range,
+    Rounding,
     RouteType,
     Seconds,
+    Sets,
     Share,
     ShareOfDays,
     SpareRatio,
@@ -30,6 +34,7 @@ from railopt.inputs.scenario.fields import (
     Whole,
     WindowText,
 )
+from railopt.inputs.scenario.stations import StationName
 from railopt.inputs.strict import Amount, Positive, Table, TimeZone, refusal
 from railopt.model.scenario import OBJECTIVES
 from railopt.version import FORMAT
@@ -40,6 +45,7 @@ DEFAULT_WEIGHTS = dict(zip(OBJECTIVES, (0.2, 0.2, 0.3, 0.3), strict=True))
 class Passengers(Table):
     value_of_time: Amount
     transfer_walk_min: Amount
+    change_penalty_min: Amount = 5.0
 
 
 class Operation(Table):
@@ -58,10 +64,14 @@ class LineTable(Table):
     max_load: LoadLimit
     min_trains_per_hour: Trains
     max_trains_per_hour: Annotated[Trains, Field(ge=1)]
-    cars_available: Annotated[Whole, Field(ge=0, le=limits.MAX_CARS_AVAILABLE)]
+    cars_available: Annotated[Whole, Field(ge=0, le=limits.MAX_CARS_AVAILABLE)] | None = None
+    trainsets: dict[Name, Sets] | None = None
     min_turnback_headway_min: Positive
     min_headway_s: Annotated[Seconds, Field(ge=1)] | None = None
     places: dict[Name, Places] = Field(default_factory=dict)
+    max_gap_min: Minutes | None = None
+    crush_load: LoadLimit | None = None
+    cost_per_train_hour: Amount = 0.0
 
 
 class RulesTable(Table):
@@ -85,6 +95,7 @@ class OperatingRules(Table):
     max_trains_per_hour: Trains | None = None
     formations: list[Name] | None = None
     single_formation: bool = False
+    even_gaps: bool = False
 
     cures: ClassVar = {
         "turnback": "A local route always turns at the junction, so remove this.",
@@ -123,6 +134,18 @@ class Branch(Table):
 class TimetableTable(Table):
     max_hold_s: Seconds = 120
     clearance_s: Seconds = 30
+    round_s: Rounding = 1
+    baseline: FileName | None = None
+
+
+class DayTable(Table):
+    window: WindowText | None = None
+
+
+class DepotTable(Table):
+    station: StationName
+    sets: Sets | None = None
+    stay_min: Minutes = 15.0
 
 
 class GtfsTable(Table):
@@ -234,6 +257,8 @@ class ScenarioFile(Table):
     objective: Objective = Objective()
     search: Search = Search()
     timetable: TimetableTable = TimetableTable()
+    day: DayTable | None = None
+    depots: Annotated[list[DepotTable], Field(max_length=limits.MAX_STATIONS)] = Field(default_factory=list)
     gtfs: GtfsTable = GtfsTable()
     placeholders: dict[str, Any] = Field(default_factory=dict)
     plans: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=limits.MAX_NAMED_PLANS)

@@ -14,7 +14,7 @@ from railopt.inputs.scenario.findings import Findings, Key, dotted, valid_or_non
 from railopt.inputs.station_table import StationTable
 from railopt.inputs.strict import Amount, Table, refusal
 from railopt.inputs.values.names import name_key
-from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS, MAX_TRAINSETS
 
 _ONWARD = {"km_to_next": "distance", "run_s_to_next": "running time"}
 
@@ -45,6 +45,7 @@ class StationRow(Table):
     dwell_s: Amount | None = None
     """Needed wherever a station is first listed."""
     turnback: bool = False
+    turnback_tracks: Annotated[int, Field(ge=1, le=MAX_TRAINSETS)] | None = None
     line: StationName | None = None
     id: StationName | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None

@@ -106,8 +106,8 @@ class _TrackBuilder:
         if station == len(self.stations):
             if row.dwell_s is None:
                 listed.refuse("this key is missing", "Give the dwell, or 0 for none.", index, "dwell_s")
-            dwell_s = row.dwell_s or 0.0
-            self.stations.append(Station(row.name, dwell_s, row.turnback, row.id, row.lat, row.lon))
+            known = row.turnback, row.id, row.lat, row.lon, row.turnback_tracks
+            self.stations.append(Station(row.name, row.dwell_s or 0.0, *known))
             self.first_listed.append((listed, index))
         elif (first := self.first_listed[station])[0] is listed:
             self.is_tree, self.has_repeats = False, True
@@ -119,7 +119,7 @@ class _TrackBuilder:
         return station
 
     def _check_agrees(self, row: StationRow, station: Station) -> None:
-        for key in ("dwell_s", "turnback", "id", "lat", "lon"):
+        for key in ("dwell_s", "turnback", "turnback_tracks", "id", "lat", "lon"):
             if (value := getattr(row, key)) and value != getattr(station, key):
                 self.findings.warnings.append(
                     f"A branch gives {station.name!r} another {key}, which has no effect. "

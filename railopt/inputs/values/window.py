@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from railopt.inputs.strict import refusal
 from railopt.inputs.values.times import DAY, HOUR
+from railopt.words import clock
 
 _CLOCK = r"\s*([0-9]{1,2})(?::([0-5][0-9])(?::00)?)?\s*"
 _CURE = 'Write it as in "08:00-09:00", or "23:00-01:00" across midnight.'
@@ -27,6 +28,10 @@ class Window:
         return self.start_s + self.length_s
 
     @property
+    def span(self) -> tuple[int, int]:
+        return self.start_s, self.end_s
+
+    @property
     def crosses_midnight(self) -> bool:
         return self.end_s > DAY
 
@@ -44,10 +49,6 @@ class Window:
 
     def __str__(self) -> str:
         return f"{clock(self.start_s)}-{clock(self.end_s - DAY * self.crosses_midnight)}"
-
-
-def clock(time_s: int) -> str:
-    return f"{time_s // HOUR:02}:{time_s // 60 % 60:02}"
 
 
 def parse_window(text: str) -> Window:

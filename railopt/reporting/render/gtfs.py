@@ -17,10 +17,9 @@ from railopt.errors import InputError, Problem
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.settings import FeedSettings
-from railopt.reporting.charts.timetable.trains import clock
-from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import dwell_s
-from railopt.words import first_few
+from railopt.words import clock, first_few
 
 Row = dict[str, object]
 

@@ -54,15 +54,18 @@ SHORT_CELL = 18
 """A cell with no more characters than this is kept on one line."""
 
 
-def to_html(document: Document, drawings: Mapping[str, str]) -> str:
+def to_html(document: Document, drawings: Mapping[str, str], style: str = "") -> str:
     """``drawings`` holds each chart's SVG by its name."""
-    title = escape(document.title)
-    body = "\n".join(_block(block, drawings) for block in document.blocks)
+    return html_page(document.title, "\n".join(_block(block, drawings) for block in document.blocks), style)
+
+
+def html_page(title: str, body: str, style: str = "") -> str:
+    """``body`` is HTML, and ``style`` adds to the usual."""
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n"
-        f"<body>\n<h1>{title}</h1>\n{body}\n</body>\n</html>\n"
+        f"<title>{escape(title)}</title>\n<style>{STYLE}{style}</style>\n</head>\n"
+        f"<body>\n<h1>{escape(title)}</h1>\n{body}\n</body>\n</html>\n"
     )
 
 

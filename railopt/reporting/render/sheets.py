@@ -14,6 +14,7 @@ from railopt.model.evaluation import Evaluation
 from railopt.model.objectives import route_costs
 from railopt.studies.limits.wording import Limit, worded
 from railopt.studies.result import Result, SearchRecord, figures
+from railopt.words import as_text
 
 Row = dict[str, Any]
 
@@ -24,20 +25,22 @@ _LAST_COLUMNS = ("total_cost", "days", "days_over_limit", *_TIMETABLED)
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel garbles Chinese. A missing cell is left empty."""
+    """A missing cell is left empty."""
     rows = list(rows)
     columns = columns or list(dict.fromkeys(column for row in rows for column in row))
+    return grid_csv([columns, *([row.get(column) for column in columns] for row in rows)])
+
+
+def grid_csv(rows: Iterable[Iterable[object]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles Chinese."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
 
 
 def _cell(value: object) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
+        return as_text(value)
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, float):

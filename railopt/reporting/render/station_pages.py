@@ -6,8 +6,8 @@ from html import escape
 from string import ascii_lowercase
 
 from railopt.model.network import DOWN, UP
-from railopt.reporting.render.html import STYLE
-from railopt.timetable.day.trains import DayTimetable
+from railopt.reporting.render.html import html_page
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import HOUR
 
 _STYLE = """
@@ -27,12 +27,12 @@ _Departures = Sequence[tuple[int, int]]
 """Each one's time, and the station where the train ends."""
 
 
-def station_pages(title: str, day: DayTimetable) -> bytes:
+def station_pages(name: str, day: DayTimetable) -> bytes:
     leaving: dict[int, dict[int, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
     for train in day.trains:
         for call in train.calls[:-1]:
             leaving[call.station][train.direction].append((call.departure_s, train.last.station))
-    names, title = [escape(name) for name in day.network.names], escape(title)
+    names, title = list(map(escape, day.network.names)), escape(name)
     links = "".join(f'<a href="#station-{s + 1}">{names[s]}</a>' for s in sorted(leaving))
     warnings = "".join(f'<p class="alert">{escape(text)}</p>' for text in day.scenario.source.warnings)
     pages = "".join(
@@ -41,12 +41,8 @@ def station_pages(title: str, day: DayTimetable) -> bytes:
         f"{_table(names, [sorted(ways[way]) for way in (UP, DOWN) if way in ways])}</section>\n"
         for station, ways in sorted(leaving.items())
     )
-    return (
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{title}: stations</title>\n<style>{STYLE}{_STYLE}</style>\n</head>\n"
-        f"<body>\n<h1>{title}: stations</h1>\n{warnings}<nav>{links}</nav>\n{pages}</body>\n</html>\n"
-    ).encode("utf-8", "backslashreplace")
+    body = f"{warnings}<nav>{links}</nav>\n{pages}"
+    return html_page(f"{name}: stations", body, _STYLE).encode("utf-8", "backslashreplace")
 
 
 def _table(names: Sequence[str], ways: Sequence[_Departures]) -> str:

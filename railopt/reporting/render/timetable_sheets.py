@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
-from railopt.reporting.charts.timetable.trains import TrainRun, clock
+from railopt.reporting.charts.timetable.trains import TrainRun
 from railopt.reporting.render.sheets import Row, to_csv
 from railopt.timetable.circulation import Circulation
+from railopt.words import clock
 
 
 def timetable_sheets(

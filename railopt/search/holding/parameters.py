@@ -35,7 +35,6 @@ class HoldingParameters:
     """Of the steps left, for each depth but the last, so that some remain for the deeper searches."""
     margins: tuple[float, ...] = tuple(step * 0.02 for step in range(26))
     """Taken off ``max_load`` in turn, as a planner would."""
-    start_margins: tuple[float, ...] = (0.07, 0.15, 0.3)
     order_proofs: int = 40
     """The most plans for which every order of trains is tried, which is slow."""
 

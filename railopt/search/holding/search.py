@@ -122,8 +122,6 @@ class _Stages:
                 listing.sample_families(after(parameters.family_share))
             listing.scan(after(parameters.scan_shares[1]))
         if not (listing and listing.done):
-            if parameters.start_margins and self.needs_a_plan and not candidates.best:
-                self.try_cautious_plans()
             until = began + parameters.local_search_until * steps
             self.local_search.run(max(until, after(parameters.local_search_share)))
         if parameters.near_miss_share:
@@ -140,20 +138,6 @@ class _Stages:
         if any(sum(route.formations) > 1 and not route.single_formation for route in routes):
             unmixed = replace(self.scenario, routes=tuple(replace(r, single_formation=True) for r in routes))
             Listing(unmixed, self.aim, self.floors, self.candidates).scan(until)
-
-    def try_cautious_plans(self) -> None:
-        """The optima of narrower questions are likelier to hold, and give the local search a start."""
-        scenario, candidates = self.scenario, self.candidates
-        narrower = [_with_margin(scenario, margin) for margin in self.parameters.start_margins]
-        if len(scenario.formations) > 1:
-            narrower += [scenario.restricted(formations=[each.name]) for each in scenario.formations]
-        if scenario.rules.mode == "any" and scenario.restricted("transfer").choices != scenario.choices:
-            narrower.append(scenario.restricted("transfer"))
-        plans = filter(None, map(self.hourly_optimum, narrower))
-        starts = candidates.screen(score_plans(self.tables, self.aim, plans))
-        for depth in range(1, len(self.parameters.cutoffs)):
-            if depth == 1 or not candidates.best:
-                candidates.search_timetables([c for c in starts if c.open and c.depth < depth], depth)
 
     def search_near_misses(self, depth: int, until: float) -> None:
         """Takes plans that would win one depth further, first those with least overload for their gain."""

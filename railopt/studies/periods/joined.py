@@ -9,21 +9,21 @@ from typing import Any, NamedTuple
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.load import check_periods
-from railopt.limits import MAX_DAY_CALLS
-from railopt.model.demand import DIRECTIONS, Floats
+from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
+from railopt.studies.day.from_file import size_fault
+from railopt.studies.day.replay import check_one_track, replay_baseline
+from railopt.studies.day.replayed import Replay
 from railopt.studies.evaluate import evaluate
 from railopt.studies.hour import Timetabling
 from railopt.studies.optimize import solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.result import Result
 from railopt.studies.timetable import find_timetable
-from railopt.studies.trains_data import trains_data
-from railopt.timetable.day.fleets import Fleet, berths, fleets
-from railopt.timetable.day.gaps import Gap, join_gaps
-from railopt.timetable.day.joining import lay_day
-from railopt.timetable.day.riders import ride_day
-from railopt.timetable.day.trains import DayTimetable, Service
+from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.periods.gaps import Gap, join_gaps
+from railopt.timetable.day.periods.joining import lay_day
+from railopt.timetable.day.periods.trains import JoinedDay, Service
 from railopt.timetable.trains import HOUR
 
 
@@ -48,7 +48,7 @@ class DayTimetabling:
 
     periods: Sequence[PeriodPlan]
     """As the scenario lists them. Each one's result has its timetabling."""
-    day: DayTimetable | None
+    day: JoinedDay | None
     """Of the periods that have a timetable; None if none has."""
 
     @property
@@ -67,16 +67,18 @@ class DayTimetabling:
         return found
 
     @cached_property
-    def riders(self) -> tuple[Floats, ...]:
-        return ride_day(self.day) if self.day else ()
+    def replay(self) -> Replay | None:
+        day = self.day
+        return Replay("This timetable", day, day_arrivals(day.scenarios, day.hours)) if day else None
+
+    @cached_property
+    def baseline(self) -> Replay | None:
+        own = self.replay
+        return own and replay_baseline(own.day.scenarios, own.day.hours, own.arrivals)
 
     @cached_property
     def gaps(self) -> list[Gap]:
         return join_gaps(self.day) if self.day else []
-
-    @cached_property
-    def fleets(self) -> list[Fleet]:
-        return list(fleets(self.day.circulation)) if self.day else []
 
     @cached_property
     def counts(self) -> list[Count]:
@@ -91,59 +93,27 @@ class DayTimetabling:
     def to_dict(self, trains: bool = False) -> dict[str, Any]:
         """The JSON ``day_timetable``."""
         day, missing = self.day, self.missing
-        data = {"found": not missing, "missing": [{"period": name, "reason": why} for name, why in missing]}
-        if day is None:
+        data: dict[str, Any] = {
+            "found": not missing,
+            "missing": [{"period": name, "reason": why} for name, why in missing],
+        }
+        if day is None or self.replay is None:
             return data | {"trainsets": None} | ({"trains": []} if trains else {})
-        names, carrying = day.network.names, list(zip(day.trains, self.riders, strict=True))
-        first, second = day.network.section_ends(day.reference)
-        loads = (riders.max() / day.scenario_of(t).places[t.route, t.formation] for t, riders in carrying)
+        first, second = (day.network.names[station] for station in day.network.section_ends(day.reference))
+        data = self.replay.to_dict(trains) | data
         data |= {
-            "trainsets": len(day.circulation.workings),
-            "train_count": len(day.trains),
-            "peak_load": float(max(loads)),
-            "reference": {"up": names[first], "down": names[second]},
+            "reference": {"up": first, "down": second},
             "periods": [{"name": s.name, "start_s": s.start_s, "end_s": s.end_s} for s in day.services],
             "counts": [_count_data(day, count) for count in self.counts],
             "long_gaps": [_gap_data(day, gap) for gap in self.gaps if gap.too_long],
-            "fleets": [_fleet_data(fleet) for fleet in self.fleets],
-            "berths": [
-                {"station": names[b.station], **b.stock._asdict(), "begin": b.begin, "end": b.end}
-                for b in berths(day.circulation)
-            ],
         }
-        if trains:
-            data["blocks"] = [
-                {"id": block.id, **block.stock._asdict(), "trains": [day.trains[i].id for i in block.trains]}
-                for block in day.circulation.workings
-            ]
-            blocks = day.circulation.working_of
-            own_keys = [
-                {
-                    "block": blocks[index].id,
-                    "period": day.services[t.period].name,
-                    "reference_s": t.reference_s,
-                }
-                for index, t in enumerate(day.trains)
-            ]
-            data["trains"] = trains_data(day, [riders.round(3) for riders in self.riders], own_keys)
+        for listed, train in zip(data.get("trains", ()), day.trains, strict=False):
+            listed["reference_s"] = train.reference_s
         return data
 
 
 def timetabling_of(period: PeriodPlan) -> Timetabling | None:
     return period.result.timetabling if period.result else None
-
-
-def check_one_track(scenarios: Sequence[Scenario]) -> None:
-    """Periods may differ in their times and their rules. Their trains have to share stations and sections."""
-    tracks = [(s.network.names, [(e.start, e.end) for e in s.network.sections]) for s in scenarios]
-    for scenario, track in zip(scenarios, tracks, strict=True):
-        if track != tracks[0] and scenario.period and scenarios[0].period:
-            cause = (
-                f"{scenario.period.name!r} has other stations than {scenarios[0].period.name!r}, "
-                "so their trains cannot be joined into a day"
-            )
-            cure = "List the same stations in every period, or pick one with --period."
-            raise InputError(Problem(scenario.source.file, "periods", cause, cure))
 
 
 def timetable_scenario(
@@ -185,15 +155,14 @@ def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> D
                 Service(name, found.evaluation.scenario, plan, hour.trains, span.start_s, span.end_s)
             )
     calls = sum(len(train.calls) * (s.end_s - s.start_s) for s in services for train in s.hour) // HOUR
-    if calls > MAX_DAY_CALLS:
-        cause = f"the day has {calls:,} calls at stations, past the size limit of {MAX_DAY_CALLS:,}"
+    if cause := size_fault(calls, len(periods[0].scenario.network.stations)):
         cure = "Take fewer hours, with --period or --window."
         raise InputError(Problem(periods[0].scenario.source.file, "", cause, cure))
     day = lay_day(services) if services else None
     return DayTimetabling(periods, day if day and day.trains else None)
 
 
-def _count_data(day: DayTimetable, count: Count) -> dict[str, Any]:
+def _count_data(day: JoinedDay, count: Count) -> dict[str, Any]:
     service = day.services[count.period]
     route = service.scenario.routes[count.route].name
     return {
@@ -204,7 +173,7 @@ def _count_data(day: DayTimetable, count: Count) -> dict[str, Any]:
     }
 
 
-def _gap_data(day: DayTimetable, gap: Gap) -> dict[str, Any]:
+def _gap_data(day: JoinedDay, gap: Gap) -> dict[str, Any]:
     return {
         "periods": [day.services[period].name for period in gap.periods],
         "trains": [day.trains[index].id for index in gap.trains],
@@ -213,14 +182,4 @@ def _gap_data(day: DayTimetable, gap: Gap) -> dict[str, Any]:
         "stations": [day.network.names[station] for station in gap.stations],
         "gap_s": gap.gap_s,
         "longer_gap_s": gap.longer_s,
-    }
-
-
-def _fleet_data(fleet: Fleet) -> dict[str, Any]:
-    return {
-        "line": fleet.line,
-        "trainsets": fleet.trainsets,
-        "cars": fleet.cars,
-        "cars_available": fleet.available,
-        "most_in_service": int(fleet.sets_in_service.max()),
     }

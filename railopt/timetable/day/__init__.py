@@ -1,1 +1,1 @@
-"""A day's trains: each period's hour laid over its window, joined to the next, and chained into blocks."""
+"""Any day's trains: their riders, sets, cost and rules. ``periods`` and ``search`` each make such a day."""

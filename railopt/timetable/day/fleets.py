@@ -1,4 +1,4 @@
-"""What a day's blocks ask of each line's fleet, and where they leave their sets overnight."""
+"""What a day's blocks ask of each line's fleet and each depot, and where they leave their sets overnight."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railopt.model.plan import Ints
+from railopt.model.service import Depot
 from railopt.timetable.circulation import Circulation, Stock, Working
 
 
@@ -34,13 +35,39 @@ class Berths:
     end: int
 
 
+@dataclass(frozen=True, eq=False)
+class DepotUse:
+    """The sets in one depot through the day."""
+
+    depot: Depot
+    at_first: int
+    times: Ints
+    steps: Ints
+    """At each of those times, 1 for a set that comes in, and -1 for one that goes out."""
+
+    @property
+    def sets(self) -> Ints:
+        """Before any has moved, and after each."""
+        return np.cumsum([self.at_first, *self.steps])
+
+
+def depot_uses(circulation: Circulation) -> Iterator[DepotUse]:
+    trains = circulation.timetable.trains
+    moves = [(trains[i].first.station, trains[i].first.arrival_s, -1) for i in circulation.out_of_depot]
+    moves += [(trains[i].last.station, trains[i].last.departure_s, 1) for i in circulation.into_depot]
+    begin = Counter(trains[block.trains[0]].first.station for block in circulation.workings)
+    for station, depot in circulation.timetable.scenario.depots.items():
+        own = np.array(sorted(move[1:] for move in moves if move[0] == station), dtype=np.int64)
+        yield DepotUse(depot, begin[station], *own.reshape(-1, 2).T)
+
+
 def duties(circulation: Circulation, block: Working) -> Iterator[tuple[int, int]]:
     """The spans of time for which a set is in service: running, or turning for its next train."""
     start_s = None
     for index in block.trains:
         train = circulation.timetable.trains[index]
         start_s = train.first.arrival_s if start_s is None else start_s
-        if index not in circulation.layover_s:
+        if index in circulation.into_depot or index not in circulation.layover_s:
             yield start_s, train.last.departure_s
             start_s = None
 

@@ -1,73 +1,166 @@
-"""Who rides which train of the day, by the rules of the repeating hour.
+"""Who rides which train of a day.
 
-Each period's riders come evenly, at its mean rate, while that period is at their station. So a train far
-from a join carries what it does in its hour, and one at a join shows what the join does to it. Those who
-come after the last train before a break are left out.
+A rider takes the journey with the least arrival time, plus a penalty for each change, and never leaves the
+trip's path. In a tie they board the earlier train, and stay aboard. A train at its ``crush_load`` leaves
+the rest behind, and they choose again.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from railopt.model.assignment import find_routing
+from railopt.compiled import Array
 from railopt.model.demand import Floats
-from railopt.model.network import DOWN, UP
-from railopt.timetable.day.clock import lags_s, spells
-from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
-from railopt.timetable.trains import DAY, HOUR, at_least_s
+from railopt.model.network import DOWN, UP, Network
+from railopt.model.plan import Ints
+from railopt.timetable.day.scan import CALL, Loads, Tracks, choose, load
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.trains import HOUR, Timetable
+
+_APART_S = 1e8
+"""Longer than any timetable, so that all tracks' departures can stand on one clock."""
 
 
-def ride_day(day: DayTimetable) -> tuple[Floats, ...]:
-    """By train and call: those aboard on leaving, which is 0 at the last."""
-    riders: dict[int, Floats] = {}
-    for spell in spells(day.services):
-        own = {index: train for index, train in enumerate(day.trains) if train.period in spell}
-        if own:
-            services = {period: day.services[period] for period in spell}
-            riders |= zip(own, _ride(services, day.reference, list(own.values())), strict=True)
-    return tuple(riders[index] for index in range(len(day.trains)))
+@dataclass(frozen=True, eq=False)
+class DayRidership:
+    aboard: Floats
+    """On leaving, for each call of each train in turn."""
+    refused: Floats
+    firsts: Ints
+    """By train, and once more for the end: where its calls begin."""
+    places: Floats
+    limits: Floats
+    """By train: its places, and the share of them that it may fill."""
+    trips: float
+    unserved: Floats
+    """By the station where they find no train."""
+    passenger_cost: float
+    mean_wait_min: float
+
+    @cached_property
+    def riders(self) -> list[Floats]:
+        """By train and call."""
+        return np.split(self.aboard, self.firsts[1:-1])
+
+    @cached_property
+    def peak_loads(self) -> Floats:
+        """By train."""
+        return np.asarray(np.maximum.reduceat(self.aboard, self.firsts[:-1]) / self.places)
+
+    @property
+    def utilisation(self) -> float:
+        """The greatest load over its limit."""
+        return float((self.peak_loads / self.limits).max())
 
 
-def _ride(services: dict[int, Service], reference: int, trains: Sequence[DayTrain]) -> list[Floats]:
-    """Takes each section each way, after all the sections that lead to it."""
-    network = next(iter(services.values())).scenario.network
-    routings = {period: find_routing(network, service.plan) for period, service in services.items()}
-    lags = {period: lags_s(service.scenario.network, reference) for period, service in services.items()}
-    shape = (len(trains), len(network.stations))
-    arrivals, departures = np.zeros((2, *shape), dtype=np.int64)
-    onward = np.full(shape, -1)
-    for row, train in enumerate(trains):
-        stations = [call.station for call in train.calls]
-        early = DAY * (train.reference_s >= services[train.period].end_s)
-        walk_s = at_least_s(services[train.period].scenario.transfer_walk_min)
-        arrivals[row, stations] = [call.arrival_s + walk_s - early for call in train.calls]
-        departures[row, stations] = [call.departure_s - early for call in train.calls]
-        onward[row, stations[:-1]] = stations[1:]
-    alights = np.array([routings[train.period].alights[train.route] for train in trains])
-    periods, routes = np.array([(train.period, train.route) for train in trains]).T
+class DayRiders:
+    """The choices of a day's riders, with which any flows of them can be put on its trains."""
 
-    aboard, carried = np.zeros((2, *shape))  # by train and destination; by train and station left
-    steps = [(e, way, side) for e, up in enumerate(network.beyond) for way, side in ((UP, up), (DOWN, ~up))]
-    for section, direction, side in sorted(steps, key=lambda step: -step[2].sum()):
-        (here, there), destinations = network.section_ends(section, direction), np.flatnonzero(side)
-        rows = np.flatnonzero(onward[:, here] == there)
-        rows = rows[np.argsort(departures[rows, here], kind="stable")]
-        times = departures[rows, here]
+    def __init__(self, day: DayTimetable, flows: Array) -> None:
+        """``flows`` are the mean day's, so they have every destination that a real day has."""
+        self.day, trains = day, day.as_ridden.trains
+        scenarios = [day.scenario_of(train) for train in trains]
+        lines = [scenario.owner(train.route) for scenario, train in zip(scenarios, trains, strict=True)]
+        self._places = np.array([line.places[t.formation] for line, t in zip(lines, trains, strict=True)])
+        self._limits = np.array([line.max_load for line in lines])
+        self._crush = self._places * [line.crush_load or np.inf for line in lines]
+        self._value_of_time = np.array([scenario.value_of_time for scenario in scenarios])
+        self._firsts = np.cumsum([0, *(len(train.calls) for train in trains)])
+        self.tracks = tracks = _tracks(day.as_ridden, self._firsts)
 
-        came = np.zeros((len(rows) + 1, len(destinations)))  # by the first train that they could catch
-        off, column = np.nonzero((alights[:, destinations] == here) & (aboard[:, destinations] > 0))
-        catch = np.searchsorted(times, arrivals[off, here])
-        np.add.at(came, (catch, column), aboard[off, destinations[column]])
-        aboard[off, destinations[column]] = 0
-        so_far, usable = came[:-1].cumsum(axis=0), np.zeros((len(rows), len(destinations)), dtype=bool)
-        for period, service in services.items():
-            demand, since = service.scenario.demand, times - service.start_s - lags[period][direction, here]
-            rate = demand.trips[here, destinations] / (demand.period_hours * HOUR)
-            so_far += since.clip(0, service.end_s - service.start_s)[:, None] * rate
-            own = periods[rows] == period
-            usable[own] = routings[period].uses[:, here, destinations][routes[rows[own]]]
-        usable &= alights[rows][:, destinations] != here
-        taken = np.maximum.accumulate(so_far * usable, axis=0)
-        aboard[np.ix_(rows, destinations)] += np.diff(taken, axis=0, prepend=0)
-        carried[rows, here] = aboard[np.ix_(rows, destinations)].sum(axis=1)
-    return [carried[row, [call.station for call in train.calls]] for row, train in enumerate(trains)]
+        order = np.argsort(flows["destination"], kind="stable")
+        choices = np.zeros((len(day.network.stations), len(tracks.departures)), dtype=np.uint8)
+        values, catches = np.empty((2, len(tracks.departures))), np.full((len(tracks.calls), 2), -1)
+        by_flow = np.zeros((len(flows), 2))
+        choose(tracks, flows[order], choices, values, catches, by_flow)
+        self._choices = np.ascontiguousarray(choices.T)
+        self.served, self.lost_s = by_flow[np.argsort(order)].T
+        """By flow: the riders who have a journey, and the time that they lose if nobody is left behind."""
+
+    @property
+    def leaves_behind(self) -> bool:
+        """Whether any train has a ``crush_load``."""
+        return bool(np.isfinite(self._crush).any())
+
+    def gaps_s(self, flows: Array) -> Floats:
+        """By flow, at its middle: the time between two departures from its origin. Infinite outside them."""
+        calls = self.tracks.calls[self.tracks.departures]
+        track = self.tracks.towards[flows["destination"], flows["origin"]]
+        clock = calls["leaves_by"] * _APART_S + calls["departure_s"]
+        after = clock.searchsorted(track * _APART_S + (flows["from_s"] + flows["until_s"]) / 2)
+        gaps_s = np.diff(clock, prepend=-np.inf, append=np.inf)[after]
+        return np.where(gaps_s > _APART_S / 2, np.inf, gaps_s)
+
+    def ride(self, flows: Array, crush: bool = True) -> DayRidership:
+        """Without ``crush``, nobody is left behind."""
+        tracks, stations = self.tracks, len(self.day.network.stations)
+        calls = tracks.calls
+        calls["places"] = self._crush[calls["train"]] if crush else np.inf
+        by_track, flow_firsts = _sorted_by(
+            tracks.towards[flows["destination"], flows["origin"]], len(tracks.starts)
+        )
+        arriving = np.flatnonzero(calls["came_by"] >= 0)
+        by_station, arrival_firsts = _sorted_by(calls["station"][arriving], stations)
+        found = Loads(
+            by_call=np.zeros((len(calls), 2)),
+            by_train=np.zeros((len(self._places), 3)),
+            unserved=np.zeros(stations),
+            aboard=np.zeros((len(self._places), stations, 3)),
+            queue=np.zeros((np.diff(tracks.firsts).max() + 1, stations, 3)),
+            destinations=np.zeros(stations, dtype=np.int64),
+        )
+        load(tracks, self._choices, flows[by_track], flow_firsts, arriving[by_station], arrival_firsts, found)
+        trips, _, waited_s = found.by_train.sum(axis=0).tolist()
+        return DayRidership(
+            aboard=found.by_call[:, 0],
+            refused=found.by_call[:, 1],
+            firsts=self._firsts,
+            places=self._places,
+            limits=self._limits,
+            trips=trips,
+            unserved=found.unserved,
+            passenger_cost=float((self._value_of_time * found.by_train[:, 1]).sum()) / HOUR,
+            mean_wait_min=waited_s / 60 / trips if trips else 0.0,
+        )
+
+
+def tracks_towards(network: Network) -> tuple[Array, Ints, Ints]:
+    """By track and station, whether it lies beyond; each track's start; and by destination and station, the
+    track to take.
+    """
+    leads_to = np.stack([network.beyond, ~network.beyond], axis=1).reshape(-1, len(network.stations))
+    sections = range(len(network.sections))
+    starts = np.array([network.section_ends(e, way)[0] for e in sections for way in (UP, DOWN)])
+    towards = np.full((len(network.stations),) * 2, -1)
+    track, destination = np.nonzero(leads_to)
+    towards[destination, starts[track]] = track
+    return leads_to, starts, towards
+
+
+def _tracks(day: Timetable, firsts: Ints) -> Tracks:
+    leads_to, starts, towards = tracks_towards(day.network)
+    calls, train = np.empty(firsts[-1], CALL), np.repeat(np.arange(len(day.trains)), np.diff(firsts))
+    figures = (figure for each in day.trains for call in each.calls for figure in call)
+    station, arrival_s, departure_s = np.fromiter(figures, np.int64, 3 * len(calls)).reshape(-1, 3).T
+    period = np.array([each.period for each in day.trains])[train]
+    calls["train"], calls["station"] = train, station
+    calls["arrival_s"], calls["departure_s"] = arrival_s, departure_s
+    calls["ready_s"] = arrival_s + np.array([60 * s.transfer_walk_min for s in day.scenarios])[period]
+    calls["penalty_s"] = np.array([60 * s.day.change_penalty_min for s in day.scenarios])[period]
+    calls["leaves_by"] = towards[np.roll(station, -1), station]
+    calls["came_by"] = towards[np.roll(station, 1), station] ^ 1
+    calls["leaves_by"][firsts[1:] - 1] = calls["came_by"][firsts[:-1]] = -1
+    leaving = np.flatnonzero(calls["leaves_by"] >= 0)
+    leaving = leaving[np.argsort(departure_s[leaving], kind="stable")]
+    order, track_firsts = _sorted_by(calls["leaves_by"][leaving], len(starts))
+    calls["departure"] = -1
+    calls["departure"][leaving[order]] = np.arange(len(leaving))
+    in_order = np.argsort(-leads_to.sum(axis=1), kind="stable")
+    return Tracks(calls, leaving[order], track_firsts, in_order, starts, leads_to, towards)
+
+
+def _sorted_by(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """The order that sorts some keys, and where each of so many values then begins."""
+    order = np.argsort(keys, kind="stable")
+    return order, keys[order].searchsorted(np.arange(count + 1))

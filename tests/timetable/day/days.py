@@ -7,7 +7,7 @@ import numpy as np
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day.trains import Service
+from railopt.timetable.day.periods.trains import Service
 from railopt.timetable.hour.repeating import checked_hour
 from railopt.timetable.trains import DAY, HOUR, Call, Timetable, Train, dwell_s, run_s
 from tests.builders import build

@@ -4,7 +4,7 @@ import pytest
 
 from railopt.timetable.circulation import circulate, stock_of
 from railopt.timetable.day.fleets import berths, duties, fleets
-from railopt.timetable.day.joining import lay_day
+from railopt.timetable.day.periods.joining import lay_day
 from railopt.timetable.trains import HOUR, Timetable, turnaround_s
 from tests.timetable.day.days import random_services
 from tests.timetable.day.test_joining import main_line

@@ -10,12 +10,13 @@ from railopt.errors import RailoptError
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Plan
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day import joining
-from railopt.timetable.day.clock import in_order
-from railopt.timetable.day.gaps import join_gaps
-from railopt.timetable.day.joining import lay_day
-from railopt.timetable.day.riders import ride_day
-from railopt.timetable.day.trains import Service
+from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.periods import joining
+from railopt.timetable.day.periods.clock import in_order
+from railopt.timetable.day.periods.gaps import join_gaps
+from railopt.timetable.day.periods.joining import lay_day
+from railopt.timetable.day.periods.trains import Service
+from railopt.timetable.day.riders import DayRiders
 from railopt.timetable.hour.riders import ride
 from railopt.timetable.trains import DAY, HOUR, Timetable
 from tests.builders import small_y, y_document
@@ -27,6 +28,11 @@ def main_line(trains, start, end, headway=120, offsets=(0, 0), changes=None):
     plan = Plan.of([[0, trains], [0, 0]], [(0, 4), None])
     hour = even_hour(scenario, plan, {0: offsets})
     return Service(f"{start}", scenario, plan, hour.trains, round(start * HOUR), round(end * HOUR))
+
+
+def ride_day(day):
+    flows = day_arrivals(day.scenarios, day.hours).mean
+    return DayRiders(day, flows).ride(flows).riders
 
 
 def counts(day):
@@ -156,7 +162,7 @@ def test_the_checker_holds_a_join_to_the_longer_headway_and_finds_a_long_gap():
         trains = [t.shifted(seconds * (t.period == period and t.direction == 0)) for t in day.trains]
         return replace(day, trains=tuple(trains))
 
-    assert {(c.rule, c.value_s, c.limit_s) for c in find_conflicts(moved(0, 1))} == {("headway", 599, 600)}
+    assert {(c.rule, c.value, c.limit) for c in find_conflicts(moved(0, 1))} == {("headway", 599, 600)}
     assert [(g.gap_s, g.longer_s, len(g.stations)) for g in join_gaps(moved(0, -301)) if g.too_long] == [
         (901, 600, 4)
     ]
@@ -165,7 +171,9 @@ def test_the_checker_holds_a_join_to_the_longer_headway_and_finds_a_long_gap():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_far_from_a_join_each_train_carries_what_it_does_in_its_hour(seed):
-    scenario = small_y({"lines.metro.min_headway_s": 120})
+    """Nobody changes trains here, as the hour's riders would choose another way to."""
+    trips = [trip for trip in y_document()["demand"]["trips"] if not {"P", "Q"} & set(trip[:2])]
+    scenario = small_y({"lines.metro.min_headway_s": 120, "demand.trips": trips})
     plan, hour = scattered_hour(np.random.default_rng(seed), scenario, scenario.plans["today"])
     usual = ride(scenario, find_routing(scenario.network, plan), hour).riders
     by_start = {(t.route, t.direction, t.first.arrival_s): each for t, each in zip(hour, usual, strict=True)}

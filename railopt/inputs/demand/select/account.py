@@ -17,16 +17,16 @@ from railopt.inputs.demand.suggestions import columns_line
 from railopt.inputs.values.headers import listed
 from railopt.inputs.values.names import code_key
 from railopt.inputs.values.times import DAY
-from railopt.inputs.values.window import clock
 from railopt.model.demand import Account, Demand
+from railopt.words import clock
 
 
 def select(selection: Selection) -> Demand:
     counts, settings = selection.counts, selection.settings
-    rows, filtered = _split(counts.rows, _where(selection))
+    rows, filtered = _split(counts.rows, where_kept(selection))
     _check_shares(selection)
     check_summaries(selection, rows)
-    rows, dates = _by_service_day(selection, rows)
+    rows, dates = by_service_day(selection, rows)
     rows, outside_days = _split(rows, pl.col("date").is_in(dates) if counts.dated else pl.lit(True))
     day_count = max(len(dates), 1)
     check_dividers(selection, rows)
@@ -60,7 +60,7 @@ def _split(rows: pl.DataFrame, keep: pl.Expr) -> tuple[pl.DataFrame, float]:
     return rows.filter(kept), total(rows.filter(~kept))
 
 
-def _where(selection: Selection) -> pl.Expr:
+def where_kept(selection: Selection) -> pl.Expr:
     keep = pl.lit(True)
     for header, wanted in selection.settings.where.items():
         column = label(header)
@@ -95,7 +95,7 @@ def _check_shares(selection: Selection) -> None:
     (selection.notes.reading if abs(whole - 1) <= 0.02 else selection.notes.warnings).append(sentence)
 
 
-def _by_service_day(selection: Selection, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[date]]:
+def by_service_day(selection: Selection, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[date]]:
     """The rows, each dated by the day on which its window opens; and the days to keep."""
     counts, settings = selection.counts, selection.settings
     if not counts.dated:

@@ -7,14 +7,20 @@ import polars as pl
 from railopt.inputs.demand.layout.spare import names_when
 from railopt.inputs.demand.select.selection import Selection
 from railopt.inputs.values.times import DAY, HOUR, SHORTEST_INTERVAL_S
-from railopt.inputs.values.window import Window, clock
+from railopt.inputs.values.window import Window
+from railopt.words import clock
 
 
 def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> float:
     """The length of the period. ``rows`` are those that ``where`` and ``days`` keep."""
     counts, settings, notes = selection.counts, selection.settings, selection.notes
     if settings.window:
-        if counts.timed:
+        if selection.is_whole_day:
+            notes.reading.append(
+                f"The trips are those timed in {settings.window}, by whole intervals. A day's timetable "
+                "counts the riders who come to their station within it."
+            )
+        elif counts.timed:
             _check_intervals(selection, settings.window)
             _check_cover(selection, settings.window)
         else:
@@ -64,7 +70,7 @@ def hours_of(selection: Selection, rows: pl.DataFrame, length_h: float) -> list[
             return []
     if not counts.timed:
         return [window]
-    hours, intervals = window.by_hour, _intervals(selection)
+    hours, intervals = window.by_hour, intervals_of(selection)
     is_cut = any(_cuts(hour.start_s, *interval) for hour in hours[1:] for interval in intervals.items())
     # Times that start intervals of no stated length may stand for the empty hours after them too.
     unstated = _step(selection) and counts.has_counts and not any(counts.times.values())
@@ -101,7 +107,7 @@ def _even_gap(selection: Selection) -> int:
     return gap if _step(selection) and gap > HOUR and is_even else 0
 
 
-def _intervals(selection: Selection) -> dict[int, int]:
+def intervals_of(selection: Selection) -> dict[int, int]:
     """Each time in the data, in order, with the length that its interval has or seems to have."""
     step = _even_gap(selection) or _step(selection)
     return {start: length or step for start, length in sorted(selection.counts.times.items())}
@@ -114,7 +120,7 @@ def _cuts(edge_s: int, start_s: int, length_s: int) -> bool:
 def _check_intervals(selection: Selection, window: Window) -> None:
     """A window must not cut through an interval, whose trips cannot be shared out."""
     counts = selection.counts
-    for start, length in _intervals(selection).items():
+    for start, length in intervals_of(selection).items():
         if any(_cuts(edge, start, length) for edge in (window.start_s, window.end_s)):
             interval = Window(start % DAY, length)
             if counts.times[start] or (counts.has_counts and len(counts.times) > 1 and length <= HOUR):

@@ -17,6 +17,8 @@ class Selection:
     names: StationNames
     scenario: str
     needs_days: bool = False
+    is_whole_day: bool = False
+    """Whether the window is a day's, which may cut through the data's intervals."""
     notes: Notes = field(default_factory=Notes)
 
     @property

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache, partial
 
 from railopt.inputs.values.times import DAY
-from railopt.inputs.values.window import clock
+from railopt.words import clock
 
 Show = Callable[[float], str]
 

@@ -1,4 +1,4 @@
-"""Time-distance diagrams: an hour across the page, and a path down it."""
+"""Time-distance diagrams: an hour or a day across the page, and a path down it."""
 
 import math
 from bisect import bisect_right
@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +17,18 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
 from railopt.reporting.charts.timetable.paths import StationScale
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point
-from railopt.reporting.charts.timetable.trains import TrainRun, clock, route_key
+from railopt.reporting.charts.timetable.trains import TrainRun, route_key
 from railopt.timetable.trains import HOUR
+from railopt.words import clock
 
 LOAD_STEPS = (0.25, 0.5, 0.75, 1.0)
 LOAD_STYLES = (("#cfe1f2", 1.2), ("#93c4de", 1.6), ("#4a98c9", 2.0), ("#1764ab", 2.4), ("#08306b", 2.6))
 OVER_STYLE = (OVER, 3.2)
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
-RIGHT = PAGE - 30
+KM_ROOM, DAY_PANEL = 30, 320
+LANDSCAPE = 780.0, 400.0
+"""The width of an A4 or Letter page on its side, and the height that it leaves for the stations."""
 CROWDED_ANYWHERE, CROWDED_OVERALL = 20, 12
 """Trains an hour, each way."""
 
@@ -49,6 +52,7 @@ class View:
     start_s: int | None = None
     """An hour of a day; None for a repeating hour."""
     marks: Sequence[Mark] = ()
+    length_s: int = HOUR
 
     @cached_property
     def passing(self) -> list[_Passing]:
@@ -56,7 +60,7 @@ class View:
         for run in self.runs:
             first, last = run.train.first.arrival_s, run.train.last.departure_s + (run.layover_s or 0)
             for shift in range(0, -last, -HOUR) if self.start_s is None else [-self.start_s]:
-                if first + shift < HOUR and last + shift > 0:
+                if first + shift < self.length_s and last + shift > 0:
                     calls = [n for n, call in enumerate(run.train.calls) if call.station in stops]
                     found += [(run, shift, calls)] * (len(calls) > 1)
         return found
@@ -78,9 +82,9 @@ class View:
         km = network.section_km[[section for section, _ in steps]]
         return bool(trains.max() > CROWDED_ANYWHERE or (trains @ km).max() > CROWDED_OVERALL * km.sum())
 
-    def scale(self, top: float) -> StationScale:
+    def scale(self, top: float, height: float = 0) -> StationScale:
         ends = {call.station for run in self.runs for call in (run.train.first, run.train.last)}
-        return StationScale(self.runs[0].scenario.network, self.path, ends, top)
+        return StationScale(self.runs[0].scenario.network, self.path, ends, top, height)
 
 
 @dataclass(frozen=True)
@@ -90,13 +94,19 @@ class _Panel:
     left: float
     right: float
     passing: Sequence[_Passing]
+    length_s: int = HOUR
 
     def x(self, time_s: float) -> float:
-        return self.left + (self.right - self.left) * time_s / HOUR
+        return self.left + (self.right - self.left) * time_s / self.length_s
 
-    def grid(self, start_s: int | None, every: int, margin: float) -> None:
-        top, bottom = self.scale.top - margin, self.scale.bottom + margin
-        for minute in range(0, 61, 5):
+    def grid(self, start_s: int | None, margin: float) -> None:
+        top, bottom, minute_width = (
+            self.scale.top - margin,
+            self.scale.bottom + margin,
+            self.x(60) - self.x(0),
+        )
+        every = next((step for step in (5, 10, 15, 30, 60, 120) if step * minute_width >= 50), 180)
+        for minute in range(0, self.length_s // 60 + 1, 5 if every <= 15 else min(every // 2, 60)):
             x, named = self.x(60 * minute), minute % every == 0
             self.drawing.line([(x, top), (x, bottom)], GRID if named else FAINT, 0.5)
             label = f":{minute % 60:02}" if start_s is None else clock(start_s + 60 * minute)
@@ -110,12 +120,12 @@ class _Panel:
         return [(t + shift, self.scale.y[c.station]) for c in own for t in (c.arrival_s, c.departure_s)]
 
     def line(self, trace: Sequence[Point], colour: str, width: float) -> None:
-        """As much of it as lies within the hour."""
+        """As much of it as lies within the panel."""
         points: list[Point] = []
         for (begins, here), (ends, there) in pairwise(trace):
-            if ends >= 0 and begins <= HOUR:
+            if ends >= 0 and begins <= self.length_s:
                 slope = (there - here) / (ends - begins) if ends > begins else 0
-                start, stop = max(begins, 0), min(ends, HOUR)
+                start, stop = max(begins, 0), min(ends, self.length_s)
                 points += [] if points else [(self.x(start), here + slope * (start - begins))]
                 points.append((self.x(stop), there - slope * (ends - stop)))
         if points:
@@ -128,48 +138,83 @@ class _Panel:
         self.drawing.ring(at, radius, INK, fill)
 
 
-def route_diagram(view: View, apart: bool = False) -> str:
-    """Trains in their routes' colours, with each set's layover. ``apart`` gives each direction a panel."""
-    drawing, passing = Drawing(), view.passing
-    shown, cars = [run for run, _, _ in passing], sorted({run.cars for run in view.runs})
-    thin, thick = (0.8, 1.6) if apart else (0.5, 1.0) if view.crowded else (0.7, 1.35)
+def route_diagram(view: View, apart: bool = False, size: Point = (PAGE, 0)) -> str:
+    """Trains in their routes' colours, with each set's layover. ``apart`` gives each direction a panel.
+
+    ``size`` is the width, and the height of the stations if that is fixed. All such pages are laid out alike.
+    """
+    drawing, passing = Drawing(size[0]), view.passing
+    shown, cars = (
+        view.runs if size[1] else [run for run, _, _ in passing],
+        sorted({r.cars for r in view.runs}),
+    )
+    thin, thick = (0.8, 1.6) if apart or size[1] else (0.5, 1.0) if view.crowded else (0.7, 1.35)
     widths = dict(zip(cars, np.linspace(thin, thick, len(cars)) if cars[1:] else [0.8 * thick], strict=True))
     formations = dict(sorted({run.cars: run.formation for run in shown}.items())) if cars[1:] else {}
-    held = any(run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S for run, _, calls in passing for n in calls)
+    held = any(max(run.holds_s) >= SHORTEST_HOLD_SHOWN_S for run in shown)
     key: Key = [
         *route_key(shown, 2.5),
         *((f"{name}, {count} cars", GREY, widths[count]) for count, name in formations.items()),
         *[("held", INK, 0)] * held,
     ]
     margin = 6 + LANE * LAYOVER_LANES
-    panels = _panels(view, drawing, key, margin, apart)
+    panels = _panels(view, drawing, key, margin, apart, size[1])
     for direction, panel in enumerate(panels):
         _draw_routes(panel, widths)
+        if size[1] or not view.crowded:
+            _mark_minutes(panel, view.start_s or 0)
         for stations, time_s, text in view.marks:
             station = stations[direction]
-            if station in panel.scale.y and 0 <= (time := time_s - (view.start_s or 0)) < HOUR:
+            if station in panel.scale.y and 0 <= (time := time_s - (view.start_s or 0)) < view.length_s:
                 panel.note((panel.x(time), panel.scale.y[station]), fitted(text, 1.3, 8), 3, INK)
     return drawing.svg(panels[0].scale.bottom + margin + 18)
 
 
-def _panels(view: View, drawing: Drawing, key: Key, margin: float, apart: bool) -> list[_Panel]:
+def _panels(
+    view: View, drawing: Drawing, key: Key, margin: float, apart: bool, height: float = 0
+) -> list[_Panel]:
     """The key, the scales and the grid."""
-    scale = view.scale(drawing.key(key) + margin + (32 if apart else 16))
+    scale, right = (
+        view.scale(drawing.key(key) + margin + (32 if apart else 16), height),
+        drawing.width - KM_ROOM,
+    )
     scale.name_stations(drawing)
-    scale.mark_distances(drawing, RIGHT)
+    scale.mark_distances(drawing, right)
     if not apart:
-        panels = [_Panel(drawing, scale, scale.left, RIGHT, view.passing)]
+        panels = [_Panel(drawing, scale, scale.left, right, view.passing, view.length_s)]
     else:
-        panels, width = [], (RIGHT - scale.left - 30) / 2
-        for direction, left in enumerate((scale.left, RIGHT - width)):
+        panels, width = [], (right - scale.left - 30) / 2
+        for direction, left in enumerate((scale.left, right - width)):
             own = [each for each in view.passing if each[0].train.direction == direction]
             panels.append(_Panel(drawing, scale, left, left + width, own))
-            towards = fitted(view.runs[0].scenario.network.names[view.path[1 - direction]], width / 72 - 0.6)
-            heading = f"{f.sentence(DIRECTIONS[direction])}, to {towards}"
+            heading = _heading(view, direction, width)
             drawing.text((left + width / 2, scale.top - margin - 22), heading, 9, "middle")
     for panel in panels:
-        panel.grid(view.start_s, 15 if apart else 10, margin)
+        panel.grid(view.start_s, margin)
     return panels
+
+
+def _heading(view: View, direction: int, width: float) -> str:
+    towards = fitted(view.runs[0].scenario.network.names[view.path[1 - direction]], width / 72 - 0.6)
+    return f"{f.sentence(DIRECTIONS[direction])}, to {towards}"
+
+
+def _mark_minutes(panel: _Panel, start_s: int) -> None:
+    """The minute at which each train leaves its first station, and in grey reaches its last."""
+    taken: list[Point] = []
+    for is_end, (run, shift, _) in product((False, True), panel.passing):
+        call = run.train.last if is_end else run.train.first
+        time_s = shift + (call.arrival_s if is_end else call.departure_s)
+        if call.station in panel.scale.y and 0 <= time_s < panel.length_s:
+            x, inward = panel.x(time_s) + (7 if is_end else -6), -1 if run.train.direction ^ is_end else 1
+            for y in (panel.scale.y[call.station] + inward * offset for offset in (5.5, 13)):
+                if all(abs(x - u) > 11 or abs(y - v) > 7 for u, v in taken):
+                    taken.append((x, y))
+                    text = f"{(start_s + time_s) // 60 % 60:02}" + "½" * (time_s % 60 >= 30)
+                    panel.drawing.text(
+                        (x, y), text, 7, "middle", DARK_GREY if is_end else INK, bold=not is_end
+                    )
+                    break
 
 
 def _draw_routes(panel: _Panel, widths: dict[int, float]) -> None:
@@ -183,7 +228,7 @@ def _draw_routes(panel: _Panel, widths: dict[int, float]) -> None:
                 aside = y + (4 + LANE * lane) * (-1 if run.train.direction else 1)
                 panel.line([(time, y), (time, aside), (until, aside), (until, y)], run.colour, 0.5)
         for n, (arrives, y), (leaves, _) in zip(calls, trace[::2], trace[1::2], strict=True):
-            if run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S and 0 <= arrives + leaves <= 2 * HOUR:
+            if run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S and 0 <= arrives + leaves <= 2 * panel.length_s:
                 holds.append(((panel.x((arrives + leaves) / 2), y), run.train.id, run.holds_s[n]))
     _name_trains(panel)
     for at, name, seconds in holds:
@@ -197,7 +242,7 @@ def _lanes(passing: Sequence[_Passing]) -> dict[tuple[str, int], int]:
     free: dict[tuple[int, int], list[float]] = {}
     lanes = {}
     for run, shift in sorted(turning, key=lambda each: each[0].train.last.departure_s + each[1]):
-        if run.layover_s is not None:
+        if run.layover_s is not None and not run.into_depot:
             time = run.train.last.departure_s + shift
             until = free.setdefault(
                 (run.train.last.station, run.train.direction), [-math.inf] * LAYOVER_LANES
@@ -216,36 +261,56 @@ def _name_trains(panel: _Panel) -> None:
         for (x0, y0), (x1, y1) in sorted(steps, key=lambda step: -abs(step[1][1] - step[0][1])):
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
             if panel.left + 5 < x < panel.right - 5 and all(
-                abs(x - u) > 10 or abs(y - v) > 14 for u, v in taken
+                abs(x - u) > 10 or abs(y - v) > 18 for u, v in taken
             ):
                 taken.append((x, y))
                 angle = math.degrees(math.atan2(y1 - y0, x1 - x0))
-                panel.drawing.text((x, y), run.train.id, 5.5, "middle", angle=angle, backed=True)
+                panel.drawing.text((x, y), run.train.id, 6.5, "middle", angle=angle, backed=True)
                 break
 
 
 def load_diagram(view: View) -> str:
-    """Each direction in a panel of its own, with each section of each run as full as the train leaves."""
+    """Each direction in a panel of its own, with each section of each run as full as the train leaves.
+
+    For an hour the panels stand side by side, and for a day one above the other.
+    """
     drawing = Drawing()
     bands = [f"{100 * low:.0f}–{high:.0%}" for low, high in pairwise((0, *LOAD_STEPS))]
     bands += ["over 100%, within its limit"] * any(run.limit > 1 for run in view.runs)
     key = [(band, *style) for band, style in zip(bands, LOAD_STYLES, strict=False)]
-    panels = _panels(view, drawing, [*key, ("over its limit", *OVER_STYLE)], 3, apart=True)
+    key.append(("over its limit", *OVER_STYLE))
+    is_day = view.length_s > HOUR
+    panels = (
+        _one_above_the_other(view, drawing, key) if is_day else _panels(view, drawing, key, 3, apart=True)
+    )
     for panel in panels:
         fullest: tuple[float, Point, str] = (0, (0, 0), "")
         for run, shift, calls in panel.passing:
             trace, loads, first = panel.trace(run, shift, calls), run.loads[calls[:-1]].tolist(), 0
             with drawing.described(run.description):
-                for style, alike in groupby(_load_style(run, load) for load in loads):
+                for (colour, width), alike in groupby(_load_style(run, load) for load in loads):
                     last = first + 2 * len(list(alike))
-                    panel.line(trace[first : last + 1], *style)
+                    panel.line(trace[first : last + 1], colour, width * (0.45 if is_day else 1))
                     first = last
             for load, (leaves, here), (arrives, there) in zip(loads, trace[1::2], trace[2::2], strict=False):
-                if 0 <= leaves + arrives < 2 * HOUR and load > fullest[0]:
+                if 0 <= leaves + arrives < 2 * view.length_s and load > fullest[0]:
                     fullest = (load, (panel.x((leaves + arrives) / 2), (here + there) / 2), run.train.id)
         if fullest[0]:
             panel.note(fullest[1], f"{fullest[2]}: {f.percent(fullest[0])}", 5, "none")
-    return drawing.svg(panels[0].scale.bottom + 22)
+    return drawing.svg(panels[-1].scale.bottom + 22)
+
+
+def _one_above_the_other(view: View, drawing: Drawing, key: Key) -> list[_Panel]:
+    top, panels = drawing.key(key), []
+    for direction in range(2):
+        scale = view.scale(top + 36, DAY_PANEL)
+        scale.name_stations(drawing)
+        own = [each for each in view.passing if each[0].train.direction == direction]
+        panels.append(_Panel(drawing, scale, scale.left, drawing.width - 16, own, view.length_s))
+        panels[-1].grid(view.start_s, 3)
+        drawing.text((scale.left, top + 10), _heading(view, direction, 400), 9, bold=True)
+        top = scale.bottom + 20
+    return panels
 
 
 def _load_style(run: TrainRun, load: float) -> tuple[str, float]:

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Callable, Sequence
 
+from railopt.model.days import TOLERANCE
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
-from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER
-from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing
+from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER, fitted
+from railopt.reporting.charts.layout import lay_out
+from railopt.reporting.charts.real_days import BANDS
+from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing, width_of
 from railopt.reporting.charts.timetable.trains import TrainRun, route_key
 from railopt.reporting.charts.timetable.workings import DayScale
-from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.words import clock
 
 LEFT, RIGHT, HEIGHT = 44.0, PAGE - 14, 120.0
+HALF_HOUR = 1800
 
 
 def hour_loads(runs: Sequence[TrainRun]) -> str:
@@ -38,21 +43,58 @@ def hour_loads(runs: Sequence[TrainRun]) -> str:
 
 
 def day_loads(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
-    """Each at its time at the reference point."""
+    """Each at the time when it is fullest."""
     drawing, top = _with_key(runs)
     scale = DayScale(day, LEFT, RIGHT)
     for direction in range(2):
         y = _frame(drawing, runs, direction, top, headroom=12)
         scale.grid(drawing, y(0) - HEIGHT, y(0))
-        own = [(t, run) for t, run in zip(day.trains, runs, strict=True) if t.direction == direction]
+        own = [run for run in runs if run.train.direction == direction]
         width = min(max(0.45 * (RIGHT - LEFT) / max(len(own), 1), 0.5), 8)
-        for train, run in sorted(own, key=lambda each: -each[1].peak):  # where bars meet, both show
-            _bar(drawing, run, scale.x(train.reference_s), width, y)
-        for period, limit in sorted({(train.period, run.limit) for train, run in own}):
-            service = day.services[period]
-            drawing.line([(scale.x(time), y(limit)) for time in (service.start_s, service.end_s)], INK, 1)
+        for run in sorted(own, key=lambda each: -each.peak):  # where bars meet, both show
+            _bar(drawing, run, scale.x(run.fullest_s), width, y)
+        for period, start_s, end_s in day.hours.parts:
+            for limit in sorted({run.limit for run in own if run.train.period == period}):
+                drawing.line([(scale.x(time), y(limit)) for time in (start_s, end_s)], INK, 1)
         top = y(0) + 22
     return drawing.svg(top)
+
+
+def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
+    """The fullest train that leaves each station in each half hour, with a panel for each direction."""
+    drawing, stations = Drawing(), lay_out(day.network).stations
+    top = drawing.key([(label, colour, 8) for _, colour, label in BANDS]) + 30
+    row = min(max(480 / len(stations), 3.0), 13.0)
+    labels = {s: fitted(day.network.names[s], 2.0, 7) for s in stations[:: math.ceil(8 / row)]}
+    left, y = (
+        max(width_of(text, 7) for text in labels.values()) + 10,
+        {s: top + row * n for n, s in enumerate(stations)},
+    )
+    for station, text in labels.items():
+        drawing.text((left - 4, y[station] + row / 2), text, 7, "end")
+    fullest: dict[tuple[int, int, int], tuple[float, float]] = {}
+    for run in runs:
+        for call, load in zip(run.train.calls[:-1], run.loads.tolist(), strict=False):
+            cell = run.train.direction, call.station, call.departure_s // HALF_HOUR
+            fullest[cell] = max((load / run.limit, load), fullest.get(cell, (0, 0)))
+    first, last = day.span_s[0] // HALF_HOUR, day.span_s[1] // HALF_HOUR
+    panel = (RIGHT - left - 16) / 2
+    width, lefts = panel / (last - first + 1), (left, RIGHT - panel)
+    for direction, x in enumerate(lefts):
+        drawing.text((x, top - 22), f"{f.sentence(DIRECTIONS[direction])} trains", 9, bold=True)
+        for slot in range(first + first % 2, last + 1, 2 * math.ceil(14 / width)):
+            drawing.text(
+                (x + width * (slot - first), top - 7), clock(slot * HALF_HOUR), 7, "middle", DARK_GREY
+            )
+    for (direction, station, slot), (utilisation, load) in sorted(fullest.items()):
+        colour = next(colour for most, colour, _ in BANDS if utilisation <= most * (1 + TOLERANCE))
+        with drawing.described(
+            f"{day.network.names[station]}, from {clock(slot * HALF_HOUR)}: {f.percent(load)}"
+        ):
+            drawing.box(
+                lefts[direction] + width * (slot - first), y[station], width * 0.94, row * 0.94, colour
+            )
+    return drawing.svg(top + row * len(stations) + 6)
 
 
 def _with_key(runs: Sequence[TrainRun]) -> tuple[Drawing, float]:

@@ -37,13 +37,18 @@ def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
 class StationScale:
     """A path's stations down the page, at their true distances. Names that would collide are moved apart."""
 
-    def __init__(self, network: Network, path: Span, turnbacks: Collection[int], top: float) -> None:
+    def __init__(
+        self, network: Network, path: Span, turnbacks: Collection[int], top: float, height: float = 0
+    ) -> None:
+        """With no ``height``, it takes what its names need."""
         self.stops = network.stops(*path)
         self.km = np.cumsum([0, *(network.sections[section].km for section, _ in network.path(*path))])
         self.size = 8.0 if len(self.stops) <= 30 else 7.0
         shares = self.km / self.km[-1] if self.km[-1] else np.linspace(0, 1, len(self.stops))
         close = max(float(np.quantile(np.diff(shares), 0.15)), 1e-9)  # most names should have room
-        height = min(max(14.0 * len(self.stops), (self.size + 1) / close, LEAST_HEIGHT), MOST_HEIGHT)
+        height = height or min(
+            max(14.0 * len(self.stops), (self.size + 1) / close, LEAST_HEIGHT), MOST_HEIGHT
+        )
         self.top, self.bottom = top, top + height
         self.y = dict(zip(self.stops, (top + height * shares).tolist(), strict=True))
         self.bold = {*path, *turnbacks, *landmarks(network)} & set(self.stops)

@@ -25,7 +25,8 @@ def _listed(points: Iterable[Point]) -> str:
 
 
 class Drawing:
-    def __init__(self) -> None:
+    def __init__(self, width: float = PAGE) -> None:
+        self.width = width
         self.parts: list[str] = []
 
     def line(self, points: Iterable[Point], colour: str, width: float, dashes: str = "") -> None:
@@ -93,7 +94,7 @@ class Drawing:
         for label, colour, width in entries:
             shown = fitted(label)
             needed = 34 + width_of(shown, FONT_SIZE - 0.5)
-            if x + needed > PAGE:
+            if x + needed > self.width:
                 x, y = 8.0, y + 14
             if width:
                 self.line([(x, y), (x + 18, y)], colour, width)
@@ -106,8 +107,8 @@ class Drawing:
     def svg(self, height: float) -> str:
         return (
             '<?xml version="1.0" encoding="utf-8"?>\n'
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{PAGE:g}pt" height="{height:.0f}pt" '
-            f'viewBox="0 0 {PAGE:g} {height:.0f}" stroke-linejoin="round" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{self.width:g}pt" height="{height:.0f}pt" '
+            f'viewBox="0 0 {self.width:g} {height:.0f}" stroke-linejoin="round" '
             "font-family=\"'DejaVu Sans', Verdana, Arial, sans-serif\">\n"
             f'<style>{_STYLE}</style>\n<rect width="100%" height="100%" fill="white"/>\n'
             + "\n".join(self.parts)

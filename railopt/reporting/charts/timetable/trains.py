@@ -14,15 +14,6 @@ from railopt.timetable.circulation import Circulation
 from railopt.timetable.trains import HOUR, Train
 
 
-def clock(time_s: int, seconds: bool = False) -> str:
-    """It runs on past 24:00."""
-    return f"{time_s // HOUR:02}:{time_s // 60 % 60:02}" + f":{time_s % 60:02}" * seconds
-
-
-def minutes(time_s: int) -> str:
-    return f"{time_s // 60}:{time_s % 60:02}"
-
-
 @dataclass(frozen=True, eq=False)
 class TrainRun:
     scenario: Scenario
@@ -34,6 +25,7 @@ class TrainRun:
     """The train that its set becomes, if any."""
     layover_s: int | None
     """None where the set is put away."""
+    into_depot: bool
     block: str
     """Its block, in a day."""
 
@@ -82,6 +74,10 @@ class TrainRun:
         call = int(self.loads.argmax())
         return " to ".join(self.scenario.network.names[c.station] for c in self.train.calls[call : call + 2])
 
+    @property
+    def fullest_s(self) -> int:
+        return self.train.calls[int(self.loads.argmax())].departure_s
+
     @cached_property
     def description(self) -> str:
         block = f", block {self.block}" if self.block else ""
@@ -94,16 +90,17 @@ class TrainRun:
 def train_runs(circulation: Circulation, riders: Sequence[Floats]) -> list[TrainRun]:
     """``riders`` are by train and call: those aboard on leaving."""
     timetable, runs = circulation.timetable, []
-    routes = list(dict.fromkeys(route.name for each in timetable.scenarios for route in each.routes))
+    routes = list(dict.fromkeys(route.label for each in timetable.scenarios for route in each.routes))
     for index, train in enumerate(timetable.trains):
         scenario, following = timetable.scenario_of(train), circulation.next.get(index)
         run = TrainRun(
             scenario=scenario,
             train=train,
             riders=riders[index],
-            hue=routes.index(scenario.routes[train.route].name),
+            hue=routes.index(scenario.routes[train.route].label),
             next="" if following is None else timetable.trains[following].id,
             layover_s=circulation.layover_s.get(index),
+            into_depot=index in circulation.into_depot,
             block="" if timetable.repeat_s == HOUR else circulation.working_of[index].id,
         )
         runs.append(run)

@@ -8,11 +8,12 @@ from itertools import pairwise
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, width_of
-from railopt.reporting.charts.timetable.trains import TrainRun, clock, route_key
+from railopt.reporting.charts.timetable.trains import TrainRun, route_key
 from railopt.timetable.circulation import Working
-from railopt.timetable.day.fleets import Fleet, duties
-from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.day.fleets import DepotUse, Fleet, duties
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import HOUR
+from railopt.words import clock
 
 ROW = 9.5
 BLOCKS_A_CHART = 70
@@ -26,8 +27,7 @@ class DayScale:
 
     @property
     def hours(self) -> range:
-        first = min(self.day.span_s[0], self.day.services[0].start_s)
-        last = max(self.day.span_s[1], self.day.services[-1].end_s)
+        first, last = min(*self.day.span_s, *self.day.hours.span), max(*self.day.span_s, *self.day.hours.span)
         return range(first // HOUR, -(-last // HOUR) + 1)
 
     def x(self, time_s: float) -> float:
@@ -42,12 +42,12 @@ class DayScale:
             drawing.line([(x, top), (x, bottom)], FAINT, 0.6)
             if hour % every == 0:
                 drawing.text((x, bottom + 8), clock(hour * HOUR), 7.5, "middle", DARK_GREY)
-        for service in self.day.services:
-            left, right = self.x(service.start_s), self.x(service.end_s)
+        for period, start_s, end_s in self.day.hours.parts:
+            left, right = self.x(start_s), self.x(end_s)
             for x in (left, right):
                 drawing.line([(x, top - 10), (x, bottom)], GREY, 0.5, "2 2")
             if right - left > 20:
-                name = fitted(service.name, (right - left) / 72, 7)
+                name = fitted(self.day.period_names[period], (right - left) / 72, 7)
                 drawing.text(((left + right) / 2, top - 6), name, 7, "middle", DARK_GREY)
 
 
@@ -76,6 +76,31 @@ def block_chart(day: DayTimetable, runs: Sequence[TrainRun], blocks: Sequence[Wo
                 if until - x > width_of(run.train.id, 5) + 2:
                     drawing.text(((x + until) / 2, y), run.train.id, 5, "middle", "white", bold=True)
     return drawing.svg(top + ROW * len(blocks) + 18)
+
+
+def depot_chart(day: DayTimetable, uses: Sequence[DepotUse]) -> str:
+    drawing, height = Drawing(), 60.0
+    top, scale = (
+        drawing.key([("sets in the depot", PALE, 7), ("its room", OVER, 1)]),
+        DayScale(day, 44, PAGE - 40),
+    )
+    for use in uses:
+        sets, room, base = use.sets.tolist(), use.depot.sets, top + 30 + height
+        fits = room is not None and room <= 3 * max(*sets, 1)
+        most = max(*sets, room if room and fits else 1)
+        drawing.text((8, top + 8), fitted(day.network.names[use.depot.station]), 9, bold=True)
+        scale.grid(drawing, base - height, base)
+        times = [scale.hours[0] * HOUR, *use.times.tolist(), scale.hours[-1] * HOUR]
+        steps = zip(pairwise(times), sets, strict=True)
+        outline = [(scale.x(time), base - height * count / most) for span, count in steps for time in span]
+        drawing.area([(scale.left, base), *outline, (scale.right, base)], PALE)
+        for count in {0, max(sets)}:
+            drawing.text((scale.left - 4, base - height * count / most), str(count), 8, "end", DARK_GREY)
+        if room is not None and fits:
+            drawing.line([(x, base - height * room / most) for x in (scale.left, scale.right)], OVER, 1)
+            drawing.text((scale.right + 4, base - height * room / most), str(room), 8, colour=OVER)
+        top = base + 20
+    return drawing.svg(top)
 
 
 def fleet_chart(day: DayTimetable, fleets: Sequence[Fleet]) -> str:

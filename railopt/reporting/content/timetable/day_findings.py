@@ -1,74 +1,73 @@
-"""What a planner has to know of a day's timetable before using it."""
+"""What a planner has to know of any day before using it, the gravest first."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
-from railopt.reporting.charts.timetable.trains import TrainRun, clock, minutes
-from railopt.reporting.content.timetable.sections import short_fleets
-from railopt.studies.periods.joined import DayTimetabling, timetabling_of
-from railopt.timetable.day.fleets import berths
-from railopt.timetable.day.gaps import Gap
-from railopt.timetable.day.trains import DayTimetable
+from railopt.reporting.charts.timetable.trains import TrainRun
+from railopt.reporting.content.timetable.sections import fullest_train, long_gap_warning
+from railopt.studies.day.broken_rules import BrokenRule
+from railopt.studies.day.replayed import LONG_HEADWAY_S, Replay
+from railopt.timetable.day.rules import NOBODY
+from railopt.words import first_few
 
 
-def findings(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> list[str]:
-    return [*_loads(study, day, runs), *_joins(study, day), *_sets(study, day)]
+def rule_groups(rules: Sequence[BrokenRule]) -> list[list[BrokenRule]]:
+    """Breaches that are alike, each group with its worst first."""
+    groups = defaultdict(list)
+    for each in rules:
+        groups[each.kind].append(each)
+    return [sorted(group, key=lambda each: -each.excess) for group in groups.values()]
 
 
-def gap_place(day: DayTimetable, gap: Gap) -> str:
-    names, ahead = day.network.names, day.trains[gap.trains[0]]
-    time = next(call.departure_s for call in ahead.calls if call.station == gap.stations[0])
-    trains = f"{day.scenario_of(ahead).routes[ahead.route].label} trains" if gap.route else "all trains"
-    after = f"{ahead.id} at {clock(time)}"
-    more = f" and {f.counted(len(gap.stations) - 1, 'more station')}" * (len(gap.stations) > 1)
-    return f"{DIRECTIONS[gap.direction]}, {trains}, at {names[gap.stations[0]]}{more}, after {after}"
+def fleet_shortage(replay: Replay) -> list[str]:
+    return [f"{f.sentence(each.message)}." for each in replay.broken_rules if each.rule == "fleet"]
 
 
-def _loads(study: DayTimetabling, day: DayTimetable, runs: Sequence[TrainRun]) -> Iterator[str]:
-    """A period whose own hour is overloaded; and otherwise the trains that a join overloads."""
-    overloaded = []
-    for period in study.periods:
-        if (found := timetabling_of(period)) and found.hour and not found.holds:
-            yield f"{period.name}: {found.verdict}" if period.name else found.verdict
-            overloaded += [found.evaluation.scenario] * (not found.hour.ridership.within_limit)
-    if over := [run for run in runs if run.is_over(run.peak) and run.scenario not in overloaded]:
+def overload(replay: Replay, runs: Sequence[TrainRun]) -> list[str]:
+    found, riders = [], replay.ridership
+    if (refused := float(riders.refused.sum())) > NOBODY:
+        found.append(f"Full trains refuse {f.counted(max(round(refused), 1), 'boarding')}.")
+    if over := [run for run in runs if run.is_over(run.peak)]:
         worst = max(over, key=lambda run: run.peak / run.limit)
-        leaves = worst.train.calls[int(worst.loads.argmax())].departure_s
-        yield (
-            f"Where a period begins or ends, the limit is passed on {f.counted(len(over), 'train')}: "
-            f"{worst.train.id} reaches {f.percent(worst.peak, 1)} from {worst.fullest_at} at {clock(leaves)}."
+        these = f"{len(over):,} trains are over their" if over[1:] else "One train is over its"
+        found.append(f"{these} limit: {fullest_train([worst])}, is {f.percent(worst.peak, 1)} full.")
+    elif not replay.within_limit and replay.choices.leaves_behind and replay.uncrushed.utilisation > 1:
+        found.append(
+            f"With nobody left behind, a train would be {f.percent(replay.uncrushed.peak_loads.max(), 1)} "
+            "full."
         )
+    elif not replay.within_limit:
+        kept = sum(day.within_limit for day in replay.by_day)
+        days = f"{kept} of {len(replay.by_day)} real days, and {replay.days_required} are required"
+        found.append(f"Every train is within its limit on {days}.")
+    return found
 
 
-def _joins(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
-    for gap in study.gaps:
-        if gap.too_long:
-            before, after = (day.services[period].name for period in gap.periods)
-            yield (
-                f"{f'Between {before} and {after}' if before != after else f'In {before}'} a gap is "
-                f"{minutes(gap.gap_s)} min, over one and a half times the {minutes(gap.longer_s)} "
-                f"on either side: {gap_place(day, gap)}. No join was found that shortens it."
-            )
-    for count in study.counts:
-        if not count.within_one:
-            service = day.services[count.period]
-            yield (
-                f"{service.name}: {service.scenario.routes[count.route].label} runs {count.run[0]} trains "
-                f"up and {count.run[1]} down, of {count.due:.4g} each way. No room was found for the rest."
-            )
+def unserved(replay: Replay) -> list[str]:
+    riders = float(replay.ridership.unserved.sum())
+    share = f.percent(riders / (riders + replay.ridership.trips or 1), 1)
+    return [f"No journey is left for {f.counted(max(round(riders), 1), 'rider')} ({share})."] * (
+        riders > NOBODY
+    )
 
 
-def _sets(study: DayTimetabling, day: DayTimetable) -> Iterator[str]:
-    short = short_fleets(day.circulation)
-    for fleet in (fleet for fleet in study.fleets if fleet.line in short):
-        most = int(fleet.cars_in_service.max())
-        idle = f" At most {most:,} are in service at once, but no set runs empty or is re-formed."
-        yield short[fleet.line] + (idle if most < fleet.cars else "")
-    changes = [
-        f"{day.network.names[b.station]} {b.end - b.begin:+} {b.stock.line} {b.stock.formation}"
-        for b in berths(day.circulation)
-        if b.begin != b.end
-    ]
-    if changes:
-        yield f"Some sets end the day away from where the next day needs them: {'; '.join(changes)}."
+def other_rules(replay: Replay, passed_over: Sequence[str] = ()) -> list[str]:
+    rules = [each.rule for each in replay.broken_rules if each.rule not in ("fleet", "service", *passed_over)]
+    times = f.counted(len(rules), "time")
+    return [f"Rules are broken {times}: {first_few(dict.fromkeys(rules), 9)}."] * bool(rules)
+
+
+def cautions(replay: Replay) -> Iterator[str]:
+    """What is no fault of the timetable, or breaks no rule that was set."""
+    days = replay.by_day
+    if replay.within_limit and (over := sum(not day.within_limit for day in days)) and days[1:]:
+        yield f"On real days, a train is over its limit on {over} of {len(days)}."
+    yield from long_gap_warning(replay.day, replay.day.waits)
+    if (share := replay.long_headway_share) > 0.5:
+        yield (
+            f"{f.percent(share)} of riders face gaps of over {LONG_HEADWAY_S // 60} min. Such riders come "
+            "for a train, and not evenly as is assumed here. So waiting is overstated, and one train's "
+            "load is a rough guide."
+        )
+    yield from (*replay.warnings, *replay.arrivals.warnings)

@@ -11,7 +11,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
 from railopt.reporting.charts.timetable.loads import hour_loads
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.trains import TrainRun, minutes, train_runs
+from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import between, mix
 from railopt.reporting.content.inputs import account_data, dates_in_words
@@ -41,6 +41,7 @@ from railopt.studies.result import Result
 from railopt.timetable.circulation import Stock
 from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.trains import HOUR
+from railopt.words import minutes
 
 
 def hour_output(result: Result) -> Output:

@@ -1,19 +1,26 @@
 """The parts of a report that every timetable has, whether it is a repeating hour or a day."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
+from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.charts.timetable.trains import TrainRun, clock, minutes
+from railopt.reporting.charts.timetable.trains import TrainRun
 from railopt.reporting.document import Block, Bullets, Figure, Heading, Table
 from railopt.timetable.circulation import Circulation, Stock
+from railopt.timetable.gaps import Wait, max_gap_s
+from railopt.timetable.trains import HOUR, Timetable
+from railopt.words import clock, minutes
 
 
 def fullest_train(runs: Sequence[TrainRun]) -> str:
     """Its name and place, and in a day its time."""
     run = max(runs, key=lambda each: each.peak)
-    when = f" at {clock(run.train.calls[int(run.loads.argmax())].departure_s)}" if run.block else ""
+    when = f" at {clock(run.fullest_s)}" if run.block else ""
     return f"{run.train.id}{when}, {run.fullest_at}" if run.peak else ""
 
 
@@ -24,6 +31,45 @@ def load_figures(runs: Sequence[TrainRun], beside: str = "") -> list[Figure]:
         Figure("Fullest train", f.percent(peak, 1), "; ".join(filter(None, (fullest_train(runs), beside)))),
         Figure("Trains over their limit", f"{over:,} of {len(runs):,}"),
     ]
+
+
+def held_figure(runs: Sequence[TrainRun]) -> Figure:
+    held = [held_s for run in runs if (held_s := sum(max(hold_s, 0) for hold_s in run.holds_s))]
+    return Figure("Trains held", f.fixed(len(held)), f"none for more than {max(held):,} s" if held else "")
+
+
+def gap_figure(timetable: Timetable, waits: Sequence[Wait]) -> Figure:
+    """The longest that a train ends. A station that no train leaves again is in the note."""
+    ended = [wait for wait in waits if math.isfinite(wait.length_s)]
+    note = "; some stations have no later train" * (len(ended) < len(waits))
+    if not ended:
+        return Figure("Longest gap", f.NOTHING, note[2:])
+    longest = max(ended, key=lambda wait: wait.length_s)
+    return Figure("Longest gap", f"{minutes(longest.length_s)} min", _where(timetable, longest) + note)
+
+
+def long_gap_warning(timetable: Timetable, waits: Sequence[Wait]) -> list[str]:
+    """Where no limit is set: a gap of over twice the mean of those within an hour of it on its track."""
+    by_track, worst = defaultdict(list), (2.0, "")
+    for wait in waits:
+        if math.isfinite(wait.length_s):
+            by_track[wait.track].append(wait)
+    for own in by_track.values():
+        starts, lengths = np.array([(wait.from_s, wait.length_s) for wait in own]).T
+        low, high = starts.searchsorted([starts - HOUR, starts + lengths + HOUR])
+        sums = np.append(0, lengths.cumsum())
+        means = (sums[high] - sums[low]) / (high - low)
+        ratios = lengths / np.maximum(means, 1) * [math.isinf(wait.limit_s) for wait in own]
+        if ratios[n := int(ratios.argmax())] > worst[0]:
+            gap = f"A gap of {minutes(lengths[n])} min is over twice the mean of {minutes(means[n])}"
+            worst = ratios[n], f"{gap}: {_where(timetable, own[n])}. A line's max_gap_min sets a limit."
+    return [worst[1]] if worst[1] else []
+
+
+def _where(timetable: Timetable, wait: Wait) -> str:
+    station = timetable.network.names[timetable.network.section_ends(*wait.track)[0]]
+    time = f":{wait.from_s // 60 % 60:02}" if timetable.repeat_s == HOUR else clock(wait.from_s)
+    return f"at {station}, going {DIRECTIONS[wait.track[1]]}, from {time}"
 
 
 def sets_in_words(sets: Mapping[Stock, int]) -> str:
@@ -37,8 +83,8 @@ def trainset_blocks(circulation: Circulation, heading: str, beside: Mapping[str,
         if sets := {stock: count for stock, count in circulation.trainsets.items() if stock.line == line}:
             cars = map(f.fixed, (circulation.cars(line), available))
             fleets.append((f.title(timetable.scenario, line), sets_in_words(sets), beside[line], *cars))
-    for index, layover_s in circulation.layover_s.items():
-        layovers[timetable.trains[index].last.station].append(layover_s)
+    for index in circulation.waits_s.keys() - circulation.into_depot:
+        layovers[timetable.trains[index].last.station].append(max(circulation.waits_s[index], 0))
     ends = [
         (
             timetable.network.names[at],
@@ -46,6 +92,7 @@ def trainset_blocks(circulation: Circulation, heading: str, beside: Mapping[str,
             minutes(min(own)),
             minutes(max(own)),
             str(circulation.standing[at]),
+            str(timetable.network.stations[at].turnback_tracks or "any"),
         )
         for at, own in sorted(layovers.items())
     ]
@@ -53,7 +100,14 @@ def trainset_blocks(circulation: Circulation, heading: str, beside: Mapping[str,
         Heading("Trainsets"),
         Table(("Fleet", "Trainsets", heading, "Cars, without spares", "Cars available"), fleets, "lllr"),
         Table(
-            ("Turning at", "Trains", "Shortest layover (min)", "Longest (min)", "Most standing at once"),
+            (
+                "Turning at",
+                "Trains",
+                "Shortest layover (min)",
+                "Longest (min)",
+                "Most standing at once",
+                "Tracks",
+            ),
             ends,
             "lr",
         ),
@@ -69,30 +123,44 @@ def short_fleets(circulation: Circulation) -> dict[str, str]:
     }
 
 
-def rule_blocks(periods: Sequence[Scenario]) -> list[Block]:
+def rule_blocks(periods: Sequence[Scenario], is_day: bool = False) -> list[Block]:
     """The rules that the timetable was held to, and what they leave out."""
     applies = defaultdict(list)
     for scenario in periods:
-        for rule in _rules(scenario):
+        for rule in _rules(scenario, is_day):
             applies[rule].append(scenario.period.name if scenario.period else "")
     rules = [
         rule + f" ({', '.join(names)})" * (len(names) < len(periods)) + "." for rule, names in applies.items()
     ]
     limits = [
-        "Riders come evenly, and take the first train that suits them, whatever its length. Nobody is left "
-        "behind: a load above the limit is shown as it is.",
-        "Each direction has a track of its own. Crossing moves at junctions, and the number of tracks at a "
-        "turnback, are not limited.",
+        "Riders come evenly within each interval of the data, and take the journey that arrives first, "
+        f"with {periods[0].day.change_penalty_min:g} min added for each change. Only a crush_load leaves "
+        "anybody behind."
+        if is_day
+        else "Riders come evenly, and take the first train that suits them, whatever its length. Nobody is "
+        "left behind: a load above the limit is shown as it is.",
+        "Each direction has a track of its own. Crossing moves at junctions are not checked, and trains that "
+        "share no section may meet at one platform.",
     ]
     return [Heading("Rules and assumptions"), Bullets([*rules, *limits])]
 
 
-def _rules(scenario: Scenario) -> Iterator[str]:
-    for line in scenario.lines:
+def _rules(scenario: Scenario, is_day: bool) -> Iterator[str]:
+    for index, line in enumerate(scenario.lines):
+        own = np.flatnonzero(scenario.network.section_lines == index)
+        if len(own) and math.isfinite(gap_s := max_gap_s(scenario, own[0], is_day)):
+            yield (
+                f"{f.title(scenario, line.name)}: a train leaves each station each way within "
+                f"{minutes(gap_s)} min"
+            )
         yield (
             f"{f.title(scenario, line.name)}: trains enter a section at least {line.headway_s} s apart, "
             f"and its own reach a limited turnback at least {line.min_turnback_headway_min:g} min apart"
         )
+    if (round_s := scenario.timetable.round_s) > 1:
+        yield f"Each train leaves its first station on a multiple of {round_s} s"
+    if even := [route.label for route in scenario.routes if route.even_gaps and not scenario.day.is_planned]:
+        yield f"Gaps at the first station differ by at most {round_s} s on {f.listed(even)}"
     yield f"A platform stays empty for {scenario.timetable.clearance_s} s between trains, and none overtakes"
     yield f"A train is held beyond its dwells for at most {scenario.timetable.max_hold_s} s in all"
     yield f"A trainset takes at least {scenario.turnaround_min:g} min to turn, and keeps its formation"

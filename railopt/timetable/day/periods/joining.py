@@ -1,22 +1,24 @@
 """Lays each period's hour over its window, and joins them into a day that is free of conflicts."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from railopt.model.days import TOLERANCE
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.day.clock import busiest_section, in_order
-from railopt.timetable.day.crowding import Crowding, crowding
-from railopt.timetable.day.parameters import JOINING
-from railopt.timetable.day.phases import choose_phases
-from railopt.timetable.day.retiming import Follows, Retimed, retime
-from railopt.timetable.day.templates import Copies, Templates, joined
-from railopt.timetable.day.trains import DayTimetable, DayTrain, Service
+from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.periods.clock import busiest_section, in_order
+from railopt.timetable.day.periods.crowding import Crowding, crowding
+from railopt.timetable.day.periods.parameters import JOINING
+from railopt.timetable.day.periods.phases import choose_phases
+from railopt.timetable.day.periods.retiming import Follows, Retimed, retime
+from railopt.timetable.day.periods.templates import Copies, Templates, joined
+from railopt.timetable.day.periods.trains import DayTrain, JoinedDay, Service
 from railopt.timetable.trains import DAY, HOUR
 
 
-def lay_day(services: Sequence[Service]) -> DayTimetable:
+def lay_day(services: Sequence[Service]) -> JoinedDay:
     """The services share their track and do not overlap, and each one's hour is free of conflicts."""
     services = in_order(services)
     reference = busiest_section(services)
@@ -29,7 +31,7 @@ def lay_day(services: Sequence[Service]) -> DayTimetable:
 
     trains = [t.shifted(DAY) if t.first.arrival_s < 0 else t for t in day_trains(templates, copies, times)]
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
-    day = DayTimetable.of(services, reference, trains)
+    day = JoinedDay.of(services, reference, trains)
     if conflicts := find_conflicts(day):
         raise AssertionError(f"the day's timetable breaks a rule: {conflicts[0]}")
     return day
@@ -72,10 +74,17 @@ def _thinned(templates: Templates, copies: Copies, conflicts: Follows) -> Copies
 def _relieved(templates: Templates, copies: Copies, retimed: Retimed, reference: int) -> np.ndarray:
     """Shortens the gaps before the trains that a join overloads, for as long as that helps."""
 
-    def measured(times: np.ndarray) -> Crowding:
-        day = DayTimetable.of(templates.services, reference, day_trains(templates, copies, times))
-        return crowding(templates, Copies(copies.templates, times), day)
+    def day_at(times: np.ndarray) -> JoinedDay:
+        return JoinedDay.of(templates.services, reference, day_trains(templates, copies, times))
 
+    def measured(times: np.ndarray) -> Crowding:
+        return crowding(templates, Copies(copies.templates, times), day_at(times), flows)
+
+    has_joins = any(before.end_s == after.start_s for before, after in pairwise(templates.services))
+    if not (has_joins and len(copies.times)):
+        return retimed.times
+    day = day_at(retimed.times)
+    flows = day_arrivals(day.scenarios, day.hours).mean
     now = measured(retimed.times)
     for _ in range(JOINING.relief_rounds):
         if not now.excess:

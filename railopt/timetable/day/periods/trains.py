@@ -1,5 +1,6 @@
-"""What a day's timetable is made of. Its times count from midnight, and run on past 24:00."""
+"""What a day of joined periods is made of."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,9 @@ from typing import Self
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
 from railopt.timetable.circulation import Circulation, circulate
+from railopt.timetable.day.hours import ServiceHours
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.gaps import Track, Wait, departures
 from railopt.timetable.trains import DAY, HOUR, Timetable, Train
 
 
@@ -42,7 +46,7 @@ class DayTrain(Train):
 
 
 @dataclass(frozen=True, eq=False)
-class DayTimetable(Timetable):
+class JoinedDay(DayTimetable):
     trains: Sequence[DayTrain]
     services: Sequence[Service]
     """One for each period, in the order of the day."""
@@ -51,17 +55,32 @@ class DayTimetable(Timetable):
 
     @classmethod
     def of(cls, services: Sequence[Service], reference: int, trains: Sequence[DayTrain]) -> Self:
-        return cls([service.scenario for service in services], trains, DAY, services, reference)
+        hours = ServiceHours.of([(service.start_s, service.end_s) for service in services])
+        return cls([service.scenario for service in services], trains, DAY, hours, services, reference)
 
-    def starts_the_eve(self, train: DayTrain) -> bool:
-        """Whether it sets out before the day's midnight, and so is listed a day late."""
-        return train.reference_s >= self.services[train.period].end_s
+    @cached_property
+    def period_names(self) -> list[str]:
+        return [service.name for service in self.services]
+
+    @cached_property
+    def waits_at_the_edges(self) -> list[Wait]:
+        """Those before a station's first train and after its last, in each spell of service."""
+        spans: dict[tuple[int, Track], list[int]] = defaultdict(list)
+        for number, (start_s, end_s) in enumerate(self.hours.window):
+            own = [t for t in self.as_ridden.trains if start_s <= self.services[t.period].start_s < end_s]
+            for track, times in departures(Timetable(self.scenarios, own, DAY)).items():
+                spans[number, track] = times[:1] + times[-1:]
+        return [
+            wait
+            for wait in self.waits
+            for number, (start_s, end_s) in enumerate(self.hours.window)
+            if start_s <= wait.from_s < end_s
+            and not ((span := spans[number, wait.track]) and span[0] <= wait.from_s < span[1])
+        ]
+
+    def starts_the_eve(self, train: Train) -> bool:
+        return isinstance(train, DayTrain) and train.reference_s >= self.services[train.period].end_s
 
     @cached_property
     def circulation(self) -> Circulation:
-        return circulate(self)
-
-    @cached_property
-    def span_s(self) -> tuple[int, int]:
-        """From the first train's first arrival to the last departure of all."""
-        return min(t.first.arrival_s for t in self.trains), max(t.last.departure_s for t in self.trains)
+        return circulate(self, stabling=True)

@@ -5,18 +5,21 @@ last of its own route for others. Both forms take it to follow whichever grows m
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from railopt.compiled import Array
 from railopt.model.assignment import ratio
 from railopt.model.demand import Floats
 from railopt.model.network import Flags
 from railopt.model.plan import Ints
-from railopt.timetable.day.retiming import Follows
-from railopt.timetable.day.riders import ride_day
-from railopt.timetable.day.templates import Copies, Templates
-from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.day.periods.parameters import JOINING
+from railopt.timetable.day.periods.retiming import Follows
+from railopt.timetable.day.periods.templates import Copies, Templates
+from railopt.timetable.day.periods.trains import JoinedDay
+from railopt.timetable.day.riders import DayRiders
 from railopt.timetable.trains import HOUR
 
 
@@ -53,12 +56,13 @@ class Crowding(NamedTuple):
     """The longest gaps that would leave none."""
 
 
-def crowding(templates: Templates, copies: Copies, day: DayTimetable) -> Crowding:
-    """From the riders of a whole day, whose trains are in the order of ``copies``."""
-    excess, found = 0.0, []
-    for index, (train, own, riders) in enumerate(
-        zip(day.trains, copies.templates, ride_day(day), strict=True)
-    ):
+def crowding(templates: Templates, copies: Copies, day: JoinedDay, flows: Array) -> Crowding:
+    """From the riders of a whole day, whose trains are in the order of ``copies``. Only joins are judged."""
+    excess, found, aboard = 0.0, [], DayRiders(day, flows).ride(flows, crush=False).riders
+    joins_s = [after.start_s for before, after in pairwise(day.services) if before.end_s == after.start_s]
+    for index, (train, own, riders) in enumerate(zip(day.trains, copies.templates, aboard, strict=True)):
+        if all(abs(train.reference_s - time_s) > JOINING.reach_s for time_s in joins_s):
+            continue
         scenario = day.scenario_of(train)
         limit = scenario.places[train.route, train.formation] * scenario.max_loads[train.route]
         utilisation, allowed = riders.max() / limit, max(templates.utilisation[own], 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from railopt.model.scenario import Scenario
-from railopt.timetable.day.trains import DayTimetable
+from railopt.timetable.day.periods.trains import JoinedDay
 from railopt.timetable.trains import DAY, HOUR, Train
 
 LONGEST_JOIN = 1.5
@@ -39,7 +39,7 @@ class Gap:
         return self.ratio > LONGEST_JOIN
 
 
-def join_gaps(day: DayTimetable) -> list[Gap]:
+def join_gaps(day: JoinedDay) -> list[Gap]:
     """For each two trains that follow one another across a join, or too far apart, their worst gap."""
     found: dict[tuple[int, int], Gap] = {}
     for gap in _gaps(day):
@@ -53,7 +53,7 @@ def join_gaps(day: DayTimetable) -> list[Gap]:
     return [found[pair] for pair in sorted(found)]
 
 
-def _gaps(day: DayTimetable) -> Iterator[Gap]:
+def _gaps(day: JoinedDay) -> Iterator[Gap]:
     services = day.services
     longest: dict[_Stream, list[int]] = defaultdict(lambda: [0] * len(services))
     for period, service in enumerate(services):

@@ -13,9 +13,9 @@ import numpy as np
 
 from railopt.errors import RailoptError
 from railopt.model.plan import Ints
-from railopt.timetable.day.gaps import LONGEST_JOIN
-from railopt.timetable.day.parameters import JOINING
-from railopt.timetable.day.templates import Copies, Gate, Templates
+from railopt.timetable.day.periods.gaps import LONGEST_JOIN
+from railopt.timetable.day.periods.parameters import JOINING
+from railopt.timetable.day.periods.templates import Copies, Gate, Templates
 from railopt.timetable.trains import DAY
 
 

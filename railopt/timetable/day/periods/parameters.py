@@ -37,6 +37,8 @@ class JoiningParameters:
     """Each step adds that price again, which spreads a change over several gaps."""
     moving_price: float = 0.01
     """By which a train is off its hour's time. It settles ties."""
+    reach_s: int = 1800
+    """A train further than this from a join is too full through its own hour, which is left as it is."""
     relief_rounds: int = 3
     """Of retiming for loads. Each puts the whole day's riders on the trains."""
 

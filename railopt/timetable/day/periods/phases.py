@@ -8,10 +8,10 @@ programming finds the best of a grid. Costs are in seconds that trains would hav
 import numpy as np
 
 from railopt.model.demand import Floats
-from railopt.timetable.day.crowding import join_overloads
-from railopt.timetable.day.gaps import LONGEST_JOIN
-from railopt.timetable.day.parameters import JOINING
-from railopt.timetable.day.templates import Copies, Gate, Templates, joined
+from railopt.timetable.day.periods.crowding import join_overloads
+from railopt.timetable.day.periods.gaps import LONGEST_JOIN
+from railopt.timetable.day.periods.parameters import JOINING
+from railopt.timetable.day.periods.templates import Copies, Gate, Templates, joined
 from railopt.timetable.trains import DAY, HOUR
 
 PHASES = np.arange(0, HOUR, JOINING.phase_step_s)

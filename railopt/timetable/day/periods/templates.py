@@ -14,8 +14,8 @@ import numpy as np
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Ints
 from railopt.timetable.circulation import stock_of
-from railopt.timetable.day.clock import reference_times
-from railopt.timetable.day.trains import Service
+from railopt.timetable.day.periods.clock import reference_times
+from railopt.timetable.day.periods.trains import Service
 from railopt.timetable.hour.riders import ride
 from railopt.timetable.needs import needs_of
 from railopt.timetable.trains import HOUR, turnaround_s

@@ -1,0 +1,219 @@
+"""The parts of a report that every day has: one that is replayed, joined from periods, or planned."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from railopt.model.demand import DIRECTIONS
+from railopt.reporting import formats as f
+from railopt.reporting.charts.timetable.diagram import Mark
+from railopt.reporting.charts.timetable.loads import day_loads, load_map
+from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
+from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, depot_chart, fleet_chart
+from railopt.reporting.content.timetable.day_diagrams import by_load, diagram_pages, path_name
+from railopt.reporting.content.timetable.day_findings import rule_groups
+from railopt.reporting.content.timetable.sections import (
+    gap_figure,
+    held_figure,
+    load_figures,
+    trainset_blocks,
+)
+from railopt.reporting.document import Block, Chart, Figure, Heading, KeyFigures, Link, Paragraph, Table
+from railopt.reporting.render import working_timetable
+from railopt.reporting.render.sheets import to_csv
+from railopt.reporting.render.station_pages import station_pages
+from railopt.reporting.render.timetable_sheets import timetable_sheets
+from railopt.studies.day.replayed import Replay
+from railopt.timetable.day.fleets import berths, depot_uses
+from railopt.words import clock, first_few
+
+FULLEST_SHOWN, DAYS_SHOWN = 5, 31
+
+
+def window_in_words(replay: Replay) -> str:
+    return f.listed([f"{clock(start_s)}-{clock(end_s)}" for start_s, end_s in replay.day.hours.window])
+
+
+@dataclass(frozen=True)
+class DaySections:
+    replay: Replay
+
+    @cached_property
+    def runs(self) -> list[TrainRun]:
+        return train_runs(self.replay.day.circulation, self.replay.ridership.riders)
+
+    def key_figures(self) -> KeyFigures:
+        replay, day, riders = self.replay, self.replay.day, self.replay.ridership
+        money, cars = partial(f.money, day.scenario), sum(fleet.cars for fleet in replay.fleets)
+        crush = "boardings refused" if replay.choices.leaves_behind else "no crush_load is set"
+        figures = [
+            Figure(
+                "Trains", f.fixed(len(day.trains)), f"from {clock(day.span_s[0])} to {clock(day.span_s[1])}"
+            ),
+            Figure("Trainsets", f.fixed(replay.trainsets), f"{cars:,} cars"),
+            Figure(
+                "Mean wait",
+                f"{riders.mean_wait_min:.2f} min",
+                f"{f.fixed(riders.trips)} riders in {window_in_words(replay)}",
+            ),
+            gap_figure(day, day.waits),
+            *load_figures(self.runs),
+            Figure("Left behind", f.fixed(riders.refused.sum()), crush),
+            held_figure(self.runs),
+            Figure(
+                "Car-km", f.fixed(replay.operation.car_km), f"{f.fixed(replay.operation.set_hours)} set-hours"
+            ),
+            Figure("Operating cost", money(replay.operation.cost)),
+            Figure("Passenger cost", money(riders.passenger_cost), "waiting, changing and time lost aboard"),
+            Figure("Total cost", money(replay.total_cost)),
+        ]
+        return KeyFigures(figures)
+
+    def fullest_trains(self) -> Table:
+        runs = sorted((run for run in self.runs if run.peak), key=lambda run: -run.peak)[:FULLEST_SHOWN]
+        rows = [
+            (
+                run.train.id,
+                f.percent(run.peak, 1),
+                clock(run.fullest_s),
+                DIRECTIONS[run.train.direction],
+                run.fullest_at,
+            )
+            for run in runs
+        ]
+        return Table(("Fullest trains", "Load", "At", "Going", "From"), rows, "lrrll")
+
+    def loads(self) -> list[Block]:
+        day, runs = self.replay.day, self.runs
+        return [
+            Heading("Loads"),
+            Chart(
+                "load_map",
+                "The fullest train to leave each station in each half hour.",
+                partial(load_map, day, runs),
+            ),
+            Chart(
+                "train_loads",
+                "Each train's fullest section, at its time there.",
+                partial(day_loads, day, runs),
+            ),
+            *by_load(day, runs),
+        ]
+
+    def real_days(self) -> list[Block]:
+        days = self.replay.by_day
+        if not days:
+            return []
+        shown = sorted(sorted(days, key=lambda day: -day.utilisation)[:DAYS_SHOWN])
+        rows = [
+            (
+                f"{f.WEEKDAYS[d.date.weekday()]} {d.date}",
+                f.fixed(d.trips),
+                f.percent(d.peak_load, 1),
+                "yes" if d.within_limit else "no",
+            )
+            for d in shown
+        ]
+        text = (
+            "With nobody left behind, every train is within its limit on "
+            f"{sum(d.within_limit for d in days)} of "
+        )
+        text += f"{f.counted(len(days), 'day')}." + f" These are the {len(shown)} fullest." * (shown != days)
+        return [
+            Heading("Real days"),
+            Paragraph(text),
+            Table(("Day", "Riders", "Fullest train", "Within limit"), rows, "lrrl"),
+        ]
+
+    def broken_rules(self) -> list[Block]:
+        rows = [
+            (
+                group[0].rule,
+                f.fixed(len(group)),
+                first_few(dict.fromkeys(each.place for each in group), 3, mark=";"),
+                group[0].message,
+            )
+            for group in rule_groups(self.replay.broken_rules)
+        ]
+        table = Table(("Rule", "Times", "Where", "At worst"), rows, "lrll")
+        return [Heading("Broken rules"), Paragraph("broken_rules.csv lists them all."), table] * bool(rows)
+
+    def trainsets(self) -> list[Block]:
+        day, fleets = self.replay.day, self.replay.fleets
+        in_service = {fleet.line: f.fixed(fleet.sets_in_service.max()) for fleet in fleets}
+        caption = "Cars in service through the day, against each fleet."
+        return [
+            *trainset_blocks(day.circulation, "Most in service", in_service),
+            Chart("fleet", caption, partial(fleet_chart, day, fleets)),
+            *self._depots(),
+            Heading("Blocks"),
+            Paragraph("A block is one trainset's day. No set runs empty or is re-formed."),
+            *self._block_charts(),
+        ]
+
+    def pages(self, charts: bool, marks: Sequence[Mark] = ()) -> tuple[Table, dict[str, bytes]]:
+        """Links to the pages that stand beside the report, and those with its other files."""
+        day, title, links = self.replay.day, self.replay.day.scenario.name, {}
+        files = timetable_sheets(day.circulation, self.runs, day.period_names)
+        for file, path, content in diagram_pages(title, day, self.runs, marks) if charts else ():
+            files[file], links[file] = content, f"The diagram to schedule from: {path_name(day, path)}"
+        files |= working_timetable.working_timetable(title, self.runs) | {
+            "stations.html": station_pages(title, day)
+        }
+        links[working_timetable.PAGE] = "Stations down and trains across, to print"
+        links["stations.html"] = "A timetable for each station, to print"
+        if rules := self.replay.broken_rules:
+            files["broken_rules.csv"] = to_csv(
+                (each._asdict() for each in rules), ("rule", "place", "message")
+            )
+        return Table(("Page", "Has"), [(Link(file, file), has) for file, has in links.items()], "l"), files
+
+    def _depots(self) -> list[Block]:
+        day, names = self.replay.day, self.replay.day.network.names
+        uses = [use for use in depot_uses(day.circulation) if len(use.times)]
+        rows = []
+        for use in uses:
+            out, into = (use.times[use.steps == step].tolist() for step in (-1, 1))
+            room = f.fixed(math.inf if use.depot.sets is None else use.depot.sets).replace(f.NOTHING, "any")
+            sets = (use.at_first, use.sets[-1], use.sets.max())
+            moves = (
+                f"{len(each)}, {clock(each[0])} to {clock(each[-1])}" if each else "none"
+                for each in (out, into)
+            )
+            rows.append((names[use.depot.station], *map(str, sets), room, *moves))
+        astray = [
+            (
+                names[b.station],
+                f.title(day.scenario, b.stock.line),
+                b.stock.formation,
+                str(b.begin),
+                str(b.end),
+            )
+            for b in berths(day.circulation)
+            if b.station not in day.scenario.depots
+        ]
+        chart = Chart("depots", "The sets in each depot through the day.", partial(depot_chart, day, uses))
+        return [
+            Heading("Depots"),
+            Table(("Depot", "Sets at the start", "At the end", "Most", "Room", "Out", "In"), rows, "lrrrrll"),
+            *[chart] * bool(uses),
+            Table(
+                ("Station with no depot", "Fleet", "Formation", "Sets at the start", "At the end"),
+                astray,
+                "lllr",
+            ),
+        ]
+
+    def _block_charts(self) -> list[Chart]:
+        day, charts = self.replay.day, list[Chart]()
+        for stock in sorted({block.stock for block in day.circulation.workings}):
+            own = [block for block in day.circulation.workings if block.stock == stock]
+            caption = (
+                f"{f.title(day.scenario, stock.line)}, {stock.formation}: each set's trains, and where it "
+                "begins and ends."
+            )
+            for first in range(0, len(own), BLOCKS_A_CHART):
+                draw = partial(block_chart, day, self.runs, own[first : first + BLOCKS_A_CHART])
+                charts.append(Chart(f"blocks_{len(charts) + 1}", caption, draw))
+        return charts

@@ -1,0 +1,104 @@
+"""The report on timetables that were replayed: one, or several side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from railopt.model.scenario import Scenario
+from railopt.reporting import formats as f
+from railopt.reporting.content.cautions import input_warnings
+from railopt.reporting.content.inputs import assumption_blocks, dates_note
+from railopt.reporting.content.periods import day_provenance
+from railopt.reporting.content.timetable import day_findings as findings
+from railopt.reporting.content.timetable.day_sections import DaySections
+from railopt.reporting.content.timetable.days_compared import for_whom, side_by_side
+from railopt.reporting.content.timetable.sections import rule_blocks
+from railopt.reporting.document import Block, Bullets, Document, Heading, Link, Paragraph, Table
+from railopt.reporting.output import Output
+from railopt.reporting.storage.names import safe_name
+from railopt.studies.day.replayed import Replay
+
+
+def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], charts: bool) -> Output:
+    outputs = [_one(scenarios, replay, charts) for replay in replays]
+    if not outputs[1:]:
+        return outputs[0]
+    folders = [f"timetables/{n:02d}-{safe_name(replay.name)}" for n, replay in enumerate(replays, 1)]
+    common = [text for text in outputs[0].warnings if all(text in each.warnings for each in outputs)]
+    named = list(zip(replays, outputs, folders, strict=True))
+    warnings = [
+        f"{replay.name}: {text}" for replay, own, _ in named for text in own.warnings if text not in common
+    ]
+    warnings += common
+    cheapest = min(replays, key=lambda replay: replay.total_cost)
+    faults = _faults(DaySections(cheapest))
+    verdict = f"{cheapest.name} costs least in all." + f" But it has faults. {' '.join(faults[:1])}" * bool(
+        faults
+    )
+    head: list[Block] = [*dates_note(scenarios[0]), Paragraph(verdict, strong=True), side_by_side(replays)]
+    links = [
+        (Link(replay.name, f"{folder}/report.html"), _verdict(DaySections(replay)))
+        for replay, _, folder in named
+    ]
+    report = [
+        *head,
+        Table(("Its own report", "Says"), links, "l"),
+        Bullets(warnings, "Warnings", alert=True),
+        *(block for other in replays[1:] for block in for_whom(replays[0], other)),
+    ]
+    title, timetables = (
+        f"{scenarios[0].name}: timetables replayed",
+        [each.data["timetables"][0] for each in outputs],
+    )
+    data = outputs[0].data | {"timetables": timetables, "warnings": warnings}
+    parts = dict(zip(folders, outputs, strict=True))
+    return replace(
+        Output(Document(title, report), Document(title, head), data), warnings=warnings, parts=parts
+    )
+
+
+def _faults(sections: DaySections) -> list[str]:
+    replay = sections.replay
+    return [
+        *findings.overload(replay, sections.runs),
+        *findings.unserved(replay),
+        *findings.fleet_shortage(replay),
+        *findings.other_rules(replay),
+    ]
+
+
+def _verdict(sections: DaySections) -> str:
+    trains = f.counted(len(sections.replay.day.trains), "train")
+    return next(iter(_faults(sections)), f"Its {trains} keep every rule, and all are within their limits.")
+
+
+def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
+    sections, title = DaySections(replay), f"{scenarios[0].name}: replay of {replay.name}"
+    doubts = (text for scenario in scenarios for text in input_warnings(scenario))
+    warnings = list(dict.fromkeys([*_faults(sections), *findings.cautions(replay), *doubts]))
+    head: list[Block] = [
+        *dates_note(scenarios[0]),
+        Paragraph(_verdict(sections), strong=True),
+        sections.key_figures(),
+        sections.fullest_trains(),
+    ]
+    links, files = sections.pages(charts)
+    report = [
+        *head,
+        Bullets([text for text in warnings if text != _verdict(sections)], "Warnings", alert=True),
+        links,
+        *sections.loads(),
+        *sections.real_days(),
+        *sections.broken_rules(),
+        *sections.trainsets(),
+        *rule_blocks(scenarios, is_day=True),
+        *assumption_blocks(scenarios),
+    ]
+    data = day_provenance(scenarios) | {
+        "trips": replay.ridership.trips + float(replay.ridership.unserved.sum())
+    }
+    data |= {"timetables": [{"name": replay.name} | replay.to_dict()], "warnings": warnings}
+    summary = [
+        *head,
+        *(block for block in sections.broken_rules() if not isinstance(block, Heading | Paragraph)),
+    ]
+    return Output(Document(title, report), Document(title, summary), data, files, warnings)

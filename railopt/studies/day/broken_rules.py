@@ -1,0 +1,86 @@
+"""A broken rule of a timetable, in a planner's words."""
+
+import math
+from typing import NamedTuple
+
+from railopt.model.demand import DIRECTIONS
+from railopt.timetable.checker import Conflict
+from railopt.timetable.trains import Timetable
+from railopt.words import clock, counted, figure
+
+_MESSAGES = {
+    "running": "{train} takes {value} s from {station} to its next call, where the running time is {limit} s",
+    "holds": "{train} stops for {value} s at {station}, where the dwell is {limit} s",
+    "holds in all": "{train} is held for {value} s in all, over the limit of {limit} s",
+    "headway": "{behind} leaves {station} {value} s after {train}, under the headway of {limit} s",
+    "platform": (
+        "{behind} reaches {station} {value} s after {train} has left, under the clearance of {limit} s"
+    ),
+    "platform taken": "{behind} reaches {station} before {train} has left",
+    "turnback": "{behind} ends at {station} {value} s after {train}, under the turnback's {limit} s",
+    "round": "{train} leaves {station} {value} s past a multiple of {limit} s",
+    "even_gaps": "the gaps of {subject} at {station} differ by {value} s, over {limit} s",
+    "max_gap": (
+        "no train leaves {station} going {way} for {value_min} min from {time}, over the limit of {limit_min}"
+    ),
+    "max_gap endless": "no train leaves {station} going {way} after {time}",
+    "turnback_tracks": "{value} sets stand at {station} at {time}, where there is room for {limit}",
+    "turnaround time": (
+        "the set of {train} has {value} s to become {behind} at {station}, and needs {limit} s"
+    ),
+    "turnaround place": (
+        "the set of {train} ends at {station}, and its next train, {behind}, starts elsewhere"
+    ),
+    "turnaround stock": "the set of {train} changes its formation or its owner to work {behind}",
+    "depot begins": "block {subject} begins at {station}, which has no depot",
+    "depot ends": "block {subject} ends at {station}, which has no depot",
+    "depot room": "the depot at {station} holds {value} sets, and has room for {limit}",
+    "depot balance": "{station} begins the day with {limit} of the {subject} sets, and ends it with {value}",
+    "fleet": "the day takes {value} {detail} of the {subject} fleet, which has {limit}",
+    "route formation": "{train} has a formation that the route {subject} does not allow",
+    "route ends": "{train} runs neither between the ends of its route, {subject}, nor from or to a depot",
+    "route mixed": "the route {subject} is to keep one formation, and runs several",
+    "service": "no train takes {riders} on from {station}",
+}
+
+
+class BrokenRule(NamedTuple):
+    rule: str
+    place: str
+    message: str
+    kind: str
+    """The same for breaches that are alike."""
+    excess: float
+    """By how much it is broken, to find the worst of a kind."""
+
+
+def in_words(timetable: Timetable, conflict: Conflict) -> BrokenRule:
+    network, rule, station = timetable.network, conflict.rule, conflict.station
+    detail = {
+        "holds": "in all" * (station is None),
+        "platform": "taken" * (conflict.value < 0),
+        "max_gap": "endless" * math.isinf(conflict.value),
+        "fleet": "",
+    }.get(rule, conflict.detail)
+    trains = [timetable.trains[index].id for index in conflict.trains] or [""]
+    way = "" if conflict.section is None else DIRECTIONS[network.sections[conflict.section].start != station]
+    words = {
+        "train": trains[0],
+        "behind": trains[-1],
+        "station": "" if station is None else network.names[station],
+        "way": way,
+        "time": clock(conflict.time_s or 0),
+        "subject": conflict.subject,
+        "detail": conflict.detail,
+        "riders": counted(max(round(conflict.value), 1), "rider") if rule == "service" else "",
+        **{key: figure(amount) for key, amount in (("value", conflict.value), ("limit", conflict.limit))},
+        **{
+            key: figure(amount / 60)
+            for key, amount in (("value_min", conflict.value), ("limit_min", conflict.limit))
+        },
+    }
+    kind = f"{rule} {detail}".strip()
+    place = words["station"] or words["train"] or conflict.subject
+    return BrokenRule(
+        rule, place, _MESSAGES[kind].format_map(words), kind, abs(conflict.value - conflict.limit)
+    )

@@ -1,0 +1,92 @@
+"""When the day's riders come to their stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from railopt.compiled import Array
+from railopt.model.demand import Floats, TimedDemand
+from railopt.model.network import Network
+from railopt.model.scenario import Scenario
+from railopt.timetable.day.hours import ServiceHours
+from railopt.timetable.trains import HOUR, dwell_s, run_s
+
+FLOW = np.dtype(
+    [
+        ("origin", "i8"),
+        ("destination", "i8"),
+        *((name, "f8") for name in ("from_s", "until_s", "rate", "ride_s")),
+    ]
+)
+"""Riders of one pair who come evenly for a time, so many a second. ``ride_s`` is their plain ride."""
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """Rows of ``FLOW``, for the mean day and for each real one."""
+
+    mean: Array
+    by_date: dict[date, Array] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def riders_of(flows: Array) -> Floats:
+    return np.asarray(flows["rate"] * (flows["until_s"] - flows["from_s"]))
+
+
+def plain_rides_s(network: Network) -> Floats:
+    """By origin and destination: running times, and the dwells between."""
+    dwells = np.array([dwell_s(network, station) for station in range(len(network.stations))], dtype=float)
+    steps = [
+        run_s(network, e) + (dwells[s.start] + dwells[s.end]) / 2 for e, s in enumerate(network.sections)
+    ]
+    beyond = network.beyond.astype(float)
+    one_way = (beyond.T * steps) @ (1 - beyond)
+    return np.asarray(np.maximum(one_way + one_way.T - (dwells[:, None] + dwells) / 2, 0))
+
+
+def day_arrivals(scenarios: Sequence[Scenario], hours: ServiceHours) -> Arrivals:
+    """Each part of the window has the demand of its period. A real day counts if every part has it."""
+    means, warnings = [], list[str]()
+    days: list[dict[date, Array] | None] = []
+    for period, start_s, end_s in hours.parts:
+        demand, rides_s = scenarios[period].demand, plain_rides_s(scenarios[period].network)
+        if demand.timed is None:
+            pairs = np.nonzero(demand.trips)
+            rates = demand.trips[pairs] / (demand.period_hours * HOUR)
+            means.append(_flows(*pairs, start_s, end_s, rates, rides_s[pairs]))
+            days.append(None)
+            continue
+        timed = demand.timed(start_s, end_s, int(rides_s.max()))
+        warnings += timed.warnings
+        means.append(_coming(timed, timed.mean, rides_s, start_s, end_s))
+        if timed.by_day is None:
+            days.append(None)
+        else:
+            tables = np.split(timed.by_day, timed.by_day["day"].searchsorted(range(1, len(timed.dates))))
+            flows = (_coming(timed, table, rides_s, start_s, end_s) for table in tables)
+            days.append(dict(zip(timed.dates, flows, strict=True)))
+    dated = [set(each) for each in days if each]
+    by_date = {
+        day: np.concatenate([own[day] if own else mean for own, mean in zip(days, means, strict=True)])
+        for day in (sorted(set.intersection(*dated)) if dated else ())
+    }
+    return Arrivals(np.concatenate(means), by_date, tuple(dict.fromkeys(warnings)))
+
+
+def _coming(timed: TimedDemand, trips: Array, rides_s: Floats, start_s: int, end_s: int) -> Array:
+    """Those of some intervals' trips that come to their origin within these hours."""
+    ride_s = rides_s[trips["origin"], trips["destination"]]
+    from_s = trips["start_s"] - ride_s * timed.at_exit
+    times = np.clip([from_s, from_s + trips["length_s"]], start_s, end_s)
+    flows = _flows(trips["origin"], trips["destination"], *times, trips["trips"] / trips["length_s"], ride_s)
+    return flows[times[0] < times[1]]
+
+
+def _flows(*columns: Array) -> Array:
+    flows = np.empty(len(columns[0]), FLOW)
+    for name, column in zip(FLOW.names or (), columns, strict=True):
+        flows[name] = column
+    return flows

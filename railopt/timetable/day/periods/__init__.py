@@ -1,0 +1,1 @@
+"""Joins the repeating hours of a scenario's periods into a day."""

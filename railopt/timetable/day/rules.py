@@ -1,0 +1,116 @@
+"""The rules that only a day has, checked as plainly as ``checker`` does the rest."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from railopt.model.demand import Floats
+from railopt.model.service import Span
+from railopt.timetable.checker import Conflict, crowded_turnbacks, find_conflicts, long_gaps
+from railopt.timetable.circulation import Circulation, stock_of
+from railopt.timetable.day.fleets import berths, depot_uses
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.trains import turnaround_s
+
+NOBODY = 1e-6
+"""Fewer riders than this are what rounding leaves of none."""
+
+
+def broken_rules(day: DayTimetable, unserved: Floats) -> list[Conflict]:
+    """Every rule of a day. ``unserved`` has the riders who find no train, by station."""
+    circulation = day.circulation
+    return [
+        *(
+            Conflict("service", (), riders, 0, at)
+            for at, riders in enumerate(unserved.tolist())
+            if riders > NOBODY
+        ),
+        *_fleets(circulation),
+        *find_conflicts(day),
+        *_turnarounds(circulation),
+        *crowded_turnbacks(circulation),
+        *long_gaps(day, day.waits),
+        *_depots(circulation),
+        *_routes(day),
+    ]
+
+
+def _turnarounds(circulation: Circulation) -> Iterator[Conflict]:
+    day = circulation.timetable
+    for pair in sorted(circulation.next.items()):
+        one, other = (day.trains[index] for index in pair)
+        wait_s, least_s = other.first.arrival_s - one.last.departure_s, turnaround_s(day.scenario_of(one))
+        if one.last.station != other.first.station:
+            yield Conflict("turnaround", pair, station=one.last.station, detail="place")
+        elif wait_s < least_s:
+            yield Conflict("turnaround", pair, wait_s, least_s, one.last.station, detail="time")
+        if stock_of(day.scenario_of(one), one) != stock_of(day.scenario_of(other), other):
+            yield Conflict("turnaround", pair, station=one.last.station, detail="stock")
+
+
+def _fleets(circulation: Circulation) -> Iterator[Conflict]:
+    """A line has the most sets, or cars, that any period gives it."""
+    owned = Counter[tuple[str, str]]()
+    for scenario in circulation.timetable.scenarios:
+        for line in scenario.lines:
+            for formation, sets in zip(scenario.formations, line.trainsets or (), strict=False):
+                owned[line.name, formation.name] = max(sets, owned[line.name, formation.name])
+    for stock, sets in circulation.trainsets.items():
+        if stock[:2] in owned and sets > owned[stock[:2]]:
+            yield Conflict(
+                "fleet", (), sets, owned[stock[:2]], detail=f"{stock.formation} sets", subject=stock.line
+            )
+    for name, available in circulation.cars_available.items():
+        if name not in {line for line, _ in owned} and circulation.cars(name) > available:
+            yield Conflict("fleet", (), circulation.cars(name), available, detail="cars", subject=name)
+
+
+def _depots(circulation: Circulation) -> Iterator[Conflict]:
+    trains, depots = circulation.timetable.trains, circulation.timetable.scenario.depots
+    for block in circulation.workings:
+        for index, end, detail in ((block.trains[0], 0, "begins"), (block.trains[-1], -1, "ends")):
+            if (station := trains[index].calls[end].station) not in depots:
+                yield Conflict("depot", (index,), station=station, detail=detail, subject=block.id)
+    for use in depot_uses(circulation):
+        if use.depot.sets is not None and (most := int(use.sets.max())) > use.depot.sets:
+            time_s = [None, *use.times.tolist()][int(use.sets.argmax())]
+            yield Conflict("depot", (), most, use.depot.sets, use.depot.station, time_s=time_s, detail="room")
+    for each in berths(circulation):
+        if each.station in depots and each.begin != each.end:
+            kind = f"{each.stock.line} {each.stock.formation}"
+            yield Conflict("depot", (), each.end, each.begin, each.station, detail="balance", subject=kind)
+
+
+def _routes(day: DayTimetable) -> Iterator[Conflict]:
+    """Each route's ends are taken to be those of its candidates that most of its trains keep to.
+
+    Without ``[day]``, each period chooses its own ends, so a train may run between any.
+    """
+    by_route = defaultdict(list)
+    for index, train in enumerate(day.trains):
+        scenario = day.scenario_of(train)
+        route = scenario.routes[train.route]
+        if route.starts:
+            by_route[route.name, 0 if day.scenario.day.is_planned or not day.scenarios[1:] else index].append(
+                index
+            )
+            if not route.formations[train.formation]:
+                yield Conflict("route", (index,), detail="formation", subject=route.label)
+    for indices in by_route.values():
+        first = day.trains[indices[0]]
+        scenario = day.scenario_of(first)
+        route, spans = scenario.routes[first.route], scenario.choices[first.route]
+        strays = ([i for i in indices if not _runs_between(day, i, span)] for span in spans)
+        for index in min(strays, key=len, default=indices):
+            yield Conflict("route", (index,), detail="ends", subject=route.label)
+        if route.single_formation and len({day.trains[index].formation for index in indices}) > 1:
+            yield Conflict("route", (), detail="mixed", subject=route.label)
+
+
+def _runs_between(day: DayTimetable, index: int, span: Span) -> bool:
+    train, stops = day.trains[index], day.network.stops(*span)
+    first, last = span[:: -1 if train.direction else 1]
+    begins = train.first.station == first or (
+        index in day.circulation.out_of_depot and train.first.station in stops
+    )
+    ends = train.last.station == last or (index in day.circulation.into_depot and train.last.station in stops)
+    return begins and ends
