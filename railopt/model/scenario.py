@@ -232,6 +232,15 @@ class Scenario:
     def with_route(self, route: int, changed: Route) -> "Scenario":
         return replace(self, routes=(*self.routes[:route], changed, *self.routes[route + 1 :]))
 
+    def with_more_tracks(self, stations: Collection[int], more: int = 1) -> "Scenario":
+        changed = (
+            replace(each, turnback_tracks=each.turnback_tracks + more)
+            if n in stations and each.turnback_tracks
+            else each
+            for n, each in enumerate(self.network.stations)
+        )
+        return replace(self, network=Network(tuple(changed), self.network.sections))
+
     def digest(self) -> str:
         """A hash of all that decides which plans are feasible on the mean hour, and their four objectives."""
         routes = [(replace(route, free_ends=frozenset()), sorted(route.free_ends)) for route in self.routes]

@@ -33,13 +33,14 @@ def no_plan_holds(asked: Scenario, found: HoldingOutcome) -> NoFeasiblePlanError
     """For a search that met plans which keep the hourly rules. It names the one nearest to holding."""
     count = "1 plan" if len(found.tried) == 1 else f"{len(found.tried):,} plans"
     if found.proved:
-        headline = f"No plan holds in a timetable in {asked.rules.mode} mode."
-        reasons = [f"The hourly rules allow {count}, and it is proved that none can hold."]
+        headline = f"No plan is workable in a timetable in {asked.rules.mode} mode."
+        reasons = [f"The hourly rules allow {count}, and it is proved that none is workable."]
     else:
-        headline = f"The search found no plan that holds in {asked.rules.mode} mode, though one may exist."
+        headline = f"The search found no workable plan in {asked.rules.mode} mode, though one may exist."
         ruled_out = sum(each.ruled_out for each in found.tried)
         reasons = [
-            f"It tried {count} within the hourly rules, and proved of {ruled_out:,} that they cannot hold."
+            f"It tried {count} within the hourly rules, and proved of {ruled_out:,} that they are not "
+            "workable."
         ]
     nearest = sorted(found.tried, key=lambda each: (each.utilisation, each.rank))
     unproved = [each for each in nearest if not each.ruled_out]

@@ -106,7 +106,7 @@ def test_todays_file_has_the_expresses_and_each_repeat():
     repeats = {"start_time": "12:00:00", "end_time": "13:00:00", "headway_secs": 1800}
     tables["frequencies"] = [{"trip_id": tables.trip("ABCDEF", 0), **repeats}]
     line = Imported(tables)
-    (day,) = run_json("replay", line.file, "--no-charts")["timetables"]
+    (day,) = run_json("replay", line.file, "--window", "6-10", "--no-charts")["timetables"]
     assert sorted(len(train["calls"]) for train in day["trains"]) == [2] * 10 + [6] * 22
     assert [train["id"] for train in day["trains"][-2:]] == ["t30/1", "t30/2"]
 

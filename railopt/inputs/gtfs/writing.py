@@ -70,7 +70,9 @@ def _text(found: Survey, feed_name: str, demand: str | None) -> str:
         "[timetable]",
         f"{_pair('round_s', rounding_s(found))} # trains set out on a multiple of this",
     ]
-    lines += [f"{_pair('baseline', TODAY_FILE)} # for: railopt replay scenario.toml"] * bool(found.today)
+    lines += [f"{_pair('baseline', TODAY_FILE)} # for: railopt replay scenario.toml --window 6-10"] * bool(
+        found.today
+    )
     lines += ["", "[gtfs] # for: railopt timetable scenario.toml --window 06:00-10:00 --gtfs"]
     lines += [_pair(key, value) for key, value in found.settings.items()]
     lines += [

@@ -6,6 +6,7 @@ from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.holding import timetable_finding
 from railopt.reporting.content.real_days import days_finding
+from railopt.reporting.content.timetable.sections import long_gap_warning
 from railopt.reporting.render.sheets import names_of_broken
 from railopt.studies.limits.wording import in_words
 from railopt.studies.result import Result
@@ -49,6 +50,8 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
     evaluation = result.evaluation
     scenario = evaluation.scenario
     yield from filter(None, (timetable_finding(result), days_finding(evaluation)))
+    if hour := result.timetabling and result.timetabling.hour:
+        yield from ((text, "") for text in long_gap_warning(hour, hour.waits))
     ignored = [in_words(evaluation, c) for c in evaluation.checks if c.broken and not c.enforced]
     if any(check.constraint == "load_limit" for check in ignored):
         peaks = evaluation.assignment.load_factors.max(axis=(0, 1, 3))

@@ -92,7 +92,7 @@ def _worth(free: Result, rows: list[ModelRow]) -> str:
 def _models_note(scenario: Scenario, results: list[Result]) -> Paragraph:
     note = _bounds_note(scenario, results[0].scaling)
     if scenario.rules.must_hold:
-        note += " Every plan here holds in a timetable."
+        note += " Every plan here is workable in a timetable."
     even = any(result.evaluation.section_variances.max() <= NO_VARIANCE for result in results)
     if even and scenario.weights[2] and not scenario.in_money:
         note += (
@@ -159,7 +159,7 @@ def _verdict(comparison: AlgorithmComparison) -> str:
     score = f.score(scenario, optimum.score)
     if optimum.proved_optimal:
         return f"The proved optimum scores {score}."
-    return f"The exact solver's best plan that holds scores {score}. It is not proved optimal."
+    return f"The exact solver's best workable plan scores {score}. It is not proved optimal."
 
 
 def algorithms_output(comparison: AlgorithmComparison) -> Output:
@@ -206,7 +206,7 @@ def algorithms_output(comparison: AlgorithmComparison) -> Output:
     caption = "The median, over the runs, of the best score so far."
     if scenario.rules.must_hold:
         caption += " These are hourly scores."
-        onward = "Each run goes on from its best hourly plan to a near one that holds in a timetable."
+        onward = "Each run goes on from its best hourly plan to a near one that is workable in a timetable."
         summary.append(Paragraph(onward))
     summary.append(Bullets(misses, alert=True))
     best = [result for row in comparison.rows if (result := row.best)]

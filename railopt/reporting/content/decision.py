@@ -9,11 +9,12 @@ import numpy as np
 from railopt.model.evaluation import Evaluation
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.content.holding import hourly_and_timetabled, timetable_fault
+from railopt.reporting.content.holding import route_gaps, timetable_fault, timetabled_figures
 from railopt.reporting.content.real_days import days_over
 from railopt.reporting.document import Block, Bullets, Figure, KeyFigures, Paragraph, Table
 from railopt.studies.limits.wording import section_name
 from railopt.studies.result import Result, SearchRecord
+from railopt.timetable.hour.repeating import RepeatingHour
 
 WORST_PLACES = 4
 """How many places are named for one broken constraint, which can fail on every section."""
@@ -21,11 +22,19 @@ WORST_PLACES = 4
 
 def decision(result: Result) -> list[Block]:
     faults = reservations(result)
+    hour = result.timetabling.hour if result.timetabling else None
+    score = (
+        "Plans are scored by the hourly model, and this one scores "
+        f"{f.score(result.evaluation.scenario, result.score)}."
+    )
     return [
         Paragraph(standing(result) + (f" But it {f.listed(faults)}." if faults else ""), strong=True),
-        _service_table(result.evaluation),
-        _key_figures(result),
-        *hourly_and_timetabled(result),
+        _service_table(result.evaluation, hour),
+        *(
+            [*timetabled_figures(result.evaluation, hour), Paragraph(score)]
+            if hour
+            else [_key_figures(result)]
+        ),
         Bullets(broken_constraints(result), "Broken constraints", alert=True),
     ]
 
@@ -64,7 +73,7 @@ def standing(result: Result) -> str:
     if result.scaling and result.scaling.source == "estimated":
         text += " The score's bounds are estimated."
     if not scenario.rules.must_hold and result.timetabling and result.timetabling.holds:
-        text += " It holds in a timetable."
+        text += " It is workable in a timetable."
     return text
 
 
@@ -77,20 +86,20 @@ def _why_unproved(record: SearchRecord) -> str:
 def _standing_when_it_must_hold(result: Result) -> str:
     scenario, record = result.evaluation.scenario, result.record
     if record is None:
-        return "is feasible, and holds in a timetable"
+        return "is feasible, and workable in a timetable"
     if result.proved_optimal:
-        claim = f"no plan that holds{_scope(scenario)} {_does_better(scenario)}"
-        return f"holds in a timetable, and is proved optimal: {claim}"
+        claim = f"no workable plan{_scope(scenario)} {_does_better(scenario)}"
+        return f"is workable in a timetable, and is proved optimal: {claim}"
     bound = record.holding.lower_bound if record.holding else None
     if bound is None:
-        return f"holds in a timetable, but is not proved optimal: {_why_unproved(record)}"
+        return f"is workable in a timetable, but is not proved optimal: {_why_unproved(record)}"
     gap = (result.score or 0) - bound
     unit = 10 ** -f.score_decimals(scenario)
     low = math.floor(bound / unit + 1e-6) * unit  # a bound rounded up would not be one
     floor = f"costs less than {f.money(scenario, low)}" if scenario.in_money else f"scores below {low:.4f}"
     share = f" ({f.percent(gap / bound, 1)})" if scenario.in_money and gap >= 0.0005 * bound > 0 else ""
     return (
-        f"holds in a timetable. It is not proved optimal: no plan that holds{_scope(scenario)} {floor}, "
+        f"is workable in a timetable. It is not proved optimal: no workable plan{_scope(scenario)} {floor}, "
         f"which leaves a gap of {score_gap(scenario, gap)}{share}"
     )
 
@@ -165,16 +174,35 @@ def plan_in_brief(evaluation: Evaluation, written: Scenario | None = None) -> st
     return "; ".join(briefs) or "no trains"
 
 
-def _service_table(evaluation: Evaluation) -> Table:
+def _service_table(evaluation: Evaluation, hour: RepeatingHour | None) -> Table:
+    """A timetable has real gaps, and sets that may change route."""
     rows, trainsets = [], evaluation.trainsets.sum(axis=1)
     for route, total in enumerate(evaluation.plan.trains.sum(axis=1).tolist()):
         name = f.route_title(evaluation.scenario, route)
         if total:
-            service = between(evaluation, route), str(total), f.headway(total), mix(evaluation, route)
-            rows.append((name, *service, str(trainsets[route])))
+            gaps = route_gaps(hour, route) if hour else f.headway(total)
+            rows.append(
+                (
+                    name,
+                    between(evaluation, route),
+                    str(total),
+                    gaps,
+                    mix(evaluation, route),
+                    str(trainsets[route]),
+                )
+            )
         else:
             rows.append((name, "does not run", "0", "", "", ""))
-    return Table(("Route", "Runs", "Trains an hour", "Headway", "Formation", "Trainsets"), rows, "llrrlr")
+    header = (
+        "Route",
+        "Runs",
+        "Trains an hour",
+        "Gaps (min)" if hour else "Mean headway",
+        "Formation",
+        "Trainsets",
+    )
+    columns = slice(-1 if hour else None)
+    return Table(header[columns], [row[columns] for row in rows], "llrrlr")
 
 
 def cost_and_wait_figures(scenario: Scenario, totals: Mapping[str, float], when: str) -> list[Figure]:

@@ -16,7 +16,7 @@ from railopt.reporting.content.decision import (
     route_in_brief,
     short_standing,
 )
-from railopt.reporting.content.holding import holds_in_brief
+from railopt.reporting.content.holding import timetable_in_brief
 from railopt.reporting.content.inputs import dates_note, input_blocks
 from railopt.reporting.content.real_days import days_of_several
 from railopt.reporting.document import (
@@ -36,6 +36,7 @@ from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
 from railopt.studies.periods.plans import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
+from railopt.words import minutes
 
 
 def day_output(
@@ -56,6 +57,8 @@ def day_output(
         Paragraph(_standing(day) + _reservations(planned), strong=True),
         Paragraph("Trains an hour, each way:"),
         _service(day, folders),
+        _timetabled(planned),
+        Paragraph("The whole day, by the hourly model:"),
         _day_figures(day),
         Bullets(failures, "Periods with no plan, which the totals leave out", alert=True),
     ]
@@ -66,7 +69,6 @@ def day_output(
         Heading("Through the day"),
         Chart("day", "Trains an hour each way in each period, by route.", day_service(day)),
         _period_figures(day),
-        _timetabled(planned),
         *days_of_several(planned, most=None),
         *prices,
         Heading("Fleet"),
@@ -120,7 +122,7 @@ def _standing(day: Day) -> str:
     proved = sum(result.proved_optimal for result in day.results)
     fixed = ", with the same turnbacks all day" if day.scenario.rules.same_turnbacks else ""
     must_hold = all(period.scenario.rules.must_hold for period in day.periods)
-    holds = " that holds in a timetable" if must_hold else ""
+    holds = " that is workable in a timetable" if must_hold else ""
     if proved == count:
         which = f"{holds} and" if holds else " that"
         return f"Each of the {count} periods has a plan{which} is proved optimal{fixed}."
@@ -213,8 +215,16 @@ def _timetabled(planned: Sequence[tuple[str, Result]]) -> Table:
             fullest = f"{f.percent(own['peak_load'])} ({f.percent(hourly.peak_load)})"
             wait = f"{f.fixed(own['mean_wait_min'], 2)} ({hourly.mean_wait_min:.2f})"
             trainsets = f"{f.fixed(own['trainsets'])} ({hourly.trainsets.sum()})"
-            rows.append((name, holds_in_brief(result), fullest, wait, trainsets))
-    header = ("Timetabled (hourly)", "Holds", "Fullest train", "Mean wait, min", "Trainsets")
+            gap = minutes(round(60 * own["longest_gap_min"])) if own["longest_gap_min"] else f.NOTHING
+            rows.append((name, timetable_in_brief(result), gap, fullest, wait, trainsets))
+    header = (
+        "Timetabled (hourly)",
+        "Its timetable",
+        "Longest gap",
+        "Fullest train",
+        "Mean wait, min",
+        "Trainsets",
+    )
     return Table(header, rows, "llr")
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railopt.reporting import formats as f
 from railopt.reporting.content.decision import chosen_ends, mix, route_in_brief
-from railopt.reporting.content.holding import holds_in_brief
+from railopt.reporting.content.holding import timetable_in_brief
 from railopt.reporting.document import Table
 from railopt.reporting.render.sheets import names_of_broken
 from railopt.studies.result import Result
@@ -61,8 +61,8 @@ _TIMETABLED = [
 
 
 def _verdicts(results: Sequence[Result]) -> list[tuple[str, ...]]:
-    holds = [("Holds", *map(holds_in_brief, results))] if all(each.timetabled for each in results) else []
-    return [*holds, ("Feasible", *map(feasibility, results))]
+    timetables = [("Its timetable", *map(timetable_in_brief, results))] * all(r.timetabled for r in results)
+    return [*timetables, ("Feasible", *map(feasibility, results))]
 
 
 def cost_changes(before: Result, after: Result) -> str:
@@ -89,7 +89,8 @@ def _days_over(result: Result) -> int | None:
 
 def feasibility(result: Result) -> str:
     broken = names_of_broken(result)
-    return f"no: {', '.join(broken)}" if broken else "yes"
+    whose = ", by the hourly model" * bool(result.timetabling and result.timetabling.holds)
+    return f"no{whose}: {', '.join(broken)}" if broken else "yes"
 
 
 def before_and_after(names: tuple[str, str], before: Result, after: Result) -> Table:

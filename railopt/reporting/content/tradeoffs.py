@@ -59,7 +59,9 @@ def _spread(tradeoffs: Tradeoffs) -> list[Result]:
 
 def _where_the_optimum_lies(tradeoffs: Tradeoffs) -> str:
     optimum = tradeoffs.optimum
-    doubt = "" if optimum.proved_optimal else " It is the best plan found to hold, and is not proved optimal."
+    doubt = (
+        "" if optimum.proved_optimal else " It is the best workable plan found, and is not proved optimal."
+    )
     if tradeoffs.scenario.in_money:
         return f"The optimum is the point of the front at which the two costs add up to least.{doubt}"
     cheapest = min(tradeoffs.front, key=lambda point: point.evaluation.total_cost)
@@ -78,7 +80,7 @@ def _lead(tradeoffs: Tradeoffs) -> Paragraph:
     text = (
         f"The exact front has {count}: no feasible plan beats a point of it on both costs."
         if tradeoffs.proved
-        else f"This front has {count} found to hold in a timetable. It is not proved: "
+        else f"This front has {count} found to be workable in a timetable. It is not proved: "
         "a plan for which no such timetable was found may beat a point of it."
     )
     if points[1:]:

@@ -6,7 +6,7 @@ gives a lower bound. The other stages only look for plans that hold, and cannot 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from railopt.search.holding.listing import Listing
 from railopt.search.holding.local_search import LocalSearch, score_plans
 from railopt.search.holding.parameters import DEFAULTS, HoldingParameters
 from railopt.timetable.hour.search.orders import IMPOSSIBLE
+from railopt.timetable.trains import HOUR, at_most_s
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class HoldingSearch:
 
         ``effort`` scales the steps. Only plans that score ``below`` are wanted.
         """
-        with progress.task("Finding a plan that holds", 1) as advance:
+        with progress.task("Finding a workable plan", 1) as advance:
             return _Stages(self, listed, below, advance).run(start, effort)
 
 
@@ -75,6 +76,11 @@ class _Stages:
                 advance(steps / self.round_steps)
 
         self.candidates = Candidates(self.scenario, self.parameters, below, show_first_round)
+        if listed and (frequent := _frequent_enough(self.scenario)) is not self.scenario:
+            has_plans = not find_clashes(frequent) and ExactSolver(frequent, self.floors).minimise(
+                self.aim, ""
+            )
+            self.scenario = frequent if has_plans else self.scenario
         self.listing = Listing(self.scenario, self.aim, self.floors, self.candidates) if listed else None
         self.tables = self.listing.solver.tables if self.listing else Tables(self.scenario)
         self.local_search = LocalSearch(self.tables, self.aim, self.candidates)
@@ -199,6 +205,15 @@ class _Stages:
 
         run = run_heuristic(Tables(asked), self.aim, replace(fixed_search(asked), iterations=200), "")
         return run.plan if run.feasible else None
+
+
+def _frequent_enough(scenario: Scenario) -> Scenario:
+    """With no fewer trains on any section than its longest gap takes, which spares ruling those plans out."""
+    for index, line in enumerate(scenario.lines):
+        fewest = ceil(HOUR / at_most_s(line.max_gap_min)) if line.max_gap_min and line.counts_visitors else 0
+        if line.min_trains_per_hour < fewest <= line.max_trains_per_hour:
+            scenario = scenario.with_line(index, replace(line, min_trains_per_hour=fewest))
+    return scenario
 
 
 def _with_margin(scenario: Scenario, margin: float) -> Scenario:

@@ -34,7 +34,7 @@ _MESSAGES = {
     "turnaround stock": "the set of {train} changes its formation or its owner to work {behind}",
     "depot begins": "block {subject} begins at {station}, which has no depot",
     "depot ends": "block {subject} ends at {station}, which has no depot",
-    "depot room": "the depot at {station} holds {value} sets, and has room for {limit}",
+    "depot room": "the depot at {station} has {value} sets in it, and room for {limit}",
     "depot balance": "{station} begins the day with {limit} of the {subject} sets, and ends it with {value}",
     "fleet": "the day takes {value} {detail} of the {subject} fleet, which has {limit}",
     "route formation": "{train} has a formation that the route {subject} does not allow",

@@ -42,6 +42,10 @@ def read_day(
             Train(listed.name, route, formation, direction, own, period, listed.labels.get("block", ""))
         )
     file.raise_any()
+    start_s, end_s = hours.span
+    if end_s > DAY and all(train.first.departure_s < DAY for train in trains):
+        night_s = (start_s + end_s - DAY) // 2  # halfway from the window's end to its start
+        trains = [train.shifted(DAY * (train.first.departure_s < night_s)) for train in trains]
     warnings = list(file.warnings)
     if +strange:
         warnings.append(

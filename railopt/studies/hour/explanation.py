@@ -8,7 +8,8 @@ import numpy as np
 
 from railopt.model.days import TOLERANCE
 from railopt.model.evaluation import Evaluation
-from railopt.studies.hour.no_room import bottleneck_in_words, cures_for, routes_named
+from railopt.studies.hour.no_room import bottleneck_in_words, cures_for, first_that_works, routes_named
+from railopt.studies.hour.regularity import eased_rules, unkept_in_words
 from railopt.studies.limits.wording import section_and_way
 from railopt.timetable.hour.repeating import RepeatingHour
 
@@ -29,29 +30,47 @@ def explain(evaluation: Evaluation, hour: RepeatingHour | None) -> Explanation:
     """For a plan that runs a train."""
     from railopt.timetable.hour.timetabler import timetabler_of
 
-    scenario, plan = evaluation.scenario, evaluation.plan
+    scenario = evaluation.scenario
     timetabler = timetabler_of(scenario)
     if hour is None:
-        bottleneck = timetabler.obstacle(plan)
-        verdict = "No timetable free of conflicts " + (
-            "exists." if bottleneck.impossible else "was found, though one may exist."
-        )
-        reason = bottleneck_in_words(evaluation, timetabler.route_set(plan), bottleneck)
-        return Explanation(
-            verdict,
-            (reason,),
-            cures_for(evaluation, timetabler.route_set(plan), bottleneck),
-            bottleneck.impossible,
-        )
+        return _not_found(evaluation, timetabler)
     if hour.holds:
         days = f", on the mean and on {hour.days_within_limit} of {len(hour.daily_utilisation)} days"
         days *= bool(scenario.days_required)
-        return Explanation(f"The plan holds: in its timetable every train is within its limit{days}.")
+        return Explanation(f"The plan is workable: in its timetable every train is within its limit{days}.")
     if evaluation.assignment.unserved_trips:
-        return Explanation("The plan does not hold: some trips have no train.", proved=True)
+        return Explanation("The plan is not workable: some trips have no train.", proved=True)
     if hour.utilisation <= 1 + TOLERANCE:
         return _short_of_cars(evaluation, hour)
     return _overloaded(evaluation, hour, timetabler)
+
+
+def _not_found(evaluation: Evaluation, timetabler: "Timetabler") -> Explanation:
+    scenario, plan = evaluation.scenario, evaluation.plan
+    bottleneck, unkept, route_set = (
+        timetabler.obstacle(plan),
+        timetabler.unkept_rule(plan),
+        timetabler.route_set(plan),
+    )
+    proved = bottleneck.impossible or unkept is not None
+    verdict = f"No timetable free of conflicts {'exists' if proved else 'was found, though one may exist'}."
+    if not bottleneck.impossible:
+        cures = {
+            rule: cure
+            for rule, kind in eased_rules(scenario, plan).items()
+            if (cure := first_that_works(kind))
+        }
+        if unkept:
+            return Explanation(
+                verdict, (unkept_in_words(scenario, plan, unkept),), tuple(cures.values()), True
+            )
+        if cures:
+            reason = (
+                f"The trains fit on the track, but no times were found that also keep {' and '.join(cures)}."
+            )
+            return Explanation(verdict, (reason,), tuple(cures.values()))
+    reason = bottleneck_in_words(evaluation, route_set, bottleneck)
+    return Explanation(verdict, (reason,), cures_for(evaluation, route_set, bottleneck), proved)
 
 
 def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Explanation:
@@ -63,17 +82,20 @@ def _short_of_cars(evaluation: Evaluation, hour: RepeatingHour) -> Explanation:
             f"The {line.name} line has {line.cars_available} cars and the timetable needs {cars}. The hourly "
             f"count is {hourly[scenario.owners == index].sum()}: in it, no set waits for its next train."
         )
-        cures.append(f"Set {line.key}.cars_available = {cars}, or shorten operation.turnaround_min.")
-    verdict = "The plan does not hold in any timetable found: it needs more cars than are available."
+        more = (
+            f"Set {line.key}.cars_available = {cars}"
+            if line.trainsets is None
+            else f"Add to {line.key}.trainsets"
+        )
+        cures.append(f"{more}, or shorten operation.turnaround_min.")
+    verdict = "The plan is not workable in any timetable found: it needs more cars than are available."
     return Explanation(verdict, tuple(reasons), (*cures, *_other_plan(evaluation)))
 
 
 def _overloaded(evaluation: Evaluation, hour: RepeatingHour, timetabler: "Timetabler") -> Explanation:
     scenario, loads = evaluation.scenario, hour.ridership.load_factors
     proved = timetabler.cannot_hold(evaluation.plan)
-    opening = (
-        "The plan cannot hold in any timetable" if proved else "The plan does not hold in any timetable found"
-    )
+    opening = "The plan is not workable in any timetable" + " found" * (not proved)
     if hour.ridership.within_limit:
         days, over_by = len(hour.daily_utilisation), _over(hour.utilisation)
         met = f"{hour.days_within_limit} of {days} days, and {scenario.days_required} must be"
@@ -144,7 +166,7 @@ def _bound_in_words(evaluation: Evaluation, timetabler: "Timetabler") -> str:
 def _other_plan(evaluation: Evaluation) -> tuple[str, ...]:
     if evaluation.scenario.rules.must_hold:
         return ()
-    return ('Let optimize choose a plan that holds: set rules.load_limit = "timetable".',)
+    return ('Let optimize choose a workable plan: set rules.load_limit = "timetable".',)
 
 
 def _over(utilisation: float) -> str:

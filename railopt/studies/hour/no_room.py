@@ -1,20 +1,18 @@
 """Where a plan's trains do not fit into the hour, and changes that are tried and make them fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from railopt.model.demand import DIRECTIONS
 from railopt.model.evaluation import Evaluation
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
+from railopt.studies.hour.regularity import Cure
 from railopt.studies.limits.wording import section_and_way
 from railopt.timetable.hour.proofs.capacity import Bottleneck, Place
 from railopt.timetable.hour.route_set import RouteSet
 from railopt.timetable.needs import headway_s
 from railopt.timetable.trains import HOUR, at_least_s, dwell_s
-
-Cure = tuple[str, Scenario, Plan]
-"""A change to try: in words, and the scenario and the plan that it gives."""
 
 SHARES = (0.95, 0.9, 0.8, 0.75, 0.65, 0.5)
 """Of a headway, to try in turn, the mildest first."""
@@ -42,22 +40,26 @@ def bottleneck_in_words(evaluation: Evaluation, route_set: RouteSet, bottleneck:
     return f"{opening}{text}. {that} takes at least {bottleneck.needed_s:,.0f} s of the hour's {HOUR:,}."
 
 
-def cures_for(evaluation: Evaluation, route_set: RouteSet, bottleneck: Bottleneck) -> tuple[str, ...]:
-    """Of each kind of change, the least that was tried and let the search find a timetable."""
+def first_that_works(changes: Iterable[Cure]) -> str:
+    """In words, the first of these with which the search finds a timetable; empty if there is none."""
     from railopt.timetable.hour.search.best import seems_possible
     from railopt.timetable.hour.timetabler import Timetabler
 
-    def works(scenario: Scenario, plan: Plan) -> bool:
+    for words, scenario, plan in changes:
         timetabler = Timetabler(scenario.with_rules(days_within_limit=0.0))
-        return not timetabler.bottleneck(plan).impossible and seems_possible(timetabler.search(plan))
+        if not timetabler.has_no_room(plan) and seems_possible(timetabler.search(plan)):
+            return f"{words}: a timetable was found with that."
+    return ""
 
+
+def cures_for(evaluation: Evaluation, route_set: RouteSet, bottleneck: Bottleneck) -> tuple[str, ...]:
+    """Of each kind of change, the least that was tried and let the search find a timetable."""
     scenario, plan = evaluation.scenario, evaluation.plan
     places = [place for place in (bottleneck.place, bottleneck.other) if place]
     routes = sorted({route_set.routes[pattern] for place in places for pattern in place.patterns})
     kinds = [*(_fewer_trains(scenario, plan, route) for route in routes), _longer_holds(scenario, plan)]
     kinds += [_closer(scenario, plan, route_set, place) for place in places]
-    found = (next((words for words, asked, tried in kind if works(asked, tried)), "") for kind in kinds)
-    cures = tuple(dict.fromkeys(f"{words}: a timetable was found with that." for words in found if words))
+    cures = tuple(dict.fromkeys(filter(None, map(first_that_works, kinds))))
     return cures or (
         "No one change that was tried is enough. Run fewer trains there, or shorten the headways.",
     )

@@ -65,6 +65,7 @@ class Timetabling:
     def to_dict(self, trains: bool = False) -> dict[str, Any]:
         hour, scenario = self.hour, self.evaluation.scenario
         cost = hour.ridership.passenger_cost if hour else math.inf
+        gap_s = max(wait.length_s for wait in hour.waits) if hour else math.inf
         lines, stations = [line.name for line in scenario.lines], scenario.network.names
         return {
             "found": self.found,
@@ -73,6 +74,7 @@ class Timetabling:
             "passenger_cost": cost if math.isfinite(cost) else None,
             "trainsets": hour and hour.trainsets,
             "mean_wait_min": hour and hour.ridership.mean_wait_min,
+            "longest_gap_min": gap_s / 60 if math.isfinite(gap_s) else None,
             "cars": hour and {line: hour.circulation.cars(line) for line in lines},
             "standing": hour and {stations[at]: sets for at, sets in hour.circulation.standing.items()},
             **({"days_within_limit": hour and hour.days_within_limit} if scenario.demand.daily else {}),

@@ -63,11 +63,12 @@ def depot_uses(circulation: Circulation) -> Iterator[DepotUse]:
 
 def duties(circulation: Circulation, block: Working) -> Iterator[tuple[int, int]]:
     """The spans of time for which a set is in service: running, or turning for its next train."""
-    start_s = None
+    day, start_s = circulation.timetable.scenario.day, None
+    depot_stays = circulation.into_depot if day.is_planned or day.depots else ()
     for index in block.trains:
         train = circulation.timetable.trains[index]
         start_s = train.first.arrival_s if start_s is None else start_s
-        if index in circulation.into_depot or index not in circulation.layover_s:
+        if index in depot_stays or index not in circulation.layover_s:
             yield start_s, train.last.departure_s
             start_s = None
 

@@ -12,8 +12,9 @@ from railopt.model.days import TOLERANCE
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
-from railopt.timetable.checker import find_conflicts
+from railopt.timetable.checker import crowded_turnbacks, find_conflicts
 from railopt.timetable.circulation import Circulation, circulate
+from railopt.timetable.gaps import Wait, hour_waits
 from railopt.timetable.hour.riders import Ridership, daily_utilisation, ride
 from railopt.timetable.trains import HOUR, Timetable, Train
 
@@ -66,7 +67,16 @@ class RepeatingHour(Timetable):
     @property
     def holds(self) -> bool:
         served = bool(np.isfinite(self.ridership.passenger_cost))
-        return served and self.utilisation <= 1 + TOLERANCE and not self.cars_short.any()
+        return served and self.utilisation <= 1 + TOLERANCE and not (self.cars_short.any() or self.crowded)
+
+    @property
+    def crowded(self) -> bool:
+        """Whether more sets stand at a turnback than it has tracks. No such hour is ever shown."""
+        return any(crowded_turnbacks(self.circulation))
+
+    @cached_property
+    def waits(self) -> list[Wait]:
+        return list(hour_waits(self))
 
     @property
     def rank(self) -> tuple[float, int, float, int]:

@@ -16,6 +16,7 @@ from railopt.model.scenario import Scenario
 from railopt.timetable.hour.proofs.capacity import Bottleneck, Capacity
 from railopt.timetable.hour.proofs.loads import LoadBound, LoadBounds
 from railopt.timetable.hour.proofs.orders import no_order_fits
+from railopt.timetable.hour.proofs.regularity import Unkept, unkept_rule
 from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.hour.route_set import RouteSet
 from railopt.timetable.hour.search.best import best_hour
@@ -41,6 +42,11 @@ class Timetabler:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self._has_such_rules = (
+            any(line.max_gap_min for line in scenario.lines)
+            or any(route.even_gaps for route in scenario.routes)
+            or any(station.turnback_tracks for station in scenario.network.stations)
+        )
         self._hold_points = lru_cache(maxsize=128)(self._new_hold_points)
         self._capacity = lru_cache(maxsize=128)(Capacity)
         self._load_bounds = lru_cache(maxsize=384)(self._new_load_bounds)
@@ -61,6 +67,14 @@ class Timetabler:
         """The place, or pair of places, that needs most of the hour."""
         route_set = self.route_set(plan)
         return self._capacity(route_set).tightest(plan.trains[route_set.routes].sum(axis=1))
+
+    def unkept_rule(self, plan: Plan) -> Unkept | None:
+        """One of the rules on gaps and turnback tracks, if it is proved that the plan cannot keep it."""
+        return unkept_rule(self.route_set(plan), plan) if self._has_such_rules else None
+
+    def has_no_room(self, plan: Plan) -> bool:
+        """True only where the quick proofs show that no timetable exists."""
+        return self.bottleneck(plan).impossible or self.unkept_rule(plan) is not None
 
     def obstacle(self, plan: Plan) -> Bottleneck:
         """As ``bottleneck``, and where the trains are few it tries every order of them too."""
@@ -87,11 +101,13 @@ class Timetabler:
     def best_hour(self, scenario: Scenario, plan: Plan) -> RepeatingHour | None:
         """None if none free of conflicts was found. ``scenario`` is the one that it is to be reported for."""
         require_size(scenario, plan)
-        hour = None if self.bottleneck(plan).impossible else self._best_hour(plan)
+        hour = None if self.has_no_room(plan) else self._best_hour(plan)
         return hour if hour is None or hour.scenario is scenario else replace(hour, scenarios=[scenario])
 
     def _least_utilisation(self, plan: Plan) -> float:
-        """A lower bound on it; or, where no timetable exists, the time needed over the hour."""
+        """A lower bound on it; or, where no timetable exists, what is needed over what there is."""
+        if unkept := self.unkept_rule(plan):
+            return max(unkept.needed / max(unkept.available, 0.5), 2 * OVER - 1)
         on_the_mean = self.load_bound(plan, enough=OVER).load
         if on_the_mean > OVER:
             return on_the_mean
@@ -160,7 +176,7 @@ def timetabler_of(scenario: Scenario) -> Timetabler:
         (scenario.network, scenario.demand, scenario.formations, scenario.lines, scenario.timetable),
         (scenario.transfer_walk_min, scenario.turnaround_min, scenario.days_required),
         (scenario.rules.fleet, scenario.rules.limit_trains),
-        tuple((route.line, route.free_ends) for route in scenario.routes),
+        tuple((route.line, route.free_ends, route.even_gaps) for route in scenario.routes),
     )
     return _shared(_Question(matters, scenario))
 

@@ -22,7 +22,7 @@ def replayed(scenario, trains, window):
 
 
 def random_day(seed):
-    """Stopping trains and expresses on the Y, on whole minutes so that there are ties, at their own speeds."""
+    """Stopping trains and expresses on the Y, at their own speeds. Whole minutes make ties."""
     rng = np.random.default_rng(seed)
     changes = {
         "passengers.change_penalty_min": float(rng.choice([0, 2, 5])),

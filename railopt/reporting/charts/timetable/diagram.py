@@ -27,7 +27,7 @@ OVER_STYLE = (OVER, 3.2)
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
 KM_ROOM, DAY_PANEL = 30, 320
-LANDSCAPE = 780.0, 400.0
+LANDSCAPE = 780.0, 420.0
 """The width of an A4 or Letter page on its side, and the height that it leaves for the stations."""
 CROWDED_ANYWHERE, CROWDED_OVERALL = 20, 12
 """Trains an hour, each way."""
@@ -257,7 +257,8 @@ def _name_trains(panel: _Panel) -> None:
     taken: list[Point] = []
     for run, shift, calls in panel.passing:
         trace = [(panel.x(time), y) for time, y in panel.trace(run, shift, calls)]
-        steps = list(zip(trace[1::2], trace[2::2], strict=False))[:4]
+        steps = list(zip(trace[1::2], trace[2::2], strict=False))
+        steps = steps[1:5] or steps  # the first is left to the minute at which it sets out
         for (x0, y0), (x1, y1) in sorted(steps, key=lambda step: -abs(step[1][1] - step[0][1])):
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
             if panel.left + 5 < x < panel.right - 5 and all(

@@ -95,9 +95,18 @@ def _price_of_holding(result: Result) -> Iterator[str]:
         return
     best = "the best plan found" if (result.search or {})["lower_bound"] is None else "the best plan"
     if hourly.plan == result.plan:
-        yield f"Holding in a timetable costs nothing: this is also {best} by the hourly model."
+        hour, counted = result.timetabling and result.timetabling.hour, result.evaluation.trainsets.sum()
+        more = (
+            f" Its timetable takes {hour.trainsets} sets, where that model counts {counted}."
+            if hour and hour.trainsets != counted
+            else ""
+        )
+        yield f"This is also {best} by the hourly model.{more}"
     else:
-        yield f"Holding in a timetable, beside {best} by the hourly model: {cost_changes(hourly, result)}."
+        yield (
+            f"Needing a workable timetable, beside {best} by the hourly model: "
+            f"{cost_changes(hourly, result)}."
+        )
 
 
 def _price_of_the_days(result: Result, mean: Result | None) -> Iterator[str]:

@@ -54,7 +54,7 @@ def plan_output(result: Result, context: Context) -> Output:
         *beside,
         Heading("Routes"),
         Chart("routes", routes_caption, route_diagram(evaluation)),
-        sections.service_along_the_line(evaluation),
+        sections.service_along_the_line(evaluation, found.hour if found else None),
         *sections.timetable(found, diagrams),
         *days_of_one(evaluation),
         *alternatives.alternatives_table(result, context.others),

@@ -14,6 +14,7 @@ from railopt.reporting.charts import line as line_charts
 from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.studies import convergence
 from railopt.reporting.content.decision import plan_in_brief
+from railopt.reporting.content.holding import gaps_in_words
 from railopt.reporting.content.inputs import account_blocks
 from railopt.reporting.content.plan_tables import before_and_after
 from railopt.reporting.document import Block, Bullets, Chart, Heading, Paragraph, Table
@@ -22,6 +23,7 @@ from railopt.studies.explain import Gain
 from railopt.studies.hour import Timetabling
 from railopt.studies.limits.wording import section_name, stretch_name
 from railopt.studies.result import Result, SearchRecord
+from railopt.timetable.hour.repeating import RepeatingHour
 
 
 def beside(result: Result, baseline: Result | None) -> list[Block]:
@@ -37,15 +39,20 @@ def beside(result: Result, baseline: Result | None) -> list[Block]:
     return blocks
 
 
-def service_along_the_line(evaluation: Evaluation) -> Table:
+def service_along_the_line(evaluation: Evaluation, hour: RepeatingHour | None) -> Table:
     """The combined service on each stretch, which is what a passenger on the platform sees."""
     scenario, rows = evaluation.scenario, []
     covers, trains = scenario.covers(evaluation.plan), evaluation.plan.trains.sum(axis=1)
     for track in scenario.network.tracks:
         for routes, sections in groupby(track, key=lambda section: covers[:, section].nonzero()[0].tolist()):
-            count = int(trains[routes].sum())
-            rows.append((stretch_name(scenario.network, tuple(sections)), str(count), f.headway(count)))
-    return Table(("All routes together", "Trains an hour, each way", "One every"), rows, "lr")
+            count, stretch = int(trains[routes].sum()), tuple(sections)
+            gaps = f.headway(count)
+            if hour and count:
+                gaps = gaps_in_words(wait.length_s for wait in hour.waits if wait.track[0] in stretch)
+            rows.append((stretch_name(scenario.network, stretch), str(count), gaps))
+    return Table(
+        ("All routes together", "Trains an hour, each way", "Gaps (min)" if hour else "One every"), rows, "lr"
+    )
 
 
 _BOUNDS = {
@@ -217,8 +224,8 @@ def _plans_passed_over(record: SearchRecord) -> str:
         return ""
     text = f" The search met {f.counted(better, 'plan')} with a better score"
     if not record.holding.unresolved:
-        return f"{text}, and proved that none of them holds."
+        return f"{text}, and proved that none of them is workable."
     return (
-        f"{text}. It proved that {record.holding.ruled_out:,} cannot hold. For the other "
-        f"{record.holding.unresolved:,} it found no timetable that holds, though one may exist."
+        f"{text}. It proved that {record.holding.ruled_out:,} are not workable. For the other "
+        f"{record.holding.unresolved:,} it found no timetable within the limits, though one may exist."
     )

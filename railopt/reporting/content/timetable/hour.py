@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-import numpy as np
-
 from railopt.model.evaluation import Evaluation
 from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
@@ -14,10 +12,11 @@ from railopt.reporting.charts.timetable.paths import covering_paths
 from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import between, mix
+from railopt.reporting.content.holding import route_gaps, timetabled_figures
 from railopt.reporting.content.inputs import account_data, dates_in_words
 from railopt.reporting.content.real_days import days_of_one
 from railopt.reporting.content.timetable.sections import (
-    load_figures,
+    long_gap_warning,
     rule_blocks,
     sets_in_words,
     short_fleets,
@@ -28,14 +27,14 @@ from railopt.reporting.document import (
     Bullets,
     Chart,
     Document,
-    Figure,
     Heading,
-    KeyFigures,
+    Link,
     Paragraph,
     Table,
 )
 from railopt.reporting.output import Output, plan_file
 from railopt.reporting.render.timetable_sheets import timetable_sheets
+from railopt.reporting.render.working_timetable import PAGE, working_timetable
 from railopt.studies.hour import Timetabling
 from railopt.studies.result import Result
 from railopt.timetable.circulation import Stock
@@ -51,14 +50,15 @@ def hour_output(result: Result) -> Output:
     scenario, hour = evaluation.scenario, found.hour
     runs = train_runs(hour.circulation, hour.ridership.riders) if hour else []
     title = f"{scenario.title}: timetable" + f" of plan {result.name}" * bool(result.name)
-    warnings = [*broken_limits(result), *days_over(hour), *_short_fleets(hour), *input_warnings(scenario)]
+    warnings = [*broken_limits(result), *_short_fleets(hour), *days_over(hour)]
+    warnings += [*(long_gap_warning(hour, hour.waits) if hour else ()), *input_warnings(scenario)]
     head: list[Block] = [
         *([Paragraph(f"Demand of {dates_in_words(scenario)}.")] if scenario.demand.account.dates else []),
         Paragraph(found.verdict, strong=True),
         Bullets(found.reasons, "Why", alert=True),
         Bullets(found.cures, "What would help"),
-        _routes(evaluation, runs),
-        *([_key_figures(evaluation, hour, runs)] if hour and runs else []),
+        _routes(evaluation, hour, runs),
+        *(timetabled_figures(evaluation, hour) if hour else []),
     ]
     report = [*head, Bullets(warnings, "Warnings", alert=True)]
     files = {"plan.toml": plan_file(result)}
@@ -78,11 +78,12 @@ def hour_output(result: Result) -> Output:
             Heading("Trains"),
             Paragraph("Times are minutes and seconds from the start of the hour, and run on past 60."),
             _trains(runs),
+            Table(("Page", "Has"), [(Link(PAGE, PAGE), "Stations down and trains across, to print")], "l"),
             Heading("Departures"),
             Paragraph("Minutes and seconds past every hour."),
             _departures(runs),
         ]
-        files |= timetable_sheets(hour.circulation, runs)
+        files |= timetable_sheets(hour.circulation, runs) | working_timetable(scenario.title, runs)
     report += rule_blocks([scenario])
     data = result.to_dict() | {"timetable": found.to_dict(trains=True)}
     data |= {"warnings": warnings, "account": account_data(scenario)}
@@ -132,47 +133,19 @@ def _short_fleets(hour: RepeatingHour | None) -> Iterator[str]:
             yield f'{warning} rules.fleet = "trainsets" counts all the cars in service.'
 
 
-def _routes(evaluation: Evaluation, runs: Sequence[TrainRun]) -> Table:
+def _routes(evaluation: Evaluation, hour: RepeatingHour | None, runs: Sequence[TrainRun]) -> Table:
     rows = []
     for route in evaluation.plan.running:
         row = [f.route_title(evaluation.scenario, route), between(evaluation, route), mix(evaluation, route)]
-        if own := [run for run in runs if run.train.route == route]:
-            starts = [
-                sorted(r.train.first.departure_s % HOUR for r in own if r.train.direction == d)
-                for d in (0, 1)
-            ]
-            gaps = np.diff([[*times, times[0] + HOUR] for times in starts])
+        if hour and (own := [run for run in runs if run.train.route == route]):
             hourly = float(evaluation.assignment.load_factors[:, :, route].max())
             row += [
-                " to ".join(dict.fromkeys(minutes(int(gap)) for gap in (gaps.min(), gaps.max()))),
+                route_gaps(hour, route),
                 *map(f.percent, (max(run.peak for run in own), hourly, own[0].limit)),
             ]
         rows.append(row)
     header = ("Route", "Runs", "Trains an hour", "Gaps (min)", "Fullest train", "Hourly model", "Limit")
     return Table(header if runs else header[:3], rows, "lllr")
-
-
-def _key_figures(evaluation: Evaluation, hour: RepeatingHour, runs: Sequence[TrainRun]) -> KeyFigures:
-    scenario, riders = evaluation.scenario, hour.ridership
-    held = [sum(run.holds_s) for run in runs if any(run.holds_s)]
-    figures = [
-        *load_figures(runs, f"hourly model {f.percent(evaluation.peak_load, 1)}"),
-        Figure(
-            "Mean wait", f"{riders.mean_wait_min:.2f} min", f"hourly model {evaluation.mean_wait_min:.2f} min"
-        ),
-        Figure(
-            "Passenger cost",
-            f.money(scenario, riders.passenger_cost),
-            f"hourly model {f.money(scenario, evaluation.objectives[0])}",
-        ),
-        Figure("Trainsets", f.fixed(hour.trainsets), f"hourly model {f.fixed(evaluation.trainsets.sum())}"),
-        Figure("Trains held", str(len(held)), f"none for more than {max(held)} s" if held else ""),
-    ]
-    if days := len(hour.daily_utilisation):
-        figures.append(
-            Figure("Days within the limit", f"{hour.days_within_limit} of {days}", "in every hour")
-        )
-    return KeyFigures(figures)
 
 
 def _views(evaluation: Evaluation, runs: Sequence[TrainRun]) -> Iterator[tuple[str, str, View]]:

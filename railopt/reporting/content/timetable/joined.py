@@ -11,6 +11,7 @@ from railopt.reporting.charts.timetable.diagram import Mark, View, route_diagram
 from railopt.reporting.charts.timetable.trains import TrainRun
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.decision import route_in_brief
+from railopt.reporting.content.holding import timetable_in_brief
 from railopt.reporting.content.periods import day_provenance, period_folders
 from railopt.reporting.content.timetable.day_diagrams import day_paths, path_name
 from railopt.reporting.content.timetable.day_sections import DaySections
@@ -115,7 +116,7 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
     try:
         study = timetable_day(answer.periods)
     except InputError as error:
-        section: list[Block] = [Paragraph(f"There is none: {error.problems[0].cause}.")]
+        section: list[Block] = [Paragraph(f"The day has no timetable: {error.problems[0].cause}.")]
     else:
         part = day_timetable_output(study, charts, with_hours=False)
         sections = study.replay and DaySections(study.replay)
@@ -135,9 +136,7 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
         data |= {"feasible": False} if found.of_the_day else {}
         failures, parts = [*output.failures, *found.of_the_day], {**output.parts, FOLDER: part}
         output = replace(output, data=data, warnings=warnings, failures=failures, parts=parts)
-    blocks = list(output.report.blocks)
-    at = next((n for n, block in enumerate(blocks) if isinstance(block, Heading)), len(blocks))
-    blocks[at:at] = [Heading("The day's timetable"), *section]
+    blocks = [*section, Heading("The periods' plans"), *output.report.blocks]
     return replace(output, report=replace(output.report, blocks=blocks))
 
 
@@ -169,7 +168,7 @@ def _periods(study: DayTimetabling, folders: Sequence[str]) -> Table:
         hour = found.hour if found else None
         head = (
             Link(name, f"{folder}/report.html") if folder else name,
-            "no timetable" if hour is None else "holds" if hour.holds else "does not hold",
+            timetable_in_brief(period.result) if period.result else "no plan",
             *((f.percent(hour.ridership.peak_load), str(hour.trainsets)) if hour else ("", "")),
         )
         routes = [

@@ -24,11 +24,10 @@ def fullest_train(runs: Sequence[TrainRun]) -> str:
     return f"{run.train.id}{when}, {run.fullest_at}" if run.peak else ""
 
 
-def load_figures(runs: Sequence[TrainRun], beside: str = "") -> list[Figure]:
-    """``beside`` is another figure for the fullest train, to compare."""
+def load_figures(runs: Sequence[TrainRun]) -> list[Figure]:
     over, peak = sum(run.is_over(run.peak) for run in runs), max(run.peak for run in runs)
     return [
-        Figure("Fullest train", f.percent(peak, 1), "; ".join(filter(None, (fullest_train(runs), beside)))),
+        Figure("Fullest train", f.percent(peak, 1), fullest_train(runs)),
         Figure("Trains over their limit", f"{over:,} of {len(runs):,}"),
     ]
 

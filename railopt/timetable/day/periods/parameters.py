@@ -21,12 +21,17 @@ class JoiningParameters:
     unbalanced_cost: float = 30.0
     """For each train with no train back, which strands a set."""
     trainset_cost: float = 120.0
+    turnback_cost: float = 1200.0
+    """For each set more than a turnback has tracks for, which breaks a rule."""
     phases_tried_for_sets: int = 60
     """Counting sets takes the whole day, so it is done only for each period's best few phases."""
 
     # Retiming. Each is the price of a second, and so far above the next that it is never traded for it.
     conflict_price: float = 1e7
+    rule_price: float = 1e5
+    """By which ``max_gap`` is passed, or a set comes before its turnback track is free."""
     too_long_gap_price: float = 1e4
+    even_gaps_price: float = 500.0
     crowding_price: float = 50.0
     """Of a gap that overloads the train after it."""
     connection_price: float = 20.0
@@ -37,6 +42,8 @@ class JoiningParameters:
     """Each step adds that price again, which spreads a change over several gaps."""
     moving_price: float = 0.01
     """By which a train is off its hour's time. It settles ties."""
+    most_track_mending_s: int = 600
+    """A set that waits longer than this for a track is not helped by moving trains."""
     reach_s: int = 1800
     """A train further than this from a join is too full through its own hour, which is left as it is."""
     relief_rounds: int = 3

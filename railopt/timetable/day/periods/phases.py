@@ -8,21 +8,21 @@ programming finds the best of a grid. Costs are in seconds that trains would hav
 import numpy as np
 
 from railopt.model.demand import Floats
+from railopt.model.plan import Ints
 from railopt.timetable.day.periods.crowding import join_overloads
 from railopt.timetable.day.periods.gaps import LONGEST_JOIN
 from railopt.timetable.day.periods.parameters import JOINING
 from railopt.timetable.day.periods.templates import Copies, Gate, Templates, joined
 from railopt.timetable.trains import DAY, HOUR
 
-PHASES = np.arange(0, HOUR, JOINING.phase_step_s)
-
 
 def choose_phases(templates: Templates) -> list[int]:
-    count = len(templates.services)
-    laid = [[templates.laid(period, phase) for phase in PHASES.tolist()] for period in range(count)]
+    count, round_s = len(templates.services), templates.round_s
+    phases = np.arange(0, HOUR, -(-JOINING.phase_step_s // round_s) * round_s)
+    laid = [[templates.laid(period, phase) for phase in phases.tolist()] for period in range(count)]
     alone = [np.array([_count_cost(templates, p, copies) for copies in laid[p]]) for p in range(count)]
-    alone = [costs + 1e-4 * np.minimum(PHASES, HOUR - PHASES) for costs in alone]  # ties keep the clock
-    joins = [_join_costs(templates, period) for period in range(count)]
+    alone = [costs + 1e-4 * np.minimum(phases, HOUR - phases) for costs in alone]  # ties keep the clock
+    joins = [_join_costs(templates, period, phases) for period in range(count)]
 
     best, steps = alone[0], []
     for join, own in zip(joins, alone[1:], strict=False):
@@ -39,9 +39,11 @@ def choose_phases(templates: Templates) -> list[int]:
         costs = alone[period] + (sides if count > 1 else joins[0].diagonal())
         others = [laid[other][chosen[other]] for other in range(count) if other != period]
         tried = [chosen[period], *np.argsort(costs, kind="stable")[: JOINING.phases_tried_for_sets].tolist()]
-        sets = np.array([templates.trainsets(joined([*others, laid[period][phase]])) for phase in tried])
-        chosen[period] = tried[int((costs[tried] + JOINING.trainset_cost * sets).argmin())]
-    return [int(PHASES[phase]) for phase in chosen]
+        days = [joined([*others, laid[period][phase]]) for phase in tried]
+        sets, crowding = np.array([(templates.trainsets(day), templates.crowding(day)) for day in days]).T
+        totals = costs[tried] + JOINING.trainset_cost * sets + JOINING.turnback_cost * crowding
+        chosen[period] = tried[int(totals.argmin())]
+    return [int(phases[phase]) for phase in chosen]
 
 
 def _count_cost(templates: Templates, period: int, copies: Copies) -> float:
@@ -58,13 +60,13 @@ def _count_cost(templates: Templates, period: int, copies: Copies) -> float:
     )
 
 
-def _join_costs(templates: Templates, before: int) -> Floats:
+def _join_costs(templates: Templates, before: int, phases: Ints) -> Floats:
     """By the phase of a period and of the next. After the day's last comes the next day's first."""
     after = (before + 1) % len(templates.services)
     end_s, start_s = templates.services[before].end_s, templates.services[after].start_s
     rest = (start_s - end_s) % DAY
-    ago = (end_s - 1 - templates.passes[:, None] - PHASES) % HOUR + 1
-    ahead = (templates.passes[:, None] + PHASES - start_s) % HOUR + rest
+    ago = (end_s - 1 - templates.passes[:, None] - phases) % HOUR + 1
+    ahead = (templates.passes[:, None] + phases - start_s) % HOUR + rest
 
     def spare(gate: Gate) -> Floats | None:
         """The time from the last train before the join to the first after it, less the margin."""
@@ -75,7 +77,7 @@ def _join_costs(templates: Templates, before: int) -> Floats:
         head = (ahead[gate.templates[first]] + gate.enters[first, None]).min(axis=0)
         return np.asarray(tail[:, None] + (head - gate.margin[last | first].max()), dtype=np.float64)
 
-    short, long, too_long = np.zeros((3, 2, len(PHASES), len(PHASES)))  # the worst in each direction
+    short, long, too_long = np.zeros((3, 2, len(phases), len(phases)))  # the worst in each direction
     for gate in templates.gates if rest < HOUR else ():
         if (time := spare(gate)) is not None:
             way = templates.direction[gate.templates[0]]
@@ -86,6 +88,13 @@ def _join_costs(templates: Templates, before: int) -> Floats:
             longer = stream.margin[np.isin(templates.period[stream.templates], (before, after))].max()
             np.maximum(long[way], time, out=long[way])
             np.maximum(too_long[way], time - (LONGEST_JOIN - 1) * longer, out=too_long[way])
+    for gate in templates.limited if rest == 0 else ():
+        if (time := spare(gate)) is not None:
+            way, margins = (
+                templates.direction[gate.templates[0]],
+                gate.margin[np.isin(templates.period[gate.templates], (before, after))],
+            )
+            np.maximum(too_long[way], time + np.ptp(margins), out=too_long[way])
     costs = short + JOINING.long_gap_cost * long + JOINING.too_long_gap_cost * too_long
     costs = (costs + JOINING.retiming_cost * (short + too_long > 0)).sum(axis=0)
     if rest == 0:

@@ -6,6 +6,7 @@ flow, and the times are its potentials. They come out in whole seconds.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import highspy
@@ -16,7 +17,7 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.periods.gaps import LONGEST_JOIN
 from railopt.timetable.day.periods.parameters import JOINING
 from railopt.timetable.day.periods.templates import Copies, Gate, Templates
-from railopt.timetable.trains import DAY
+from railopt.timetable.trains import DAY, HOUR, at_least_s
 
 
 class Follows(NamedTuple):
@@ -47,15 +48,16 @@ def retime(templates: Templates, copies: Copies, relief: Follows | None = None) 
     rules = _tightest([pairs for gate in templates.gates for pairs in _rules(templates, copies, gate)])
     gaps = _tightest([pairs for stream in templates.streams for pairs in _gaps(templates, copies, stream)])
     windows = np.array([(service.start_s, service.end_s - 1) for service in templates.services])[period].T
+    windows[1] = np.maximum(windows[1], windows[0] + templates.round_s - 1)
+    longest = [pairs for gate in templates.limited for pairs in _longest_gaps(templates, copies, gate)]
+    limits = _tightest([*longest, *_turnback_tracks(templates, copies)])
     within = np.array_equal(times, times.clip(*windows))
-    if relief or not within or rules.shortfall(times).any() or gaps.shortfall(times).any():
+    if relief or not within or any(each.shortfall(times).any() for each in (rules, limits, gaps)):
         inside = period[rules.ahead] == period[rules.behind]
         wishes = [
             (rules.where(~inside), JOINING.conflict_price),
-            (
-                rules.where(inside),
-                2 * JOINING.conflict_price,
-            ),  # so that what cannot be mended shows at a join
+            (rules.where(inside), 2 * JOINING.conflict_price),  # so that a lasting one shows at a join
+            (limits, JOINING.rule_price),
             (gaps, JOINING.too_long_gap_price),
             *([(relief, JOINING.crowding_price)] if relief else []),
             (_connections(templates, copies), JOINING.connection_price),
@@ -66,7 +68,12 @@ def retime(templates: Templates, copies: Copies, relief: Follows | None = None) 
                 (Follows(one, other, times[other] - times[one] - s), JOINING.unevenness_price)
                 for s in JOINING.unevenness_steps_s
             ]
-        times = _cheapest(times, windows, wishes)
+            own = templates.flow[copies.templates]
+            even = templates.even[copies.templates[one]] & (own[one] == own[other])
+            wishes.append(
+                (Follows(one, other, times[other] - times[one]).where(even), JOINING.even_gaps_price)
+            )
+        times = _cheapest(times, windows, wishes, templates.round_s)
     return Retimed(times, *(each.where(each.shortfall(times) > 0) for each in (rules, gaps)))
 
 
@@ -111,6 +118,34 @@ def _gaps(templates: Templates, copies: Copies, stream: Gate) -> Iterator[Follow
         yield Follows(np.roll(trains, -1), trains, -most).where(longer > 0)
 
 
+def _longest_gaps(templates: Templates, copies: Copies, gate: Gate) -> Iterator[Follows]:
+    """Between trains of one period, or of two that meet."""
+    trains, rows = _queue(templates, copies, gate)
+    period, services = templates.period[copies.templates[trains]], templates.services
+    spell = np.cumsum([0, *(after.start_s > before.end_s for before, after in pairwise(services))])[period]
+    most = np.minimum(gate.margin[rows[:-1]], gate.margin[rows[1:]]) - np.diff(gate.enters[rows])
+    yield Follows(trains[1:], trains[:-1], -most).where(np.diff(spell) == 0)
+
+
+def _turnback_tracks(templates: Templates, copies: Copies) -> Iterator[Follows]:
+    """Each set that turns on a limited track makes its train, and comes after the track is free."""
+    links, ends, own = _connections(templates, copies), templates.ends, copies.templates
+    scenario = templates.services[0].scenario
+    layovers = (copies.times + ends.starts[own])[links.behind] - (copies.times + ends.leaves[own])[
+        links.ahead
+    ]
+    for at, ending, starting in templates.turnbacks(copies):
+        stay_s = at_least_s(scenario.depots[at].stay_min) if at in scenario.depots else HOUR
+        turning = links.where(np.isin(links.ahead, ending) & (layovers < stay_s))
+        tracks = scenario.network.stations[at].turnback_tracks or 0
+        coming, leaving = (
+            ending[np.isin(ending, turning.ahead)][tracks:],
+            starting[np.isin(starting, turning.behind)][:-tracks],
+        )
+        free = Follows(leaving, coming, ends.starts[own[leaving]] - ends.leaves[own[coming]])
+        yield from (turning, free.where(free.shortfall(copies.times) <= JOINING.most_track_mending_s))
+
+
 def _connections(templates: Templates, copies: Copies) -> Follows:
     """Each set makes the train that it makes before any is moved, first in and first out."""
     ends, own = templates.ends, copies.templates
@@ -133,8 +168,11 @@ def _tightest(lists: list[Follows]) -> Follows:
     return Follows(*table[:, np.diff(table[:2], prepend=-1).any(axis=0)])
 
 
-def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -> Ints:
-    """Each wish is an arc whose capacity is its price. One more node, which stays put, is the clock."""
+def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]], step_s: int) -> Ints:
+    """Each wish is an arc whose capacity is its price. One more node, which stays put, is the clock.
+
+    Trains move in steps of ``step_s``.
+    """
     trains, clock = np.arange(len(times)), np.full(len(times), len(times))
     wishes = [
         *wishes,
@@ -150,7 +188,7 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -
 
     flow = highspy.HighsLp()
     flow.num_col_, flow.num_row_ = len(prices), len(now)
-    flow.col_cost_ = (now[behind] - now[ahead] - least).astype(np.float64)
+    flow.col_cost_ = ((now[behind] - now[ahead] - least) // step_s).astype(np.float64)
     flow.col_lower_, flow.col_upper_ = np.zeros(len(prices)), prices
     flow.row_lower_ = flow.row_upper_ = np.zeros(len(now))
     flow.a_matrix_.start_ = np.arange(0, 2 * len(prices) + 1, 2, dtype=np.int32)
@@ -168,4 +206,4 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]]) -
             "Timetable each period alone, with --period, or try another version of highspy."
         )
     moves = np.rint(solver.getSolution().row_dual).astype(np.int64)
-    return np.asarray(times + moves[:-1] - moves[-1])
+    return np.asarray(times + step_s * (moves[:-1] - moves[-1]))

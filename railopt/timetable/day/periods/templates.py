@@ -4,6 +4,7 @@ A copy keeps its template's running times and holds, so it is one figure: its ti
 that the rules ask of two copies is a least difference between those figures, and a *gate* gives it.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,9 +17,10 @@ from railopt.model.plan import Ints
 from railopt.timetable.circulation import stock_of
 from railopt.timetable.day.periods.clock import reference_times
 from railopt.timetable.day.periods.trains import Service
+from railopt.timetable.gaps import max_gap_s
 from railopt.timetable.hour.riders import ride
 from railopt.timetable.needs import needs_of
-from railopt.timetable.trains import HOUR, turnaround_s
+from railopt.timetable.trains import DAY, HOUR, turnaround_s
 
 
 class Gate(NamedTuple):
@@ -48,9 +50,12 @@ class _Ends:
 
     first_pool: Ints
     last_pool: Ints
+    first_station: Ints
+    last_station: Ints
     starts: Ints
+    leaves: Ints
     frees: Ints
-    """When its set is ready for another train. Both count from the reference time."""
+    """From the reference time: its first arrival, its last departure, and when its set is ready again."""
 
 
 class Templates:
@@ -82,8 +87,12 @@ class Templates:
         self.fullest = np.array([section for section, _ in fullest], dtype=np.int64)
         self.utilisation = np.array([utilisation for _, utilisation in fullest])
         """Its load on that section in its hour, over its limit."""
-        self.gates, self.streams = self._gates()
-        """What keeps trains apart; and what riders wait for, with the longest gap of each hour as margin."""
+        self.gates, self.streams, self.limited = self._gates()
+        """What keeps trains apart; what riders wait for, with the longest gap of each hour as margin; and the
+        tracks that have a ``max_gap``, with that as margin."""
+        self.round_s = math.lcm(*(service.scenario.timetable.round_s for service in services))
+        """Trains move by multiples of this, so that they stay round."""
+        self.even = np.array([s.scenario.routes[train.route].even_gaps for s in services for train in s.hour])
         self.ends = self._ends()
 
     def laid(self, period: int, phase: int) -> Copies:
@@ -110,17 +119,47 @@ class Templates:
         deepest = np.maximum.reduceat(deficit, firsts) - (deficit - leaving)[firsts]
         return int(np.maximum(deepest, 0).sum())
 
-    def _gates(self) -> tuple[list[Gate], list[Gate]]:
+    def turnbacks(self, copies: Copies) -> Iterator[tuple[int, Ints, Ints]]:
+        """Each station whose tracks are limited, with the trains that end and that start there, in order."""
+        stations, ends, own = self.services[0].scenario.network.stations, self.ends, copies.templates
+        for at in np.unique(ends.last_station[own]).tolist():
+            if stations[at].turnback_tracks:
+                ending, starting = (
+                    np.flatnonzero(ends.last_station[own] == at),
+                    np.flatnonzero(ends.first_station[own] == at),
+                )
+                left, come = copies.times + ends.leaves[own], copies.times + ends.starts[own]
+                yield at, ending[np.argsort(left[ending])], starting[np.argsort(come[starting])]
+
+    def crowding(self, copies: Copies) -> int:
+        """The most sets beyond its tracks at each turnback that has no depot, added up."""
+        scenario, ends, own, excess = self.services[0].scenario, self.ends, copies.templates, 0
+        for at, ending, starting in self.turnbacks(copies):
+            times = np.append(
+                (copies.times + ends.starts[own])[starting], (copies.times + ends.leaves[own])[ending]
+            )
+            sets = np.where(np.argsort(times, kind="stable") < len(starting), -1, 1).cumsum()
+            most = (sets - np.minimum.accumulate(np.minimum(sets, 0))).max()
+            excess += max(most - (scenario.network.stations[at].turnback_tracks or 0), 0) * (
+                at not in scenario.depots
+            )
+        return int(excess)
+
+    def _gates(self) -> tuple[list[Gate], list[Gate], list[Gate]]:
         gates: _Passages = defaultdict(list)
         streams: _Passages = defaultdict(list)
+        limited: _Passages = defaultdict(list)
         for index, train in enumerate(self.trains):
             scenario, zero = self.services[self.period[index]].scenario, int(self.passes[index])
             for resource, start_s, end_s, margin_s, _ in needs_of(scenario, train):
                 gates[resource].append((index, start_s - zero, end_s - zero, margin_s))
-                if resource.rule == "headway":
+                if resource.rule == "headway" and resource.section is not None:
+                    most_s = int(min(max_gap_s(scenario, resource.section), DAY))
+                    limited[resource].append((index, start_s - zero, end_s - zero, most_s))
                     for route in (None, scenario.routes[train.route].name):
                         streams[resource, route].append((index, start_s - zero, end_s - zero, 0))
-        return _distinct(gates), [self._with_longest_gaps(stream) for stream in _distinct(streams)]
+        waited_for = [self._with_longest_gaps(stream) for stream in _distinct(streams)]
+        return _distinct(gates), waited_for, [gate for gate in _distinct(limited) if gate.margin.min() < DAY]
 
     def _with_longest_gaps(self, stream: Gate) -> Gate:
         periods, longest = self.period[stream.templates], np.zeros_like(stream.margin)
@@ -133,9 +172,9 @@ class Templates:
         scenarios = [self.services[period].scenario for period in self.period.tolist()]
         pairs = list(zip(scenarios, self.trains, strict=True))
         pools = _numbered([(t.calls[end].station, stock_of(s, t)) for end in (0, -1) for s, t in pairs])
-        starts = np.array([train.first.arrival_s for train in self.trains], dtype=np.int64)
-        frees = np.array([train.last.departure_s + turnaround_s(s) for s, train in pairs], dtype=np.int64)
-        return _Ends(pools[: len(pairs)], pools[len(pairs) :], starts - self.passes, frees - self.passes)
+        first, last = (np.array([train.calls[end] for train in self.trains]).T for end in (0, -1))
+        times = np.array([first[1], last[2], last[2] + [turnaround_s(s) for s in scenarios]]) - self.passes
+        return _Ends(pools[: len(pairs)], pools[len(pairs) :], first[0], last[0], *times)
 
 
 def joined(laid: Sequence[Copies]) -> Copies:

@@ -8,6 +8,7 @@ from railopt import progress
 from railopt.model.days import TOLERANCE
 from railopt.threads import thread_count
 from railopt.timetable.hour.repeating import RepeatingHour
+from railopt.timetable.hour.search.arrays import IN_FLEET, ON_TRACKS
 from railopt.timetable.hour.search.drafts import Draft, Drafter, phased
 from railopt.timetable.hour.search.efforts import LAST_LEVEL, HourSearch, Subproblem
 from railopt.timetable.hour.search.orders import IMPOSSIBLE
@@ -24,21 +25,25 @@ def best_hour(search: HourSearch) -> RepeatingHour | None:
         hours = [search.hour] if search.advance().holds else []
         advance(1)
         ceiling = max(1.0, *(draft.utilisation for draft in lightest))
-        together, fits = phased(list(pool.map(partial(_cheapest, ceiling), search.directions, lightest)), 1)
+        cheapest = list(pool.map(partial(_cheapest, ceiling), search.directions, lightest))
+        together, fits = phased(cheapest, 1)
+        found = [search.checked(together), *hours]
+        if search.on_tracks and not fits:
+            found.append(search.checked(phased(cheapest, 1, ON_TRACKS)[0]))
+        is_sound = any(not hour.crowded for hour in found)
         if hours and (search.linked or not fits):
-            both = search.joint or search.joined(fleet=True)
-            hours.append(search.checked(_cheapest(1.0, both, search.solution, together)))
-        elif search.linked and (safe := _lightest(both := search.joined(fleet=False))):
-            hours.append(search.checked(_cheapest(max(safe.utilisation, 1.0), both, safe, together)))
-    return min([search.checked(together), *hours], key=lambda hour: hour.rank)
+            both = search.joint or search.joined(IN_FLEET)
+            found.append(search.checked(_cheapest(1.0, both, search.solution, together)))
+        elif (search.linked or not is_sound) and (safe := _lightest(both := search.joined(search.on_tracks))):
+            found.append(search.checked(_cheapest(max(safe.utilisation, 1.0), both, safe, together)))
+    return min((hour for hour in found if not hour.crowded), key=lambda hour: hour.rank, default=None)
 
 
 def seems_possible(search: HourSearch) -> bool:
     """Whether a short search finds an order of the trains that is free of conflicts."""
-    return all(
-        any(each.after(level).utilisation < IMPOSSIBLE / 2 for level in range(P.fine_from + 1))
-        for each in search.directions
-    )
+    levels = range(P.fine_from + 1)
+    fits = all(any(each.after(n).utilisation < IMPOSSIBLE / 2 for n in levels) for each in search.directions)
+    return fits and (not search.on_tracks or best_hour(search) is not None)
 
 
 def _lightest(part: Subproblem) -> Draft | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.timetable.hour.search.arrays import Work, workspace
+from railopt.timetable.hour.search.arrays import ANY_SETS, IN_FLEET, Work, workspace
 from railopt.timetable.hour.search.legs import Legs
 from railopt.timetable.hour.search.orders import IMPOSSIBLE, search_orders
 from railopt.timetable.hour.search.parameters import HOUR_SEARCH, Effort, Weights
@@ -52,12 +52,12 @@ class Draft:
 
 
 class Drafter:
-    """Works on drafts, and counts its steps. With ``fleet``, they have both directions and must fit it.
+    """Works on drafts, and counts its steps. ``fleet`` says what their sets must fit, if they go both ways.
 
     A ``target`` is the utilisation below which there is nothing to gain.
     """
 
-    def __init__(self, fleet: bool = False) -> None:
+    def __init__(self, fleet: int = ANY_SETS) -> None:
         self.fleet, self.steps, self._seed = fleet, 0, 1
 
     def annealed(
@@ -110,10 +110,13 @@ class Drafter:
         return float(state["utilisation"])
 
 
-def phased(drafts: Sequence[Draft], step_s: int = HOUR_SEARCH.rough_phase_s) -> tuple[Draft, bool]:
-    """Both directions, the down trains shifted to need the fewest sets; and whether the fleets suffice."""
+def phased(
+    drafts: Sequence[Draft], step_s: int = HOUR_SEARCH.rough_phase_s, fleet: int = IN_FLEET
+) -> tuple[Draft, bool]:
+    """Both directions, the down trains shifted to need the fewest sets; and whether the sets then fit."""
     draft = Draft.joined(drafts)
-    tables = draft.legs.tables
-    shift_s, shortfall = best_phase(tables, workspace(tables, draft.counts), draft.rows, step_s)
+    tables, work = draft.legs.tables, workspace(draft.legs.tables, draft.counts)
+    work.state["fleet"] = fleet
+    shift_s, shortfall = best_phase(tables, work, draft.rows, step_s)
     draft.rows[:, 1:] += shift_s * tables.kinds["direction"][draft.rows[:, :1].astype(np.int64)]
     return draft, shortfall == 0

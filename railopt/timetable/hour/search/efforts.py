@@ -6,6 +6,7 @@ timetable, and a plan that ``optimize`` saw hold also holds for ``evaluate`` and
 
 import threading
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from railopt.model.days import TOLERANCE
 from railopt.model.plan import Ints, Plan
 from railopt.timetable.hour.repeating import RepeatingHour, checked_hour
+from railopt.timetable.hour.search.arrays import ANY_SETS, IN_FLEET, ON_TRACKS
 from railopt.timetable.hour.search.drafts import Draft, Drafter, phased
 from railopt.timetable.hour.search.hold_points import HoldPoints
 from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
@@ -36,9 +38,9 @@ class Subproblem:
     """The trains that are timed together: one direction, or both."""
 
     def __init__(
-        self, points: HoldPoints, counts: Ints, start: Draft | None = None, fleet: bool = False
+        self, points: HoldPoints, counts: Ints, start: Draft | None = None, fleet: int = ANY_SETS
     ) -> None:
-        """Both directions together have a ``start``, and may have to fit the ``fleet``."""
+        """Both directions together have a ``start``, and ``fleet`` says what their sets must fit."""
         self.points, self.counts, self.drafter = points, counts, Drafter(fleet)
         self._both_ways = start is not None
         self.best = self._current = start or Draft.blank(points.none, counts)
@@ -100,6 +102,9 @@ class HourSearch:
 
     def __init__(self, points: HoldPoints, plan: Plan) -> None:
         self.points, self.counts = points, plan.trains[points.route_set.routes].ravel()
+        stations, ends = points.route_set.scenario.network.stations, chain(*points.route_set.spans.values())
+        self.on_tracks = ON_TRACKS if any(stations[end].turnback_tracks for end in ends) else ANY_SETS
+        """What the sets of any timetable must fit."""
         self.linked = points.route_set.links_directions
         downward = points.apart.none.tables.kinds["direction"]
         self.directions = [Subproblem(points.apart, self.counts * half) for half in (1 - downward, downward)]
@@ -119,8 +124,13 @@ class HourSearch:
     def joint(self) -> Subproblem | None:
         """Both directions as one, if that is needed. Asking for it searches each alone to its end."""
         solved = [each.after(LAST_LEVEL).holds for each in self.directions]
-        limited = all(solved) and self.points.route_set.scenario.rules.fleet == "trainsets"
-        return self.joined(limited) if self.linked or (limited and not self._solutions()[1]) else None
+        limits_fleet = self.points.route_set.scenario.rules.fleet == "trainsets"
+        fleet = IN_FLEET if all(solved) and limits_fleet else self.on_tracks
+        return (
+            self.joined(fleet)
+            if self.linked or (fleet and all(solved) and not self._solutions()[1])
+            else None
+        )
 
     @cached_property
     def hour(self) -> RepeatingHour:
@@ -131,9 +141,11 @@ class HourSearch:
     def solution(self) -> Draft:
         return (self.joint and self.joint.solution) or self._solutions()[0]
 
-    def joined(self, fleet: bool) -> Subproblem:
+    def joined(self, fleet: int) -> Subproblem:
         """From the best order of each direction."""
-        start, _ = phased([each.best.on(self.points.key(self.counts)) for each in self.directions])
+        start, _ = phased(
+            [each.best.on(self.points.key(self.counts)) for each in self.directions], fleet=fleet or IN_FLEET
+        )
         return Subproblem(self.points, self.counts, Draft(start.legs, start.rows), fleet)
 
     def checked(self, draft: Draft) -> RepeatingHour:

@@ -8,8 +8,9 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.network import Flags
 from railopt.model.plan import Ints
+from railopt.timetable.gaps import max_gap_s
 from railopt.timetable.hour.route_set import RouteSet, Stream
-from railopt.timetable.hour.search.arrays import KIND, LINK, STREAM, Tables
+from railopt.timetable.hour.search.arrays import EVEN, KIND, LINK, STREAM, Tables
 from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 from railopt.timetable.needs import Resource
 from railopt.timetable.trains import HOUR, Call, Train, at_least_s, turnaround_s
@@ -117,7 +118,7 @@ class Legs:
         links = np.array(
             [(pattern, leg, queue, 0, lag_s, 0) for pattern, leg, queue, lag_s in self._links], dtype=LINK
         )
-        kinds, blocks = self._kinds(), []
+        (kinds, tracks), blocks = self._kinds(), []
         for index in range(len(patterns)):
             loads = np.zeros((len(self._streams), len(patterns[index].sections) * len(self.route_set.hours)))
             own = np.flatnonzero(links["pattern"] == index)
@@ -145,6 +146,8 @@ class Legs:
         return Tables(
             kinds=kinds.ravel(),
             spacing=np.repeat(self._spacing(), count, axis=1),
+            regularity=np.repeat(self._regularity(), count, axis=1),
+            round_s=scenario.timetable.round_s,
             queues=np.repeat(queues, count, axis=1),
             links=links,
             streams=np.array(
@@ -154,27 +157,53 @@ class Legs:
             fleets=np.array(
                 [line.cars_available if limited else np.inf for line in scenario.lines], dtype=float
             ),
+            tracks=tracks,
         )
 
-    def _kinds(self) -> np.ndarray:
+    def _kinds(self) -> tuple[np.ndarray, Ints]:
+        """Also the tracks of each pool."""
         route_set, scenario = self.route_set, self.scenario
-        kinds = np.zeros((len(route_set.patterns), self.formations), KIND)
-        pools: dict[tuple[int, int, int], int] = {}
+        kinds, stations = (
+            np.zeros((len(route_set.patterns), self.formations), KIND),
+            scenario.network.stations,
+        )
+        pools: dict[tuple[int, ...], int] = {}
         for (index, pattern), formation in product(enumerate(route_set.patterns), range(self.formations)):
-            line, (first, last) = scenario.routes[pattern.route].line, pattern.stops[[0, -1]].tolist()
-            start, end = (pools.setdefault((at, line, formation), len(pools)) for at in (first, last))
+            route, (first, last) = scenario.routes[pattern.route], pattern.stops[[0, -1]].tolist()
             kind, clocks_s = kinds[index, formation], route_set.clocks_s[pattern.direction]
-            kind["pattern"], kind["direction"] = index, pattern.direction
-            kind["legs"] = self.leaving[index][-1] + 1
-            kind["line"], kind["cars"], kind["start"], kind["end"] = (
-                line,
+            for end, at in (("start", first), ("end", last)):
+                kind[end] = pools.setdefault((at, route.line, formation), len(pools))
+                kind[f"{end}_tracks"] = (
+                    pools.setdefault((at,), len(pools)) if stations[at].turnback_tracks else -1
+                )
+            kind["pattern"], kind["direction"], kind["even"] = index, pattern.direction, route.even_gaps
+            kind["legs"], kind["line"], kind["cars"] = (
+                self.leaving[index][-1] + 1,
+                route.line,
                 scenario.cars[formation],
-                start,
-                end,
             )
-            kind["starts_s"] = clocks_s[first] - route_set.dwells_s[first]
-            kind["ready_s"] = clocks_s[last] + turnaround_s(scenario)
-        return kinds
+            kind["starts_s"], kind["leaves_s"] = clocks_s[first] - route_set.dwells_s[first], clocks_s[first]
+            kind["ends_s"], kind["ready_s"] = clocks_s[last], clocks_s[last] + turnaround_s(scenario)
+        return kinds, np.array([0 if stock else stations[at].turnback_tracks for at, *stock in pools])
+
+    def _regularity(self) -> Ints:
+        """The longest gap on each track, and the even gaps of each route that asks for them."""
+        route_set, rules = self.route_set, dict[tuple[tuple[int, int], ...], float]()
+        for (direction, section), patterns in route_set.sharing.items():
+            station = self.scenario.network.section_ends(section, direction)[0]
+            legs = tuple((i, int(self.leaving[i][route_set.patterns[i].places[station]])) for i in patterns)
+            rules[legs] = min(max_gap_s(self.scenario, section), rules.get(legs, HOUR))
+        limits = [(legs, most_s) for legs, most_s in rules.items() if most_s < HOUR]
+        limits += [
+            (((i, 0),), EVEN)
+            for i, route in enumerate(route_set.routes)
+            if self.scenario.routes[route].even_gaps
+        ]
+        table = np.full((len(limits), len(route_set.patterns), 2), -1)
+        for rule, (legs, most_s) in enumerate(limits):
+            for pattern, leg in legs:
+                table[rule, pattern] = leg, most_s
+        return table
 
     def _spacing(self) -> Ints:
         """The patterns' needs, in legs. Of resources that tie the same legs, only the widest gap is kept."""

@@ -35,6 +35,10 @@ def move(tables: Tables, work: Work, draft: Array, fullest: int) -> None:
         seconds = way * HOUR / 2 * random(work) ** 3  # mostly small
         for j in range(first, first + count):
             _shift(draft, j, seconds)
+    elif tables.kinds[int(draft[i, 0])].even and random(work) < P.whole_route_chance:
+        pattern, seconds = _pattern(tables, draft, i), way * HOUR / 4 * random(work) ** 2
+        for j in range(first, first + count):
+            _shift(draft, j, seconds * (_pattern(tables, draft, j) == pattern))
     elif choice < swap_far:
         _swap(
             tables, work, draft, ring, i, i if choice < swap_near else first + int(random(work) * count), way

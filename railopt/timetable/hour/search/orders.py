@@ -88,7 +88,7 @@ def _time(tables: Tables, work: Work, draft: Array, max_hold_s: float, to_beat: 
     lay_rules(tables, work, draft, max_hold_s)
     for index in range(state.times):
         scratch[index] = times[index]
-    value = 0.0 if push(work, scratch, state.hard, True) else IMPOSSIBLE
+    value = 0.0 if push(work, scratch, state.hard, True, 1) else IMPOSSIBLE
     if value > to_beat:
         return math.inf
     for firm in range(0 if loosen and not value else 1, 2):

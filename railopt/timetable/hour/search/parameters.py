@@ -119,6 +119,8 @@ class HourParameters(NamedTuple):
     """That a move is made beside the fullest train."""
     shift_direction_chance: float = 0.15
     """That a move shifts one direction against the other, where both are timed together."""
+    whole_route_chance: float = 0.6
+    """That a move at a train of a route with even gaps shifts all that route's trains."""
     move_chances: tuple[float, ...] = (0.3, 0.5, 0.6, 0.68, 0.8, 0.95)
     """Cumulative: swap near, swap far, relocate near, relocate far, reverse, slide. Else spread."""
 
@@ -143,6 +145,8 @@ class HourParameters(NamedTuple):
     # Whole seconds
     roundings: int = 8
     """The fractions of a second at which all times are rounded, of which the best is kept."""
+    rounding_passes: int = 8
+    """An order that is known to fit is pushed this many times as long before it is given up."""
     load_band: float = 0.002
     """Loads this near the greatest are worth lowering, though the greatest stays as it is."""
     nudges: int = 200

@@ -3,7 +3,7 @@
 import math
 
 from railopt.compiled import Array, compact, inlined, inner
-from railopt.timetable.hour.search.arrays import HOUR, TIMES, Tables, Work
+from railopt.timetable.hour.search.arrays import EVEN, HOUR, TIMES, Tables, Work
 
 SLIGHT = 1e-7
 """Seconds by which a row may be broken through rounding error alone."""
@@ -30,6 +30,9 @@ def lay_rules(tables: Tables, work: Work, draft: Array, max_hold_s: float) -> No
         state.times += kind.legs
         for leg in range(kind.legs):
             times[train.first + leg] = draft[i, 1 + leg]
+            work.grid[train.first + leg] = (
+                -1 if leg or tables.round_s == 1 else kind.leaves_s % tables.round_s
+            )
             if leg:
                 hold = add_row(work, train.first + leg, train.first + leg - 1, 0.0, 1.0)
                 work.partners[i, kind.checks + leg - 1] = hold
@@ -47,8 +50,30 @@ def lay_rules(tables: Tables, work: Work, draft: Array, max_hold_s: float) -> No
                 front, back = one.first + spacing[one.kind, 0], other.first + spacing[other.kind, 1]
                 add_row(work, back, front, HOUR * (ahead >= i) - gap, 1.0)
                 ahead = i
-    state.hard = state.rows
+    for rule in range(len(tables.regularity)):
+        _lay_regularity(tables, work, tables.regularity[rule])
+    state.hard, state.round_s = state.rows, tables.round_s
     state.steps += 4 * state.rows
+
+
+@inlined
+def _lay_regularity(tables: Tables, work: Work, rule: Array) -> None:
+    """Even gaps are the two multiples of the rounding on either side of the mean gap."""
+    trains, ahead, count = work.trains, -1, 0
+    for i in range(work.state[0].trains):
+        if rule[trains[i].kind, 0] >= 0:
+            ahead, count = i, count + 1
+    for i in range(work.state[0].trains):
+        one, other = trains[ahead], trains[i]
+        if rule[other.kind, 0] >= 0:
+            front, back = one.first + rule[one.kind, 0], other.first + rule[other.kind, 0]
+            wraps_s, most_s = HOUR * (ahead >= i), float(rule[other.kind, 1])
+            if most_s == EVEN:
+                steps = HOUR / (count * tables.round_s)
+                add_row(work, back, front, wraps_s - math.floor(steps) * tables.round_s, 1.0)
+                most_s = math.ceil(steps) * tables.round_s
+            add_row(work, front, back, most_s - wraps_s, 1.0)
+            ahead = i
 
 
 @compact
@@ -122,11 +147,26 @@ def _connect(tables: Tables, work: Work, index: int, feeder: int, stiffness: flo
     add_row(work, arrival, miss, miss_constant - 1 - 2 * state.tolerance_s, stiffness)
 
 
+@inlined
+def on_grid(work: Work, index: int, time: float, later: bool) -> float:
+    phase, step = work.grid[index], work.state[0].round_s
+    if phase < 0:
+        return time
+    steps = math.ceil((time + phase) / step - SLIGHT) if later else math.floor((time + phase) / step + SLIGHT)
+    return float(steps * step - phase)
+
+
 @compact
-def push(work: Work, times: Array, count: int, later: bool) -> bool:
-    """Moves times one way until the first ``count`` rows are kept (Bellman-Ford). False if they cannot be."""
+def push(work: Work, times: Array, count: int, later: bool, passes: int) -> bool:
+    """Moves times one way until the first ``count`` rows are kept (Bellman-Ford). False if they cannot be.
+
+    A departure that must be round goes on to the next time that is, which leaves the method exact. It gives
+    up after about so many ``passes`` for each train.
+    """
     state = work.state[0]
-    for _ in range(state.trains + 8):
+    for index in range(state.times if state.round_s > 1 else 0):
+        times[index] = on_grid(work, index, times[index], later)
+    for _ in range(passes * (state.trains + 8)):
         state.steps += count
         moved = False
         for index in range(count):
@@ -135,9 +175,9 @@ def push(work: Work, times: Array, count: int, later: bool) -> bool:
             if value < -SLIGHT and row.stiffness > 0:
                 moved = True
                 if later:
-                    times[row.plus] -= value
+                    times[row.plus] = on_grid(work, row.plus, times[row.plus] - value, True)
                 else:
-                    times[row.minus] += value
+                    times[row.minus] = on_grid(work, row.minus, times[row.minus] + value, False)
         if not moved:
             return True
     return False

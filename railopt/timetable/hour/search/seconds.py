@@ -7,7 +7,15 @@ from railopt.timetable.hour.search.arrays import BEST, HOUR, KEPT, STEP, TIMES, 
 from railopt.timetable.hour.search.fleet import lay_turnarounds, match_sets
 from railopt.timetable.hour.search.moves import random
 from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
-from railopt.timetable.hour.search.rows import lay_riders, lay_rules, measure, push, tally, write_times
+from railopt.timetable.hour.search.rows import (
+    lay_riders,
+    lay_rules,
+    measure,
+    on_grid,
+    push,
+    tally,
+    write_times,
+)
 
 
 @kernel
@@ -16,7 +24,7 @@ def whole_seconds(
 ) -> bool:
     """Rounds in place, and leaves the true utilisation (no less than the target) and cost in the state.
 
-    The former is 1 more if a fleet is exceeded. Returns False if the order has no times free of conflicts.
+    The former is 1 more if the sets do not fit. Returns False if the order has no times free of conflicts.
     Rows are differences of whole seconds, so rounding all times at the same fraction breaks none.
     The nudges that follow end with the ``moves`` or ``steps``, or stall for a share ``patience`` of them.
     """
@@ -44,7 +52,7 @@ def whole_seconds(
             rows_kept = state.rows
             if not (state.fleet and lay_turnarounds(tables, work, 1.0) > 0):
                 rows_kept = state.rows
-            if not rounded and not _round(work, (attempt + 0.5) / P.roundings):
+            if not rounded and not _round(tables, work, (attempt + 0.5) / P.roundings, attempt % 2 == 1):
                 return False
         measure(tables, work, times, False)
         over = tally(tables, work, target)
@@ -71,7 +79,7 @@ def best_phase(tables: Tables, work: Work, draft: Array, step_s: int) -> tuple[i
     """The shift of the down trains that best fits the fleets and needs the fewest sets, and what it lacks."""
     lay_rules(tables, work, draft, 0.0)
     best, least_shortfall, fewest = 0, math.inf, math.inf
-    for shift in range(0, int(HOUR), step_s):
+    for shift in range(0, int(HOUR), -(-step_s // tables.round_s) * tables.round_s):
         shortfall, sets = match_sets(tables, work, float(shift))
         if shortfall < least_shortfall or (shortfall == least_shortfall and sets < fewest):
             best, least_shortfall, fewest = shift, shortfall, sets
@@ -85,20 +93,32 @@ def _copy(source: Array, target: Array, count: int) -> None:
 
 
 @compact
-def _round(work: Work, fraction: float) -> bool:
-    """With its connections and turnarounds, or failing that without."""
-    state = work.state[0]
+def _round(tables: Tables, work: Work, fraction: float, holding: bool) -> bool:
+    """With its connections and turnarounds, or failing that without.
+
+    A train whose departure is rounded moves whole, or with ``holding`` makes up for it at its first hold.
+    """
+    state, times, unrounded = work.state[0], work.vectors[TIMES], work.vectors[STEP]
     for bare in range(2):
-        for index in range(state.times):
-            work.vectors[TIMES, index] = math.floor(work.vectors[STEP, index] + fraction)
-        if push(work, work.vectors[TIMES], state.hard if bare else state.rows, True):
+        for i in range(state.trains):
+            first = work.trains[i].first
+            for index in range(first, first + tables.kinds[work.trains[i].kind].legs):
+                times[index] = math.floor(unrounded[index] + fraction)
+            if state.round_s > 1:
+                start = unrounded[first] + fraction * state.round_s
+                shift = on_grid(work, first, start, False) - times[first]
+                for index in range(first, first + tables.kinds[work.trains[i].kind].legs):
+                    times[index] += (
+                        math.floor((fraction - 0.5) * state.round_s) if holding and index > first else shift
+                    )
+        if push(work, times, state.hard if bare else state.rows, True, P.rounding_passes if bare else 1):
             return True
     return False
 
 
 @compact
 def _nudge(tables: Tables, work: Work, rows: int) -> bool:
-    """Moves one time, one train or a string of trains by a second, and pushes what is in the way."""
+    """Moves one time, one train or a string of trains by a rounding step, and pushes what is in the way."""
     state, times = work.state[0], work.vectors[TIMES]
     while True:
         i, choice, later = int(random(work) * state.trains), random(work), random(work) < 0.5
@@ -108,9 +128,12 @@ def _nudge(tables: Tables, work: Work, rows: int) -> bool:
         elif choice > 1 - P.nudge_string_chance:
             other = work.trains[int(random(work) * state.trains)].first
             first, count = min(first, other), abs(first - other)
+        seconds = state.round_s
+        if seconds > 1 and count == 1 and work.grid[first] < 0:
+            seconds = int(seconds ** random(work))
         for index in range(first, first + count):
-            times[index] += 1 if later else -1
-        if not push(work, times, rows, later):
+            times[index] += seconds if later else -seconds
+        if not push(work, times, rows, later, 1):
             return False
         if random(work) < P.last_nudge_chance:
             return True
