@@ -1,12 +1,13 @@
 """What a day's blocks ask of each line's fleet and each depot, and where they leave their sets overnight."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from railopt.model.plan import Ints
+from railopt.model.scenario import Scenario
 from railopt.model.service import Depot
 from railopt.timetable.circulation import Circulation, Stock, Working
 
@@ -49,6 +50,17 @@ class DepotUse:
     def sets(self) -> Ints:
         """Before any has moved, and after each."""
         return np.cumsum([self.at_first, *self.steps])
+
+
+def owned(scenarios: Sequence[Scenario]) -> dict[tuple[str, str | None], int]:
+    """Sets by line and formation, or else cars by line. A line has the most that any period gives it."""
+    lines = [(line, scenario.formations) for scenario in scenarios for line in scenario.lines]
+    in_sets, found = {line.name for line, _ in lines if line.trainsets}, Counter[tuple[str, str | None]]()
+    for line, formations in lines:
+        for formation, sets in zip(formations, line.trainsets or [0] * len(formations), strict=True):
+            key = (line.name, formation.name) if line.name in in_sets else (line.name, None)
+            found[key] = max(found[key], sets if line.name in in_sets else line.cars_available)
+    return dict(found)
 
 
 def depot_uses(circulation: Circulation) -> Iterator[DepotUse]:

@@ -1,13 +1,13 @@
 """The rules that only a day has, checked as plainly as ``checker`` does the rest."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 from railopt.model.demand import Floats
 from railopt.model.service import Span
 from railopt.timetable.checker import Conflict, crowded_turnbacks, find_conflicts, long_gaps
 from railopt.timetable.circulation import Circulation, stock_of
-from railopt.timetable.day.fleets import berths, depot_uses
+from railopt.timetable.day.fleets import berths, depot_uses, owned
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import turnaround_s
 
@@ -48,20 +48,12 @@ def _turnarounds(circulation: Circulation) -> Iterator[Conflict]:
 
 
 def _fleets(circulation: Circulation) -> Iterator[Conflict]:
-    """A line has the most sets, or cars, that any period gives it."""
-    owned = Counter[tuple[str, str]]()
-    for scenario in circulation.timetable.scenarios:
-        for line in scenario.lines:
-            for formation, sets in zip(scenario.formations, line.trainsets or (), strict=False):
-                owned[line.name, formation.name] = max(sets, owned[line.name, formation.name])
-    for stock, sets in circulation.trainsets.items():
-        if stock[:2] in owned and sets > owned[stock[:2]]:
-            yield Conflict(
-                "fleet", (), sets, owned[stock[:2]], detail=f"{stock.formation} sets", subject=stock.line
-            )
-    for name, available in circulation.cars_available.items():
-        if name not in {line for line, _ in owned} and circulation.cars(name) > available:
-            yield Conflict("fleet", (), circulation.cars(name), available, detail="cars", subject=name)
+    sets = {stock[:2]: count for stock, count in circulation.trainsets.items()}
+    for (line, formation), available in owned(circulation.timetable.scenarios).items():
+        taken = circulation.cars(line) if formation is None else sets.get((line, formation), 0)
+        if taken > available:
+            unit = "cars" if formation is None else f"{formation} sets"
+            yield Conflict("fleet", (), taken, available, detail=unit, subject=line)
 
 
 def _depots(circulation: Circulation) -> Iterator[Conflict]:

@@ -3,6 +3,7 @@
 import math
 
 from railopt.compiled import Array, compact, inner
+from railopt.compiled.chance import uniform
 from railopt.timetable.hour.search.arrays import HOUR, SCRATCH, Tables, Work
 from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 
@@ -12,10 +13,7 @@ Ring = tuple[int, int]
 
 @inner
 def random(work: Work) -> float:
-    """From 0 up to 1, by Knuth's linear congruential generator."""
-    state = work.state[0]
-    state.seed = state.seed * 6364136223846793005 + 1442695040888963407
-    return float((state.seed >> 24) & (2**39 - 1)) / 2**39
+    return uniform(work.state[0])
 
 
 @compact

@@ -1,0 +1,94 @@
+"""The tuning of the search for a day. Money is in *train costs*, so that it suits any railway's prices."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    """One annealing. It ends at whichever limit comes first, so small days are quick and large ones end."""
+
+    moves_per_train: int
+    steps: float
+    """Each is a visit to a departure or to a class of riders."""
+    temperature: float
+    """At its start, in train costs."""
+
+
+class DayParameters(NamedTuple):
+    """A named tuple, as compiled code can read one."""
+
+    # How much is modelled
+    most_zones_to_choose: int = 14
+    """Candidate ends are thinned to cut the track into no more zones, as the work grows with their square."""
+    curve_points: int = 1024
+    """On each cumulative curve of riders: about one a minute."""
+    longest_connection_s: int = 3600
+    """How long after the window a set or a last rider may be kept waiting, beside the runs themselves."""
+
+    # The rounds
+    shortlist: int = 4
+    """Choices of the routes' ends that get a day of their own. Half of them go on."""
+    annealings: int = 2
+    """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
+    relaxed: Effort = Effort(1_200, 1.2e8, 0.15)
+    """With every candidate end open at once, to see which are used."""
+    screening: Effort = Effort(1_200, 1.0e8, 0.15)
+    improving: tuple[Effort, ...] = (
+        Effort(3_000, 3e8, 0.06),
+        Effort(12_000, 1.2e9, 0.06),
+        Effort(5_000, 5e8, 0.02),
+    )
+    trial: Effort = Effort(2_000, 2e8, 0.06)
+    """Of a cure, or of one set more or fewer."""
+    mending: Effort = Effort(200, 2e7, 0.001)
+    """After the replay has found a load that the search did not see."""
+    most_mendings: int = 5
+    first_sets: int = 20
+    """Of each stock in each depot at the start, if fleets and room allow. Moves add and remove others."""
+    fewest_trains: int = 25
+    """A smaller day gets as many moves as this one, as it has more local optima for its size."""
+
+    # The schedule
+    stages: int = 60
+    """Temperatures. Totals are worked out afresh at each, so that no rounding builds up."""
+    cold_stages: int = 4
+    """The last, at which only gains are taken. They settle ties: fewer sets, and trains nearer the window."""
+    last_temperature: float = 2e-4
+    replay_stages: tuple[int, ...] = (6, 14, 24, 36)
+    """Before these, a replay looks for full trains on sections that are not yet watched."""
+    new_watches: int = 6
+    """The most that one replay adds. The fullest sections' neighbours are usually cured with them."""
+
+    # Penalties
+    rule_weight: float = 1 / 500
+    """At first, for each second by which a rule is broken. It is low, so that trains can pass each other."""
+    rule_growth: float = 1.2
+    """At each stage that ends with a rule broken. It outgrows the overload's, as rules come first."""
+    overload_weight: float = 2.0
+    """At first, for a trainload too many."""
+    overload_growth: float = 1.12
+    overload_doubles_at: float = 0.1
+    """The share over its limit at which a train's overload counts twice, so that overload is spread."""
+    limit_weight: float = 0.5
+    """At first, for each unit of money past one of ``objective.limits``."""
+    limit_growth: float = 1.08
+    set_price: float = 1e-5
+    outside_price: float = 1e-10
+    """For a set, and for a second outside the window. Both are small enough only to break ties."""
+
+    # Moves
+    move_chances: tuple[float, ...] = (0.56, 0.08, 0.06, 0.03, 0.11, 0.08, 0.02, 0.02, 0.02)
+    """Shift, add, remove, change stock, move a turn, swap, split, merge, relocate. The rest move sets."""
+    longest_shift_s: int = 600
+    spread_chance: float = 0.35
+    """That a shift takes one more neighbour with it, or one more train of the same set."""
+    longer_cycle_chance: float = 0.6
+    """That a change of stock goes on for another round trip."""
+    respaced: int = 4
+    """The most trains on each side that make room for a new train, or close up after one."""
+    far_chance: float = 0.25
+    """That a move's second train is anywhere in the day, as after a stay in a depot."""
+    with_sets_chance: float = 0.25
+    """That a change of trains comes with a change of the depots' sets."""
+
+
+DAY_SEARCH = DayParameters()
