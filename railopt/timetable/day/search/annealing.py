@@ -146,16 +146,19 @@ def _concerns(tables: Tables, work: Work, place: int) -> bool:
 
 @inlined
 def _most_saved(tables: Tables, work: Work, place: int) -> float:
-    """In a set's waits at a place. Trains that only move seldom save more than the time that they move by."""
-    saved = 0.0
+    """In its sets' waits, at a guess: a stay in the depot, and for each train the time that it moves by."""
+    saved, dearest = P.set_price * tables.frame[0].train_cost, 0.0
     for index in range(work.state[0].edits):
         was, now = work.edits[index], work.trains[work.edits[index].train]
+        kind = tables.kinds[max(was.kind, now.kind)]
         if was.kind != now.kind:
-            return float(work.turns[place, 0])
-        kind = tables.kinds[now.kind]
-        if place in (kind.first, kind.last):
-            saved += kind.cost_per_s * (abs(now.start_s - was.start_s) + tables.places[place].charge_s)
-    return saved if work.state[0].edits else float(work.turns[place, 0])
+            saved += kind.cost_per_s * P.longest_connection_s
+        elif place in (kind.first, kind.last):
+            saved += kind.cost_per_s * abs(now.start_s - was.start_s)
+            dearest = max(dearest, kind.cost_per_s)
+    if not work.state[0].edits:
+        return float(work.turns[place, 0])
+    return float(min(saved + dearest * tables.places[place].charge_s, work.turns[place, 0]))
 
 
 @inlined

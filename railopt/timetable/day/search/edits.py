@@ -98,12 +98,31 @@ def any_time(tables: Tables, work: Work) -> int:
 
 
 @compact
+def any_train(work: Work, at_depot: bool) -> int:
+    state, looks = work.state[0], P.depot_looks if at_depot else 1
+    while True:
+        train = below(state, state.slots)
+        if work.trains[train].kind != NONE:
+            looks -= 1
+            if not looks or work.trains[train].after == NONE:
+                return train
+
+
+@compact
 def onward_train(tables: Tables, work: Work, train: int, from_s: int) -> int:
-    """One of the same stock that starts where this one ends: the first from a time, or else any."""
+    """One of the same stock that starts where this one ends: the first from a time, or else any.
+
+    For a train that goes into a depot, it is most often one that comes out.
+    """
     kind, state = kind_of(tables, work, train), work.state[0]
     queue = tables.frame[0].zones + 4 * kind.last + STARTS
     entries, size = work.entries[queue], work.sizes[queue]
-    position = below(state, size) if uniform(state) < P.far_chance else first_from(entries, size, from_s) - 1
+    position, from_depot = first_from(entries, size, from_s) - 1, work.trains[train].after == NONE
+    if uniform(state) < (1 - P.far_chance if from_depot else P.far_chance):
+        for _ in range(P.depot_looks if from_depot else 1):
+            position = below(state, size)
+            if work.trains[train_of(entries[1 + position])].before == NONE:
+                break
     while kind_of(tables, work, train_of(entries[1 + position % size])).stock != kind.stock:
         position += 1
     return train_of(entries[1 + position % size])

@@ -20,9 +20,7 @@ def propose(tables: Tables, work: Work) -> None:
     move, chance = 0, uniform(state)
     while move < SETS and chance >= P.move_chances[move]:
         move, chance = move + 1, chance - P.move_chances[move]
-    train = below(state, state.slots)
-    while state.trains and work.trains[train].kind == NONE:
-        train = below(state, state.slots)
+    train = e.any_train(work, move != SHIFT and uniform(state) < P.at_depot_chance) if state.trains else NONE
     if move == SETS or (move != SHIFT and uniform(state) < P.with_sets_chance):
         _move_sets(tables, work)
     if move == ADD or not state.trains:

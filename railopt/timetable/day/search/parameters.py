@@ -42,6 +42,8 @@ class DayParameters(NamedTuple):
     mending: Effort = Effort(200, 2e7, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
+    seed_step_s: int = 600
+    """The first day's frequency is set for each such span."""
     first_sets: int = 20
     """Of each stock in each depot at the start, if fleets and room allow. Moves add and remove others."""
     fewest_trains: int = 25
@@ -61,11 +63,11 @@ class DayParameters(NamedTuple):
     # Penalties
     rule_weight: float = 1 / 500
     """At first, for each second by which a rule is broken. It is low, so that trains can pass each other."""
-    rule_growth: float = 1.2
-    """At each stage that ends with a rule broken. It outgrows the overload's, as rules come first."""
+    rule_growth: float = 1.12
+    """At each stage that ends with a rule broken or a train too full. It outgrows the overload's weight."""
     overload_weight: float = 2.0
     """At first, for a trainload too many."""
-    overload_growth: float = 1.12
+    overload_growth: float = 1.08
     overload_doubles_at: float = 0.1
     """The share over its limit at which a train's overload counts twice, so that overload is spread."""
     limit_weight: float = 0.5
@@ -87,6 +89,9 @@ class DayParameters(NamedTuple):
     """The most trains on each side that make room for a new train, or close up after one."""
     far_chance: float = 0.25
     """That a move's second train is anywhere in the day, as after a stay in a depot."""
+    at_depot_chance: float = 0.3
+    """That a move looks for a train that enters a depot. They are few, and decide where the sets sleep."""
+    depot_looks: int = 30
     with_sets_chance: float = 0.25
     """That a change of trains comes with a change of the depots' sets."""
 

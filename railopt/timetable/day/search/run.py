@@ -1,4 +1,4 @@
-"""One annealing of a day, from an empty railway or from an earlier day."""
+"""One annealing of a day, from the textbook's or from an earlier day."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -17,6 +17,7 @@ from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import RouteChoice
+from railopt.timetable.day.search.seeding import first_trains
 from railopt.timetable.day.search.tables import DayModel, DayProblem
 from railopt.timetable.day.timetable import DayTimetable
 
@@ -62,10 +63,10 @@ class _Run:
         state["overload_weight"] = P.overload_weight * self.train_cost
         state["limit_weight"] = P.limit_weight
         state["passenger_limit"], state["operating_limit"] = model.scenarios[0].objective_limits[:2]
-        if draft:
-            self.work.trains[: len(draft.trains)], state["slots"] = draft.trains, len(draft.trains)
-        _fill_depots(self.tables, self.work.sets, draft.sets if draft else None)
         self._watch()
+        trains = draft.trains if draft else first_trains(model, self.riders)
+        self.work.trains[: len(trains)], state["slots"] = trains, len(trains)
+        _fill_depots(self.tables, self.work.sets, draft.sets if draft else None)
 
     def cool(
         self, effort: Effort, advance: Callable[[float], object] = lambda share: None, replays: Sequence[int] = ()
@@ -82,8 +83,9 @@ class _Run:
             self._anneal(moves // P.stages, int(effort.steps / P.stages))
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
-            state["rule_weight"] *= P.rule_growth if state["broken_s"] else 1
-            state["overload_weight"] *= P.overload_growth if state["overload"] > NO_OVERLOAD else 1
+            overloaded = state["overload"] > NO_OVERLOAD
+            state["rule_weight"] *= P.rule_growth if state["broken_s"] or overloaded or past_limits else 1
+            state["overload_weight"] *= P.overload_growth if overloaded else 1
             state["limit_weight"] *= P.limit_growth if past_limits else 1
             advance(1 / P.stages)
         self._take_best()

@@ -37,6 +37,7 @@ def turn_sets(tables: Tables, work: Work, index: int) -> tuple[float, int]:
         while oldest <= count and (fates[oldest] != WAITING or time_of(ends[oldest]) + place.stay_s <= start_s):
             if fates[oldest] != TURNED:
                 came_in[ins], ins = time_of(ends[oldest]), ins + 1
+                work.trains[train_of(ends[oldest])].after = NONE
             if fates[oldest] == WAITING:
                 in_depot[tables.kinds[work.trains[train_of(ends[oldest])].kind].stock] += 1
             oldest += 1
