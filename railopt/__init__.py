@@ -21,12 +21,14 @@ __all__ = [
     "find_timetable",
     "load_scenario",
     "optimize",
+    "plan_day",
     "replay",
 ]
 
 if TYPE_CHECKING:
     from railopt.inputs.scenario.load import load_scenario
     from railopt.model.scenario import Scenario
+    from railopt.studies.day.planned import plan_day
     from railopt.studies.day.replay import replay
     from railopt.studies.evaluate import evaluate
     from railopt.studies.optimize import optimize
@@ -39,6 +41,7 @@ else:
         "evaluate": "studies.evaluate",
         "find_timetable": "studies.timetable",
         "optimize": "studies.optimize",
+        "plan_day": "studies.day.planned",
         "replay": "studies.day.replay",
         "Result": "studies.result",
     }

@@ -35,6 +35,9 @@ MAX_DAY_CALLS = 500_000
 """Calls at stations in a day's timetable. Stations that a train passes count too."""
 MAX_DAY_CHOICES = 200_000_000
 """Its calls times the stations: a byte each, for what a rider does there. docs/replay.md lists both."""
+MAX_DAY_ZONES = 60
+MAX_PLANNED_TRAINS = 3_000
+"""For a day that is planned at once: zones between key stations, and its first draft's trains."""
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

@@ -25,6 +25,15 @@ def by_period(saved: Saved) -> dict[str, Saved]:
 
 def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]:
     """By topic, each fact that a reader would want to see change."""
+    if "trips" not in period:  # a day that is planned at once
+        day = period["day_timetable"]
+        plan = {"Trains": day["train_count"], "Trainsets": day["trainsets"]}
+        costs = {"Operating cost": day["operator_cost"], "Passenger cost": day["passenger_cost"]}
+        return {
+            "demand": {"Dates": _dates(period["dates"]), "Trips": day["trips"]},
+            "plan": plan,
+            "costs": costs,
+        }
     demand = {"Dates": _dates(period["dates"]) if with_dates else "", "Trips": period["trips"]}
     if not period["feasible"]:
         return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
@@ -64,7 +73,10 @@ def _differences(old: Saved, new: Saved) -> Iterator[tuple[str, Row]]:
     was, now = _facts(old, with_dates), _facts(new, with_dates)
     hashes = {old.get("demand_sha256"), new.get("demand_sha256")} - {None}
     if len(hashes) == 2 and all(map(_same, was["demand"].values(), now["demand"].values())):
-        yield "demand", ("Trips", f.trips(old["trips"]), "as many, between other stations", "")
+        yield (
+            "demand",
+            ("Trips", f.trips(float(was["demand"]["Trips"])), "as many, between other stations", ""),
+        )
     for topic in TOPICS:
         for label in was[topic] | now[topic]:
             a, b = was[topic].get(label, ""), now[topic].get(label, "")

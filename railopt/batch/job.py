@@ -18,8 +18,10 @@ from railopt.model.scenario import Scenario
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.solved import answer_data, solved_output
 from railopt.reporting.content.timetable.joined import with_day_timetable
+from railopt.reporting.content.timetable.planned import planned_data, planned_output
 from railopt.reporting.document import Block
 from railopt.reporting.storage.manifest import DAMAGED, write_files
+from railopt.studies.day.planned import asks_for_a_day, plan_whole_day
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
@@ -105,6 +107,8 @@ def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
     periods = load_periods(job.file, options.overrides, options.period)
     scenarios = [with_baseline(period, options.baseline) for period in periods]
     fingerprint, saved = _fingerprint(scenarios), _saved(job.previous)
+    if asks_for_a_day(scenarios, options.period):
+        return _planned_day(job, scenarios, saved)
 
     answer: Result | Day | None = None
     if saved and job.previous and job.previous.fingerprint == fingerprint and not options.force:
@@ -134,6 +138,36 @@ def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
         figures=_index_figures(answer, output.data) | {"warnings": len(output.warnings)},
     )
     return outcome, list(output.files(options.charts))
+
+
+def _planned_day(
+    job: Job, scenarios: Sequence[Scenario], saved: Saved | None
+) -> tuple[Outcome, list[tuple[str, bytes]]]:
+    """A day is planned afresh in every run."""
+    study, changed, section = plan_whole_day(scenarios), None, list[Block]()
+    if saved and job.previous:
+        with suppress(*_UNREADABLE):
+            changed, section = changes(job.previous.run, saved, planned_data(study))
+    output = planned_output(study, job.options.charts, changes=section)
+    day, dates = output.data["day_timetable"], output.data["dates"] or [None]
+    figures = {key: day.get(key) for key in TOTALS} | {
+        "plan": f"a day of {day['train_count']:,} trains",
+        "proved_optimal": False,
+        "score": day["total_cost"],
+        "currency": output.data["currency"],
+        "first_date": dates[0],
+        "last_date": dates[-1],
+        "warnings": len(output.warnings),
+    }
+    outcome = Outcome(
+        exit_status=NoFeasiblePlanError.exit_status if output.failures else 0,
+        message=next(iter(output.failures), ""),
+        detail="\n".join(output.failures),
+        name=scenarios[0].name,
+        changed=changed,
+        figures=figures,
+    )
+    return outcome, list(output.files(job.options.charts))
 
 
 def _fingerprint(scenarios: Sequence[Scenario]) -> str:

@@ -147,6 +147,19 @@ def load(
     return load_periods(path, overrides, period, only_one=only_one, hashed=hashed, hours=hours)
 
 
+def day_output(
+    scenarios: "list[Scenario]", window: str | None, explain: bool, charts: bool, gtfs: bool = False
+) -> "Output":
+    """Plans the whole day at once."""
+    from railopt.reporting.content.timetable.planned import planned_output
+    from railopt.reporting.render.gtfs import check_exportable
+    from railopt.studies.day.planned import plan_whole_day
+
+    if gtfs:
+        check_exportable(scenarios[0])
+    return planned_output(plan_whole_day(scenarios, window, explain), charts, gtfs)
+
+
 def formation_names(scenario: "Scenario", given: str | None) -> list[str] | None:
     if given is None:
         return None

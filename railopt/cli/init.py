@@ -26,13 +26,14 @@ class Shape(StrEnum):
     CORRIDOR = "corridor"
     SHORT_TURN = "short-turn"
     Y = "y"
+    DAY = "day"
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write it; made if need be.")],
     shape: Annotated[
         Shape | None,
-        Option("--shape", metavar="SHAPE", help="An example: corridor (the default), short-turn or y."),
+        Option("--shape", metavar="SHAPE", help="An example: corridor (the default), short-turn, y or day."),
     ] = None,
     gtfs: Annotated[
         Path | None, Option("--gtfs", metavar="FEED", help="Take the line from this GTFS zip or folder.")

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import deliver, formation_names, load, running
+from railopt.cli.console import day_output, deliver, formation_names, load, running
 from railopt.cli.first_run import compiling_ahead
 from railopt.errors import InputError, Problem
 from railopt.limits import MAX_RUNS
@@ -75,6 +75,7 @@ def optimize(
     """Find the best plan, for each period if there are several."""
     with running(as_json, debug):
         from railopt.reporting.content.solved import solved_output
+        from railopt.studies.day.planned import asks_for_a_day
         from railopt.studies.evaluate import with_baseline
         from railopt.studies.optimize import question, solve
         from railopt.studies.periods.plans import plan_periods
@@ -84,6 +85,24 @@ def optimize(
         questions = [
             question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
         ]
+        if asks_for_a_day(periods, period):
+            if algorithm or baseline or no_timetable:
+                cause = (
+                    "--algorithm, --baseline and --no-timetable are for an hour's plan, and [day] asks "
+                    "for a day"
+                )
+                raise InputError(
+                    Problem(str(scenario), "day", cause, "Name the hour with demand.window or --period.")
+                )
+            deliver(
+                day_output(questions, None, explain, not no_charts),
+                scenario,
+                "optimize",
+                out,
+                as_json,
+                no_charts,
+            )
+            return
         with compiling_ahead(questions, timetable=not no_timetable):
             answer = plan_periods(
                 periods, questions, partial(solve, prove=not no_prove), timetable=not no_timetable

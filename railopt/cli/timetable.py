@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import deliver, load, running
+from railopt.cli.console import day_output, deliver, load, running
 from railopt.cli.first_run import compiling_ahead
 from railopt.errors import InputError, Problem
 
@@ -16,10 +16,16 @@ def timetable(
         str | None, Option("--plan", metavar="NAME_OR_FILE", help="Default: the optimum.")
     ] = None,
     window: Annotated[
-        str | None, Option("--window", metavar="HH:MM-HH:MM", help="Run one plan's trains for these hours.")
+        str | None,
+        Option(
+            "--window", metavar="HH:MM-HH:MM", help="Run one plan's trains, or plan the day, for these hours."
+        ),
     ] = None,
     gtfs: Annotated[
         bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")
+    ] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="For a planned day: what one set more or fewer is worth.")
     ] = False,
     same_turnbacks: o.SameTurnbacks = False,
     period: o.Period = None,
@@ -38,9 +44,25 @@ def timetable(
 
         if window is not None:
             window_option(window)
-        scenarios = load(
-            scenario, o.with_same_turnbacks(settings, same_turnbacks), period, only_one=window is not None
-        )
+        settings = o.with_same_turnbacks(settings, same_turnbacks)
+        scenarios = load(scenario, settings, period)
+        if scenarios[0].day.is_planned and plan is None and period is None:
+            deliver(
+                day_output(scenarios, window, explain, not no_charts, gtfs),
+                scenario,
+                "timetable",
+                out,
+                as_json,
+                no_charts,
+            )
+            return
+        if explain:
+            cure = "Add a [day] table, or use optimize --explain for an hour's plan."
+            raise InputError(
+                Problem(str(scenario), "--explain", "it needs a day that is planned at once", cure)
+            )
+        if window is not None and scenarios[1:]:
+            load(scenario, settings, period, only_one=True)  # which asks for --period
         if gtfs:
             if window is None and not scenarios[0].period:
                 cure = "Add --window, as in --window 06:00-10:00, or give the scenario [[periods]]."

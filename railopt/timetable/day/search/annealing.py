@@ -27,7 +27,9 @@ def anneal(tables: Tables, riders: Riders, work: Work, on_arrival: float, moves:
         propose(tables, work)
         if state.spoiled or not _judge(tables, riders, work):
             _copy(work.earlier_sets, work.sets)
-        elif state.broken_s == 0 and state.overload < NO_OVERLOAD:
+            continue
+        work.moves[state.move].taken += 1
+        if state.broken_s == 0 and state.overload < NO_OVERLOAD:
             _keep_if_best(work)
 
 
@@ -110,7 +112,9 @@ def _judge(tables: Tables, riders: Riders, work: Work) -> bool:
 @inlined
 def _energy(state: Record, passenger: float, operating: float, broken_s: float, overload: float) -> float:
     penalties = state.rule_weight * broken_s + state.overload_weight * overload
-    return float(passenger + operating + penalties + state.limit_weight * _past_limits(state, passenger, operating))
+    return float(
+        passenger + operating + penalties + state.limit_weight * _past_limits(state, passenger, operating)
+    )
 
 
 @inlined

@@ -25,10 +25,15 @@ def as_timetable(model: DayModel, slots: Array) -> DayTimetable:
         for number, (kind, start_s) in enumerate(slots[used][["kind", "start_s"]].tolist(), 1)
         if (train := of_kind(kind))
     ]
-    turns = {position[slot]: position[before] for slot in position if (before := slots["before"][slot]) != NONE}
+    turns = {
+        position[slot]: position[before] for slot in position if (before := slots["before"][slot]) != NONE
+    }
     sets = _sets(model, trains, turns)
     day = DayTimetable(
-        model.scenarios, [replace(t, block=str(n)) for t, n in zip(trains, sets, strict=True)], DAY, model.problem.hours
+        model.scenarios,
+        [replace(t, block=str(n)) for t, n in zip(trains, sets, strict=True)],
+        DAY,
+        model.problem.hours,
     )
     blocks = circulate(day).workings
     names = {block.id: f"B{n:0{max(len(str(len(blocks))), 2)}}" for n, block in enumerate(blocks, 1)}
@@ -42,7 +47,11 @@ def _sets(model: DayModel, trains: Sequence[Train], turns: Mapping[int, int]) ->
     no set is ready there is one more, so a day that does not work shows as needing more sets.
     """
     pools: dict[tuple[int, Stock, bool], deque[tuple[int, int]]] = defaultdict(deque)
-    in_time = {n: came for n, came in turns.items() if _ready_s(model, trains[came], True) <= trains[n].first.arrival_s}
+    in_time = {
+        n: came
+        for n, came in turns.items()
+        if _ready_s(model, trains[came], True) <= trains[n].first.arrival_s
+    }
     turning, sets = set(in_time.values()), [0] * len(trains)
     stocks = [stock_of(model.scenarios[train.period], train) for train in trains]
     for ready_s, index in sorted((_ready_s(model, train, n in turning), n) for n, train in enumerate(trains)):
@@ -56,4 +65,6 @@ def _sets(model: DayModel, trains: Sequence[Train], turns: Mapping[int, int]) ->
 def _ready_s(model: DayModel, train: Train, turns: bool) -> int:
     place = model.tables.places[model.zones.place_of[train.last.station]]
     by_depot = place["is_depot"] and not turns
-    return train.last.departure_s + (int(place["stay_s"]) if by_depot else turnaround_s(model.scenarios[train.period]))
+    return train.last.departure_s + (
+        int(place["stay_s"]) if by_depot else turnaround_s(model.scenarios[train.period])
+    )

@@ -28,7 +28,7 @@ class Watch(NamedTuple):
 
 
 class _Flows(NamedTuple):
-    """One day's, each with its zones as first x zones + last, its period, and its times in its class's clock."""
+    """One day's. A pair is the first zone x zones + the last, and times are by the class's clock."""
 
     rows: Array
     pairs: Ints
@@ -52,7 +52,7 @@ class Curves:
         values = np.array([scenario.value_of_time / HOUR for scenario in model.scenarios])[mean.periods]
         self._values = self._cumulative(mean, values)[1]
         self.on_arrival = float((values * riders_of(mean.rows) * (mean.from_s + mean.until_s) / 2).sum())
-        """The value of the riders' times of arrival. That of their times of leaving, less this, is their cost."""
+        """The value of the times when riders come. That of their journeys, less this, is their cost."""
 
     def busiest(self) -> list[Watch]:
         """The track with the most riders in each direction: where to look for full trains at first."""
@@ -108,13 +108,16 @@ class Curves:
 
     def _crossing(self, watch: Watch) -> tuple[Ints, Floats]:
         if watch not in self._counts:
-            flows, beyond = self._flows(watch.day) if watch.day else self._mean, self.zones.leads_to[watch.track]
+            flows, beyond = (
+                self._flows(watch.day) if watch.day else self._mean,
+                self.zones.leads_to[watch.track],
+            )
             crosses = beyond[flows.rows["destination"]] & ~beyond[flows.rows["origin"]]
             self._counts[watch] = self._cumulative(flows, crosses & np.isin(flows.pairs, self._pairs))
         return self._counts[watch]
 
     def _cumulative(self, flows: _Flows, weights: Array) -> tuple[Ints, Floats]:
-        """The classes that have any such riders, and their curves. A flow bends its curve up, and then back."""
+        """The classes with any such riders, and their curves. A flow bends its curve up, then back."""
         kept = weights if weights.dtype == bool else slice(None)
         present, row = np.unique(self._pairs.searchsorted(flows.pairs[kept]), return_inverse=True)
         own, width = self.classes[present][row], P.curve_points + 3

@@ -22,7 +22,7 @@ def is_edited(work: Work, train: int) -> bool:
 
 @compact
 def edit(tables: Tables, work: Work, train: int, pattern: int, start_s: int) -> None:
-    """Gives a train, or with ``NONE`` a new one, a pattern and a start. If it cannot be, the move is spoiled."""
+    """Gives a train, or with ``NONE`` a new one, a pattern and a start, or spoils the move."""
     state, frame = work.state[0], tables.frame[0]
     start_s = (start_s + frame.grid_s // 2) // frame.grid_s * frame.grid_s
     if pattern == NONE or not frame.earliest_s <= start_s <= frame.latest_s:
@@ -105,7 +105,7 @@ def any_train(work: Work, at_depot: bool) -> int:
         if work.trains[train].kind != NONE:
             looks -= 1
             if not looks or work.trains[train].after == NONE:
-                return train
+                return int(train)
 
 
 @compact

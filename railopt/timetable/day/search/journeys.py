@@ -81,7 +81,11 @@ def _with_changes(tables: Tables, riders: Riders, work: Work, index: int, positi
             continue
         leg.reach, leg.train, zone = reach, train_of(entry), path[reach - 1, 0]
         if reach < zones:
-            changes, onward, ready_s = changes + 1, path[reach, 0], train.start_s + tables.ready_s[train.kind, zone]
+            changes, onward, ready_s = (
+                changes + 1,
+                path[reach, 0],
+                train.start_s + tables.ready_s[train.kind, zone],
+            )
             legs[changes].step = legs[changes].reach = reach
             legs[changes].position = first_from(work.entries[onward], work.sizes[onward], ready_s)
             continue

@@ -10,23 +10,26 @@ from railopt.timetable.day.search.arrays import MOST_EDITS, NONE, Tables, Work
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import train_of
 
-SHIFT, ADD, REMOVE, RESTOCK, MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(10)
+SHIFT, STRETCH, ADD, REMOVE, RESTOCK, MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(11)
 
 
 @inner
 def propose(tables: Tables, work: Work) -> None:
     state = work.state[0]
     state.edits, state.spoiled = 0, False
-    move, chance = 0, uniform(state)
-    while move < SETS and chance >= P.move_chances[move]:
-        move, chance = move + 1, chance - P.move_chances[move]
-    train = e.any_train(work, move != SHIFT and uniform(state) < P.at_depot_chance) if state.trains else NONE
-    if move == SETS or (move != SHIFT and uniform(state) < P.with_sets_chance):
+    move = below(state, len(work.moves))
+    while uniform(state) >= work.moves[move].chance:
+        move = below(state, len(work.moves))
+    state.move, changes_trains = move, move not in (SHIFT, STRETCH)
+    train = e.any_train(work, changes_trains and uniform(state) < P.at_depot_chance) if state.trains else NONE
+    if move == SETS or (changes_trains and uniform(state) < P.with_sets_chance):
         _move_sets(tables, work)
     if move == ADD or not state.trains:
         _add_round_trip(tables, work)
     elif move == SHIFT:
         _shift(tables, work, train)
+    elif move == STRETCH:
+        _stretch(tables, work, train)
     elif move == REMOVE:
         _remove_cycle(tables, work, train)
     elif move == RESTOCK:
@@ -63,6 +66,22 @@ def _shift(tables: Tables, work: Work, train: int) -> None:
                 break
             e.shift(tables, work, train, by_s)
         position = position + way if uniform(state) < P.spread_chance else 0
+
+
+@compact
+def _stretch(tables: Tables, work: Work, train: int) -> None:
+    """A run of trains moves, the middle the most. Shifts of single trains would take long to add up to it."""
+    state, grid_s = work.state[0], tables.frame[0].grid_s
+    zone, reach = e.any_zone(tables, work, work.trains[train].kind), 2 + below(state, P.longest_stretch - 1)
+    middle, by_s = e.position_in(tables, work, zone, train), (2 * uniform(state) - 1) * P.stretch_s * reach
+    by_s += grid_s / 2 if by_s > 0 else -grid_s / 2
+    for position in range(max(middle - reach + 1, 1), min(middle + reach, work.sizes[zone] + 1)):
+        e.shift(
+            tables,
+            work,
+            train_of(work.entries[zone, position]),
+            int(by_s * (1 - abs(position - middle) / reach)),
+        )
 
 
 @compact
@@ -103,7 +122,9 @@ def _restock_cycle(tables: Tables, work: Work, train: int) -> None:
         kind = e.kind_of(tables, work, train)
         pattern = e.pattern_between(tables, work, stock, kind.first, kind.last)
         e.edit(tables, work, train, pattern, work.trains[train].start_s)
-        if kind.last == first.first and (uniform(state) > P.longer_cycle_chance or state.edits > MOST_EDITS // 2):
+        if kind.last == first.first and (
+            uniform(state) > P.longer_cycle_chance or state.edits > MOST_EDITS // 2
+        ):
             break
         train = e.next_train(tables, work, train)
 
@@ -121,7 +142,9 @@ def _move_turn(tables: Tables, work: Work, train: int) -> None:
         onward = e.next_train(tables, work, train)
     else:
         lags_s = tables.lags_s[1 - kind.direction]
-        onward = e.onward_train(tables, work, train, ready_s - kind.dwell_s + lags_s[kind.last] - lags_s[place])
+        onward = e.onward_train(
+            tables, work, train, ready_s - kind.dwell_s + lags_s[kind.last] - lags_s[place]
+        )
     e.change_ends(tables, work, onward, place, e.kind_of(tables, work, onward).last)
 
 
@@ -130,7 +153,9 @@ def _swap(tables: Tables, work: Work, train: int) -> None:
     """Two trains in one zone exchange their first places, their last places, or their times."""
     state, zone = work.state[0], e.any_zone(tables, work, work.trains[train].kind)
     away = below(state, work.sizes[zone]) if uniform(state) < P.far_chance else below(state, 2)
-    other = train_of(work.entries[zone, 1 + (e.position_in(tables, work, zone, train) + away) % work.sizes[zone]])
+    other = train_of(
+        work.entries[zone, 1 + (e.position_in(tables, work, zone, train) + away) % work.sizes[zone]]
+    )
     one, two, what = e.kind_of(tables, work, train), e.kind_of(tables, work, other), below(state, 3)
     if what == 0 or one.stock != two.stock:
         e.edit(tables, work, train, two.pattern, e.start_from(tables, work, train, two.first))
@@ -162,7 +187,9 @@ def _merge(tables: Tables, work: Work, train: int) -> None:
     """Two trains that meet at a place become one, at the times of either."""
     onward = e.next_train(tables, work, train)
     kept, gone = (train, onward) if uniform(work.state[0]) < 0.5 else (onward, train)
-    e.change_ends(tables, work, kept, e.kind_of(tables, work, train).first, e.kind_of(tables, work, onward).last)
+    e.change_ends(
+        tables, work, kept, e.kind_of(tables, work, train).first, e.kind_of(tables, work, onward).last
+    )
     e.cancel(work, gone)
     e.close_up(tables, work, gone)
 
@@ -182,7 +209,9 @@ def _move_sets(tables: Tables, work: Work) -> None:
     for other in range(stocks):
         in_depot += work.sets[place, other]
         for depot in range(places):
-            taken += work.sets[depot, other] * tables.stocks[other].size * (tables.stocks[other].fleet == fleet)
+            taken += (
+                work.sets[depot, other] * tables.stocks[other].size * (tables.stocks[other].fleet == fleet)
+            )
     while in_depot > tables.places[place].room or taken > tables.fleets[fleet]:
         depot, other = below(state, places), below(state, stocks)
         frees_room = depot == place and in_depot > tables.places[place].room

@@ -29,17 +29,17 @@ class DayParameters(NamedTuple):
     """Choices of the routes' ends that get a day of their own. Half of them go on."""
     annealings: int = 2
     """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
-    relaxed: Effort = Effort(1_200, 1.2e8, 0.15)
+    relaxed: Effort = Effort(1_000, 3e7, 0.03)
     """With every candidate end open at once, to see which are used."""
-    screening: Effort = Effort(1_200, 1.0e8, 0.15)
+    screening: Effort = Effort(1_000, 3e7, 0.03)
     improving: tuple[Effort, ...] = (
-        Effort(3_000, 3e8, 0.06),
-        Effort(12_000, 1.2e9, 0.06),
-        Effort(5_000, 5e8, 0.02),
+        Effort(2_000, 7e7, 0.02),
+        Effort(8_000, 4e8, 0.04),
+        Effort(3_000, 1.2e8, 0.005),
     )
-    trial: Effort = Effort(2_000, 2e8, 0.06)
+    trial: Effort = Effort(2_000, 8e7, 0.03)
     """Of a cure, or of one set more or fewer."""
-    mending: Effort = Effort(200, 2e7, 0.001)
+    mending: Effort = Effort(200, 5e6, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
     seed_step_s: int = 600
@@ -52,9 +52,9 @@ class DayParameters(NamedTuple):
     # The schedule
     stages: int = 60
     """Temperatures. Totals are worked out afresh at each, so that no rounding builds up."""
-    cold_stages: int = 4
+    cold_stages: int = 3
     """The last, at which only gains are taken. They settle ties: fewer sets, and trains nearer the window."""
-    last_temperature: float = 2e-4
+    last_temperature: float = 1e-3
     replay_stages: tuple[int, ...] = (6, 14, 24, 36)
     """Before these, a replay looks for full trains on sections that are not yet watched."""
     new_watches: int = 6
@@ -78,9 +78,14 @@ class DayParameters(NamedTuple):
     """For a set, and for a second outside the window. Both are small enough only to break ties."""
 
     # Moves
-    move_chances: tuple[float, ...] = (0.56, 0.08, 0.06, 0.03, 0.11, 0.08, 0.02, 0.02, 0.02)
-    """Shift, add, remove, change stock, move a turn, swap, split, merge, relocate. The rest move sets."""
-    longest_shift_s: int = 600
+    move_chances: tuple[float, ...] = (1.0, 0.15, 0.08, 0.08, 0.04, 0.12, 0.1, 0.03, 0.03, 0.03, 0.03)
+    """Relative, in the order of ``moves``."""
+    idle_move_share: float = 0.15
+    """The least to which a move's chance falls. It halves at each stage in which the move is never taken."""
+    longest_stretch: int = 10
+    stretch_s: float = 12.0
+    """The most trains on each side of a stretch, and the most by which it changes each gap."""
+    longest_shift_s: int = 300
     spread_chance: float = 0.35
     """That a shift takes one more neighbour with it, or one more train of the same set."""
     longer_cycle_chance: float = 0.6

@@ -77,7 +77,9 @@ def _leave(tables: Tables, work: Work, train: int) -> None:
     for visit in range(tables.kinds[kind].queues if kind != NONE else 0):
         queue = tables.queues[kind, visit]
         entries, size = work.entries[queue], work.sizes[queue]
-        for position in range(first_from(entries, size, start_s + tables.offsets_s[kind, queue], train), size + 1):
+        for position in range(
+            first_from(entries, size, start_s + tables.offsets_s[kind, queue], train), size + 1
+        ):
             entries[position] = entries[position + 1]
         work.sizes[queue] -= 1
 

@@ -37,7 +37,7 @@ def anneal_day(
     problem: DayProblem,
     start: DayDraft | Sequence[RouteChoice],
     effort: Effort,
-    seed: int,
+    seed: Sequence[int],
     advance: Callable[[float], object] = lambda share: None,
 ) -> DayDraft:
     """``advance`` is told each share of the work that is done."""
@@ -51,10 +51,21 @@ def anneal_day(
     return DayDraft(run.day(), choices, run.work.trains[: run.state["slots"]], run.work.sets, run.watches)
 
 
+def first_day(problem: DayProblem, choices: Sequence[RouteChoice]) -> list[int]:
+    """The calls of each train of the day that a search would start from, to tell its size."""
+    model = DayModel(problem, choices)
+    curves = Curves(model)
+    kinds = first_trains(model, curves.riders(dict.fromkeys(curves.busiest(), 1.0)))["kind"]
+    calls = [len(model.zones.network.path(each.first, each.last)) + 1 for each in model.patterns]
+    return [calls[kind % len(calls)] for kind in kinds.tolist()]
+
+
 class _Run:
-    def __init__(self, model: DayModel, draft: DayDraft | None, seed: int) -> None:
+    def __init__(self, model: DayModel, draft: DayDraft | None, seed: Sequence[int]) -> None:
         self.model, self.tables, self.curves = model, model.tables, Curves(model)
-        self.watches = dict(draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2))
+        self.watches = dict(
+            draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
+        )
         self.on_arrival, self.train_cost = self.curves.on_arrival, float(self.tables.frame["train_cost"][0])
         self.work = _work(model)
         self.state = state = self.work.state[0]
@@ -69,7 +80,10 @@ class _Run:
         _fill_depots(self.tables, self.work.sets, draft.sets if draft else None)
 
     def cool(
-        self, effort: Effort, advance: Callable[[float], object] = lambda share: None, replays: Sequence[int] = ()
+        self,
+        effort: Effort,
+        advance: Callable[[float], object] = lambda share: None,
+        replays: Sequence[int] = (),
     ) -> None:
         state, warm = self.state, P.stages - P.cold_stages
         temperatures = np.geomspace(effort.temperature, P.last_temperature, warm) * self.train_cost
@@ -83,6 +97,12 @@ class _Run:
             self._anneal(moves // P.stages, int(effort.steps / P.stages))
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
+            moves_tried = self.work.moves  # a kind of move that is never taken is tried less
+            idle = np.maximum(moves_tried["chance"] / 2, np.array(P.move_chances) * P.idle_move_share)
+            moves_tried["chance"], moves_tried["taken"] = (
+                np.where(moves_tried["taken"], P.move_chances, idle),
+                0,
+            )
             overloaded = state["overload"] > NO_OVERLOAD
             state["rule_weight"] *= P.rule_growth if state["broken_s"] or overloaded or past_limits else 1
             state["overload_weight"] *= P.overload_growth if overloaded else 1
@@ -105,10 +125,14 @@ class _Run:
         over = sorted((watch for watch in fills if fills[watch] > 1 + TOLERANCE), key=lambda w: -fills[w])
         fullest = {(self.model.zones.of_track[watch.track], watch.day): watch for watch in reversed(over)}
         new = [watch for watch in over if watch in fullest.values() and watch not in self.watches]
-        missed = [w for w in over if w in self.watches and is_settled and self.state["overload"] < NO_OVERLOAD]
+        missed = [
+            w for w in over if w in self.watches and is_settled and self.state["overload"] < NO_OVERLOAD
+        ]
         self.watches |= {watch: self.watches[watch] / (2 * fills[watch] - 1) for watch in missed}
         self.watches |= dict.fromkeys(new[: P.new_watches], 1 + TOLERANCE / 2)
-        understated = is_settled and self.state["passenger_cost"] <= self.state["passenger_limit"] < passenger_cost
+        understated = (
+            is_settled and self.state["passenger_cost"] <= self.state["passenger_limit"] < passenger_cost
+        )
         if understated:
             self.on_arrival -= 2 * (passenger_cost - self.state["passenger_cost"])
         if learnt := bool(new or missed or understated):
@@ -117,7 +141,10 @@ class _Run:
 
     def _watch(self) -> None:
         loads = np.zeros((2, len(self.work.trains), len(self.watches)))
-        self.riders, self.work = self.curves.riders(self.watches), self.work._replace(loads=loads[0], new_loads=loads[1])
+        self.riders, self.work = (
+            self.curves.riders(self.watches),
+            self.work._replace(loads=loads[0], new_loads=loads[1]),
+        )
         self.state["best_cost"] = math.inf
 
     def _take_best(self) -> None:
@@ -143,13 +170,17 @@ def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], 
     days: dict[date | None, Array] = {None: by_track(problem.arrivals.mean)}
     if problem.days_required:
         real = {date: by_track(flows) for date, flows in problem.arrivals.by_date.items()}
-        days |= {date: real[date] for date in sorted(real, key=lambda d: real[d].max())[: problem.days_required]}
-    fills = {Watch(track, date): fill for date, own in days.items() for track, fill in enumerate(own.tolist())}
+        days |= {
+            date: real[date] for date in sorted(real, key=lambda d: real[d].max())[: problem.days_required]
+        }
+    fills = {
+        Watch(track, date): fill for date, own in days.items() for track, fill in enumerate(own.tolist())
+    }
     return fills, riders.ride(problem.arrivals.mean).passenger_cost
 
 
 def _fill_depots(tables: a.Tables, sets: Array, earlier: Array | None) -> None:
-    """Deals out sets in turn, as far as fleets and room allow: an earlier day's, or else a generous number."""
+    """Deals out sets in turn, as far as fleets and room allow: an earlier day's, or else plenty."""
     served = tables.between[..., 1].any(axis=2).T & (tables.places["is_depot"] > 0)[:, None]
     wanted = served * P.first_sets if earlier is None else earlier
     fleets, room = tables.fleets.copy(), tables.places["room"].copy()
@@ -157,7 +188,11 @@ def _fill_depots(tables: a.Tables, sets: Array, earlier: Array | None) -> None:
         for place, stock in np.argwhere(wanted > dealt).tolist():
             fleet, size = tables.stocks[stock].tolist()
             if room[place] and fleets[fleet] >= size:
-                sets[place, stock], room[place], fleets[fleet] = dealt + 1, room[place] - 1, fleets[fleet] - size
+                sets[place, stock], room[place], fleets[fleet] = (
+                    dealt + 1,
+                    room[place] - 1,
+                    fleets[fleet] - size,
+                )
 
 
 def _work(model: DayModel) -> a.Work:
@@ -175,6 +210,7 @@ def _work(model: DayModel) -> a.Work:
         turns=np.zeros((places, 2)),
         best_trains=trains.copy(),
         best_sets=sets[1],
+        moves=np.array([(0, chance) for chance in P.move_chances], a.MOVE),
         edits=np.zeros(a.MOST_EDITS, a.EDIT),
         earlier_sets=sets[2],
         changed=np.zeros((queues, 2), dtype=np.int64),

@@ -19,13 +19,15 @@ from railopt.timetable.day.search.tables import DayModel
 def first_trains(model: DayModel, riders: a.Riders) -> Array:
     """Rows of ``TRAIN``. They may break rules."""
     tables, frame = model.tables, model.tables.frame[0]
-    cycles, rows = list(_covering_cycles(model)), []
+    cycles, rows = list(_covering_cycles(model)), list[tuple[int, int]]()
     for legs, zones in cycles:
         fleet, size = tables.stocks[legs[0]["stock"]].tolist()
         rivals = (own for own, _ in cycles if tables.stocks[own[0]["stock"]]["fleet"] == fleet)
         most = tables.fleets[fleet] // size / sum(_leg_starts_s(own)[-1] for own in rivals)
         in_step = len(legs) == 2 and all(tables.places[leg["first"]]["is_depot"] for leg in legs)
-        starts_s = _leg_starts_s(legs)[:-1] * (not in_step)  # with a depot at each end, both ways start at once
+        starts_s = _leg_starts_s(legs)[:-1] * (
+            not in_step
+        )  # with a depot at each end, both ways start at once
         first_s = max(frame["opens_s"] - starts_s[-1] - legs[-1]["length_s"], frame["earliest_s"])
         times_s = np.arange(first_s, frame["closes_s"] + 2 * P.seed_step_s, P.seed_step_s)
         rates = _trains_per_s(tables, riders, legs, zones, times_s + starts_s[:, None], most)
@@ -59,7 +61,9 @@ def _covering_cycles(model: DayModel) -> Iterator[tuple[Array, set[int]]]:
 
     for kind in sorted(kinds[(kinds["turns_first"] & kinds["turns_last"]) > 0], key=merit, reverse=True):
         stock, ends = kind["stock"], sorted((kind["first"], kind["last"]), key=lambda end: end not in depots)
-        inside = [each for each in depots if ends[0] not in depots and between(stock, each, ends[0]) != a.NONE]
+        inside = [
+            each for each in depots if ends[0] not in depots and between(stock, each, ends[0]) != a.NONE
+        ]
         ring = [*inside[:1], *ends]
         legs = [between(stock, *pair) for pair in pairwise([*ring, ring[0]])]
         legs = legs if a.NONE not in legs else [between(stock, *pair) for pair in (ends, ends[::-1])]

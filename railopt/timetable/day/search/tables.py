@@ -146,7 +146,9 @@ class DayModel:
         # Where trains cost little, what one is worth is the waiting that it saves at the least headway.
         rate = riders_of(self.problem.arrivals.mean).sum() / (closes_s - opens_s) / 2
         least_s = max(headway_s(first, section) for section in range(len(first.network.sections)))
-        frame["train_cost"] = max(kinds["cost"].max(), rate * first.value_of_time / HOUR * least_s**2 / 2) or 1
+        frame["train_cost"] = (
+            max(kinds["cost"].max(), rate * first.value_of_time / HOUR * least_s**2 / 2) or 1
+        )
         return frame
 
     def _spacing_s(self, zone: int) -> Array:
@@ -156,7 +158,10 @@ class DayModel:
             train = Train("", 0, 0, 0, stopping_calls(scenario.network, first, last))
             own = needs_of(scenario, train.shifted(-train.first.departure_s))
             needs.append(np.array([need[1:4] for need in own if need.resource.rule != "turnback"]).T)
-        times_s, found = self.zone_times_s[zone][:, :-1], np.zeros((len(needs), len(needs), 2), dtype=np.int64)
+        times_s, found = (
+            self.zone_times_s[zone][:, :-1],
+            np.zeros((len(needs), len(needs), 2), dtype=np.int64),
+        )
         for ahead, behind in product(range(len(needs)), repeat=2):
             (_, end_s, one_margin_s), (start_s, _, other_margin_s) = needs[ahead], needs[behind]
             least_s = (end_s - start_s + np.maximum(one_margin_s, other_margin_s)).max()
@@ -184,6 +189,8 @@ class DayModel:
 
         def fleet_of(stock: Stock) -> tuple[int, int]:
             in_sets = stock[:2] in limits
-            return list(limits).index(stock[:2] if in_sets else (stock.line, None)), 1 if in_sets else stock.cars
+            return list(limits).index(
+                stock[:2] if in_sets else (stock.line, None)
+            ), 1 if in_sets else stock.cars
 
         return np.array(list(map(fleet_of, self.stocks)), a.STOCK), np.array(list(limits.values()))

@@ -17,7 +17,7 @@ WAITING, TURNED, CALLED_OUT = range(3)
 
 @inner
 def turn_sets(tables: Tables, work: Work, index: int) -> tuple[float, int]:
-    """The cost of the sets' waits and of their leaving the depot, and the seconds by which rules are broken."""
+    """The cost of the sets' waits and depot visits, and the seconds by which rules are broken."""
     place, queue, weight = tables.places[index], tables.frame[0].zones + 4 * index, work.state[0].rule_weight
     ends, starts, count = work.entries[queue + ENDS], work.entries[queue + STARTS], work.sizes[queue + ENDS]
     fates, in_depot, free_from = work.scratch[0], work.scratch[1], work.scratch[2]
@@ -34,7 +34,9 @@ def turn_sets(tables: Tables, work: Work, index: int) -> tuple[float, int]:
 
     for position in range(1, count + 2):
         start_s = time_of(starts[position])
-        while oldest <= count and (fates[oldest] != WAITING or time_of(ends[oldest]) + place.stay_s <= start_s):
+        while oldest <= count and (
+            fates[oldest] != WAITING or time_of(ends[oldest]) + place.stay_s <= start_s
+        ):
             if fates[oldest] != TURNED:
                 came_in[ins], ins = time_of(ends[oldest]), ins + 1
                 work.trains[train_of(ends[oldest])].after = NONE

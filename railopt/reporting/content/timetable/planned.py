@@ -1,0 +1,167 @@
+"""The report on a day that is planned at once."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from railopt.model.demand import DIRECTIONS
+from railopt.reporting import formats as f
+from railopt.reporting.content.cautions import input_warnings
+from railopt.reporting.content.periods import day_provenance
+from railopt.reporting.content.timetable import day_findings as findings
+from railopt.reporting.content.timetable.day_sections import DaySections
+from railopt.reporting.content.timetable.days_compared import beside_today
+from railopt.reporting.content.timetable.sections import rule_blocks
+from railopt.reporting.document import Block, Bullets, Document, Heading, Paragraph, Table
+from railopt.reporting.output import Output
+from railopt.reporting.render.gtfs import gtfs_zip
+from railopt.studies.day.bands import service_bands
+from railopt.studies.day.planned import PlannedDay
+from railopt.words import clock
+
+
+def planned_output(
+    study: PlannedDay, charts: bool, gtfs: bool = False, changes: Sequence[Block] = ()
+) -> Output:
+    replay, sections = study.replay, DaySections(study.replay)
+    day, title = replay.day, f"{replay.day.scenario.name}: the day"
+    overload = [] if replay.within_limit else findings.overload(replay, sections.runs)
+    failures = [*_broken(study), *overload * day.scenario.rules.must_hold, *_past_limits(study)]
+    warnings = [*overload * (not day.scenario.rules.must_hold), *findings.cautions(replay), *_cautions(study)]
+    warnings += dict.fromkeys(each for scenario in day.scenarios for each in input_warnings(scenario))
+    cures = list(_cures(study))
+    links, files = sections.pages(charts)
+    if gtfs and replay.conflicts:
+        warnings.append("gtfs.zip is not written, as the day breaks a rule.")
+    elif gtfs:
+        files["gtfs.zip"] = gtfs_zip(day)
+
+    today, for_whom = beside_today(study.baseline, replay)
+    head: list[Block] = [
+        Paragraph(_verdict(study, [*failures, *overload]), strong=True),
+        Bullets(failures[1:], "Not met", alert=True),
+        Bullets(cures, "What would cure it"),
+        sections.key_figures(),
+        *today,
+        _routes(study),
+        *_worths(study),
+    ]
+    report = [
+        *head,
+        Bullets(warnings, "Warnings", alert=True),
+        *changes,
+        links,
+        *_bands(study),
+        *sections.loads(),
+        sections.fullest_trains(),
+        *sections.real_days(),
+        *for_whom,
+        *sections.broken_rules(),
+        *sections.trainsets(),
+        *rule_blocks(day.scenarios, is_day=True),
+    ]
+    data = planned_data(study) | {"warnings": warnings}
+    return Output(Document(title, report), Document(title, head), data, files, warnings, failures)
+
+
+def planned_data(study: PlannedDay) -> dict[str, Any]:
+    data = day_provenance(study.replay.day.scenarios) | {"feasible": study.feasible, "proved_optimal": False}
+    today = {"baseline_timetable": study.baseline.to_dict(trains=False)} if study.baseline else {}
+    return data | {"day_timetable": study.to_dict()} | today
+
+
+def _verdict(study: PlannedDay, faults: Sequence[str]) -> str:
+    replay = study.replay
+    size = f"{f.counted(len(replay.day.trains), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
+    if replay.conflicts:
+        return f"No day that keeps every rule was found. The nearest has {size}. {faults[0]}"
+    if faults:
+        return f"The best day found has {size}, and keeps every rule. {faults[0]}"
+    return (
+        f"This day of {size} keeps every rule and load limit. It is the best found, and not proved optimal."
+    )
+
+
+def _broken(study: PlannedDay) -> Iterator[str]:
+    for group in findings.rule_groups(study.replay.broken_rules):
+        more = f", and {f.counted(len(group) - 1, 'more case')} of {group[0].rule}" * bool(group[1:])
+        yield f"{f.sentence(group[0].message)}{more}."
+
+
+def _past_limits(study: PlannedDay) -> Iterator[str]:
+    replay, scenario = study.replay, study.replay.day.scenario
+    costs = {"passenger_cost": replay.ridership.passenger_cost, "operator_cost": replay.operation.cost}
+    for (key, cost), limit in zip(costs.items(), scenario.objective_limits, strict=False):
+        if cost > limit:
+            yield (
+                f"objective.limits.{key} is {f.money(scenario, limit)}, and the day's is "
+                f"{f.money(scenario, cost)}."
+            )
+
+
+def _cures(study: PlannedDay) -> Iterator[str]:
+    scenario = study.replay.day.scenario
+    for cure in study.cures:
+        yield (
+            f"With {f.listed(cure.changes)}, a sound day was found, at {f.money(scenario, cure.total_cost)}."
+        )
+    if not (study.cures or study.best.is_sound):
+        yield (
+            "More sets, one more track at each turnback and more room in the depots were tried, and gave no "
+            "sound day. See the headways, the routes and where the depots are."
+        )
+
+
+def _cautions(study: PlannedDay) -> Iterator[str]:
+    scenario = study.replay.day.scenario
+    if any(limit < float("inf") for limit in scenario.objective_limits[2:]):
+        yield "Limits on balance are for an hour's plan. A day keeps only those on its two costs."
+    if hourly := [r.label for r in scenario.routes if r.min_trains_per_hour or r.max_trains_per_hour]:
+        yield f"A day does not keep a route's least or most trains an hour, as set for {f.listed(hourly)}."
+    yield from study.baseline.warnings if study.baseline else ()
+
+
+def _routes(study: PlannedDay) -> Table:
+    day = study.replay.day
+    labels = {route.name: route.label for scenario in day.scenarios for route in scenario.routes}
+    rows = [
+        (
+            labels[choice.route],
+            *(day.network.names[end] if trains else "" for end in choice.span),
+            f.fixed(trains),
+        )
+        for choice, trains in study.routes
+    ]
+    return Table(("Route", "From", "To", "Trains"), rows, "lllr")
+
+
+def _bands(study: PlannedDay) -> list[Block]:
+    services, bands = service_bands(study.replay.day)
+    rows = [
+        (
+            f"{clock(band.start_s)}-{clock(band.end_s)}",
+            *(f.fixed(n, 1) if n else "" for n in band.trains_per_hour),
+        )
+        for band in bands
+    ]
+    return [
+        Heading("The service"),
+        Paragraph("Trains an hour, by when they set out. Trains from or to a depot count with their route."),
+        Table(("Time", *(f"{route}, {DIRECTIONS[way]}" for route, way in services)), rows, "lr"),
+    ]
+
+
+def _worths(study: PlannedDay) -> list[Block]:
+    rows = []
+    for line, formation, change, day in study.worths:
+        added = day.replay.total_cost - study.replay.total_cost
+        if day.replay.conflicts:
+            outcome = "no day was found that keeps every rule"
+        elif not day.replay.within_limit:
+            outcome = f"a train is {f.percent(day.replay.uncrushed.peak_loads.max(), 1)} full"
+        elif change > 0 and (day.replay.trainsets <= study.replay.trainsets or added >= 0):
+            outcome = "no use was found for it"
+        else:
+            outcome = f"total cost {f.fixed(added, signed=True)}"
+        rows.append((line, formation, "one more" if change > 0 else "one fewer", outcome))
+    note = Paragraph("Each is a short search from this day, so a small change may be chance.")
+    return [Table(("Fleet", "Formation", "Sets", "Gives"), rows, "l"), note] if rows else []

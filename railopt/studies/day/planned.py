@@ -1,0 +1,113 @@
+"""A day that is planned at once, with today's beside it, and what would cure it if it is not sound."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from railopt.model.demand import DIRECTIONS
+from railopt.model.scenario import Scenario
+from railopt.studies.day.bands import service_bands
+from railopt.studies.day.cures import Cure, SetWorth, find_cures, worth_of_sets
+from railopt.studies.day.planning import Candidate, search_day
+from railopt.studies.day.replay import replay_baseline, service_hours
+from railopt.studies.day.replayed import Replay, days_required
+from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.search.patterns import RouteChoice
+from railopt.timetable.day.search.tables import DayProblem
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedDay:
+    best: Candidate
+    baseline: Replay | None
+    cures: Sequence[Cure] = ()
+    worths: Sequence[SetWorth] = ()
+
+    @property
+    def replay(self) -> Replay:
+        return self.best.replay
+
+    @property
+    def feasible(self) -> bool:
+        """An overload counts only under ``load_limit = "timetable"``."""
+        overloaded = self.replay.day.scenario.rules.must_hold and not self.replay.within_limit
+        return not (self.replay.conflicts or overloaded or self.best.past_limits)
+
+    @cached_property
+    def routes(self) -> list[tuple[RouteChoice, int]]:
+        """Each route's ends, and its trains."""
+        day = self.replay.day
+        run = [day.scenario_of(train).routes[train.route].name for train in day.trains]
+        return [(choice, run.count(choice.route)) for choice in self.best.draft.choices]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON ``day_timetable``."""
+        names, (services, bands) = self.replay.day.network.names, service_bands(self.replay.day)
+        data = self.replay.to_dict() | {
+            "found": not self.replay.conflicts,
+            "routes": [
+                {
+                    "route": each.route,
+                    "from": names[each.span[0]],
+                    "to": names[each.span[1]],
+                    "trains": trains,
+                }
+                for each, trains in self.routes
+                if trains
+            ],
+            "bands": [
+                {
+                    "start_s": start_s,
+                    "end_s": end_s,
+                    "route": route,
+                    "direction": DIRECTIONS[way],
+                    "per_hour": rate,
+                }
+                for start_s, end_s, rates in bands
+                for (route, way), rate in zip(services, rates, strict=True)
+                if rate
+            ],
+            "cures": [cure._asdict() for cure in self.cures],
+        }
+        worths = [
+            {"line": w.line, "formation": w.formation, "change": w.change, "sound": w.day.is_sound}
+            | {"total_cost": w.day.replay.total_cost, "trainsets": w.day.replay.trainsets}
+            for w in self.worths
+        ]
+        return data | ({"set_worth": worths} if worths else {})
+
+
+def plan_day(scenario: Scenario | Sequence[Scenario], *, window: str | None = None) -> dict[str, Any]:
+    """Every train and block of a day, as in the JSON's ``day_timetable``, with ``feasible``.
+
+    A scenario with periods is given as a list of them. Where no sound day is found, it is the nearest.
+    Raises ``InputError``, and ``NoFeasiblePlanError`` if no train can run.
+    """
+    planned = plan_whole_day([scenario] if isinstance(scenario, Scenario) else scenario, window)
+    return planned.to_dict() | {"feasible": planned.feasible}
+
+
+def asks_for_a_day(scenarios: Sequence[Scenario], period: str | None) -> bool:
+    """For the commands that plan an hour where ``demand.window`` or ``--period`` names one."""
+    first = scenarios[0]
+    return first.day.is_planned and period is None and bool(first.period or not first.day.demand_window)
+
+
+def day_problem(scenarios: Sequence[Scenario], window: str | None = None) -> DayProblem:
+    hours = service_hours(scenarios, window)
+    arrivals = day_arrivals(scenarios, hours)
+    return DayProblem(scenarios, hours, arrivals, days_required(scenarios[0], arrivals))
+
+
+def plan_whole_day(
+    scenarios: Sequence[Scenario], window: str | None = None, explain: bool = False
+) -> PlannedDay:
+    problem = day_problem(scenarios, window)
+    baseline = replay_baseline(
+        scenarios, problem.hours, problem.arrivals
+    )  # first, so that its faults come soon
+    best, cures = search_day(problem), list[Cure]()
+    if not best.is_sound:
+        cures, best = find_cures(problem, best)
+    return PlannedDay(best, baseline, cures, worth_of_sets(problem, best) if explain else ())

@@ -1,0 +1,111 @@
+"""Plans a whole day: rounds of annealing, of which the replay picks the best."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import cycle, islice
+
+from railopt import progress
+from railopt.errors import InputError, NoFeasiblePlanError, Problem
+from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
+from railopt.studies.day.from_file import size_fault
+from railopt.studies.day.replayed import Replay
+from railopt.threads import thread_count
+from railopt.timetable.day.search.ends import Options, shortlist, thinned
+from railopt.timetable.day.search.parameters import DAY_SEARCH as P
+from railopt.timetable.day.search.parameters import Effort
+from railopt.timetable.day.search.patterns import RouteChoice, route_choices
+from railopt.timetable.day.search.run import DayDraft, anneal_day, first_day
+from railopt.timetable.day.search.tables import DayProblem, zones_for
+
+Start = DayDraft | Sequence[RouteChoice]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    draft: DayDraft
+    replay: Replay
+
+    @property
+    def past_limits(self) -> float:
+        """The money by which it exceeds ``objective.limits``."""
+        costs = self.replay.ridership.passenger_cost, self.replay.operation.cost
+        limits = self.replay.day.scenario.objective_limits
+        return sum(max(cost - limit, 0.0) for cost, limit in zip(costs, limits, strict=False))
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.replay.conflicts and self.replay.within_limit
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """The least is the best: by rules, overload, limits, cost and sets."""
+        replay = self.replay
+        broken = sum(1 + abs(each.value - each.limit) * (each.rule == "fleet") for each in replay.conflicts)
+        overload = 0.0 if replay.within_limit else round(replay.utilisation, 3)
+        return broken, overload, self.past_limits, round(replay.total_cost, 6), replay.trainsets
+
+
+def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None) -> Candidate:
+    """Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run."""
+    options = _options(problem)
+    is_open = any(own[1:] for own in options)
+    efforts = [*[P.relaxed] * is_open, P.screening, *P.improving]
+    with progress.task("Planning the day", sum(effort.steps for effort in efforts)) as advance:
+        lists = [[own[0] for own in options]]
+        if is_open:
+            every = [choice for own in options for choice in own]
+            relaxed = anneal_each([(problem, every)] * P.annealings, P.relaxed, 0, advance)
+            lists = shortlist(options, [each.draft.day for each in relaxed])
+        starts: list[Start] = list(islice(cycle(lists), max(len(lists), P.annealings)))
+        found: list[Candidate] = []
+        for number, effort in enumerate(efforts[is_open:], 1):
+            found += anneal_each([(problem, start) for start in starts], effort, number, advance)
+            found = sorted(found, key=lambda each: each.rank)[: P.annealings]
+            starts = [each.draft for each in found]
+            on_round(found[0])
+    return found[0]
+
+
+def anneal_each(
+    jobs: Sequence[tuple[DayProblem, Start]],
+    effort: Effort,
+    round_number: int,
+    advance: Callable[[float], object] = lambda steps: None,
+) -> list[Candidate]:
+    """Side by side, each with a seed of its own."""
+
+    def one(index: int) -> Candidate:
+        problem, start = jobs[index]
+        seed = problem.scenarios[0].search.seed, round_number, index
+        draft = anneal_day(
+            problem, start, effort, seed, lambda share: advance(share * effort.steps / len(jobs))
+        )
+        if not draft.day.trains:
+            raise _no_trains("No train is worth running: there are no riders, and no line has a longest gap.")
+        return Candidate(draft, Replay("This timetable", draft.day, problem.arrivals))
+
+    with ThreadPoolExecutor(thread_count()) as threads:
+        return list(threads.map(one, range(len(jobs))))
+
+
+def _options(problem: DayProblem) -> Options:
+    scenario = problem.scenarios[0]
+    if not (offered := route_choices(problem.scenarios)):
+        raise _no_trains("No route may run: see rules.mode, and each route's ends and formations.")
+    options = thinned(scenario, offered)
+    every = [choice for own in options for choice in own]
+    if (count := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
+        cause = f"the track has {count} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
+    elif (trains := len(first := first_day(problem, every))) > MAX_PLANNED_TRAINS:
+        cause = f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
+    else:
+        cause = size_fault(sum(first), len(scenario.network.stations))
+    if cause:
+        cure = "Plan the lines apart, or take fewer hours."
+        raise InputError(Problem(scenario.source.file, "day", cause, cure))
+    return options
+
+
+def _no_trains(reason: str) -> NoFeasiblePlanError:
+    return NoFeasiblePlanError("No day was found.", reason)
