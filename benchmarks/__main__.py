@@ -17,6 +17,8 @@ NAMES = (
     "holding",
     "holding_stages",
     "day",
+    "replay",
+    "planned_day",
     "quality",
     "peers",
     "growth",

@@ -14,7 +14,9 @@ from benchmarks.measure import BART, C_CITY, Stopwatch, railopt, table
 from railopt import Scenario, load_scenario
 from railopt.inputs.scenario.plans import plan_from_table
 from railopt.model.corridor import ROUTES
+from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
+from railopt.studies.hour import timetable_plan
 from railopt.timetable.hour.repeating import checked_hour
 from railopt.timetable.hour.timetabler import Timetabler
 from railopt.timetable.trains import Train
@@ -58,6 +60,25 @@ def _plans(quick: bool) -> str:
             (name, 2 * plan.trains.sum(), f"{peak:.1%}", f"{floor:.1%}", f"{cost:,.0f}", f"{seconds:.2f}")
         )
     return table(("Plan", "Trains", "Fullest", "Lower bound", "Passenger cost", "Seconds"), rows)
+
+
+def _with_rules(quick: bool) -> str:
+    """C city's plans with a longest gap, round departures and two tracks at each turnback."""
+    rows = []
+    for name in list(PLANS)[: 1 if quick else None]:
+        scenario, plan = _c_city(name)
+        stations = tuple(replace(each, turnback_tracks=2) for each in scenario.network.stations)
+        scenario = replace(
+            scenario,
+            network=replace(scenario.network, stations=stations),
+            lines=tuple(replace(line, max_gap_min=8) for line in scenario.lines),
+            timetable=replace(scenario.timetable, round_s=10),
+        )
+        watch = Stopwatch()
+        hour = timetable_plan(evaluate_plan(scenario, plan)).hour
+        found = f"{hour.ridership.peak_load:.1%}" if hour else "none found"
+        rows.append((f"C city, {name}", 2 * plan.trains.sum(), found, f"{watch.seconds:.2f}"))
+    return table(("With max_gap, round and turnback_tracks", "Trains", "Fullest", "Seconds"), rows)
 
 
 def _added(quick: bool) -> str:
@@ -111,4 +132,4 @@ def _beside_highs(quick: bool) -> str:
 
 def run(quick: bool = False) -> str:
     _timed(*_c_city("default optimum"))  # compiles
-    return "\n\n".join(part(quick) for part in (_plans, _added, _growth, _beside_highs))
+    return "\n\n".join(part(quick) for part in (_plans, _with_rules, _added, _growth, _beside_highs))

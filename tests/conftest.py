@@ -36,3 +36,21 @@ def here(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return Path()
+
+
+@pytest.fixture
+def brief_day_search(monkeypatch):
+    """The same rounds with a quarter of the moves, which is enough for these small days."""
+    from railopt.studies.day import planning
+
+    whole = planning.anneal_day
+
+    def brief(problem, start, effort, *rest):
+        return whole(
+            problem,
+            start,
+            effort._replace(moves_per_train=effort.moves_per_train // 4, steps=effort.steps / 20),
+            *rest,
+        )
+
+    monkeypatch.setattr(planning, "anneal_day", brief)

@@ -109,7 +109,7 @@ def test_named_plans_side_by_side_and_a_baseline(here, scenario):
     other = ("--set", "plans.more={suburban={long=5},urban={long=4}}")
     assert [plan["name"] for plan in run_json("evaluate", scenario, *other)["plans"]] == ["today", "more"]
     text = run("evaluate", scenario, *other, "--plan", "more", "--baseline", "today", "--no-charts").stdout
-    assert "+12.5%" in next(line for line in text.splitlines()[15:] if line.startswith("Operating cost"))
+    assert "+12.5%" in [line for line in text.splitlines() if line.startswith("Operating cost")][-1]
 
 
 def test_warnings_go_to_standard_error_and_into_the_report(here):

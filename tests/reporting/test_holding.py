@@ -28,7 +28,7 @@ def test_a_plan_that_fails_in_its_timetable_is_warned_of_and_keeps_its_exit_stat
     found = data["timetable"]
     assert (data["feasible"], found["holds"]) == (True, False)
     assert found["verdict"] in data["warnings"][0]
-    assert ("But it cannot hold" if found["proved"] else "But it does not hold") in first_screen(report)
+    assert ("not workable in any timetable" if found["proved"] else "not workable in") in first_screen(report)
     for name, figures in (("Hourly model", data), ("Timetabled", found)):
         (line,) = (line for line in first_screen(report).splitlines() if line.startswith(f"| {name}"))
         cells = [cell.strip() for cell in line.split("|")]
@@ -71,7 +71,7 @@ def test_a_plan_that_had_to_hold_comes_with_its_price_its_diagram_and_its_sheets
 )
 def test_optimal_is_said_only_with_a_proof(below, words, brief):
     proved = optimize(small(RULE), algorithm="exact")
-    assert "is proved optimal: no plan that holds" in standing(proved)
+    assert "is proved optimal: no workable plan" in standing(proved)
     bound = below and proved.score - below
     record = replace(proved.record, optimum=None, holding=replace(proved.record.holding, lower_bound=bound))
     open_question = replace(proved, record=record)

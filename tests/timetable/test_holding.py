@@ -91,7 +91,7 @@ def test_every_algorithm_gives_a_plan_that_holds(best, algorithm, prove):
 def test_with_no_plan_that_holds_it_gives_the_nearest():
     with pytest.raises(NoFeasiblePlanError) as caught:
         optimize(tiny(12), algorithm="exact")
-    assert caught.value.headline.startswith("No plan holds")
+    assert caught.value.headline.startswith("No plan is workable")
     assert "The nearest plan: main" in str(caught.value)
     assert "103.8% full, against a limit of 100.0%" in str(caught.value)
 

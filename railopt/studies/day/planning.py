@@ -15,7 +15,7 @@ from railopt.timetable.day.search.ends import Options, shortlist, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import RouteChoice, route_choices
-from railopt.timetable.day.search.run import DayDraft, anneal_day, first_day
+from railopt.timetable.day.search.run import DayDraft, anneal_day, textbook_day
 from railopt.timetable.day.search.tables import DayProblem, zones_for
 
 Start = DayDraft | Sequence[RouteChoice]
@@ -97,10 +97,10 @@ def _options(problem: DayProblem) -> Options:
     every = [choice for own in options for choice in own]
     if (count := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
         cause = f"the track has {count} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
-    elif (trains := len(first := first_day(problem, every))) > MAX_PLANNED_TRAINS:
+    elif (trains := len(first := textbook_day(problem, every).trains)) > MAX_PLANNED_TRAINS:
         cause = f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
     else:
-        cause = size_fault(sum(first), len(scenario.network.stations))
+        cause = size_fault(sum(len(train.calls) for train in first), len(scenario.network.stations))
     if cause:
         cure = "Plan the lines apart, or take fewer hours."
         raise InputError(Problem(scenario.source.file, "day", cause, cure))

@@ -20,6 +20,7 @@ def anneal(tables: Tables, riders: Riders, work: Work, on_arrival: float, moves:
     state = work.state[0]
     _evaluate(tables, riders, work)
     state.passenger_cost -= on_arrival
+    _keep_if_best(work)
     last_move, last_step = state.moves + moves, state.steps + steps
     while state.moves < last_move and state.steps < last_step:
         state.moves += 1
@@ -27,9 +28,7 @@ def anneal(tables: Tables, riders: Riders, work: Work, on_arrival: float, moves:
         propose(tables, work)
         if state.spoiled or not _judge(tables, riders, work):
             _copy(work.earlier_sets, work.sets)
-            continue
-        work.moves[state.move].taken += 1
-        if state.broken_s == 0 and state.overload < NO_OVERLOAD:
+        else:
             _keep_if_best(work)
 
 
@@ -169,7 +168,12 @@ def _most_saved(tables: Tables, work: Work, place: int) -> float:
 def _keep_if_best(work: Work) -> None:
     state = work.state[0]
     cost = state.passenger_cost + state.operating_cost
-    if cost < state.best_cost and not _past_limits(state, state.passenger_cost, state.operating_cost):
+    is_sound = state.broken_s == 0 and state.overload < NO_OVERLOAD
+    if (
+        is_sound
+        and cost < state.best_cost
+        and not _past_limits(state, state.passenger_cost, state.operating_cost)
+    ):
         state.best_cost = cost
         _copy(work.sets, work.best_sets)
         for index in range(state.slots):

@@ -44,11 +44,10 @@ FRAME = _record("zones patterns grid_s earliest_s latest_s opens_s closes_s pena
 
 TRAIN = _record("kind start_s before after touched", "overload")
 """A free slot's kind is ``NONE``. ``before`` and ``after`` are hints of its set's other trains."""
-MOVE = _record("taken", "chance")
 EDIT = _record("train kind start_s")
 LEG = _record("step position reach train")
 STATE = _record(
-    "seed slots trains move edits spoiled touched moves steps",
+    "seed slots trains edits spoiled touched moves steps",
     "passenger_cost operating_cost broken_s overload temperature rule_weight overload_weight limit_weight "
     "passenger_limit operating_limit best_cost",
 )
@@ -108,8 +107,6 @@ class Work(NamedTuple):
     """Of the cheapest day so far that keeps every rule and limit."""
 
     # One move
-    moves: Array
-    """By kind of move: how often to try it, and how often it has been taken."""
     edits: Array
     earlier_sets: Array
     changed: Array

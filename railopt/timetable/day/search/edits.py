@@ -90,11 +90,12 @@ def ready_after(tables: Tables, kind: int, start_s: int) -> int:
 
 @compact
 def any_time(tables: Tables, work: Work) -> int:
-    """Mostly in the window, and sometimes outside it."""
+    """In the window, or near its start or end, where sets come out and go home."""
     frame, state = tables.frame[0], work.state[0]
-    outside = uniform(state) ** 2
-    first_s = frame.opens_s - int(outside * (frame.opens_s - frame.earliest_s))
-    return first_s + below(state, frame.closes_s + int(outside * (frame.latest_s - frame.closes_s)) - first_s)
+    if uniform(state) >= P.at_edge_chance:
+        return int(frame.opens_s + below(state, frame.closes_s - frame.opens_s))
+    away_s = (frame.latest_s - frame.closes_s) * (2 * uniform(state) - 1) ** 5  # mostly near
+    return int((frame.opens_s if uniform(state) < 0.5 else frame.closes_s) + away_s)
 
 
 @compact

@@ -17,10 +17,11 @@ SHIFT, STRETCH, ADD, REMOVE, RESTOCK, MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, S
 def propose(tables: Tables, work: Work) -> None:
     state = work.state[0]
     state.edits, state.spoiled = 0, False
-    move = below(state, len(work.moves))
-    while uniform(state) >= work.moves[move].chance:
-        move = below(state, len(work.moves))
-    state.move, changes_trains = move, move not in (SHIFT, STRETCH)
+    move, chance = 0, uniform(state)
+    while move < SETS and chance >= P.move_chances[move]:
+        move, chance = move + 1, chance - P.move_chances[move]
+    changes_trains = move not in (SHIFT, STRETCH)
+
     train = e.any_train(work, changes_trains and uniform(state) < P.at_depot_chance) if state.trains else NONE
     if move == SETS or (changes_trains and uniform(state) < P.with_sets_chance):
         _move_sets(tables, work)

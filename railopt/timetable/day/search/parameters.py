@@ -29,13 +29,14 @@ class DayParameters(NamedTuple):
     """Choices of the routes' ends that get a day of their own. Half of them go on."""
     annealings: int = 2
     """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
-    relaxed: Effort = Effort(1_000, 3e7, 0.03)
+    relaxed: Effort = Effort(1_000, 2e7, 0.03)
     """With every candidate end open at once, to see which are used."""
     screening: Effort = Effort(1_000, 3e7, 0.03)
     improving: tuple[Effort, ...] = (
-        Effort(2_000, 7e7, 0.02),
-        Effort(8_000, 4e8, 0.04),
-        Effort(3_000, 1.2e8, 0.005),
+        Effort(2_000, 6e7, 0.025),
+        Effort(6_000, 2.8e8, 0.03),
+        Effort(4_000, 1.6e8, 0.012),
+        Effort(2_000, 6e7, 0.004),
     )
     trial: Effort = Effort(2_000, 8e7, 0.03)
     """Of a cure, or of one set more or fewer."""
@@ -65,9 +66,9 @@ class DayParameters(NamedTuple):
     """At first, for each second by which a rule is broken. It is low, so that trains can pass each other."""
     rule_growth: float = 1.12
     """At each stage that ends with a rule broken or a train too full. It outgrows the overload's weight."""
-    overload_weight: float = 2.0
+    overload_weight: float = 4.0
     """At first, for a trainload too many."""
-    overload_growth: float = 1.08
+    overload_growth: float = 1.1
     overload_doubles_at: float = 0.1
     """The share over its limit at which a train's overload counts twice, so that overload is spread."""
     limit_weight: float = 0.5
@@ -78,10 +79,8 @@ class DayParameters(NamedTuple):
     """For a set, and for a second outside the window. Both are small enough only to break ties."""
 
     # Moves
-    move_chances: tuple[float, ...] = (1.0, 0.15, 0.08, 0.08, 0.04, 0.12, 0.1, 0.03, 0.03, 0.03, 0.03)
-    """Relative, in the order of ``moves``."""
-    idle_move_share: float = 0.15
-    """The least to which a move's chance falls. It halves at each stage in which the move is never taken."""
+    move_chances: tuple[float, ...] = (0.4, 0.04, 0.07, 0.08, 0.02, 0.16, 0.1, 0.04, 0.04, 0.03)
+    """In the order of ``moves``. The rest only move sets between depots."""
     longest_stretch: int = 10
     stretch_s: float = 12.0
     """The most trains on each side of a stretch, and the most by which it changes each gap."""
@@ -94,8 +93,10 @@ class DayParameters(NamedTuple):
     """The most trains on each side that make room for a new train, or close up after one."""
     far_chance: float = 0.25
     """That a move's second train is anywhere in the day, as after a stay in a depot."""
-    at_depot_chance: float = 0.3
+    at_depot_chance: float = 0.6
     """That a move looks for a train that enters a depot. They are few, and decide where the sets sleep."""
+    at_edge_chance: float = 0.4
+    """That a new train is near the start or the end of the window."""
     depot_looks: int = 30
     with_sets_chance: float = 0.25
     """That a change of trains comes with a change of the depots' sets."""

@@ -51,13 +51,9 @@ def anneal_day(
     return DayDraft(run.day(), choices, run.work.trains[: run.state["slots"]], run.work.sets, run.watches)
 
 
-def first_day(problem: DayProblem, choices: Sequence[RouteChoice]) -> list[int]:
-    """The calls of each train of the day that a search would start from, to tell its size."""
-    model = DayModel(problem, choices)
-    curves = Curves(model)
-    kinds = first_trains(model, curves.riders(dict.fromkeys(curves.busiest(), 1.0)))["kind"]
-    calls = [len(model.zones.network.path(each.first, each.last)) + 1 for each in model.patterns]
-    return [calls[kind % len(calls)] for kind in kinds.tolist()]
+def textbook_day(problem: DayProblem, choices: Sequence[RouteChoice]) -> DayTimetable:
+    """The day that a search starts from."""
+    return _Run(DayModel(problem, choices), None, [0]).day()
 
 
 class _Run:
@@ -97,12 +93,6 @@ class _Run:
             self._anneal(moves // P.stages, int(effort.steps / P.stages))
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
-            moves_tried = self.work.moves  # a kind of move that is never taken is tried less
-            idle = np.maximum(moves_tried["chance"] / 2, np.array(P.move_chances) * P.idle_move_share)
-            moves_tried["chance"], moves_tried["taken"] = (
-                np.where(moves_tried["taken"], P.move_chances, idle),
-                0,
-            )
             overloaded = state["overload"] > NO_OVERLOAD
             state["rule_weight"] *= P.rule_growth if state["broken_s"] or overloaded or past_limits else 1
             state["overload_weight"] *= P.overload_growth if overloaded else 1
@@ -210,7 +200,6 @@ def _work(model: DayModel) -> a.Work:
         turns=np.zeros((places, 2)),
         best_trains=trains.copy(),
         best_sets=sets[1],
-        moves=np.array([(0, chance) for chance in P.move_chances], a.MOVE),
         edits=np.zeros(a.MOST_EDITS, a.EDIT),
         earlier_sets=sets[2],
         changed=np.zeros((queues, 2), dtype=np.int64),

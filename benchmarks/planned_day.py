@@ -1,0 +1,115 @@
+"""A day that is planned at once: the real case, days that it never saw, generated networks, and growth."""
+
+import json
+import math
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.measure import BENGALURU, Stopwatch, railopt, table
+from benchmarks.tidal import PERIODS, tidal_day
+from railopt import RailoptError
+from railopt.inputs.scenario.load import load_periods
+from railopt.studies.day.planned import day_problem
+from railopt.studies.day.planning import search_day
+from railopt.studies.day.replayed import Replay
+from railopt.studies.periods.joined import timetable_scenario
+from railopt.timetable.day.search.patterns import route_choices
+from railopt.timetable.day.search.run import textbook_day
+
+PURPLE = BENGALURU / "purple.toml"
+HEADER = ("Trains", "Sets", "Broken rules", "Fullest", "Total cost")
+SEEDS = range(9001, 9007)
+"""None was used in tuning."""
+
+
+def _figures(day: Replay | None) -> list[object]:
+    if day is None:
+        return ["none", *[""] * 4]
+    fullest = f"{day.uncrushed.peak_loads.max():.1%}"
+    return [len(day.day.trains), day.trainsets, len(day.conflicts), fullest, f"{day.total_cost:,.0f}"]
+
+
+def _joined(file: Path, windows: tuple[str, ...]) -> Replay | None:
+    periods = [{"name": window, "window": window} for window in windows]
+    try:
+        scenarios = load_periods(file, {"periods": periods, "rules.load_limit": "train"})
+        return timetable_scenario(scenarios, None, None, as_day=True).replay
+    except RailoptError:
+        return None
+
+
+def _rivals(name: str, file: Path, windows: tuple[str, ...]) -> list[list[object]]:
+    problem = day_problem(load_periods(file))
+    textbook = textbook_day(problem, [choice for own in route_choices(problem.scenarios) for choice in own])
+    return [
+        [name, "textbook", *_figures(Replay("", textbook, problem.arrivals)), ""],
+        [name, "joined periods", *_figures(_joined(file, windows)), ""],
+    ]
+
+
+def _real_case() -> str:
+    with tempfile.TemporaryDirectory() as out:
+        cost = railopt("timetable", PURPLE, "--out", out, repeats=1)
+        total = json.loads(Path(out, "result.json").read_text("utf-8"))["day_timetable"]["total_cost"]
+    problem, watch, rows = day_problem(load_periods(PURPLE)), Stopwatch(), []
+    search_day(
+        problem,
+        lambda best: rows.append(["Purple Line", "planned", *_figures(best.replay), f"{watch.seconds:.0f}"]),
+    )
+    rows += _rivals(
+        "Purple Line", PURPLE, ("06:00-08:00", "08:00-11:00", "11:00-17:00", "17:00-20:00", "20:00-22:30")
+    )
+    whole = (
+        f"The command: {cost.seconds:.0f} s and {cost.megabytes:,.0f} MB, for a total cost of {total:,.0f}."
+    )
+    return f"{table(('Case', 'Day', *HEADER, 'After, s'), rows)}\n\n{whole}"
+
+
+def _unseen_days() -> str:
+    dates = [str(day) for day in day_problem(load_periods(PURPLE)).arrivals.by_date]
+    first, second = (
+        day_problem(load_periods(PURPLE, {"demand.days": own})) for own in (dates[:5], dates[5:])
+    )
+    day, rows = search_day(first).replay, []
+    for name, own in (("planned on", day), ("unseen", replace(day, arrivals=second.arrivals))):
+        within = sum(each.within_limit for each in own.by_day)
+        rows.append([name, *_figures(own), within, f"{max(each.peak_load for each in own.by_day):.1%}"])
+    return table(("Five weekdays", *HEADER, "Days within the limit", "Fullest on any"), rows)
+
+
+def _generated(quick: bool) -> str:
+    """Each network is planned with the fleet that it has, and then with 90% of the cars that it took."""
+    rows = []
+    for seed in SEEDS[: 1 if quick else None]:
+        with tempfile.TemporaryDirectory() as folder:
+            file, watch = tidal_day(Path(folder), seed), Stopwatch()
+            scenarios = load_periods(file)
+            day = search_day(day_problem(scenarios)).replay
+            name = f"{seed}: {len(day.day.network.tracks) - 1} forks, {len(day.day.scenario.lines)} lines"
+            rows.append([name, "planned", *_figures(day), f"{watch.seconds:.0f}"])
+            tight = {f"lines.{each.line}.cars_available": math.ceil(0.9 * each.cars) for each in day.fleets}
+            watch, day = Stopwatch(), search_day(day_problem(load_periods(file, tight))).replay
+            rows.append([name, "planned, 90% of those cars", *_figures(day), f"{watch.seconds:.0f}"])
+            rows += _rivals(name, file, PERIODS)
+    return table(("Network", "Day", *HEADER, "s"), rows)
+
+
+def _growth() -> str:
+    rows = []
+    for stations in (20, 200):
+        with tempfile.TemporaryDirectory() as folder:
+            problem, watch = (
+                day_problem(load_periods(tidal_day(Path(folder), SEEDS[0], stations))),
+                Stopwatch(),
+            )
+            day = search_day(problem).replay
+            rows.append([len(day.day.network.stations), *_figures(day), f"{watch.seconds:.0f}"])
+    return table(("Stations", *HEADER, "s"), rows)
+
+
+def run(quick: bool = False) -> str:
+    parts = [_generated(quick)]
+    if not quick:
+        parts += [_growth(), *(part() for part in (_real_case, _unseen_days) if PURPLE.exists())]
+    return "\n\n".join(parts)
