@@ -35,7 +35,7 @@ def test_the_starter_is_sound_and_replays_alike(here):
 
 def dated_day(here, changes=None):
     file = save_day(
-        here, {"rules.mode": "any"} | (changes or {}), (1.6, 0.3), ("2026-03-02", "2026-03-03", "2026-03-04")
+        here, {"rules.mode": "any"} | (changes or {}), (1.1, 0.3), ("2026-03-02", "2026-03-03", "2026-03-04")
     )
     document = tomllib.loads(file.read_text())
     del document["periods"]

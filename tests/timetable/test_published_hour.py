@@ -207,7 +207,7 @@ def test_the_rules_are_kept_across_joins(seed):
 
 
 def test_a_day_beyond_the_fleet_is_not_feasible_and_says_so_first(here):
-    changes = {"rules.fleet": "trainsets", "urban.cars_available": 24}
+    changes = {"rules.fleet": "trainsets", "urban.cars_available": 18}
     file = save_day(here, changes)
     plans = {"plans.today.urban": {"short": 8}}
     document = tomllib.loads(file.read_text())
@@ -218,7 +218,7 @@ def test_a_day_beyond_the_fleet_is_not_feasible_and_says_so_first(here):
     assert not data["feasible"]
     headline = Path("out/report.md").read_text("utf-8").split("\n\n")[1]
     assert "is not feasible. The day takes" in headline
-    assert "cars of the urban fleet, which has 24" in headline
+    assert "cars of the urban fleet, which has 18" in headline
 
 
 def test_the_working_timetable_has_every_call(here):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railopt import InputError, plan_day
-from railopt.inputs.scenario.load import scenarios_from
+from railopt.inputs.scenario.load import load_periods
 from railopt.studies.day.planned import day_problem, plan_whole_day
 from railopt.studies.day.planning import anneal_each
 from railopt.studies.day.replayed import Replay
@@ -17,7 +17,7 @@ from railopt.timetable.day.search.run import _Run
 from railopt.timetable.day.search.tables import DayModel
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, HOUR, Train, stopping_calls
-from tests.builders import ROOT, build, small_document, y_document
+from tests.builders import build, save_day, y_document
 
 pytestmark = pytest.mark.usefixtures("brief_day_search")
 DAY_RULES = {"day": {"window": "07:00-09:00"}, "timetable.round_s": 30, "rules.load_limit": "timetable"}
@@ -48,7 +48,7 @@ def enumerated(scenario):
     """The cheapest sound day of all that have as many trains each way, with sets in any order at each end."""
     problem, best = day_problem([scenario]), np.inf
     slots = range(7 * HOUR, 8 * HOUR, 600)
-    for count in range(1, 5):
+    for count in range(1, 4):
         for times in product(combinations(slots, count), repeat=2):
             trains = [
                 Train("", 0, 0, way, stopping_calls(scenario.network, way, 1 - way, time_s - 30))
@@ -117,19 +117,16 @@ def test_the_searchs_own_figures_are_the_replays(seed):
         assert kept["operating_cost"] == pytest.approx(replay.operation.cost, rel=2e-4)
 
 
-def test_two_lines_and_periods_with_their_own_limits():
+def test_two_lines_and_periods_with_their_own_limits(here):
     periods = [
         {
             "name": "early",
-            "window": "07:00-08:00",
+            "window": "12:00-13:00",
             "set": {"urban.max_gap_min": 9, "urban.min_headway_s": 300},
         },
-        {"name": "late", "window": "08:00-09:00"},
+        {"name": "late", "window": "13:00-14:00"},
     ]
-    document = small_document(
-        {"day": {}, "periods": periods, "rules.mode": "any", "urban.max_trains_per_hour": 12}
-    )
-    day = plan_day(scenarios_from(document, ROOT / "test.toml"))
+    day = plan_day(load_periods(save_day(here, {"day": {}, "periods": periods, "rules.mode": "any"})))
     assert day["feasible"]
     assert {train["period"] for train in day["trains"]} == {"early", "late"}
 

@@ -168,13 +168,16 @@ def _most_saved(tables: Tables, work: Work, place: int) -> float:
 def _keep_if_best(work: Work) -> None:
     state = work.state[0]
     cost = state.passenger_cost + state.operating_cost
-    is_sound = state.broken_s == 0 and state.overload < NO_OVERLOAD
-    if (
-        is_sound
-        and cost < state.best_cost
-        and not _past_limits(state, state.passenger_cost, state.operating_cost)
-    ):
-        state.best_cost = cost
+    overload = max(state.overload, NO_OVERLOAD)
+    past_limits = _past_limits(state, state.passenger_cost, state.operating_cost)
+    if overload != state.best_overload:
+        is_better = overload < state.best_overload
+    elif past_limits != state.best_past_limits:
+        is_better = past_limits < state.best_past_limits
+    else:
+        is_better = cost < state.best_cost
+    if is_better and state.broken_s == 0:
+        state.best_overload, state.best_past_limits, state.best_cost = overload, past_limits, cost
         _copy(work.sets, work.best_sets)
         for index in range(state.slots):
             best, train = work.best_trains[index], work.trains[index]

@@ -49,7 +49,7 @@ LEG = _record("step position reach train")
 STATE = _record(
     "seed slots trains edits spoiled touched moves steps",
     "passenger_cost operating_cost broken_s overload temperature rule_weight overload_weight limit_weight "
-    "passenger_limit operating_limit best_cost",
+    "passenger_limit operating_limit best_overload best_past_limits best_cost",
 )
 
 
@@ -104,7 +104,7 @@ class Work(NamedTuple):
     """By place, the cost of its sets' waits and the seconds by which they break rules."""
     best_trains: Array
     best_sets: Array
-    """Of the cheapest day so far that keeps every rule and limit."""
+    """Of the best day so far that keeps every rule: by overload, then limits on cost, then cost."""
 
     # One move
     edits: Array

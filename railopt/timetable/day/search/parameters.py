@@ -66,6 +66,9 @@ class DayParameters(NamedTuple):
     """At first, for each second by which a rule is broken. It is low, so that trains can pass each other."""
     rule_growth: float = 1.12
     """At each stage that ends with a rule broken or a train too full. It outgrows the overload's weight."""
+    firm_from_stage: int = 24
+    firm_growth: float = 1.6
+    """From then on, a broken rule raises its own weight alone, and fast: no overload may pay for it."""
     overload_weight: float = 4.0
     """At first, for a trainload too many."""
     overload_growth: float = 1.1

@@ -94,9 +94,12 @@ class _Run:
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
             overloaded = state["overload"] > NO_OVERLOAD
-            state["rule_weight"] *= P.rule_growth if state["broken_s"] or overloaded or past_limits else 1
-            state["overload_weight"] *= P.overload_growth if overloaded else 1
-            state["limit_weight"] *= P.limit_growth if past_limits else 1
+            if state["broken_s"] and stage >= P.firm_from_stage:
+                state["rule_weight"] *= P.firm_growth
+            elif state["broken_s"] or overloaded or past_limits:
+                state["rule_weight"] *= P.rule_growth
+                state["overload_weight"] *= P.overload_growth if overloaded else 1
+                state["limit_weight"] *= P.limit_growth if past_limits else 1
             advance(1 / P.stages)
         self._take_best()
 
@@ -135,10 +138,10 @@ class _Run:
             self.curves.riders(self.watches),
             self.work._replace(loads=loads[0], new_loads=loads[1]),
         )
-        self.state["best_cost"] = math.inf
+        self.state["best_overload"] = math.inf
 
     def _take_best(self) -> None:
-        if self.state["best_cost"] < math.inf:
+        if self.state["best_overload"] < math.inf:
             self.work.trains[:-1], self.work.sets[:] = self.work.best_trains[:-1], self.work.best_sets
 
     def _anneal(self, moves: int, steps: int) -> None:
