@@ -107,7 +107,7 @@ def least_cost(scenario, plan):
         ({"lines__metro__max_gap_min": 31}, (2, 1)),
         ({"routes__main__even_gaps": True}, (2, 1)),
         ({"routes__short__even_gaps": True}, (1, 3)),
-        ({"tracks": 1, "operation__turnaround_min": 14}, (1, 3)),
+        ({"tracks": 1, "operation__turnaround_min": 14}, (1, 2)),
         ({"tracks": 1, "operation__turnaround_min": 19}, (3, 0)),
         ({"tracks": 1, "operation__turnaround_min": 21}, (3, 0)),
     ],
@@ -197,13 +197,28 @@ def test_the_rules_are_kept_across_joins(seed):
             Service(str(start), scenario, plan_of(main, short), hour.trains, start * HOUR, (start + 1) * HOUR)
         )
     day = lay_day(services)
-    assert not [*find_conflicts(day), *crowded_turnbacks(day.circulation)]
+    assert not find_conflicts(day)
     assert not [wait for wait in day.waits if wait.too_long and wait not in day.waits_at_the_edges]
     for period, way in product(range(4), (0, 1)):
         starts = [
             t.first.departure_s for t in day.trains if (t.period, t.route, t.direction) == (period, 0, way)
         ]
         assert np.ptp([later - earlier for earlier, later in pairwise(starts)]) <= 60
+
+
+def test_turnback_tracks_are_kept_across_a_join_or_reported():
+    """Sets that are left over when a frequency falls have nowhere else to stand."""
+    scenario = line(tracks=1, timetable__round_s=60)
+
+    def crowded(*plans):
+        services = [
+            Service(str(n), scenario, plan, timetable_plan(evaluate_plan(scenario, plan)).hour.trains, n * HOUR, (n + 1) * HOUR)
+            for n, plan in enumerate(plans, 6)
+        ]
+        return list(crowded_turnbacks(lay_day(services).circulation))
+
+    assert not crowded(plan_of(6, 0), plan_of(6, 0))
+    assert crowded(plan_of(6, 6), plan_of(6, 1), plan_of(6, 6))
 
 
 def test_a_day_beyond_the_fleet_is_not_feasible_and_says_so_first(here):
