@@ -41,10 +41,11 @@ def _joined(file: Path, windows: tuple[str, ...]) -> Replay | None:
 
 def _rivals(name: str, file: Path, windows: tuple[str, ...]) -> list[list[object]]:
     problem = day_problem(load_periods(file))
+    joined = _joined(file, windows)
     textbook = textbook_day(problem, [choice for own in route_choices(problem.scenarios) for choice in own])
     return [
         [name, "textbook", *_figures(Replay("", textbook, problem.arrivals)), ""],
-        [name, "joined periods", *_figures(_joined(file, windows)), ""],
+        [name, "joined periods", *_figures(joined and replace(joined, arrivals=problem.arrivals)), ""],
     ]
 
 
@@ -58,7 +59,7 @@ def _real_case() -> str:
         lambda best: rows.append(["Purple Line", "planned", *_figures(best.replay), f"{watch.seconds:.0f}"]),
     )
     rows += _rivals(
-        "Purple Line", PURPLE, ("06:00-08:00", "08:00-11:00", "11:00-17:00", "17:00-20:00", "20:00-22:30")
+        "Purple Line", PURPLE, ("06:00-08:00", "08:00-11:00", "11:00-17:00", "17:00-20:00", "20:00-23:00")
     )
     whole = (
         f"The command: {cost.seconds:.0f} s and {cost.megabytes:,.0f} MB, for a total cost of {total:,.0f}."

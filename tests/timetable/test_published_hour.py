@@ -212,7 +212,14 @@ def test_turnback_tracks_are_kept_across_a_join_or_reported():
 
     def crowded(*plans):
         services = [
-            Service(str(n), scenario, plan, timetable_plan(evaluate_plan(scenario, plan)).hour.trains, n * HOUR, (n + 1) * HOUR)
+            Service(
+                str(n),
+                scenario,
+                plan,
+                timetable_plan(evaluate_plan(scenario, plan)).hour.trains,
+                n * HOUR,
+                (n + 1) * HOUR,
+            )
             for n, plan in enumerate(plans, 6)
         ]
         return list(crowded_turnbacks(lay_day(services).circulation))

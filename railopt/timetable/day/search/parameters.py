@@ -35,8 +35,7 @@ class DayParameters(NamedTuple):
     improving: tuple[Effort, ...] = (
         Effort(2_000, 6e7, 0.025),
         Effort(6_000, 2.8e8, 0.03),
-        Effort(4_000, 1.6e8, 0.012),
-        Effort(2_000, 6e7, 0.004),
+        Effort(2_000, 5e7, 0.004),
     )
     trial: Effort = Effort(2_000, 8e7, 0.03)
     """Of a cure, or of one set more or fewer."""
