@@ -14,11 +14,12 @@ from railopt.studies.day.planned import day_problem
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replayed import Replay
 from railopt.studies.periods.joined import timetable_scenario
+from railopt.timetable.day.search.ends import cheapest_designs
 from railopt.timetable.day.search.patterns import route_choices
 from railopt.timetable.day.search.run import textbook_day
 
 PURPLE = BENGALURU / "purple.toml"
-HEADER = ("Trains", "Sets", "Broken rules", "Fullest", "Total cost")
+HEADER = ("Trains", "Sets", "Broken rules", "Fullest, of its limit", "Total cost")
 SEEDS = (9001, 9002, 9005, 9006)
 """A line with short turns, two with two forks, and a Y. None was used in tuning."""
 
@@ -26,7 +27,7 @@ SEEDS = (9001, 9002, 9005, 9006)
 def _figures(day: Replay | None) -> list[object]:
     if day is None:
         return ["none", *[""] * 4]
-    fullest = f"{day.uncrushed.peak_loads.max():.1%}"
+    fullest = f"{day.utilisation:.1%}"
     return [len(day.day.trains), day.trainsets, len(day.conflicts), fullest, f"{day.total_cost:,.0f}"]
 
 
@@ -42,7 +43,7 @@ def _joined(file: Path, windows: tuple[str, ...]) -> Replay | None:
 def _rivals(name: str, file: Path, windows: tuple[str, ...]) -> list[list[object]]:
     problem = day_problem(load_periods(file))
     joined = _joined(file, windows)
-    textbook = textbook_day(problem, [choice for own in route_choices(problem.scenarios) for choice in own])
+    textbook = textbook_day(problem, cheapest_designs(problem, route_choices(problem.scenarios))[0])
     return [
         [name, "textbook", *_figures(Replay("", textbook, problem.arrivals)), ""],
         [name, "joined periods", *_figures(joined and replace(joined, arrivals=problem.arrivals)), ""],

@@ -11,14 +11,14 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.ends import Options, shortlist, thinned
+from railopt.timetable.day.search.ends import Options, cheapest_designs, shortlist, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
-from railopt.timetable.day.search.patterns import RouteChoice, route_choices
+from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.run import DayDraft, anneal_day, textbook_day
 from railopt.timetable.day.search.tables import DayProblem, zones_for
 
-Start = DayDraft | Sequence[RouteChoice]
+Start = DayDraft | Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +52,13 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
     is_open = any(own[1:] for own in options)
     efforts = [*[P.relaxed] * is_open, P.screening, *P.improving]
     with progress.task("Planning the day", sum(effort.steps for effort in efforts)) as advance:
-        lists = [[own[0] for own in options]]
+        designs = cheapest_designs(problem, options)[: P.annealings]
         if is_open:
-            every = [choice for own in options for choice in own]
+            every = designs[0]._replace(choices=[choice for own in options for choice in own])
             relaxed = anneal_each([(problem, every)] * P.annealings, P.relaxed, 0, advance)
-            lists = shortlist(options, [each.draft.day for each in relaxed])
-        starts: list[Start] = list(islice(cycle(lists), max(len(lists), P.annealings)))
+            used = shortlist(options, [each.draft.day for each in relaxed])
+            designs = [*(every._replace(choices=choices) for choices in used), *designs]
+        starts: list[Start] = list(islice(cycle(designs), max(len(designs), P.annealings)))
         found: list[Candidate] = []
         for number, effort in enumerate(efforts[is_open:], 1):
             found += anneal_each([(problem, start) for start in starts], effort, number, advance)
@@ -97,7 +98,7 @@ def _options(problem: DayProblem) -> Options:
     every = [choice for own in options for choice in own]
     if (count := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
         cause = f"the track has {count} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
-    elif (trains := len(first := textbook_day(problem, every).trains)) > MAX_PLANNED_TRAINS:
+    elif (trains := len(first := textbook_day(problem, Design(every)).trains)) > MAX_PLANNED_TRAINS:
         cause = f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
     else:
         cause = size_fault(sum(len(train.calls) for train in first), len(scenario.network.stations))

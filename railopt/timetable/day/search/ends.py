@@ -1,14 +1,20 @@
-"""Which ends to give the routes. A day with every candidate open shows which of them are worth having."""
+"""Which ends to give the routes. There are two guides, and a search starts from each.
+
+The textbook day's cost tells a shuttle from a through route. A day with every candidate open shows which
+short turns are worth having.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.patterns import RouteChoice, patterns_of
-from railopt.timetable.day.search.tables import zones_for
+from railopt.timetable.day.search.patterns import Design, RouteChoice, patterns_of
+from railopt.timetable.day.search.run import textbook_cost
+from railopt.timetable.day.search.tables import DayProblem, zones_for
 from railopt.timetable.day.timetable import DayTimetable
 
 Options = Sequence[Sequence[RouteChoice]]
@@ -20,15 +26,41 @@ def thinned(scenario: Scenario, options: Options) -> Options:
 
     Depots stay, and so do the ends of each route's longest choice.
     """
-    network = scenario.network
-    longest = [max(own, key=lambda choice: network.covered(*choice.span).sum()) for own in options]
-    kept = set(zones_for(scenario, longest).places)
+    kept = set(zones_for(scenario, _longest(scenario.network, options)).places)
     while True:
         zones = zones_for(scenario, [choice for own in options for choice in own])
         spare = [(len(stations), stations[0]) for stations in zones.stations if stations[0] not in kept]
         if len(zones) <= P.most_zones_to_choose or not spare:
             return options
         options = [[choice for choice in own if min(spare)[1] not in choice.span] for own in options]
+
+
+def cheapest_designs(problem: DayProblem, options: Options) -> list[Design]:
+    """By their textbook days, best first: from the longest routes, changing one thing at a time."""
+    network, costs = problem.scenarios[0].network, dict[Design, tuple[int, float]]()
+    formations = list(dict.fromkeys(name for own in options for choice in own for name in choice.formations))
+    most = max(min(P.most_designs, P.most_design_flows // (len(problem.arrivals.mean) + 1)), len(formations))
+
+    def best_of(designs: Sequence[Design]) -> Design:
+        for design in designs:
+            if design not in costs and len(costs) < most:
+                covered = np.any([network.covered(*choice.span) for choice in design.choices], axis=0)
+                costs[design] = -int(covered.sum()), textbook_cost(problem, design)
+        return min(costs, key=costs.__getitem__)
+
+    best = best_of([Design(_longest(network, options), name) for name in formations])
+    for _ in range(2):
+        for route, own in enumerate(options):
+            choices = best.choices
+            best = best_of(
+                [best._replace(choices=(*choices[:route], each, *choices[route + 1 :])) for each in own]
+            )
+        best = best_of([best._replace(formation=name) for name in formations])
+    return sorted(costs, key=costs.__getitem__)
+
+
+def _longest(network: Network, options: Options) -> tuple[RouteChoice, ...]:
+    return tuple(max(own, key=lambda choice: network.covered(*choice.span).sum()) for own in options)
 
 
 def shortlist(options: Options, days: Sequence[DayTimetable]) -> list[list[RouteChoice]]:

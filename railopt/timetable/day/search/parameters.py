@@ -27,6 +27,9 @@ class DayParameters(NamedTuple):
     # The rounds
     shortlist: int = 4
     """Choices of the routes' ends that get a day of their own. Half of them go on."""
+    most_designs: int = 40
+    most_design_flows: int = 2_000_000
+    """Textbook days that are priced, to choose ends and a formation; and those times the flows of riders."""
     annealings: int = 2
     """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
     relaxed: Effort = Effort(1_000, 2e7, 0.03)

@@ -18,6 +18,13 @@ class RouteChoice(NamedTuple):
     formations: tuple[str, ...]
 
 
+class Design(NamedTuple):
+    """Where a search starts: the routes that may run, and the formation that its first day favours."""
+
+    choices: Sequence[RouteChoice]
+    formation: str = ""
+
+
 class Pattern(NamedTuple):
     stock: Stock
     first: int

@@ -16,7 +16,7 @@ from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
-from railopt.timetable.day.search.patterns import RouteChoice
+from railopt.timetable.day.search.patterns import Design, RouteChoice
 from railopt.timetable.day.search.seeding import first_trains
 from railopt.timetable.day.search.tables import DayModel, DayProblem
 from railopt.timetable.day.timetable import DayTimetable
@@ -35,29 +35,39 @@ class DayDraft:
 
 def anneal_day(
     problem: DayProblem,
-    start: DayDraft | Sequence[RouteChoice],
+    start: DayDraft | Design,
     effort: Effort,
     seed: Sequence[int],
     advance: Callable[[float], object] = lambda share: None,
 ) -> DayDraft:
     """``advance`` is told each share of the work that is done."""
-    choices = start.choices if isinstance(start, DayDraft) else start
-    run = _Run(DayModel(problem, choices), start if isinstance(start, DayDraft) else None, seed)
+    run = _Run(problem, start, seed)
     run.cool(effort, advance, P.replay_stages)
     for _ in range(P.most_mendings):
         if not run.learn_from_replay(is_settled=True):
             break
         run.cool(P.mending)
-    return DayDraft(run.day(), choices, run.work.trains[: run.state["slots"]], run.work.sets, run.watches)
+    return DayDraft(
+        run.day(), start.choices, run.work.trains[: run.state["slots"]], run.work.sets, run.watches
+    )
 
 
-def textbook_day(problem: DayProblem, choices: Sequence[RouteChoice]) -> DayTimetable:
+def textbook_day(problem: DayProblem, design: Design) -> DayTimetable:
     """The day that a search starts from."""
-    return _Run(DayModel(problem, choices), None, [0]).day()
+    return _Run(problem, design, [0]).day()
+
+
+def textbook_cost(problem: DayProblem, design: Design) -> float:
+    """Of that day, with a price on overload. Its conflicts are left out, as a search soon mends them."""
+    run = _Run(problem, design, [0])
+    run.anneal(0, 0)
+    overload_cost = run.state["overload"] * run.train_cost
+    return float(run.state["passenger_cost"] + run.state["operating_cost"] + overload_cost)
 
 
 class _Run:
-    def __init__(self, model: DayModel, draft: DayDraft | None, seed: Sequence[int]) -> None:
+    def __init__(self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int]) -> None:
+        model, draft = DayModel(problem, start.choices), start if isinstance(start, DayDraft) else None
         self.model, self.tables, self.curves = model, model.tables, Curves(model)
         self.watches = dict(
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
@@ -71,9 +81,12 @@ class _Run:
         state["limit_weight"] = P.limit_weight
         state["passenger_limit"], state["operating_limit"] = model.scenarios[0].objective_limits[:2]
         self._watch()
-        trains = draft.trains if draft else first_trains(model, self.riders)
+        trains = (
+            first_trains(model, self.riders, start.formation) if isinstance(start, Design) else start.trains
+        )
         self.work.trains[: len(trains)], state["slots"] = trains, len(trains)
-        _fill_depots(self.tables, self.work.sets, draft.sets if draft else None)
+        in_use = np.isin(range(len(model.stocks)), self.tables.kinds["stock"][trains["kind"]])
+        _fill_depots(self.tables, self.work.sets, draft.sets if draft else P.first_sets * in_use)
 
     def cool(
         self,
@@ -90,7 +103,7 @@ class _Run:
                 self._take_best()
             state["temperature"] = temperature
             moves = effort.moves_per_train * max(int(state["trains"]), P.fewest_trains)
-            self._anneal(moves // P.stages, int(effort.steps / P.stages))
+            self.anneal(moves // P.stages, int(effort.steps / P.stages))
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
             overloaded = state["overload"] > NO_OVERLOAD
@@ -104,7 +117,7 @@ class _Run:
         self._take_best()
 
     def day(self) -> DayTimetable:
-        self._anneal(0, 0)
+        self.anneal(0, 0)
         return as_timetable(self.model, self.work.trains[: self.state["slots"]])
 
     def learn_from_replay(self, is_settled: bool) -> bool:
@@ -144,7 +157,7 @@ class _Run:
         if self.state["best_overload"] < math.inf:
             self.work.trains[:-1], self.work.sets[:] = self.work.best_trains[:-1], self.work.best_sets
 
-    def _anneal(self, moves: int, steps: int) -> None:
+    def anneal(self, moves: int, steps: int) -> None:
         anneal(self.tables, self.riders, self.work, self.on_arrival, moves, steps)
 
 
@@ -172,10 +185,10 @@ def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], 
     return fills, riders.ride(problem.arrivals.mean).passenger_cost
 
 
-def _fill_depots(tables: a.Tables, sets: Array, earlier: Array | None) -> None:
-    """Deals out sets in turn, as far as fleets and room allow: an earlier day's, or else plenty."""
+def _fill_depots(tables: a.Tables, sets: Array, wanted: Array) -> None:
+    """Deals out sets in turn, to the depots that they can reach, as far as fleets and room allow."""
     served = tables.between[..., 1].any(axis=2).T & (tables.places["is_depot"] > 0)[:, None]
-    wanted = served * P.first_sets if earlier is None else earlier
+    wanted = served * wanted
     fleets, room = tables.fleets.copy(), tables.places["room"].copy()
     for dealt in range(wanted.max(initial=0)):
         for place, stock in np.argwhere(wanted > dealt).tolist():

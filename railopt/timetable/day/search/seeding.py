@@ -16,10 +16,10 @@ from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.tables import DayModel
 
 
-def first_trains(model: DayModel, riders: a.Riders) -> Array:
+def first_trains(model: DayModel, riders: a.Riders, formation: str) -> Array:
     """Rows of ``TRAIN``. They may break rules."""
     tables, frame = model.tables, model.tables.frame[0]
-    cycles, rows = list(_covering_cycles(model)), list[tuple[int, int]]()
+    cycles, rows = list(_covering_cycles(model, formation)), list[tuple[int, int]]()
     for legs, zones in cycles:
         fleet, size = tables.stocks[legs[0]["stock"]].tolist()
         rivals = (own for own, _ in cycles if tables.stocks[own[0]["stock"]]["fleet"] == fleet)
@@ -43,7 +43,7 @@ def first_trains(model: DayModel, riders: a.Riders) -> Array:
     return trains
 
 
-def _covering_cycles(model: DayModel) -> Iterator[tuple[Array, set[int]]]:
+def _covering_cycles(model: DayModel, formation: str) -> Iterator[tuple[Array, set[int]]]:
     """Longest first: the kinds of a route's cycle, and the zones that no earlier one serves."""
     tables, covered = model.tables, set[int]()
     patterns = tables.frame["patterns"][0]
@@ -54,10 +54,14 @@ def _covering_cycles(model: DayModel) -> Iterator[tuple[Array, set[int]]]:
     def between(stock: int, first: int, last: int) -> int:
         return int(tables.between[stock, first, last, 0]) if tables.between[stock, first, last, 1] else a.NONE
 
-    def merit(kind: Array) -> tuple[int, int, float]:
+    def merit(kind: Array) -> tuple[int, int, bool, float]:
         fleet, size = tables.stocks[kind["stock"]].tolist()
         sets = min(tables.fleets[fleet] // size, P.first_sets)
-        return by_period["allowed"][:, kind["pattern"]].sum(), kind["length_s"], sets * kind["capacity"]
+        periods, favoured = (
+            by_period["allowed"][:, kind["pattern"]].sum(),
+            model.stocks[kind["stock"]].formation == formation,
+        )
+        return periods, kind["length_s"], favoured, sets * kind["capacity"]
 
     for kind in sorted(kinds[(kinds["turns_first"] & kinds["turns_last"]) > 0], key=merit, reverse=True):
         stock, ends = kind["stock"], sorted((kind["first"], kind["last"]), key=lambda end: end not in depots)
@@ -68,7 +72,7 @@ def _covering_cycles(model: DayModel) -> Iterator[tuple[Array, set[int]]]:
         legs = [between(stock, *pair) for pair in pairwise([*ring, ring[0]])]
         legs = legs if a.NONE not in legs else [between(stock, *pair) for pair in (ends, ends[::-1])]
         zones = {zone for leg in legs for zone in model.zones.path(*model.patterns[leg][1:3])}
-        if zones - covered and merit(kind)[2]:
+        if zones - covered and merit(kind)[-1]:
             yield kinds[legs], zones - covered
             covered |= zones
 
