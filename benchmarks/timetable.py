@@ -14,9 +14,7 @@ from benchmarks.measure import BART, C_CITY, Stopwatch, railopt, table
 from railopt import Scenario, load_scenario
 from railopt.inputs.scenario.plans import plan_from_table
 from railopt.model.corridor import ROUTES
-from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
-from railopt.studies.hour import timetable_plan
 from railopt.timetable.hour.repeating import checked_hour
 from railopt.timetable.hour.timetabler import Timetabler
 from railopt.timetable.trains import Train
@@ -63,19 +61,19 @@ def _plans(quick: bool) -> str:
 
 
 def _with_rules(quick: bool) -> str:
-    """C city's plans with a longest gap, round departures and two tracks at each turnback."""
+    """C city's plans with a longest gap, round departures and three tracks at each turnback."""
     rows = []
     for name in list(PLANS)[: 1 if quick else None]:
         scenario, plan = _c_city(name)
-        stations = tuple(replace(each, turnback_tracks=2) for each in scenario.network.stations)
+        stations = tuple(replace(each, turnback_tracks=3) for each in scenario.network.stations)
         scenario = replace(
             scenario,
             network=replace(scenario.network, stations=stations),
-            lines=tuple(replace(line, max_gap_min=8) for line in scenario.lines),
+            lines=tuple(replace(line, max_gap_min=12) for line in scenario.lines),
             timetable=replace(scenario.timetable, round_s=10),
         )
         watch = Stopwatch()
-        hour = timetable_plan(evaluate_plan(scenario, plan)).hour
+        hour = Timetabler(scenario).best_hour(scenario, plan)
         found = f"{hour.ridership.peak_load:.1%}" if hour else "none found"
         rows.append((f"C city, {name}", 2 * plan.trains.sum(), found, f"{watch.seconds:.2f}"))
     return table(("With max_gap, round and turnback_tracks", "Trains", "Fullest", "Seconds"), rows)

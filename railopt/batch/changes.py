@@ -25,7 +25,7 @@ def by_period(saved: Saved) -> dict[str, Saved]:
 
 def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]:
     """By topic, each fact that a reader would want to see change."""
-    if "trips" not in period:  # a day that is planned at once
+    if "day_timetable" in period:  # a day that is planned at once
         day = period["day_timetable"]
         plan = {"Trains": day["train_count"], "Trainsets": day["trainsets"]}
         costs = {"Operating cost": day["operator_cost"], "Passenger cost": day["passenger_cost"]}

@@ -13,7 +13,9 @@ FIGURES = ("total_cost", "passenger_cost", "trainsets", "peak_load", "car_km", "
 
 def test_the_starter_is_sound_and_replays_alike(here):
     assert run("init", "line", "--shape", "day").exit_code == 0
-    day = run_json("timetable", "line/scenario.toml", "--out", "out", "--explain")["day_timetable"]
+    day = run_json("timetable", "line/scenario.toml", "--out", "out", "--explain", "--no-charts")[
+        "day_timetable"
+    ]
     assert not day["broken_rules"]
     assert day["peak_load"] <= 1
     assert day["trainsets"] <= 14

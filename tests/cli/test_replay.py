@@ -1,7 +1,7 @@
 import csv
 import json
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import pytest
 
@@ -160,3 +160,6 @@ def test_caltrains_known_answers_and_its_counts(published_data):
         name: max(float(row["Onboard"]) for row in counts if row["Traincode"] == name) for name in most
     }
     assert median(abs(most[name] / counted[name] - 1) for name in most) == pytest.approx(0.17, abs=0.005)
+    hours = {t["id"]: (t["direction"], t["calls"][0]["departure_s"] // 3600) for t in day["trains"]}
+    of_hour = {name: mean(counted[each] for each in most if hours[each] == hours[name]) for name in most}
+    assert median(abs(of_hour[name] / counted[name] - 1) for name in most) == pytest.approx(0.15, abs=0.005)

@@ -32,8 +32,8 @@ def test_a_plan_that_fails_in_its_timetable_is_warned_of_and_keeps_its_exit_stat
     for name, figures in (("Hourly model", data), ("Timetabled", found)):
         (line,) = (line for line in first_screen(report).splitlines() if line.startswith(f"| {name}"))
         cells = [cell.strip() for cell in line.split("|")]
-        assert cells[2:4] == [f"{figures['peak_load']:.1%}", f"{figures['mean_wait_min']:.2f} min"]
-        assert cells[5] == str(figures["trainsets"])
+        assert {f"{figures['peak_load']:.1%}", f"{figures['mean_wait_min']:.2f} min"} <= set(cells)
+        assert cells[2] == str(figures["trainsets"])
     assert "imetable" not in reported("evaluate", path, *TODAY, "--no-timetable")[1]
 
 

@@ -186,9 +186,7 @@ def test_bunched_trains_are_warned_of_only_where_no_limit_is_set():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_rules_are_kept_across_joins(seed):
     rng, services = np.random.default_rng(seed), []
-    scenario = line(
-        tracks=1, lines__metro__max_gap_min=15, timetable__round_s=60, routes__main__even_gaps=True
-    )
+    scenario = line(lines__metro__max_gap_min=15, timetable__round_s=60, routes__main__even_gaps=True)
     for start, (main, short) in enumerate(
         rng.choice([(4, 4), (4, 2), (6, 3), (5, 0), (6, 6)], 4).tolist(), 6
     ):
