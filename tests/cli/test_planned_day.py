@@ -1,7 +1,9 @@
 """The commands, on a scenario with [day]."""
 
 import tomllib
+from datetime import date
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -79,3 +81,16 @@ def test_report_plans_the_day_and_an_hour_can_still_be_asked_for(here):
         "optimize", file, "--no-charts", "--algorithm", "exact", "--set", "demand.window='08:00-09:00'"
     )
     assert "plan" in hour
+
+
+def test_a_planned_day_is_exported_as_a_feed(here):
+    file = dated_day(here)
+    document = tomllib.loads(file.read_text())
+    for number, station in enumerate(document["stations"]):
+        station |= {"lat": 17 + number / 55, "lon": 78.5}
+    dates = {"start_date": date(2026, 1, 5), "end_date": date(2026, 6, 30)}
+    document["gtfs"] = {"agency": "Vale", "url": "https://example.org", "timezone": "Asia/Kolkata"} | dates
+    day = run_json("timetable", save(file, document), "--gtfs", "--no-charts", "--out", "out")[
+        "day_timetable"
+    ]
+    assert len(ZipFile("out/gtfs.zip").read("trips.txt").splitlines()) == day["train_count"] + 1
