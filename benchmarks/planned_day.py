@@ -20,8 +20,8 @@ from railopt.timetable.day.search.run import textbook_day
 
 PURPLE = BENGALURU / "purple.toml"
 HEADER = ("Trains", "Sets", "Broken rules", "Fullest, of its limit", "Total cost")
-SEEDS = (9001, 9002, 9005, 9006)
-"""A line with short turns, two with two forks, and a Y. None was used in tuning."""
+SEEDS = (9012, 9011, 9020)
+"""A line with short turns, a Y, and two forks. None was used in tuning."""
 
 
 def _figures(day: Replay | None) -> list[object]:

@@ -52,12 +52,17 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
     is_open = any(own[1:] for own in options)
     efforts = [*[P.relaxed] * is_open, P.screening, *P.improving]
     with progress.task("Planning the day", sum(effort.steps for effort in efforts)) as advance:
-        designs = cheapest_designs(problem, options)[: P.annealings]
+        first, *others = cheapest_designs(problem, options)
+        # The cheapest formation may be too small for the peak, so another gets half of the starts.
+        designs = [first, *sorted(others, key=lambda each: each.formation == first.formation)[:1]]
         if is_open:
             every = designs[0]._replace(choices=[choice for own in options for choice in own])
             relaxed = anneal_each([(problem, every)] * P.annealings, P.relaxed, 0, advance)
             used = shortlist(options, [each.draft.day for each in relaxed])
-            designs = [*(every._replace(choices=choices) for choices in used), *designs]
+            designs = [
+                *(each._replace(choices=own) for own, each in zip(used, cycle(designs), strict=False)),
+                *designs,
+            ]
         starts: list[Start] = list(islice(cycle(designs), max(len(designs), P.annealings)))
         found: list[Candidate] = []
         for number, effort in enumerate(efforts[is_open:], 1):
