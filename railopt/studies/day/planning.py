@@ -67,10 +67,21 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
         found: list[Candidate] = []
         for number, effort in enumerate(efforts[is_open:], 1):
             found += anneal_each([(problem, start) for start in starts], effort, number, advance)
-            found = sorted(found, key=lambda each: each.rank)[: P.annealings]
+            found = _survivors(found)
             starts = [each.draft for each in found]
             on_round(found[0])
     return found[0]
+
+
+def _survivors(found: Sequence[Candidate]) -> list[Candidate]:
+    """The best; but the last gives way to a far cheaper day that is a little too full, and may be mended."""
+
+    def promise(each: Candidate) -> float:
+        return each.replay.total_cost * (1 + P.mending_price * max(each.replay.utilisation - 1, 0))
+
+    best = sorted(found, key=lambda each: each.rank)[: P.annealings]
+    hope = min((each for each in found if each.rank[0] <= best[-1].rank[0]), key=promise)
+    return [*best[:-1], hope] if promise(hope) < P.far_cheaper * min(map(promise, best)) else best
 
 
 def anneal_each(

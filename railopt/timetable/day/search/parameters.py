@@ -32,6 +32,9 @@ class DayParameters(NamedTuple):
     """Textbook days that are priced, to choose ends and a formation; and those times the flows of riders."""
     annealings: int = 2
     """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
+    mending_price: float = 3.0
+    far_cheaper: float = 0.98
+    """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
     relaxed: Effort = Effort(1_000, 2e7, 0.03)
     """With every candidate end open at once, to see which are used."""
     screening: Effort = Effort(1_000, 3e7, 0.03)
