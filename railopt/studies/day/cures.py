@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railopt import progress
 from railopt.model.scenario import Scenario
 from railopt.studies.day.planning import Candidate, anneal_each
-from railopt.timetable.day.fleets import depot_uses, owned
+from railopt.timetable.day.fleets import depot_uses, owned, shortages
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.tables import DayProblem
 from railopt.words import counted, first_few
@@ -118,14 +118,10 @@ def _eased(scenario: Scenario, by: Easing) -> Scenario:
 
 def _changes(scenarios: Sequence[Scenario], day: Candidate) -> Iterator[str]:
     circulation, first = day.replay.day.circulation, scenarios[0]
-    names, sets = first.network.names, {stock[:2]: n for stock, n in circulation.trainsets.items()}
-    for (line, formation), has in owned(scenarios).items():
-        takes = circulation.cars(line) if formation is None else sets.get((line, formation), 0)
-        if takes > has:
-            yield (
-                f"{counted(takes - has, 'more car' if formation is None else f'more {formation} set')} for "
-                f"{line}"
-            )
+    names = first.network.names
+    for line, formation, taken, available in shortages(circulation, scenarios):
+        unit = "more car" if formation is None else f"more {formation} set"
+        yield f"{counted(taken - available, unit)} for {line}"
     limits = {station: first.network.stations[station].turnback_tracks for station in circulation.standing}
     if short := [names[at] for at, tracks in limits.items() if tracks and circulation.standing[at] > tracks]:
         yield f"one more turnback track at {first_few(short, len(short))}"

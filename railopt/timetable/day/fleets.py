@@ -63,6 +63,17 @@ def owned(scenarios: Sequence[Scenario]) -> dict[tuple[str, str | None], int]:
     return dict(found)
 
 
+def shortages(
+    circulation: Circulation, scenarios: Sequence[Scenario]
+) -> Iterator[tuple[str, str | None, int, int]]:
+    """Each of those fleets that the blocks exceed: line, formation if any, taken and owned."""
+    sets = {stock[:2]: count for stock, count in circulation.trainsets.items()}
+    for (line, formation), available in owned(scenarios).items():
+        taken = circulation.cars(line) if formation is None else sets.get((line, formation), 0)
+        if taken > available:
+            yield line, formation, taken, available
+
+
 def depot_uses(circulation: Circulation) -> Iterator[DepotUse]:
     trains = circulation.timetable.trains
     moves = [(trains[i].first.station, trains[i].first.arrival_s, -1) for i in circulation.out_of_depot]

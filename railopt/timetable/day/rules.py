@@ -7,7 +7,7 @@ from railopt.model.demand import Floats
 from railopt.model.service import Span
 from railopt.timetable.checker import Conflict, crowded_turnbacks, find_conflicts, long_gaps
 from railopt.timetable.circulation import Circulation, stock_of
-from railopt.timetable.day.fleets import berths, depot_uses, owned
+from railopt.timetable.day.fleets import berths, depot_uses, shortages
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import turnaround_s
 
@@ -48,12 +48,9 @@ def _turnarounds(circulation: Circulation) -> Iterator[Conflict]:
 
 
 def _fleets(circulation: Circulation) -> Iterator[Conflict]:
-    sets = {stock[:2]: count for stock, count in circulation.trainsets.items()}
-    for (line, formation), available in owned(circulation.timetable.scenarios).items():
-        taken = circulation.cars(line) if formation is None else sets.get((line, formation), 0)
-        if taken > available:
-            unit = "cars" if formation is None else f"{formation} sets"
-            yield Conflict("fleet", (), taken, available, detail=unit, subject=line)
+    for line, formation, taken, available in shortages(circulation, circulation.timetable.scenarios):
+        unit = "cars" if formation is None else f"{formation} sets"
+        yield Conflict("fleet", (), taken, available, detail=unit, subject=line)
 
 
 def _depots(circulation: Circulation) -> Iterator[Conflict]:
