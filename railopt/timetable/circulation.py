@@ -7,6 +7,7 @@ and are put away. In a repeating hour they go round for ever.
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count, pairwise
@@ -133,31 +134,43 @@ def stock_of(scenario: Scenario, train: Train) -> Stock:
     return Stock(scenario.owner(train.route).name, formation.name, formation.cars)
 
 
-def circulate(timetable: Timetable, stabling: bool = False) -> Circulation:
+def circulate(timetable: Timetable, turns: Mapping[int, int] | None = None) -> Circulation:
     """Trains keep their ``block``. For the rest, sets leave each station in the order that they came.
 
-    With ``stabling``, as many of those as can be spared are put away for an hour or more instead.
+    A day of joined periods gives ``turns``: by train, the one that its set is timed to make. Of its other
+    sets, as many as can be spared are put away: for an hour or more, or in a depot whose tracks are limited.
     """
+    following, waits_s = {}, {}
+    for index, onward in (turns or {}).items():
+        train = timetable.trains[index]
+        wait_s = timetable.trains[onward].first.arrival_s - train.last.departure_s
+        if wait_s >= turnaround_s(timetable.scenario_of(train)):
+            following[index], waits_s[index] = onward, wait_s
+    worked = set(following.values())
     pools: dict[tuple[int, Stock], list[_Event]] = defaultdict(list)
     blocks: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    layovers_s = {}
     for index, train in enumerate(timetable.trains):
         scenario = timetable.scenario_of(train)
-        stock, ready_s = stock_of(scenario, train), train.last.departure_s + turnaround_s(scenario)
+        stock, at, layover_s = stock_of(scenario, train), train.last.station, turnaround_s(scenario)
+        if turns is not None and at in scenario.depots and scenario.network.stations[at].turnback_tracks:
+            layover_s = max(layover_s, at_least_s(scenario.depots[at].stay_min))
         if train.block:
             blocks[train.block].append((train.first.arrival_s, index))
-        else:
-            pools[train.last.station, stock].append(_Event(ready_s, False, index))
+            continue
+        if index not in following:
+            pools[at, stock].append(_Event(train.last.departure_s + layover_s, False, index))
+            layovers_s[index] = layover_s
+        if index not in worked:
             pools[train.first.station, stock].append(_Event(train.first.arrival_s, True, index))
-    following, waits_s = {}, {}
     for block in blocks.values():
         for (_, index), (starts_s, onward) in pairwise(sorted(block)):
             following[index], waits_s[index] = onward, starts_s - timetable.trains[index].last.departure_s
     for events in pools.values():
         in_order = _round_the_hour(events) if timetable.repeat_s == HOUR else sorted(events)
-        for ready, start in _with_stabling(in_order) if stabling else _in_turn(in_order):
-            scenario = timetable.scenario_of(timetable.trains[ready.train])
+        for ready, start in _in_turn(in_order) if turns is None else _with_stabling(in_order):
             following[ready.train] = start.train
-            waits_s[ready.train] = turnaround_s(scenario) + start.time_s - ready.time_s
+            waits_s[ready.train] = layovers_s[ready.train] + start.time_s - ready.time_s
     return Circulation(timetable, following, _workings(timetable, following, waits_s), waits_s)
 
 

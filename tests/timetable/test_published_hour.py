@@ -183,19 +183,22 @@ def test_bunched_trains_are_warned_of_only_where_no_limit_is_set():
     assert not warnings(line(lines__metro__max_gap_min=50))
 
 
+def joined_day(scenario, *frequencies):
+    services = []
+    for start, (main, short) in enumerate(frequencies, 6):
+        plan = Plan.of([[0, main], [0, short]], [choices[0] for choices in scenario.choices])
+        hour = timetable_plan(evaluate_plan(scenario, plan)).hour
+        services.append(Service(str(start), scenario, plan, hour.trains, start * HOUR, (start + 1) * HOUR))
+    return lay_day(services)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_rules_are_kept_across_joins(seed):
-    rng, services = np.random.default_rng(seed), []
-    scenario = line(lines__metro__max_gap_min=15, timetable__round_s=60, routes__main__even_gaps=True)
-    for start, (main, short) in enumerate(
-        rng.choice([(4, 4), (4, 2), (6, 3), (5, 0), (6, 6)], 4).tolist(), 6
-    ):
-        hour = timetable_plan(evaluate_plan(scenario, plan_of(main, short))).hour
-        services.append(
-            Service(str(start), scenario, plan_of(main, short), hour.trains, start * HOUR, (start + 1) * HOUR)
-        )
-    day = lay_day(services)
-    assert not find_conflicts(day)
+    rules = {"lines__metro__max_gap_min": 15, "timetable__round_s": 60, "routes__main__even_gaps": True}
+    scenario = line(tracks=1 + seed % 2, routes__short={"from": "A", "to": "D"}, **rules)
+    frequencies = np.random.default_rng(seed).choice([(4, 4), (4, 2), (6, 3), (5, 0), (6, 6)], 4).tolist()
+    day = joined_day(scenario, *frequencies)
+    assert not [*find_conflicts(day), *crowded_turnbacks(day.circulation)]
     assert not [wait for wait in day.waits if wait.too_long and wait not in day.waits_at_the_edges]
     for period, way in product(range(4), (0, 1)):
         starts = [
@@ -204,26 +207,22 @@ def test_the_rules_are_kept_across_joins(seed):
         assert np.ptp([later - earlier for earlier, later in pairwise(starts)]) <= 60
 
 
-def test_turnback_tracks_are_kept_across_a_join_or_reported():
-    """Sets that are left over when a frequency falls have nowhere else to stand."""
-    scenario = line(tracks=1, timetable__round_s=60)
+def test_extra_trains_clear_a_turnback_when_its_frequency_falls_and_fill_it_when_that_rises():
+    def day_with(tracks):
+        return joined_day(line(tracks, routes__short={"from": "A", "to": "D"}), (4, 8), (4, 1), (4, 8))
 
-    def crowded(*plans):
-        services = [
-            Service(
-                str(n),
-                scenario,
-                plan,
-                timetable_plan(evaluate_plan(scenario, plan)).hour.trains,
-                n * HOUR,
-                (n + 1) * HOUR,
-            )
-            for n, plan in enumerate(plans, 6)
-        ]
-        return list(crowded_turnbacks(lay_day(services).circulation))
+    assert day_with(None).circulation.standing[3] > 1
+    day = day_with(1)
+    assert day.circulation.standing[3] == 1
+    assert {(t.first.station, t.last.station) for t in day.trains if t.is_extra} == {(3, 0), (0, 3)}
+    firsts = [day.trains[block.trains[0]].first for block in day.circulation.workings]
+    assert all(first.arrival_s < 6.5 * HOUR for first in firsts if first.station == 3)
 
-    assert not crowded(plan_of(6, 0), plan_of(6, 0))
-    assert crowded(plan_of(6, 6), plan_of(6, 1), plan_of(6, 6))
+
+def test_sets_with_nowhere_to_go_are_reported():
+    """The short turn has one track and no depot at each end."""
+    assert not list(crowded_turnbacks(joined_day(line(1), (6, 6), (6, 6)).circulation))
+    assert list(crowded_turnbacks(joined_day(line(1), (6, 6), (6, 1), (6, 6)).circulation))
 
 
 def test_a_day_beyond_the_fleet_is_not_feasible_and_says_so_first(here):

@@ -83,7 +83,7 @@ class DayTimetabling:
     @cached_property
     def counts(self) -> list[Count]:
         trains, services = (self.day.trains, self.day.services) if self.day else ((), ())
-        run = Counter((train.period, train.route, train.direction) for train in trains)
+        run = Counter((train.period, train.route, train.direction) for train in trains if not train.is_extra)
         return [
             Count(period, route, service.due(route), (run[period, route, 0], run[period, route, 1]))
             for period, service in enumerate(services)
@@ -105,6 +105,7 @@ class DayTimetabling:
             "reference": {"up": first, "down": second},
             "periods": [{"name": s.name, "start_s": s.start_s, "end_s": s.end_s} for s in day.services],
             "counts": [_count_data(day, count) for count in self.counts],
+            "extra_trains": [train.id for train in day.trains if train.is_extra],
             "long_gaps": [_gap_data(day, gap) for gap in self.gaps if gap.too_long],
         }
         for listed, train in zip(data.get("trains", ()), day.trains, strict=False):

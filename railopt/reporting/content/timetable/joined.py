@@ -191,6 +191,11 @@ def _trains(study: DayTimetabling, day: JoinedDay) -> list[Block]:
         )
         first = count.route == min(service.plan.running)
         rows.append((service.name * first, window * first, route, f"{count.due:.4g}", *map(str, count.run)))
+    extras = [train.id for train in day.trains if train.is_extra]
+    beside = Paragraph(
+        "Beside those, extra trains take sets away from a turnback with too few tracks, or bring them there: "
+        f"{', '.join(extras)}."
+    )
     return [
         Heading("Trains"),
         Paragraph(
@@ -199,6 +204,7 @@ def _trains(study: DayTimetabling, day: JoinedDay) -> list[Block]:
             "beside one that does."
         ),
         Table(("Period", "Time", "Route", "Frequency × hours", "Up", "Down"), rows, "lllr"),
+        *[beside] * bool(extras),
     ]
 
 

@@ -1,6 +1,7 @@
 """Lays each period's hour over its window, and joins them into a day that is free of conflicts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from railopt.timetable.day.periods.phases import choose_phases
 from railopt.timetable.day.periods.retiming import Follows, Retimed, retime
 from railopt.timetable.day.periods.templates import Copies, Templates, joined
 from railopt.timetable.day.periods.trains import DayTrain, JoinedDay, Service
+from railopt.timetable.day.periods.turnbacks import extra_trains, turns_at_limited_stations
 from railopt.timetable.trains import DAY, HOUR
 
 
@@ -25,11 +27,18 @@ def lay_day(services: Sequence[Service]) -> JoinedDay:
     templates = Templates(services, reference)
     phases = choose_phases(templates)
     copies = joined([_counted(templates, period, phase) for period, phase in enumerate(phases)])
+    if extras := extra_trains(templates, copies):
+        templates = Templates(services, reference, extras)
+        own = np.arange(templates.in_hours, len(templates.trains))
+        copies = joined([copies, Copies(own, templates.passes[own])])
     while len((retimed := retime(templates, copies)).conflicts.ahead):
         copies = _thinned(templates, copies, retimed.conflicts)
     times = _relieved(templates, copies, retimed, reference)
 
     trains = [t.shifted(DAY) if t.first.arrival_s < 0 else t for t in day_trains(templates, copies, times)]
+    for turns in turns_at_limited_stations(templates, copies):
+        for came, onward in turns.links.items():
+            trains[came] = replace(trains[came], becomes=trains[onward].id)
     trains.sort(key=lambda train: (train.first.arrival_s, train.id))
     day = JoinedDay.of(services, reference, trains)
     if conflicts := find_conflicts(day):
@@ -119,5 +128,6 @@ def day_trains(templates: Templates, copies: Copies, times: np.ndarray) -> list[
             period,
             reference_s=time,
             moved_s=moved,
+            is_extra=template >= templates.in_hours,
         )
     return [trains[index] for index in range(len(times))]

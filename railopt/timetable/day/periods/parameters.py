@@ -21,8 +21,6 @@ class JoiningParameters:
     unbalanced_cost: float = 30.0
     """For each train with no train back, which strands a set."""
     trainset_cost: float = 120.0
-    turnback_cost: float = 1200.0
-    """For each set more than a turnback has tracks for, which breaks a rule."""
     phases_tried_for_sets: int = 60
     """Counting sets takes the whole day, so it is done only for each period's best few phases."""
 
@@ -44,6 +42,8 @@ class JoiningParameters:
     """By which a train is off its hour's time. It settles ties."""
     most_track_mending_s: int = 600
     """A set that waits longer than this for a track is not helped by moving trains."""
+    most_missed_s: int = 120
+    """A set that would miss a train by no more than this must catch it, which saves two extra trains."""
     reach_s: int = 1800
     """A train further than this from a join is too full through its own hour, which is left as it is."""
     relief_rounds: int = 3

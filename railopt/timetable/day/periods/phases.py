@@ -40,8 +40,7 @@ def choose_phases(templates: Templates) -> list[int]:
         others = [laid[other][chosen[other]] for other in range(count) if other != period]
         tried = [chosen[period], *np.argsort(costs, kind="stable")[: JOINING.phases_tried_for_sets].tolist()]
         days = [joined([*others, laid[period][phase]]) for phase in tried]
-        sets, crowding = np.array([(templates.trainsets(day), templates.crowding(day)) for day in days]).T
-        totals = costs[tried] + JOINING.trainset_cost * sets + JOINING.turnback_cost * crowding
+        totals = costs[tried] + JOINING.trainset_cost * np.array(list(map(templates.trainsets, days)))
         chosen[period] = tried[int(totals.argmin())]
     return [int(phases[phase]) for phase in chosen]
 

@@ -17,7 +17,8 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.periods.gaps import LONGEST_JOIN
 from railopt.timetable.day.periods.parameters import JOINING
 from railopt.timetable.day.periods.templates import Copies, Gate, Templates
-from railopt.timetable.trains import DAY, HOUR, at_least_s
+from railopt.timetable.day.periods.turnbacks import turns_at_limited_stations
+from railopt.timetable.trains import DAY
 
 
 class Follows(NamedTuple):
@@ -129,21 +130,15 @@ def _longest_gaps(templates: Templates, copies: Copies, gate: Gate) -> Iterator[
 
 def _turnback_tracks(templates: Templates, copies: Copies) -> Iterator[Follows]:
     """Each set that turns on a limited track makes its train, and comes after the track is free."""
-    links, ends, own = _connections(templates, copies), templates.ends, copies.templates
-    scenario = templates.services[0].scenario
-    layovers = (copies.times + ends.starts[own])[links.behind] - (copies.times + ends.leaves[own])[
-        links.ahead
-    ]
-    for at, ending, starting in templates.turnbacks(copies):
-        stay_s = at_least_s(scenario.depots[at].stay_min) if at in scenario.depots else HOUR
-        turning = links.where(np.isin(links.ahead, ending) & (layovers < stay_s))
-        tracks = scenario.network.stations[at].turnback_tracks or 0
-        coming, leaving = (
-            ending[np.isin(ending, turning.ahead)][tracks:],
-            starting[np.isin(starting, turning.behind)][:-tracks],
-        )
-        free = Follows(leaving, coming, ends.starts[own[leaving]] - ends.leaves[own[coming]])
-        yield from (turning, free.where(free.shortfall(copies.times) <= JOINING.most_track_mending_s))
+    ends, own = templates.ends, copies.templates
+    leaves, starts = ends.leaves[own], ends.starts[own]
+    for turns in turns_at_limited_stations(templates, copies):
+        came, onward = np.array(list(turns.links.items()), dtype=np.int64).reshape(-1, 2).T
+        coming = came[np.argsort((copies.times + leaves)[came])][turns.tracks :]
+        leaving = onward[np.argsort((copies.times + starts)[onward])][: -turns.tracks]
+        free = Follows(leaving, coming, starts[leaving] - leaves[coming])
+        yield Follows(came, onward, ends.frees[own[came]] - starts[onward])
+        yield free.where(free.shortfall(copies.times) <= JOINING.most_track_mending_s)
 
 
 def _connections(templates: Templates, copies: Copies) -> Follows:

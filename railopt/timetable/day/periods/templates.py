@@ -7,20 +7,21 @@ that the rules ask of two copies is a least difference between those figures, an
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railopt.model.assignment import find_routing
 from railopt.model.plan import Ints
+from railopt.model.scenario import Scenario
 from railopt.timetable.circulation import stock_of
 from railopt.timetable.day.periods.clock import reference_times
 from railopt.timetable.day.periods.trains import Service
 from railopt.timetable.gaps import max_gap_s
 from railopt.timetable.hour.riders import ride
 from railopt.timetable.needs import needs_of
-from railopt.timetable.trains import DAY, HOUR, turnaround_s
+from railopt.timetable.trains import DAY, HOUR, Train, turnaround_s
 
 
 class Gate(NamedTuple):
@@ -61,17 +62,20 @@ class _Ends:
 class Templates:
     """The trains of all the hours. Arrays are by template."""
 
-    def __init__(self, services: Sequence[Service], reference: int) -> None:
-        self.services = services
-        self.trains = [train for service in services for train in service.hour]
-        self.period = np.repeat(np.arange(len(services)), [len(service.hour) for service in services])
+    def __init__(self, services: Sequence[Service], reference: int, extras: Sequence[Train] = ()) -> None:
+        """``extras`` are in no hour, and run once. They come last."""
+        self.services, self.reference = services, reference
+        hours = [replace(train, period=period) for period, each in enumerate(services) for train in each.hour]
+        self.trains, self.in_hours = [*hours, *extras], len(hours)
+        scenarios = [services[train.period].scenario for train in self.trains]
+        self.period = np.array([train.period for train in self.trains], dtype=np.int64)
         self.direction = np.array([train.direction for train in self.trains], dtype=np.int64)
-        self.passes = np.array(
-            [time for s in services for time in reference_times(s.scenario.network, reference, s.hour)],
-            dtype=np.int64,
-        )
+        self.passes = np.zeros(len(self.trains), dtype=np.int64)
         """The reference time, on its own hour's clock."""
-        flows = [(p, t.route, t.direction) for p, t in zip(self.period.tolist(), self.trains, strict=True)]
+        for period, service in enumerate(services):
+            own = [train for train in self.trains if train.period == period]
+            self.passes[self.period == period] = reference_times(service.scenario.network, reference, own)
+        flows = [(t.period, t.route, t.direction) for t in self.trains]
         self.flow = _numbered(flows)
         """One route, one way, in one period."""
         self.due = np.array([services[period].due(route) for period, route, _ in dict.fromkeys(flows)])
@@ -82,18 +86,21 @@ class Templates:
             row[train.sections(services[0].scenario.network)] = [
                 c.departure_s - passes for c in train.calls[:-1]
             ]
-        self.route = _numbered([s.scenario.routes[train.route].name for s in services for train in s.hour])
+        routes = [
+            scenario.routes[train.route] for scenario, train in zip(scenarios, self.trains, strict=True)
+        ]
+        self.route = _numbered([route.name for route in routes])
         fullest = [each for service in services for each in _fullest(service)]
         self.fullest = np.array([section for section, _ in fullest], dtype=np.int64)
-        self.utilisation = np.array([utilisation for _, utilisation in fullest])
+        self.utilisation = np.array([utilisation for _, utilisation in fullest] + [0.0] * len(extras))
         """Its load on that section in its hour, over its limit."""
         self.gates, self.streams, self.limited = self._gates()
         """What keeps trains apart; what riders wait for, with the longest gap of each hour as margin; and the
         tracks that have a ``max_gap``, with that as margin."""
         self.round_s = math.lcm(*(service.scenario.timetable.round_s for service in services))
         """Trains move by multiples of this, so that they stay round."""
-        self.even = np.array([s.scenario.routes[train.route].even_gaps for s in services for train in s.hour])
-        self.ends = self._ends()
+        self.even = np.array([route.even_gaps and n < len(hours) for n, route in enumerate(routes)])
+        self.ends = self._ends(scenarios)
 
     def laid(self, period: int, phase: int) -> Copies:
         """The trains that pass in a period's window, with its hour running ``phase`` seconds late."""
@@ -119,32 +126,6 @@ class Templates:
         deepest = np.maximum.reduceat(deficit, firsts) - (deficit - leaving)[firsts]
         return int(np.maximum(deepest, 0).sum())
 
-    def turnbacks(self, copies: Copies) -> Iterator[tuple[int, Ints, Ints]]:
-        """Each station whose tracks are limited, with the trains that end and that start there, in order."""
-        stations, ends, own = self.services[0].scenario.network.stations, self.ends, copies.templates
-        for at in np.unique(ends.last_station[own]).tolist():
-            if stations[at].turnback_tracks:
-                ending, starting = (
-                    np.flatnonzero(ends.last_station[own] == at),
-                    np.flatnonzero(ends.first_station[own] == at),
-                )
-                left, come = copies.times + ends.leaves[own], copies.times + ends.starts[own]
-                yield at, ending[np.argsort(left[ending])], starting[np.argsort(come[starting])]
-
-    def crowding(self, copies: Copies) -> int:
-        """The most sets beyond its tracks at each turnback that has no depot, added up."""
-        scenario, ends, own, excess = self.services[0].scenario, self.ends, copies.templates, 0
-        for at, ending, starting in self.turnbacks(copies):
-            times = np.append(
-                (copies.times + ends.starts[own])[starting], (copies.times + ends.leaves[own])[ending]
-            )
-            sets = np.where(np.argsort(times, kind="stable") < len(starting), -1, 1).cumsum()
-            most = (sets - np.minimum.accumulate(np.minimum(sets, 0))).max()
-            excess += max(most - (scenario.network.stations[at].turnback_tracks or 0), 0) * (
-                at not in scenario.depots
-            )
-        return int(excess)
-
     def _gates(self) -> tuple[list[Gate], list[Gate], list[Gate]]:
         gates: _Passages = defaultdict(list)
         streams: _Passages = defaultdict(list)
@@ -153,7 +134,7 @@ class Templates:
             scenario, zero = self.services[self.period[index]].scenario, int(self.passes[index])
             for resource, start_s, end_s, margin_s, _ in needs_of(scenario, train):
                 gates[resource].append((index, start_s - zero, end_s - zero, margin_s))
-                if resource.rule == "headway" and resource.section is not None:
+                if resource.rule == "headway" and resource.section is not None and index < self.in_hours:
                     most_s = int(min(max_gap_s(scenario, resource.section), DAY))
                     limited[resource].append((index, start_s - zero, end_s - zero, most_s))
                     for route in (None, scenario.routes[train.route].name):
@@ -168,8 +149,7 @@ class Templates:
             longest[periods == period] = np.diff(times, append=times[0] + HOUR).max()
         return stream._replace(margin=longest)
 
-    def _ends(self) -> _Ends:
-        scenarios = [self.services[period].scenario for period in self.period.tolist()]
+    def _ends(self, scenarios: Sequence[Scenario]) -> _Ends:
         pairs = list(zip(scenarios, self.trains, strict=True))
         pools = _numbered([(t.calls[end].station, stock_of(s, t)) for end in (0, -1) for s, t in pairs])
         first, last = (np.array([train.calls[end] for train in self.trains]).T for end in (0, -1))

@@ -40,6 +40,10 @@ class DayTrain(Train):
     otherwise start before midnight."""
     moved_s: int = 0
     """How much later it runs than its period's hour has it."""
+    is_extra: bool = False
+    """Whether it is in no hour, and runs to clear a turnback's tracks or to bring a set there."""
+    becomes: str = ""
+    """The train that its set is timed to make, where turnback tracks are limited."""
 
     def shifted(self, seconds: int) -> Self:
         return replace(super().shifted(seconds), reference_s=self.reference_s + seconds)
@@ -83,4 +87,5 @@ class JoinedDay(DayTimetable):
 
     @cached_property
     def circulation(self) -> Circulation:
-        return circulate(self, stabling=True)
+        positions = {train.id: index for index, train in enumerate(self.trains)}
+        return circulate(self, {positions[t.id]: positions[t.becomes] for t in self.trains if t.becomes})
