@@ -23,7 +23,7 @@ section tbody tr:nth-child(odd) { background: #f3f5f7 } section tbody th { font-
 section thead tr:last-child > * { border-bottom: 1px solid #1b1f24 } section thead td { white-space: normal }
 @page { size: landscape; margin: 9mm }
 @media print {
-  h1, body > p { display: none } section + section { break-before: page } section { overflow: visible }
+  h1, body > p { display: none } section { overflow: visible; break-inside: avoid }
   section h2 { border: 0; margin: 0; padding: 0; font-size: 1rem } section tr { print-color-adjust: exact }
   section table { font-size: 7.5pt; line-height: 1.15 } section th, section td { padding: 0 .4rem }
 }

@@ -152,7 +152,10 @@ def _verdict(study: DayTimetabling, found: Findings) -> str:
         return f"This timetable of {trains} lacks {f.listed([name for name, _ in study.missing])}."
     if found.failures:
         return f"This timetable of {trains} is not feasible. {found.failures[0]}"
-    return next(iter(found.faults), f"This timetable of {trains} is free of conflicts, and takes {sets}.")
+    clear = f"This timetable of {trains} is free of conflicts, and takes {sets}."
+    if unkept := list(dict.fromkeys(each.rule for each in study.replay.conflicts)):
+        clear += f" Of a whole day's rules, it does not keep {f.listed(unkept)}."
+    return next(iter(found.faults), clear)
 
 
 def _marks(day: JoinedDay) -> list[Mark]:
