@@ -11,11 +11,11 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.ends import Options, cheapest_designs, shortlist, thinned
+from railopt.timetable.day.search.ends import Options, Designer, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
-from railopt.timetable.day.search.run import DayDraft, anneal_day, textbook_day
+from railopt.timetable.day.search.run import DayDraft, anneal_day
 from railopt.timetable.day.search.tables import DayProblem, zones_for
 
 Start = DayDraft | Design
@@ -49,27 +49,20 @@ class Candidate:
 def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None) -> Candidate:
     """Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run."""
     options = _options(problem)
-    is_open = any(own[1:] for own in options)
-    efforts = [*[P.relaxed] * is_open, P.screening, *P.improving]
+    efforts = [P.screening, *P.improving]
     with progress.task("Planning the day", sum(effort.steps for effort in efforts)) as advance:
-        first, *others = cheapest_designs(problem, options)
-        # The cheapest formation may be too small for the peak, so another gets half of the starts.
-        designs = [first, *sorted(others, key=lambda each: each.formation == first.formation)[:1]]
-        if is_open:
-            every = designs[0]._replace(choices=[choice for own in options for choice in own])
-            relaxed = anneal_each([(problem, every)] * P.annealings, P.relaxed, 0, advance)
-            used = shortlist(options, [each.draft.day for each in relaxed])
-            designs = [
-                *(each._replace(choices=own) for own, each in zip(used, cycle(designs), strict=False)),
-                *designs,
-            ]
-        starts: list[Start] = list(islice(cycle(designs), max(len(designs), P.annealings)))
+        designer = Designer(problem, options)
         found: list[Candidate] = []
-        for number, effort in enumerate(efforts[is_open:], 1):
-            found += anneal_each([(problem, start) for start in starts], effort, number, advance)
+        for number, caution in enumerate(P.cautions):
+            if not any(each.is_sound for each in found):
+                starts = islice(cycle(designer.designs(caution)), P.annealings if number else P.shortlist)
+                found += anneal_each([(problem, start) for start in starts], P.screening, number, advance)
+        for number, effort in enumerate(P.improving, 10):
             found = _survivors(found)
-            starts = [each.draft for each in found]
             on_round(found[0])
+            found += anneal_each([(problem, each.draft) for each in found], effort, number, advance)
+        found = _survivors(found)
+        on_round(found[0])
     return found[0]
 
 
@@ -114,10 +107,8 @@ def _options(problem: DayProblem) -> Options:
     every = [choice for own in options for choice in own]
     if (count := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
         cause = f"the track has {count} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
-    elif (trains := len(first := textbook_day(problem, Design(every)).trains)) > MAX_PLANNED_TRAINS:
-        cause = f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
     else:
-        cause = size_fault(sum(len(train.calls) for train in first), len(scenario.network.stations))
+        cause=""
     if cause:
         cure = "Plan the lines apart, or take fewer hours."
         raise InputError(Problem(scenario.source.file, "day", cause, cure))

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
-from railopt.errors import RailoptError
 from railopt.model.plan import Ints
+from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.periods.gaps import LONGEST_JOIN
 from railopt.timetable.day.periods.parameters import JOINING
 from railopt.timetable.day.periods.templates import Copies, Gate, Templates
@@ -173,32 +172,16 @@ def _cheapest(times: Ints, windows: Ints, wishes: list[tuple[Follows, float]], s
         *wishes,
         (Follows(clock, trains, times), JOINING.moving_price),
         (Follows(trains, clock, -times), JOINING.moving_price),
-        (Follows(clock, trains, windows[0]), highspy.kHighsInf),
-        (Follows(trains, clock, -windows[1]), highspy.kHighsInf),
+        (Follows(clock, trains, windows[0]), np.inf),
+        (Follows(trains, clock, -windows[1]), np.inf),
     ]
     ahead, behind, least = np.concatenate([np.array(arcs) for arcs, _ in wishes], axis=1)
     prices = np.concatenate([np.full(len(arcs.ahead), price) for arcs, price in wishes])
     ahead, behind, least, prices = (column[ahead != behind] for column in (ahead, behind, least, prices))
     now = np.append(times, 0)
 
-    flow = highspy.HighsLp()
-    flow.num_col_, flow.num_row_ = len(prices), len(now)
-    flow.col_cost_ = ((now[behind] - now[ahead] - least) // step_s).astype(np.float64)
-    flow.col_lower_, flow.col_upper_ = np.zeros(len(prices)), prices
-    flow.row_lower_ = flow.row_upper_ = np.zeros(len(now))
-    flow.a_matrix_.start_ = np.arange(0, 2 * len(prices) + 1, 2, dtype=np.int32)
-    flow.a_matrix_.index_ = np.stack([ahead, behind], axis=1).ravel().astype(np.int32)
-    flow.a_matrix_.value_ = np.tile([1.0, -1.0], len(prices))
-    solver = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off")):
-        solver.setOptionValue(option, value)
-    solver.passModel(flow)
-    solver.run()
-    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        # No flow at all is feasible, and every window holds its train, so this is a fault in HiGHS.
-        raise RailoptError(
-            f"the day's trains could not be retimed: HiGHS says '{solver.modelStatusToString(status)}'. "
-            "Timetable each period alone, with --period, or try another version of highspy."
-        )
-    moves = np.rint(solver.getSolution().row_dual).astype(np.int64)
+    flow = LinearProgram()
+    arcs, nodes = flow.columns((now[behind] - now[ahead] - least) // step_s, prices), flow.rows(0 * now, 0)
+    flow.add(nodes[[ahead, behind]], arcs, [[1], [-1]])
+    moves = np.rint(flow.solve().duals).astype(np.int64)
     return np.asarray(times + step_s * (moves[:-1] - moves[-1]))

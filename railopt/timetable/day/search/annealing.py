@@ -4,14 +4,13 @@ import math
 
 from railopt.compiled import Record, compact, inlined, inner, kernel
 from railopt.compiled.chance import uniform
-from railopt.timetable.day.search.arrays import ENDS, NEVER, NONE, SLOT_BITS, STARTS, Riders, Tables, Work
+from railopt.timetable.day.search.arrays import ENDS, NEVER, NO_OVERLOAD, NONE, SLOT_BITS, STARTS, Riders, Tables, Work
 from railopt.timetable.day.search.journeys import added_overload, ride, settle_loads
 from railopt.timetable.day.search.moves import propose
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import exchange, gaps_broken_s, join, mark_changes
+from railopt.timetable.day.search.queues import exchange, gaps_broken_s, is_changed, join, mark_changes
 from railopt.timetable.day.search.turns import turn_sets
 
-NO_OVERLOAD = 1e-9
 
 
 @kernel
@@ -36,7 +35,8 @@ def anneal(tables: Tables, riders: Riders, work: Work, on_arrival: float, moves:
 def _evaluate(tables: Tables, riders: Riders, work: Work) -> None:
     state, sentinel = work.state[0], len(work.trains) - 1
     for queue in range(len(work.sizes)):
-        work.sizes[queue], work.changed[queue, 0], work.changed[queue, 1] = 0, -NEVER // 2, NEVER // 2
+        work.sizes[queue], changed = 0, work.changed[queue]
+        changed[0, 0], changed[0, 1], changed[1, 0], changed[1, 1] = -NEVER // 2, NEVER // 2, NEVER, -NEVER
         work.entries[queue, 0] = (-NEVER << SLOT_BITS) + sentinel
         work.entries[queue, 1] = (NEVER << SLOT_BITS) + sentinel
     state.operating_cost, state.trains = 0.0, 0
@@ -64,8 +64,6 @@ def _judge(tables: Tables, riders: Riders, work: Work) -> bool:
     state = work.state[0]
     allowed = _energy(state, state.passenger_cost, state.operating_cost, state.broken_s, state.overload)
     allowed -= state.temperature * math.log(1 - uniform(state))
-    for queue in range(len(work.sizes)):
-        work.changed[queue, 0], work.changed[queue, 1] = NEVER, -NEVER
     mark_changes(tables, work)
 
     passenger, operating, broken_s = state.passenger_cost, state.operating_cost, state.broken_s
@@ -141,7 +139,7 @@ def _turns(tables: Tables, work: Work, place: int) -> tuple[float, float]:
 @inlined
 def _concerns(tables: Tables, work: Work, place: int) -> bool:
     queue = tables.frame[0].zones + 4 * place
-    found = work.changed[queue + ENDS, 0] != NEVER or work.changed[queue + STARTS, 0] != NEVER
+    found = is_changed(work, queue + ENDS) or is_changed(work, queue + STARTS)
     for stock in range(len(tables.stocks)):
         found |= work.sets[place, stock] != work.earlier_sets[place, stock]
     return bool(found)

@@ -17,6 +17,7 @@ NEVER = 1 << 30
 """A time after all others, and the offset of a queue that a train is not in."""
 NONE = -1
 MOST_EDITS = 48
+NO_OVERLOAD = 1e-9
 TURNBACKS, ENDS, STARTS = 0, 2, 3
 """A place's four queues, which follow the zones'. There is a turnback for each direction."""
 
@@ -42,8 +43,9 @@ CLASS = _record("zones first_curve curves first_s last_s", "points_per_s")
 CURVE = _record("step watch")
 FRAME = _record("zones patterns grid_s earliest_s latest_s opens_s closes_s penalty_s", "train_cost")
 
-TRAIN = _record("kind start_s before after touched", "overload")
-"""A free slot's kind is ``NONE``. ``before`` and ``after`` are hints of its set's other trains."""
+TRAIN = _record("kind start_s before after touched late", "overload")
+"""A free slot's kind is ``NONE``. ``before`` and ``after`` are hints of its set's other trains, and
+``late`` that it has no set in time."""
 EDIT = _record("train kind start_s")
 LEG = _record("step position reach train")
 STATE = _record(
@@ -110,7 +112,7 @@ class Work(NamedTuple):
     edits: Array
     earlier_sets: Array
     changed: Array
-    """By queue, the earliest and the latest time that the move concerns."""
+    """By queue, the earliest and the latest time of the move's earlier part, and then of its later part."""
     new_loads: Array
     touched: Array
     """The trains whose rows of ``new_loads`` are in use."""

@@ -56,10 +56,22 @@ class Curves:
 
     def busiest(self) -> list[Watch]:
         """The track with the most riders in each direction: where to look for full trains at first."""
+        return [Watch(2 * int(own.argmax()) + way, None) for way, own in enumerate(self._crossing_trips)]
+
+    def busiest_by_zone(self) -> list[Watch]:
+        """On the mean day, and on the busiest of the real ones that have to be met."""
+        problem, by_track = self.model.problem, self._crossing_trips.T.ravel()
+        dated = problem.arrivals.by_date if problem.days_required else {}
+        days = sorted(dated, key=lambda day: riders_of(dated[day]).sum())[: problem.days_required][-1:]
+        tracks = (np.where(self.zones.of_track == zone, by_track, -1).argmax() for zone in range(len(self.zones)))
+        return [Watch(int(track), day) for track in tracks for day in (None, *days)]
+
+    @cached_property
+    def _crossing_trips(self) -> Floats:
         flows, network = self._mean.rows, self.zones.network
         trips = np.zeros((len(network.stations),) * 2)
         np.add.at(trips, (flows["origin"], flows["destination"]), riders_of(flows))
-        return [Watch(2 * int(own.argmax()) + way, None) for way, own in enumerate(network.crossing(trips))]
+        return network.crossing(trips)
 
     def riders(self, watches: Mapping[Watch, float]) -> a.Riders:
         """``watches`` have the share of its capacity that a train may fill there."""

@@ -2,9 +2,9 @@
 
 from railopt.compiled import Record, compact, inlined
 from railopt.compiled.chance import below, uniform
-from railopt.timetable.day.search.arrays import MOST_EDITS, NEVER, NONE, STARTS, Tables, Work
+from railopt.timetable.day.search.arrays import ENDS, MOST_EDITS, NEVER, NO_OVERLOAD, NONE, STARTS, Tables, Work
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import first_from, time_of, train_of
+from railopt.timetable.day.search.queues import first_from, spare_s, time_of, train_of
 
 
 @inlined
@@ -92,6 +92,9 @@ def ready_after(tables: Tables, kind: int, start_s: int) -> int:
 def any_time(tables: Tables, work: Work) -> int:
     """In the window, or near its start or end, where sets come out and go home."""
     frame, state = tables.frame[0], work.state[0]
+    troubled = troubled_train(tables, work)
+    if troubled != NONE:
+        return int(work.trains[troubled].start_s + P.longest_connection_s * (uniform(state) - uniform(state)))
     if uniform(state) >= P.at_edge_chance:
         return int(frame.opens_s + below(state, frame.closes_s - frame.opens_s))
     away_s = (frame.latest_s - frame.closes_s) * (2 * uniform(state) - 1) ** 5  # mostly near
@@ -107,6 +110,61 @@ def any_train(work: Work, at_depot: bool) -> int:
             looks -= 1
             if not looks or work.trains[train].after == NONE:
                 return int(train)
+
+
+@compact
+def troubled_train(tables: Tables, work: Work) -> int:
+    """One near a train that is too full or has no set in time; or ``NONE``."""
+    state = work.state[0]
+    if not (state.broken_s or state.overload > NO_OVERLOAD) or uniform(state) >= P.at_trouble_chance:
+        return NONE
+    found, count = NONE, 0
+    for train in range(state.slots):
+        own = work.trains[train]
+        if own.kind != NONE and (own.late or own.overload > 0):
+            count += 1
+            found = train if below(state, count) == 0 else found
+    if found == NONE:
+        return NONE
+    zone = any_zone(tables, work, work.trains[found].kind)
+    position = position_in(tables, work, zone, found) + below(state, 2 * P.trouble_reach + 1) - P.trouble_reach
+    return train_of(work.entries[zone, min(max(position, 1), work.sizes[zone])])
+
+
+@compact
+def push_on(tables: Tables, work: Work, way: int) -> None:
+    """The shifted trains take with them those that a rule ties to them, and so on."""
+    state, index = work.state[0], 0
+    while index < state.edits and not state.spoiled:
+        train = work.edits[index].train
+        own, kind, by_s = work.trains[train], kind_of(tables, work, train), work.edits[index].start_s - work.trains[train].start_s
+        index += 1
+        for visit in range(kind.queues):
+            queue = tables.queues[own.kind, visit]
+            if visit < kind.zones or (queue - tables.frame[0].zones) % 4 < ENDS:
+                position, entries = position_in(tables, work, queue, train), work.entries[queue]
+                closing_s = spare_s(tables, work, queue, position + (way > 0))[0]
+                opening_s = spare_s(tables, work, queue, position + (way < 0))[1]
+                _push(tables, work, train_of(entries[position + way]), by_s, closing_s)
+                _push(tables, work, train_of(entries[position - way]), by_s, opening_s)
+        came, onward = (train, own.after) if way > 0 else (own.before, train)
+        if min(came, onward) != NONE and min(work.trains[came].kind, work.trains[onward].kind) != NONE:
+            ready_s = work.trains[came].start_s + kind_of(tables, work, came).length_s + kind.turnaround_s
+            needed_s = work.trains[onward].start_s - kind_of(tables, work, onward).dwell_s
+            _push(tables, work, came + onward - train, by_s, needed_s - ready_s)
+        place = kind.first if way > 0 else kind.last
+        if tables.places[place].tracks == 1 and (own.before if way > 0 else own.after) != NONE:
+            queue = tables.frame[0].zones + 4 * place + (ENDS if way > 0 else STARTS)
+            time_s = own.start_s + (-kind.dwell_s if way > 0 else kind.length_s)
+            entry = work.entries[queue, first_from(work.entries[queue], work.sizes[queue], time_s + (way < 0)) - (way < 0)]
+            _push(tables, work, train_of(entry), by_s, abs(time_of(entry) - time_s))
+
+
+@compact
+def _push(tables: Tables, work: Work, train: int, by_s: int, spare_s: int) -> None:
+    grid_s, needed_s = tables.frame[0].grid_s, abs(by_s) - max(spare_s, 0)
+    if needed_s > 0 and train != len(work.trains) - 1:
+        shift(tables, work, train, (needed_s + grid_s - 1) // grid_s * grid_s * (1 if by_s > 0 else -1))
 
 
 @compact

@@ -1,24 +1,30 @@
-"""Which ends to give the routes. There are two guides, and a search starts from each.
+"""Which ends to give the routes, and which of them to start from. Each choice is priced by its flow."""
 
-The textbook day's cost tells a shuttle from a through route. A day with every candidate open shows which
-short turns are worth having.
-"""
-
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
+from railopt.model.service import Span
+from railopt.timetable.day.search.curves import Curves
+from railopt.timetable.day.search.fluid import Fluid
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.patterns import Design, RouteChoice, patterns_of
-from railopt.timetable.day.search.run import textbook_cost
-from railopt.timetable.day.search.tables import DayProblem, zones_for
-from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.day.search.parameters import FLUID, Caution
+from railopt.timetable.day.search.patterns import Design, Pattern, RouteChoice, patterns_of
+from railopt.timetable.day.search.tables import DayModel, DayProblem, zones_for
 
 Options = Sequence[Sequence[RouteChoice]]
 """By route."""
+Routes = tuple[RouteChoice, ...]
+
+
+class _Priced(NamedTuple):
+    cost: float
+    routes: Routes
+    run: frozenset[tuple[str, Span]]
+    """The formation and ends of the trains in its flow."""
 
 
 def thinned(scenario: Scenario, options: Options) -> Options:
@@ -35,57 +41,84 @@ def thinned(scenario: Scenario, options: Options) -> Options:
         options = [[choice for choice in own if min(spare)[1] not in choice.span] for own in options]
 
 
-def cheapest_designs(problem: DayProblem, options: Options) -> list[Design]:
-    """By their textbook days, best first: from the longest routes, changing one thing at a time."""
-    network, costs = problem.scenarios[0].network, dict[Design, tuple[int, float]]()
-    formations = list(dict.fromkeys(name for own in options for choice in own for name in choice.formations))
-    most = max(min(P.most_designs, P.most_design_flows // (len(problem.arrivals.mean) + 1)), len(formations))
+class Designer:
+    def __init__(self, problem: DayProblem, options: Options) -> None:
+        model = DayModel(problem, [choice for own in options for choice in own])
+        self.options, self.scenarios, self.network = options, problem.scenarios, model.zones.network
+        self.fluid = Fluid(model, Curves(model))
 
-    def best_of(designs: Sequence[Design]) -> Design:
-        for design in designs:
-            if design not in costs and len(costs) < most:
-                covered = np.any([network.covered(*choice.span) for choice in design.choices], axis=0)
-                costs[design] = -int(covered.sum()), textbook_cost(problem, design)
-        return min(costs, key=costs.__getitem__)
+    def designs(self, caution: Caution) -> list[Design]:
+        """The cheapest is first. A flow makes too much of short turns, so next is one with the fewest routes.
 
-    best = best_of([Design(_longest(network, options), name) for name in formations])
-    for _ in range(2):
-        for route, own in enumerate(options):
-            choices = best.choices
-            best = best_of(
-                [best._replace(choices=(*choices[:route], each, *choices[route + 1 :])) for each in own]
-            )
-        best = best_of([best._replace(formation=name) for name in formations])
-    return sorted(costs, key=costs.__getitem__)
+        Of designs whose flows run the same trains, only the best is given.
+        """
+        distinct: dict[frozenset[object], _Priced] = {}
+        for each in sorted(self._priced(caution), key=lambda each: each.cost):
+            distinct.setdefault(each.run, each)
+        first, *others = distinct.values()
+        fewest = min(others, key=lambda each: len(each.routes), default=first)
+        spans = [span for each in distinct.values() for _, span in sorted(each.run)]
+        return [
+            Design(self._widened(each.routes, spans), each.routes, caution.spare)
+            for each in dict.fromkeys([first, fewest, *others])
+        ]
+
+    def _priced(self, caution: Caution) -> Collection[_Priced]:
+        """Best first, from the longest routes. In each neighbour, one route changes or is left out."""
+        options = self.options
+        if caution.one_formation:
+            options = [[c._replace(formations=(name,)) for c in own for name in c.formations] for own in options]
+        longest = _longest(self.network, options)
+        priced, expanded = dict[tuple[Pattern, ...], _Priced](), set[Routes]()
+        waiting = iter((longest, _longest(self.network, [own[::-1] for own in options]), self._bare(longest)))
+        while True:
+            for routes in waiting:
+                patterns = tuple(patterns_of(self.scenarios, routes))
+                if patterns not in priced and self._covered(routes) >= self._covered(longest):
+                    flow = self.fluid.best_flow(patterns, caution.spare, FLUID.rough_segments)
+                    run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
+                    kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
+                    priced[patterns] = _Priced(round(flow.cost, 2), routes, kinds)
+                if sum(map(len, priced)) > P.most_priced_patterns:
+                    return priced.values()
+            if not (fresh := [each for each in priced.values() if each.routes not in expanded]):
+                return priced.values()
+            expanded.add(best := min(fresh, key=lambda each: each.cost).routes)
+            waiting = self._neighbours(best, options)
+
+    def _neighbours(self, routes: Routes, options: Options) -> Iterator[Routes]:
+        yield self._bare(routes)
+        for own in options:
+            others = tuple(choice for choice in routes if choice.route != own[0].route)
+            yield others
+            yield from (tuple(sorted((*others, choice))) for choice in own)
+
+    def _bare(self, routes: Routes) -> Routes:
+        """Only those that it takes to cover their track."""
+        for choice in sorted(routes, key=lambda each: self._covered([each])):
+            others = tuple(each for each in routes if each != choice)
+            routes = others if self._covered(others) == self._covered(routes) else routes
+        return routes
+
+    def _widened(self, routes: Routes, spans: Sequence[Span]) -> Routes:
+        """What the search may run: any formation of these routes, and each other route that may be of use.
+
+        That is one between ``spans`` that some flow has run, or one whose ends cut no more zones.
+        """
+        seeded, found = {choice.route: choice for choice in routes}, []
+        places = zones_for(self.scenarios[0], routes).places
+        for own in self.options:
+            if seed := seeded.get(own[0].route):
+                fit = [c for c in own if c.span == seed.span and seed.formations[0] in c.formations]
+            else:
+                fit = [c for span in spans for c in own if c.span == span]
+                fit += [c for c in own if set(c.span) <= set(places)]
+            found += fit[:1]
+        return tuple(found)
+
+    def _covered(self, routes: Sequence[RouteChoice]) -> int:
+        return int(np.sum(np.any([self.network.covered(*choice.span) for choice in routes], axis=0)))
 
 
-def _longest(network: Network, options: Options) -> tuple[RouteChoice, ...]:
-    return tuple(max(own, key=lambda choice: network.covered(*choice.span).sum()) for own in options)
-
-
-def shortlist(options: Options, days: Sequence[DayTimetable]) -> list[list[RouteChoice]]:
-    """A beam search for one choice a route: to cover the track, and then to keep these days' trains."""
-    scenarios, network = days[0].scenarios, days[0].network
-    run = Counter[tuple[str, int, int]]()
-    for day in days:
-        for train in day.trains:
-            formation = day.scenario_of(train).formations[train.formation].name
-            run[formation, train.first.station, train.last.station] += len(train.calls)
-    allows = {
-        choice: {(each.stock.formation, each.first, each.last) for each in patterns_of(scenarios, [choice])}
-        for own in options
-        for choice in own
-    }
-
-    def merit(choices: Sequence[RouteChoice], to_come: Options) -> tuple[int, int]:
-        spans = [choice.span for own in (choices, *to_come) for choice in own]
-        covered = np.any([network.covered(*span) for span in spans], axis=0)
-        return int(covered.sum()), sum(run[each] for each in set().union(*map(allows.__getitem__, choices)))
-
-    beam: list[list[RouteChoice]] = [[]]
-    for route, own in enumerate(options):
-        longer = [[*choices, choice] for choices in beam for choice in own]
-        longer.sort(key=lambda choices: merit(choices, options[route + 1 :]), reverse=True)
-        distinct = {frozenset(each[:3] for each in patterns_of(scenarios, c)): c for c in longer[::-1]}
-        beam = [choices for choices in longer if choices in distinct.values()][: P.shortlist]
-    return beam
+def _longest(network: Network, options: Options) -> Routes:
+    return tuple(sorted(max(own, key=lambda choice: network.covered(*choice.span).sum()) for own in options))

@@ -7,7 +7,7 @@ A move concerns only those who come before its last train, and whose journey is 
 from railopt.compiled import Record, inlined, inner
 from railopt.timetable.day.search.arrays import NEVER, NONE, Riders, Tables, Work
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import first_from, time_of, train_of
+from railopt.timetable.day.search.queues import apart, first_from, time_of, train_of
 
 
 @inner
@@ -18,26 +18,29 @@ def ride(tables: Tables, riders: Riders, work: Work, sign: float) -> tuple[float
     """
     cost, unserved_s = 0.0, 0
     for index in range(len(riders.classes)):
-        own, first_s, last_s = riders.classes[index], NEVER, -NEVER
+        own, first_s, last_s, later_first_s, later_last_s = riders.classes[index], NEVER, -NEVER, NEVER, -NEVER
         for step in range(own.zones):
-            zone, ride_s = riders.paths[index, step, 0], riders.paths[index, step, 1]
-            first_s = min(first_s, work.changed[zone, 0] - ride_s)
-            last_s = max(last_s, work.changed[zone, 1] - ride_s)
-        if first_s > last_s:
-            continue
-        entries, until_s = work.entries[riders.paths[index, 0, 0]], min(last_s, own.last_s)
-        position = first_from(entries, work.sizes[riders.paths[index, 0, 0]], until_s)
-        while until_s > own.first_s:
-            value_s = _best_journey(tables, riders, work, index, position)
-            if value_s < first_s:
-                break
-            position -= 1
-            from_s = max(time_of(entries[position]), own.first_s)
-            if value_s == NEVER:
-                unserved_s += until_s - from_s
-            worth = _board(riders, work, own, from_s, until_s, sign * (value_s != NEVER))
-            cost += worth * (own.last_s if value_s == NEVER else value_s)
-            until_s = from_s
+            times_s, ride_s = work.changed[riders.paths[index, step, 0]], riders.paths[index, step, 1]
+            first_s, last_s = min(first_s, times_s[0, 0] - ride_s), max(last_s, times_s[0, 1] - ride_s)
+            later_first_s = min(later_first_s, times_s[1, 0] - ride_s)
+            later_last_s = max(later_last_s, times_s[1, 1] - ride_s)
+        spans_s, until_s = apart(first_s, last_s, later_first_s, later_last_s), own.last_s
+        for first_s, last_s in (spans_s[2:], spans_s[:2]):
+            if first_s > last_s:
+                continue
+            entries, until_s = work.entries[riders.paths[index, 0, 0]], min(last_s, until_s)
+            position = first_from(entries, work.sizes[riders.paths[index, 0, 0]], until_s)
+            while until_s > own.first_s:
+                value_s = _best_journey(tables, riders, work, index, position)
+                if value_s < first_s:
+                    break
+                position -= 1
+                from_s = max(time_of(entries[position]), own.first_s)
+                if value_s == NEVER:
+                    unserved_s += until_s - from_s
+                worth = _board(riders, work, own, from_s, until_s, sign * (value_s != NEVER))
+                cost += worth * (own.last_s if value_s == NEVER else value_s)
+                until_s = from_s
     return cost, unserved_s
 
 

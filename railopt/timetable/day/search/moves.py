@@ -22,7 +22,9 @@ def propose(tables: Tables, work: Work) -> None:
         move, chance = move + 1, chance - P.move_chances[move]
     changes_trains = move not in (SHIFT, STRETCH)
 
-    train = e.any_train(work, changes_trains and uniform(state) < P.at_depot_chance) if state.trains else NONE
+    train = NONE if move == RELOCATE else e.troubled_train(tables, work)
+    if train == NONE and state.trains:
+        train = e.any_train(work, changes_trains and uniform(state) < P.at_depot_chance)
     if move == SETS or (changes_trains and uniform(state) < P.with_sets_chance):
         _move_sets(tables, work)
     if move == ADD or not state.trains:
@@ -67,6 +69,8 @@ def _shift(tables: Tables, work: Work, train: int) -> None:
                 break
             e.shift(tables, work, train, by_s)
         position = position + way if uniform(state) < P.spread_chance else 0
+    if uniform(state) < P.push_chance:
+        e.push_on(tables, work, way)
 
 
 @compact
@@ -83,6 +87,8 @@ def _stretch(tables: Tables, work: Work, train: int) -> None:
             train_of(work.entries[zone, position]),
             int(by_s * (1 - abs(position - middle) / reach)),
         )
+    if uniform(state) < P.push_chance:
+        e.push_on(tables, work, 1 if by_s > 0 else -1)
 
 
 @compact

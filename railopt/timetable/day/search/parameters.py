@@ -13,6 +13,15 @@ class Effort(NamedTuple):
     """At its start, in train costs."""
 
 
+class Caution(NamedTuple):
+    """A flow is too hopeful of a tight fit, and of trains of two lengths that take turns. This holds it back."""
+
+    spare: float
+    """The share of the track's capacity to leave unused, and twice that of the trains'."""
+    one_formation: bool
+    """On each route."""
+
+
 class DayParameters(NamedTuple):
     """A named tuple, as compiled code can read one."""
 
@@ -27,31 +36,27 @@ class DayParameters(NamedTuple):
     # The rounds
     shortlist: int = 4
     """Choices of the routes' ends that get a day of their own. Half of them go on."""
-    most_designs: int = 40
-    most_design_flows: int = 2_000_000
-    """Textbook days that are priced, to choose ends and a formation; and those times the flows of riders."""
+    most_priced_patterns: int = 300
+    """In all the designs whose flows are priced: some thirty."""
+    cautions: tuple[Caution, ...] = (Caution(0, False), Caution(0, True), Caution(0.2, False))
+    """Each gives more designs, for as long as no day is sound."""
     annealings: int = 2
     """Side by side in each round. It is fixed, so that the number of threads changes nothing."""
     mending_price: float = 3.0
     far_cheaper: float = 0.98
     """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
-    relaxed: Effort = Effort(1_000, 2e7, 0.03)
-    """With every candidate end open at once, to see which are used."""
     screening: Effort = Effort(1_000, 3e7, 0.03)
     improving: tuple[Effort, ...] = (
         Effort(2_000, 6e7, 0.025),
-        Effort(6_000, 2.8e8, 0.03),
-        Effort(2_000, 5e7, 0.004),
+        Effort(6_000, 3.3e8, 0.03),
     )
     trial: Effort = Effort(2_000, 8e7, 0.03)
     """Of a cure, or of one set more or fewer."""
     mending: Effort = Effort(200, 5e6, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
-    seed_step_s: int = 600
-    """The first day's frequency is set for each such span."""
-    first_sets: int = 20
-    """Of each stock in each depot at the start, if fleets and room allow. Moves add and remove others."""
+    spare_sets: int = 2
+    """Of each stock in each depot that it uses, beyond the first day's, if fleets and room allow."""
     fewest_trains: int = 25
     """A smaller day gets as many moves as this one, as it has more local optima for its size."""
 
@@ -61,8 +66,10 @@ class DayParameters(NamedTuple):
     cold_stages: int = 3
     """The last, at which only gains are taken. They settle ties: fewer sets, and trains nearer the window."""
     last_temperature: float = 1e-3
-    replay_stages: tuple[int, ...] = (6, 14, 24, 36)
+    replay_stages: tuple[int, ...] = (0, 6, 14, 24, 36)
     """Before these, a replay looks for full trains on sections that are not yet watched."""
+    near_full: float = 0.9
+    """The first of them also watches sections this full, or trains would be taken from them at once."""
     new_watches: int = 6
     """The most that one replay adds. The fullest sections' neighbours are usually cured with them."""
 
@@ -72,7 +79,7 @@ class DayParameters(NamedTuple):
     rule_growth: float = 1.12
     """At each stage that ends with a rule broken or a train too full. It outgrows the overload's weight."""
     firm_from_stage: int = 24
-    firm_growth: float = 1.6
+    firm_growth: float = 1.3
     """From then on, a broken rule raises its own weight alone, and fast: no overload may pay for it."""
     overload_weight: float = 4.0
     """At first, for a trainload too many."""
@@ -105,9 +112,48 @@ class DayParameters(NamedTuple):
     """That a move looks for a train that enters a depot. They are few, and decide where the sets sleep."""
     at_edge_chance: float = 0.4
     """That a new train is near the start or the end of the window."""
+    at_trouble_chance: float = 0.5
+    trouble_reach: int = 3
+    """That a move is within so many trains of one that is too full or has no set, where there is one."""
+    push_chance: float = 0.6
+    """That shifted trains push others on, as far as the rules ask."""
+    least_split_s: int = 1800
+    """A move that is no longer than this is judged in one part."""
     depot_looks: int = 30
     with_sets_chance: float = 0.25
     """That a change of trains comes with a change of the depots' sets."""
 
 
 DAY_SEARCH = DayParameters()
+
+
+class FluidParameters(NamedTuple):
+    steps: int = 44
+    """About half an hour each, in a whole day."""
+    rough_segments: int = 12
+    fine_segments: int = 48
+    """Of the cost of waiting: to compare designs, and for a first day, whose gaps are then right to 5%."""
+    gaps_s: tuple[float, float] = (3600, 60)
+    """The range of gaps over which those segments lie."""
+    usable_share: float = 0.92
+    """Of the trains that a headway allows. Routes do not fit together perfectly."""
+    turn_slack_s: int = 45
+    """Nor does each set leave the moment that it is ready."""
+    most_standing: float = 0.5
+    """Sets at a turnback with no depot, beyond those that are turning."""
+    load_margin: float = 0.04
+    """Nor are trains equally full."""
+    margin_price: float = 1.0
+    overload_price: float = 100.0
+    """For a trainload within that margin, and for one beyond it."""
+    ample_room: int = 4
+    """Where a route's riders could wait for so many other trains between its own, that needs no limit."""
+    gap_price: float = 1e4
+    """For each train too few to keep the longest gap. It is a rule, so it comes before any load."""
+    standing_price: float = 0.05
+    """For a set that stands for a step at a turnback."""
+    set_price: float = 1e-3
+    """It only breaks ties."""
+
+
+FLUID = FluidParameters()

@@ -19,10 +19,14 @@ class RouteChoice(NamedTuple):
 
 
 class Design(NamedTuple):
-    """Where a search starts: the routes that may run, and the formation that its first day favours."""
+    """Where a search starts."""
 
     choices: Sequence[RouteChoice]
-    formation: str = ""
+    """The routes that may run."""
+    seeded: Sequence[RouteChoice]
+    """Those that its first day runs."""
+    spare: float = 0.0
+    """The share of capacity that its first day tries to leave unused."""
 
 
 class Pattern(NamedTuple):

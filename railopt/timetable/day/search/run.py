@@ -1,4 +1,4 @@
-"""One annealing of a day, from the textbook's or from an earlier day."""
+"""One annealing of a day, from a flow of trains or from an earlier day."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,12 +11,14 @@ from railopt.compiled import Array
 from railopt.model.days import TOLERANCE
 from railopt.timetable.day.riders import DayRiders
 from railopt.timetable.day.search import arrays as a
-from railopt.timetable.day.search.annealing import NO_OVERLOAD, anneal
+from railopt.timetable.day.search.annealing import anneal
+from railopt.timetable.day.search.arrays import NO_OVERLOAD
 from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import Effort
-from railopt.timetable.day.search.patterns import Design, RouteChoice
+from railopt.timetable.day.search.parameters import FLUID, Effort
+from railopt.timetable.day.search.fluid import Fluid
+from railopt.timetable.day.search.patterns import Design, RouteChoice, patterns_of
 from railopt.timetable.day.search.seeding import first_trains
 from railopt.timetable.day.search.tables import DayModel, DayProblem
 from railopt.timetable.day.timetable import DayTimetable
@@ -52,19 +54,6 @@ def anneal_day(
     )
 
 
-def textbook_day(problem: DayProblem, design: Design) -> DayTimetable:
-    """The day that a search starts from."""
-    return _Run(problem, design, [0]).day()
-
-
-def textbook_cost(problem: DayProblem, design: Design) -> float:
-    """Of that day, with a price on overload. Its conflicts are left out, as a search soon mends them."""
-    run = _Run(problem, design, [0])
-    run.anneal(0, 0)
-    overload_cost = run.state["overload"] * run.train_cost
-    return float(run.state["passenger_cost"] + run.state["operating_cost"] + overload_cost)
-
-
 class _Run:
     def __init__(self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int]) -> None:
         model, draft = DayModel(problem, start.choices), start if isinstance(start, DayDraft) else None
@@ -81,12 +70,16 @@ class _Run:
         state["limit_weight"] = P.limit_weight
         state["passenger_limit"], state["operating_limit"] = model.scenarios[0].objective_limits[:2]
         self._watch()
-        trains = (
-            first_trains(model, self.riders, start.formation) if isinstance(start, Design) else start.trains
-        )
+        if isinstance(start, DayDraft):
+            trains, sets = start.trains, start.sets
+        else:
+            flow = Fluid(model, self.curves).best_flow(patterns_of(problem.scenarios, start.seeded), start.spare, FLUID.fine_segments)
+            trains, sets = first_trains(model, flow), np.rint(flow.sets).astype(np.int64)
         self.work.trains[: len(trains)], state["slots"] = trains, len(trains)
-        in_use = np.isin(range(len(model.stocks)), self.tables.kinds["stock"][trains["kind"]])
-        _fill_depots(self.tables, self.work.sets, draft.sets if draft else P.first_sets * in_use)
+        starting = np.zeros_like(sets)
+        starting[tuple(self.tables.kinds[trains["kind"][trains["kind"] != a.NONE]][["first", "stock"]][f] for f in ("first", "stock"))] = P.spare_sets
+        for wanted in (sets, sets + starting):
+            _fill_depots(self.tables, self.work.sets, wanted)
 
     def cool(
         self,
@@ -98,7 +91,7 @@ class _Run:
         temperatures = np.geomspace(effort.temperature, P.last_temperature, warm) * self.train_cost
         for stage, temperature in enumerate([*temperatures, *[0.0] * P.cold_stages]):
             if stage in replays:
-                self.learn_from_replay(is_settled=False)
+                self.learn_from_replay(False, P.near_full if stage == 0 else 1 + TOLERANCE)
             if stage == warm:
                 self._take_best()
             state["temperature"] = temperature
@@ -120,7 +113,7 @@ class _Run:
         self.anneal(0, 0)
         return as_timetable(self.model, self.work.trains[: self.state["slots"]])
 
-    def learn_from_replay(self, is_settled: bool) -> bool:
+    def learn_from_replay(self, is_settled: bool, full: float = 1 + TOLERANCE) -> bool:
         """Watches the sections where the replay finds trains too full. It says whether it learnt anything.
 
         Once the day is settled, a watch that missed such a train gets a margin, and so does the riders' cost.
@@ -128,7 +121,7 @@ class _Run:
         if not (day := self.day()).trains:
             return False
         fills, passenger_cost = _fills(self.model.problem, day)
-        over = sorted((watch for watch in fills if fills[watch] > 1 + TOLERANCE), key=lambda w: -fills[w])
+        over = sorted((watch for watch in fills if fills[watch] > full), key=lambda w: -fills[w])
         fullest = {(self.model.zones.of_track[watch.track], watch.day): watch for watch in reversed(over)}
         new = [watch for watch in over if watch in fullest.values() and watch not in self.watches]
         missed = [
@@ -189,9 +182,10 @@ def _fill_depots(tables: a.Tables, sets: Array, wanted: Array) -> None:
     """Deals out sets in turn, to the depots that they can reach, as far as fleets and room allow."""
     served = tables.between[..., 1].any(axis=2).T & (tables.places["is_depot"] > 0)[:, None]
     wanted = served * wanted
-    fleets, room = tables.fleets.copy(), tables.places["room"].copy()
+    fleets, room = tables.fleets.copy(), tables.places["room"] - sets.sum(axis=1)
+    np.subtract.at(fleets, tables.stocks["fleet"], sets.sum(axis=0) * tables.stocks["size"])
     for dealt in range(wanted.max(initial=0)):
-        for place, stock in np.argwhere(wanted > dealt).tolist():
+        for place, stock in np.argwhere((wanted > dealt) & (sets == dealt)).tolist():
             fleet, size = tables.stocks[stock].tolist()
             if room[place] and fleets[fleet] >= size:
                 sets[place, stock], room[place], fleets[fleet] = (
@@ -218,7 +212,7 @@ def _work(model: DayModel) -> a.Work:
         best_sets=sets[1],
         edits=np.zeros(a.MOST_EDITS, a.EDIT),
         earlier_sets=sets[2],
-        changed=np.zeros((queues, 2), dtype=np.int64),
+        changed=np.zeros((queues, 2, 2), dtype=np.int64),
         new_loads=np.zeros((0, 0)),
         touched=np.zeros(a.SLOTS, dtype=np.int64),
         new_turns=np.zeros((places, 2)),

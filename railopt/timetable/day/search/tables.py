@@ -56,6 +56,16 @@ class DayModel:
         train = Train("", *runs_as, network.path(pattern.first, pattern.last)[0][1], calls, period)
         return train.shifted(-train.first.departure_s)
 
+    def usual_kind(self, pattern: Pattern) -> Array:
+        """Of any pattern with the stock and ends of one of the model's: as in the first period that has it."""
+        by_period = self.tables.kinds.reshape(-1, len(self.patterns))
+        own = by_period[:, [each[:3] == pattern[:3] for each in self.patterns]]
+        if pattern in self.patterns:
+            own = by_period[:, self.patterns.index(pattern)]
+        kind = own[own["allowed"] > 0][0].copy()
+        kind["turns_first"], kind["turns_last"] = pattern.turns
+        return np.asarray(kind)
+
     @cached_property
     def zone_times_s(self) -> list[Array]:
         """By zone, then period and station: from a train's entry to its departure."""

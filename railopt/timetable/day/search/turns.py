@@ -66,7 +66,7 @@ def turn_sets(tables: Tables, work: Work, index: int) -> tuple[float, int]:
                     price = wait_cost + weight * short_s
             if not place.is_depot or end_s + came.turnaround_s > start_s:
                 break
-        cost, broken_s, train.before = cost + own_cost, broken_s + late_s, NONE
+        cost, broken_s, train.before, train.late = cost + own_cost, broken_s + late_s, NONE, late_s > 0
         if chosen == NONE:
             in_depot[kind.stock] -= 1
         else:
