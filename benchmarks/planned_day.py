@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measure import BENGALURU, Stopwatch, railopt, table
+from benchmarks.textbook import textbook_day
 from benchmarks.tidal import PERIODS, tidal_day
 from railopt import RailoptError
 from railopt.inputs.scenario.load import load_periods
@@ -14,9 +15,6 @@ from railopt.studies.day.planned import day_problem
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replayed import Replay
 from railopt.studies.periods.joined import timetable_scenario
-from railopt.timetable.day.search.ends import cheapest_designs
-from railopt.timetable.day.search.patterns import route_choices
-from railopt.timetable.day.search.run import textbook_day
 
 PURPLE = BENGALURU / "purple.toml"
 HEADER = ("Trains", "Sets", "Broken rules", "Fullest, of its limit", "Total cost")
@@ -43,9 +41,8 @@ def _joined(file: Path, windows: tuple[str, ...]) -> Replay | None:
 def _rivals(name: str, file: Path, windows: tuple[str, ...]) -> list[list[object]]:
     problem = day_problem(load_periods(file))
     joined = _joined(file, windows)
-    textbook = textbook_day(problem, cheapest_designs(problem, route_choices(problem.scenarios))[0])
     return [
-        [name, "textbook", *_figures(Replay("", textbook, problem.arrivals)), ""],
+        [name, "textbook", *_figures(textbook_day(problem)), ""],
         [name, "joined periods", *_figures(joined and replace(joined, arrivals=problem.arrivals)), ""],
     ]
 

@@ -1,4 +1,4 @@
-"""A first day, by the textbook: the fewest routes that cover the track, each at the frequency that suits it.
+"""A day by the textbook: the fewest routes that cover the track, each at the frequency that suits it.
 
 That is the square-root rule (Newell, 1971), raised to carry the load and to keep the longest gap, and held to
 the headway and the fleet. Each set's trains make a cycle, so every place has as many trains in as out.
@@ -11,12 +11,37 @@ import numpy as np
 
 from railopt.compiled import Array
 from railopt.model.demand import Floats
+from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.search import arrays as a
+from railopt.timetable.day.search.ends import Designer, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.tables import DayModel
+from railopt.timetable.day.search.patterns import route_choices
+from railopt.timetable.day.search.run import Annealing, DayDraft
+from railopt.timetable.day.search.tables import DayModel, DayProblem
+
+STEP_S = 600
+"""The frequency is set for each such span."""
+SETS = 20
+"""Of each stock in each depot, if fleets and room allow."""
 
 
-def first_trains(model: DayModel, riders: a.Riders, formation: str) -> Array:
+def textbook_day(problem: DayProblem) -> Replay:
+    """The cheapest over the designs that the search would try, and over the formations."""
+    designer = Designer(problem, thinned(problem.scenarios[0], route_choices(problem.scenarios)))
+    days = []
+    for design in designer.designs(P.cautions[0]):
+        run = Annealing(problem, design, [0])
+        for formation in sorted({stock.formation for stock in run.model.stocks}):
+            trains = _trains(run.model, run.riders, formation)
+            in_use = np.isin(range(len(run.model.stocks)), run.tables.kinds["stock"][trains["kind"]])
+            draft = DayDraft(
+                run.day(), design, trains, SETS * in_use * np.ones_like(run.work.sets), run.watches
+            )
+            days.append(Replay("", Annealing(problem, draft, [0]).day(), problem.arrivals))
+    return min(days, key=lambda day: day.total_cost * max(day.utilisation, 1))
+
+
+def _trains(model: DayModel, riders: a.Riders, formation: str) -> Array:
     """Rows of ``TRAIN``. They may break rules."""
     tables, frame = model.tables, model.tables.frame[0]
     cycles, rows = list(_covering_cycles(model, formation)), list[tuple[int, int]]()
@@ -29,9 +54,9 @@ def first_trains(model: DayModel, riders: a.Riders, formation: str) -> Array:
             not in_step
         )  # with a depot at each end, both ways start at once
         first_s = max(frame["opens_s"] - starts_s[-1] - legs[-1]["length_s"], frame["earliest_s"])
-        times_s = np.arange(first_s, frame["closes_s"] + 2 * P.seed_step_s, P.seed_step_s)
+        times_s = np.arange(first_s, frame["closes_s"] + 2 * STEP_S, STEP_S)
         rates = _trains_per_s(tables, riders, legs, zones, times_s + starts_s[:, None], most)
-        counts = np.cumsum([0, *rates * P.seed_step_s])
+        counts = np.cumsum([0, *rates * STEP_S])
         for time_s in np.interp(np.linspace(0, counts[-1], int(np.ceil(counts[-1])) + 1), counts, times_s):
             own_s = np.ceil((time_s + starts_s) / frame["grid_s"]).astype(np.int64) * frame["grid_s"]
             if own_s[-1] <= frame["latest_s"]:
@@ -56,7 +81,7 @@ def _covering_cycles(model: DayModel, formation: str) -> Iterator[tuple[Array, s
 
     def merit(kind: Array) -> tuple[int, int, bool, float]:
         fleet, size = tables.stocks[kind["stock"]].tolist()
-        sets = min(tables.fleets[fleet] // size, P.first_sets)
+        sets = min(tables.fleets[fleet] // size, SETS)
         periods, favoured = (
             by_period["allowed"][:, kind["pattern"]].sum(),
             model.stocks[kind["stock"]].formation == formation,
@@ -97,7 +122,7 @@ def _trains_per_s(
                     zone, ride_s = path[steps[0]]
                     points = (own_s + offsets_s[zone] - ride_s - own["first_s"]) * own["points_per_s"]
                     counts = np.interp(points, range(P.curve_points + 1), riders.counts[curve, :-1])
-                    (worth if watch == a.NONE else loads[watch])[:] += np.diff(counts) / P.seed_step_s
+                    (worth if watch == a.NONE else loads[watch])[:] += np.diff(counts) / STEP_S
     limits_s = tables.gap_limits[list(zones)]["limit_s"]
     least = 1 / limits_s[limits_s > 0].min(initial=P.longest_connection_s)
     least_gap_s = max(tables.spacing_s[list(zones), :, :, 0].max(), legs["turnback_s"].max(), 1)

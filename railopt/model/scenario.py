@@ -42,6 +42,12 @@ class Rules:
         """Whether a plan also has to hold in a timetable."""
         return self.load_limit == "timetable"
 
+    def days_required(self, days: int) -> int:
+        """Of so many real days, how many must be within the limit."""
+        return (
+            max(math.ceil(self.days_within_limit * days - 1e-9), 1) if self.days_within_limit and days else 0
+        )
+
 
 @dataclass(frozen=True)
 class Period:
@@ -119,9 +125,7 @@ class Scenario:
     @property
     def days_required(self) -> int:
         """The days on which the load rule must be met in every hour."""
-        days = len(self.demand.daily.dates) if self.demand.daily else 0
-        share = self.rules.days_within_limit
-        return max(math.ceil(share * days - 1e-9), 1) if share and days else 0
+        return self.rules.days_required(len(self.demand.daily.dates) if self.demand.daily else 0)
 
     @cached_property
     def cars(self) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from railopt import progress
@@ -45,26 +46,25 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
     others += [Easing(room=MORE_ROOM)] * any(each.sets is not None for each in first.depots.values())
     sets = [Easing(sets=more) for more in MORE_SETS]
     together = [Easing(more, 1, MORE_ROOM) for more in (0, *MORE_SETS[1::2])] * bool(others)
-    cures: dict[tuple[str, ...], Cure] = {}
     with progress.task("Trying cures", len(others) + len(sets) + len(together)) as advance:
-        for easings, every in ((others, True), (sets, False), (together, False)):
-            if easings is together and cures:
-                break
-            for start in range(0, len(easings), P.annealings):
-                batch = easings[start : start + P.annealings]
-                jobs = [
-                    (_with(problem, [_eased(s, each) for s in problem.scenarios]), nearest.draft)
-                    for each in batch
-                ]
-                sound = [day for day in anneal_each(jobs, P.trial, TRIAL_ROUND) if day.is_sound]
-                advance(len(batch))
-                for day in sound if every else sound[:1]:
-                    if not (changes := list(_changes(problem.scenarios, day))):
-                        draft = replace(day.draft, day=replace(day.draft.day, scenarios=problem.scenarios))
-                        return [], Candidate(draft, replace(day.replay, day=draft.day))
-                    cures.setdefault(tuple(changes), Cure(changes, day.replay.total_cost))
-                if sound and not every:
-                    break
+
+        def sound_days(easings: Sequence[Easing]) -> Iterator[Candidate]:
+            """Each is tried from the nearest day, and afresh, as more sets may call for another service."""
+            for easing in easings:
+                eased = _with(problem, [_eased(scenario, easing) for scenario in problem.scenarios])
+                days = anneal_each(
+                    [(eased, nearest.draft), (eased, nearest.draft.design)], P.trial, TRIAL_ROUND
+                )
+                advance(1)
+                yield from sorted((day for day in days if day.is_sound), key=lambda day: day.rank)[:1]
+
+        found = [*sound_days(others), *islice(sound_days(sets), 1)] or [*islice(sound_days(together), 1)]
+    cures: dict[tuple[str, ...], Cure] = {}
+    for day in found:
+        if not (changes := list(_changes(problem.scenarios, day))):
+            draft = replace(day.draft, day=replace(day.draft.day, scenarios=problem.scenarios))
+            return [], Candidate(draft, replace(day.replay, day=draft.day))
+        cures.setdefault(tuple(changes), Cure(changes, day.replay.total_cost))
     return list(cures.values()), nearest
 
 
@@ -80,10 +80,8 @@ def worth_of_sets(problem: DayProblem, best: Candidate) -> list[SetWorth]:
             scenarios = [_with_fleet(s, stock.line, stock.formation, fleet) for s in problem.scenarios]
             jobs.append((_with(problem, scenarios), best.draft))
             keys.append((stock.line, stock.formation, change))
-    with progress.task("One set more or fewer", P.trial.steps) as advance:
-        days = anneal_each(
-            jobs, P.trial._replace(temperature=P.improving[-1].temperature), TRIAL_ROUND, advance
-        )
+    with progress.task("One set more or fewer", P.worth.steps) as advance:
+        days = anneal_each(jobs, P.worth, TRIAL_ROUND, advance)
     return [SetWorth(*key, day) for key, day in zip(keys, days, strict=True)]
 
 

@@ -11,7 +11,7 @@ from railopt.studies.day.bands import service_bands
 from railopt.studies.day.cures import Cure, SetWorth, find_cures, worth_of_sets
 from railopt.studies.day.planning import Candidate, search_day
 from railopt.studies.day.replay import replay_baseline, service_hours
-from railopt.studies.day.replayed import Replay, days_required
+from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.arrivals import day_arrivals
 from railopt.timetable.day.search.patterns import RouteChoice
 from railopt.timetable.day.search.tables import DayProblem
@@ -39,7 +39,7 @@ class PlannedDay:
         """Each route's ends, and its trains."""
         day = self.replay.day
         run = [day.scenario_of(train).routes[train.route].name for train in day.trains]
-        return [(choice, run.count(choice.route)) for choice in self.best.draft.choices]
+        return [(choice, run.count(choice.route)) for choice in self.best.draft.design.choices]
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON ``day_timetable``."""
@@ -96,8 +96,7 @@ def asks_for_a_day(scenarios: Sequence[Scenario], period: str | None) -> bool:
 
 def day_problem(scenarios: Sequence[Scenario], window: str | None = None) -> DayProblem:
     hours = service_hours(scenarios, window)
-    arrivals = day_arrivals(scenarios, hours)
-    return DayProblem(scenarios, hours, arrivals, days_required(scenarios[0], arrivals))
+    return DayProblem(scenarios, hours, day_arrivals(scenarios, hours))
 
 
 def plan_whole_day(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import count, cycle, islice
 
 from railopt import progress
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
@@ -11,7 +11,7 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.ends import Options, Designer, thinned
+from railopt.timetable.day.search.ends import Designer, Options, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
@@ -48,22 +48,27 @@ class Candidate:
 
 def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None) -> Candidate:
     """Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run."""
-    options = _options(problem)
-    efforts = [P.screening, *P.improving]
-    with progress.task("Planning the day", sum(effort.steps for effort in efforts)) as advance:
-        designer = Designer(problem, options)
-        found: list[Candidate] = []
-        for number, caution in enumerate(P.cautions):
-            if not any(each.is_sound for each in found):
-                starts = islice(cycle(designer.designs(caution)), P.annealings if number else P.shortlist)
-                found += anneal_each([(problem, start) for start in starts], P.screening, number, advance)
-        for number, effort in enumerate(P.improving, 10):
-            found = _survivors(found)
-            on_round(found[0])
-            found += anneal_each([(problem, each.draft) for each in found], effort, number, advance)
-        found = _survivors(found)
-        on_round(found[0])
-    return found[0]
+    designer, found, rounds = Designer(problem, _options(problem)), list[Candidate](), count()
+
+    def run(starts: Sequence[Start], effort: Effort, label: str) -> None:
+        with progress.task(label, effort.steps) as advance:
+            found.extend(anneal_each([(problem, start) for start in starts], effort, next(rounds), advance))
+        on_round(min(found, key=lambda each: each.rank))
+
+    for caution in P.cautions:
+        designs, wanted = designer.designs(caution), P.annealings if found else P.shortlist
+        _require_size(problem, *designer.size(designs[0]))
+        starts = list(islice(cycle(designs), max(min(wanted, len(designs)), P.annealings)))
+        for first in range(0, len(starts), P.annealings):
+            run(starts[first : first + P.annealings], P.screening, "Trying routes and formations")
+        if any(each.is_sound and not each.past_limits for each in found):
+            break
+    for _ in range(P.most_improvings):
+        run([each.draft for each in _survivors(found)], P.improving, "Improving the best days")
+        if any(each.is_sound and not each.past_limits for each in found):
+            break
+    run([each.draft for each in _survivors(found)], P.finishing, "Planning the day")
+    return min(found, key=lambda each: each.rank)
 
 
 def _survivors(found: Sequence[Candidate]) -> list[Candidate]:
@@ -105,14 +110,25 @@ def _options(problem: DayProblem) -> Options:
         raise _no_trains("No route may run: see rules.mode, and each route's ends and formations.")
     options = thinned(scenario, offered)
     every = [choice for own in options for choice in own]
-    if (count := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
-        cause = f"the track has {count} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
-    else:
-        cause=""
-    if cause:
-        cure = "Plan the lines apart, or take fewer hours."
-        raise InputError(Problem(scenario.source.file, "day", cause, cure))
+    if (places := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
+        raise _too_large(
+            problem, f"the track has {places} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
+        )
     return options
+
+
+def _require_size(problem: DayProblem, trains: int, calls: int) -> None:
+    if trains > MAX_PLANNED_TRAINS:
+        raise _too_large(
+            problem, f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
+        )
+    if cause := size_fault(calls, len(problem.scenarios[0].network.stations)):
+        raise _too_large(problem, cause)
+
+
+def _too_large(problem: DayProblem, cause: str) -> InputError:
+    cure = "Plan the lines apart, or take fewer hours."
+    return InputError(Problem(problem.scenarios[0].source.file, "day", cause, cure))
 
 
 def _no_trains(reason: str) -> NoFeasiblePlanError:

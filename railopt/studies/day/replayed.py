@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from railopt.model.days import TOLERANCE
-from railopt.model.scenario import Scenario
 from railopt.studies.day.broken_rules import BrokenRule, in_words
 from railopt.studies.trains_data import trains_data
 from railopt.timetable.checker import Conflict
@@ -22,12 +21,6 @@ from railopt.timetable.gaps import Wait
 
 LONG_HEADWAY_S = 600
 """Past this, riders look up the timetable and no longer come evenly (TCQSM, 3rd edition, chapter 5)."""
-
-
-def days_required(scenario: Scenario, arrivals: Arrivals) -> int:
-    """The real days on which every train has to be within its limit."""
-    share, days = scenario.rules.days_within_limit, len(arrivals.by_date)
-    return max(math.ceil(share * days - 1e-9), 1) if share and days else 0
 
 
 class RealDay(NamedTuple):
@@ -74,7 +67,7 @@ class Replay:
 
     @property
     def days_required(self) -> int:
-        return days_required(self.day.scenario, self.arrivals)
+        return self.day.scenario.rules.days_required(len(self.arrivals.by_date))
 
     @cached_property
     def utilisation(self) -> float:

@@ -47,16 +47,20 @@ class LinearProgram:
         model.num_col_, model.num_row_ = _count(self._columns), _count(self._rows)
         rows, columns, coefficients = np.hstack(self._entries)
         cells, cell = np.unique((columns * model.num_row_ + rows).astype(np.int64), return_inverse=True)
-        model.a_matrix_.start_ = cells.searchsorted(np.arange(model.num_col_ + 1) * model.num_row_)
-        model.a_matrix_.index_, model.a_matrix_.value_ = cells % model.num_row_, np.bincount(cell, coefficients)
+        model.a_matrix_.start_ = cells.searchsorted(np.arange(model.num_col_ + 1) * model.num_row_).tolist()
+        model.a_matrix_.index_, model.a_matrix_.value_ = (
+            cells % model.num_row_,
+            np.bincount(cell, coefficients),
+        )
         for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off")):
             solver.setOptionValue(option, value)
         solver.passModel(model)
         solver.run()
         if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise RailoptError(
-                f"the day's trains could not be worked out: HiGHS says '{solver.modelStatusToString(status)}'. "
-                "Try another version of highspy, or timetable an hour alone, with --period."
+                "the day's trains could not be worked out: HiGHS says "
+                f"'{solver.modelStatusToString(status)}'. Try another version of highspy, or timetable an "
+                "hour alone, with --period."
             )
         found = solver.getSolution()
         return Optimum(solver.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))

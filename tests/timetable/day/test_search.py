@@ -13,7 +13,7 @@ from railopt.studies.day.planning import anneal_each
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
-from railopt.timetable.day.search.run import _Run
+from railopt.timetable.day.search.run import Annealing
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, HOUR, Train, stopping_calls
 from tests.builders import build, save_day, y_document
@@ -102,7 +102,7 @@ def test_the_searchs_own_figures_are_the_replays(seed):
     changes = {"depots": depots, "passengers.change_penalty_min": int(rng.choice([1, 5]))}
     problem = day_problem([build(y_document(DAY_RULES | changes))])
     choices = [own[rng.integers(len(own))] for own in route_choices(problem.scenarios)]
-    run = _Run(problem, Design(choices), [seed])
+    run = Annealing(problem, Design(choices, choices), [seed])
     run.cool(Effort(600, 1e9, 0.05))
     run.state["temperature"] = 10
     run.anneal(2000, 10**9)
@@ -138,7 +138,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         found.append(
             [
                 each.draft.day.trains
-                for each in anneal_each([(problem, Design(choices))] * 2, Effort(200, 1e9, 0.05), 0)
+                for each in anneal_each([(problem, Design(choices, choices))] * 2, Effort(200, 1e9, 0.05), 0)
             ]
         )
     assert found[0] == found[1]

@@ -4,13 +4,22 @@ import math
 
 from railopt.compiled import Record, compact, inlined, inner, kernel
 from railopt.compiled.chance import uniform
-from railopt.timetable.day.search.arrays import ENDS, NEVER, NO_OVERLOAD, NONE, SLOT_BITS, STARTS, Riders, Tables, Work
+from railopt.timetable.day.search.arrays import (
+    ENDS,
+    NEVER,
+    NO_OVERLOAD,
+    NONE,
+    SLOT_BITS,
+    STARTS,
+    Riders,
+    Tables,
+    Work,
+)
 from railopt.timetable.day.search.journeys import added_overload, ride, settle_loads
 from railopt.timetable.day.search.moves import propose
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import exchange, gaps_broken_s, is_changed, join, mark_changes
 from railopt.timetable.day.search.turns import turn_sets
-
 
 
 @kernel

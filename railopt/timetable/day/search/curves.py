@@ -63,7 +63,9 @@ class Curves:
         problem, by_track = self.model.problem, self._crossing_trips.T.ravel()
         dated = problem.arrivals.by_date if problem.days_required else {}
         days = sorted(dated, key=lambda day: riders_of(dated[day]).sum())[: problem.days_required][-1:]
-        tracks = (np.where(self.zones.of_track == zone, by_track, -1).argmax() for zone in range(len(self.zones)))
+        tracks = (
+            np.where(self.zones.of_track == zone, by_track, -1).argmax() for zone in range(len(self.zones))
+        )
         return [Watch(int(track), day) for track in tracks for day in (None, *days)]
 
     @cached_property

@@ -2,7 +2,16 @@
 
 from railopt.compiled import Record, compact, inlined
 from railopt.compiled.chance import below, uniform
-from railopt.timetable.day.search.arrays import ENDS, MOST_EDITS, NEVER, NO_OVERLOAD, NONE, STARTS, Tables, Work
+from railopt.timetable.day.search.arrays import (
+    ENDS,
+    MOST_EDITS,
+    NEVER,
+    NO_OVERLOAD,
+    NONE,
+    STARTS,
+    Tables,
+    Work,
+)
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import first_from, spare_s, time_of, train_of
 
@@ -127,7 +136,9 @@ def troubled_train(tables: Tables, work: Work) -> int:
     if found == NONE:
         return NONE
     zone = any_zone(tables, work, work.trains[found].kind)
-    position = position_in(tables, work, zone, found) + below(state, 2 * P.trouble_reach + 1) - P.trouble_reach
+    position = (
+        position_in(tables, work, zone, found) + below(state, 2 * P.trouble_reach + 1) - P.trouble_reach
+    )
     return train_of(work.entries[zone, min(max(position, 1), work.sizes[zone])])
 
 
@@ -137,7 +148,11 @@ def push_on(tables: Tables, work: Work, way: int) -> None:
     state, index = work.state[0], 0
     while index < state.edits and not state.spoiled:
         train = work.edits[index].train
-        own, kind, by_s = work.trains[train], kind_of(tables, work, train), work.edits[index].start_s - work.trains[train].start_s
+        own, kind, by_s = (
+            work.trains[train],
+            kind_of(tables, work, train),
+            work.edits[index].start_s - work.trains[train].start_s,
+        )
         index += 1
         for visit in range(kind.queues):
             queue = tables.queues[own.kind, visit]
@@ -156,7 +171,9 @@ def push_on(tables: Tables, work: Work, way: int) -> None:
         if tables.places[place].tracks == 1 and (own.before if way > 0 else own.after) != NONE:
             queue = tables.frame[0].zones + 4 * place + (ENDS if way > 0 else STARTS)
             time_s = own.start_s + (-kind.dwell_s if way > 0 else kind.length_s)
-            entry = work.entries[queue, first_from(work.entries[queue], work.sizes[queue], time_s + (way < 0)) - (way < 0)]
+            entry = work.entries[
+                queue, first_from(work.entries[queue], work.sizes[queue], time_s + (way < 0)) - (way < 0)
+            ]
             _push(tables, work, train_of(entry), by_s, abs(time_of(entry) - time_s))
 
 

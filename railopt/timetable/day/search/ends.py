@@ -63,11 +63,19 @@ class Designer:
             for each in dict.fromkeys([first, fewest, *others])
         ]
 
+    def size(self, design: Design) -> tuple[int, int]:
+        """About how many trains its day has, and how many calls."""
+        patterns = patterns_of(self.scenarios, design.seeded)
+        trains = self.fluid.best_flow(patterns, design.spare, FLUID.rough_segments).trains.sum(axis=1)
+        return round(trains.sum()), round(trains @ [len(self.network.stops(*each[1:3])) for each in patterns])
+
     def _priced(self, caution: Caution) -> Collection[_Priced]:
         """Best first, from the longest routes. In each neighbour, one route changes or is left out."""
         options = self.options
         if caution.one_formation:
-            options = [[c._replace(formations=(name,)) for c in own for name in c.formations] for own in options]
+            options = [
+                [c._replace(formations=(name,)) for c in own for name in c.formations] for own in options
+            ]
         longest = _longest(self.network, options)
         priced, expanded = dict[tuple[Pattern, ...], _Priced](), set[Routes]()
         waiting = iter((longest, _longest(self.network, [own[::-1] for own in options]), self._bare(longest)))
@@ -79,7 +87,7 @@ class Designer:
                     run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
                     kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
                     priced[patterns] = _Priced(round(flow.cost, 2), routes, kinds)
-                if sum(map(len, priced)) > P.most_priced_patterns:
+                if sum(map(len, priced)) > P.most_priced_patterns and len(priced) >= P.fewest_priced:
                     return priced.values()
             if not (fresh := [each for each in priced.values() if each.routes not in expanded]):
                 return priced.values()

@@ -1,4 +1,4 @@
-"""The day as a flow of trains, which a linear program can choose whole: every route, formation and set at once.
+"""The day as a flow of trains, of which a linear program chooses every route, formation and set at once.
 
 Time runs in steps, and a pattern runs some fraction of trains in each. Sets flow from place to place, within
 the fleets and the depots' room. Riders wait half a gap, and must fit in the trains that they can use. It
@@ -64,7 +64,7 @@ class Fluid:
         own, (zone, ride_s) = self.riders.classes[index], self.riders.paths[index, step]
         points = (self.times_s + self.zone_lags_s[zone] - ride_s - own["first_s"]) * own["points_per_s"]
         counts = self.riders.counts[curve, :-1]
-        return np.maximum(np.diff(np.interp(points, np.arange(len(counts)), counts)), 0)
+        return np.diff(np.interp(points, np.arange(len(counts)), counts)).clip(0)
 
 
 class _Program:
@@ -78,10 +78,9 @@ class _Program:
         self.starts_s = fluid.times_s + self.tables.lags_s[kinds["direction"], kinds["first"]][:, None]
         ends = self.tables.places[kinds["last"]]
         self.layover_s = np.where(kinds["turns_last"], kinds["turnaround_s"] + F.turn_slack_s, ends["stay_s"])
-        self.trains = self.program.columns(
-            (kinds["cost"] + kinds["cost_per_s"] * self.layover_s)[:, None] / self.unit,
-            np.where(self._may_run(patterns), np.inf, 0),
-        )
+        costs = (kinds["cost"] + kinds["cost_per_s"] * self.layover_s)[:, None] / self.unit
+        self.trains = self.program.columns(costs, np.where(self._may_run(patterns), np.inf, 0))
+        self.savings: list[tuple[Ints, Floats]] = []
         using: list[set[int]] = [set() for _ in fluid.model.zones.stations]
         for index, pattern in enumerate(patterns):
             for zone in fluid.model.zones.path(pattern.first, pattern.last):
@@ -90,10 +89,25 @@ class _Program:
         self._limit_trains()
         self._carry_riders(segments)
         self.sets = self._circulate()
+        passenger_limit, operating_limit = np.divide(fluid.model.scenarios[0].objective_limits[:2], self.unit)
+        self._limit_cost(self.savings, passenger_limit - self.fixed_cost)
+        self._limit_cost([(self.trains, costs)], operating_limit)
 
     def solved(self) -> Flow:
         cost, values, _ = self.program.solve()
-        return Flow((cost + self.fixed_cost) * self.unit, self.patterns, self.fluid.times_s, values[self.trains], values[self.sets])
+        return Flow(
+            (cost + self.fixed_cost) * self.unit,
+            self.patterns,
+            self.fluid.times_s,
+            values[self.trains],
+            values[self.sets],
+        )
+
+    def _limit_cost(self, terms: Sequence[tuple[Ints, Floats]], limit: float) -> None:
+        if limit < np.inf:
+            row = self.program.rows(upper=limit)
+            for columns, costs in (*terms, (self.program.columns(F.past_limit_price), -1)):
+                self.program.add(row, columns, costs)
 
     def _may_run(self, patterns: Sequence[Pattern]) -> Array:
         frame, middles_s = self.fluid.frame, (self.starts_s[:, :-1] + self.step_s / 2).astype(np.int64)
@@ -113,10 +127,15 @@ class _Program:
         for zone, group in enumerate(self.using):
             times_s = self.fluid.times_s + self.fluid.zone_lags_s[zone]
             parts = (part for part in self.tables.gap_limits[zone].tolist() if part[2])
-            due = sum(np.diff(times_s.clip(from_s, until_s + limit_s)) / limit_s for from_s, until_s, limit_s in parts)
+            due = sum(
+                np.diff(times_s.clip(from_s, until_s + limit_s)) / limit_s
+                for from_s, until_s, limit_s in parts
+            )
             fewest[group] = np.maximum(fewest[group], due)
         for group, due in fewest.items():
-            self.program.add(self._summed(group, lower=due), self.program.columns(np.full(F.steps, F.gap_price)))
+            self.program.add(
+                self._summed(group, lower=due), self.program.columns(np.full(F.steps, F.gap_price))
+            )
         for group, headway_s in self.headways_s.items():
             self._summed(group, headway_s, upper=(F.usable_share - self.spare) * self.step_s)
         for index, group in self._turning():
@@ -134,7 +153,14 @@ class _Program:
         """For the patterns that share a zone, or a turnback."""
         found = [(group, self.tables.spacing_s[zone, :, :, 0].min()) for zone, group in enumerate(self.using)]
         found += [(group, self.kinds["turnback_s"][sorted(group)].min()) for _, group in self._turning()]
-        return {group: int(headway_s) for group, headway_s in sorted(found, key=lambda each: each[1]) if headway_s}
+        return {
+            group: int(headway_s) for group, headway_s in sorted(found, key=lambda each: each[1]) if headway_s
+        }
+
+    def _least_gap_s(self, group: Group) -> int:
+        return max(
+            (headway_s for sharing, headway_s in self.headways_s.items() if group <= sharing), default=0
+        )
 
     def _legs(self, path: Sequence[int]) -> Iterator[tuple[range, Group]]:
         """A rider stays aboard as far as any train goes."""
@@ -163,10 +189,11 @@ class _Program:
             self._wait(group, worth, segments)
         heaviest = defaultdict[Group, Floats](lambda: np.zeros(F.steps))
         for by_group in loads:
+            headways_s = {own: self._least_gap_s(own) for own in by_group}
             for group in dict.fromkeys([*by_group, Group().union(*by_group)]):
-                heaviest[group] = np.maximum(heaviest[group], self._fit(group, by_group))
+                heaviest[group] = np.maximum(heaviest[group], self._fit(group, by_group, headways_s))
         for (group, load), (sharing, headway_s) in product(heaviest.items(), self.headways_s.items()):
-            if group < sharing:
+            if group and group < sharing:
                 self._leave_room(group, sharing - group, load * headway_s / self.step_s)
 
     def _leave_room(self, group: Group, others: Group, riders: Floats) -> None:
@@ -179,13 +206,16 @@ class _Program:
             self.program.add(rows, self.trains[sorted(others)][:, tight], -1)
             self.program.add(rows, self.program.columns(np.full(len(tight), F.overload_price)))
 
-    def _fit(self, group: Group, loads: Mapping[Group, Floats]) -> Floats:
-        """On one section, those who can use only a group's trains must fit in them. It gives how many they are.
+    def _fit(self, group: Group, loads: Mapping[Group, Floats], headways_s: Mapping[Group, int]) -> Floats:
+        """On one section, those who can use only a group's trains must fit in them. It gives their number.
 
         Each train also takes any others who came in the headway before it. And one that few of them can use
         helps little, as those whom it leaves must all fit in the next.
         """
-        load, most = sum((own for usable, own in loads.items() if usable <= group), np.zeros(F.steps)), self.kinds["capacity"].max()
+        load, most = (
+            sum((own for usable, own in loads.items() if usable <= group), np.zeros(F.steps)),
+            self.kinds["capacity"].max(),
+        )
         margin = F.load_margin + self.spare / 2
         rows = self.program.rows((1 + margin) * load / most)
         for pattern in sorted(group):
@@ -193,12 +223,13 @@ class _Program:
             for usable, own in loads.items():
                 if pattern in usable:
                     served += own * (usable <= group)
-                    headway_s = max((s for sharing, s in self.headways_s.items() if usable <= sharing), default=0)
-                    others += own * (not usable <= group) * headway_s / self.step_s
+                    others += own * (not usable <= group) * headways_s[usable] / self.step_s
             share = (served + 1e-9) / np.maximum(load - served, served + 1e-9)
             room = share * np.maximum(self.kinds["capacity"][pattern] - others, 0)
             self.program.add(rows, self.trains[pattern], (room / most).round(3))
-        self.program.add(rows, self.program.columns(F.margin_price + self.spare * F.overload_price, margin * load / most))
+        self.program.add(
+            rows, self.program.columns(F.margin_price + self.spare * F.overload_price, margin * load / most)
+        )
         self.program.add(rows, self.program.columns(np.full(F.steps, F.overload_price)))
         return load
 
@@ -206,8 +237,9 @@ class _Program:
         """Each segment is some more trains in a step, which save less waiting than the last."""
         counts = np.append(0, self.step_s / np.geomspace(*F.gaps_s, segments))
         waits_s = np.append(F.gaps_s[0], self.step_s / 2 / counts[1:])
-        savings = self.program.columns(np.outer(np.diff(waits_s) / np.diff(counts), worth), np.diff(counts)[:, None] * (worth > 0))
-        self.program.add(self._summed(group, lower=0), savings, -1)
+        costs = np.outer(np.diff(waits_s) / np.diff(counts), worth)
+        self.savings.append((self.program.columns(costs, np.diff(counts)[:, None] * (worth > 0)), costs))
+        self.program.add(self._summed(group, lower=0), self.savings[-1][0], -1)
         self.fixed_cost += worth.sum() * waits_s[0]
 
     def _circulate(self) -> Ints:
@@ -230,7 +262,11 @@ class _Program:
         for end, sign, own in zip(("first", "last"), (1, -1), at, strict=True):
             for later, share in enumerate((1 - own % 1, own % 1)):
                 steps = own.astype(np.int64)[:, None] + later + np.arange(F.steps)
-                program.add(rows[kinds[end][:, None], kinds["stock"][:, None], steps], self.trains, sign * share[:, None])
+                program.add(
+                    rows[kinds[end][:, None], kinds["stock"][:, None], steps],
+                    self.trains,
+                    sign * share[:, None],
+                )
         program.add(program.rows(0, 0), standing[~is_depot, :, 0])
         for place in np.flatnonzero(is_depot & (places["room"] < a.NEVER)):
             program.add(program.rows(upper=np.full(count, places["room"][place])), standing[place])

@@ -18,7 +18,13 @@ def ride(tables: Tables, riders: Riders, work: Work, sign: float) -> tuple[float
     """
     cost, unserved_s = 0.0, 0
     for index in range(len(riders.classes)):
-        own, first_s, last_s, later_first_s, later_last_s = riders.classes[index], NEVER, -NEVER, NEVER, -NEVER
+        own, first_s, last_s, later_first_s, later_last_s = (
+            riders.classes[index],
+            NEVER,
+            -NEVER,
+            NEVER,
+            -NEVER,
+        )
         for step in range(own.zones):
             times_s, ride_s = work.changed[riders.paths[index, step, 0]], riders.paths[index, step, 1]
             first_s, last_s = min(first_s, times_s[0, 0] - ride_s), max(last_s, times_s[0, 1] - ride_s)

@@ -14,7 +14,7 @@ class Effort(NamedTuple):
 
 
 class Caution(NamedTuple):
-    """A flow is too hopeful of a tight fit, and of trains of two lengths that take turns. This holds it back."""
+    """A flow is too hopeful of a tight fit, and of two formations that take turns. This holds it back."""
 
     spare: float
     """The share of the track's capacity to leave unused, and twice that of the trains'."""
@@ -35,9 +35,10 @@ class DayParameters(NamedTuple):
 
     # The rounds
     shortlist: int = 4
-    """Choices of the routes' ends that get a day of their own. Half of them go on."""
+    """Designs that get a day of their own at first."""
     most_priced_patterns: int = 300
-    """In all the designs whose flows are priced: some thirty."""
+    fewest_priced: int = 12
+    """Designs are priced until there have been so many patterns in all, and at least so many designs."""
     cautions: tuple[Caution, ...] = (Caution(0, False), Caution(0, True), Caution(0.2, False))
     """Each gives more designs, for as long as no day is sound."""
     annealings: int = 2
@@ -46,12 +47,14 @@ class DayParameters(NamedTuple):
     far_cheaper: float = 0.98
     """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
     screening: Effort = Effort(1_000, 3e7, 0.03)
-    improving: tuple[Effort, ...] = (
-        Effort(2_000, 6e7, 0.025),
-        Effort(6_000, 3.3e8, 0.03),
-    )
+    improving: Effort = Effort(2_000, 6e7, 0.025)
+    most_improvings: int = 6
+    """It is repeated while no day is sound. Several short runs find one more often than a long one."""
+    finishing: Effort = Effort(6_000, 3e8, 0.03)
+    worth: Effort = Effort(2_000, 8e7, 0.004)
+    """Of one set more or fewer. It is cool, so that little changes but what that set calls for."""
     trial: Effort = Effort(2_000, 8e7, 0.03)
-    """Of a cure, or of one set more or fewer."""
+    """Of a cure."""
     mending: Effort = Effort(200, 5e6, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
@@ -76,19 +79,17 @@ class DayParameters(NamedTuple):
     # Penalties
     rule_weight: float = 1 / 500
     """At first, for each second by which a rule is broken. It is low, so that trains can pass each other."""
-    rule_growth: float = 1.12
-    """At each stage that ends with a rule broken or a train too full. It outgrows the overload's weight."""
-    firm_from_stage: int = 24
-    firm_growth: float = 1.3
-    """From then on, a broken rule raises its own weight alone, and fast: no overload may pay for it."""
+    rule_growth: float = 1.22
+    """At each stage that ends with a rule broken. No other weight then grows: nothing may pay for a rule."""
     overload_weight: float = 4.0
     """At first, for a trainload too many."""
     overload_growth: float = 1.1
+    """At each other stage that ends with a train too full. The rules' weight keeps pace."""
     overload_doubles_at: float = 0.1
     """The share over its limit at which a train's overload counts twice, so that overload is spread."""
     limit_weight: float = 0.5
     """At first, for each unit of money past one of ``objective.limits``."""
-    limit_growth: float = 1.08
+    limit_growth: float = 1.15
     set_price: float = 1e-5
     outside_price: float = 1e-10
     """For a set, and for a second outside the window. Both are small enough only to break ties."""
@@ -148,6 +149,8 @@ class FluidParameters(NamedTuple):
     """For a trainload within that margin, and for one beyond it."""
     ample_room: int = 4
     """Where a route's riders could wait for so many other trains between its own, that needs no limit."""
+    past_limit_price: float = 10.0
+    """For each unit of money past one of ``objective.limits``."""
     gap_price: float = 1e4
     """For each train too few to keep the longest gap. It is a rule, so it comes before any load."""
     standing_price: float = 0.05

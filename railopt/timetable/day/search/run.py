@@ -16,10 +16,9 @@ from railopt.timetable.day.search.arrays import NO_OVERLOAD
 from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import FLUID, Effort
-from railopt.timetable.day.search.fluid import Fluid
-from railopt.timetable.day.search.patterns import Design, RouteChoice, patterns_of
-from railopt.timetable.day.search.seeding import first_trains
+from railopt.timetable.day.search.parameters import Effort
+from railopt.timetable.day.search.patterns import Design
+from railopt.timetable.day.search.seeding import dealt_sets, first_day
 from railopt.timetable.day.search.tables import DayModel, DayProblem
 from railopt.timetable.day.timetable import DayTimetable
 
@@ -29,7 +28,7 @@ class DayDraft:
     """A day, and what another annealing needs to go on from it. It may break rules."""
 
     day: DayTimetable
-    choices: Sequence[RouteChoice]
+    design: Design
     trains: Array
     sets: Array
     watches: Mapping[Watch, float]
@@ -43,20 +42,19 @@ def anneal_day(
     advance: Callable[[float], object] = lambda share: None,
 ) -> DayDraft:
     """``advance`` is told each share of the work that is done."""
-    run = _Run(problem, start, seed)
+    run = Annealing(problem, start, seed)
     run.cool(effort, advance, P.replay_stages)
     for _ in range(P.most_mendings):
         if not run.learn_from_replay(is_settled=True):
             break
         run.cool(P.mending)
-    return DayDraft(
-        run.day(), start.choices, run.work.trains[: run.state["slots"]], run.work.sets, run.watches
-    )
+    return DayDraft(run.day(), run.design, run.work.trains[: run.state["slots"]], run.work.sets, run.watches)
 
 
-class _Run:
+class Annealing:
     def __init__(self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int]) -> None:
-        model, draft = DayModel(problem, start.choices), start if isinstance(start, DayDraft) else None
+        self.design, draft = (start.design, start) if isinstance(start, DayDraft) else (start, None)
+        model = DayModel(problem, self.design.choices)
         self.model, self.tables, self.curves = model, model.tables, Curves(model)
         self.watches = dict(
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
@@ -70,16 +68,9 @@ class _Run:
         state["limit_weight"] = P.limit_weight
         state["passenger_limit"], state["operating_limit"] = model.scenarios[0].objective_limits[:2]
         self._watch()
-        if isinstance(start, DayDraft):
-            trains, sets = start.trains, start.sets
-        else:
-            flow = Fluid(model, self.curves).best_flow(patterns_of(problem.scenarios, start.seeded), start.spare, FLUID.fine_segments)
-            trains, sets = first_trains(model, flow), np.rint(flow.sets).astype(np.int64)
+        trains, sets = (draft.trains, draft.sets) if draft else first_day(model, self.curves, self.design)
         self.work.trains[: len(trains)], state["slots"] = trains, len(trains)
-        starting = np.zeros_like(sets)
-        starting[tuple(self.tables.kinds[trains["kind"][trains["kind"] != a.NONE]][["first", "stock"]][f] for f in ("first", "stock"))] = P.spare_sets
-        for wanted in (sets, sets + starting):
-            _fill_depots(self.tables, self.work.sets, wanted)
+        self.work.sets[:] = dealt_sets(self.tables, trains, sets)
 
     def cool(
         self,
@@ -100,10 +91,10 @@ class _Run:
             past_limits = state["passenger_cost"] > state["passenger_limit"]
             past_limits |= state["operating_cost"] > state["operating_limit"]
             overloaded = state["overload"] > NO_OVERLOAD
-            if state["broken_s"] and stage >= P.firm_from_stage:
-                state["rule_weight"] *= P.firm_growth
-            elif state["broken_s"] or overloaded or past_limits:
+            if state["broken_s"]:
                 state["rule_weight"] *= P.rule_growth
+            elif overloaded or past_limits:
+                state["rule_weight"] *= P.overload_growth
                 state["overload_weight"] *= P.overload_growth if overloaded else 1
                 state["limit_weight"] *= P.limit_growth if past_limits else 1
             advance(1 / P.stages)
@@ -156,7 +147,7 @@ class _Run:
 
 def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], float]:
     """The greatest load over its limit on each track, on the mean day and the easiest of the real ones that
-    have to be met. And the passenger cost.
+    have to be met. And the passenger cost, where that has a limit.
     """
     riders = DayRiders(day, problem.arrivals.mean)
     calls = riders.tracks.calls
@@ -175,24 +166,8 @@ def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], 
     fills = {
         Watch(track, date): fill for date, own in days.items() for track, fill in enumerate(own.tolist())
     }
-    return fills, riders.ride(problem.arrivals.mean).passenger_cost
-
-
-def _fill_depots(tables: a.Tables, sets: Array, wanted: Array) -> None:
-    """Deals out sets in turn, to the depots that they can reach, as far as fleets and room allow."""
-    served = tables.between[..., 1].any(axis=2).T & (tables.places["is_depot"] > 0)[:, None]
-    wanted = served * wanted
-    fleets, room = tables.fleets.copy(), tables.places["room"] - sets.sum(axis=1)
-    np.subtract.at(fleets, tables.stocks["fleet"], sets.sum(axis=0) * tables.stocks["size"])
-    for dealt in range(wanted.max(initial=0)):
-        for place, stock in np.argwhere((wanted > dealt) & (sets == dealt)).tolist():
-            fleet, size = tables.stocks[stock].tolist()
-            if room[place] and fleets[fleet] >= size:
-                sets[place, stock], room[place], fleets[fleet] = (
-                    dealt + 1,
-                    room[place] - 1,
-                    fleets[fleet] - size,
-                )
+    is_limited = problem.scenarios[0].objective_limits[0] < math.inf
+    return fills, riders.ride(problem.arrivals.mean).passenger_cost if is_limited else 0.0
 
 
 def _work(model: DayModel) -> a.Work:

@@ -29,7 +29,10 @@ class DayProblem:
     scenarios: Sequence[Scenario]
     hours: ServiceHours
     arrivals: Arrivals
-    days_required: int = 0
+
+    @property
+    def days_required(self) -> int:
+        return self.scenarios[0].rules.days_required(len(self.arrivals.by_date))
 
 
 def zones_for(scenario: Scenario, choices: Sequence[RouteChoice]) -> Zones:
@@ -57,7 +60,7 @@ class DayModel:
         return train.shifted(-train.first.departure_s)
 
     def usual_kind(self, pattern: Pattern) -> Array:
-        """Of any pattern with the stock and ends of one of the model's: as in the first period that has it."""
+        """For any pattern whose stock and ends the model has, as in the first period in which they run."""
         by_period = self.tables.kinds.reshape(-1, len(self.patterns))
         own = by_period[:, [each[:3] == pattern[:3] for each in self.patterns]]
         if pattern in self.patterns:
