@@ -13,7 +13,7 @@ from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.search import arrays as a
-from railopt.timetable.day.search.ends import Designer, thinned
+from railopt.timetable.day.search.flow.designs import Designer, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.patterns import route_choices
 from railopt.timetable.day.search.run import Annealing, DayDraft

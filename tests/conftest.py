@@ -40,7 +40,7 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def brief_day_search(monkeypatch):
-    """The same rounds with a quarter of the moves, which is enough for these small days."""
+    """The same rounds with half of the moves, which is enough for these small days."""
     from railopt.studies.day import planning
 
     whole = planning.anneal_day
@@ -49,7 +49,7 @@ def brief_day_search(monkeypatch):
         return whole(
             problem,
             start,
-            effort._replace(moves_per_train=effort.moves_per_train // 4, steps=effort.steps / 20),
+            effort._replace(moves_per_train=effort.moves_per_train // 2, steps=effort.steps / 20),
             *rest,
         )
 

@@ -103,9 +103,8 @@ def plan_whole_day(
     scenarios: Sequence[Scenario], window: str | None = None, explain: bool = False
 ) -> PlannedDay:
     problem = day_problem(scenarios, window)
-    baseline = replay_baseline(
-        scenarios, problem.hours, problem.arrivals
-    )  # first, so that its faults come soon
+    # Before the search, so that a fault in its file is reported at once.
+    baseline = replay_baseline(scenarios, problem.hours, problem.arrivals)
     best, cures = search_day(problem), list[Cure]()
     if not best.is_sound:
         cures, best = find_cures(problem, best)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, cycle, islice
 
 from railopt import progress
@@ -11,7 +12,7 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.ends import Designer, Options, thinned
+from railopt.timetable.day.search.flow.designs import Designer, Options, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
@@ -38,6 +39,19 @@ class Candidate:
         return not self.replay.conflicts and self.replay.within_limit
 
     @property
+    def is_acceptable(self) -> bool:
+        return self.is_sound and not self.past_limits
+
+    @cached_property
+    def promise(self) -> float:
+        """A guess at its cost once it is mended."""
+        replay = self.replay
+        trains = {train for each in replay.conflicts for train in each.trains}
+        in_conflict = len(trains or replay.conflicts)
+        faults = max(replay.utilisation - 1, 0) + in_conflict / len(replay.day.trains)
+        return replay.total_cost * (1 + P.mending_price * faults) + P.mending_price * self.past_limits
+
+    @property
     def rank(self) -> tuple[float, ...]:
         """The least is the best: by rules, overload, limits, cost and sets."""
         replay = self.replay
@@ -61,25 +75,28 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
         starts = list(islice(cycle(designs), max(min(wanted, len(designs)), P.annealings)))
         for first in range(0, len(starts), P.annealings):
             run(starts[first : first + P.annealings], P.screening, "Trying routes and formations")
-        if any(each.is_sound and not each.past_limits for each in found):
+        if any(each.is_acceptable for each in found):
             break
     for _ in range(P.most_improvings):
-        run([each.draft for each in _survivors(found)], P.improving, "Improving the best days")
-        if any(each.is_sound and not each.past_limits for each in found):
+        run(_starts(found), P.improving, "Improving the best days")
+        if _hope(found).is_acceptable:
             break
-    run([each.draft for each in _survivors(found)], P.finishing, "Planning the day")
+    run(_starts(found, is_last=True), P.finishing, "Planning the day")
     return min(found, key=lambda each: each.rank)
 
 
-def _survivors(found: Sequence[Candidate]) -> list[Candidate]:
-    """The best; but the last gives way to a far cheaper day that is a little too full, and may be mended."""
+def _hope(found: Sequence[Candidate]) -> Candidate:
+    """The best day, unless another promises to be far cheaper."""
+    best, hope = min(found, key=lambda each: each.rank), min(found, key=lambda each: each.promise)
+    return hope if hope.promise < P.far_cheaper * best.promise else best
 
-    def promise(each: Candidate) -> float:
-        return each.replay.total_cost * (1 + P.mending_price * max(each.replay.utilisation - 1, 0))
 
-    best = sorted(found, key=lambda each: each.rank)[: P.annealings]
-    hope = min((each for each in found if each.rank[0] <= best[-1].rank[0]), key=promise)
-    return [*best[:-1], hope] if promise(hope) < P.far_cheaper * min(map(promise, best)) else best
+def _starts(found: Sequence[Candidate], is_last: bool = False) -> list[DayDraft]:
+    """That hope and the best. Until the last round, one that is not yet sound has a sound one's place too."""
+    hope, ranked = _hope(found), sorted(found, key=lambda each: each.rank)
+    if not is_last and ranked[0].is_acceptable and not hope.is_acceptable:
+        ranked = sorted(found, key=lambda each: each.promise)
+    return [each.draft for each in dict.fromkeys([hope, *ranked])][: P.annealings]
 
 
 def anneal_each(

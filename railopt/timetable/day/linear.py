@@ -48,10 +48,8 @@ class LinearProgram:
         rows, columns, coefficients = np.hstack(self._entries)
         cells, cell = np.unique((columns * model.num_row_ + rows).astype(np.int64), return_inverse=True)
         model.a_matrix_.start_ = cells.searchsorted(np.arange(model.num_col_ + 1) * model.num_row_).tolist()
-        model.a_matrix_.index_, model.a_matrix_.value_ = (
-            cells % model.num_row_,
-            np.bincount(cell, coefficients),
-        )
+        model.a_matrix_.index_ = (cells % model.num_row_).tolist()
+        model.a_matrix_.value_ = np.bincount(cell, coefficients).astype(np.float64)
         for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off")):
             solver.setOptionValue(option, value)
         solver.passModel(model)

@@ -39,6 +39,8 @@ class DayParameters(NamedTuple):
     most_priced_patterns: int = 300
     fewest_priced: int = 12
     """Designs are priced until there have been so many patterns in all, and at least so many designs."""
+    dearest_design: float = 1.25
+    """One whose flow costs more than this times the cheapest is not tried."""
     cautions: tuple[Caution, ...] = (Caution(0, False), Caution(0, True), Caution(0.2, False))
     """Each gives more designs, for as long as no day is sound."""
     annealings: int = 2
@@ -46,21 +48,21 @@ class DayParameters(NamedTuple):
     mending_price: float = 3.0
     far_cheaper: float = 0.98
     """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
-    screening: Effort = Effort(1_000, 3e7, 0.03)
-    improving: Effort = Effort(2_000, 6e7, 0.025)
-    most_improvings: int = 6
-    """It is repeated while no day is sound. Several short runs find one more often than a long one."""
-    finishing: Effort = Effort(6_000, 3e8, 0.03)
-    worth: Effort = Effort(2_000, 8e7, 0.004)
+    screening: Effort = Effort(300, 5e7, 0.03)
+    improving: Effort = Effort(800, 8e7, 0.03)
+    most_improvings: int = 5
+    """It is repeated while the most promising day is not sound. Short runs mend more than a long one."""
+    finishing: Effort = Effort(5_000, 4e8, 0.04)
+    worth: Effort = Effort(1_000, 8e7, 0.004)
     """Of one set more or fewer. It is cool, so that little changes but what that set calls for."""
-    trial: Effort = Effort(2_000, 8e7, 0.03)
+    trial: Effort = Effort(1_000, 8e7, 0.03)
     """Of a cure."""
     mending: Effort = Effort(200, 5e6, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
     spare_sets: int = 2
     """Of each stock in each depot that it uses, beyond the first day's, if fleets and room allow."""
-    fewest_trains: int = 25
+    fewest_trains: int = 60
     """A smaller day gets as many moves as this one, as it has more local optima for its size."""
 
     # The schedule
@@ -126,37 +128,3 @@ class DayParameters(NamedTuple):
 
 
 DAY_SEARCH = DayParameters()
-
-
-class FluidParameters(NamedTuple):
-    steps: int = 44
-    """About half an hour each, in a whole day."""
-    rough_segments: int = 12
-    fine_segments: int = 48
-    """Of the cost of waiting: to compare designs, and for a first day, whose gaps are then right to 5%."""
-    gaps_s: tuple[float, float] = (3600, 60)
-    """The range of gaps over which those segments lie."""
-    usable_share: float = 0.92
-    """Of the trains that a headway allows. Routes do not fit together perfectly."""
-    turn_slack_s: int = 45
-    """Nor does each set leave the moment that it is ready."""
-    most_standing: float = 0.5
-    """Sets at a turnback with no depot, beyond those that are turning."""
-    load_margin: float = 0.04
-    """Nor are trains equally full."""
-    margin_price: float = 1.0
-    overload_price: float = 100.0
-    """For a trainload within that margin, and for one beyond it."""
-    ample_room: int = 4
-    """Where a route's riders could wait for so many other trains between its own, that needs no limit."""
-    past_limit_price: float = 10.0
-    """For each unit of money past one of ``objective.limits``."""
-    gap_price: float = 1e4
-    """For each train too few to keep the longest gap. It is a rule, so it comes before any load."""
-    standing_price: float = 0.05
-    """For a set that stands for a step at a turnback."""
-    set_price: float = 1e-3
-    """It only breaks ties."""
-
-
-FLUID = FluidParameters()

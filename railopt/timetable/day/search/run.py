@@ -15,10 +15,10 @@ from railopt.timetable.day.search.annealing import anneal
 from railopt.timetable.day.search.arrays import NO_OVERLOAD
 from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
+from railopt.timetable.day.search.flow.rounding import dealt_sets, first_day
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design
-from railopt.timetable.day.search.seeding import dealt_sets, first_day
 from railopt.timetable.day.search.tables import DayModel, DayProblem
 from railopt.timetable.day.timetable import DayTimetable
 

@@ -8,8 +8,10 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.curves import Curves
-from railopt.timetable.day.search.fluid import Flow, Fluid
-from railopt.timetable.day.search.parameters import DAY_SEARCH, FLUID
+from railopt.timetable.day.search.flow.best import Flow, best_flow
+from railopt.timetable.day.search.flow.parameters import FLOW
+from railopt.timetable.day.search.flow.steps import SteppedDay
+from railopt.timetable.day.search.parameters import DAY_SEARCH
 from railopt.timetable.day.search.patterns import Design, patterns_of
 from railopt.timetable.day.search.tables import DayModel
 
@@ -17,16 +19,14 @@ from railopt.timetable.day.search.tables import DayModel
 def first_day(model: DayModel, curves: Curves, design: Design) -> tuple[Array, Ints]:
     """Rows of ``TRAIN``, and the sets by place and stock."""
     patterns = patterns_of(model.scenarios, design.seeded)
-    flow = Fluid(model, curves).best_flow(patterns, design.spare, FLUID.fine_segments)
+    flow = best_flow(SteppedDay(model, curves), patterns, design.spare, FLOW.fine_segments)
     return _trains(model, flow), np.rint(flow.sets).astype(np.int64)
 
 
 def dealt_sets(tables: a.Tables, trains: Array, wanted: Ints) -> Ints:
     """Those sets and then some spares, dealt to the depots in turn, as far as fleets and room allow."""
-    kinds, (sets, spares) = (
-        tables.kinds[trains["kind"][trains["kind"] != a.NONE]],
-        np.zeros((2, *wanted.shape), np.int64),
-    )
+    kinds = tables.kinds[trains["kind"][trains["kind"] != a.NONE]]
+    sets, spares = np.zeros((2, *wanted.shape), np.int64)
     spares[kinds["first"], kinds["stock"]] = DAY_SEARCH.spare_sets
     fleets, room = tables.fleets.copy(), tables.places["room"].copy()
     for most in (wanted, wanted + spares):

@@ -9,9 +9,11 @@ from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
 from railopt.timetable.day.search.curves import Curves
-from railopt.timetable.day.search.fluid import Fluid
+from railopt.timetable.day.search.flow.best import best_flow
+from railopt.timetable.day.search.flow.parameters import FLOW
+from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import FLUID, Caution
+from railopt.timetable.day.search.parameters import Caution
 from railopt.timetable.day.search.patterns import Design, Pattern, RouteChoice, patterns_of
 from railopt.timetable.day.search.tables import DayModel, DayProblem, zones_for
 
@@ -45,7 +47,7 @@ class Designer:
     def __init__(self, problem: DayProblem, options: Options) -> None:
         model = DayModel(problem, [choice for own in options for choice in own])
         self.options, self.scenarios, self.network = options, problem.scenarios, model.zones.network
-        self.fluid = Fluid(model, Curves(model))
+        self.day = SteppedDay(model, Curves(model))
 
     def designs(self, caution: Caution) -> list[Design]:
         """The cheapest is first. A flow makes too much of short turns, so next is one with the fewest routes.
@@ -56,6 +58,7 @@ class Designer:
         for each in sorted(self._priced(caution), key=lambda each: each.cost):
             distinct.setdefault(each.run, each)
         first, *others = distinct.values()
+        others = [each for each in others if each.cost <= P.dearest_design * first.cost]
         fewest = min(others, key=lambda each: len(each.routes), default=first)
         spans = [span for each in distinct.values() for _, span in sorted(each.run)]
         return [
@@ -66,7 +69,7 @@ class Designer:
     def size(self, design: Design) -> tuple[int, int]:
         """About how many trains its day has, and how many calls."""
         patterns = patterns_of(self.scenarios, design.seeded)
-        trains = self.fluid.best_flow(patterns, design.spare, FLUID.rough_segments).trains.sum(axis=1)
+        trains = best_flow(self.day, patterns, design.spare, FLOW.rough_segments).trains.sum(axis=1)
         return round(trains.sum()), round(trains @ [len(self.network.stops(*each[1:3])) for each in patterns])
 
     def _priced(self, caution: Caution) -> Collection[_Priced]:
@@ -83,7 +86,7 @@ class Designer:
             for routes in waiting:
                 patterns = tuple(patterns_of(self.scenarios, routes))
                 if patterns not in priced and self._covered(routes) >= self._covered(longest):
-                    flow = self.fluid.best_flow(patterns, caution.spare, FLUID.rough_segments)
+                    flow = best_flow(self.day, patterns, caution.spare, FLOW.rough_segments)
                     run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
                     kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
                     priced[patterns] = _Priced(round(flow.cost, 2), routes, kinds)

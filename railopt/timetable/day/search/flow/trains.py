@@ -1,0 +1,132 @@
+"""The trains and sets of a flow: what they cost, and what the track, the fleets and the depots allow."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from railopt.compiled import Array
+from railopt.model.demand import Floats
+from railopt.model.plan import Ints
+from railopt.timetable.day.linear import LinearProgram
+from railopt.timetable.day.search import arrays as a
+from railopt.timetable.day.search.flow.parameters import FLOW as F
+from railopt.timetable.day.search.flow.steps import SteppedDay
+from railopt.timetable.day.search.patterns import Pattern
+
+Group = frozenset[int]
+"""The patterns that some riders can use."""
+
+
+class TrainFlows:
+    """It starts a linear program, whose money is in train costs."""
+
+    def __init__(self, day: SteppedDay, patterns: Sequence[Pattern], spare: float) -> None:
+        self.day, self.tables, self.program, self.spare = day, day.tables, LinearProgram(), spare
+        self.unit, self.step_s = float(day.frame["train_cost"]), day.step_s
+        self.kinds = kinds = np.array([day.model.usual_kind(pattern) for pattern in patterns], a.KIND)
+        self.starts_s = day.times_s + self.tables.lags_s[kinds["direction"], kinds["first"]][:, None]
+        ends = self.tables.places[kinds["last"]]
+        self.layover_s = np.where(kinds["turns_last"], kinds["turnaround_s"] + F.turn_slack_s, ends["stay_s"])
+        self.costs = (kinds["cost"] + kinds["cost_per_s"] * self.layover_s)[:, None] / self.unit
+        self.trains = self.program.columns(self.costs, np.where(self._may_run(patterns), np.inf, 0))
+        using: list[set[int]] = [set() for _ in day.model.zones.stations]
+        for index, pattern in enumerate(patterns):
+            for zone in day.model.zones.path(pattern.first, pattern.last):
+                using[zone].add(index)
+        self.using = list(map(frozenset, using))
+        self._limit_trains()
+        self.sets = self._circulate()
+
+    def limit(self, terms: Sequence[tuple[Ints, Floats]], limit: float, price: float) -> None:
+        """Their sum may pass the limit, at a price for each unit."""
+        if limit < np.inf:
+            row = self.program.rows(upper=limit)
+            self.program.add(row, self.program.columns(price), -1)
+            for columns, weights in terms:
+                self.program.add(row, columns, weights)
+
+    def summed(self, group: Group, weights: Array | float = 1, **bounds: Array | float) -> Ints:
+        """A row for each step, with these patterns' trains."""
+        rows, own = self.program.rows(**{k: v + np.zeros(F.steps) for k, v in bounds.items()}), sorted(group)
+        self.program.add(rows, self.trains[own], (weights * np.ones(len(self.kinds)))[own, None])
+        return rows
+
+    @cached_property
+    def headways_s(self) -> dict[Group, int]:
+        """For the patterns that share a zone, or a turnback."""
+        found = [(group, self.tables.spacing_s[zone, :, :, 0].min()) for zone, group in enumerate(self.using)]
+        found += [(group, self.kinds["turnback_s"][sorted(group)].min()) for _, group in self._turning()]
+        return {
+            group: int(headway_s) for group, headway_s in sorted(found, key=lambda each: each[1]) if headway_s
+        }
+
+    def least_gap_s(self, group: Group) -> int:
+        return max(
+            (headway_s for sharing, headway_s in self.headways_s.items() if group <= sharing), default=0
+        )
+
+    def _may_run(self, patterns: Sequence[Pattern]) -> Array:
+        frame, middles_s = self.day.frame, (self.starts_s[:, :-1] + self.step_s / 2).astype(np.int64)
+        within_s = middles_s.clip(frame["earliest_s"], frame["latest_s"])
+        runs = np.array([[bool(each) for each in pattern.runs_as] for pattern in patterns])
+        return np.take_along_axis(runs, self.tables.periods[within_s], axis=1) & (within_s == middles_s)
+
+    def _limit_trains(self) -> None:
+        """The headway and the longest gap in each zone, and what each turnback can take."""
+        fewest = defaultdict[Group, Floats](lambda: np.zeros(F.steps))
+        for zone, group in enumerate(self.using):
+            times_s = self.day.times_s + self.day.zone_lags_s[zone]
+            parts = (part for part in self.tables.gap_limits[zone].tolist() if part[2])
+            due = sum(
+                np.diff(times_s.clip(from_s, until_s + limit_s)) / limit_s
+                for from_s, until_s, limit_s in parts
+            )
+            fewest[group] = np.maximum(fewest[group], due)
+        for group, due in fewest.items():
+            self.program.add(
+                self.summed(group, lower=due), self.program.columns(np.full(F.steps, F.gap_price))
+            )
+        for group, headway_s in self.headways_s.items():
+            self.summed(group, headway_s, upper=(F.usable_share - self.spare) * self.step_s)
+        for index, group in self._turning():
+            if (place := self.tables.places[index])["tracks"] and not place["is_depot"]:
+                self.summed(group, self.layover_s, upper=place["tracks"] * self.step_s)
+
+    def _turning(self) -> Iterator[tuple[int, Group]]:
+        """Each place, with the patterns that end there from one side."""
+        ends = self.kinds[["last", "direction"]].tolist()
+        for end in sorted(set(ends)):
+            yield end[0], Group(pattern for pattern, own in enumerate(ends) if own == end)
+
+    def _circulate(self) -> Ints:
+        """Keeps count of the sets at each place. It gives the columns of those that begin the day there."""
+        program, kinds, places, stocks = self.program, self.kinds, self.tables.places, self.tables.stocks
+        early_s = kinds["dwell_s"] + ~kinds["turns_first"].astype(bool) * places["stay_s"][kinds["first"]]
+        offsets_s = np.array([-early_s, kinds["length_s"] + self.layover_s]) + self.starts_s[:, 0]
+        at = (offsets_s - offsets_s.min()) / self.step_s
+        count, used = int(at.max()) + F.steps + 1, np.zeros((len(places), len(stocks)), dtype=bool)
+        used[kinds["first"], kinds["stock"]] = True
+        is_depot = places["is_depot"] > 0
+        standing = program.columns(
+            F.standing_price * ~is_depot[:, None, None] + F.set_price / count,
+            np.where(is_depot, np.inf, F.most_standing)[:, None, None] * np.ones((len(stocks), count)),
+        )
+        rows = np.zeros(standing.shape, dtype=np.int64)
+        rows[used] = program.rows(np.zeros((used.sum(), count)), 0)
+        program.add(rows[used], standing[used], -1)
+        program.add(rows[used], np.roll(standing[used], -1, axis=1))
+        for end, sign, own in zip(("first", "last"), (1, -1), at, strict=True):
+            for later, share in enumerate((1 - own % 1, own % 1)):
+                steps = own.astype(np.int64)[:, None] + later + np.arange(F.steps)
+                program.add(
+                    rows[kinds[end][:, None], kinds["stock"][:, None], steps],
+                    self.trains,
+                    sign * share[:, None],
+                )
+        program.add(program.rows(0, 0), standing[~is_depot, :, 0])
+        for place in np.flatnonzero(is_depot & (places["room"] < a.NEVER)):
+            program.add(program.rows(upper=np.full(count, places["room"][place])), standing[place])
+        program.add(program.rows(upper=self.tables.fleets)[stocks["fleet"]], standing[..., 0], stocks["size"])
+        return np.asarray(standing[..., 0])
