@@ -63,7 +63,10 @@ class DayParameters(NamedTuple):
     spare_sets: int = 2
     """Of each stock in each depot that it uses, beyond the first day's, if fleets and room allow."""
     fewest_trains: int = 60
-    """A smaller day gets as many moves as this one, as it has more local optima for its size."""
+    """A smaller day has deeper local optima, so it gets as many moves as this one.
+
+    Its last round is also hotter, by the square of the ratio, as waiting grows with the square of a gap.
+    """
 
     # The schedule
     stages: int = 60

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 
 class FlowParameters(NamedTuple):
-    steps: int = 44
+    most_steps: int = 44
     """About half an hour each, in a whole day."""
+    least_step_s: int = 900
+    """Demand is seldom known more finely, and a run that spans many steps makes the program slow."""
     rough_segments: int = 12
     fine_segments: int = 48
     """Of the cost of waiting: to compare designs, and for a first day, whose gaps are then right to 5%."""

@@ -17,6 +17,7 @@ class RiderFlows:
 
     def __init__(self, flows: TrainFlows, segments: int) -> None:
         self.flows, self.program, self.capacities = flows, flows.program, flows.kinds["capacity"]
+        self.steps = flows.day.steps
         self.fixed_cost = 0.0
         """Of the changes, and of waiting if no train ran."""
         self.savings: list[tuple[Ints, Floats]] = []
@@ -39,8 +40,8 @@ class RiderFlows:
     def _by_group(self) -> tuple[Mapping[Group, Floats], Sequence[Mapping[Group, Floats]]]:
         """By step, what a second of waiting is worth, and the load on each watched section."""
         day, riders = self.flows.day, self.flows.day.riders
-        worths = defaultdict[Group, Floats](lambda: np.zeros(F.steps))
-        loads = [defaultdict[Group, Floats](lambda: np.zeros(F.steps)) for _ in riders.shares]
+        worths = defaultdict[Group, Floats](lambda: np.zeros(self.steps))
+        loads = [defaultdict[Group, Floats](lambda: np.zeros(self.steps)) for _ in riders.shares]
         for index, (own, path) in enumerate(zip(riders.classes, riders.paths, strict=True)):
             for steps, group in self._legs(path[: own["zones"], 0].tolist()):
                 worth = day.counted(index, own["first_curve"], steps[0]) / self.flows.unit
@@ -54,7 +55,7 @@ class RiderFlows:
 
     def _carry(self, sections: Sequence[Mapping[Group, Floats]]) -> None:
         too_small = np.zeros(self.flows.trains.shape, dtype=bool)
-        heaviest = defaultdict[Group, Floats](lambda: np.zeros(F.steps))
+        heaviest = defaultdict[Group, Floats](lambda: np.zeros(self.steps))
         for loads in sections:
             in_a_headway = {
                 group: load * self.flows.least_gap_s(group) / self.flows.step_s
@@ -88,12 +89,12 @@ class RiderFlows:
         Each train also takes any others who came in the headway before it. And one that few of them can use
         helps little, as those whom it leaves must all fit in the next.
         """
-        load = sum((own for usable, own in loads.items() if usable <= group), np.zeros(F.steps))
+        load = sum((own for usable, own in loads.items() if usable <= group), np.zeros(self.steps))
         most = self.capacities.max()
         margin = F.load_margin + self.flows.spare / 2
         rows = self.program.rows((1 + margin) * load / most)
         for pattern in sorted(group):
-            served, others = np.zeros((2, F.steps))
+            served, others = np.zeros((2, self.steps))
             for usable, own in loads.items():
                 if pattern in usable:
                     served += own * (usable <= group)
@@ -105,7 +106,7 @@ class RiderFlows:
             rows,
             self.program.columns(F.margin_price + self.flows.spare * F.overload_price, margin * load / most),
         )
-        self.program.add(rows, self.program.columns(np.full(F.steps, F.overload_price)))
+        self.program.add(rows, self.program.columns(np.full(self.steps, F.overload_price)))
         return load
 
     def _wait(self, group: Group, worth: Floats, segments: int) -> None:

@@ -18,7 +18,8 @@ class SteppedDay:
         ride_s = self.tables.kinds["length_s"].max()
         first_s = self.frame["opens_s"] - ride_s - self.zone_lags_s.max()
         last_s = self.frame["closes_s"] + 2 * ride_s - self.zone_lags_s.min()
-        self.times_s, self.step_s = np.linspace(first_s, last_s, F.steps + 1, retstep=True)
+        self.steps = int(np.clip((last_s - first_s) // F.least_step_s, 1, F.most_steps))
+        self.times_s, self.step_s = np.linspace(first_s, last_s, self.steps + 1, retstep=True)
         self.riders = curves.riders(dict.fromkeys(curves.busiest_by_zone(), 1.0))
 
     def counted(self, index: int, curve: int, step: int) -> Floats:

@@ -49,7 +49,10 @@ class TrainFlows:
 
     def summed(self, group: Group, weights: Array | float = 1, **bounds: Array | float) -> Ints:
         """A row for each step, with these patterns' trains."""
-        rows, own = self.program.rows(**{k: v + np.zeros(F.steps) for k, v in bounds.items()}), sorted(group)
+        rows, own = (
+            self.program.rows(**{k: v + np.zeros(self.day.steps) for k, v in bounds.items()}),
+            sorted(group),
+        )
         self.program.add(rows, self.trains[own], (weights * np.ones(len(self.kinds)))[own, None])
         return rows
 
@@ -75,7 +78,7 @@ class TrainFlows:
 
     def _limit_trains(self) -> None:
         """The headway and the longest gap in each zone, and what each turnback can take."""
-        fewest = defaultdict[Group, Floats](lambda: np.zeros(F.steps))
+        fewest = defaultdict[Group, Floats](lambda: np.zeros(self.day.steps))
         for zone, group in enumerate(self.using):
             times_s = self.day.times_s + self.day.zone_lags_s[zone]
             parts = (part for part in self.tables.gap_limits[zone].tolist() if part[2])
@@ -86,7 +89,7 @@ class TrainFlows:
             fewest[group] = np.maximum(fewest[group], due)
         for group, due in fewest.items():
             self.program.add(
-                self.summed(group, lower=due), self.program.columns(np.full(F.steps, F.gap_price))
+                self.summed(group, lower=due), self.program.columns(np.full(self.day.steps, F.gap_price))
             )
         for group, headway_s in self.headways_s.items():
             self.summed(group, headway_s, upper=(F.usable_share - self.spare) * self.step_s)
@@ -106,7 +109,7 @@ class TrainFlows:
         early_s = kinds["dwell_s"] + ~kinds["turns_first"].astype(bool) * places["stay_s"][kinds["first"]]
         offsets_s = np.array([-early_s, kinds["length_s"] + self.layover_s]) + self.starts_s[:, 0]
         at = (offsets_s - offsets_s.min()) / self.step_s
-        count, used = int(at.max()) + F.steps + 1, np.zeros((len(places), len(stocks)), dtype=bool)
+        count, used = int(at.max()) + self.day.steps + 1, np.zeros((len(places), len(stocks)), dtype=bool)
         used[kinds["first"], kinds["stock"]] = True
         is_depot = places["is_depot"] > 0
         standing = program.columns(
@@ -119,7 +122,7 @@ class TrainFlows:
         program.add(rows[used], np.roll(standing[used], -1, axis=1))
         for end, sign, own in zip(("first", "last"), (1, -1), at, strict=True):
             for later, share in enumerate((1 - own % 1, own % 1)):
-                steps = own.astype(np.int64)[:, None] + later + np.arange(F.steps)
+                steps = own.astype(np.int64)[:, None] + later + np.arange(self.day.steps)
                 program.add(
                     rows[kinds[end][:, None], kinds["stock"][:, None], steps],
                     self.trains,
