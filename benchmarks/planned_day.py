@@ -1,7 +1,6 @@
 """A day that is planned at once: the real case, days that it never saw, generated networks, and growth."""
 
 import json
-import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +16,11 @@ from railopt.studies.day.replayed import Replay
 from railopt.studies.periods.joined import timetable_scenario
 
 PURPLE = BENGALURU / "purple.toml"
+PURPLE_PERIODS = ("06:00-08:00", "08:00-11:00", "11:00-17:00", "17:00-20:00", "20:00-23:00")
 HEADER = ("Trains", "Sets", "Broken rules", "Fullest, of its limit", "Total cost")
-SEEDS = (9012, 9011, 9020)
-"""A line with short turns, a Y, and two forks. None was used in tuning."""
+SEEDS = (9202, 9205, 9200, 9201, 9204, 9207)
+"""A line, a Y and two forks, each with any number of sidings and then with one. None was used in tuning."""
+AMPLE_CARS = 999
 
 
 def _figures(day: Replay | None) -> list[object]:
@@ -29,18 +30,18 @@ def _figures(day: Replay | None) -> list[object]:
     return [len(day.day.trains), day.trainsets, len(day.conflicts), fullest, f"{day.total_cost:,.0f}"]
 
 
-def _joined(file: Path, windows: tuple[str, ...]) -> Replay | None:
+def _joined(file: Path, windows: tuple[str, ...], settings: dict[str, int]) -> Replay | None:
     periods = [{"name": window, "window": window} for window in windows]
     try:
-        scenarios = load_periods(file, {"periods": periods, "rules.load_limit": "train"})
+        scenarios = load_periods(file, settings | {"periods": periods, "rules.load_limit": "train"})
         return timetable_scenario(scenarios, None, None, as_day=True).replay
     except RailoptError:
         return None
 
 
-def _rivals(name: str, file: Path, windows: tuple[str, ...]) -> list[list[object]]:
-    problem = day_problem(load_periods(file))
-    joined = _joined(file, windows)
+def _rivals(name: str, file: Path, windows: tuple[str, ...], settings: dict[str, int]) -> list[list[object]]:
+    problem = day_problem(load_periods(file, settings))
+    joined = _joined(file, windows, settings)
     return [
         [name, "textbook", *_figures(textbook_day(problem)), ""],
         [name, "joined periods", *_figures(joined and replace(joined, arrivals=problem.arrivals)), ""],
@@ -56,9 +57,7 @@ def _real_case() -> str:
         problem,
         lambda best: rows.append(["Purple Line", "planned", *_figures(best.replay), f"{watch.seconds:.0f}"]),
     )
-    rows += _rivals(
-        "Purple Line", PURPLE, ("06:00-08:00", "08:00-11:00", "11:00-17:00", "17:00-20:00", "20:00-23:00")
-    )
+    rows += _rivals("Purple Line", PURPLE, PURPLE_PERIODS, {})
     whole = (
         f"The command: {cost.seconds:.0f} s and {cost.megabytes:,.0f} MB, for a total cost of {total:,.0f}."
     )
@@ -77,20 +76,31 @@ def _unseen_days() -> str:
     return table(("Five weekdays", *HEADER, "Days within the limit", "Fullest on any"), rows)
 
 
+def _planned(file: Path, settings: dict[str, int]) -> tuple[Replay, list[object]]:
+    problem, watch = day_problem(load_periods(file, settings)), Stopwatch()
+    day = search_day(problem).replay
+    return day, [*_figures(day), f"{watch.seconds:.0f}"]
+
+
+def _ample(file: Path) -> dict[str, int]:
+    return {f"lines.{line.name}.cars_available": AMPLE_CARS for line in load_periods(file)[0].lines}
+
+
 def _generated(quick: bool) -> str:
-    """Each network is planned with the fleet that it has, and then with 90% of the cars that it took."""
+    """Each network is planned with ample cars, and then with just those that it took.
+
+    So the tight fleet is known to have a sound day if the ample one got one. The rivals have the tight fleet.
+    """
     rows = []
     for seed in SEEDS[: 1 if quick else None]:
         with tempfile.TemporaryDirectory() as folder:
-            file, watch = tidal_day(Path(folder), seed), Stopwatch()
-            scenarios = load_periods(file)
-            day = search_day(day_problem(scenarios)).replay
+            file = tidal_day(Path(folder), seed)
+            day, figures = _planned(file, _ample(file))
             name = f"{seed}: {len(day.day.network.tracks) - 1} forks, {len(day.day.scenario.lines)} lines"
-            rows.append([name, "planned", *_figures(day), f"{watch.seconds:.0f}"])
-            tight = {f"lines.{each.line}.cars_available": math.ceil(0.9 * each.cars) for each in day.fleets}
-            watch, day = Stopwatch(), search_day(day_problem(load_periods(file, tight))).replay
-            rows.append([name, "planned, 90% of those cars", *_figures(day), f"{watch.seconds:.0f}"])
-            rows += _rivals(name, file, PERIODS)
+            tight = {f"lines.{each.line}.cars_available": max(each.cars, 1) for each in day.fleets}
+            rows.append([name, "planned, ample cars", *figures])
+            rows.append([name, "planned, just those cars", *_planned(file, tight)[1]])
+            rows += _rivals(name, file, PERIODS, tight)
     return table(("Network", "Day", *HEADER, "s"), rows)
 
 
@@ -98,12 +108,9 @@ def _growth() -> str:
     rows = []
     for stations in (20, 200):
         with tempfile.TemporaryDirectory() as folder:
-            problem, watch = (
-                day_problem(load_periods(tidal_day(Path(folder), SEEDS[0], stations))),
-                Stopwatch(),
-            )
-            day = search_day(problem).replay
-            rows.append([len(day.day.network.stations), *_figures(day), f"{watch.seconds:.0f}"])
+            file = tidal_day(Path(folder), SEEDS[0], stations)
+            day, figures = _planned(file, _ample(file))
+            rows.append([len(day.day.network.stations), *figures])
     return table(("Stations", *HEADER, "s"), rows)
 
 

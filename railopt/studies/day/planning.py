@@ -81,9 +81,9 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
         run(_starts(found), P.improving, "Improving the best days")
         if _hope(found).is_acceptable:
             break
-    starts = _starts(found, is_last=True)
-    heat = max(P.fewest_trains / len(starts[0].day.trains), 1) ** 2
-    run(starts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
+    drafts = _starts(found, is_last=True)
+    heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
+    run(drafts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
     return min(found, key=lambda each: each.rank)
 
 

@@ -47,12 +47,11 @@ class TrainFlows:
             for columns, weights in terms:
                 self.program.add(row, columns, weights)
 
-    def summed(self, group: Group, weights: Array | float = 1, **bounds: Array | float) -> Ints:
+    def summed(
+        self, group: Group, weights: Array | float = 1, lower: Array | float = -np.inf, upper: float = np.inf
+    ) -> Ints:
         """A row for each step, with these patterns' trains."""
-        rows, own = (
-            self.program.rows(**{k: v + np.zeros(self.day.steps) for k, v in bounds.items()}),
-            sorted(group),
-        )
+        rows, own = self.program.rows(np.broadcast_to(lower, self.day.steps), upper), sorted(group)
         self.program.add(rows, self.trains[own], (weights * np.ones(len(self.kinds)))[own, None])
         return rows
 
