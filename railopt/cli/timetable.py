@@ -37,6 +37,7 @@ def timetable(
 ) -> None:
     """Time a plan's trains: an hour that repeats, or a whole day."""
     with running(as_json, debug):
+        from railopt.inputs.scenario.load import needs_one_period
         from railopt.reporting.content.timetable.joined import timetable_output
         from railopt.reporting.render.gtfs import check_exportable
         from railopt.studies.day.replay import window_option
@@ -47,14 +48,8 @@ def timetable(
         settings = o.with_same_turnbacks(settings, same_turnbacks)
         scenarios = load(scenario, settings, period)
         if scenarios[0].day.is_planned and plan is None and period is None:
-            deliver(
-                day_output(scenarios, window, explain, not no_charts, gtfs),
-                scenario,
-                "timetable",
-                out,
-                as_json,
-                no_charts,
-            )
+            output = day_output(scenarios, window, explain, not no_charts, gtfs)
+            deliver(output, scenario, "timetable", out, as_json, no_charts)
             return
         if explain:
             cure = "Add a [day] table, or use optimize --explain for an hour's plan."
@@ -62,7 +57,8 @@ def timetable(
                 Problem(str(scenario), "--explain", "it needs a day that is planned at once", cure)
             )
         if window is not None and scenarios[1:]:
-            load(scenario, settings, period, only_one=True)  # which asks for --period
+            names = [each.period.name for each in scenarios if each.period]
+            raise InputError(needs_one_period(str(scenario), names))
         if gtfs:
             if window is None and not scenarios[0].period:
                 cure = "Add --window, as in --window 06:00-10:00, or give the scenario [[periods]]."

@@ -9,6 +9,7 @@ from itertools import combinations, zip_longest
 from pathlib import Path
 from typing import Any
 
+from railopt.errors import Problem
 from railopt.inputs.demand import demand_files, parse_window, read_demands
 from railopt.inputs.scenario.build import build_scenario
 from railopt.inputs.scenario.draft import Draft, read_draft
@@ -118,9 +119,13 @@ def _chosen(
         cure = suggestion(name, names) if names else "Leave out --period, or add [[periods]]."
         findings.add(("periods",), f"there is no period {name!r}", cure)
     elif only_one and len(periods) > 1:
-        cure = f"Pick one with --period: {', '.join(names)}."
-        findings.add(("periods",), f"this needs one period, and there are {len(periods)}", cure)
+        findings.problems.append(needs_one_period(findings.file, names))
     return periods
+
+
+def needs_one_period(file: str, names: Sequence[str]) -> Problem:
+    cure = f"Pick one with --period: {', '.join(names)}."
+    return Problem(file, "periods", f"this needs one period, and there are {len(names)}", cure)
 
 
 def check_periods(scenarios: Sequence[Scenario]) -> None:

@@ -15,9 +15,11 @@ class SteppedDay:
         self.zone_lags_s = np.array(
             [lags_s[zones.network.path(*own[:2])[0][1], zones.place_of[own[0]]] for own in zones.stations]
         )
-        ride_s = self.tables.kinds["length_s"].max()
-        first_s = self.frame["opens_s"] - ride_s - self.zone_lags_s.max()
-        last_s = self.frame["closes_s"] + 2 * ride_s - self.zone_lags_s.min()
+        # The last train that the longest gap calls for may have to go home afterwards.
+        leg_s = (self.tables.kinds["length_s"] + self.tables.kinds["turnaround_s"]).max()
+        last_due_s = self.frame["closes_s"] + self.tables.gap_limits["limit_s"].max()
+        first_s = self.frame["opens_s"] - leg_s - self.zone_lags_s.max()
+        last_s = min(last_due_s + 2 * leg_s, self.frame["latest_s"]) - self.zone_lags_s.min()
         self.steps = int(np.clip((last_s - first_s) // F.least_step_s, 1, F.most_steps))
         self.times_s, self.step_s = np.linspace(first_s, last_s, self.steps + 1, retstep=True)
         self.riders = curves.riders(dict.fromkeys(curves.busiest_by_zone(), 1.0))
