@@ -9,8 +9,8 @@ from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import HOUR
 
 STEP_S = HOUR // 2
-BAND_PRICE = 3.0
-"""What a new band has to save, in squared trains a step. Counting alone leaves a step up to one train out."""
+BAND_PRICE = 1.5
+"""What a new band has to save for each service, in squared trains a step. A count may be one train out."""
 
 
 class Band(NamedTuple):
@@ -36,7 +36,7 @@ def service_bands(day: DayTimetable) -> tuple[list[tuple[str, int]], list[Band]]
         errors = [
             best[start][0] + counts[start:end].var(axis=0).sum() * (end - start) for start in range(end)
         ]
-        best.append((min(errors) + BAND_PRICE, [*best[int(np.argmin(errors))][1], end]))
+        best.append((min(errors) + BAND_PRICE * len(services), [*best[int(np.argmin(errors))][1], end]))
     cuts, first = best[-1][1], int(steps.min())
     return services, [
         Band((first + a) * STEP_S, (first + b) * STEP_S, (counts[a:b].mean(axis=0) * HOUR / STEP_S).tolist())

@@ -52,7 +52,7 @@ class DayParameters(NamedTuple):
     improving: Effort = Effort(800, 8e7, 0.03)
     most_improvings: int = 5
     """It is repeated while the most promising day is not sound. Short runs mend more than a long one."""
-    finishing: Effort = Effort(5_000, 4e8, 0.04)
+    finishing: Effort = Effort(4_000, 3.2e8, 0.04)
     worth: Effort = Effort(1_000, 8e7, 0.004)
     """Of one set more or fewer. It is cool, so that little changes but what that set calls for."""
     trial: Effort = Effort(1_000, 8e7, 0.03)
