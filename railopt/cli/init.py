@@ -68,7 +68,8 @@ def init(
                 _misuse(flag, "this is for a scenario from a feed", "Add --gtfs FEED, or leave it out.")
         starter = files("railopt.cli") / "starter" / (shape or Shape.CORRIDOR)
         _write(folder, {name: (starter / name).read_bytes() for name in ("od.csv", SCENARIO)})
-        print(f"Wrote {folder / SCENARIO} and its demand, {folder / 'od.csv'}. {_next('optimize', folder)}")
+        command = "timetable" if shape is Shape.DAY else "optimize"
+        print(f"Wrote {folder / SCENARIO} and its demand, {folder / 'od.csv'}. {_next(command, folder)}")
 
 
 def _from_feed(

@@ -1,20 +1,23 @@
 """What more sets, sidings or depot room would do for a day. Each cure has been tried."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from railopt import progress
+from railopt.errors import InputError
 from railopt.model.scenario import Scenario
-from railopt.studies.day.planning import Candidate, anneal_each
+from railopt.studies.day.planning import Candidate, Start, anneal_each, search_day
 from railopt.timetable.day.fleets import depot_uses, owned, shortages
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.tables import DayProblem
 from railopt.words import counted, first_few
 
-MORE_SETS = (1, 2, 4, 8, 16, 32, 64)
-"""Tried in turn, for every fleet."""
+FEW_MORE_SETS = (1, 2, 4)
+"""Tried in turn, for every fleet. A day that lacks more is too far from a sound one to be mended."""
+AMPLE_SETS = 256
 MORE_ROOM = 100
 TRIAL_ROUND = 100
 """For the trials' seeds, past any round of the search."""
@@ -44,21 +47,9 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
     first = problem.scenarios[0]
     others = [Easing(tracks=1)] * any(each.turnback_tracks for each in first.network.stations)
     others += [Easing(room=MORE_ROOM)] * any(each.sets is not None for each in first.depots.values())
-    sets = [Easing(sets=more) for more in MORE_SETS]
-    together = [Easing(more, 1, MORE_ROOM) for more in (0, *MORE_SETS[1::2])] * bool(others)
-    with progress.task("Trying cures", len(others) + len(sets) + len(together)) as advance:
-
-        def sound_days(easings: Sequence[Easing]) -> Iterator[Candidate]:
-            """Each is tried from the nearest day, and afresh, as more sets may call for another service."""
-            for easing in easings:
-                eased = _with(problem, [_eased(scenario, easing) for scenario in problem.scenarios])
-                days = anneal_each(
-                    [(eased, nearest.draft), (eased, nearest.draft.design)], P.trial, TRIAL_ROUND
-                )
-                advance(1)
-                yield from sorted((day for day in days if day.is_sound), key=lambda day: day.rank)[:1]
-
-        found = [*sound_days(others), *islice(sound_days(sets), 1)] or [*islice(sound_days(together), 1)]
+    found = _mended(problem, nearest, others)
+    for ample in [Easing(AMPLE_SETS), *[Easing(AMPLE_SETS, 1, MORE_ROOM)] * bool(others)]:
+        found = found or _planned_afresh(problem, ample)
     cures: dict[tuple[str, ...], Cure] = {}
     for day in found:
         if not (changes := list(_changes(problem.scenarios, day))):
@@ -66,6 +57,49 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
             return [], Candidate(draft, replace(day.replay, day=draft.day))
         cures.setdefault(tuple(changes), Cure(changes, day.replay.total_cost))
     return list(cures.values()), nearest
+
+
+def _mended(problem: DayProblem, nearest: Candidate, others: Sequence[Easing]) -> list[Candidate]:
+    """The sound days that a short trial finds with each of ``others``, and with a few more sets."""
+    sets = [Easing(more) for more in FEW_MORE_SETS]
+    with progress.task("Trying cures", len(others) + len(sets)) as advance:
+
+        def sound_days(easings: Sequence[Easing]) -> Iterator[Candidate]:
+            for easing in easings:
+                yield from _trial(_eased(problem, easing), nearest)
+                advance(1)
+
+        return [*sound_days(others), *islice(sound_days(sets), 1)]
+
+
+def _planned_afresh(problem: DayProblem, ample: Easing) -> list[Candidate]:
+    """If a whole search finds a sound day with ``ample``, that day with as few more sets as trials allow."""
+    with suppress(InputError):  # More sets may take it past the size limit.
+        if (day := search_day(_eased(problem, ample), finish=False)).is_sound:
+            return [_with_fewest_sets(problem, ample, day)]
+    return []
+
+
+def _with_fewest_sets(problem: DayProblem, ample: Easing, day: Candidate) -> Candidate:
+    too_few, enough = -1, ample.sets
+    with progress.task("Trying fewer sets", ample.sets.bit_length()) as advance:
+        while enough - too_few > 1:
+            more = (too_few + enough) // 2
+            eased = _eased(problem, ample._replace(sets=more))
+            fits = not any(shortages(day.replay.day.circulation, eased.scenarios))
+            if sound := [day] if fits else _trial(eased, day):
+                day, enough = sound[0], more
+            else:
+                too_few = more
+            advance(1)
+    return day
+
+
+def _trial(problem: DayProblem, day: Candidate) -> list[Candidate]:
+    """The better sound day, if any: from ``day``, or from a new flow, as another fleet may call for one."""
+    starts: list[Start] = [day.draft, day.draft.design]
+    days = anneal_each([(problem, start) for start in starts], P.trial, TRIAL_ROUND)
+    return sorted((each for each in days if each.is_sound), key=lambda each: each.rank)[:1]
 
 
 def worth_of_sets(problem: DayProblem, best: Candidate) -> list[SetWorth]:
@@ -100,7 +134,11 @@ def _with_fleet(scenario: Scenario, name: str, formation: str, fleet: int) -> Sc
     return scenario
 
 
-def _eased(scenario: Scenario, by: Easing) -> Scenario:
+def _eased(problem: DayProblem, by: Easing) -> DayProblem:
+    return _with(problem, [_eased_period(scenario, by) for scenario in problem.scenarios])
+
+
+def _eased_period(scenario: Scenario, by: Easing) -> Scenario:
     lines = [
         replace(
             line,

@@ -60,8 +60,13 @@ class Candidate:
         return broken, overload, self.past_limits, round(replay.total_cost, 6), replay.trainsets
 
 
-def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None) -> Candidate:
-    """Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run."""
+def search_day(
+    problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None, finish: bool = True
+) -> Candidate:
+    """Without ``finish`` there is no long last round, which seldom does more than lower the cost.
+
+    Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run.
+    """
     designer, found, rounds = Designer(problem, _options(problem)), list[Candidate](), count()
 
     def run(starts: Sequence[Start], effort: Effort, label: str) -> None:
@@ -81,9 +86,10 @@ def search_day(problem: DayProblem, on_round: Callable[[Candidate], object] = la
         run(_starts(found), P.improving, "Improving the best days")
         if _hope(found).is_acceptable:
             break
-    drafts = _starts(found, is_last=True)
-    heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
-    run(drafts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
+    if finish:
+        drafts = _starts(found, is_last=True)
+        heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
+        run(drafts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
     return min(found, key=lambda each: each.rank)
 
 
