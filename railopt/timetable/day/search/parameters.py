@@ -17,7 +17,7 @@ class Caution(NamedTuple):
     """A flow is too hopeful of a tight fit, and of two formations that take turns. This holds it back."""
 
     spare: float
-    """The share of the track's capacity to leave unused, and twice that of the trains'."""
+    """The share of the track's capacity to leave unused. Trains' room and gaps get half as much."""
     one_formation: bool
     """On each route."""
 

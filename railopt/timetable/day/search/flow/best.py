@@ -24,6 +24,9 @@ class Flow:
     """By pattern and step."""
     sets: Floats
     """By place and stock, at the start of the day."""
+    misses_gaps: bool
+    is_overloaded: bool
+    """Each by far."""
 
 
 def best_flow(day: SteppedDay, patterns: Sequence[Pattern], spare: float, segments: int) -> Flow:
@@ -35,4 +38,5 @@ def best_flow(day: SteppedDay, patterns: Sequence[Pattern], spare: float, segmen
     flows.limit([(flows.trains, flows.costs)], operating_limit, F.past_limit_price)
     cost, values, _ = flows.program.solve()
     total = (cost + riders.fixed_cost) * flows.unit
-    return Flow(total, patterns, day.times_s, values[flows.trains], values[flows.sets])
+    faults = (any(each.is_far(values) for each in own) for own in (flows.missing, riders.overloads))
+    return Flow(total, patterns, day.times_s, values[flows.trains], values[flows.sets], *faults)

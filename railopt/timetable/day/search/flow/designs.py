@@ -29,6 +29,15 @@ class _Priced(NamedTuple):
     """The formation and ends of the trains in its flow."""
 
 
+class Outlook(NamedTuple):
+    """What a design's flow suggests of its day. None of it is proved."""
+
+    trains: int
+    calls: int
+    misses_gaps: bool
+    is_overloaded: bool
+
+
 def thinned(scenario: Scenario, options: Options) -> Options:
     """Drops candidate ends, nearest to another first, until there are few enough zones.
 
@@ -66,11 +75,11 @@ class Designer:
             for each in dict.fromkeys([first, fewest, *others])
         ]
 
-    def size(self, design: Design) -> tuple[int, int]:
-        """About how many trains its day has, and how many calls."""
+    def outlook(self, design: Design) -> Outlook:
         patterns = patterns_of(self.scenarios, design.seeded)
-        trains = best_flow(self.day, patterns, design.spare, FLOW.rough_segments).trains.sum(axis=1)
-        return round(trains.sum()), round(trains @ [len(self.network.stops(*each[1:3])) for each in patterns])
+        flow = best_flow(self.day, patterns, design.spare, FLOW.rough_segments)
+        trains, stops = flow.trains.sum(axis=1), [len(self.network.stops(*each[1:3])) for each in patterns]
+        return Outlook(round(trains.sum()), round(trains @ stops), flow.misses_gaps, flow.is_overloaded)
 
     def _priced(self, caution: Caution) -> Collection[_Priced]:
         """Best first, from the longest routes. In each neighbour, one route changes or is left out."""
