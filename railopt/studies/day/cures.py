@@ -53,8 +53,7 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
     cures: dict[tuple[str, ...], Cure] = {}
     for day in found:
         if not (changes := list(_changes(problem.scenarios, day))):
-            draft = replace(day.draft, day=replace(day.draft.day, scenarios=problem.scenarios))
-            return [], Candidate(draft, replace(day.replay, day=draft.day))
+            return [], day.under(problem)
         cures.setdefault(tuple(changes), Cure(changes, day.replay.total_cost))
     return list(cures.values()), nearest
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, cycle, islice
 
@@ -12,7 +12,7 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.flow.designs import Designer, Options, Outlook, thinned
+from railopt.timetable.day.search.flow.designs import Designer, Options, thinned
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
@@ -42,11 +42,10 @@ class Candidate:
     def is_acceptable(self) -> bool:
         return self.is_sound and not self.past_limits
 
-    def meets(self, outlook: Outlook) -> bool:
-        """Whether it is as sound as a day can be hoped to be, so that more short rounds would be wasted."""
-        if outlook.misses_gaps:
-            return True
-        return not self.replay.conflicts if outlook.is_overloaded else self.is_acceptable
+    def under(self, problem: DayProblem) -> "Candidate":
+        """The same trains, judged by a problem that differs only in its limits."""
+        draft = replace(self.draft, day=replace(self.draft.day, scenarios=problem.scenarios))
+        return Candidate(draft, replace(self.replay, day=draft.day))
 
     @cached_property
     def promise(self) -> float:
@@ -80,25 +79,35 @@ def search_day(
             found.extend(anneal_each([(problem, start) for start in starts], effort, next(rounds), advance))
         on_round(min(found, key=lambda each: each.rank))
 
-    designs = designer.designs(P.cautions[0])
-    outlook = designer.outlook(designs[0])
-    _require_size(problem, outlook)
     for caution in P.cautions:
-        designs, wanted = (designer.designs(caution), P.annealings) if found else (designs, P.shortlist)
+        designs, wanted = designer.designs(caution), P.annealings if found else P.shortlist
+        _require_size(problem, *designer.size(designs[0]))
         starts = list(islice(cycle(designs), max(min(wanted, len(designs)), P.annealings)))
         for first in range(0, len(starts), P.annealings):
             run(starts[first : first + P.annealings], P.screening, "Trying routes and formations")
-        if any(each.meets(outlook) for each in found):
+        if any(each.is_acceptable for each in found):
             break
     for _ in range(P.most_improvings):
         run(_starts(found), P.improving, "Improving the best days")
-        if _hope(found).meets(outlook):
+        if _hope(found).is_acceptable:
             break
+    nearest = min(found, key=lambda each: each.rank).replay
+    if nearest.conflicts and not nearest.within_limit:
+        found.append(search_day(_without_load_limits(problem), finish=False).under(problem))
     if finish:
         drafts = _starts(found, is_last=True)
         heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
         run(drafts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
     return min(found, key=lambda each: each.rank)
+
+
+def _without_load_limits(problem: DayProblem) -> DayProblem:
+    """Rules come before loads, but far too many riders press a search to break them."""
+    scenarios = [
+        replace(scenario, lines=tuple(replace(line, max_load=P.ample_load) for line in scenario.lines))
+        for scenario in problem.scenarios
+    ]
+    return replace(problem, scenarios=scenarios)
 
 
 def _hope(found: Sequence[Candidate]) -> Candidate:
@@ -150,12 +159,12 @@ def _options(problem: DayProblem) -> Options:
     return options
 
 
-def _require_size(problem: DayProblem, outlook: Outlook) -> None:
-    if (trains := outlook.trains) > MAX_PLANNED_TRAINS:
+def _require_size(problem: DayProblem, trains: int, calls: int) -> None:
+    if trains > MAX_PLANNED_TRAINS:
         raise _too_large(
             problem, f"the day needs some {trains:,} trains, past the size limit of {MAX_PLANNED_TRAINS:,}"
         )
-    if cause := size_fault(outlook.calls, len(problem.scenarios[0].network.stations)):
+    if cause := size_fault(calls, len(problem.scenarios[0].network.stations)):
         raise _too_large(problem, cause)
 
 

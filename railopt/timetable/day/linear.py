@@ -19,6 +19,7 @@ class Optimum(NamedTuple):
     """By column."""
     duals: Floats
     """By row."""
+    pivots: int
 
 
 class LinearProgram:
@@ -61,7 +62,8 @@ class LinearProgram:
                 "hour alone, with --period."
             )
         found = solver.getSolution()
-        return Optimum(solver.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
+        values, duals = np.array(found.col_value), np.array(found.row_dual)
+        return Optimum(solver.getObjectiveValue(), values, duals, solver.getInfo().simplex_iteration_count)
 
 
 def _count(blocks: list[Array]) -> int:

@@ -13,7 +13,7 @@ from railopt.timetable.day.search.flow.designs import Designer
 from railopt.timetable.day.search.flow.parameters import FLOW
 from railopt.timetable.day.search.flow.rounding import dealt_sets, first_day
 from railopt.timetable.day.search.flow.steps import SteppedDay
-from railopt.timetable.day.search.parameters import Caution
+from railopt.timetable.day.search.parameters import DAY_SEARCH, Caution
 from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.tables import DayModel
 from railopt.timetable.trains import HOUR
@@ -27,9 +27,9 @@ def model_of(scenario):
     return DayModel(day_problem([scenario]), [own[0] for own in route_choices([scenario])])
 
 
-def hourly_at_noon(model):
+def hourly_at_noon(model, spare=0):
     """Trains an hour, by formation and first station."""
-    flow = best_flow(SteppedDay(model, Curves(model)), model.patterns, 0, FLOW.fine_segments)
+    flow = best_flow(SteppedDay(model, Curves(model)), model.patterns, spare, FLOW.fine_segments)
     per_hour = flow.trains[:, 10:-10].mean(axis=1) * HOUR / np.diff(flow.times_s)[0]
     return {
         (each.stock.formation, each.first): rate for each, rate in zip(flow.patterns, per_hour, strict=True)
@@ -50,6 +50,13 @@ def test_a_flow_carries_the_load_and_brings_the_sets_back():
     rates = hourly_at_noon(model_of(shuttle((2000, 10), 20, LONG_DAY | {"passengers.value_of_time": 1})))
     assert 2000 / 200 <= rates["long", 0] <= 1.1 * 2000 / 200
     assert rates["long", 1] == pytest.approx(rates["long", 0], rel=0.15)
+
+
+@pytest.mark.parametrize(("spare", "per_hour"), [(0, 2), (0.2, 2.2)])
+def test_a_cautious_flow_keeps_short_of_the_longest_gap(spare, per_hour):
+    assert hourly_at_noon(model_of(shuttle((1, 1), 20, LONG_DAY)), spare)["long", 0] == pytest.approx(
+        per_hour
+    )
 
 
 def test_a_flow_runs_no_more_than_its_sets_can():
@@ -92,3 +99,11 @@ def test_the_first_design_turns_a_branchs_trains_where_its_riders_go(end):
     design = Designer(day_problem([scenario]), route_choices([scenario])).designs(Caution(0, False))[0]
     (branch,) = (choice for choice in design.seeded if choice.route == "branch")
     assert {scenario.network.names[station] for station in branch.span} == {"P", end}
+
+
+def test_pricing_stops_when_its_pivots_are_spent(monkeypatch):
+    scenario = build(y_document(DAY_RULES))
+    designer = Designer(day_problem([scenario]), route_choices([scenario]))
+    assert len(designer.designs(Caution(0, False))) > 1
+    monkeypatch.setattr("railopt.timetable.day.search.flow.designs.P", DAY_SEARCH._replace(most_pivots=0))
+    assert len(designer.designs(Caution(0, False))) == 1

@@ -15,7 +15,7 @@ def test_an_assignment_equals_enumeration_and_its_duals_price_it(seed):
     halves = program.rows(np.ones(4), 1)
     program.add(halves, chosen, 0.5)
     program.add(halves, chosen, 0.5)
-    cost, values, duals = program.solve()
+    cost, values, duals, _ = program.solve()
     assert cost == pytest.approx(min(costs[range(4), order].sum() for order in permutations(range(4))))
     assert (values[chosen] * costs).sum() == pytest.approx(cost)
     assert duals.sum() == pytest.approx(cost)

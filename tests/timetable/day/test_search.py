@@ -8,6 +8,7 @@ import pytest
 
 from railopt import InputError, plan_day
 from railopt.inputs.scenario.load import load_periods
+from railopt.studies.day.cures import FEW_MORE_SETS
 from railopt.studies.day.planned import day_problem, plan_whole_day
 from railopt.studies.day.planning import anneal_each
 from railopt.studies.day.replayed import Replay
@@ -137,6 +138,14 @@ def test_too_few_sets_are_cured_by_more_and_the_cure_works():
     assert not study.feasible
     assert [cure.changes for cure in study.cures] == [["1 more long set for metro"]]
     assert plan_day(shuttle((1100, 1100), 2))["feasible"]
+
+
+def test_far_too_few_sets_are_cured_by_a_day_planned_afresh():
+    often = {"timetable.round_s": 30, "lines.metro.max_trains_per_hour": 40, "operation.turnaround_min": 9}
+    (cure,) = plan_whole_day([shuttle((3000, 3000), 1, often)]).cures
+    more = int(cure.changes[0].removesuffix(" more long sets for metro"))
+    assert max(FEW_MORE_SETS) < more < 10
+    assert plan_day(shuttle((3000, 3000), 1 + more, often))["feasible"]
 
 
 def test_too_little_room_is_cured_by_more():

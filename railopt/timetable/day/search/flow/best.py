@@ -24,9 +24,7 @@ class Flow:
     """By pattern and step."""
     sets: Floats
     """By place and stock, at the start of the day."""
-    misses_gaps: bool
-    is_overloaded: bool
-    """Each by far."""
+    pivots: int
 
 
 def best_flow(day: SteppedDay, patterns: Sequence[Pattern], spare: float, segments: int) -> Flow:
@@ -36,7 +34,6 @@ def best_flow(day: SteppedDay, patterns: Sequence[Pattern], spare: float, segmen
     passenger_limit, operating_limit = np.divide(day.model.scenarios[0].objective_limits[:2], flows.unit)
     flows.limit(riders.savings, passenger_limit - riders.fixed_cost, F.past_limit_price)
     flows.limit([(flows.trains, flows.costs)], operating_limit, F.past_limit_price)
-    cost, values, _ = flows.program.solve()
+    cost, values, _, pivots = flows.program.solve()
     total = (cost + riders.fixed_cost) * flows.unit
-    faults = (any(each.is_far(values) for each in own) for own in (flows.missing, riders.overloads))
-    return Flow(total, patterns, day.times_s, values[flows.trains], values[flows.sets], *faults)
+    return Flow(total, patterns, day.times_s, values[flows.trains], values[flows.sets], pivots)

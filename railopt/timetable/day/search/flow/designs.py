@@ -29,15 +29,6 @@ class _Priced(NamedTuple):
     """The formation and ends of the trains in its flow."""
 
 
-class Outlook(NamedTuple):
-    """What a design's flow suggests of its day. None of it is proved."""
-
-    trains: int
-    calls: int
-    misses_gaps: bool
-    is_overloaded: bool
-
-
 def thinned(scenario: Scenario, options: Options) -> Options:
     """Drops candidate ends, nearest to another first, until there are few enough zones.
 
@@ -75,11 +66,11 @@ class Designer:
             for each in dict.fromkeys([first, fewest, *others])
         ]
 
-    def outlook(self, design: Design) -> Outlook:
+    def size(self, design: Design) -> tuple[int, int]:
+        """About how many trains its day has, and how many calls."""
         patterns = patterns_of(self.scenarios, design.seeded)
-        flow = best_flow(self.day, patterns, design.spare, FLOW.rough_segments)
-        trains, stops = flow.trains.sum(axis=1), [len(self.network.stops(*each[1:3])) for each in patterns]
-        return Outlook(round(trains.sum()), round(trains @ stops), flow.misses_gaps, flow.is_overloaded)
+        trains = best_flow(self.day, patterns, design.spare, FLOW.rough_segments).trains.sum(axis=1)
+        return round(trains.sum()), round(trains @ [len(self.network.stops(*each[1:3])) for each in patterns])
 
     def _priced(self, caution: Caution) -> Collection[_Priced]:
         """Best first, from the longest routes. In each neighbour, one route changes or is left out."""
@@ -91,6 +82,7 @@ class Designer:
         longest = _longest(self.network, options)
         priced, expanded = dict[tuple[Pattern, ...], _Priced](), set[Routes]()
         waiting = iter((longest, _longest(self.network, [own[::-1] for own in options]), self._bare(longest)))
+        pivots = 0
         while True:
             for routes in waiting:
                 patterns = tuple(patterns_of(self.scenarios, routes))
@@ -99,7 +91,9 @@ class Designer:
                     run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
                     kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
                     priced[patterns] = _Priced(round(flow.cost, 2), routes, kinds)
-                if sum(map(len, priced)) > P.most_priced_patterns and len(priced) >= P.fewest_priced:
+                    pivots += flow.pivots
+                has_enough = sum(map(len, priced)) > P.most_priced_patterns and len(priced) >= P.fewest_priced
+                if has_enough or pivots > P.most_pivots:
                     return priced.values()
             if not (fresh := [each for each in priced.values() if each.routes not in expanded]):
                 return priced.values()

@@ -34,9 +34,6 @@ class FlowParameters(NamedTuple):
     """For each train too few to keep the longest gap. It is a rule, so it comes before any load."""
     gap_margin_price: float = 1e3
     """For each train too few to keep it with some to spare, as routes that meet cannot all run evenly."""
-    far_short: float = 0.15
-    few_trains: float = 3.0
-    """No annealing makes up for a flow that lacks this share of a step's trains, or of these few."""
     standing_price: float = 0.05
     """For a set that stands for a step at a turnback."""
     set_price: float = 1e-3

@@ -9,7 +9,7 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.timetable.day.search.flow.parameters import FLOW as F
-from railopt.timetable.day.search.flow.trains import Group, Shortfall, TrainFlows
+from railopt.timetable.day.search.flow.trains import Group, TrainFlows
 
 
 class RiderFlows:
@@ -22,7 +22,6 @@ class RiderFlows:
         """Of the changes, and of waiting if no train ran."""
         self.savings: list[tuple[Ints, Floats]] = []
         """Columns and their costs, which take from that."""
-        self.overloads: list[Shortfall] = []
         worths, loads = self._by_group()
         for group, worth in worths.items():
             self._wait(group, worth, segments)
@@ -107,10 +106,7 @@ class RiderFlows:
             rows,
             self.program.columns(F.margin_price + self.flows.spare * F.overload_price, margin * load / most),
         )
-        self.overloads.append(
-            Shortfall(self.program.columns(np.full(self.steps, F.overload_price)), load / most)
-        )
-        self.program.add(rows, self.overloads[-1].columns)
+        self.program.add(rows, self.program.columns(np.full(self.steps, F.overload_price)))
         return load
 
     def _wait(self, group: Group, worth: Floats, segments: int) -> None:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,6 @@ from railopt.timetable.day.search.patterns import Pattern
 
 Group = frozenset[int]
 """The patterns that some riders can use."""
-
-
-class Shortfall(NamedTuple):
-    """By step, in trains: the columns of what a flow lacks, and how much is due."""
-
-    columns: Ints
-    due: Floats
-
-    def is_far(self, values: Floats) -> bool:
-        return bool(np.any(values[self.columns] > F.far_short * np.maximum(self.due, F.few_trains)))
 
 
 class TrainFlows:
@@ -47,8 +36,6 @@ class TrainFlows:
             for zone in day.model.zones.path(pattern.first, pattern.last):
                 using[zone].add(index)
         self.using = list(map(frozenset, using))
-        self.missing: list[Shortfall] = []
-        """Trains, that the longest gap asks for."""
         self._limit_trains()
         self.sets = self._circulate()
 
@@ -103,8 +90,7 @@ class TrainFlows:
             margin = due * self.spare / 2
             rows = self.summed(group, lower=due + margin)
             self.program.add(rows, self.program.columns(F.gap_margin_price, margin))
-            self.missing.append(Shortfall(self.program.columns(np.full(self.day.steps, F.gap_price)), due))
-            self.program.add(rows, self.missing[-1].columns)
+            self.program.add(rows, self.program.columns(np.full(self.day.steps, F.gap_price)))
         for group, headway_s in self.headways_s.items():
             self.summed(group, headway_s, upper=(F.usable_share - self.spare) * self.step_s)
         for index, group in self._turning():
