@@ -10,7 +10,7 @@ from railopt import InputError, plan_day
 from railopt.inputs.scenario.load import load_periods
 from railopt.studies.day.cures import FEW_MORE_SETS
 from railopt.studies.day.planned import day_problem, plan_whole_day
-from railopt.studies.day.planning import anneal_each
+from railopt.studies.day.planning import anneal_each, search_day
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
@@ -146,6 +146,14 @@ def test_far_too_few_sets_are_cured_by_a_day_planned_afresh():
     more = int(cure.changes[0].removesuffix(" more long sets for metro"))
     assert max(FEW_MORE_SETS) < more < 10
     assert plan_day(shuttle((3000, 3000), 1 + more, often))["feasible"]
+
+
+def test_the_rules_are_kept_however_many_riders_come():
+    swamped = build(y_document(DAY_RULES | {"demand.scale": 100, "lines.metro.cars_available": 30}))
+    day = search_day(day_problem([swamped])).replay
+    assert not day.conflicts
+    assert not day.within_limit
+    assert day.day.scenario is swamped
 
 
 def test_too_little_room_is_cured_by_more():
