@@ -106,7 +106,7 @@ def test_slower_trains_before_faster_cost_trains_and_a_gap_and_break_no_rule():
 def test_a_flow_that_highs_did_not_solve_is_not_read(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda solver: None)
     monkeypatch.setattr(joining, "choose_phases", lambda templates: [3500, 0])  # so that trains must move
-    with pytest.raises(RailoptError, match="could not be retimed: HiGHS says 'Not Set'"):
+    with pytest.raises(RailoptError, match="could not be worked out: HiGHS says 'Not Set'"):
         lay_day([main_line(30, 6, 7), main_line(30, 7, 8, offsets=(0, 53))])
 
 
