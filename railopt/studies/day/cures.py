@@ -141,7 +141,7 @@ def _eased_period(scenario: Scenario, by: Easing) -> Scenario:
     lines = [
         replace(
             line,
-            trainsets=line.trainsets and tuple(sets + by.sets * (sets > 0) for sets in line.trainsets),
+            trainsets=line.trainsets and _more_sets(line.trainsets, by.sets),
             cars_available=line.cars_available + by.sets * int(scenario.cars.max()),
         )
         for line in scenario.lines
@@ -149,6 +149,11 @@ def _eased_period(scenario: Scenario, by: Easing) -> Scenario:
     depots = [replace(d, sets=None if d.sets is None else d.sets + by.room) for d in scenario.day.depots]
     eased = replace(scenario, lines=tuple(lines), day=replace(scenario.day, depots=tuple(depots)))
     return eased.with_more_tracks(range(len(scenario.network.stations)), by.tracks)
+
+
+def _more_sets(trainsets: tuple[int, ...], more: int) -> tuple[int, ...]:
+    """Of each formation that the line has, or of all if it has none."""
+    return tuple(sets + more * (sets > 0 or not any(trainsets)) for sets in trainsets)
 
 
 def _changes(scenarios: Sequence[Scenario], day: Candidate) -> Iterator[str]:

@@ -140,6 +140,11 @@ def test_too_few_sets_are_cured_by_more_and_the_cure_works():
     assert plan_day(shuttle((1100, 1100), 2))["feasible"]
 
 
+def test_a_line_with_no_sets_is_cured_by_some():
+    (cure,) = plan_whole_day([shuttle((1100, 1100), 0)]).cures
+    assert cure.changes == ["2 more long sets for metro"]
+
+
 def test_far_too_few_sets_are_cured_by_a_day_planned_afresh():
     often = {"timetable.round_s": 30, "lines.metro.max_trains_per_hour": 40, "operation.turnaround_min": 9}
     (cure,) = plan_whole_day([shuttle((3000, 3000), 1, often)]).cures

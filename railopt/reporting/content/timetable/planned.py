@@ -157,11 +157,11 @@ def _worths(study: PlannedDay) -> list[Block]:
         if day.replay.conflicts:
             outcome = "no day was found that keeps every rule"
         elif not day.replay.within_limit:
-            outcome = f"a train is {f.percent(day.replay.uncrushed.peak_loads.max(), 1)} full"
+            outcome = f"the best found has a train {f.percent(day.replay.uncrushed.peak_loads.max(), 1)} full"
         elif change > 0 and (day.replay.trainsets <= study.replay.trainsets or added >= 0):
             outcome = "no use was found for it"
         else:
             outcome = f"total cost {f.fixed(added, signed=True)}"
         rows.append((line, formation, "one more" if change > 0 else "one fewer", outcome))
-    note = Paragraph("Each is a short search from this day, so a small change may be chance.")
+    note = Paragraph("Each is a short search from this day, so it may miss a better one, or gain by chance.")
     return [Table(("Fleet", "Formation", "Sets", "Gives"), rows, "l"), note] if rows else []
