@@ -49,7 +49,7 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
     others += [Easing(room=MORE_ROOM)] * any(each.sets is not None for each in first.depots.values())
     found = _mended(problem, nearest, others)
     for ample in [Easing(AMPLE_SETS), *[Easing(AMPLE_SETS, 1, MORE_ROOM)] * bool(others)]:
-        found = found or _planned_afresh(problem, ample)
+        found = found or [_with_fewest_sets(problem, ample, day) for day in _afresh(_eased(problem, ample))]
     cures: dict[tuple[str, ...], Cure] = {}
     for day in found:
         if not (changes := list(_changes(problem.scenarios, day))):
@@ -71,22 +71,26 @@ def _mended(problem: DayProblem, nearest: Candidate, others: Sequence[Easing]) -
         return [*sound_days(others), *islice(sound_days(sets), 1)]
 
 
-def _planned_afresh(problem: DayProblem, ample: Easing) -> list[Candidate]:
-    """If a whole search finds a sound day with ``ample``, that day with as few more sets as trials allow."""
+def _afresh(problem: DayProblem) -> list[Candidate]:
+    """The sound day of a whole search, if any."""
     with suppress(InputError):  # More sets may take it past the size limit.
-        if (day := search_day(_eased(problem, ample), finish=False)).is_sound:
-            return [_with_fewest_sets(problem, ample, day)]
+        if (day := search_day(problem, finish=False)).is_sound:
+            return [day]
     return []
 
 
 def _with_fewest_sets(problem: DayProblem, ample: Easing, day: Candidate) -> Candidate:
+    """A bisection on the sets that ``ample`` adds, with which ``day`` is sound."""
     too_few, enough = -1, ample.sets
     with progress.task("Trying fewer sets", ample.sets.bit_length()) as advance:
         while enough - too_few > 1:
             more = (too_few + enough) // 2
             eased = _eased(problem, ample._replace(sets=more))
-            fits = not any(shortages(day.replay.day.circulation, eased.scenarios))
-            if sound := [day] if fits else _trial(eased, day):
+            if not any(shortages(day.replay.day.circulation, eased.scenarios)):
+                sound = [day]
+            else:
+                sound = _afresh(eased) if enough - more > max(FEW_MORE_SETS) else _trial(eased, day)
+            if sound:
                 day, enough = sound[0], more
             else:
                 too_few = more
