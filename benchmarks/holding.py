@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count, islice
 from statistics import mean, median
 from typing import NamedTuple
@@ -49,8 +48,7 @@ def by_margin(scenario: Scenario, scaling: Scaling) -> float | None:
     """The score of the first hourly optimum that holds, as every max_load is lowered by 2% at a time."""
     timetabler = timetabler_of(scenario)
     for margin in MARGINS:
-        lines = tuple(replace(line, max_load=line.max_load * (1 - margin)) for line in scenario.lines)
-        found = best_plan(replace(scenario, lines=lines).with_rules(load_limit="train"), scaling)
+        found = best_plan(scenario.with_max_loads_times(1 - margin).with_rules(load_limit="train"), scaling)
         if found is None:
             return None
         plan = found.evaluation.plan

@@ -233,6 +233,10 @@ class Scenario:
     def with_line(self, line: int, changed: Line) -> "Scenario":
         return replace(self, lines=(*self.lines[:line], changed, *self.lines[line + 1 :]))
 
+    def with_max_loads_times(self, factor: float) -> "Scenario":
+        lines = tuple(replace(line, max_load=line.max_load * factor) for line in self.lines)
+        return replace(self, lines=lines)
+
     def with_route(self, route: int, changed: Route) -> "Scenario":
         return replace(self, routes=(*self.routes[:route], changed, *self.routes[route + 1 :]))
 

@@ -174,7 +174,7 @@ class _Stages:
         candidates, last = self.candidates, len(self.parameters.cutoffs) - 1
         optima: list[Candidate] = []
         for margin in self.parameters.margins:
-            plan = self.hourly_optimum(_with_margin(self.scenario, margin))
+            plan = self.hourly_optimum(self.scenario.with_max_loads_times(1 - margin))
             found = score_plans(self.tables, self.aim, [plan] if plan else [])
             if not (found and candidates.would_win(found[0])):
                 break
@@ -214,8 +214,3 @@ def _frequent_enough(scenario: Scenario) -> Scenario:
         if line.min_trains_per_hour < fewest <= line.max_trains_per_hour:
             scenario = scenario.with_line(index, replace(line, min_trains_per_hour=fewest))
     return scenario
-
-
-def _with_margin(scenario: Scenario, margin: float) -> Scenario:
-    lines = tuple(replace(line, max_load=line.max_load * (1 - margin)) for line in scenario.lines)
-    return replace(scenario, lines=lines)

@@ -103,10 +103,7 @@ def search_day(
 
 def _without_load_limits(problem: DayProblem) -> DayProblem:
     """Rules come before loads, but far too many riders press a search to break them."""
-    scenarios = [
-        replace(scenario, lines=tuple(replace(line, max_load=P.ample_load) for line in scenario.lines))
-        for scenario in problem.scenarios
-    ]
+    scenarios = [scenario.with_max_loads_times(P.load_lift) for scenario in problem.scenarios]
     return replace(problem, scenarios=scenarios)
 
 

@@ -40,7 +40,7 @@ class DayParameters(NamedTuple):
     fewest_priced: int = 12
     """Designs are priced until there have been so many patterns in all, and at least so many designs."""
     most_pivots: int = 70_000
-    """Or until the simplex method has taken these. Flows for far too few sets take ten times the usual."""
+    """Or until the simplex method has taken these. Flows for far too few sets take many times the usual."""
     dearest_design: float = 1.25
     """One whose flow costs more than this times the cheapest is not tried."""
     cautions: tuple[Caution, ...] = (Caution(0, False), Caution(0, True), Caution(0.2, False))
@@ -62,8 +62,8 @@ class DayParameters(NamedTuple):
     mending: Effort = Effort(200, 5e6, 0.001)
     """After the replay has found a load that the search did not see."""
     most_mendings: int = 5
-    ample_load: float = 1e3
-    """A ``max_load`` that stands for none."""
+    load_lift: float = 1e3
+    """A ``max_load`` times this stands for none. A day that is still too full has it lifted again."""
     spare_sets: int = 2
     """Of each stock in each depot that it uses, beyond the first day's, if fleets and room allow."""
     fewest_trains: int = 60
