@@ -1,7 +1,6 @@
 """A day that is planned at once: the real case, days that it never saw, generated networks, and growth."""
 
 import json
-import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from benchmarks.textbook import textbook_day
 from benchmarks.tidal import PERIODS, tidal_day
 from railopt import RailoptError
 from railopt.inputs.scenario.load import load_periods
+from railopt.search.holding.search import frequent_enough
 from railopt.studies.day.planned import day_problem
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replayed import Replay
@@ -34,16 +34,9 @@ def _figures(day: Replay | None) -> list[object]:
 def _joined(file: Path, windows: tuple[str, ...], settings: dict[str, int]) -> Replay | None:
     """An hourly optimum knows nothing of the longest gap, so it is told how many trains that takes."""
     periods = [{"name": window, "window": window} for window in windows]
-    enough = {
-        f"lines.{line.name}.min_trains_per_hour": max(
-            line.min_trains_per_hour, math.ceil(60 / line.max_gap_min)
-        )
-        for line in load_periods(file)[0].lines
-        if line.max_gap_min
-    }
     try:
-        scenarios = load_periods(file, settings | enough | {"periods": periods, "rules.load_limit": "train"})
-        return timetable_scenario(scenarios, None, None, as_day=True).replay
+        scenarios = load_periods(file, settings | {"periods": periods, "rules.load_limit": "train"})
+        return timetable_scenario(list(map(frequent_enough, scenarios)), None, None, as_day=True).replay
     except RailoptError:
         return None
 

@@ -76,7 +76,7 @@ class _Stages:
                 advance(steps / self.round_steps)
 
         self.candidates = Candidates(self.scenario, self.parameters, below, show_first_round)
-        if listed and (frequent := _frequent_enough(self.scenario)) is not self.scenario:
+        if listed and (frequent := frequent_enough(self.scenario)) is not self.scenario:
             has_plans = not find_clashes(frequent) and ExactSolver(frequent, self.floors).minimise(
                 self.aim, ""
             )
@@ -207,7 +207,7 @@ class _Stages:
         return run.plan if run.feasible else None
 
 
-def _frequent_enough(scenario: Scenario) -> Scenario:
+def frequent_enough(scenario: Scenario) -> Scenario:
     """With no fewer trains on any section than its longest gap takes, which spares ruling those plans out."""
     for index, line in enumerate(scenario.lines):
         fewest = ceil(HOUR / at_most_s(line.max_gap_min)) if line.max_gap_min and line.counts_visitors else 0
