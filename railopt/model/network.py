@@ -22,6 +22,12 @@ class Station:
     lon: float | None = None
     turnback_tracks: int | None = None
     """The most sets that may stand there at once between two trains. None is any number."""
+    passing_loop: bool = False
+    """Whether two trains each way can be there at once, so that one may overtake or cross another."""
+    crossing_s: int = 0
+    """The least time between an arrival and a departure in the opposite direction."""
+    stop_loss_s: int = 0
+    """What braking and starting cost a train that calls. The sections' running times include it."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,9 @@ class Section:
     km: float
     run_s: float
     line: int
+    down_run_s: float | None = None
+    """Where it differs from ``run_s``."""
+    single_track: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,21 @@ class Network:
                     crossed[other, index] = True
                     reached.append(other)
         return np.ascontiguousarray((crossed ^ first_beyond).T)
+
+    @cached_property
+    def stretch_of(self) -> dict[int, int]:
+        """By section of single track, the first section of its stretch."""
+        found = {index: index for index, section in enumerate(self.sections) if section.single_track}
+        for station, touching in enumerate(self.touching):
+            if self.is_in_stretch(station):
+                joined = {found[section] for section in touching}
+                found = {section: min(joined) if own in joined else own for section, own in found.items()}
+        return found
+
+    def is_in_stretch(self, station: int) -> bool:
+        """Whether trains cannot cross there: it has no loop, and only single track."""
+        is_single = all(self.sections[section].single_track for section in self.touching[station])
+        return is_single and not self.stations[station].passing_loop
 
     def can_turn(self, station: int) -> bool:
         return self.stations[station].turnback or station in self.track_ends

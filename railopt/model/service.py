@@ -37,6 +37,7 @@ class Line:
     trainsets: tuple[int, ...] | None = None
     """By formation, where the fleet is given so. ``cars_available`` is then their cars."""
     cost_per_train_hour: float = 0.0
+    cost_per_trainset_day: float = 0.0
 
     @property
     def turnbacks_per_hour(self) -> int:
@@ -51,7 +52,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Route:
-    """Trains that run up from one of ``starts`` to one of ``ends``, stop everywhere, and come back."""
+    """Trains that run up from one of ``starts`` to one of ``ends``, and come back by the same stops."""
 
     name: str
     label: str
@@ -73,6 +74,10 @@ class Route:
     through: bool = False
     """Whether through mode makes it run, as it does the paper's routes 3 and 4."""
     even_gaps: bool = False
+    passes: tuple[int, ...] = ()
+    """The stations that its trains never call at, unless they begin or end there."""
+    may_pass: tuple[int, ...] = ()
+    """Those of the rest for which a day's search chooses."""
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,9 @@ class DaySettings:
     """The file of today's trains."""
     change_penalty_min: float = 5.0
     depots: tuple[Depot, ...] = ()
+    empty_trains: bool = False
+    shift_weight: float | None = None
+    """What a minute from their wished time costs riders who know the times. With None, they just turn up."""
 
 
 @dataclass(frozen=True)

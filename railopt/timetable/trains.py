@@ -1,7 +1,7 @@
 """What a timetable is made of, and the whole seconds that it is counted in."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
@@ -44,6 +44,11 @@ class Train:
     """Which of its timetable's scenarios gives it its route, formation and rules."""
     block: str = ""
     """The set that works it, where that is given and not left to the circulation."""
+    empty: bool = False
+    """Whether it carries nobody. Its ``route`` then tells only whose set it is."""
+    sets_down_only: frozenset[int] = frozenset()
+    picks_up_only: frozenset[int] = frozenset()
+    """Both are stations at which it calls. At one that is in both, it takes nobody on or off."""
 
     @property
     def first(self) -> Call:
@@ -53,17 +58,24 @@ class Train:
     def last(self) -> Call:
         return self.calls[-1]
 
+    def picks_up(self, station: int) -> bool:
+        """Whether riders may get on at one of its calls."""
+        return not self.empty and station not in self.sets_down_only
+
+    def sets_down(self, station: int) -> bool:
+        return not self.empty and station not in self.picks_up_only
+
     def shifted(self, seconds: int) -> Self:
         calls = (Call(c.station, c.arrival_s + seconds, c.departure_s + seconds) for c in self.calls)
         return replace(self, calls=tuple(calls))
 
     def passages(self, network: Network) -> list[Passage]:
-        """Section by section. The time between two calls is shared out by the sections' running times."""
+        """Section by section. The time between two calls is shared out as the scenario's is."""
         passages = []
         for here, there in pairwise(self.calls):
             steps, start = network.path(here.station, there.station), here
             if steps[1:]:
-                *passing_s, whole_s = accumulate(max(run_s(network, section), 1) for section, _ in steps)
+                *passing_s, whole_s = accumulate(non_stop_s(network, here.station, there.station))
                 for step, so_far_s in zip(steps, passing_s, strict=False):
                     time_s = here.departure_s + (there.arrival_s - here.departure_s) * so_far_s // whole_s
                     passages.append(
@@ -103,14 +115,40 @@ class Timetable:
         return self.scenarios[train.period]
 
 
-def stopping_calls(network: Network, first: int, last: int, arrival_s: int = 0) -> tuple[Call, ...]:
-    """Those of a train that calls everywhere and is never held, from its arrival at its first station."""
+def stopping_calls(
+    network: Network, first: int, last: int, arrival_s: int = 0, passes: Collection[int] = ()
+) -> tuple[Call, ...]:
+    """Those of a train that is never held, from its arrival at its first station.
+
+    It calls at both ends, and everywhere between but at ``passes``.
+    """
     calls = [Call(first, arrival_s, arrival_s + dwell_s(network, first))]
-    for section, direction in network.path(first, last):
-        station = network.section_ends(section, direction)[1]
-        arrival_s = calls[-1].departure_s + run_s(network, section)
-        calls.append(Call(station, arrival_s, arrival_s + dwell_s(network, station)))
+    for station in network.stops(first, last)[1:]:
+        if station == last or station not in passes:
+            arrival_s = calls[-1].departure_s + sum(non_stop_s(network, calls[-1].station, station))
+            calls.append(Call(station, arrival_s, arrival_s + dwell_s(network, station)))
     return tuple(calls)
+
+
+def non_stop_s(network: Network, first: int, last: int) -> list[int]:
+    """By section, the scenario's times for a train that calls at two stations and passes those between."""
+    steps = network.path(first, last)
+    return [
+        section_run_s(network, *step, passes_start=n > 0, passes_end=n < len(steps) - 1)
+        for n, step in enumerate(steps)
+    ]
+
+
+def section_run_s(
+    network: Network, section: int, direction: int, *, passes_start: bool, passes_end: bool
+) -> int:
+    """A pass saves half of the station's stop loss, rounded down, before it, and the rest after."""
+    start, end = (network.stations[station] for station in network.section_ends(section, direction))
+    saved_s = passes_start * (start.stop_loss_s - start.stop_loss_s // 2) + passes_end * (
+        end.stop_loss_s // 2
+    )
+    whole_s = run_s(network, section, direction)
+    return max(whole_s - saved_s, 1) if passes_start or passes_end else whole_s
 
 
 def lags_s(network: Network, reference: int) -> Ints:
@@ -118,7 +156,9 @@ def lags_s(network: Network, reference: int) -> Ints:
     lags = []
     for direction, passed in ((UP, network.beyond), (DOWN, ~network.beyond)):
         ends = [network.section_ends(section, direction) for section in range(len(network.sections))]
-        steps = np.array([run_s(network, e) + dwell_s(network, there) for e, (_, there) in enumerate(ends)])
+        steps = np.array(
+            [run_s(network, e, direction) + dwell_s(network, end[1]) for e, end in enumerate(ends)]
+        )
         times = steps @ passed
         lags.append(times - times[ends[reference][0]])
     return np.array(lags, dtype=np.int64)
@@ -128,8 +168,10 @@ def dwell_s(network: Network, station: int) -> int:
     return round(network.stations[station].dwell_s)
 
 
-def run_s(network: Network, section: int) -> int:
-    return round(network.sections[section].run_s)
+def run_s(network: Network, section: int, direction: int = UP) -> int:
+    """From one call to the next, so with one start and one stop."""
+    own = network.sections[section]
+    return round(own.run_s if direction == UP or own.down_run_s is None else own.down_run_s)
 
 
 def turnaround_s(scenario: Scenario) -> int:

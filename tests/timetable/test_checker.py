@@ -80,6 +80,12 @@ def test_a_train_that_passes_stations_keeps_its_distance_there(y):
     assert rules(y, train(y, MAIN, 1000), express(y, 859)) == {"headway"}
 
 
+def spare_s(ahead, behind):
+    if ahead.resource.in_order:
+        return min(behind.start_s - ahead.start_s, behind.end_s - ahead.end_s)
+    return behind.start_s - ahead.end_s
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_table_of_needs_says_what_the_checker_does(y, seed):
     rng, seen = np.random.default_rng(seed), set()
@@ -93,8 +99,7 @@ def test_the_table_of_needs_says_what_the_checker_does(y, seed):
         clashing = {
             a.resource.rule
             for a, b in product(needs_of(y, one), needs_of(y, other))
-            if a.resource == b.resource
-            and max(a.start_s - b.end_s, b.start_s - a.end_s) < max(a.margin_s, b.margin_s)
+            if a.resource == b.resource and max(spare_s(a, b), spare_s(b, a)) < max(a.margin_s, b.margin_s)
         }
         broken = rules(y, one, other, repeat_s=DAY)
         assert clashing <= broken

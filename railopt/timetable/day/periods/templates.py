@@ -132,7 +132,10 @@ class Templates:
         limited: _Passages = defaultdict(list)
         for index, train in enumerate(self.trains):
             scenario, zero = self.services[self.period[index]].scenario, int(self.passes[index])
-            for resource, start_s, end_s, margin_s, _ in needs_of(scenario, train):
+            for resource, start_s, end_s, margin_s, *_ in needs_of(scenario, train):
+                if resource.in_order:  # a gate at each end of the section
+                    gates[resource, "exit"].append((index, end_s - zero, end_s - zero, margin_s))
+                    end_s = start_s
                 gates[resource].append((index, start_s - zero, end_s - zero, margin_s))
                 if resource.rule == "headway" and resource.section is not None and index < self.in_hours:
                     most_s = int(min(max_gap_s(scenario, resource.section), DAY))

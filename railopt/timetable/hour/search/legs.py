@@ -213,6 +213,7 @@ class Legs:
             leg_of_event = [0, *np.repeat(leaving, 2).tolist()]  # an arrival is on the leg that last left
             for need in needs:
                 start, end = need.events
+                end = start if need.resource.in_order else end
                 rules[need.resource].append((index, leg_of_event[end], leg_of_event[start], need.gap_s))
         widest: dict[tuple[tuple[int, int, int], ...], list[int]] = {}
         for members in rules.values():
