@@ -1,5 +1,6 @@
 """The ``validate`` command."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,16 +23,21 @@ def validate(
 ) -> None:
     """Check scenarios, demand included, and say what was read."""
     with running(as_json, debug):
-        from railopt.inputs.scenario.load import check_periods
+        from railopt.inputs.scenario.load import check_kept_all_day, check_periods
         from railopt.inputs.timetable_file import TimetableFile
+        from railopt.model.railway import railway_keys
         from railopt.reporting.content.inputs import validation_data, validation_summary
+        from railopt.reporting.document import Bullets
         from railopt.reporting.render.terminal import to_text
+        from railopt.studies.railway import railway_facts
 
         records: list[dict[str, Any]] = []
         for path in scenarios:
             try:
                 periods = load(path, settings, period, hashed=False)
                 check_periods(periods)
+                if periods[0].day.is_planned:
+                    check_kept_all_day(periods)
                 if baseline := periods[0].day.baseline:
                     TimetableFile(baseline, periods[0].network)
             except InputError as error:
@@ -41,8 +47,10 @@ def validate(
             if not as_json:
                 if records:
                     print()
-                print(to_text(validation_summary(periods)), flush=True)
-            records.append(validation_data(periods))
+                summary = validation_summary(periods)
+                facts = Bullets(list(railway_facts(periods[0])), "Trains and track")
+                print(to_text(replace(summary, blocks=[*summary.blocks, facts])), flush=True)
+            records.append(validation_data(periods) | {"railway": railway_keys(periods[0])})
             for warning in records[-1]["warnings"]:
                 log.warning("%s: %s", path, warning)
         valid = all(record["valid"] for record in records)

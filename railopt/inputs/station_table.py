@@ -14,14 +14,15 @@ from railopt.inputs.files.delimited import Delimited
 from railopt.inputs.files.formats import reading
 from railopt.inputs.files.grid import MISSING, NOT_CALCULATED, NOT_CALCULATED_CURE, cell, text_rows
 from railopt.inputs.station_columns import (
+    ANSWERS,
     CLOCKS,
     FIGURES,
     HOURS_MINUTES,
-    NO,
-    YES,
     find_table,
+    near_misses,
     optional_columns,
 )
+from railopt.inputs.values.answers import read_answer
 from railopt.inputs.values.headers import folded, is_total, listed
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.numbers import is_nothing, read_number
@@ -32,6 +33,7 @@ _DEGREES = {"lat": 90, "lon": 180}
 _SHORTEST_RUN_S = 20
 """No run is shorter, so a running time of 0:04 may be meant as four minutes."""
 _ONWARD = ("km_to_next", "run_s_to_next")
+_OF_SECTIONS = (*_ONWARD, "run_s_from_next", "single_track_to_next")
 
 
 class StationTable:
@@ -46,7 +48,8 @@ class StationTable:
         self.problems: list[Problem] = []
         with reading(path):
             self._grid, header, self._columns = find_table(path, names)
-            self._grid.unmerge([self._columns[key].index for key in _ONWARD])
+            self._figures = [key for key in FIGURES if key in self._columns]
+            self._grid.unmerge([self._columns[key].index for key in _OF_SECTIONS if key in self._columns])
             self._rows = self._station_rows(header)
         self._decimal = self._decimal_mark()
         total = self._rows.pop() if self._rows and self._is_total(self._rows[-1][1]) else None
@@ -59,6 +62,10 @@ class StationTable:
         for key, column in optional_columns(self._grid.head[header], self._columns).items():
             self._columns[key] = column
             self._read_optional(key)
+        self.warnings += [
+            f"{path.name}: the column {listed([text])} is not read. If it is meant for {key}, head it so."
+            for text, key in near_misses(self._grid.head[header], self._columns)
+        ]
 
     def place(self, index: int, key: str) -> str:
         """The row and the column of a key, for the station at an index."""
@@ -68,7 +75,7 @@ class StationTable:
     def _decimal_mark(self) -> str | None:
         """The one that the figures show, or None if that is in doubt."""
         marks = set()
-        for (_, row), key in product(self._rows, FIGURES):
+        for (_, row), key in product(self._rows, self._figures):
             if number := read_number(self._figure_text(row, key)):
                 marks.add(number.decimal or (number.doubt if self._columns[key].is_coarse else None))
         marks.discard(None)
@@ -105,7 +112,7 @@ class StationTable:
 
     def _is_units_or_note(self, row: list[str], above: list[tuple[int, list[str]]]) -> bool:
         """Whether a row holds the units, above the first station, or a note beneath the last."""
-        figures = [self._figure_text(row, key).strip("()[] ") for key in FIGURES]
+        figures = [self._figure_text(row, key).strip("()[] ") for key in self._figures]
         if not above:
             return all(map(is_nothing, figures)) and not self._text(row, "name").strip("-()[]")
         last = above[-1][1]
@@ -130,18 +137,20 @@ class StationTable:
 
     def _station(self, index: int) -> dict[str, Any]:
         number, row = self._rows[index]
-        values: dict[str, Any] = {key: self._measure(number, row, key) for key in FIGURES}
+        values: dict[str, Any] = {key: self._measure(number, row, key) for key in self._figures}
         if values["dwell_s"] is None:
             if not self._text(row, "dwell_s") and 0 < index < len(self._rows) - 1:
                 self._refuse(number, "dwell_s", "the dwell time is missing", "Give it, or 0 for none.")
             values["dwell_s"] = 0.0
-        answer = folded(self._text(row, "turnback"))
-        if answer not in YES | NO and not is_nothing(answer):
-            self._refuse(number, "turnback", f"{listed([answer])} is not yes or no", "Write yes or no.")
+        values["turnback"] = False
+        for key in (key for key in ANSWERS if key in self._columns):
+            if (answer := read_answer(text := self._text(row, key))) is None:
+                self._refuse(number, key, f"{listed([folded(text)])} is not yes or no", "Write yes or no.")
+            values[key] = bool(answer)
         if not is_nothing(tracks := self._text(row, "turnback_tracks")):
             if re.fullmatch(r"[0-9]{1,4}(?:[.,]0)?", tracks):
                 values["turnback_tracks"] = int(re.split("[.,]", tracks)[0]) or None
-                if answer in YES and not values["turnback_tracks"]:
+                if values["turnback"] and not values["turnback_tracks"]:
                     self._refuse(
                         number, "turnback_tracks", "trains turn here, on no track", "Give 1 or more."
                     )
@@ -151,7 +160,7 @@ class StationTable:
                     number, "turnback_tracks", cause, "Write a whole number, or nothing for no limit."
                 )
         name = re.sub(r"\s*[\n\t]\s*", " ", self._text(row, "name"))
-        return {"name": name, **values, "turnback": answer in YES}
+        return {"name": name, **values}
 
     def _measure(self, number: int, row: list[str], key: str) -> float | None:
         """A figure in km or seconds. None if the cell is blank, or is refused."""
@@ -163,7 +172,7 @@ class StationTable:
         if self._text(row, key) == NOT_CALCULATED:
             self._refuse(number, key, "the formula here was never calculated", NOT_CALCULATED_CURE)
         elif seconds is not None:
-            if key == "dwell_s" or text.count(":") > 1 or not 0 < seconds < _SHORTEST_RUN_S:
+            if key not in _OF_SECTIONS or text.count(":") > 1 or not 0 < seconds < _SHORTEST_RUN_S:
                 return seconds
             cure = "Write it as in 0:04:10, or as 250."
             self._refuse(number, key, f"{shown} may be seconds or minutes", cure)

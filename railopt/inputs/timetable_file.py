@@ -14,7 +14,8 @@ from railopt.inputs.demand import DemandRequest, DemandSettings
 from railopt.inputs.demand.request import StationNames
 from railopt.inputs.files.formats import first_table, reading
 from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, MISSING, Grid, text_rows
-from railopt.inputs.values.headers import header_key, listed, says
+from railopt.inputs.values.answers import read_answer
+from railopt.inputs.values.headers import folded, header_key, listed, says
 from railopt.inputs.values.numbers import is_nothing
 from railopt.inputs.values.times import DAY, HOUR, Numerals, read_date, read_time
 from railopt.limits import MAX_DAY_CALLS, MAX_NAME_LENGTH
@@ -29,8 +30,13 @@ _HEADERS = {
     "route": "route(?:id|name)?|交路",
     "formation": "formation|编组",
     "block": "block(?:id|no)?|umlauf|车底号?",
+    "empty": "(?:is|runs)?empty(?:train|run|stock)?|ecs|deadhead|leerfahrt|空车|回空",
+    "pickup_type": "pickuptype",
+    "drop_off_type": "dropofftype",
 }
 _TIMES = ("arrival", "departure")
+_ALLOWED = {"0": True, "1": False, "2": True, "3": True}
+"""By a GTFS ``pickup_type`` or ``drop_off_type``, whether riders are allowed. 2 and 3 are on request."""
 _LAYOUT = "Give a row for each call, under the headers train, station, arrival and departure."
 _MOST_PROBLEMS = 20
 _LONGEST_STEP_S = 6 * HOUR
@@ -54,6 +60,10 @@ class ListedTrain:
     labels: dict[str, str] = field(default_factory=dict)
     """Its route, formation and block, where they are given."""
     calls: list[_Row] = field(default_factory=list)
+    empty: bool | None = None
+    """None where no row says."""
+    sets_down_only: set[int] = field(default_factory=set)
+    picks_up_only: set[int] = field(default_factory=set)
 
 
 class TimetableFile:
@@ -91,7 +101,7 @@ class TimetableFile:
     def _find_header(self, grid: Grid) -> tuple[int, dict[str, int]]:
         def recognised(row: list[str]) -> dict[str, list[int]]:
             found = {
-                key: [n for n, text in enumerate(row[:100]) if header_key(text) == key]
+                key: [n for n, text in enumerate(row[:100]) if header_key(text) == header_key(key)]
                 or [n for n, text in enumerate(row[:100]) if says(text, words)]
                 for key, words in _HEADERS.items()
             }
@@ -156,7 +166,32 @@ class TimetableFile:
                     if (text := cells.get(key)) and train.labels.setdefault(key, text) != text:
                         cause = f"train {name!r} has the {key} {text!r} here, and {train.labels[key]!r} above"
                         self.refuse(cause, "Give a train one, or make it two trains.", row, key)
+                self._read_empty(train, cells.get("empty", ""), row)
+                for key, marked in (
+                    ("pickup_type", train.sets_down_only),
+                    ("drop_off_type", train.picks_up_only),
+                ):
+                    if not self._allows(cells.get(key, ""), row, key):
+                        marked.add(match.station)
         return list(trains.values())
+
+    def _read_empty(self, train: ListedTrain, text: str, row: int) -> None:
+        if is_nothing(text):
+            return
+        if (answer := read_answer(text)) is None:
+            self.refuse(f"{listed([text])} is not true or false", "Write true or false.", row, "empty")
+        elif train.empty is None:
+            train.empty = answer
+        elif answer != train.empty:
+            cause = f"train {train.name!r} is empty in some rows and not in others"
+            self.refuse(cause, "Make its empty part a train of its own.", row, "empty")
+
+    def _allows(self, text: str, row: int, key: str) -> bool:
+        code = "0" if is_nothing(text) else re.sub(r"[.,]0+$", "", folded(text))
+        if code not in _ALLOWED:
+            cure = f"Write 1 where nobody may get {'on' if key == 'pickup_type' else 'off'}, and else 0."
+            self.refuse(f"{listed([text])} is not a {key}", cure, row, key)
+        return _ALLOWED.get(code, True)
 
     def _refuse_station(self, name: str, row: int) -> None:
         close = nearest(name, self._network.names)

@@ -43,6 +43,9 @@ class Section:
     """Where it differs from ``run_s``."""
     single_track: bool = False
 
+    def run_s_going(self, direction: int) -> float:
+        return self.run_s if direction == UP or self.down_run_s is None else self.down_run_s
+
 
 @dataclass(frozen=True)
 class Network:

@@ -25,6 +25,8 @@ def trains_data(
                     "arrival_s": arrival_s,
                     "departure_s": departure_s,
                     "riders": count,
+                    **({"sets_down_only": True} if station in train.sets_down_only else {}),
+                    **({"picks_up_only": True} if station in train.picks_up_only else {}),
                 }
                 for (station, arrival_s, departure_s), count in zip(train.calls, aboard.tolist(), strict=True)
             ],

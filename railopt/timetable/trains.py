@@ -170,8 +170,7 @@ def dwell_s(network: Network, station: int) -> int:
 
 def run_s(network: Network, section: int, direction: int = UP) -> int:
     """From one call to the next, so with one start and one stop."""
-    own = network.sections[section]
-    return round(own.run_s if direction == UP or own.down_run_s is None else own.down_run_s)
+    return round(network.sections[section].run_s_going(direction))
 
 
 def turnaround_s(scenario: Scenario) -> int:

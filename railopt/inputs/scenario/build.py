@@ -45,8 +45,8 @@ def build_scenario(
         formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
         lines=_lines(file),
         routes=tuple(_with_operating_rules(file, route) for route in draft.routes),
-        **file.passengers.model_dump(exclude={"change_penalty_min"}),
-        **file.operation.model_dump(),
+        **file.passengers.model_dump(exclude={"change_penalty_min", "shift_weight"}),
+        **file.operation.model_dump(exclude={"stop_loss_s"}),
         rules=Rules(**file.rules.model_dump()),
         weights=tuple(weight / math.fsum(weights) for weight in weights),
         objective_limits=tuple(math.inf if limit is None else limit for limit in limits),
@@ -99,6 +99,8 @@ def _day(file: ScenarioFile, depot_stations: list[int], folder: Path) -> DaySett
         baseline=folder / file.timetable.baseline if file.timetable.baseline else None,
         change_penalty_min=file.passengers.change_penalty_min,
         depots=tuple(Depot(station, table.sets, table.stay_min) for station, table in depots),
+        empty_trains=bool(file.day and file.day.empty_trains),
+        shift_weight=file.passengers.shift_weight,
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from railopt.inputs.scenario.findings import listing, table_at
 from railopt.inputs.scenario.toml import Document, flattened
-from railopt.model.network import Network
+from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
 
 SLOWEST_KM_H, FASTEST_KM_H = 4, 350
@@ -23,6 +23,7 @@ def doubts(scenario: Scenario, document: Document) -> list[str]:
         *_speeds(scenario.network),
         *_dwells(scenario.network),
         *_units(scenario),
+        *_passed_by_all(scenario),
         *_idle_keys(scenario, document),
     ]
 
@@ -56,20 +57,25 @@ def _values_at(table: Mapping[str, Any], key: str) -> Iterator[object]:
 
 
 def _speeds(network: Network) -> Iterator[str]:
-    speeds = [(3600 * section.km / section.run_s, section) for section in network.sections]
-    fast = [(speed, section) for speed, section in speeds if speed > FASTEST_KM_H]
-    slow = [(speed, section) for speed, section in speeds if speed < SLOWEST_KM_H]
+    speeds = [
+        (3600 * section.km / section.run_s_going(direction), index, direction)
+        for index, section in enumerate(network.sections)
+        for direction in ((UP,) if section.down_run_s is None else (UP, DOWN))
+    ]
+    fast = [each for each in speeds if each[0] > FASTEST_KM_H]
+    slow = [each for each in speeds if each[0] < SLOWEST_KM_H]
     slips_of_unit = (fast, "metres typed as km, or minutes as seconds"), (slow, "a figure in another unit")
     for odd, slips in slips_of_unit:
         if not odd:
             continue
-        speed, section = odd[0]
-        start, end = network.names[section.start], network.names[section.end]
+        speed, index, direction = odd[0]
+        section, key = network.sections[index], "run_s_to_next" if direction == UP else "run_s_from_next"
+        start, end = (network.names[station] for station in network.section_ends(index, direction))
         others = f", and so it is on {len(odd) - 1:,} more section{'s' * (len(odd) > 2)}" if odd[1:] else ""
         yield (
-            f"From {start!r} to {end!r}, {section.km:g} km in {section.run_s:g} s is "
+            f"From {start!r} to {end!r}, {section.km:g} km in {section.run_s_going(direction):g} s is "
             f"{speed:{',.0f' if speed > 1 else '.2g'}} km/h. No train runs at such a speed{others}. "
-            f"Check km_to_next and run_s_to_next for {slips}."
+            f"Check km_to_next and {key} for {slips}."
         )
 
 
@@ -113,6 +119,16 @@ def _units(scenario: Scenario) -> Iterator[str]:
         if value > LONGEST_MIN:
             cure = f"It is in minutes: for {value:g} s, write {value / 60:.3g}."
             yield f"{key} = {value:g} is over an hour. {cure}"
+
+
+def _passed_by_all(scenario: Scenario) -> Iterator[str]:
+    network, trips = scenario.network, scenario.demand.trips
+    passed = {station for route in scenario.routes for station in route.passes}
+    for route, spans in zip(scenario.routes, scenario.choices, strict=True) if passed else ():
+        for span in spans:
+            passed -= set(network.stops(*span)).difference(route.passes).union(span)
+    if names := [repr(network.names[s]) for s in sorted(passed) if trips[s].any() or trips[:, s].any()]:
+        yield (f"Every route passes {listing(names, 5)}, where there are riders. Let one route call there.")
 
 
 def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:

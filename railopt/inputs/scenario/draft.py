@@ -10,6 +10,7 @@ from pathlib import Path
 from railopt.inputs.demand import DemandRequest, DemandSettings, parse_window
 from railopt.inputs.scenario.fields import Share, WindowText
 from railopt.inputs.scenario.findings import Findings, Key, table_at, valid_or_none
+from railopt.inputs.scenario.passes import with_passes
 from railopt.inputs.scenario.plans import PlanReader
 from railopt.inputs.scenario.routes import read_corridor_routes, read_declared_routes, read_junction
 from railopt.inputs.scenario.schema import AvnSsa, CorridorFile, NetworkFile
@@ -63,6 +64,8 @@ def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
         _read_network(findings, draft, folder)
     else:
         _read_corridor(findings, draft, folder)
+    if draft.track and draft.track.network:
+        draft.routes = with_passes(findings, document, draft.track.network, draft.routes)
     for key in [*lines, *(("routes", name) for name in table_at(document, "routes"))]:
         _check_range(findings, key, table_at(document, *key), "min_trains_per_hour", "max_trains_per_hour")
     for key in lines:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from railopt import limits
 from railopt.inputs.demand import parse_window
-from railopt.inputs.scenario.stations import StationName, StationRow
+from railopt.inputs.scenario.stations import StationName, StationRow, station_name
 from railopt.inputs.strict import Amount, refusal
 from railopt.version import FORMAT
 
@@ -84,6 +84,16 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _all_or_some(value: object) -> bool | list[str]:
+    if isinstance(value, bool):
+        return value
+    if not isinstance(value, list):
+        raise refusal(
+            "it is neither true nor a list of stations", 'Write true, or a list such as ["Central"].'
+        )
+    return [station_name(each) for each in value]
+
+
 def _date(value: object) -> date:
     if isinstance(value, date) and not isinstance(value, datetime):
         return value
@@ -120,6 +130,8 @@ FileName = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), Aft
 Date = Annotated[date, PlainValidator(_date)]
 Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
 Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]
+StationNames = Annotated[list[StationName], BeforeValidator(_as_list)]
+AllOrSome = Annotated[bool | list[str], PlainValidator(_all_or_some)]
 Mode = Literal["through", "transfer", "any"]
 LoadLimit = Annotated[float, Field(gt=0), AfterValidator(_not_a_percentage)]
 SpareRatio = Annotated[float, Field(ge=1, le=100)]

@@ -5,11 +5,11 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, zip_longest
+from itertools import combinations, pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
-from railopt.errors import Problem
+from railopt.errors import InputError, Problem
 from railopt.inputs.demand import demand_files, parse_window, read_demands
 from railopt.inputs.scenario.build import build_scenario
 from railopt.inputs.scenario.draft import Draft, read_draft
@@ -20,7 +20,19 @@ from railopt.inputs.scenario.toml import Document, blaming_encoding, flattened, 
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_PERIODS
 from railopt.model.demand import Demand
+from railopt.model.railway import railway_keys
 from railopt.model.scenario import Period, Scenario, Source
+
+KEPT_ALL_DAY = (
+    "passing_loop",
+    "single_track_to_next",
+    "crossing_s",
+    "passes",
+    "may_pass",
+    "cost_per_trainset_day",
+    "shift_weight",
+)
+"""The keys in which one day's periods cannot differ."""
 
 
 def load_scenario(
@@ -136,6 +148,23 @@ def check_periods(scenarios: Sequence[Scenario]) -> None:
             cure = "Make one end where the other starts, or pick one with --period."
             findings.add(("periods",), f"{one.name!r} and {other.name!r} overlap", cure)
     findings.raise_any()
+
+
+def check_kept_all_day(scenarios: Sequence[Scenario]) -> None:
+    periods = [(each.period.name, railway_keys(each)) for each in scenarios if each.period]
+    problems = [
+        Problem(
+            scenarios[0].source.file,
+            "periods",
+            f"{key} differs between {earlier!r} and {later!r}, and a day has one value of it",
+            "Give it once, outside the periods, or pick one period with --period.",
+        )
+        for (earlier, before), (later, after) in pairwise(periods)
+        for key in KEPT_ALL_DAY
+        if before.get(key) != after.get(key)
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], path: Path) -> list[Draft]:

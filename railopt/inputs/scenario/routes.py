@@ -19,7 +19,7 @@ from railopt.model.network import Flags, Network
 from railopt.model.service import Route
 
 _MOST_UNKNOWN = 5
-"""The unknown names to tell of in one list of candidates."""
+"""The unknown names to tell of in one list of stations."""
 
 
 def read_junction(findings: Findings, document: Document, names: Sequence[str]) -> int | None:
@@ -77,7 +77,7 @@ def read_declared_routes(
         starts = _candidates(findings, (*key, "from"), table.get("from"), track)
         ends = _candidates(findings, (*key, "to"), table.get("to"), track)
         if network and starts and ends:
-            pairs = _pairs_that_run_up(network, starts, ends)
+            pairs = pairs_that_run_up(network, starts, ends)
             choices += int(pairs.sum())
             if pairs.any():
                 starts = _paired(findings, network, name, starts, pairs, listed="from" in table)
@@ -123,7 +123,7 @@ def _reach(network: Network, routes: Sequence[Route]) -> Flags:
     """By section, whether any route can run on it."""
     reached = np.zeros(len(network.sections), dtype=bool)
     for route in routes:
-        pairs = _pairs_that_run_up(network, route.starts, route.ends).astype(np.float32)
+        pairs = pairs_that_run_up(network, route.starts, route.ends).astype(np.float32)
         below, above = ~network.beyond[:, list(route.starts)], network.beyond[:, list(route.ends)]
         reached |= (below @ pairs * above).any(axis=1)
     return reached
@@ -153,7 +153,7 @@ def _why_no_pair(network: Network, starts: Sequence[int], ends: Sequence[int]) -
     return cause if len(starts) * len(ends) == 1 else f"no pair of its ends will do; for one, {cause}", cure
 
 
-def _pairs_that_run_up(network: Network, starts: Sequence[int], ends: Sequence[int]) -> Flags:
+def pairs_that_run_up(network: Network, starts: Sequence[int], ends: Sequence[int]) -> Flags:
     """``Network.runs_up`` by start and end, all at once."""
     beyond = network.beyond.astype(np.float32)
     sections_down = beyond[:, list(starts)].T @ (1 - beyond[:, list(ends)])
@@ -166,17 +166,25 @@ def _candidates(findings: Findings, key: Key, given: object, track: Track) -> tu
     able = tuple(s for s in range(len(names)) if network and network.can_turn(s))
     if given is None:
         return able
+    stations, are_known = find_stations(findings, key, valid_or_none(Candidates, given) or (), names)
+    if network and (unable := sorted(stations.difference(able))):
+        cure = f"Set turnback = true there, or use one of: {listing(names[each] for each in able)}."
+        findings.add(key, f"trains cannot turn at {listing(repr(names[each]) for each in unable)}", cure)
+    return tuple(sorted(stations)) if are_known else ()
+
+
+def find_stations(
+    findings: Findings, key: Key, given: Sequence[str], names: Sequence[str]
+) -> tuple[set[int], bool]:
+    """The stations of a list that are known, and whether all are."""
     stations, own = set(), Findings(findings.file)
-    for name in dict.fromkeys(valid_or_none(Candidates, given) or ()):
+    for name in dict.fromkeys(given):
         if (station := find_station(own, key, name, names)) is not None:
             stations.add(station)
         if len(own.problems) == _MOST_UNKNOWN:
             break
     findings.problems += own.problems
-    if network and (unable := sorted(stations.difference(able))):
-        cure = f"Set turnback = true there, or use one of: {listing(names[each] for each in able)}."
-        findings.add(key, f"trains cannot turn at {listing(repr(names[each]) for each in unable)}", cure)
-    return () if own.problems else tuple(sorted(stations))
+    return stations, not own.problems
 
 
 def _paired(

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from railopt import limits
 from railopt.inputs.demand import DemandSettings
 from railopt.inputs.scenario.fields import (
+    AllOrSome,
     Candidates,
     Date,
     FileName,
@@ -28,6 +29,7 @@ from railopt.inputs.scenario.fields import (
     Share,
     ShareOfDays,
     SpareRatio,
+    StationNames,
     Stations,
     Trains,
     WebAddress,
@@ -46,11 +48,13 @@ class Passengers(Table):
     value_of_time: Amount
     transfer_walk_min: Amount
     change_penalty_min: Amount = 5.0
+    shift_weight: Annotated[float, Field(gt=0, le=1)] | None = None
 
 
 class Operation(Table):
     turnaround_min: Amount
     spare_ratio: SpareRatio
+    stop_loss_s: Seconds = 0
 
 
 class FormationTable(Table):
@@ -72,6 +76,7 @@ class LineTable(Table):
     max_gap_min: Minutes | None = None
     crush_load: LoadLimit | None = None
     cost_per_train_hour: Amount = 0.0
+    cost_per_trainset_day: Amount = 0.0
 
 
 class RulesTable(Table):
@@ -96,6 +101,8 @@ class OperatingRules(Table):
     formations: list[Name] | None = None
     single_formation: bool = False
     even_gaps: bool = False
+    passes: StationNames = Field(default_factory=list)
+    may_pass: AllOrSome = False
 
     cures: ClassVar = {
         "turnback": "A local route always turns at the junction, so remove this.",
@@ -140,6 +147,7 @@ class TimetableTable(Table):
 
 class DayTable(Table):
     window: WindowText | None = None
+    empty_trains: bool = False
 
 
 class DepotTable(Table):

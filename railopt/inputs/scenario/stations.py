@@ -17,6 +17,7 @@ from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS, MAX_TRAINSETS
 
 _ONWARD = {"km_to_next": "distance", "run_s_to_next": "running time"}
+_OF_THE_SECTION = ("run_s_from_next", "single_track_to_next")
 
 
 def station_name(value: object) -> str:
@@ -36,16 +37,22 @@ def station_name(value: object) -> str:
 
 
 StationName = Annotated[str, PlainValidator(station_name)]
+StationSeconds = Annotated[float, Field(ge=0, le=3600)]
 
 
 class StationRow(Table):
     name: StationName
     km_to_next: Amount | None = None
     run_s_to_next: Amount | None = None
+    run_s_from_next: Amount | None = None
+    single_track_to_next: bool = False
     dwell_s: Amount | None = None
     """Needed wherever a station is first listed."""
     turnback: bool = False
     turnback_tracks: Annotated[int, Field(ge=1, le=MAX_TRAINSETS)] | None = None
+    passing_loop: bool = False
+    crossing_s: StationSeconds | None = None
+    stop_loss_s: StationSeconds | None = None
     line: StationName | None = None
     id: StationName | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
@@ -160,6 +167,15 @@ def _check_rows(listed: StationList, faulty: set[str]) -> None:
                 cause = f"the last station, {row.name!r}, has a {meaning} to a next one"
                 cure = "Leave it out; but first check that no station is lost and no column is shifted."
                 listed.refuse(cause, cure, index, key)
+        if index == len(rows) - 1:
+            for key in (key for key in _OF_THE_SECTION if getattr(row, key)):
+                cause = f"the last station, {row.name!r}, has no next one"
+                listed.refuse(cause, "Give it with the station that comes first on the section.", index, key)
+        elif row.run_s_from_next == 0:
+            cause = f"the running time from {rows[index + 1].name!r} to {row.name!r} is zero"
+            listed.refuse(
+                cause, "Give it, or leave it out if it is the same both ways.", index, "run_s_from_next"
+            )
         if (row.lat is None) != (row.lon is None) and not listed.is_table:
             has, lacks = ("lon", "lat") if row.lat is None else ("lat", "lon")
             listed.refuse(f"{row.name!r} has a {has} but no {lacks}", "Give both, or neither.", index, has)

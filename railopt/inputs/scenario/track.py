@@ -1,17 +1,19 @@
 """Joins the main line and its branches into one tree, or says by station name why they make none."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise, product
 from pathlib import Path
 
 from railopt.errors import nearest
-from railopt.inputs.scenario.findings import Findings, listing, suggestion
+from railopt.inputs.scenario.fields import Seconds
+from railopt.inputs.scenario.findings import Findings, listing, suggestion, table_at, valid_or_none
 from railopt.inputs.scenario.stations import StationList, StationRow, read_stations
 from railopt.inputs.scenario.toml import Document
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_STATIONS
-from railopt.model.network import Network, Section, Station
+from railopt.model.network import DOWN, UP, Network, Section, Station
 
 _JOIN = "begin or end it with the station where it joins."
 
@@ -43,7 +45,7 @@ def read_corridor(findings: Findings, document: Document, folder: Path) -> Track
             cause = "the junction decides which line a section is on"
             cure = "Remove this key, or declare [lines] and [routes] in place of junction."
             listed.refuse(cause, cure, index, "line")
-    return _TrackBuilder(findings, ()).lay([listed]) if listed.rows else None
+    return _TrackBuilder(findings, (), _stop_loss_s(document)).lay([listed]) if listed.rows else None
 
 
 def split_at(network: Network, junction: int) -> Network:
@@ -69,7 +71,17 @@ def read_tree(findings: Findings, document: Document, folder: Path, lines: Seque
     if len({name_key(row.name) for listed in usable for row in listed.rows}) > MAX_STATIONS:
         usable[-1].refuse_as_too_long()
         return None
-    return _TrackBuilder(findings, lines).lay(usable)
+    return _TrackBuilder(findings, lines, _stop_loss_s(document)).lay(usable)
+
+
+def _stop_loss_s(document: Document) -> int:
+    return valid_or_none(Seconds, table_at(document, "operation").get("stop_loss_s")) or 0
+
+
+def _section(row: StationRow, ends: tuple[int, int], line: int) -> Section:
+    down_run_s = None if row.run_s_from_next == row.run_s_to_next else row.run_s_from_next
+    figures = row.km_to_next or 0.0, row.run_s_to_next or 0.0
+    return Section(*ends, *figures, line, down_run_s, row.single_track_to_next)
 
 
 @dataclass
@@ -78,6 +90,8 @@ class _TrackBuilder:
 
     findings: Findings
     lines: Sequence[str]
+    stop_loss_s: int
+    """That of a station with none of its own."""
     stations: list[Station] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     index_of: dict[str, int] = field(default_factory=dict)
@@ -93,10 +107,12 @@ class _TrackBuilder:
             stops = [self._station(listed, index) for index in range(len(listed.rows))]
             onward = zip(listed.rows, pairwise(stops), self._lines(listed), strict=False)
             for row, ends, line in onward:
-                self.sections.append(Section(*ends, row.km_to_next or 0.0, row.run_s_to_next or 0.0, line))
+                self.sections.append(_section(row, ends, line))
         self._check_ids()
         stations = tuple(self.stations)
         network = Network(stations, tuple(self.sections)) if self.is_tree else None
+        if network:
+            self._check_stop_losses(network)
         return Track(stations, network, not self.has_repeats)
 
     def _station(self, listed: StationList, index: int) -> int:
@@ -106,8 +122,7 @@ class _TrackBuilder:
         if station == len(self.stations):
             if row.dwell_s is None:
                 listed.refuse("this key is missing", "Give the dwell, or 0 for none.", index, "dwell_s")
-            known = row.turnback, row.id, row.lat, row.lon, row.turnback_tracks
-            self.stations.append(Station(row.name, row.dwell_s or 0.0, *known))
+            self.stations.append(self._as_station(row))
             self.first_listed.append((listed, index))
         elif (first := self.first_listed[station])[0] is listed:
             self.is_tree, self.has_repeats = False, True
@@ -118,9 +133,44 @@ class _TrackBuilder:
             self._check_agrees(row, self.stations[station])
         return station
 
+    def _as_station(self, row: StationRow) -> Station:
+        return Station(
+            row.name,
+            row.dwell_s or 0.0,
+            row.turnback,
+            row.id,
+            row.lat,
+            row.lon,
+            row.turnback_tracks,
+            row.passing_loop,
+            crossing_s=math.ceil(round(row.crossing_s or 0, 6)),
+            stop_loss_s=self.stop_loss_s if row.stop_loss_s is None else round(row.stop_loss_s),
+        )
+
+    def _check_stop_losses(self, network: Network) -> None:
+        """A train that passes both ends of a section must still take some time on it."""
+        losses_s = [0 if n in network.track_ends else s.stop_loss_s for n, s in enumerate(network.stations)]
+        for section, direction in product(range(len(network.sections)), (UP, DOWN)):
+            start, end = network.section_ends(section, direction)
+            run_s = network.sections[section].run_s_going(direction)
+            saved_s = losses_s[start] - losses_s[start] // 2 + losses_s[end] // 2
+            if run_s and saved_s >= max(round(run_s), 1):
+                cause = (
+                    f"a train that passes would save {saved_s} s from {network.names[start]!r} to "
+                    f"{network.names[end]!r}, where the running time is only {run_s:g} s"
+                )
+                cure = "Give those stations a lower stop_loss_s: a running time includes a start and a stop."
+                listed, index = self.first_listed[max(start, end, key=losses_s.__getitem__)]
+                if listed.rows[index].stop_loss_s is None:
+                    self.findings.add(("operation", "stop_loss_s"), cause, cure)
+                else:
+                    listed.refuse(cause, cure, index, "stop_loss_s")
+                return
+
     def _check_agrees(self, row: StationRow, station: Station) -> None:
-        for key in ("dwell_s", "turnback", "turnback_tracks", "id", "lat", "lon"):
-            if (value := getattr(row, key)) and value != getattr(station, key):
+        again = self._as_station(row)
+        for key in (each.name for each in fields(Station) if each.name != "name"):
+            if getattr(row, key) and getattr(again, key) != getattr(station, key):
                 self.findings.warnings.append(
                     f"A branch gives {station.name!r} another {key}, which has no effect. "
                     "Set it where the station is first listed."

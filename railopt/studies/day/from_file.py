@@ -38,9 +38,8 @@ def read_day(
         formation = _formation(file, listed, scenario, routes[period][route])
         unformed += "formation" not in listed.labels and sum(routes[period][route].formations) > 1
         direction = network.path(own[0].station, own[1].station)[0][1]
-        trains.append(
-            Train(listed.name, route, formation, direction, own, period, listed.labels.get("block", ""))
-        )
+        train = Train(listed.name, route, formation, direction, own, period, listed.labels.get("block", ""))
+        trains.append(_with_restrictions(train, listed))
     file.raise_any()
     start_s, end_s = hours.span
     if end_s > DAY and all(train.first.departure_s < DAY for train in trains):
@@ -58,6 +57,17 @@ def read_day(
         )
     extended = [replace(scenario, routes=tuple(own)) for scenario, own in zip(scenarios, routes, strict=True)]
     return DayTimetable(extended, trains, DAY, hours), warnings
+
+
+def _with_restrictions(train: Train, listed: ListedTrain) -> Train:
+    """Nobody could get on at its last call or off at its first, so marks that say so are left out."""
+    if listed.empty:
+        return replace(train, empty=True)
+    return replace(
+        train,
+        sets_down_only=frozenset(listed.sets_down_only - {train.last.station}),
+        picks_up_only=frozenset(listed.picks_up_only - {train.first.station}),
+    )
 
 
 def size_fault(calls: int, stations: int) -> str:

@@ -8,7 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
-from railopt.inputs.scenario.load import check_periods
+from railopt.inputs.scenario.load import check_kept_all_day, check_periods
 from railopt.model.scenario import Scenario
 from railopt.studies.day.from_file import read_day
 from railopt.studies.day.replayed import Replay
@@ -63,6 +63,7 @@ def service_hours(scenarios: Sequence[Scenario], window: str | None = None) -> S
     """The window is by default the day's, the periods' or the demand's."""
     check_periods(scenarios)
     check_one_track(scenarios)
+    check_kept_all_day(scenarios)
     first = scenarios[0]
     asked = first.day.window if window is None else window_option(window)
     periods = [each.day.demand_window or asked for each in scenarios]

@@ -158,7 +158,11 @@ class Replay:
                 for block in circulation.workings
             ]
             own_keys = [
-                {"block": circulation.working_of[index].id, "period": day.period_names[train.period] or None}
+                {
+                    "block": circulation.working_of[index].id,
+                    "period": day.period_names[train.period] or None,
+                    "empty": train.empty,
+                }
                 for index, train in enumerate(day.trains)
             ]
             data["trains"] = trains_data(day, [each.round(6) for each in riders.riders], own_keys)

@@ -1,0 +1,26 @@
+"""The keys that describe a railway on which trains differ: which of them a scenario uses, and how."""
+
+from typing import Any
+
+from railopt.model.scenario import Scenario
+
+
+def railway_keys(scenario: Scenario) -> dict[str, Any]:
+    """Each that is not at its default, with its value. A section is its two stations, going up."""
+    stations, sections, names = scenario.network.stations, scenario.network.sections, scenario.network.names
+    routes, ends = scenario.routes, [(names[each.start], names[each.end], each) for each in sections]
+    keys = {
+        "run_s_from_next": [[a, b, each.down_run_s] for a, b, each in ends if each.down_run_s is not None],
+        "passing_loop": [each.name for each in stations if each.passing_loop],
+        "single_track_to_next": [[a, b] for a, b, each in ends if each.single_track],
+        "crossing_s": {each.name: each.crossing_s for each in stations if each.crossing_s},
+        "stop_loss_s": {each.name: each.stop_loss_s for each in stations if each.stop_loss_s},
+        "passes": {each.name: [names[s] for s in each.passes] for each in routes if each.passes},
+        "may_pass": {each.name: [names[s] for s in each.may_pass] for each in routes if each.may_pass},
+        "cost_per_trainset_day": {
+            line.name: line.cost_per_trainset_day for line in scenario.lines if line.cost_per_trainset_day
+        },
+        "empty_trains": scenario.day.empty_trains,
+        "shift_weight": scenario.day.shift_weight,
+    }
+    return {key: value for key, value in keys.items() if value}

@@ -1,0 +1,58 @@
+"""How the keys for expresses, loops, single track and the like were read, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from railopt.model.network import Network
+from railopt.model.railway import railway_keys
+from railopt.model.scenario import Scenario
+from railopt.words import counted, figure, first_few
+
+MOST_NAMED = 12
+"""The stations or sections that one sentence names."""
+
+
+def railway_facts(scenario: Scenario) -> Iterator[str]:
+    """A sentence for each such key that the scenario uses."""
+    keys, network = railway_keys(scenario), scenario.network
+    if runs := keys.get("run_s_from_next"):
+        times = (f"{end} to {start}, {figure(run_s)} s" for start, end, run_s in runs)
+        yield f"Running times that differ going down: {first_few(times, MOST_NAMED, mark=';')}."
+    if loops := keys.get("passing_loop"):
+        yield f"Passing loops: {first_few(loops, MOST_NAMED)}."
+    if "single_track_to_next" in keys:
+        yield f"Stretches of single track: {first_few(_stretches(network), MOST_NAMED, mark=';')}."
+    if crossings_s := keys.get("crossing_s"):
+        yield f"Between an arrival and an opposite departure: {_by_value(crossings_s, network)}."
+    if losses_s := keys.get("stop_loss_s"):
+        yield f"Beyond its dwell, passing a station saves a train {_by_value(losses_s, network)}."
+    for key, verb in (("passes", "passes"), ("may_pass", "may pass")):
+        for route, stations in keys.get(key, {}).items():
+            named = first_few(stations, MOST_NAMED)
+            yield f"Route {route} {verb} {counted(len(stations), 'station')}: {named}."
+    for line, cost in keys.get("cost_per_trainset_day", {}).items():
+        yield f"Each {line} set that a day uses costs {figure(cost)} {scenario.currency}".rstrip() + "."
+    if "empty_trains" in keys:
+        yield "A planned day may have empty trains."
+    if weight := keys.get("shift_weight"):
+        yield f"Riders know the times: a minute from their wished time weighs {weight:g} minutes aboard."
+
+
+def _stretches(network: Network) -> list[str]:
+    stations = defaultdict[int, list[int]](list)
+    for section, stretch in network.stretch_of.items():
+        stations[stretch] += network.section_ends(section)
+    ends = ([station for station in own if own.count(station) == 1] for own in stations.values())
+    return [" to ".join(network.names[station] for station in own) for own in ends]
+
+
+def _by_value(seconds: Mapping[str, int], network: Network) -> str:
+    """As in "45 s at Ash, Brook; 60 s at Cliff"."""
+    stations = defaultdict[int, list[str]](list)
+    for name, value_s in seconds.items():
+        stations[value_s].append(name)
+    parts = (
+        f"{value_s} s at {'every station' if len(own) == len(network.names) else first_few(own, MOST_NAMED)}"
+        for value_s, own in stations.items()
+    )
+    return first_few(parts, MOST_NAMED, mark=";")
