@@ -36,12 +36,13 @@ def max_gap_s(scenario: Scenario, section: int, in_a_day: bool = False) -> float
 
 
 def departures(timetable: Timetable) -> dict[Track, list[int]]:
-    """In order, for every track. A train that passes a station does not leave it."""
+    """In order, for every track. Only a train that takes riders on at a station counts there."""
     network = timetable.network
     found: dict[Track, list[int]] = {each: [] for each in product(range(len(network.sections)), (UP, DOWN))}
     for train in timetable.trains:
         for here, there in pairwise(train.calls):
-            found[network.path(here.station, there.station)[0]].append(here.departure_s)
+            if train.picks_up(here.station):
+                found[network.path(here.station, there.station)[0]].append(here.departure_s)
     return {track: sorted(times) for track, times in found.items()}
 
 

@@ -88,6 +88,13 @@ class Replay:
         return self.ridership.passenger_cost + self.operation.cost
 
     @property
+    def mean_journey_min(self) -> float:
+        """The mean plain ride of those who have a journey, and the passenger cost in minutes a rider."""
+        served = self.choices.served
+        plain_s = float(served @ self.arrivals.mean["ride_s"] / (served.sum() or 1))
+        return plain_s / 60 + self.ridership.mean_lost_min
+
+    @property
     def trainsets(self) -> int:
         return len(self.day.circulation.workings)
 
@@ -109,7 +116,9 @@ class Replay:
 
     @property
     def long_headway_share(self) -> float:
-        """Of the riders, those who come to their station in a long gap between its trains."""
+        """Of the riders, those who turn up at their station in a long gap between its trains."""
+        if self.day.scenario.day.shift_weight:
+            return 0.0
         flows = self.arrivals.mean
         riders = riders_of(flows)
         return float(riders[self.choices.gaps_s(flows) > LONG_HEADWAY_S].sum() / (riders.sum() or 1))
@@ -132,6 +141,7 @@ class Replay:
             "total_cost": self.total_cost,
             "car_km": self.operation.car_km,
             "mean_wait_min": riders.mean_wait_min,
+            "mean_journey_min": self.mean_journey_min,
             "longest_gap_min": gap_s / 60 if math.isfinite(gap_s) else None,
             "broken_rules": [
                 {"rule": b.rule, "place": b.place, "message": b.message} for b in self.broken_rules

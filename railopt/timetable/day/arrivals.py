@@ -8,7 +8,7 @@ import numpy as np
 
 from railopt.compiled import Array
 from railopt.model.demand import Floats, TimedDemand
-from railopt.model.network import Network
+from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.hours import ServiceHours
 from railopt.timetable.trains import HOUR, dwell_s, run_s
@@ -39,12 +39,11 @@ def riders_of(flows: Array) -> Floats:
 def plain_rides_s(network: Network) -> Floats:
     """By origin and destination: running times, and the dwells between."""
     dwells = np.array([dwell_s(network, station) for station in range(len(network.stations))], dtype=float)
-    steps = [
-        run_s(network, e) + (dwells[s.start] + dwells[s.end]) / 2 for e, s in enumerate(network.sections)
-    ]
+    halves = np.array([(dwells[section.start] + dwells[section.end]) / 2 for section in network.sections])
+    up_s, down_s = (halves + [run_s(network, e, way) for e in range(len(halves))] for way in (UP, DOWN))
     beyond = network.beyond.astype(float)
-    one_way = (beyond.T * steps) @ (1 - beyond)
-    return np.asarray(np.maximum(one_way + one_way.T - (dwells[:, None] + dwells) / 2, 0))
+    rides_s = ((1 - beyond).T * up_s) @ beyond + (beyond.T * down_s) @ (1 - beyond)
+    return np.asarray(np.maximum(rides_s - (dwells[:, None] + dwells) / 2, 0))
 
 
 def day_arrivals(scenarios: Sequence[Scenario], hours: ServiceHours) -> Arrivals:

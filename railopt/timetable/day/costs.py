@@ -1,4 +1,4 @@
-"""What a day's trains cost to run: car-km on each line's track, and each set's hours out of a depot."""
+"""What a day costs to run: car-km on each line's track, each set used, and its hours out of a depot."""
 
 from typing import NamedTuple
 
@@ -38,4 +38,6 @@ def operation(circulation: Circulation) -> Operation:
         own_km, own_cost = distance_run(scenario, train.formation, train.first.station, train.last.station)
         car_km, seconds = car_km + own_km, seconds + out_s
         cost += own_cost + out_s * cost_per_second(scenario, train.route, train.formation)
+    for first in (timetable.trains[block.trains[0]] for block in circulation.workings):
+        cost += timetable.scenario_of(first).owner(first.route).cost_per_trainset_day
     return Operation(car_km, seconds / HOUR, cost)

@@ -2,7 +2,8 @@
 
 A rider takes the journey with the least arrival time, plus a penalty for each change, and never leaves the
 trip's path. In a tie they board the earlier train, and stay aboard. A train at its ``crush_load`` leaves
-the rest behind, and they choose again.
+the rest behind, and they choose again. With ``shift_weight``, riders also choose when to leave, and come as
+their train is due.
 """
 
 from dataclasses import dataclass
@@ -14,9 +15,9 @@ from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.plan import Ints
-from railopt.timetable.day.scan import CALL, Loads, Tracks, choose, load
-from railopt.timetable.day.timetable import DayTimetable
-from railopt.timetable.trains import HOUR, Timetable
+from railopt.timetable.day.scan import CALL, Catchments, Loads, Tracks, choose, load
+from railopt.timetable.day.timetable import DAYS_MET, DayTimetable
+from railopt.timetable.trains import DAY, HOUR, Timetable
 
 _APART_S = 1e8
 """Longer than any timetable, so that all tracks' departures can stand on one clock."""
@@ -37,6 +38,8 @@ class DayRidership:
     """By the station where they find no train."""
     passenger_cost: float
     mean_wait_min: float
+    mean_lost_min: float
+    """The passenger cost, in minutes a rider."""
 
     @cached_property
     def riders(self) -> list[Floats]:
@@ -67,13 +70,19 @@ class DayRiders:
         self._crush = self._places * [line.crush_load or np.inf for line in lines]
         self._value_of_time = np.array([scenario.value_of_time for scenario in scenarios])
         self._firsts = np.cumsum([0, *(len(train.calls) for train in trains)])
-        self.tracks = tracks = _tracks(day.as_ridden, self._firsts)
+        self.tracks = _tracks(day.as_ridden)
+        self._met = tracks = _tracks(day.as_met) if day.repeats else self.tracks
+        """What the scans read: where the day repeats, the day before and the day after too."""
 
         order = np.argsort(flows["destination"], kind="stable")
         choices = np.zeros((len(day.network.stations), len(tracks.departures)), dtype=np.uint8)
         values, catches = np.empty((2, len(tracks.departures))), np.full((len(tracks.calls), 2), -1)
         by_flow = np.zeros((len(flows), 2))
-        choose(tracks, flows[order], choices, values, catches, by_flow)
+        weight = day.scenario.day.shift_weight or 0.0
+        self._catchments = Catchments(
+            np.zeros(choices.shape) if weight else tracks.departures_s[None], weight
+        )
+        choose(tracks, flows[order], choices, self._catchments, values, catches, by_flow)
         self._choices = np.ascontiguousarray(choices.T)
         self.served, self.lost_s = by_flow[np.argsort(order)].T
         """By flow: the riders who have a journey, and the time that they lose if nobody is left behind."""
@@ -85,7 +94,8 @@ class DayRiders:
 
     def gaps_s(self, flows: Array) -> Floats:
         """By flow, at its middle: the time between two departures from its origin. Infinite outside them."""
-        calls = self.tracks.calls[self.tracks.departures]
+        calls = self._met.calls[self._met.departures]
+        calls = calls[calls["picks_up"]]
         track = self.tracks.towards[flows["destination"], flows["origin"]]
         clock = calls["leaves_by"] * _APART_S + calls["departure_s"]
         after = clock.searchsorted(track * _APART_S + (flows["from_s"] + flows["until_s"]) / 2)
@@ -94,9 +104,33 @@ class DayRiders:
 
     def ride(self, flows: Array, crush: bool = True) -> DayRidership:
         """Without ``crush``, nobody is left behind."""
-        tracks, stations = self.tracks, len(self.day.network.stations)
-        calls = tracks.calls
-        calls["places"] = self._crush[calls["train"]] if crush else np.inf
+        by_call, by_train, unserved = self._load(flows, crush)
+        if self.day.repeats and crush and self.leaves_behind:
+            # One day's riders take places from the next day's, so all ride, and the middle day counts.
+            by_call, by_train, _ = self._load(
+                np.concatenate([_later(flows, n * DAY) for n in DAYS_MET]), crush
+            )
+            by_call, by_train = by_call[[DAYS_MET.index(0)]], by_train[[DAYS_MET.index(0)]]
+        by_call, by_train = by_call.sum(axis=0), by_train.sum(axis=0)
+        trips, lost_s, waited_s = by_train.sum(axis=0).tolist()
+        return DayRidership(
+            aboard=by_call[:, 0],
+            refused=by_call[:, 1],
+            firsts=self._firsts,
+            places=self._places,
+            limits=self._limits,
+            trips=trips,
+            unserved=unserved,
+            passenger_cost=float((self._value_of_time * by_train[:, 1]).sum()) / HOUR,
+            mean_wait_min=waited_s / 60 / trips if trips else 0.0,
+            mean_lost_min=lost_s / 60 / trips if trips else 0.0,
+        )
+
+    def _load(self, flows: Array, crush: bool) -> tuple[Floats, Floats, Floats]:
+        """The forward scan's figures by call and by train, each by day met first; and the unserved."""
+        tracks, stations = self._met, len(self.day.network.stations)
+        calls, days = tracks.calls, len(DAYS_MET) if self.day.repeats else 1
+        calls["places"] = np.tile(self._crush, days)[calls["train"]] if crush else np.inf
         by_track, flow_firsts = _sorted_by(
             tracks.towards[flows["destination"], flows["origin"]], len(tracks.starts)
         )
@@ -104,25 +138,22 @@ class DayRiders:
         by_station, arrival_firsts = _sorted_by(calls["station"][arriving], stations)
         found = Loads(
             by_call=np.zeros((len(calls), 2)),
-            by_train=np.zeros((len(self._places), 3)),
+            by_train=np.zeros((days * len(self._places), 3)),
             unserved=np.zeros(stations),
-            aboard=np.zeros((len(self._places), stations, 3)),
+            aboard=np.zeros((days * len(self._places), stations, 3)),
             queue=np.zeros((np.diff(tracks.firsts).max() + 1, stations, 3)),
             destinations=np.zeros(stations, dtype=np.int64),
         )
-        load(tracks, self._choices, flows[by_track], flow_firsts, arriving[by_station], arrival_firsts, found)
-        trips, _, waited_s = found.by_train.sum(axis=0).tolist()
-        return DayRidership(
-            aboard=found.by_call[:, 0],
-            refused=found.by_call[:, 1],
-            firsts=self._firsts,
-            places=self._places,
-            limits=self._limits,
-            trips=trips,
-            unserved=found.unserved,
-            passenger_cost=float((self._value_of_time * found.by_train[:, 1]).sum()) / HOUR,
-            mean_wait_min=waited_s / 60 / trips if trips else 0.0,
-        )
+        flows, arrivals = flows[by_track], arriving[by_station]
+        load(tracks, self._choices, self._catchments, flows, flow_firsts, arrivals, arrival_firsts, found)
+        return found.by_call.reshape(days, -1, 2), found.by_train.reshape(days, -1, 3), found.unserved
+
+
+def _later(flows: Array, seconds: int) -> Array:
+    moved = flows.copy()
+    moved["from_s"] += seconds
+    moved["until_s"] += seconds
+    return moved
 
 
 def tracks_towards(network: Network) -> tuple[Array, Ints, Ints]:
@@ -138,7 +169,8 @@ def tracks_towards(network: Network) -> tuple[Array, Ints, Ints]:
     return leads_to, starts, towards
 
 
-def _tracks(day: Timetable, firsts: Ints) -> Tracks:
+def _tracks(day: Timetable) -> Tracks:
+    firsts = np.cumsum([0, *(len(train.calls) for train in day.trains)])
     leads_to, starts, towards = tracks_towards(day.network)
     calls, train = np.empty(firsts[-1], CALL), np.repeat(np.arange(len(day.trains)), np.diff(firsts))
     figures = (figure for each in day.trains for call in each.calls for figure in call)
@@ -148,6 +180,12 @@ def _tracks(day: Timetable, firsts: Ints) -> Tracks:
     calls["arrival_s"], calls["departure_s"] = arrival_s, departure_s
     calls["ready_s"] = arrival_s + np.array([60 * s.transfer_walk_min for s in day.scenarios])[period]
     calls["penalty_s"] = np.array([60 * s.day.change_penalty_min for s in day.scenarios])[period]
+    calls["picks_up"] = calls["sets_down"] = True
+    for first, each in zip(firsts.tolist(), day.trains, strict=False):
+        if each.empty or each.sets_down_only or each.picks_up_only:
+            own = calls[first : first + len(each.calls)]
+            own["picks_up"] = [each.picks_up(call.station) for call in each.calls]
+            own["sets_down"] = [each.sets_down(call.station) for call in each.calls]
     calls["leaves_by"] = towards[np.roll(station, -1), station]
     calls["came_by"] = towards[np.roll(station, 1), station] ^ 1
     calls["leaves_by"][firsts[1:] - 1] = calls["came_by"][firsts[:-1]] = -1
@@ -157,7 +195,8 @@ def _tracks(day: Timetable, firsts: Ints) -> Tracks:
     calls["departure"] = -1
     calls["departure"][leaving[order]] = np.arange(len(leaving))
     in_order = np.argsort(-leads_to.sum(axis=1), kind="stable")
-    return Tracks(calls, leaving[order], track_firsts, in_order, starts, leads_to, towards)
+    departures_s = departure_s[leaving[order]].astype(np.float64)
+    return Tracks(calls, leaving[order], departures_s, track_firsts, in_order, starts, leads_to, towards)
 
 
 def _sorted_by(keys: Ints, count: int) -> tuple[Ints, Ints]:

@@ -6,6 +6,10 @@ meets each call once for each destination.
 
 A *track* is a section in one direction, numbered 2 x section + direction. A *departure* is a place in the
 list of all calls but each train's last, sorted by track and then by time.
+
+A departure's *catchment* is the span of the riders' own times for which it is the first train that they can
+take. It begins where the one before ends. For riders who turn up, it ends as the train leaves. For those who
+know the times, ``_share_wishes`` finds the ends. All else is the same for both.
 """
 
 import math
@@ -13,13 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.compiled import Array, inlined, inner, kernel
+from railopt.compiled import Array, compact, inlined, inner, kernel
 
 CALL = np.dtype(
     [
         *((name, "i8") for name in ("train", "station", "came_by", "leaves_by", "departure")),
         *((name, "f8") for name in ("arrival_s", "departure_s", "ready_s", "penalty_s", "places")),
-    ]
+        *((name, "?") for name in ("picks_up", "sets_down")),
+    ],
+    align=True,
 )
 """The tracks are -1 at a train's ends. One who gets off here is ready for another train at ``ready_s``."""
 
@@ -35,6 +41,7 @@ class Tracks(NamedTuple):
     calls: Array
     departures: Array
     """The call of each."""
+    departures_s: Array
     firsts: Array
     """By track, its first departure."""
     in_order: Array
@@ -47,13 +54,20 @@ class Tracks(NamedTuple):
     """By destination and station: the track to take."""
 
 
+class Catchments(NamedTuple):
+    ends_s: Array
+    """By destination and departure. For riders who turn up, one row serves every destination."""
+    shift_weight: float
+    """0 for riders who turn up."""
+
+
 @inner
-def _first_from(tracks: Tracks, track: int, time_s: float) -> int:
-    """The first departure on a track at or after a time; if none, that of the next track."""
+def _first_from(tracks: Tracks, times_s: Array, track: int, time_s: float) -> int:
+    """The first departure on a track whose entry in ``times_s`` is no earlier; if none, the next track's."""
     low, high = tracks.firsts[track], tracks.firsts[track + 1]
     while low < high:
         middle = (low + high) // 2
-        if tracks.calls[tracks.departures[middle]].departure_s < time_s - TIE_S:
+        if times_s[middle] < time_s - TIE_S:
             low = middle + 1
         else:
             high = middle
@@ -62,9 +76,15 @@ def _first_from(tracks: Tracks, track: int, time_s: float) -> int:
 
 @kernel
 def choose(
-    tracks: Tracks, flows: Array, choices: Array, values: Array, catches: Array, by_flow: Array
+    tracks: Tracks,
+    flows: Array,
+    choices: Array,
+    catchments: Catchments,
+    values: Array,
+    catches: Array,
+    by_flow: Array,
 ) -> None:
-    """Fills in the choices, by destination and departure. ``flows`` are sorted by destination.
+    """Fills in the choices and catchments, by destination and departure. ``flows`` are sorted by destination.
 
     ``by_flow`` gets each flow's riders who have a journey, and the seconds that they lose if nobody is left
     behind. ``values`` and ``catches`` are working space, by departure and by call.
@@ -72,6 +92,7 @@ def choose(
     calls, aboard, waiting, flow = tracks.calls, values[0], values[1], 0
     while flow < len(flows):
         destination = flows[flow].destination
+        ends_s = catchments.ends_s[destination if catchments.shift_weight else 0]
         for place in range(len(tracks.in_order) - 1, -1, -1):
             track, best = tracks.in_order[place], math.inf
             if not tracks.leads_to[track, destination]:
@@ -80,33 +101,74 @@ def choose(
                 index = tracks.departures[departure] + 1
                 call, value, choice = calls[index], math.inf, 0
                 if call.station == destination:
-                    value = call.arrival_s
+                    value = call.arrival_s if call.sets_down else math.inf
                 elif tracks.leads_to[call.came_by, destination]:
                     onward = tracks.towards[destination, call.station]
                     if catches[index, 0] != onward:  # it differs between destinations only at a fork
-                        catches[index, 0], catches[index, 1] = (
-                            onward,
-                            _first_from(tracks, onward, call.ready_s),
-                        )
-                    if catches[index, 1] < tracks.firsts[onward + 1]:
+                        catches[index, 0] = onward
+                        catches[index, 1] = _first_from(tracks, tracks.departures_s, onward, call.ready_s)
+                    if call.sets_down and catches[index, 1] < tracks.firsts[onward + 1]:
                         value = waiting[catches[index, 1]] + call.penalty_s
                     if call.leaves_by == onward and aboard[call.departure] <= value + TIE_S:
                         value, choice = aboard[call.departure], STAYS
-                if value < math.inf and value <= best + TIE_S:
+                if value < math.inf and value <= best + TIE_S and calls[index - 1].picks_up:
                     best, choice = value, choice | BOARDS
                 aboard[departure], waiting[departure], choices[destination, departure] = value, best, choice
+            if catchments.shift_weight:
+                _share_wishes(tracks, track, aboard, catchments.shift_weight, ends_s)
         while flow < len(flows) and flows[flow].destination == destination:
             own, track = flows[flow], tracks.towards[destination, flows[flow].origin]
             since_s = own.from_s
-            for departure in range(_first_from(tracks, track, since_s), tracks.firsts[track + 1]):
+            for departure in range(_first_from(tracks, ends_s, track, since_s), tracks.firsts[track + 1]):
                 if since_s >= own.until_s or waiting[departure] == math.inf:
                     break
-                until_s = min(calls[tracks.departures[departure]].departure_s, own.until_s)
+                until_s = min(ends_s[departure], own.until_s)
                 riders = own.rate * (until_s - since_s)
+                comes_s, shift_s = _coming(
+                    since_s, until_s, tracks.departures_s[departure], catchments.shift_weight
+                )
                 by_flow[flow, 0] += riders
-                by_flow[flow, 1] += riders * (waiting[departure] - (since_s + until_s) / 2 - own.ride_s)
+                by_flow[flow, 1] += riders * (waiting[departure] - comes_s + shift_s - own.ride_s)
                 since_s = until_s
             flow += 1
+
+
+@compact
+def _share_wishes(tracks: Tracks, track: int, aboard: Array, weight: float, ends_s: Array) -> None:
+    """The catchments of one track's departures for one destination, among riders who know the times.
+
+    Against the wished time, a departure costs its journey plus a V. All the Vs have one slope, so a departure
+    that is beaten at its own time is beaten at every time, and has an empty catchment. The rest divide the
+    day where each two in a row cost the same. A tie at a departure's own time is the nearer train's: its own.
+    """
+    first, end, times_s = tracks.firsts[track], tracks.firsts[track + 1], tracks.departures_s
+    best = math.inf
+    for departure in range(end - 1, first - 1, -1):  # at first, ends_s marks those that no later one beats
+        ends_s[departure], value = -math.inf, aboard[departure] - (1 - weight) * times_s[departure]
+        if tracks.calls[tracks.departures[departure]].picks_up and value < math.inf and value <= best + TIE_S:
+            ends_s[departure], best = math.inf, value
+    last = -1
+    for departure in range(first, end):
+        if last < 0:
+            last = departure if ends_s[departure] > 0 else last
+            continue
+        gap_s = times_s[departure] - times_s[last]
+        longer_s = aboard[departure] - aboard[last] - gap_s
+        if ends_s[departure] > 0 and gap_s > 0 and longer_s <= weight * gap_s + TIE_S:
+            divide_s = times_s[last] + min(max((gap_s + longer_s / weight) / 2, 0.0), gap_s)
+            for between in range(last, departure):
+                ends_s[between] = divide_s
+            last = departure
+        ends_s[departure] = math.inf
+
+
+@inlined
+def _coming(since_s: float, until_s: float, departure_s: float, weight: float) -> tuple[float, float]:
+    """For riders whose own times lie evenly in a span: when they come, and what shifting costs, as means."""
+    if not weight or until_s <= since_s:
+        return (since_s + until_s) / 2, 0.0
+    early_s, late_s = since_s - departure_s, until_s - departure_s
+    return departure_s, weight * (late_s * abs(late_s) - early_s * abs(early_s)) / (2 * (until_s - since_s))
 
 
 class Loads(NamedTuple):
@@ -129,6 +191,7 @@ class Loads(NamedTuple):
 def load(
     tracks: Tracks,
     choices: Array,
+    catchments: Catchments,
     flows: Array,
     flow_firsts: Array,
     arrivals: Array,
@@ -145,7 +208,7 @@ def load(
                 found.destinations[count], count = destination, count + 1
         destinations, first = found.destinations[:count], tracks.firsts[track]
         for flow in range(flow_firsts[track], flow_firsts[track + 1]):
-            _come(tracks, track, flows[flow], found.queue)
+            _come(tracks, catchments, track, flows[flow], found.queue)
         for arrival in range(arrival_firsts[station], arrival_firsts[station + 1]):
             _change(tracks, track, arrivals[arrival], destinations, choices, found)
         for departure in range(first, tracks.firsts[track + 1]):
@@ -157,19 +220,19 @@ def load(
 
 
 @inlined
-def _come(tracks: Tracks, track: int, flow: Array, queue: Array) -> None:
-    since_s, departure = flow.from_s, _first_from(tracks, track, flow.from_s)
+def _come(tracks: Tracks, catchments: Catchments, track: int, flow: Array, queue: Array) -> None:
+    ends_s = catchments.ends_s[flow.destination if catchments.shift_weight else 0]
+    since_s, departure = flow.from_s, _first_from(tracks, ends_s, track, flow.from_s)
     while since_s < flow.until_s:
-        until_s = flow.until_s
+        until_s, departure_s = flow.until_s, 0.0
         if departure < tracks.firsts[track + 1]:
-            until_s = min(tracks.calls[tracks.departures[departure]].departure_s, until_s)
-        group, riders = (
-            queue[departure - tracks.firsts[track], flow.destination],
-            flow.rate * (until_s - since_s),
-        )
+            until_s, departure_s = min(ends_s[departure], until_s), tracks.departures_s[departure]
+        comes_s, shift_s = _coming(since_s, until_s, departure_s, catchments.shift_weight)
+        group = queue[departure - tracks.firsts[track], flow.destination]
+        riders = flow.rate * (until_s - since_s)
         group[RIDERS] += riders
-        group[DUE] += riders * ((since_s + until_s) / 2 + flow.ride_s)
-        group[WAITED] -= riders * (since_s + until_s) / 2
+        group[DUE] += riders * (comes_s - shift_s + flow.ride_s)
+        group[WAITED] -= riders * comes_s
         since_s, departure = until_s, departure + 1
 
 
@@ -186,7 +249,7 @@ def _change(
         group = found.aboard[call.train, destination]
         if group[RIDERS] > 0 and not chosen[destination] & STAYS:
             if place < 0:
-                place = _first_from(tracks, track, call.ready_s) - tracks.firsts[track]
+                place = _first_from(tracks, tracks.departures_s, track, call.ready_s) - tracks.firsts[track]
             group[DUE] -= group[RIDERS] * call.penalty_s
             group[WAITED] -= group[RIDERS] * call.ready_s
             _move(group, found.queue[place, destination], 1.0)
