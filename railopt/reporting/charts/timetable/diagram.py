@@ -15,15 +15,16 @@ from railopt.model.demand import DIRECTIONS
 from railopt.model.service import Span
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
-from railopt.reporting.charts.timetable.paths import StationScale
-from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point
-from railopt.reporting.charts.timetable.trains import TrainRun, route_key
+from railopt.reporting.charts.timetable.meetings import Meeting, meetings
+from railopt.reporting.charts.timetable.paths import StationScale, track_key
+from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point, Symbol
+from railopt.reporting.charts.timetable.trains import TrainRun, empty_key, route_key
 from railopt.timetable.trains import HOUR
 from railopt.words import clock
 
 LOAD_STEPS = (0.25, 0.5, 0.75, 1.0)
 LOAD_STYLES = (("#cfe1f2", 1.2), ("#93c4de", 1.6), ("#4a98c9", 2.0), ("#1764ab", 2.4), ("#08306b", 2.6))
-OVER_STYLE = (OVER, 3.2)
+OVER_STYLE, EMPTY_WIDTH = (OVER, 3.2), 1.2
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
 KM_ROOM, DAY_PANEL = 30, 320
@@ -33,7 +34,17 @@ CROWDED_ANYWHERE, CROWDED_OVERALL = 20, 12
 """Trains an hour, each way."""
 
 _Passing = tuple[TrainRun, int, list[int]]
-"""A run that shows, the time to add to count from the left edge, and its calls that lie on the path."""
+"""A run that shows, the time to add to count from the left edge, and its way's places on the path."""
+
+
+def _draw_meeting(drawing: Drawing, at: Point) -> None:
+    x, y = at
+    drawing.outline([(x - 5.5, y), (x, y - 5.5), (x + 5.5, y), (x, y + 5.5)], INK)
+
+
+CALL = Symbol("calls", lambda drawing, at: drawing.beads([(at[0] - 1, at[0] + 1, at[1])], GREY, 3.4))
+HELD = Symbol("held", lambda drawing, at: drawing.ring(at, 1.6, INK, "white"))
+MEETING = Symbol("overtakes or crosses", _draw_meeting)
 
 
 class Mark(NamedTuple):
@@ -61,18 +72,27 @@ class View:
             first, last = run.train.first.arrival_s, run.train.last.departure_s + (run.layover_s or 0)
             for shift in range(0, -last, -HOUR) if self.start_s is None else [-self.start_s]:
                 if first + shift < self.length_s and last + shift > 0:
-                    calls = [n for n, call in enumerate(run.train.calls) if call.station in stops]
-                    found += [(run, shift, calls)] * (len(calls) > 1)
+                    places = [n for n, point in enumerate(run.way) if point.station in stops]
+                    found += [(run, shift, places)] * (len(places) > 1)
         return found
+
+    @cached_property
+    def meetings(self) -> list[Meeting]:
+        """Of the trains that show."""
+        return meetings(list(dict.fromkeys(run for run, _, _ in self.passing)))
+
+    @property
+    def track_key(self) -> Key:
+        return track_key(self.runs[0].scenario.network, self.path)
 
     @cached_property
     def crowded(self) -> bool:
         """Whether the two directions, drawn together, make a mesh in which a train is hard to follow."""
         leaving = Counter(
-            (run.train.calls[n].station, run.train.direction)
-            for run, shift, calls in self.passing
-            for n in calls[:-1]
-            if 0 <= run.train.calls[n].departure_s + shift < HOUR
+            (run.way[n].station, run.train.direction)
+            for run, shift, places in self.passing
+            for n in places[:-1]
+            if 0 <= run.way[n].departure_s + shift < HOUR
         )
         network = self.runs[0].scenario.network
         steps = network.path(*self.path)
@@ -105,6 +125,7 @@ class _Panel:
             self.scale.bottom + margin,
             self.x(60) - self.x(0),
         )
+        self.scale.shade_single_track(self.drawing, self.left, self.right)
         every = next((step for step in (5, 10, 15, 30, 60, 120) if step * minute_width >= 50), 180)
         for minute in range(0, self.length_s // 60 + 1, 5 if every <= 15 else min(every // 2, 60)):
             x, named = self.x(60 * minute), minute % every == 0
@@ -113,13 +134,14 @@ class _Panel:
             for y in (top - 7, bottom + 8) if named else ():
                 self.drawing.text((x, y), label, 8, "middle", DARK_GREY)
         self.scale.rule_stations(self.drawing, self.left, self.right)
+        self.scale.mark_track(self.drawing, self.left)
 
-    def trace(self, run: TrainRun, shift: int, calls: Sequence[int]) -> list[Point]:
+    def trace(self, run: TrainRun, shift: int, places: Sequence[int]) -> list[Point]:
         """Each arrival and departure, as a time and a height."""
-        own = (run.train.calls[n] for n in calls)
+        own = (run.way[n] for n in places)
         return [(t + shift, self.scale.y[c.station]) for c in own for t in (c.arrival_s, c.departure_s)]
 
-    def line(self, trace: Sequence[Point], colour: str, width: float) -> None:
+    def line(self, trace: Sequence[Point], colour: str, width: float, dashes: str = "") -> None:
         """As much of it as lies within the panel."""
         points: list[Point] = []
         for (begins, here), (ends, there) in pairwise(trace):
@@ -129,7 +151,21 @@ class _Panel:
                 points += [] if points else [(self.x(start), here + slope * (start - begins))]
                 points.append((self.x(stop), there - slope * (ends - stop)))
         if points:
-            self.drawing.line(points, colour, width)
+            self.drawing.line(points, colour, width, dashes)
+
+    def calls(self, run: TrainRun, shift: int, places: Sequence[int], width: float) -> None:
+        """A bead for each, as long as the train stands."""
+        spans = []
+        for point in (run.way[n] for n in places):
+            start, stop = max(point.arrival_s + shift, 0), min(point.departure_s + shift, self.length_s)
+            if point.calls and start <= stop:
+                spans.append((self.x(start), self.x(stop), self.scale.y[point.station]))
+        self.drawing.beads(spans, run.colour, width)
+
+    def mark(self, symbol: Symbol, time_s: float, station: int, description: str) -> None:
+        if 0 <= time_s <= self.length_s and station in self.scale.y:
+            with self.drawing.described(description):
+                symbol.draw(self.drawing, (self.x(time_s), self.scale.y[station]))
 
     def note(self, at: Point, text: str, radius: float, fill: str) -> None:
         """A ring, with words on the side that has more room."""
@@ -152,15 +188,21 @@ def route_diagram(view: View, apart: bool = False, size: Point = (PAGE, 0)) -> s
     widths = dict(zip(cars, np.linspace(thin, thick, len(cars)) if cars[1:] else [0.8 * thick], strict=True))
     formations = dict(sorted({run.cars: run.formation for run in shown}.items())) if cars[1:] else {}
     held = any(max(run.holds_s) >= SHORTEST_HOLD_SHOWN_S for run in shown)
+    has_expresses = any(run.is_express for run in view.runs)
     key: Key = [
         *route_key(shown, 2.5),
+        *empty_key(shown),
         *((f"{name}, {count} cars", GREY, widths[count]) for count, name in formations.items()),
-        *[("held", INK, 0)] * held,
+        *[CALL] * has_expresses,
+        *[HELD] * held,
+        *[MEETING] * bool(view.meetings),
+        *view.track_key,
     ]
     margin = 6 + LANE * LAYOVER_LANES
     panels = _panels(view, drawing, key, margin, apart, size[1])
     for direction, panel in enumerate(panels):
-        _draw_routes(panel, widths)
+        _draw_routes(panel, widths, has_expresses)
+        _mark_waits(panel, view.meetings)
         if size[1] or not view.crowded:
             _mark_minutes(panel, view.start_s or 0)
         for stations, time_s, text in view.marks:
@@ -217,28 +259,34 @@ def _mark_minutes(panel: _Panel, start_s: int) -> None:
                     break
 
 
-def _draw_routes(panel: _Panel, widths: dict[int, float]) -> None:
-    drawing, lanes, holds = panel.drawing, _lanes(panel.passing), []
-    for run, shift, calls in panel.passing:
-        trace = panel.trace(run, shift, calls)
-        with drawing.described(run.description):
-            panel.line(trace, run.colour, widths[run.cars])
+def _draw_routes(panel: _Panel, widths: dict[int, float], with_calls: bool) -> None:
+    lanes = _lanes(panel.passing)
+    for run, shift, places in panel.passing:
+        trace = panel.trace(run, shift, places)
+        with panel.drawing.described(run.description):
+            panel.line(trace, run.colour, widths[run.cars], run.dashes)
             if (lane := lanes.get((run.train.id, shift))) is not None:
                 (time, y), until = trace[-1], trace[-1][0] + (run.layover_s or 0)
                 aside = y + (4 + LANE * lane) * (-1 if run.train.direction else 1)
                 panel.line([(time, y), (time, aside), (until, aside), (until, y)], run.colour, 0.5)
-        for n, (arrives, y), (leaves, _) in zip(calls, trace[::2], trace[1::2], strict=True):
-            if run.holds_s[n] >= SHORTEST_HOLD_SHOWN_S and 0 <= arrives + leaves <= 2 * panel.length_s:
-                holds.append(((panel.x((arrives + leaves) / 2), y), run.train.id, run.holds_s[n]))
+            if with_calls and not run.train.empty:
+                panel.calls(run, shift, places, 2 * widths[run.cars] + 0.8)
     _name_trains(panel)
-    for at, name, seconds in holds:
-        with drawing.described(f"{name} is held for {seconds} s"):
-            drawing.ring(at, 1.6, INK, "white")
+
+
+def _mark_waits(panel: _Panel, found: Sequence[Meeting]) -> None:
+    """Each hold at its middle, and each overtake or crossing as its second train comes."""
+    for run, shift, places in panel.passing:
+        for point in (run.way[n] for n in places if run.way[n].hold_s >= SHORTEST_HOLD_SHOWN_S):
+            middle_s = shift + (point.arrival_s + point.departure_s) / 2
+            panel.mark(HELD, middle_s, point.station, f"{run.train.id} is held for {point.hold_s} s")
+        for meeting in (each for each in found if each.second.run is run):
+            panel.mark(MEETING, shift + meeting.second.arrival_s, meeting.station, meeting.description)
 
 
 def _lanes(passing: Sequence[_Passing]) -> dict[tuple[str, int], int]:
     """Layovers at one end that overlap stand side by side, as the sets do."""
-    turning = [(run, shift) for run, shift, calls in passing if calls[-1] == len(run.train.calls) - 1]
+    turning = [(run, shift) for run, shift, places in passing if places[-1] == len(run.way) - 1]
     free: dict[tuple[int, int], list[float]] = {}
     lanes = {}
     for run, shift in sorted(turning, key=lambda each: each[0].train.last.departure_s + each[1]):
@@ -255,8 +303,8 @@ def _lanes(passing: Sequence[_Passing]) -> dict[tuple[str, int], int]:
 def _name_trains(panel: _Panel) -> None:
     """Each on its line, on the longest of its first few sections that show and have room."""
     taken: list[Point] = []
-    for run, shift, calls in panel.passing:
-        trace = [(panel.x(time), y) for time, y in panel.trace(run, shift, calls)]
+    for run, shift, places in panel.passing:
+        trace = [(panel.x(time), y) for time, y in panel.trace(run, shift, places)]
         steps = list(zip(trace[1::2], trace[2::2], strict=False))
         steps = steps[1:5] or steps  # the first is left to the minute at which it sets out
         for (x0, y0), (x1, y1) in sorted(steps, key=lambda step: -abs(step[1][1] - step[0][1])):
@@ -278,20 +326,24 @@ def load_diagram(view: View) -> str:
     drawing = Drawing()
     bands = [f"{100 * low:.0f}–{high:.0%}" for low, high in pairwise((0, *LOAD_STEPS))]
     bands += ["over 100%, within its limit"] * any(run.limit > 1 for run in view.runs)
-    key = [(band, *style) for band, style in zip(bands, LOAD_STYLES, strict=False)]
-    key.append(("over its limit", *OVER_STYLE))
+    key: Key = [
+        *((band, *style) for band, style in zip(bands, LOAD_STYLES, strict=False)),
+        ("over its limit", *OVER_STYLE),
+        *empty_key([run for run, _, _ in view.passing]),
+        *view.track_key,
+    ]
     is_day = view.length_s > HOUR
     panels = (
         _one_above_the_other(view, drawing, key) if is_day else _panels(view, drawing, key, 3, apart=True)
     )
     for panel in panels:
         fullest: tuple[float, Point, str] = (0, (0, 0), "")
-        for run, shift, calls in panel.passing:
-            trace, loads, first = panel.trace(run, shift, calls), run.loads[calls[:-1]].tolist(), 0
+        for run, shift, places in panel.passing:
+            trace, loads, first = panel.trace(run, shift, places), [run.way[n].load for n in places[:-1]], 0
             with drawing.described(run.description):
                 for (colour, width), alike in groupby(_load_style(run, load) for load in loads):
                     last = first + 2 * len(list(alike))
-                    panel.line(trace[first : last + 1], colour, width * (0.45 if is_day else 1))
+                    panel.line(trace[first : last + 1], colour, width * (0.45 if is_day else 1), run.dashes)
                     first = last
             for load, (leaves, here), (arrives, there) in zip(loads, trace[1::2], trace[2::2], strict=False):
                 if 0 <= leaves + arrives < 2 * view.length_s and load > fullest[0]:
@@ -315,4 +367,6 @@ def _one_above_the_other(view: View, drawing: Drawing, key: Key) -> list[_Panel]
 
 
 def _load_style(run: TrainRun, load: float) -> tuple[str, float]:
+    if run.train.empty:
+        return run.colour, EMPTY_WIDTH
     return OVER_STYLE if run.is_over(load) else LOAD_STYLES[bisect_right(LOAD_STEPS, load - 1e-9)]

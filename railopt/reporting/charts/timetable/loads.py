@@ -10,7 +10,7 @@ from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER, fitted
 from railopt.reporting.charts.layout import lay_out
 from railopt.reporting.charts.real_days import BANDS
 from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing, width_of
-from railopt.reporting.charts.timetable.trains import TrainRun, route_key
+from railopt.reporting.charts.timetable.trains import TrainRun, route_key, with_riders
 from railopt.reporting.charts.timetable.workings import DayScale
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.words import clock
@@ -49,7 +49,7 @@ def day_loads(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
     for direction in range(2):
         y = _frame(drawing, runs, direction, top, headroom=12)
         scale.grid(drawing, y(0) - HEIGHT, y(0))
-        own = [run for run in runs if run.train.direction == direction]
+        own = [run for run in with_riders(runs) if run.train.direction == direction]
         width = min(max(0.45 * (RIGHT - LEFT) / max(len(own), 1), 0.5), 8)
         for run in sorted(own, key=lambda each: -each.peak):  # where bars meet, both show
             _bar(drawing, run, scale.x(run.fullest_s), width, y)
@@ -61,7 +61,7 @@ def day_loads(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
 
 
 def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
-    """The fullest train that leaves each station in each half hour, with a panel for each direction."""
+    """The fullest train that leaves or passes each station in each half hour, with a panel for each way."""
     drawing, stations = Drawing(), lay_out(day.network).stations
     top = drawing.key([(label, colour, 8) for _, colour, label in BANDS]) + 30
     row = min(max(480 / len(stations), 3.0), 13.0)
@@ -73,10 +73,11 @@ def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
     for station, text in labels.items():
         drawing.text((left - 4, y[station] + row / 2), text, 7, "end")
     fullest: dict[tuple[int, int, int], tuple[float, float]] = {}
-    for run in runs:
-        for call, load in zip(run.train.calls[:-1], run.loads.tolist(), strict=False):
-            cell = run.train.direction, call.station, call.departure_s // HALF_HOUR
-            fullest[cell] = max((load / run.limit, load), fullest.get(cell, (0, 0)))
+    for run in with_riders(runs):
+        limit = run.limit
+        for point in run.way[:-1]:
+            cell = run.train.direction, point.station, point.departure_s // HALF_HOUR
+            fullest[cell] = max((point.load / limit, point.load), fullest.get(cell, (0, 0)))
     first, last = day.span_s[0] // HALF_HOUR, day.span_s[1] // HALF_HOUR
     panel = (RIGHT - left - 16) / 2
     width, lefts = panel / (last - first + 1), (left, RIGHT - panel)

@@ -8,11 +8,33 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.network import Network
 from railopt.model.service import Span
-from railopt.reporting.charts.canvas import DARK_GREY, GREY, MOST_STATION_LABELS, fitted
+from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, MOST_STATION_LABELS, fitted
 from railopt.reporting.charts.layout import landmarks
-from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, width_of
+from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, Key, Point, Symbol, width_of
 
 LEAST_HEIGHT, MOST_HEIGHT = 280.0, 560.0
+SINGLE_TRACK_TINT = "#f7f0df"
+
+
+def _draw_loop(drawing: Drawing, at: Point) -> None:
+    """Two tracks that part and join again."""
+    corners = ((0, -5), (2.4, -2.4), (2.4, 2.4), (0, 5), (-2.4, 2.4), (-2.4, -2.4))
+    drawing.outline([(at[0] + across, at[1] + down) for across, down in corners], INK, "white")
+
+
+def _draw_single_track(drawing: Drawing, at: Point) -> None:
+    x, y = at
+    drawing.sample(at, SINGLE_TRACK_TINT, 10)
+    drawing.line([(x - 9, y - 5), (x - 9, y + 5)], INK, 1.4)
+
+
+LOOP, SINGLE_TRACK = Symbol("passing loop", _draw_loop), Symbol("single track", _draw_single_track)
+
+
+def track_key(network: Network, path: Span) -> Key:
+    has_loop = any(network.stations[station].passing_loop for station in network.stops(*path))
+    has_single = any(network.sections[section].single_track for section, _ in network.path(*path))
+    return [LOOP] * has_loop + [SINGLE_TRACK] * has_single
 
 
 def covering_paths(network: Network, spans: Iterable[Span]) -> list[Span]:
@@ -51,9 +73,17 @@ class StationScale:
         )
         self.top, self.bottom = top, top + height
         self.y = dict(zip(self.stops, (top + height * shares).tolist(), strict=True))
+        self.loops = [station for station in self.stops if network.stations[station].passing_loop]
+        self.single = [
+            network.section_ends(*step)
+            for step in network.path(*path)
+            if network.sections[step[0]].single_track
+        ]
         self.bold = {*path, *turnbacks, *landmarks(network)} & set(self.stops)
         every = -(-len(self.stops) * (self.size + 1.5) // height)
-        named = [s for row, s in enumerate(self.stops) if s in self.bold or row % every == 0]
+        named = [
+            s for row, s in enumerate(self.stops) if s in self.bold or s in self.loops or row % every == 0
+        ]
         self.labels = {station: fitted(network.names[station], 2.2, self.size) for station in named}
         widths = (
             width_of(text, self.size) * (1.13 if s in self.bold else 1) for s, text in self.labels.items()
@@ -68,6 +98,17 @@ class StationScale:
             drawing.text((self.left - 14, y), text, self.size, "end", bold=station in self.bold)
             there = self.y[station]
             drawing.line([(self.left - 12, y), (self.left - 3, there), (self.left, there)], GREY, 0.4)
+
+    def shade_single_track(self, drawing: Drawing, left: float, right: float) -> None:
+        for upper, lower in self.single:
+            drawing.box(left, self.y[upper], right - left, self.y[lower] - self.y[upper], SINGLE_TRACK_TINT)
+
+    def mark_track(self, drawing: Drawing, x: float) -> None:
+        """Single track and loops, on the axis."""
+        for ends in self.single:
+            drawing.line([(x, self.y[station]) for station in ends], INK, 1.4)
+        for station in self.loops:
+            LOOP.draw(drawing, (x, self.y[station]))
 
     def rule_stations(self, drawing: Drawing, left: float, right: float) -> None:
         for station, y in self.y.items():

@@ -1,8 +1,9 @@
 """A drawing in points, from its top left corner, in the manner of the other charts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
+from typing import NamedTuple
 
 from railopt.reporting.charts.canvas import FONT_SIZE, INK, WIDTH, fitted, text_width
 
@@ -10,8 +11,21 @@ PAGE = 72 * WIDTH
 GRID, FAINT = "#d5d9de", "#eceef1"
 
 Point = tuple[float, float]
-Key = Sequence[tuple[str, str, float]]
-"""A label, and the colour and width of its line."""
+
+
+class Symbol(NamedTuple):
+    """A mark that a chart and its legend draw alike, about a point."""
+
+    label: str
+    draw: Callable[["Drawing", Point], None]
+
+    @classmethod
+    def dashed(cls, label: str, colour: str, width: float, dashes: str) -> "Symbol":
+        return cls(label, lambda drawing, at: drawing.sample(at, colour, width, dashes))
+
+
+Key = Sequence[tuple[str, str, float] | Symbol]
+"""Each entry is a symbol, or else a label with the colour and width of its line."""
 
 _STYLE = ".pick:hover polyline { stroke-width: 3.5 } .pick:hover rect { stroke: #000 }"
 
@@ -34,6 +48,23 @@ class Drawing:
         dashed = f' stroke-dasharray="{dashes}"' if dashes else ""
         self.parts.append(
             f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashed}/>'
+        )
+
+    def sample(self, centre: Point, colour: str, width: float, dashes: str = "") -> None:
+        """A piece of line, for a legend."""
+        x, y = centre
+        self.line([(x - 9, y), (x + 9, y)], colour, width, dashes)
+
+    def beads(self, spans: Iterable[tuple[float, float, float]], colour: str, width: float) -> None:
+        """Level strokes with round ends, each given by its left, right and height. A short one is a dot."""
+        if path := "".join(f"M{left:.1f} {y:.1f}H{right:.1f}" for left, right, y in spans):
+            self.parts.append(
+                f'<path d="{path}" stroke="{colour}" stroke-width="{width:g}" stroke-linecap="round"/>'
+            )
+
+    def outline(self, points: Iterable[Point], colour: str, fill: str = "none") -> None:
+        self.parts.append(
+            f'<polygon points="{_listed(points)}" fill="{fill}" stroke="{colour}" stroke-width="0.9"/>'
         )
 
     def area(self, points: Iterable[Point], colour: str) -> None:
@@ -91,15 +122,15 @@ class Drawing:
     def key(self, entries: Key, top: float = 4) -> float:
         """A legend, in as many rows as it takes. Returns where it ends."""
         x, y = 8.0, top + 7
-        for label, colour, width in entries:
-            shown = fitted(label)
+        for entry in entries:
+            shown = fitted(entry[0])
             needed = 34 + width_of(shown, FONT_SIZE - 0.5)
             if x + needed > self.width:
                 x, y = 8.0, y + 14
-            if width:
-                self.line([(x, y), (x + 18, y)], colour, width)
+            if isinstance(entry, Symbol):
+                entry.draw(self, (x + 9, y))
             else:
-                self.ring((x + 12, y), 1.8, colour, "white")
+                self.sample((x + 9, y), *entry[1:])
             self.text((x + 22, y), shown, FONT_SIZE - 0.5)
             x += needed
         return y + 9

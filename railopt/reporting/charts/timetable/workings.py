@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, PALE, fitted
-from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, width_of
+from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Point, Symbol, width_of
 from railopt.reporting.charts.timetable.trains import TrainRun, route_key
 from railopt.timetable.circulation import Working
 from railopt.timetable.day.fleets import DepotUse, Fleet, duties
@@ -53,8 +53,9 @@ class DayScale:
 
 def block_chart(day: DayTimetable, runs: Sequence[TrainRun], blocks: Sequence[Working]) -> str:
     """A row for each set, from the station where its day begins to the one where it ends."""
-    drawing = Drawing()
-    top = drawing.key([*route_key([runs[i] for b in blocks for i in b.trains], 6), ("turning", GREY, 1)]) + 16
+    drawing, shown = Drawing(), [runs[index] for block in blocks for index in block.trains]
+    empty = [Symbol("empty train", _draw_empty_run)] * any(run.train.empty for run in shown)
+    top = drawing.key([*route_key(shown, 6), *empty, ("turning", GREY, 1)]) + 16
     begins = [fitted(runs[block.trains[0]].ends[0], 1.2, 6.5) for block in blocks]
     ends = [fitted(runs[block.trains[-1]].ends[1], 1.2, 6.5) for block in blocks]
     names = 14 + width_of(blocks[-1].id, 7)
@@ -72,10 +73,21 @@ def block_chart(day: DayTimetable, runs: Sequence[TrainRun], blocks: Sequence[Wo
         for run in (runs[index] for index in block.trains):
             x, until = scale.x(run.train.first.arrival_s), scale.x(run.train.last.departure_s)
             with drawing.described(run.description):
-                drawing.box(x, y - 3.2, until - x, 6.4, run.colour)
+                if run.train.empty:
+                    _draw_empty_run(drawing, ((x + until) / 2, y), until - x)
+                else:
+                    drawing.box(x, y - 3.2, until - x, 6.4, run.colour)
                 if until - x > width_of(run.train.id, 5) + 2:
-                    drawing.text(((x + until) / 2, y), run.train.id, 5, "middle", "white", bold=True)
+                    ink = DARK_GREY if run.train.empty else "white"
+                    drawing.text(((x + until) / 2, y), run.train.id, 5, "middle", ink, bold=True)
     return drawing.svg(top + ROW * len(blocks) + 18)
+
+
+def _draw_empty_run(drawing: Drawing, centre: Point, width: float = 18) -> None:
+    """A hollow bar."""
+    x, y = centre
+    corners = ((-1, -1), (1, -1), (1, 1), (-1, 1))
+    drawing.outline([(x + across * width / 2, y + down * 2.9) for across, down in corners], GREY, "white")
 
 
 def depot_chart(day: DayTimetable, uses: Sequence[DepotUse]) -> str:

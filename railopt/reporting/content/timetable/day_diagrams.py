@@ -67,7 +67,8 @@ def diagram_pages(
     paths = day_paths(day)
     note = (
         "Scroll across for the whole day. It prints an hour to a page. Figures in bold are the minutes at "
-        "which trains set out, and those in grey when they end, rounded down to the half."
+        "which trains set out, and those in grey when they end, rounded down to the half. "
+        "Point at a train or a mark to see what it is."
     )
     for number, path in enumerate(paths, 1):
         whole, name = _whole_day(day, runs, path, marks), path_name(day, path)

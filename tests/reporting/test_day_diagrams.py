@@ -1,0 +1,100 @@
+"""Passes, holds, empty trains, loops and single track, as a day's charts draw them."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from railopt.reporting.charts.timetable.diagram import View, load_diagram, route_diagram
+from railopt.reporting.charts.timetable.meetings import meetings
+from railopt.reporting.charts.timetable.paths import SINGLE_TRACK_TINT
+from railopt.reporting.charts.timetable.trains import train_runs
+from railopt.reporting.charts.timetable.workings import block_chart
+from tests.reporting import suburban
+from tests.reporting.suburban import CITY, FORD, HEATH, MOOR, PARK, QUAY
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def runs_of(replay):
+    return train_runs(replay.day.circulation, replay.ridership.riders)
+
+
+def parsed(svg):
+    return ElementTree.fromstring(svg.replace(' xmlns="http://www.w3.org/2000/svg"', "").encode())
+
+
+def drawn(diagram=route_diagram, changes=None, **options):
+    runs = runs_of(suburban.replayed(changes, **options))
+    return parsed(diagram(View(runs, (MOOR, CITY), suburban.SIX - 900)))
+
+
+def described(svg, start):
+    [group] = [each for each in svg.iter("g") if each.findtext("title", "").startswith(start)]
+    return group
+
+
+def points(element):
+    return np.array([point.split(",") for point in element.get("points").split()], dtype=float)
+
+
+def heights(svg):
+    """By station, from a train that calls at all of them."""
+    return points(described(svg, "U1:").find("polyline"))[::2, 1].tolist()
+
+
+def texts(svg):
+    return {each.text for each in svg.iter("text")}
+
+
+def test_an_express_has_a_bead_only_where_it_calls():
+    svg = drawn()
+    beads = described(svg, "X1:").find("path").get("d").split("M")[1:]
+    assert [float(bead.split()[1].split("H")[0]) for bead in beads] == [
+        heights(svg)[station] for station in (FORD, QUAY, CITY)
+    ]
+    assert "calls" in texts(svg)
+    assert "calls" not in texts(drawn(only=lambda train: train.id[0] in "UD"))
+
+
+@pytest.mark.parametrize("diagram", [route_diagram, load_diagram])
+def test_only_an_empty_train_is_dashed(diagram):
+    svg = drawn(diagram)
+    dashed = [g for g in svg.iter("g") if g.find("polyline[@stroke-dasharray]") is not None]
+    assert {group.findtext("title").split(",")[0] for group in dashed} == {"E1: Empty train"}
+    assert "empty train" in texts(svg)
+
+
+def test_single_track_is_shaded_and_loops_are_marked():
+    svg = drawn()
+    y = heights(svg)
+    shaded = [box for box in svg.iter("rect") if box.get("fill") == SINGLE_TRACK_TINT]
+    assert [float(box.get("y")) for box in shaded] == pytest.approx([y[MOOR], y[HEATH]], abs=0.1)
+    assert sum(float(box.get("height")) for box in shaded) == pytest.approx(y[FORD] - y[MOOR], abs=0.2)
+    _, *loops = (points(each)[:, 1].mean() for each in svg.iter("polygon") if len(points(each)) == 6)
+    assert loops == pytest.approx([y[HEATH], y[PARK]], abs=0.1)
+    assert texts(svg) >= {"passing loop", "single track"}
+
+
+def test_an_overtake_is_marked_where_the_express_passes_the_held_train():
+    svg = drawn()
+    mark = points(described(svg, "X1 overtakes U1 at Park").find("polygon")).mean(axis=0)
+    arrival, departure = points(described(svg, "U1:").find("polyline"))[2 * PARK :][:2]
+    assert arrival[0] < mark[0] < departure[0]
+    assert mark[1] == pytest.approx(arrival[1], abs=0.1)
+    assert described(svg, "U1 is held for 240 s").find("circle") is not None
+
+
+def test_trains_meet_only_where_one_needs_the_loop():
+    assert [each.description for each in meetings(runs_of(suburban.replayed()))] == [
+        "D1 crosses U2 at Heath",
+        "D2 crosses U3 at Heath",
+        *(f"X{hour} overtakes U{hour} at Park" for hour in (1, 2, 3)),
+    ]
+
+
+def test_a_block_shows_an_empty_run_as_a_hollow_bar():
+    replay = suburban.replayed()
+    svg = parsed(block_chart(replay.day, runs_of(replay), replay.day.circulation.workings))
+    assert described(svg, "E1:").find("polygon").get("fill") == "white"
+    assert described(svg, "X1:").find("polygon") is None
