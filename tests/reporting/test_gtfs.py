@@ -19,6 +19,7 @@ from railopt.timetable.day.periods.joining import lay_day
 from railopt.timetable.day.periods.trains import Service
 from tests.builders import small, small_y
 from tests.inputs.gtfs.feeds import Imported
+from tests.reporting import suburban
 from tests.timetable.day.days import even_hour, random_services, train
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -142,3 +143,18 @@ def test_all_that_is_missing_is_named_at_once():
     assert "none for 'A', 'B'" in str(refused.value)
     with pytest.raises(InputError, match="there are no weekends from 2026-01-05 to 2026-01-09"):
         check_exportable(placed(small_y(), days="weekends", end_date=date(2026, 1, 9)))
+
+
+def test_a_feed_has_only_the_trains_and_calls_that_riders_may_use():
+    day = suburban.replayed().day
+    feed = validated(gtfs_zip(replace(day, scenarios=[replace(day.scenario, feed=FEED)])))
+    names = {row["stop_id"]: row["stop_name"] for row in feed["stops"]}
+    calls = {}
+    for row in feed["stop_times"]:
+        uses = row["pickup_type"] + row["drop_off_type"]
+        calls.setdefault(row["trip_id"], {})[names[row["stop_id"]]] = uses
+    assert set(calls) == {row["trip_id"] for row in feed["trips"]} == {t.id for t in day.trains} - {"E1"}
+    assert calls["X1"] == {"Ford": "00", "Quay": "00", "City": "00"}
+    assert {name: uses for name, uses in calls["U1"].items() if uses != "00"} == {"Heath": "01", "Quay": "10"}
+    distances = {row["trip_id"]: float(row["shape_dist_traveled"]) for row in feed["stop_times"]}
+    assert distances["X1"] == pytest.approx(day.network.section_km[suburban.FORD :].sum())

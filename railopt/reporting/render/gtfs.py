@@ -2,7 +2,7 @@
 
 Programs read these files, not spreadsheets, so names are written exactly as they were typed. Two columns are
 not the standard's, and other readers pass over them: ``distance_unit``, and ``min_dwell_s``, without which a
-hold could not be told from a dwell.
+hold could not be told from a dwell. Empty trains are left out.
 """
 
 import csv
@@ -11,14 +11,13 @@ import io
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
-from itertools import accumulate
 
 from railopt.errors import InputError, Problem
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.settings import FeedSettings
 from railopt.timetable.day.timetable import DayTimetable
-from railopt.timetable.trains import dwell_s
+from railopt.timetable.trains import Train, dwell_s
 from railopt.words import clock, first_few
 
 Row = dict[str, object]
@@ -68,15 +67,16 @@ def check_exportable(scenario: Scenario) -> None:
 def gtfs_zip(day: DayTimetable) -> bytes:
     check_exportable(day.scenario)
     feed, stop_ids = day.scenario.feed, _stop_ids(day.network)
-    services = [_service(feed, 0), *([_service(feed, 1)] if any(map(day.starts_the_eve, day.trains)) else [])]
+    trains = [train for train in day.trains if not train.empty]
+    services = [_service(feed, 0), *([_service(feed, 1)] if any(map(day.starts_the_eve, trains)) else [])]
     dates = {"start_date": services[-1]["start_date"], "end_date": services[0]["end_date"]}
     agency: Row = {"id": _AGENCY_ID, "name": feed.agency, "url": feed.url, "timezone": feed.timezone}
     tables = {
         "agency.txt": _csv([_prefixed("agency", agency)]),
         "stops.txt": _csv(_stops(day.network, stop_ids)),
-        "routes.txt": _csv(_routes(day)),
+        "routes.txt": _csv(_routes(day, trains)),
         "trips.txt": _csv(_trips(day)),
-        "stop_times.txt": _csv(_stop_times(day, stop_ids)),
+        "stop_times.txt": _csv(_stop_times(day.network, trains, stop_ids)),
         "calendar.txt": _csv(services),
     }
     version = hashlib.sha256(b"".join(tables.values())).hexdigest()[:12]
@@ -90,6 +90,14 @@ def gtfs_zip(day: DayTimetable) -> bytes:
             member.create_system, member.external_attr = 3, 0o644 << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def boarding_types(train: Train, station: int) -> Row:
+    """GTFS's two codes for a call. Each is 1 where riders may not."""
+    return {
+        "pickup_type": int(not train.picks_up(station)),
+        "drop_off_type": int(not train.sets_down(station)),
+    }
 
 
 def _service(feed: FeedSettings, days_early: int) -> Row:
@@ -119,10 +127,8 @@ def _stops(network: Network, stop_ids: Sequence[str]) -> Iterator[Row]:
         yield _prefixed("stop", {"id": stop_ids[index], **place}) | {"min_dwell_s": dwell_s(network, index)}
 
 
-def _routes(day: DayTimetable) -> Iterator[Row]:
-    routes = (
-        day.scenario_of(train).routes[train.route] for train in sorted(day.trains, key=lambda t: t.route)
-    )
+def _routes(day: DayTimetable, trains: Sequence[Train]) -> Iterator[Row]:
+    routes = (day.scenario_of(train).routes[train.route] for train in sorted(trains, key=lambda t: t.route))
     for name, label in {route.name: route.label for route in routes}.items():
         names: Row = {
             "route_id": name,
@@ -135,6 +141,8 @@ def _routes(day: DayTimetable) -> Iterator[Row]:
 
 def _trips(day: DayTimetable) -> Iterator[Row]:
     for index, train in enumerate(day.trains):
+        if train.empty:
+            continue
         yield {
             "route_id": day.scenario_of(train).routes[train.route].name,
             "service_id": _service(day.scenario.feed, day.starts_the_eve(train))["service_id"],
@@ -145,21 +153,21 @@ def _trips(day: DayTimetable) -> Iterator[Row]:
         }
 
 
-def _stop_times(day: DayTimetable, stop_ids: Sequence[str]) -> Iterator[Row]:
-    for train in day.trains:
-        distances = accumulate(
-            (day.network.sections[each].km for each in train.sections(day.network)), initial=0.0
-        )
-        for sequence, (call, km) in enumerate(zip(train.calls, distances, strict=True), 1):
+def _stop_times(network: Network, trains: Sequence[Train], stop_ids: Sequence[str]) -> Iterator[Row]:
+    for train in trains:
+        km_at = {train.first.station: 0.0}
+        for section, _, start, end in train.passages(network):
+            km_at[end.station] = km_at[start.station] + network.sections[section].km
+        for sequence, call in enumerate(train.calls, 1):
             yield {
                 "trip_id": train.id,
                 "arrival_time": clock(call.arrival_s, seconds=True),
                 "departure_time": clock(call.departure_s, seconds=True),
                 "stop_id": stop_ids[call.station],
                 "stop_sequence": sequence,
-                "shape_dist_traveled": _plain(km),
+                "shape_dist_traveled": _plain(km_at[call.station]),
                 "timepoint": 1,
-            }
+            } | boarding_types(train, call.station)
 
 
 def _plain(number: float | None) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting.charts.timetable.trains import TrainRun
+from railopt.reporting.render.gtfs import boarding_types
 from railopt.reporting.render.sheets import Row, to_csv
 from railopt.timetable.circulation import Circulation
 from railopt.words import clock
@@ -15,15 +16,18 @@ def timetable_sheets(
     """A day has the names of its ``periods``, and blocks. An hour has rotations."""
     calls, turns = list[Row](), list[Row]()
     for run in runs:
-        calls += _calls(
-            run, {"block": run.block, "period": periods[run.train.period]} if periods else {"next": run.next}
-        )
+        if periods:
+            rows = _calls(run, {"block": run.block, "period": periods[run.train.period]})
+            calls += (row | use for row, use in zip(rows, _uses(run), strict=True))
+        else:
+            calls += _calls(run, {"next": run.next})
     for working in circulation.workings:
         for order, run in enumerate((runs[index] for index in working.trains), 1):
-            head: Row = {"rotation": working.id, "trainsets": working.sets, "order": order}
             if periods:
-                head = {"block": working.id, "order": order, "period": periods[run.train.period]}
-            turns.append(head | _turn(run))
+                head: Row = {"block": working.id, "order": order, "period": periods[run.train.period]}
+                turns.append(head | _turn(run) | {"empty": run.train.empty})
+            else:
+                turns.append({"rotation": working.id, "trainsets": working.sets, "order": order} | _turn(run))
     return {"timetable.csv": to_csv(calls), "trainsets.csv": to_csv(turns)}
 
 
@@ -53,8 +57,16 @@ def _calls(run: TrainRun, worked_by: Row) -> Iterator[Row]:
         }
 
 
+def _uses(run: TrainRun) -> Iterator[Row]:
+    """By call, what riders may do there."""
+    for call in run.train.calls:
+        yield {"empty": run.train.empty} | boarding_types(run.train, call.station)
+
+
 def _turn(run: TrainRun) -> Row:
+    """An empty train has no route here, as ``line`` tells whose set it is."""
     return _train(run) | {
+        "route": "" if run.train.empty else run.scenario.routes[run.train.route].name,
         "line": run.scenario.owner(run.train.route).name,
         "cars": run.cars,
         "from": run.ends[0],
