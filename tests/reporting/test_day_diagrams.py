@@ -87,8 +87,8 @@ def test_an_overtake_is_marked_where_the_express_passes_the_held_train():
 
 def test_trains_meet_only_where_one_needs_the_loop():
     assert [each.description for each in meetings(runs_of(suburban.replayed()))] == [
-        "D1 crosses U2 at Heath",
-        "D2 crosses U3 at Heath",
+        "U2 crosses D1 at Heath",
+        "U3 crosses D2 at Heath",
         *(f"X{hour} overtakes U{hour} at Park" for hour in (1, 2, 3)),
     ]
 
