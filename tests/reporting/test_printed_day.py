@@ -103,5 +103,6 @@ def test_a_station_tells_where_each_train_sets_down(files):
         return {name: "".join(re.findall("<td>(.*?)</td>", cells)) for name, cells in rows}
 
     assert stops("Ford", "City") == {"Mill": "●|", "Park": "●|", "Quay": "●●", "City": "●●"}
+    assert "<th></th><th>no letter</th><th>a</th></tr>" in station_page(files, "Ford")
     assert stops("Moor", "City")["Heath"] == "|"
     assert "Stops towards" not in station_page(files, "Mill")

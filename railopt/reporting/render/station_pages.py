@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from itertools import count
-from string import ascii_lowercase
 from typing import NamedTuple
 
 from railopt.model.network import Network
@@ -33,6 +32,8 @@ section td { border: 0 } section td span { display: inline-block; width: 2.25em 
 """
 
 CALLS, PASSES = "●", "|"
+LETTERS = "abcdefghjkmnpqrstuvwxyz"
+"""Without those that look like a figure beside a time."""
 
 _Onward = tuple[int, ...]
 """The stations to which a train takes riders from here."""
@@ -83,7 +84,7 @@ def _departures(day: DayTimetable) -> dict[int, dict[int, list[tuple[int, _Onwar
 
 def _lettered(leaving: Mapping[int, Sequence[tuple[int, _Onward]]]) -> Iterator[_Way]:
     """A letter marks each train whose stops from here are not the commonest."""
-    letters = (letter * times for times in count(1) for letter in ascii_lowercase)
+    letters = (letter * times for times in count(1) for letter in LETTERS)
     for direction in sorted(leaving):
         departures = sorted(leaving[direction])
         usual, *others = (onward for onward, _ in Counter(each for _, each in departures).most_common())
@@ -123,7 +124,7 @@ def _stops(network: Network, names: Sequence[str], station: int, ways: Sequence[
         return ""
     tables = []
     for way in ways:
-        head = "".join(f"<th>{letter or 'no letter'}</th>" for letter in way.letters)
+        head = "".join(f"<th>{letter or 'no letter'}</th>" for letter in way.letters.values())
         rows = []
         for there in lay_out(network).stations[:: -1 if way.direction else 1]:
             cells = [marks[onward].get(there, "") for onward in way.letters]
