@@ -1,5 +1,6 @@
 """Passes, holds, empty trains, loops and single track, as a day's charts draw them."""
 
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -87,10 +88,20 @@ def test_an_overtake_is_marked_where_the_express_passes_the_held_train():
 
 def test_trains_meet_only_where_one_needs_the_loop():
     assert [each.description for each in meetings(runs_of(suburban.replayed()))] == [
+        "X1 overtakes U1 at Park",
         "U2 crosses D1 at Heath",
+        "X2 overtakes U2 at Park",
         "U3 crosses D2 at Heath",
-        *(f"X{hour} overtakes U{hour} at Park" for hour in (1, 2, 3)),
+        "X3 overtakes U3 at Park",
     ]
+
+
+def test_an_overtake_is_found_where_a_published_timetable_hides_the_wait():
+    runs = {run.train.id: run for run in runs_of(suburban.replayed())}
+    local = runs["U1"].train
+    calls = [call._replace(arrival_s=call.departure_s) for call in local.calls]
+    published = replace(runs["U1"], train=replace(local, calls=tuple(calls)))
+    assert [each.description for each in meetings([published, runs["X1"]])] == ["X1 overtakes U1 at Park"]
 
 
 def test_a_block_shows_an_empty_run_as_a_hollow_bar():

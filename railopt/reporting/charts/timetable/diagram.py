@@ -281,7 +281,7 @@ def _mark_waits(panel: _Panel, found: Sequence[Meeting]) -> None:
             middle_s = shift + (point.arrival_s + point.departure_s) / 2
             panel.mark(HELD, middle_s, point.station, f"{run.train.id} is held for {point.hold_s} s")
         for meeting in (each for each in found if each.second.run is run):
-            panel.mark(MEETING, shift + meeting.second.arrival_s, meeting.station, meeting.description)
+            panel.mark(MEETING, shift + meeting.time_s, meeting.station, meeting.description)
 
 
 def _lanes(passing: Sequence[_Passing]) -> dict[tuple[str, int], int]:

@@ -4,29 +4,44 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railopt.reporting.charts.timetable.trains import TrainRun
+from railopt.reporting.charts.timetable.trains import TimingPoint, TrainRun
+from railopt.timetable.trains import Passage
 
 OVERTAKE, CROSSING = "overtake", "crossing"
 
 
 class Visit(NamedTuple):
-    """A train at a loop, whether it calls or passes."""
+    """A train at a loop, whether it calls or passes. One that begins or ends there lacks a passage."""
 
     run: TrainRun
-    arrival_s: int
-    departure_s: int
-    hold_s: int
-    came_by: int | None
-    leaves_by: int | None
-    """Both are sections. A train that begins or ends there lacks one."""
+    point: TimingPoint
+    coming: Passage | None
+    going: Passage | None
+
+    @property
+    def from_s(self) -> int:
+        """When it leaves the station before."""
+        return self.coming.start.departure_s if self.coming else self.point.arrival_s
+
+    @property
+    def until_s(self) -> int:
+        """When it reaches the station after."""
+        return self.going.end.arrival_s if self.going else self.point.departure_s
 
 
 class Meeting(NamedTuple):
     kind: str
-    station: int
     first: Visit
     second: Visit
-    """It arrives while the first stands there."""
+    """It overtakes the first, or arrives while the first waits to cross it."""
+
+    @property
+    def station(self) -> int:
+        return self.second.point.station
+
+    @property
+    def time_s(self) -> int:
+        return self.second.point.arrival_s
 
     @property
     def description(self) -> str:
@@ -36,38 +51,48 @@ class Meeting(NamedTuple):
 
 
 def meetings(runs: Sequence[TrainRun]) -> list[Meeting]:
-    """By station, and then by time."""
+    """In order of time."""
     visits = defaultdict(list)
     for run in runs:
         stations = run.scenario.network.stations
-        sections = [None, *(passage.section for passage in run.passages), None]
-        for n, point in enumerate(run.way):
+        for point, coming, going in zip(run.way, [None, *run.passages], [*run.passages, None], strict=True):
             if stations[point.station].passing_loop:
-                visit = Visit(run, point.arrival_s, point.departure_s, point.hold_s, *sections[n : n + 2])
-                visits[point.station].append(visit)
-    return [meeting for station in sorted(visits) for meeting in _at_loop(station, visits[station])]
+                visits[point.station].append(Visit(run, point, coming, going))
+    found = (meeting for own in visits.values() for meeting in _at_loop(own))
+    return sorted(found, key=lambda meeting: meeting.time_s)
 
 
-def _at_loop(station: int, visits: Sequence[Visit]) -> Iterator[Meeting]:
-    standing: list[Visit] = []
-    for second in sorted(visits, key=lambda visit: (visit.arrival_s, -visit.departure_s)):
-        standing = [first for first in standing if first.departure_s > second.arrival_s]
-        for first in standing:
-            if _overtakes(second, first):
-                yield Meeting(OVERTAKE, station, first, second)
-            elif _frees_single_track(first, second) or _frees_single_track(second, first):
-                yield Meeting(CROSSING, station, first, second)
-        standing.append(second)
+def _at_loop(visits: Sequence[Visit]) -> Iterator[Meeting]:
+    near: list[Visit] = []
+    for visit in sorted(visits, key=lambda each: each.from_s):
+        near = [other for other in near if other.until_s > visit.from_s]
+        for other in near:
+            for first, second in ((other, visit), (visit, other)):
+                if _overtakes(second, first):
+                    yield Meeting(OVERTAKE, first, second)
+                elif _crosses(second, first):
+                    yield Meeting(CROSSING, first, second)
+        near.append(visit)
 
 
 def _overtakes(second: Visit, first: Visit) -> bool:
-    """Both run through the station onto one section, and the second to come is the first to go."""
-    run_through = None not in (first.came_by, first.leaves_by, second.came_by)
-    return run_through and first.leaves_by == second.leaves_by and second.departure_s < first.departure_s
+    """Whether it is behind at the station before the loop, and ahead at the one after.
 
-
-def _frees_single_track(arriving: Visit, leaving: Visit) -> bool:
-    section = arriving.came_by
-    if section is None or section != leaving.leaves_by:
+    The times at the loop itself would miss some: a published timetable has none for a pass, and often
+    hides the wait in the next run.
+    """
+    if not (first.coming and first.going and second.coming and second.going):
         return False
-    return arriving.run.scenario.network.sections[section].single_track
+    if first.coming.section == second.coming.section:
+        was_behind = second.from_s > first.from_s
+    else:  # from two branches
+        was_behind = second.point.arrival_s > first.point.arrival_s
+    return was_behind and first.going.section == second.going.section and second.until_s < first.until_s
+
+
+def _crosses(second: Visit, first: Visit) -> bool:
+    """Whether it comes off the single track that the first, already at the loop, is to take."""
+    if not (second.coming and first.going and second.coming.section == first.going.section):
+        return False
+    is_single = first.run.scenario.network.sections[first.going.section].single_track
+    return is_single and first.point.arrival_s <= second.point.arrival_s <= first.point.departure_s

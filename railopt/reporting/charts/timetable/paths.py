@@ -13,7 +13,8 @@ from railopt.reporting.charts.layout import landmarks
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, Drawing, Key, Point, Symbol, width_of
 
 LEAST_HEIGHT, MOST_HEIGHT = 280.0, 560.0
-SINGLE_TRACK_TINT = "#f7f0df"
+SINGLE_TRACK_TINT = "#fcf8ec"
+"""Pale enough for a lightly loaded train to show on it."""
 
 
 def _draw_loop(drawing: Drawing, at: Point) -> None:
