@@ -23,12 +23,16 @@ class Band(NamedTuple):
 def service_bands(day: DayTimetable) -> tuple[list[tuple[str, int]], list[Band]]:
     """The services, each a route's label and a direction, and their bands by when trains set out.
 
-    The bands are the least-squares segmentation of the counts, by dynamic programming.
+    The bands are the least-squares segmentation of the counts, by dynamic programming. An empty train is no
+    service.
     """
-    of_train = [(day.scenario_of(t).routes[t.route].label, t.direction) for t in day.trains]
+    trains = [train for train in day.trains if not train.empty]
+    if not trains:
+        return [], []
+    of_train = [(day.scenario_of(t).routes[t.route].label, t.direction) for t in trains]
     order = {route.label: n for scenario in day.scenarios for n, route in enumerate(scenario.routes)}
     services = sorted(set(of_train), key=lambda service: (order[service[0]], service))
-    steps = np.array([train.first.departure_s // STEP_S for train in day.trains])
+    steps = np.array([train.first.departure_s // STEP_S for train in trains])
     counts = np.zeros((np.ptp(steps) + 1, len(services)))
     np.add.at(counts, (steps - steps.min(), list(map(services.index, of_train))), 1)
     best: list[tuple[float, list[int]]] = [(0.0, [0])]

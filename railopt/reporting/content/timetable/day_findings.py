@@ -68,6 +68,6 @@ def cautions(replay: Replay) -> Iterator[str]:
         yield (
             f"{f.percent(share)} of riders face gaps of over {LONG_HEADWAY_S // 60} min. Such riders come "
             "for a train, and not evenly as is assumed here. So waiting is overstated, and one train's "
-            "load is a rough guide."
+            "load is a rough guide. With passengers.shift_weight, riders know the times."
         )
     yield from (*replay.warnings, *replay.arrivals.warnings)

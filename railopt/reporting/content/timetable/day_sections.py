@@ -12,14 +12,13 @@ from railopt.reporting.charts.timetable.loads import day_loads, load_map
 from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, depot_chart, fleet_chart
 from railopt.reporting.content.timetable.day_diagrams import by_load, diagram_pages, path_name
+from railopt.reporting.content.timetable.day_figures import day_figures
 from railopt.reporting.content.timetable.day_findings import rule_groups
-from railopt.reporting.content.timetable.sections import (
-    gap_figure,
-    held_figure,
-    load_figures,
-    trainset_blocks,
-)
-from railopt.reporting.document import Block, Chart, Figure, Heading, KeyFigures, Link, Paragraph, Table
+from railopt.reporting.content.timetable.day_meetings import meeting_blocks
+from railopt.reporting.content.timetable.day_running import costs_in_words
+from railopt.reporting.content.timetable.day_stops import stop_blocks
+from railopt.reporting.content.timetable.sections import trainset_blocks
+from railopt.reporting.document import Block, Chart, Heading, KeyFigures, Link, Paragraph, Table
 from railopt.reporting.render import working_timetable
 from railopt.reporting.render.sheets import to_csv
 from railopt.reporting.render.station_pages import station_pages
@@ -31,10 +30,6 @@ from railopt.words import clock, first_few
 FULLEST_SHOWN, DAYS_SHOWN = 5, 31
 
 
-def window_in_words(replay: Replay) -> str:
-    return f.listed([f"{clock(start_s)}-{clock(end_s)}" for start_s, end_s in replay.day.hours.window])
-
-
 @dataclass(frozen=True)
 class DaySections:
     replay: Replay
@@ -43,32 +38,8 @@ class DaySections:
     def runs(self) -> list[TrainRun]:
         return train_runs(self.replay.day.circulation, self.replay.ridership.riders)
 
-    def key_figures(self) -> KeyFigures:
-        replay, day, riders = self.replay, self.replay.day, self.replay.ridership
-        money, cars = partial(f.money, day.scenario), sum(fleet.cars for fleet in replay.fleets)
-        crush = "boardings refused" if replay.choices.leaves_behind else "no crush_load is set"
-        figures = [
-            Figure(
-                "Trains", f.fixed(len(day.trains)), f"from {clock(day.span_s[0])} to {clock(day.span_s[1])}"
-            ),
-            Figure("Trainsets", f.fixed(replay.trainsets), f"{cars:,} cars"),
-            Figure(
-                "Mean wait",
-                f"{riders.mean_wait_min:.2f} min",
-                f"{f.fixed(riders.trips)} riders in {window_in_words(replay)}",
-            ),
-            gap_figure(day, day.waits),
-            *load_figures(self.runs),
-            Figure("Left behind", f.fixed(riders.refused.sum()), crush),
-            held_figure(self.runs),
-            Figure(
-                "Car-km", f.fixed(replay.operation.car_km), f"{f.fixed(replay.operation.set_hours)} set-hours"
-            ),
-            Figure("Operating cost", money(replay.operation.cost)),
-            Figure("Passenger cost", money(riders.passenger_cost), "waiting, changing and time lost aboard"),
-            Figure("Total cost", money(replay.total_cost)),
-        ]
-        return KeyFigures(figures)
+    def key_figures(self) -> list[Block]:
+        return [KeyFigures(day_figures(self.replay, self.runs)), *costs_in_words(self.replay)]
 
     def fullest_trains(self) -> Table:
         runs = sorted((run for run in self.runs if run.peak), key=lambda run: -run.peak)[:FULLEST_SHOWN]
@@ -84,13 +55,17 @@ class DaySections:
         ]
         return Table(("Fullest trains", "Load", "At", "Going", "From"), rows, "lrrll")
 
+    def stops(self) -> list[Block]:
+        network = self.replay.day.network
+        return [*stop_blocks(network, self.runs), *meeting_blocks(network, self.runs)]
+
     def loads(self) -> list[Block]:
         day, runs = self.replay.day, self.runs
         return [
             Heading("Loads"),
             Chart(
                 "load_map",
-                "The fullest train to leave each station in each half hour.",
+                "The fullest train to leave or pass each station in each half hour.",
                 partial(load_map, day, runs),
             ),
             Chart(
@@ -148,7 +123,7 @@ class DaySections:
             Chart("fleet", caption, partial(fleet_chart, day, fleets)),
             *self._depots(),
             Heading("Blocks"),
-            Paragraph("A block is one trainset's day. No set runs empty or is re-formed."),
+            Paragraph("A block is one trainset's day. No set is re-formed."),
             *self._block_charts(),
         ]
 

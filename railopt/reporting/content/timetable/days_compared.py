@@ -1,13 +1,21 @@
 """Timetables side by side on the same riders: what changed, and for whom."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.reporting import formats as f
+from railopt.reporting.content.timetable.day_running import (
+    empty_cost,
+    empty_km,
+    empty_trains,
+    service_count,
+    trainset_cost,
+)
 from railopt.reporting.document import Block, Heading, Paragraph, Table
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.trains import HOUR
@@ -16,32 +24,55 @@ from railopt.words import clock
 NOTICED_S = 30
 """A smaller change in a journey's time is none that a rider would notice."""
 STATIONS_SHOWN = 5
+LEAST_TOTAL_SHARE = 0.5
+"""Of the operating cost. A total cost below it is mostly cancelled by riders' savings, so is no base for a
+percentage."""
+
+
+class _Measure(NamedTuple):
+    label: str
+    of: Callable[[Replay], float]
+    decimals: int = 0
+    in_percent: bool = False
+    """Whether its change is also given so."""
 
 
 def side_by_side(replays: Sequence[Replay]) -> Table:
     """With two, the change from the first to the second."""
-    operating, passenger = f.cost_labels(replays[0].day.scenario)
-    figures: dict[str, tuple[Callable[[Replay], float], int]] = {
-        "Trains": (lambda each: len(each.day.trains), 0),
-        "Trainsets": (lambda each: each.trainsets, 0),
-        "Mean wait (min)": (lambda each: each.ridership.mean_wait_min, 2),
-        "Longest gap (min)": (lambda each: each.longest_wait.length_s / 60, 1),
-        "Fullest train (%)": (lambda each: 100 * each.ridership.peak_loads.max(), 1),
-        "Left behind": (lambda each: each.ridership.refused.sum(), 0),
-        "Riders with no journey": (lambda each: each.ridership.unserved.sum(), 0),
-        "Broken rules": (lambda each: len(each.conflicts), 0),
-        "Car-km": (lambda each: each.operation.car_km, 0),
-        operating: (lambda each: each.operation.cost, 0),
-        passenger: (lambda each: each.ridership.passenger_cost, 0),
-        f.priced(replays[0].day.scenario, "Total cost"): (lambda each: each.total_cost, 0),
-    }
     rows, is_pair = [], len(replays) == 2
-    for label, (figure, decimals) in figures.items():
+    for label, figure, decimals, in_percent in _measures(replays):
         values = [float(figure(each)) for each in replays]
         change = values[-1] - values[0] if math.isfinite(sum(values)) else math.inf
-        changes = f.fixed(change, decimals, signed=True), f.change(*values[:2]) if "cost" in label else ""
+        changes = f.fixed(change, decimals, signed=True), f.change(*values[:2]) if in_percent else ""
         rows.append((label, *(f.fixed(value, decimals) for value in values), *changes * is_pair))
     return Table(("", *(each.name for each in replays), *("Change", "") * is_pair), rows, "lr")
+
+
+def _measures(replays: Sequence[Replay]) -> Iterator[_Measure]:
+    """Passenger cost can be negative, so its change is never a percentage."""
+    scenario = replays[0].day.scenario
+    operating, passenger = f.cost_labels(scenario)
+    yield _Measure("Mean journey (min)", lambda each: each.mean_journey_min, 2)
+    yield _Measure("Trains", service_count)
+    if runs_empty := any(map(empty_trains, replays)):
+        yield _Measure("Empty trains", lambda each: len(empty_trains(each)))
+        yield _Measure("Empty running (km)", empty_km, 1)
+    yield _Measure("Trainsets", lambda each: each.trainsets)
+    yield _Measure("Mean wait (min)", lambda each: each.ridership.mean_wait_min, 2)
+    yield _Measure("Longest gap (min)", lambda each: each.longest_wait.length_s / 60, 1)
+    yield _Measure("Fullest train (%)", lambda each: 100 * each.ridership.peak_loads.max(), 1)
+    yield _Measure("Left behind", lambda each: each.ridership.refused.sum())
+    yield _Measure("Riders with no journey", lambda each: each.ridership.unserved.sum())
+    yield _Measure("Broken rules", lambda each: len(each.conflicts))
+    yield _Measure("Car-km", lambda each: each.operation.car_km)
+    yield _Measure(operating, lambda each: each.operation.cost, in_percent=True)
+    if any(map(trainset_cost, replays)):
+        yield _Measure("Of that, the price of the trainsets", trainset_cost)
+    if runs_empty:
+        yield _Measure("Of that, empty running", empty_cost)
+    yield _Measure(passenger, lambda each: each.ridership.passenger_cost)
+    has_base = all(each.total_cost > LEAST_TOTAL_SHARE * each.operation.cost for each in replays)
+    yield _Measure(f.priced(scenario, "Total cost"), lambda each: each.total_cost, in_percent=has_base)
 
 
 def for_whom(before: Replay, after: Replay) -> list[Block]:
@@ -84,12 +115,16 @@ def for_whom(before: Replay, after: Replay) -> list[Block]:
         [n for n in ranked if now[n] < was[n] - 0.005],
         [n for n in ranked[::-1] if now[n] > was[n] + 0.005],
     )
+    below_zero = (
+        " A figure below 0 is time that an express saves." if min(was_s.min(), is_s.min()) < 0 else ""
+    )
     return [
         Heading(f"Who gains from {before.name} to {after.name}"),
         Paragraph(
+            f"The mean journey goes from {before.mean_journey_min:.2f} to {after.mean_journey_min:.2f} min. "
             f"{f.percent(gain)} of riders gain {NOTICED_S} s or more, and {f.percent(lose)} lose as much, "
             "going by each pair of stations in each interval of the data. The tables have the mean "
-            "minutes that a rider loses beyond the plain ride, before anybody is left behind."
+            f"minutes that a rider loses beyond the plain ride, before anybody is left behind.{below_zero}"
         ),
         table("Setting out from", lambda hour: clock(hour * HOUR), range(len(by_hour[0])), by_hour),
         table("Stations that gain most", names.__getitem__, gaining[:STATIONS_SHOWN], by_station),

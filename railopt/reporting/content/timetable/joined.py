@@ -14,6 +14,7 @@ from railopt.reporting.content.decision import route_in_brief
 from railopt.reporting.content.holding import timetable_in_brief
 from railopt.reporting.content.periods import day_provenance, period_folders
 from railopt.reporting.content.timetable.day_diagrams import day_paths, path_name
+from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
 from railopt.reporting.content.timetable.days_compared import beside_today
 from railopt.reporting.content.timetable.hour import hour_output
@@ -63,7 +64,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     head: list[Block] = [
         Paragraph(verdict := _verdict(study, found), strong=True),
         Bullets([each for each in found.failures if each not in verdict], "Not met", alert=True),
-        *([sections.key_figures()] if sections else []),
+        *(sections.key_figures() if sections else []),
         *today,
         _periods(study, [folder * (folder in parts) for folder in folders]),
     ]
@@ -74,6 +75,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
         report += [
             links,
             *_trains(study, day),
+            *sections.stops(),
             *sections.loads(),
             *sections.real_days(),
             *for_whom,
@@ -127,7 +129,7 @@ def with_day_timetable(output: Output, answer: Result | Day, charts: bool) -> Ou
         )
         section = [
             Paragraph(verdict := _verdict(study, found), strong=True),
-            *([sections.key_figures()] if sections else []),
+            *(sections.key_figures() if sections else []),
             Bullets([each for each in (*found.failures, *found.faults) if each not in verdict], alert=True),
             Table(("Report", "Has"), [link], "l"),
         ]
@@ -145,7 +147,7 @@ def _verdict(study: DayTimetabling, found: Findings) -> str:
     if study.replay is None:
         return "There are no trains to lay over these hours."
     trains, sets = (
-        f.counted(len(study.replay.day.trains), "train"),
+        f.counted(service_count(study.replay), "train"),
         f.counted(study.replay.trainsets, "trainset"),
     )
     if study.missing:

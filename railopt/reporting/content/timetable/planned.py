@@ -8,6 +8,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.periods import day_provenance
 from railopt.reporting.content.timetable import day_findings as findings
+from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
 from railopt.reporting.content.timetable.days_compared import beside_today
 from railopt.reporting.content.timetable.sections import rule_blocks
@@ -40,7 +41,7 @@ def planned_output(
         Paragraph(_verdict(study, [*failures, *overload]), strong=True),
         Bullets(failures[1:], "Not met", alert=True),
         Bullets(cures, "What would cure it"),
-        sections.key_figures(),
+        *sections.key_figures(),
         *today,
         _routes(study),
         *_worths(study),
@@ -51,6 +52,7 @@ def planned_output(
         *changes,
         links,
         *_bands(study),
+        *sections.stops(),
         *sections.loads(),
         sections.fullest_trains(),
         *sections.real_days(),
@@ -71,7 +73,7 @@ def planned_data(study: PlannedDay) -> dict[str, Any]:
 
 def _verdict(study: PlannedDay, faults: Sequence[str]) -> str:
     replay = study.replay
-    size = f"{f.counted(len(replay.day.trains), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
+    size = f"{f.counted(service_count(replay), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
     if replay.conflicts:
         return f"No day that keeps every rule was found. The nearest has {size}. {faults[0]}"
     if faults:
@@ -145,7 +147,10 @@ def _bands(study: PlannedDay) -> list[Block]:
     ]
     return [
         Heading("The service"),
-        Paragraph("Trains an hour, by when they set out. Trains from or to a depot count with their route."),
+        Paragraph(
+            "Trains with riders an hour, by when they set out. Those from or to a depot count with their "
+            "route."
+        ),
         Table(("Time", *(f"{route}, {DIRECTIONS[way]}" for route, way in services)), rows, "lr"),
     ]
 

@@ -9,6 +9,7 @@ from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.inputs import assumption_blocks, dates_note
 from railopt.reporting.content.periods import day_provenance
 from railopt.reporting.content.timetable import day_findings as findings
+from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
 from railopt.reporting.content.timetable.days_compared import for_whom, side_by_side
 from railopt.reporting.content.timetable.sections import rule_blocks
@@ -31,9 +32,10 @@ def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], char
     warnings += common
     cheapest = min(replays, key=lambda replay: replay.total_cost)
     faults = _faults(DaySections(cheapest))
-    verdict = f"{cheapest.name} costs least in all." + f" But it has faults. {' '.join(faults[:1])}" * bool(
-        faults
-    )
+    journeys = f.listed([f"{replay.mean_journey_min:.2f} min with {replay.name}" for replay in replays])
+    verdict = f"The mean journey is {journeys}. {cheapest.name} costs least in all."
+    if faults:
+        verdict += f" But it has faults. {faults[0]}"
     head: list[Block] = [*dates_note(scenarios[0]), Paragraph(verdict, strong=True), side_by_side(replays)]
     links = [
         (Link(replay.name, f"{folder}/report.html"), _verdict(DaySections(replay)))
@@ -67,7 +69,7 @@ def _faults(sections: DaySections) -> list[str]:
 
 
 def _verdict(sections: DaySections) -> str:
-    trains = f.counted(len(sections.replay.day.trains), "train")
+    trains = f.counted(service_count(sections.replay), "train")
     return next(iter(_faults(sections)), f"Its {trains} keep every rule, and all are within their limits.")
 
 
@@ -78,7 +80,7 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
     head: list[Block] = [
         *dates_note(scenarios[0]),
         Paragraph(_verdict(sections), strong=True),
-        sections.key_figures(),
+        *sections.key_figures(),
         sections.fullest_trains(),
     ]
     links, files = sections.pages(charts)
@@ -86,6 +88,7 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
         *head,
         Bullets([text for text in warnings if text != _verdict(sections)], "Warnings", alert=True),
         links,
+        *sections.stops(),
         *sections.loads(),
         *sections.real_days(),
         *sections.broken_rules(),

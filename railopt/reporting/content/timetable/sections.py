@@ -7,10 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from railopt.model.demand import DIRECTIONS
+from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
-from railopt.reporting.charts.timetable.trains import TrainRun
+from railopt.reporting.charts.timetable.trains import TrainRun, with_riders
 from railopt.reporting.document import Block, Bullets, Figure, Heading, Table
+from railopt.studies.railway import railway_facts
 from railopt.timetable.circulation import Circulation, Stock
 from railopt.timetable.gaps import Wait, max_gap_s
 from railopt.timetable.trains import HOUR, Timetable
@@ -28,7 +30,7 @@ def load_figures(runs: Sequence[TrainRun]) -> list[Figure]:
     over, peak = sum(run.is_over(run.peak) for run in runs), max(run.peak for run in runs)
     return [
         Figure("Fullest train", f.percent(peak, 1), fullest_train(runs)),
-        Figure("Trains over their limit", f"{over:,} of {len(runs):,}"),
+        Figure("Trains over their limit", f"{over:,} of {len(with_riders(runs)):,}"),
     ]
 
 
@@ -131,17 +133,44 @@ def rule_blocks(periods: Sequence[Scenario], is_day: bool = False) -> list[Block
     rules = [
         rule + f" ({', '.join(names)})" * (len(names) < len(periods)) + "." for rule, names in applies.items()
     ]
-    limits = [
-        "Riders come evenly within each interval of the data, and take the journey that arrives first, "
-        f"with {periods[0].day.change_penalty_min:g} min added for each change. Only a crush_load leaves "
-        "anybody behind."
-        if is_day
-        else "Riders come evenly, and take the first train that suits them, whatever its length. Nobody is "
-        "left behind: a load above the limit is shown as it is.",
-        "Each direction has a track of its own. Crossing moves at junctions are not checked, and trains that "
-        "share no section may meet at one platform.",
-    ]
+    limits = [*_riders(periods[0], is_day), _track(periods[0].network)]
     return [Heading("Rules and assumptions"), Bullets([*rules, *limits])]
+
+
+def _riders(scenario: Scenario, is_day: bool) -> Iterator[str]:
+    if not is_day:
+        yield (
+            "Riders come evenly, and take the first train that suits them, whatever its length. Nobody is "
+            "left behind: a load above the limit is shown as it is."
+        )
+        return
+    if scenario.day.shift_weight:
+        choice = (
+            "Riders wish to leave evenly within each interval of the data. They come as their train is due, "
+            "and take the shortest journey, counting the time by which it misses their wish"
+        )
+    else:
+        choice = (
+            "Riders come evenly within each interval of the data, and take the journey that arrives first"
+        )
+    yield (
+        f"{choice}, with {scenario.day.change_penalty_min:g} min added for each change. Only a crush_load "
+        "leaves anybody behind."
+    )
+    yield (
+        "The mean journey counts all that time. Passenger cost prices what it is over the ride on a train "
+        "that calls everywhere, so expresses can make it negative."
+    )
+
+
+def _track(network: Network) -> str:
+    has_single = any(section.single_track for section in network.sections)
+    has_crossings = any(station.crossing_s for station in network.stations)
+    tracks = "Each direction has a track of its own" + ", but for the single track" * has_single
+    moves = (
+        "are checked only where a station has crossing_s" if has_crossings else "at junctions are not checked"
+    )
+    return f"{tracks}. Crossing moves {moves}, and trains that share no section may meet at one platform."
 
 
 def _rules(scenario: Scenario, is_day: bool) -> Iterator[str]:
@@ -160,6 +189,16 @@ def _rules(scenario: Scenario, is_day: bool) -> Iterator[str]:
         yield f"Each train leaves its first station on a multiple of {round_s} s"
     if even := [route.label for route in scenario.routes if route.even_gaps and not scenario.day.is_planned]:
         yield f"Gaps at the first station differ by at most {round_s} s on {f.listed(even)}"
-    yield f"A platform stays empty for {scenario.timetable.clearance_s} s between trains, and none overtakes"
+    yield from _track_rules(scenario.network, scenario.timetable.clearance_s)
     yield f"A train is held beyond its dwells for at most {scenario.timetable.max_hold_s} s in all"
     yield f"A trainset takes at least {scenario.turnaround_min:g} min to turn, and keeps its formation"
+    if is_day:
+        yield from (fact.removesuffix(".") for fact in railway_facts(scenario))
+
+
+def _track_rules(network: Network, clearance_s: int) -> Iterator[str]:
+    has_loops = any(station.passing_loop for station in network.stations)
+    overtaking = "they overtake only at a passing loop" if has_loops else "none overtakes"
+    yield f"A platform stays empty for {clearance_s} s between trains, and {overtaking}"
+    if any(section.single_track for section in network.sections):
+        yield f"A stretch of single track stays empty for {clearance_s} s between opposite trains"
