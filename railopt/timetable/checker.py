@@ -1,21 +1,20 @@
 """The rules of a timetable, checked plainly.
 
-It judges the searches' answers, so it reads no table of theirs: every figure comes from the scenario.
-Where two trains belong to periods whose rules differ, the pair keeps both.
+Every rule that spaces two trains is a need in ``needs_of``, and one check serves them all. Where two trains
+belong to periods whose rules differ, the pair keeps both. In a rounded timetable, only what the rounding
+cannot explain is a conflict.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
 
 from railopt.timetable.circulation import Circulation
 from railopt.timetable.gaps import Wait, hour_waits
-from railopt.timetable.trains import HOUR, Passage, Timetable
-
-Item = TypeVar("Item")
+from railopt.timetable.needs import ONE_SIDE
+from railopt.timetable.spacing import Clash, clashes
+from railopt.timetable.trains import HOUR, Timetable, dwell_s, non_stop_s
 
 
 @dataclass(frozen=True)
@@ -40,17 +39,17 @@ class Conflict:
 
 def find_conflicts(timetable: Timetable) -> list[Conflict]:
     """Every conflict among the trains, or with those of the hour or the day before and after."""
-    found = [*_running_and_holds(timetable), *_headways_and_platforms(timetable), *_turnbacks(timetable)]
-    found += _rounding(timetable)
+    found = [*_running(timetable), *_holds(timetable), *_spacing(timetable), *_rounding(timetable)]
     if timetable.repeat_s == HOUR:
         found += [*long_gaps(timetable, hour_waits(timetable)), *_uneven_gaps(timetable)]
     return found
 
 
 def long_gaps(timetable: Timetable, waits: Iterable[Wait]) -> Iterator[Conflict]:
-    for track, from_s, length_s, limit_s in (wait for wait in waits if wait.too_long):
-        station = timetable.network.section_ends(*track)[0]
-        yield Conflict("max_gap", (), length_s, limit_s, station, track[0], from_s)
+    for track, from_s, length_s, limit_s in waits:
+        if length_s - timetable.precision.tolerance_s > limit_s:
+            station = timetable.network.section_ends(*track)[0]
+            yield Conflict("max_gap", (), length_s, limit_s, station, track[0], from_s)
 
 
 def crowded_turnbacks(circulation: Circulation) -> Iterator[Conflict]:
@@ -68,76 +67,69 @@ def _rounding(timetable: Timetable) -> Iterator[Conflict]:
 
 
 def _uneven_gaps(hour: Timetable) -> Iterator[Conflict]:
-    starts: dict[tuple[int, int], list[tuple[int, int, None]]] = defaultdict(list)
-    for index, train in enumerate(hour.trains):
+    starts: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for train in hour.trains:
         if hour.scenario.routes[train.route].even_gaps:
-            starts[train.route, train.first.station].append((train.first.departure_s, index, None))
-    for (route, station), users in sorted(starts.items()):
-        gaps_s = [gap_s for _, gap_s, _, _ in _neighbours(users, HOUR)]
+            starts[train.route, train.first.station].append(train.first.departure_s % HOUR)
+    for (route, station), times_s in sorted(starts.items()):
+        gaps_s = [later - earlier for earlier, later in pairwise([*sorted(times_s), min(times_s) + HOUR])]
         if (spread_s := max(gaps_s) - min(gaps_s)) > (round_s := hour.scenario.timetable.round_s):
             yield Conflict(
                 "even_gaps", (), spread_s, round_s, station, subject=hour.scenario.routes[route].label
             )
 
 
-def _running_and_holds(timetable: Timetable) -> Iterator[Conflict]:
+def _running(timetable: Timetable) -> Iterator[Conflict]:
     for index, train in enumerate(timetable.trains):
-        scenario = timetable.scenario_of(train)
-        network, held_s = scenario.network, 0
+        network = timetable.scenario_of(train).network
         for here, there in pairwise(train.calls):
-            sections = [section for section, _ in network.path(here.station, there.station)]
-            due_s = sum(round(network.sections[section].run_s) for section in sections)
-            if (taken_s := there.arrival_s - here.departure_s) != due_s:
-                yield Conflict("running", (index,), taken_s, due_s, here.station, sections[0])
+            taken_s = there.arrival_s - here.departure_s
+            due_s = sum(non_stop_s(network, here.station, there.station))
+            if taken_s + timetable.precision.tolerance_s < due_s:
+                section, _ = network.path(here.station, there.station)[0]
+                yield Conflict("running", (index,), taken_s, due_s, here.station, section)
+
+
+def _holds(timetable: Timetable) -> Iterator[Conflict]:
+    tolerance_s, one_time_a_call = timetable.precision.tolerance_s, timetable.precision.one_time_a_call
+    for index, train in enumerate(timetable.trains):
+        scenario, held_s = timetable.scenario_of(train), 0
         for call in train.calls:
-            stood_s, due_s = call.departure_s - call.arrival_s, round(network.stations[call.station].dwell_s)
-            held_s += max(stood_s - due_s, 0)
-            if stood_s < due_s:
+            stood_s, due_s = call.departure_s - call.arrival_s, dwell_s(scenario.network, call.station)
+            held_s += max(stood_s - tolerance_s - due_s, 0)
+            is_unknown = one_time_a_call and not stood_s
+            if stood_s + tolerance_s < due_s and not is_unknown:
                 yield Conflict("holds", (index,), stood_s, due_s, call.station)
         if held_s > scenario.timetable.max_hold_s:
             yield Conflict("holds", (index,), held_s, scenario.timetable.max_hold_s)
 
 
-def _headways_and_platforms(timetable: Timetable) -> Iterator[Conflict]:
-    tracks: dict[tuple[int, int], list[tuple[int, int, Passage]]] = defaultdict(list)
-    for index, train in enumerate(timetable.trains):
-        for passage in train.passages(timetable.scenario_of(train).network):
-            tracks[passage.section, passage.direction].append((passage.start.departure_s, index, passage))
-    for (section, _), users in sorted(tracks.items()):
-        for pair, gap_s, ahead, behind in _neighbours(users, timetable.repeat_s):
-            rules = [timetable.scenario_of(timetable.trains[index]) for index in pair]
-            headway_s = max(each.lines[each.network.sections[section].line].headway_s for each in rules)
-            if gap_s < headway_s:
-                yield Conflict("headway", pair, gap_s, headway_s, ahead.start.station, section)
-            clearance_s = max(each.timetable.clearance_s for each in rules)
-            repeats_s = gap_s - (behind.start.departure_s - ahead.start.departure_s)
-            for first, second in ((ahead.start, behind.start), (ahead.end, behind.end)):
-                if (empty_s := second.arrival_s + repeats_s - first.departure_s) < clearance_s:
-                    yield Conflict("platform", pair, empty_s, clearance_s, first.station, section)
+def _spacing(timetable: Timetable) -> list[Conflict]:
+    """Two trains that share the sections on both sides of a platform clash there twice, and are told once."""
+    return list(dict.fromkeys(_conflict(timetable, clash) for clash in clashes(timetable)))
 
 
-def _turnbacks(timetable: Timetable) -> Iterator[Conflict]:
-    ends: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
-    for index, train in enumerate(timetable.trains):
-        scenario, station = timetable.scenario_of(train), train.last.station
-        if station not in scenario.routes[train.route].free_ends:
-            _, direction = scenario.network.path(train.calls[-2].station, station)[-1]
-            headway_s = math.ceil(60 * scenario.owner(train.route).min_turnback_headway_min - 1e-9)
-            ends[station, direction].append((train.last.arrival_s, index, headway_s))
-    for (station, _), users in sorted(ends.items()):
-        for pair, gap_s, *headways_s in _neighbours(users, timetable.repeat_s):
-            if gap_s < max(headways_s):
-                yield Conflict("turnback", pair, gap_s, max(headways_s), station)
+def _conflict(timetable: Timetable, clash: Clash) -> Conflict:
+    """It is placed where the train behind comes too close."""
+    resource, ahead, behind, spare_s, margin_s = clash
+    train, (start_event, end_event) = timetable.trains[behind.train], behind.need.events
+    event = end_event if _closes_up(clash) else start_event
+    station = timetable.network.stops(train.first.station, train.last.station)[event // 2]
+    section = resource.section if resource.in_order else None
+    pair = ahead.train, behind.train
+    return Conflict(resource.rule, pair, spare_s, margin_s, station, section, detail=_clause(clash))
 
 
-def _neighbours(
-    users: list[tuple[int, int, Item]], repeat_s: int
-) -> Iterator[tuple[tuple[int, int], int, Item, Item]]:
-    """Each two trains that follow one another round the clock, the gap between them, and their items.
+def _closes_up(clash: Clash) -> bool:
+    """Whether a train that follows another is nearer to it at the end than at the start."""
+    return clash.resource.in_order and clash.spare_s < clash.behind.start_s - clash.ahead.start_s
 
-    ``users`` have a time, a train and an item. A train that is clear of the one in front is clear of all.
-    """
-    ring = sorted(((time_s % repeat_s, train, item) for time_s, train, item in users), key=lambda u: u[:2])
-    ring.append((ring[0][0] + repeat_s, *ring[0][1:]))
-    for (earlier_s, ahead, one), (later_s, behind, other) in pairwise(ring):
-        yield (ahead, behind), later_s - earlier_s, one, other
+
+def _clause(clash: Clash) -> str:
+    if _closes_up(clash):
+        return "order" if clash.spare_s < 0 else "end"
+    if clash.resource.tracks > 1:
+        return "loop"
+    if clash.resource.rule == "crossing":
+        return "arrives" if clash.behind.need.side == ONE_SIDE else "leaves"
+    return "taken" if clash.spare_s < 0 else ""

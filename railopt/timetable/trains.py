@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
@@ -93,6 +93,22 @@ class Train:
         return [call.departure_s - call.arrival_s - dwell_s(network, call.station) for call in self.calls]
 
 
+class Precision(NamedTuple):
+    """How exact a timetable's times are. Those of a published one are rounded."""
+
+    step_s: int = 1
+    one_time_a_call: bool = False
+    """Whether most calls have one time for arrival and departure, which then tells nothing of the dwell."""
+
+    @property
+    def tolerance_s(self) -> int:
+        """The most that rounding can add to the interval between two times, or take from it."""
+        return self.step_s - 1
+
+
+EXACT = Precision()
+
+
 @dataclass(frozen=True, eq=False)
 class Timetable:
     """Trains that run again every ``repeat_s``: an hour, or a day. Their times may run on past it."""
@@ -101,6 +117,7 @@ class Timetable:
     """One for each period. All have the same stations and sections."""
     trains: Sequence[Train]
     repeat_s: int
+    precision: Precision = field(default=EXACT, kw_only=True)
 
     @property
     def scenario(self) -> Scenario:

@@ -14,6 +14,7 @@ from tests.reporting.test_text_stays_text import NAMES, Page
 pytestmark = pytest.mark.usefixtures("here")
 
 EXPECTED = json.loads((ROOT / "tests/data/expected_replays.json").read_text())
+RAILWAY = json.loads((ROOT / "tests/data/expected_railway.json").read_text())
 FIGURES = ("trips", "unserved", "passenger_cost", "operator_cost", "car_km", "peak_load", "trainsets")
 
 
@@ -141,6 +142,34 @@ def test_bengalurus_known_answers(bengaluru_folder, case, file, changes):
     assert bool(day["broken_rules"]) == (file == "published.csv")
 
 
+def most_riders(day):
+    return {train["id"]: max(call["riders"] for call in train["calls"]) for train in day["trains"]}
+
+
+def most_counted(published_data, names):
+    counts = rows(published_data / "caltrain/on_off_by_train.csv")
+    return {name: max(float(row["Onboard"]) for row in counts if row["Traincode"] == name) for name in names}
+
+
+def peninsula(published_data, file):
+    return railopt.replay(
+        railopt.load_scenario(published_data / "caltrain/peninsula.toml"), published_data / file
+    )
+
+
+@pytest.mark.parametrize("file", RAILWAY)
+def test_the_peninsulas_known_answers(published_data, file):
+    day = peninsula(published_data, file)
+    assert {key: day[key] for key in RAILWAY[file]} == pytest.approx(RAILWAY[file], abs=1e-4)
+    assert bool(day["broken_rules"]) == ("today" in file)
+
+
+def test_riders_who_know_the_times_fit_caltrains_counts(published_data):
+    most = most_riders(peninsula(published_data, "caltrain/peninsula_today.csv"))
+    counted = most_counted(published_data, most)
+    assert median(abs(most[name] / counted[name] - 1) for name in most) < 0.13
+
+
 def test_caltrains_known_answers_and_its_counts(published_data):
     options = ("--date", "2019-02-06", "--demand", published_data / "caltrain/od.csv")
     line = Imported(
@@ -150,15 +179,12 @@ def test_caltrains_known_answers_and_its_counts(published_data):
         railopt.replay(railopt.load_scenario(line.file), window="04:00-02:00"),
         EXPECTED["caltrain"],
     )
-    most = {train["id"]: max(call["riders"] for call in train["calls"]) for train in day["trains"]}
+    most = most_riders(day)
     assert most == pytest.approx(expected["most_riders"], abs=1e-3)
     assert (day["trips"], day["unserved"]) == pytest.approx(
         (expected["trips"], expected["unserved"]), abs=1e-3
     )
-    counts = rows(published_data / "caltrain/on_off_by_train.csv")
-    counted = {
-        name: max(float(row["Onboard"]) for row in counts if row["Traincode"] == name) for name in most
-    }
+    counted = most_counted(published_data, most)
     assert median(abs(most[name] / counted[name] - 1) for name in most) == pytest.approx(0.17, abs=0.005)
     hours = {t["id"]: (t["direction"], t["calls"][0]["departure_s"] // 3600) for t in day["trains"]}
     of_hour = {name: mean(counted[each] for each in most if hours[each] == hours[name]) for name in most}

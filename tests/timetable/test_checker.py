@@ -1,15 +1,15 @@
-"""The checker, on timetables written by hand."""
+"""The checker, on timetables written by hand and against a judge that tries everything."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 
+from railopt.studies.day.broken_rules import in_words
 from railopt.timetable.checker import find_conflicts
-from railopt.timetable.needs import needs_of
 from railopt.timetable.trains import DAY, HOUR, Call, Timetable, Train
-from tests.builders import small_y
+from tests.builders import small_y, y_document
+from tests.timetable.judge import faults, random_hour
 
 MAIN, BRANCH = "ABCDE", "PQCD"
 
@@ -61,10 +61,11 @@ def test_holds_add_up_and_no_dwell_is_cut(y):
     assert rules(y, train(y, MAIN, 1000, {"B": -1})) == {"holds"}
 
 
-def test_each_section_takes_its_running_time(y):
-    slow = train(y, MAIN, 1000)
-    late = Call(slow.last.station, slow.last.arrival_s + 1, slow.last.departure_s + 1)
-    assert rules(y, replace(slow, calls=(*slow.calls[:-1], late))) == {"running"}
+@pytest.mark.parametrize(("late_s", "broken"), [(-1, {"running"}), (0, set()), (500, set())])
+def test_only_a_run_that_is_too_quick_breaks_the_running_time(y, late_s, broken):
+    due = train(y, MAIN, 1000)
+    last = Call(due.last.station, due.last.arrival_s + late_s, due.last.departure_s + late_s)
+    assert rules(y, replace(due, calls=(*due.calls[:-1], last))) == broken
 
 
 def express(y, leaves_s):
@@ -80,35 +81,45 @@ def test_a_train_that_passes_stations_keeps_its_distance_there(y):
     assert rules(y, train(y, MAIN, 1000), express(y, 859)) == {"headway"}
 
 
-def spare_s(ahead, behind):
-    if ahead.resource.in_order:
-        return min(behind.start_s - ahead.start_s, behind.end_s - ahead.end_s)
-    return behind.start_s - ahead.end_s
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_table_of_needs_says_what_the_checker_does(y, seed):
-    rng, seen = np.random.default_rng(seed), set()
+def test_the_checker_agrees_with_a_judge_that_tries_everything():
+    rng, seen = np.random.default_rng(0), set()
     for _ in range(150):
-        holds = {rng.choice(list("BCDQ")): int(rng.integers(120))}
-        one = train(y, rng.choice([MAIN, BRANCH]), 2000, holds)
-        time_s = 2000 + int(rng.integers(-400, 400))
-        other = (
-            express(y, time_s - 300) if rng.random() < 0.3 else train(y, rng.choice([MAIN, BRANCH]), time_s)
-        )
-        clashing = {
-            a.resource.rule
-            for a, b in product(needs_of(y, one), needs_of(y, other))
-            if a.resource == b.resource and max(spare_s(a, b), spare_s(b, a)) < max(a.margin_s, b.margin_s)
-        }
-        broken = rules(y, one, other, repeat_s=DAY)
-        assert clashing <= broken
-        assert clashing or not broken
-        seen |= clashing or {None}
-    assert seen == {"headway", "platform", "turnback", None}
+        hour = random_hour(rng, most_trains=6)
+        found, due = find_conflicts(hour), faults(hour)
+        for conflict in found:
+            assert any(rule == conflict.rule and trains >= set(conflict.trains) for rule, trains in due)
+        for rule, trains in due:
+            assert any(each.rule == rule and each.trains[-1] in trains for each in found)
+        seen |= {in_words(hour, conflict).kind for conflict in found}
+    assert seen >= {"running", "holds", "turnback", "platform loop", "headway end", "headway order"}
+    assert seen >= {"single_track", "single_track taken", "crossing arrives", "crossing leaves"}
+
+
+def test_a_train_overtakes_in_a_loop_that_has_room_for_two():
+    """The stopping train stands at C from 1,000 s to 1,600 s."""
+    stations = [each | {"passing_loop": each["name"] == "C"} for each in y_document()["stations"]]
+    loop = small_y({"stations": stations, "lines.metro.min_headway_s": 100, "timetable.max_hold_s": 600})
+    held = train(loop, MAIN, 1000, {"C": 570})
+    assert rules(loop, held, express(loop, 860), express(loop, 1000)) == set()
+    assert rules(loop, held, train(loop, MAIN, 1100, {"C": 300}), express(loop, 1000)) == {"platform"}
+
+
+def test_a_standing_train_is_in_the_way_of_all_that_pass_it(y):
+    patient = replace(y, timetable=replace(y.timetable, max_hold_s=600))
+    trains = train(y, MAIN, 1000, {"C": 570}), express(y, 860), express(y, 1000)
+    assert {each.trains for each in find_conflicts(Timetable([patient], trains, HOUR))} == {(0, 1), (0, 2)}
 
 
 def test_a_turnback_keeps_its_headway_and_the_end_of_a_track_has_none(y):
     assert rules(y, train(y, BRANCH, 1000), train(y, BRANCH, 1360)) == set()
     assert rules(y, train(y, BRANCH, 1000), train(y, BRANCH, 1359)) == {"turnback"}
     assert rules(y, train(y, MAIN, 1000), train(y, MAIN, 1100)) == set()
+
+
+def test_a_clash_is_told_once_and_where_it_happens(y):
+    trains = replace(train(y, MAIN, 1000, {"C": 100}), id="slow"), replace(train(y, MAIN, 1150), id="next")
+    hour = Timetable([y], trains, HOUR)
+    assert [in_words(hour, each).message for each in find_conflicts(hour) if each.station == 2] == [
+        "next leaves C 50 s after slow, under the headway of 100 s",
+        "next reaches C 20 s after slow has left, under the clearance of 30 s",
+    ]

@@ -13,10 +13,26 @@ _MESSAGES = {
     "holds": "{train} stops for {value} s at {station}, where the dwell is {limit} s",
     "holds in all": "{train} is held for {value} s in all, over the limit of {limit} s",
     "headway": "{behind} leaves {station} {value} s after {train}, under the headway of {limit} s",
+    "headway end": "{behind} reaches {station} {value} s after {train}, under the headway of {limit} s",
+    "headway order": "{behind} overtakes {train} on the section that leads to {station}",
     "platform": (
         "{behind} reaches {station} {value} s after {train} has left, under the clearance of {limit} s"
     ),
     "platform taken": "{behind} reaches {station} before {train} has left",
+    "platform loop": "{behind} reaches {station} before {train} or another has cleared a track of its loop",
+    "single_track": (
+        "{behind} takes the single track at {station} {value} s after {train} has left it the other way, "
+        "under the clearance of {limit} s"
+    ),
+    "single_track taken": "{behind} takes the single track at {station} while {train} is on it the other way",
+    "crossing arrives": (
+        "{behind} reaches {station} {value} s after {train} has left the other way, where crossing takes "
+        "{limit} s"
+    ),
+    "crossing leaves": (
+        "{behind} leaves {station} {value} s after {train} has come in the other way, where crossing takes "
+        "{limit} s"
+    ),
     "turnback": "{behind} ends at {station} {value} s after {train}, under the turnback's {limit} s",
     "round": "{train} leaves {station} {value} s past a multiple of {limit} s",
     "even_gaps": "the gaps of {subject} at {station} differ by {value} s, over {limit} s",
@@ -40,6 +56,10 @@ _MESSAGES = {
     "route formation": "{train} has a formation that the route {subject} does not allow",
     "route ends": "{train} runs neither between the ends of its route, {subject}, nor from or to a depot",
     "route mixed": "the route {subject} is to keep one formation, and runs several",
+    "route calls": "{train} calls at {station}, which its route, {subject}, passes",
+    "route passes": "{train} passes {station}, where its route, {subject}, calls",
+    "route empty ends": "the empty train {train} begins or ends at {station}, which has no turnback or depot",
+    "route empty calls": "the empty train {train} stops at {station}, which has no passing loop",
     "service": "no train takes {riders} on from {station}",
 }
 
@@ -58,7 +78,6 @@ def in_words(timetable: Timetable, conflict: Conflict) -> BrokenRule:
     network, rule, station = timetable.network, conflict.rule, conflict.station
     detail = {
         "holds": "in all" * (station is None),
-        "platform": "taken" * (conflict.value < 0),
         "max_gap": "endless" * math.isinf(conflict.value),
         "fleet": "",
     }.get(rule, conflict.detail)

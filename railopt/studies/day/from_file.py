@@ -14,6 +14,7 @@ from railopt.model.scenario import Scenario
 from railopt.model.service import Route
 from railopt.timetable.day.hours import ServiceHours
 from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.precision import precision_of
 from railopt.timetable.trains import DAY, Call, Train
 from railopt.words import counted, first_few
 
@@ -56,7 +57,7 @@ def read_day(
             f"{path.name}: no formation is given for {counted(unformed, 'train')}. The longest is taken."
         )
     extended = [replace(scenario, routes=tuple(own)) for scenario, own in zip(scenarios, routes, strict=True)]
-    return DayTimetable(extended, trains, DAY, hours), warnings
+    return DayTimetable(extended, trains, DAY, hours, precision=precision_of(extended, trains)), warnings
 
 
 def _with_restrictions(train: Train, listed: ListedTrain) -> Train:

@@ -1,13 +1,12 @@
 """The rules that only a day has, checked as plainly as ``checker`` does the rest."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from railopt.model.demand import Floats
-from railopt.model.service import Span
 from railopt.timetable.checker import Conflict, crowded_turnbacks, find_conflicts, long_gaps
 from railopt.timetable.circulation import Circulation, stock_of
 from railopt.timetable.day.fleets import berths, depot_uses, shortages
+from railopt.timetable.day.route_rule import broken_routes
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import turnaround_s
 
@@ -30,7 +29,7 @@ def broken_rules(day: DayTimetable, unserved: Floats) -> list[Conflict]:
         *crowded_turnbacks(circulation),
         *long_gaps(day, day.waits),
         *_depots(circulation),
-        *_routes(day),
+        *broken_routes(day),
     ]
 
 
@@ -41,7 +40,7 @@ def _turnarounds(circulation: Circulation) -> Iterator[Conflict]:
         wait_s, least_s = other.first.arrival_s - one.last.departure_s, turnaround_s(day.scenario_of(one))
         if one.last.station != other.first.station:
             yield Conflict("turnaround", pair, station=one.last.station, detail="place")
-        elif wait_s < least_s:
+        elif wait_s + day.precision.tolerance_s < least_s:
             yield Conflict("turnaround", pair, wait_s, least_s, one.last.station, detail="time")
         if stock_of(day.scenario_of(one), one) != stock_of(day.scenario_of(other), other):
             yield Conflict("turnaround", pair, station=one.last.station, detail="stock")
@@ -67,39 +66,3 @@ def _depots(circulation: Circulation) -> Iterator[Conflict]:
         if each.station in depots and each.begin != each.end:
             kind = f"{each.stock.line} {each.stock.formation}"
             yield Conflict("depot", (), each.end, each.begin, each.station, detail="balance", subject=kind)
-
-
-def _routes(day: DayTimetable) -> Iterator[Conflict]:
-    """Each route's ends are taken to be those of its candidates that most of its trains keep to.
-
-    Without ``[day]``, each period chooses its own ends, so a train may run between any.
-    """
-    by_route = defaultdict(list)
-    for index, train in enumerate(day.trains):
-        scenario = day.scenario_of(train)
-        route = scenario.routes[train.route]
-        if route.starts:
-            by_route[route.name, 0 if day.scenario.day.is_planned or not day.scenarios[1:] else index].append(
-                index
-            )
-            if not route.formations[train.formation]:
-                yield Conflict("route", (index,), detail="formation", subject=route.label)
-    for indices in by_route.values():
-        first = day.trains[indices[0]]
-        scenario = day.scenario_of(first)
-        route, spans = scenario.routes[first.route], scenario.choices[first.route]
-        strays = ([i for i in indices if not _runs_between(day, i, span)] for span in spans)
-        for index in min(strays, key=len, default=indices):
-            yield Conflict("route", (index,), detail="ends", subject=route.label)
-        if route.single_formation and len({day.trains[index].formation for index in indices}) > 1:
-            yield Conflict("route", (), detail="mixed", subject=route.label)
-
-
-def _runs_between(day: DayTimetable, index: int, span: Span) -> bool:
-    train, stops = day.trains[index], day.network.stops(*span)
-    first, last = span[:: -1 if train.direction else 1]
-    begins = train.first.station == first or (
-        index in day.circulation.out_of_depot and train.first.station in stops
-    )
-    ends = train.last.station == last or (index in day.circulation.into_depot and train.last.station in stops)
-    return begins and ends

@@ -1,10 +1,11 @@
 """The rules and the cost of a day, on a line A-B-C-D-E whose sections take 150 s and dwells 30 s."""
 
+import math
 from dataclasses import replace
 
 import pytest
 
-from railopt.timetable.trains import HOUR, Train, stopping_calls
+from railopt.timetable.trains import DAY, HOUR, Train, stopping_calls
 from tests.builders import small_y, y_document
 from tests.timetable.day.test_riders import replayed
 
@@ -17,12 +18,16 @@ THERE_AND_BACK = ("AE", 0, "x"), ("EA", 1000, "x")
 
 
 def day(*trains, **changes):
-    """Each train is its ends, its first arrival from 06:00, and its block."""
+    """Each train is its ends, its first arrival from 06:00, and its block.
+
+    Stations that it passes stand between its ends in small letters, and an empty train has a final "-".
+    """
     scenario = small_y(LINE | {key.replace("__", "."): value for key, value in changes.items()})
     made = []
     for number, (ends, start_s, block) in enumerate(trains):
-        calls = stopping_calls(scenario.network, *map(scenario.network.names.index, ends), 6 * HOUR + start_s)
-        made.append(Train(f"t{number}", 0, 1, int(ends[0] > ends[1]), calls, block=block))
+        first, *passes, last = map(scenario.network.names.index, ends.upper().rstrip("-"))
+        calls = stopping_calls(scenario.network, first, last, 6 * HOUR + start_s, passes)
+        made.append(Train(f"t{number}", 0, 1, int(first > last), calls, block=block, empty="-" in ends))
     return replayed(scenario, made, (6 * HOUR - 600, 6 * HOUR))
 
 
@@ -89,6 +94,60 @@ def test_a_train_may_stop_short_of_its_routes_end_only_at_a_depot():
         "route ends"
     }
     assert broken(*THERE_AND_BACK, routes__main__formations=["short"]) == {"route formation"}
+
+
+def route_faults(*trains, **changes):
+    return {(each.kind, each.place) for each in day(*trains, **changes).broken_rules if each.rule == "route"}
+
+
+def test_a_route_passes_what_it_must_and_only_what_it_may():
+    express = ("AcE", 0, "x"), ("EcA", 1000, "x")
+    assert route_faults(*express) == {("route passes", "C")}
+    assert route_faults(*express, routes__main__may_pass=["D"]) == {("route passes", "C")}
+    assert route_faults(*express, routes__main__may_pass=True) == set()
+    assert route_faults(*express, routes__main__passes=["C"]) == set()
+    assert route_faults(*THERE_AND_BACK, routes__main__may_pass=True) == set()
+    assert route_faults(*THERE_AND_BACK, routes__main__passes=["C"]) == {("route calls", "C")}
+
+
+def test_a_route_keeps_one_list_of_stops_both_ways():
+    trains = ("AcE", 0, "x"), ("EcA", 1000, "x"), ("AcE", 2000, "x"), ("EA", 3000, "x")
+    (rule,) = day(*trains, routes__main__may_pass=True).broken_rules
+    assert rule.message == "t3 calls at C, which its route, main, passes"
+
+
+def test_a_train_from_a_depot_calls_there_though_its_route_passes():
+    trains = ("CE", 0, "x"), ("EcA", 1000, "x"), ("AC", 2000, "x")
+    assert route_faults(*trains, routes__main__passes=["C"], depots=[{"station": "C"}]) == set()
+
+
+def test_an_empty_train_runs_between_any_turnbacks_or_depots_and_stops_only_in_loops():
+    loop = [each | {"passing_loop": each["name"] == "B"} for each in y_document()["stations"]]
+    assert route_faults(("AbcD-", 0, "x"), routes__main__formations=["short"]) == set()
+    assert route_faults(("AB-", 0, "x")) == {("route empty ends", "B")}
+    assert route_faults(("AB-", 0, "x"), depots=[{"station": "B"}]) == set()
+    assert route_faults(("AcD-", 0, "x")) == {("route empty calls", "B")}
+    assert route_faults(("AcD-", 0, "x"), stations=loop) == set()
+
+
+def waits_at_b_s(replay):
+    return [wait.length_s for wait in replay.day.waits if wait.track == (1, 0)]
+
+
+def test_only_a_train_that_takes_riders_on_closes_a_gap():
+    early, late = ("AE", -500, "x"), ("AE", 0, "y")
+    assert waits_at_b_s(day(early, late)) == [310, 500]
+    assert waits_at_b_s(day(("AbE", -500, "x"), late)) == [810]
+    assert waits_at_b_s(day(("AE-", -500, "x"), late)) == [810]
+    both = day(early, late).day
+    setting_down = [replace(both.trains[0], sets_down_only=frozenset({1})), both.trains[1]]
+    assert waits_at_b_s(replayed(both.scenario, setting_down, both.hours.span)) == [810]
+
+
+def test_tomorrows_first_train_closes_the_gap_only_where_the_window_is_the_whole_day():
+    twice = day(("AE", 0, "x"), ("AE", 10 * HOUR, "y")).day
+    assert waits_at_b_s(replayed(twice.scenario, twice.trains, (0, DAY))) == [10 * HOUR, 14 * HOUR]
+    assert waits_at_b_s(replayed(twice.scenario, twice.trains, (0, DAY - 60)))[-1] == math.inf
 
 
 def test_round_service_and_gaps():

@@ -1,0 +1,71 @@
+"""A published timetable is judged with the tolerance of its rounding, and an exact one with none."""
+
+import numpy as np
+import pytest
+
+import railopt
+from railopt.timetable.trains import HOUR, stopping_calls
+from railopt.words import clock
+from tests.builders import small_y
+
+TRACK_RULES = {"running", "holds", "headway", "platform"}
+
+
+def scenario(**changes):
+    """Sections take 150 s and dwells 30 s."""
+    return small_y({"lines.metro.min_headway_s": 170, "timetable.max_hold_s": 0} | changes)
+
+
+def findings(tmp_path, line, *trains):
+    """Each train is its arrivals and departures at A, B and so on, in seconds from 06:00."""
+    rows = [
+        f"t{number},{station},{','.join(clock(6 * HOUR + time_s, seconds=True) for time_s in call)}"
+        for number, calls in enumerate(trains)
+        for station, call in zip("ABCDE", calls, strict=False)
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(["train,station,arrival,departure", *rows]))
+    return railopt.replay(line, tmp_path / "t.csv", window="06:00-06:01")["broken_rules"]
+
+
+def broken(*arguments):
+    return {each["rule"] for each in findings(*arguments)} & TRACK_RULES
+
+
+def stopping(line, start_s):
+    return [call[1:] for call in stopping_calls(line.network, 0, 4, start_s)]
+
+
+@pytest.mark.parametrize("step_s", [15, 30, 60])
+@pytest.mark.parametrize("one_time", [False, True])
+def test_trains_at_every_limit_break_no_rule_once_rounded(tmp_path, step_s, one_time):
+    line, rng = scenario(**{"timetable.clearance_s": 140}), np.random.default_rng(step_s)
+    start_s = int(rng.integers(60))
+    times = np.array([stopping(line, start_s + 170 * n) for n in range(12)])
+    times[:, 2:] += 7  # a slower run, so that no step divides the trains' own intervals
+    published = times[..., [1, 1] if one_time else [0, 1]] // step_s * step_s
+    assert broken(tmp_path, line, *published.tolist()) == set()
+
+
+def test_what_rounding_cannot_explain_is_found(tmp_path):
+    line = scenario()
+    assert broken(tmp_path, line, [(0, 0), (120, 120)], [(120, 120), (240, 240)]) == set()
+    assert broken(tmp_path, line, [(0, 0), (60, 60)]) == {"running"}
+    assert broken(tmp_path, line, [(0, 0), (120, 120)], [(60, 60), (180, 180)]) == {"headway"}
+    assert broken(tmp_path, line, [(0, 0), (120, 180), (300, 300)]) == set()
+    assert broken(tmp_path, line, [(0, 0), (120, 240), (360, 360)]) == {"holds"}
+
+
+@pytest.mark.parametrize(("limit_min", "is_found"), [(4.5, False), (4, True)])
+def test_a_gap_is_too_long_only_by_a_whole_step(tmp_path, limit_min, is_found):
+    found = findings(tmp_path, scenario(**{"lines.metro.max_gap_min": limit_min}), [(300, 300), (480, 480)])
+    assert any("leaves A going up" in each["message"] for each in found) == is_found
+
+
+def test_times_to_the_second_get_no_tolerance(tmp_path):
+    assert broken(tmp_path, scenario(), [(30, 60), (209, 239)]) == {"running"}
+    assert broken(tmp_path, scenario(), [(30, 60), (211, 211), (361, 391)]) == {"holds"}
+
+
+def test_the_scenarios_own_times_get_none_though_they_fall_on_the_minute(tmp_path):
+    line = scenario()
+    assert broken(tmp_path, line, stopping(line, 30), stopping(line, 150)) == {"headway"}
