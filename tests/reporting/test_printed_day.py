@@ -106,3 +106,4 @@ def test_a_station_tells_where_each_train_sets_down(files):
     assert "<th></th><th>no letter</th><th>a</th></tr>" in station_page(files, "Ford")
     assert stops("Moor", "City")["Heath"] == "|"
     assert "Stops towards" not in station_page(files, "Mill")
+    assert "Stops towards Moor" not in station_page(files, "Ford")

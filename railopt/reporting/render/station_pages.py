@@ -114,16 +114,17 @@ def _times(names: Sequence[str], ways: Sequence[_Way]) -> str:
 
 
 def _stops(network: Network, names: Sequence[str], station: int, ways: Sequence[_Way]) -> str:
-    """Where some train passes a station: for each direction, the stations down and the letters across."""
+    """For each direction in which some train passes a station: the stations down and the letters across."""
     marks = {
         onward: {s: CALLS if s in onward else PASSES for s in network.stops(station, onward[-1])[1:]}
         for way in ways
         for onward in way.letters
     }
-    if not any(PASSES in own.values() for own in marks.values()):
+    with_passes = [way for way in ways if any(PASSES in marks[onward].values() for onward in way.letters)]
+    if not with_passes:
         return ""
     tables = []
-    for way in ways:
+    for way in with_passes:
         head = "".join(f"<th>{letter or 'no letter'}</th>" for letter in way.letters.values())
         rows = []
         for there in lay_out(network).stations[:: -1 if way.direction else 1]:
