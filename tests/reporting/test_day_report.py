@@ -8,6 +8,7 @@ import pytest
 
 from railopt.reporting.charts.timetable.stops import stopping_patterns
 from railopt.reporting.charts.timetable.trains import train_runs
+from railopt.reporting.content.timetable.days_compared import side_by_side
 from railopt.studies.day.bands import service_bands
 from railopt.timetable.day.timetable import DayTimetable
 from tests.reporting import suburban
@@ -73,7 +74,7 @@ def test_it_names_the_track_and_the_times_that_it_assumed():
 
 def test_each_routes_stops_are_listed_and_drawn():
     assert cells(section(replay()[1], "Stops"))[1:] == [
-        ["local", "6", "Moor", "City", "calls everywhere"],
+        ["local", "6", "Moor", "City", "calls everywhere; some only set down or pick up at Heath and Quay"],
         ["express", "6", "Ford", "City", "calls only at Quay"],
     ]
     chart = ElementTree.parse("o/charts/stops.svg")
@@ -106,6 +107,18 @@ def test_overtakes_and_crossings_are_listed_with_their_holds():
     ]
 
 
+def test_a_published_timetables_overtakes_name_no_route_and_own_to_showing_no_hold():
+    scenario, trains = suburban.files(only=lambda train: not train.empty)
+    calls = [line.split(",") for line in trains.read_text("utf-8").splitlines()]
+    trains.write_text("\n".join(f"{call[0]},{call[3]},{call[5]}" for call in calls), "utf-8")
+    report = reported("replay", scenario, trains, "--window", suburban.WINDOW, "--no-charts")[1]
+    assert [row[3:] for row in cells(report) if row[1] == "Park" and row[2] == "up"] == [
+        [f"X{n}", f"U{n}", "0:00"] for n in (1, 2, 3)
+    ]
+    assert "do not show how long it waits" in report
+    assert "do not show how long it waits" not in replay()[1]
+
+
 def test_a_day_of_stopping_trains_has_neither_stops_nor_overtakes():
     report = replay(only=is_local)[1]
     assert "## Stops" not in report
@@ -122,6 +135,17 @@ def test_two_days_side_by_side_give_no_percentage_of_passenger_cost():
     assert (rows["Passenger cost"][-1], rows["Operating cost"][-1][-1]) == ("", "%")
     assert (rows["Trains"][:2], rows["Empty trains"][:2]) == (["6", "12"], ["0", "1"])
     assert rows["Of that, the price of the trainsets"][1] == f"{2000 * data['timetables'][1]['trainsets']:,}"
+
+
+def test_a_total_that_riders_savings_lower_is_no_base_for_a_percentage():
+    day = suburban.replayed()
+    saving = suburban.replayed({"passengers.shift_weight": 0.01}, only=lambda train: not is_local(train))
+    assert saving.ridership.passenger_cost < 0 < saving.total_cost
+    totals = [side_by_side([day, other]).rows[-1] for other in (suburban.replayed(PRICED), saving)]
+    assert [(row[0], row[-1].endswith("%")) for row in totals] == [
+        ("Total cost", True),
+        ("Total cost", False),
+    ]
 
 
 def test_an_empty_train_is_no_service():

@@ -14,10 +14,13 @@ from railopt.reporting.charts.timetable.svg import FAINT, PAGE, Drawing, Point, 
 from railopt.reporting.charts.timetable.trains import TrainRun
 
 ROW, LANE, WIDEST_COLUMN, NAME_SIZE = 13.0, 9.0, 84.0, 8.0
+"""In points: a station's row, a branch's lane beside the names, a pattern's column, and the type."""
 SLANT_DEGREES, SLANT_RISE, SLANT_REACH = -45, 0.71, 60.0
 """For headings that are wider than their columns: the rise for each point of text, and the room beside."""
 LINE_WIDTH, DOT_RADIUS, SINGLE_WIDTH, DOUBLE_WIDTH = 2.2, 3.2, 1.0, 3.5
-ELSEWHERE_DASHES = "1 2.5"
+"""A dot is wider than its line, so that a call stands out from a pass."""
+ELSEWHERE_WIDTH, ELSEWHERE_DASHES = 0.8, "1 2.5"
+"""Faint, where a pattern's line runs by the rows of another branch."""
 
 
 @dataclass(frozen=True)
@@ -43,39 +46,41 @@ class StoppingPattern:
 
 
 def stopping_patterns(runs: Sequence[TrainRun]) -> list[StoppingPattern]:
-    """Those of the trains with riders, the most frequent first.
+    """Those of the trains with riders, the most frequent first."""
+    by_route = _by_route_and_calls(runs)
+    groups = [(calls, alike) for hue in sorted(by_route) for calls, alike in by_route[hue].items()]
+    patterns, numbers = [], Counter[str]()
+    for calls, alike in sorted(groups, key=lambda group: -len(group[1])):
+        route = alike[0].route if alike[0].has_route else ""
+        numbers[route] += 1
+        if not route:
+            label = f"Pattern {numbers[route]}"
+        else:
+            label = route if len(by_route[alike[0].hue]) == 1 else f"{route} ({numbers[route]})"
+        patterns.append(StoppingPattern(label, alike, calls))
+    return patterns
 
-    A named route's train that runs part of the way, as from a depot, counts with the pattern that it follows.
+
+def _by_route_and_calls(runs: Sequence[TrainRun]) -> dict[int, dict[tuple[int, ...], list[TrainRun]]]:
+    """A route's train that runs part of the way, as from a depot, counts with the pattern that it follows.
+
+    So the longest are placed first, and of those the most frequent.
     """
     found: dict[int, dict[tuple[int, ...], list[TrainRun]]] = defaultdict(dict)
     served = [(run, calls) for run in runs if len(calls := _served(run)) > 1]
     counts = Counter(calls for _, calls in served)
     for run, calls in sorted(served, key=lambda each: (-len(each[0].way), -counts[each[1]])):
         own, network = found[run.hue], run.scenario.network
-        if calls not in own and _is_named(run):
+        if calls not in own and run.has_route:
             calls = next((whole for whole in own if _is_part(network, calls, whole)), calls)
         own.setdefault(calls, []).append(run)
-    groups = [(calls, alike) for hue in sorted(found) for calls, alike in found[hue].items()]
-    patterns, numbers = [], Counter[str]()
-    for calls, alike in sorted(groups, key=lambda group: -len(group[1])):
-        route = alike[0].route if _is_named(alike[0]) else ""
-        numbers[route] += 1
-        if not route:
-            label = f"Pattern {numbers[route]}"
-        else:
-            label = route if len(found[alike[0].hue]) == 1 else f"{route} ({numbers[route]})"
-        patterns.append(StoppingPattern(label, alike, calls))
-    return patterns
+    return found
 
 
 def _served(run: TrainRun) -> tuple[int, ...]:
     train = run.train
     calls = (c.station for c in train.calls if train.picks_up(c.station) or train.sets_down(c.station))
     return tuple(calls)[:: -1 if train.direction else 1]
-
-
-def _is_named(run: TrainRun) -> bool:
-    return bool(run.scenario.routes[run.train.route].name)
 
 
 def _is_part(network: Network, part: Sequence[int], whole: Sequence[int]) -> bool:
@@ -119,7 +124,7 @@ def _key(network: Network, patterns: Sequence[StoppingPattern]) -> Iterator[tupl
         )
     yield "passes", DARK_GREY, LINE_WIDTH
     if network.tracks[1:]:
-        yield Symbol.dashed("on another branch", DARK_GREY, 0.8, ELSEWHERE_DASHES)
+        yield Symbol.dashed("on another branch", DARK_GREY, ELSEWHERE_WIDTH, ELSEWHERE_DASHES)
     if any(station.passing_loop for station in network.stations):
         yield LOOP
     if any(section.single_track for section in network.sections):
@@ -146,7 +151,7 @@ def _draw_pattern(drawing: Drawing, pattern: StoppingPattern, x: float, y: dict[
         if round((lower - upper) / ROW) == 1:
             drawing.line([(x, upper), (x, lower)], colour, LINE_WIDTH)
         else:  # the rows between are another branch's
-            drawing.line([(x, upper), (x, lower)], colour, 0.8, ELSEWHERE_DASHES)
+            drawing.line([(x, upper), (x, lower)], colour, ELSEWHERE_WIDTH, ELSEWHERE_DASHES)
             for end, step in ((upper, ROW / 2), (lower, -ROW / 2)):
                 drawing.line([(x, end), (x, end + step)], colour, LINE_WIDTH)
     for station in pattern.calls:

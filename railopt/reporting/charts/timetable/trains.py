@@ -57,6 +57,11 @@ class TrainRun:
         return EMPTY_LABEL if self.train.empty else f.route_title(self.scenario, self.train.route)
 
     @property
+    def has_route(self) -> bool:
+        """A train of a file that names no route has only its line."""
+        return bool(self.scenario.routes[self.train.route].name)
+
+    @property
     def formation(self) -> str:
         return self.scenario.formations[self.train.formation].name
 

@@ -24,6 +24,10 @@ def meeting_blocks(network: Network, runs: Sequence[TrainRun]) -> list[Block]:
     overtakes = [each for each in found if each.kind == OVERTAKE]
     title = " and ".join(sorted({f"{each.kind}s" for each in found}, reverse=True))
     blocks: list[Block] = [Heading(f.sentence(title)), _by_loop(network, found)]
+    if any(each.first.point.hold_s <= 0 for each in overtakes):
+        blocks.append(
+            Paragraph("Where a train is overtaken with no hold, its times do not show how long it waits.")
+        )
     if overtakes[OVERTAKES_SHOWN:]:
         blocks.append(
             Paragraph(f"These are the first {OVERTAKES_SHOWN} overtakes. The diagram marks them all.")
@@ -51,9 +55,14 @@ def _overtakes(network: Network, overtakes: Sequence[Meeting]) -> Table:
             clock(each.time_s),
             network.names[each.station],
             DIRECTIONS[each.second.run.train.direction],
-            *(f"{visit.run.train.id}, {visit.run.route}" for visit in (each.second, each.first)),
+            _named(each.second.run),
+            _named(each.first.run),
             minutes(max(each.first.point.hold_s, 0)),
         )
         for each in overtakes
     ]
     return Table(("Time", "Loop", "Going", "Train", "Overtakes", "Hold (min)"), rows, "lllllr")
+
+
+def _named(run: TrainRun) -> str:
+    return f"{run.train.id}, {run.route}" if run.has_route else run.train.id

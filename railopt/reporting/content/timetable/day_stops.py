@@ -35,7 +35,7 @@ def stop_blocks(network: Network, runs: Sequence[TrainRun]) -> list[Block]:
             f.fixed(len(pattern.runs)),
             network.names[pattern.calls[0]],
             network.names[pattern.calls[-1]],
-            _stops_in_words(network, pattern),
+            _stops_in_words(network, pattern) + _restrictions_in_words(network, pattern),
         )
         for pattern in shown
     ]
@@ -55,3 +55,8 @@ def _stops_in_words(network: Network, pattern: StoppingPattern) -> str:
     if not calls:
         return "non-stop"
     return f"calls only at {f.listed(calls)}" if len(calls) < len(passes) else f"passes {f.listed(passes)}"
+
+
+def _restrictions_in_words(network: Network, pattern: StoppingPattern) -> str:
+    stations = [network.names[station] for station in pattern.calls if station in pattern.restricted]
+    return f"; some only set down or pick up at {f.listed(stations)}" if stations else ""

@@ -24,9 +24,6 @@ from railopt.words import clock
 NOTICED_S = 30
 """A smaller change in a journey's time is none that a rider would notice."""
 STATIONS_SHOWN = 5
-LEAST_TOTAL_SHARE = 0.5
-"""Of the operating cost. A total cost below it is mostly cancelled by riders' savings, so is no base for a
-percentage."""
 
 
 class _Measure(NamedTuple):
@@ -49,7 +46,10 @@ def side_by_side(replays: Sequence[Replay]) -> Table:
 
 
 def _measures(replays: Sequence[Replay]) -> Iterator[_Measure]:
-    """Passenger cost can be negative, so its change is never a percentage."""
+    """Passenger cost can be negative, so its change is never a percentage.
+
+    Where it is negative, it cancels part of the total, whose percentage would then overstate a change.
+    """
     scenario = replays[0].day.scenario
     operating, passenger = f.cost_labels(scenario)
     yield _Measure("Mean journey (min)", lambda each: each.mean_journey_min, 2)
@@ -71,7 +71,7 @@ def _measures(replays: Sequence[Replay]) -> Iterator[_Measure]:
     if runs_empty:
         yield _Measure("Of that, empty running", empty_cost)
     yield _Measure(passenger, lambda each: each.ridership.passenger_cost)
-    has_base = all(each.total_cost > LEAST_TOTAL_SHARE * each.operation.cost for each in replays)
+    has_base = all(each.ridership.passenger_cost >= 0 for each in replays)
     yield _Measure(f.priced(scenario, "Total cost"), lambda each: each.total_cost, in_percent=has_base)
 
 

@@ -181,8 +181,9 @@ def _rules(scenario: Scenario, is_day: bool) -> Iterator[str]:
                 f"{f.title(scenario, line.name)}: a train leaves each station each way within "
                 f"{minutes(gap_s)} min"
             )
+        spaced = "enter and leave" if is_day else "enter"
         yield (
-            f"{f.title(scenario, line.name)}: trains enter a section at least {line.headway_s} s apart, "
+            f"{f.title(scenario, line.name)}: trains {spaced} a section at least {line.headway_s} s apart, "
             f"and its own reach a limited turnback at least {line.min_turnback_headway_min:g} min apart"
         )
     if (round_s := scenario.timetable.round_s) > 1:
