@@ -26,6 +26,7 @@ from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.result import Result, restore
+from railopt.timetable.hour.keys import with_hour_warnings
 from railopt.version import __version__
 
 TOTALS = (
@@ -110,6 +111,7 @@ def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
     if asks_for_a_day(scenarios, options.period):
         return _planned_day(job, scenarios, saved)
 
+    scenarios = [with_hour_warnings(each) for each in scenarios]
     answer: Result | Day | None = None
     if saved and job.previous and job.previous.fingerprint == fingerprint and not options.force:
         with suppress(*_UNREADABLE):

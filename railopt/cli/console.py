@@ -147,6 +147,13 @@ def load(
     return load_periods(path, overrides, period, only_one=only_one, hashed=hashed, hours=hours)
 
 
+def load_hour(path: Path, settings: list[str] | None, period: str | None) -> "Scenario":
+    """For a command that studies one hour's plans."""
+    from railopt.timetable.hour.keys import with_hour_warnings
+
+    return with_hour_warnings(load(path, settings, period, only_one=True)[0])
+
+
 def day_output(
     scenarios: "list[Scenario]", window: str | None, explain: bool, charts: bool, gtfs: bool = False
 ) -> "Output":

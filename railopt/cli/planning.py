@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import day_output, deliver, formation_names, load, running
+from railopt.cli.console import day_output, deliver, formation_names, load, load_hour, running
 from railopt.cli.first_run import compiling_ahead
 from railopt.errors import InputError, Problem
 from railopt.limits import MAX_RUNS
@@ -32,7 +32,7 @@ def evaluate(
         from railopt.search.bounds import find_scaling
         from railopt.studies import evaluate as study
 
-        loaded = study.with_baseline(load(scenario, settings, period, only_one=True)[0], baseline)
+        loaded = study.with_baseline(load_hour(scenario, settings, period), baseline)
         if plan is not None:
             with compiling_ahead([loaded], timetable=not no_timetable, search=False):
                 result = study.evaluate(loaded, plan, timetable=not no_timetable)
@@ -79,13 +79,17 @@ def optimize(
         from railopt.studies.evaluate import with_baseline
         from railopt.studies.optimize import question, solve
         from railopt.studies.periods.plans import plan_periods
+        from railopt.timetable.hour.keys import with_hour_warnings
 
         settings = o.with_same_turnbacks(settings, same_turnbacks)
         periods = [with_baseline(each, baseline) for each in load(scenario, settings, period)]
+        is_a_day = asks_for_a_day(periods, period)
+        if not is_a_day:
+            periods = [with_hour_warnings(each) for each in periods]
         questions = [
             question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
         ]
-        if asks_for_a_day(periods, period):
+        if is_a_day:
             if algorithm or baseline or no_timetable:
                 cause = (
                     "--algorithm, --baseline and --no-timetable are for an hour's plan, and [day] asks "
@@ -140,7 +144,7 @@ def compare(
         from railopt.studies.compare import compare_algorithms, compare_models
         from railopt.studies.optimize import question
 
-        asked = question(load(scenario, settings, period, only_one=True)[0], seed=seed)
+        asked = question(load_hour(scenario, settings, period), seed=seed)
         output = (
             models_output(compare_models(asked))
             if models
@@ -166,7 +170,7 @@ def tradeoffs(
         from railopt.studies import tradeoffs as study
         from railopt.studies.optimize import question
 
-        (loaded,) = load(scenario, settings, period, only_one=True)
+        loaded = load_hour(scenario, settings, period)
         asked = question(loaded, mode=mode, formations=formation_names(loaded, formations))
         output = tradeoffs_output(study.tradeoffs(loaded, asked))
         deliver(output, scenario, "tradeoffs", out, as_json, no_charts)

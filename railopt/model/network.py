@@ -46,6 +46,10 @@ class Section:
     def run_s_going(self, direction: int) -> float:
         return self.run_s if direction == UP or self.down_run_s is None else self.down_run_s
 
+    @property
+    def mean_run_s(self) -> float:
+        return (self.run_s_going(UP) + self.run_s_going(DOWN)) / 2
+
 
 @dataclass(frozen=True)
 class Network:
@@ -153,7 +157,7 @@ class Network:
         return (end, start) if direction else (start, end)
 
     def one_way_s(self, first: int, last: int) -> float:
-        """Running time up from one station to another, plus the dwell at every one, both ends included."""
+        """Half of a round trip's running time, plus the dwell at every station, both ends included."""
         return float(self._section_s[self.covered(first, last)].sum()) + self.stations[first].dwell_s
 
     def crossing(self, trips: Floats) -> Floats:
@@ -173,4 +177,4 @@ class Network:
 
     @cached_property
     def _section_s(self) -> Floats:
-        return np.array([section.run_s + self.stations[section.end].dwell_s for section in self.sections])
+        return np.array([each.mean_run_s + self.stations[each.end].dwell_s for each in self.sections])

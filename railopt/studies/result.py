@@ -15,6 +15,7 @@ from railopt.model.settings import Improvement
 from railopt.search.bounds import Scaling, money_scaling
 from railopt.studies.hour import Timetabling, plan_holds, timetable_plan
 from railopt.studies.limits.wording import Limit, in_words
+from railopt.timetable.hour.keys import unused_keys
 from railopt.version import FORMAT, __version__
 
 
@@ -136,6 +137,11 @@ class Result:
             for c in self.broken_limits()
         ]
 
+    @property
+    def unused_keys(self) -> list[str]:
+        """The scenario's keys that only a day honours."""
+        return unused_keys(self.evaluation.scenario)
+
     def broken_limits(self) -> list[Limit]:
         broken = [in_words(self.evaluation, check) for check in self.evaluation.violations]
         if self._must_hold and (self.timetabled or not broken) and not plan_holds(self.evaluation):
@@ -176,7 +182,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints, less what only a report knows."""
         search = {"search": self.search} if self.record else {}
-        return provenance(self.evaluation.scenario) | figures(self) | scaling_keys(self) | search
+        unused = {"unused_keys": self.unused_keys} if self.unused_keys else {}
+        return provenance(self.evaluation.scenario) | figures(self) | scaling_keys(self) | search | unused
 
     @property
     def _must_hold(self) -> bool:

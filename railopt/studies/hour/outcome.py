@@ -9,6 +9,7 @@ from railopt.model.evaluation import Evaluation
 from railopt.studies.hour.explanation import Explanation, explain
 from railopt.studies.limits.wording import Limit
 from railopt.studies.trains_data import trains_data
+from railopt.timetable.hour.keys import PLAN_A_DAY, why_no_hour
 from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.hour.size import TooLargeError
 
@@ -25,11 +26,11 @@ class Timetabling:
     least_peak_load: float | None = None
     """No timetable's fullest train is lower."""
     too_large: str = ""
-    """Why the search was skipped, if it was."""
+    """What the plan has too much of, if that is why the search was skipped."""
 
     @property
     def skipped(self) -> bool:
-        return bool(self.too_large)
+        return bool(self.too_large or why_no_hour(self.evaluation.scenario))
 
     @property
     def found(self) -> bool:
@@ -93,7 +94,9 @@ class Timetabling:
 
     @cached_property
     def _explanation(self) -> Explanation:
-        if self.skipped:
+        if cause := why_no_hour(self.evaluation.scenario):
+            return Explanation(f"The plan was not timetabled: {cause}.", cures=(PLAN_A_DAY,))
+        if self.too_large:
             cure = "Plan the lines apart, or over fewer stations."
             if self.evaluation.scenario.days_required:
                 cure += " Without rules.days_within_limit, only the mean hour's loads are followed."
@@ -106,7 +109,7 @@ class Timetabling:
 @lru_cache(maxsize=128)
 def timetable_plan(evaluation: Evaluation) -> Timetabling:
     scenario, plan = evaluation.scenario, evaluation.plan
-    if _fault(evaluation):
+    if _fault(evaluation) or why_no_hour(scenario):
         return Timetabling(evaluation)
     try:
         timetabler = _timetabler(evaluation)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
-from railopt.inputs.scenario.load import check_periods
+from railopt.inputs.scenario.load import check_kept_all_day, check_periods
 from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
 from railopt.studies.day.from_file import size_fault
@@ -24,6 +24,7 @@ from railopt.timetable.day.arrivals import day_arrivals
 from railopt.timetable.day.periods.gaps import Gap, join_gaps
 from railopt.timetable.day.periods.joining import lay_day
 from railopt.timetable.day.periods.trains import JoinedDay, Service
+from railopt.timetable.hour.keys import require_an_hour, with_hour_warnings
 from railopt.timetable.trains import HOUR
 
 
@@ -121,7 +122,7 @@ def timetable_scenario(
     scenarios: Sequence[Scenario], plan: str | None, window: str | None, as_day: bool
 ) -> Result | DayTimetabling:
     """What ``railopt timetable`` computes: a repeating hour, or with ``as_day`` or a window, a day."""
-    periods = _timetabled_periods(scenarios, plan)
+    periods = _timetabled_periods([with_hour_warnings(scenario) for scenario in scenarios], plan)
     if periods[0].result and not (as_day or window):
         return periods[0].result
     return timetable_day(periods, window)
@@ -133,6 +134,8 @@ def _timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list
         return [PeriodPlan(find_timetable(scenarios[0], plan), scenarios[0])]
     check_periods(scenarios)
     check_one_track(scenarios)
+    for scenario in scenarios:
+        require_an_hour(scenario)
     if plan is not None:
         return [PeriodPlan(evaluate(scenario, plan), scenario) for scenario in scenarios]
     answer = plan_periods(scenarios, scenarios, solve_to_the_end)
@@ -143,9 +146,11 @@ def _timetabled_periods(scenarios: Sequence[Scenario], plan: str | None) -> list
 def timetable_day(periods: Sequence[PeriodPlan], window: str | None = None) -> DayTimetabling:
     """``window`` takes the place of the period's own, where there is one plan.
 
-    Raises ``InputError`` for periods with different stations, and past the size limit.
+    Raises ``InputError`` for periods that differ in what a day has one of, and past the size limit.
     """
-    check_one_track([period.scenario for period in periods])
+    scenarios = [period.scenario for period in periods]
+    check_one_track(scenarios)
+    check_kept_all_day(scenarios)
     periods = [PeriodPlan(p.result.with_timetable(), p.scenario) if p.result else p for p in periods]
     services = []
     for period in periods:

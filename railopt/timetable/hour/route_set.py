@@ -13,9 +13,10 @@ from railopt.model.network import DOWN, UP, Flags
 from railopt.model.plan import Ints
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
+from railopt.timetable.hour.clocks import clocks_s
 from railopt.timetable.hour.size import require_loads
 from railopt.timetable.needs import Need, needs_of
-from railopt.timetable.trains import Train, dwell_s, run_s, stopping_calls
+from railopt.timetable.trains import Train, dwell_s, stopping_calls
 
 STREAM_LOADS = 500
 """What a stream from one origin is counted as besides its loads, for the memory that it takes."""
@@ -104,11 +105,7 @@ class RouteSet:
     @cached_property
     def clocks_s(self) -> Ints:
         """By direction and station: what turns the time of a leg into a departure."""
-        network = self.scenario.network
-        running = np.array([run_s(network, section) for section in range(len(network.sections))])
-        up = (running + self.dwells_s[[section.end for section in network.sections]]) @ network.beyond
-        down = (running + self.dwells_s[[section.start for section in network.sections]]) @ network.beyond
-        return np.array([up, -down])
+        return clocks_s(self.scenario.network)
 
     @cached_property
     def key_stations(self) -> Flags:

@@ -13,6 +13,7 @@ from railopt.model.demand import Floats
 from railopt.model.evaluation import evaluate_plan
 from railopt.model.plan import Plan
 from railopt.model.scenario import Scenario
+from railopt.timetable.hour.keys import require_an_hour
 from railopt.timetable.hour.proofs.capacity import Bottleneck, Capacity
 from railopt.timetable.hour.proofs.loads import LoadBound, LoadBounds
 from railopt.timetable.hour.proofs.orders import no_order_fits
@@ -41,6 +42,7 @@ class Timetabler:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        require_an_hour(scenario)
         self.scenario = scenario
         self._has_such_rules = (
             any(line.max_gap_min for line in scenario.lines)

@@ -13,7 +13,8 @@ import numpy as np
 from railopt.model.network import Network
 from railopt.timetable.day.hours import on_one_day
 from railopt.timetable.day.periods.trains import Service
-from railopt.timetable.trains import Train, lags_s
+from railopt.timetable.hour.clocks import clocks_s
+from railopt.timetable.trains import Train
 
 
 def in_order(services: Sequence[Service]) -> tuple[Service, ...]:
@@ -29,12 +30,12 @@ def busiest_section(services: Sequence[Service]) -> int:
 
 
 def reference_times(network: Network, reference: int, trains: Sequence[Train]) -> list[int]:
-    lags = lags_s(network, reference)
-    entrances = network.section_ends(reference)
+    clocks, entrances = clocks_s(network), network.section_ends(reference)
     away = [(network.beyond != network.beyond[:, [station]]).sum(axis=0).tolist() for station in entrances]
     times = []
     for train in trains:
         distances = [away[train.direction][call.station] for call in train.calls]
         nearest = train.calls[distances.index(min(distances))]
-        times.append(nearest.departure_s - int(lags[train.direction, nearest.station]))
+        clock = clocks[train.direction]
+        times.append(nearest.departure_s - int(clock[nearest.station] - clock[entrances[train.direction]]))
     return times
