@@ -10,7 +10,8 @@ from railopt.model.scenario import Scenario
 
 SLOWEST_KM_H, FASTEST_KM_H = 4, 350
 """From start to stop. A slip of unit is out by 60 or 1,000, so it lands far beyond these."""
-SHORTEST_DWELL_S = 4
+SHORTEST_AT_STATION_S = 4
+"""A dwell, a crossing move or a stop loss takes longer, so a smaller figure was meant as minutes."""
 SHORTEST_HEADWAY_S = 20
 HIGHEST_RATIO = 5
 LONGEST_MIN = 60
@@ -21,7 +22,7 @@ def doubts(scenario: Scenario, document: Document) -> list[str]:
     return [
         *_placeholders(document),
         *_speeds(scenario.network),
-        *_dwells(scenario.network),
+        *_station_times(scenario.network),
         *_units(scenario),
         *_passed_by_all(scenario),
         *_idle_keys(scenario, document),
@@ -79,12 +80,21 @@ def _speeds(network: Network) -> Iterator[str]:
         )
 
 
-def _dwells(network: Network) -> Iterator[str]:
-    if brief := [station for station in network.stations if 0 < station.dwell_s < SHORTEST_DWELL_S]:
+def _station_times(network: Network) -> Iterator[str]:
+    if brief := _too_brief({station.name: station.dwell_s for station in network.stations}):
+        dwell_s = next(iter(brief.values()))
         yield (
-            f"The dwell is under {SHORTEST_DWELL_S} s at {listing((repr(each.name) for each in brief), 3)}. "
-            f"dwell_s is in seconds: for {brief[0].dwell_s:g} min, write {60 * brief[0].dwell_s:g}."
+            f"The dwell is under {SHORTEST_AT_STATION_S} s at {listing(map(repr, brief), 3)}. "
+            f"dwell_s is in seconds: for {dwell_s:g} min, write {60 * dwell_s:g}."
         )
+    for key in ("crossing_s", "stop_loss_s"):
+        if brief := _too_brief({station.name: getattr(station, key) for station in network.stations}):
+            places = listing(map(repr, brief), 3)
+            yield f"{key} is under {SHORTEST_AT_STATION_S} s at {places}. It is in seconds, not minutes."
+
+
+def _too_brief(times_s: Mapping[str, float]) -> dict[str, float]:
+    return {name: time_s for name, time_s in times_s.items() if 0 < time_s < SHORTEST_AT_STATION_S}
 
 
 def _units(scenario: Scenario) -> Iterator[str]:
@@ -128,7 +138,7 @@ def _passed_by_all(scenario: Scenario) -> Iterator[str]:
         for span in spans:
             passed -= set(network.stops(*span)).difference(route.passes).union(span)
     if names := [repr(network.names[s]) for s in sorted(passed) if trips[s].any() or trips[:, s].any()]:
-        yield (f"Every route passes {listing(names, 5)}, where there are riders. Let one route call there.")
+        yield f"Every route passes {listing(names, 5)}, where there are riders. Let one route call there."
 
 
 def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:

@@ -84,14 +84,15 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
-def _all_or_some(value: object) -> bool | list[str]:
+def _station_names(value: object) -> list[str]:
     if isinstance(value, bool):
-        return value
-    if not isinstance(value, list):
-        raise refusal(
-            "it is neither true nor a list of stations", 'Write true, or a list such as ["Central"].'
-        )
-    return [station_name(each) for each in value]
+        cure = 'List them, as in ["Central"]. With may_pass = true, the search chooses.'
+        raise refusal(f"{str(value).lower()} names no stations", cure)
+    return [station_name(each) for each in (value if isinstance(value, list) else [value])]
+
+
+def _all_or_some(value: object) -> bool | list[str]:
+    return value if isinstance(value, bool) else _station_names(value)
 
 
 def _date(value: object) -> date:
@@ -130,7 +131,7 @@ FileName = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), Aft
 Date = Annotated[date, PlainValidator(_date)]
 Stations = Annotated[str | list[StationRow], PlainValidator(_file_or_rows)]
 Candidates = Annotated[list[StationName], Field(min_length=1), BeforeValidator(_as_list)]
-StationNames = Annotated[list[StationName], BeforeValidator(_as_list)]
+StationNames = Annotated[list[str], PlainValidator(_station_names)]
 AllOrSome = Annotated[bool | list[str], PlainValidator(_all_or_some)]
 Mode = Literal["through", "transfer", "any"]
 LoadLimit = Annotated[float, Field(gt=0), AfterValidator(_not_a_percentage)]

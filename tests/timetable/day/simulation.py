@@ -17,6 +17,7 @@ def simulate(day):
         (call.departure_s, t, n)
         for t, train in enumerate(day.trains)
         for n, call in enumerate(train.calls[:-1])
+        if not train.empty and call.station not in train.sets_down_only
     )
 
     @cache
@@ -28,6 +29,8 @@ def simulate(day):
             station, arrival_s, _ = calls[later]
             if station not in way:
                 break
+            if station in day.trains[t].picks_up_only:
+                continue
             value = (
                 arrival_s if station == goal else penalty_s + choose(station, (arrival_s + walk_s,), goal)[0]
             )

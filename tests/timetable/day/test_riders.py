@@ -10,7 +10,7 @@ from railopt.timetable.day.arrivals import day_arrivals
 from railopt.timetable.day.hours import ServiceHours
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.hour.riders import ride
-from railopt.timetable.trains import DAY, HOUR, Call, Train
+from railopt.timetable.trains import DAY, HOUR, Call, Train, stopping_calls
 from tests.builders import small_y, y_document
 from tests.timetable.day.days import scattered_hour
 from tests.timetable.day.simulation import simulate
@@ -41,9 +41,19 @@ def random_day(seed):
     return replayed(scenario, trains, (6 * HOUR, 7 * HOUR))
 
 
+def restricted_day(seed):
+    """The same, with some trains empty and some calls only to set down or to pick up."""
+    rng, day, trains = np.random.default_rng(seed), random_day(seed).day, []
+    for train in day.trains:
+        down, up = (frozenset(c.station for c in train.calls if rng.random() < 0.15) for _ in range(2))
+        trains.append(replace(train, empty=rng.random() < 0.15, sets_down_only=down, picks_up_only=up))
+    return replayed(day.scenario, trains, day.hours.span)
+
+
+@pytest.mark.parametrize("make", [random_day, restricted_day])
 @pytest.mark.parametrize("seed", range(40))
-def test_the_scans_agree_with_a_simulation_and_lose_no_rider(seed):
-    replay = random_day(seed)
+def test_the_scans_agree_with_a_simulation_and_lose_no_rider(make, seed):
+    replay = make(seed)
     riders, (aboard, totals) = replay.ridership, simulate(replay.day)
     assert riders.aboard == pytest.approx(np.concatenate(aboard), abs=1e-6)
     assert riders.trips + riders.unserved.sum() == pytest.approx(replay.day.scenario.demand.total)
@@ -71,3 +81,37 @@ def test_a_repeating_hour_gives_the_hours_loads_and_cost(seed):
         np.concatenate(usual.riders)
     )
     assert riders.passenger_cost == pytest.approx(5 * usual.passenger_cost)
+
+
+def two_trains(changes, passes=(), window=(6 * HOUR, 7 * HOUR)):
+    """A rider a minute wishes to go from A to E. Trains leave at 06:20 and 07:00, and take 690 s."""
+    scenario = small_y({"demand.trips": [["A", "E", 60]], "operation.stop_loss_s": 50} | changes)
+    first = stopping_calls(scenario.network, 0, 4, 6 * HOUR + 1200 - 30, passes)
+    second = stopping_calls(scenario.network, 0, 4, 7 * HOUR - 30)
+    return replayed(scenario, [Train("1", 0, 1, 0, first), Train("2", 0, 1, 0, second)], window)
+
+
+def boarding(replay):
+    return [riders[0] for riders in replay.ridership.riders]
+
+
+def test_riders_who_know_the_times_take_the_nearer_train():
+    assert boarding(two_trains({})) == pytest.approx([20, 40])
+    knowing = two_trains({"passengers.shift_weight": 0.5})
+    assert boarding(knowing) == pytest.approx([40, 20])
+    assert knowing.mean_journey_min == pytest.approx(690 / 60 + 0.5 * 10)
+
+
+def test_they_move_further_for_an_express():
+    """It saves 3 x 80 s, which at half weight is worth 8 minutes: 4 more towards it and 4 fewer away."""
+    assert boarding(two_trains({"passengers.shift_weight": 0.5}, passes=[1, 2, 3])) == pytest.approx([44, 16])
+
+
+def test_tomorrows_first_train_takes_the_evenings_riders_only_where_the_day_repeats():
+    assert boarding(two_trains({}, window=(0, DAY))) == pytest.approx([24 * 60 - 40, 40])
+    assert two_trains({}, window=(0, DAY - 60)).ridership.unserved.sum() == pytest.approx(17 * 60 - 1)
+
+
+def test_a_day_pays_for_each_set_that_it_uses():
+    dearer = two_trains({"lines.metro.cost_per_trainset_day": 1000})
+    assert dearer.operation.cost - two_trains({}).operation.cost == pytest.approx(2 * 1000)
