@@ -15,8 +15,8 @@ from railopt.inputs.demand.request import StationNames
 from railopt.inputs.files.formats import first_table, reading
 from railopt.inputs.files.grid import HEADER_SEARCH_ROWS, MISSING, Grid, text_rows
 from railopt.inputs.values.answers import read_answer
-from railopt.inputs.values.headers import folded, header_key, listed, says
-from railopt.inputs.values.numbers import is_nothing
+from railopt.inputs.values.headers import header_key, listed, says
+from railopt.inputs.values.numbers import is_nothing, read_number
 from railopt.inputs.values.times import DAY, HOUR, Numerals, read_date, read_time
 from railopt.limits import MAX_DAY_CALLS, MAX_NAME_LENGTH
 from railopt.model.network import Network
@@ -35,7 +35,9 @@ _HEADERS = {
     "drop_off_type": "dropofftype",
 }
 _TIMES = ("arrival", "departure")
-_ALLOWED = {"0": True, "1": False, "2": True, "3": True}
+_MARKS = "pick(?:s|ing)?up|dropoff|set(?:s|ting)?down|empty"
+"""What in an unknown header suggests that it says who may ride."""
+_ALLOWED = {0.0: True, 1.0: False, 2.0: True, 3.0: True}
 """By a GTFS ``pickup_type`` or ``drop_off_type``, whether riders are allowed. 2 and 3 are on request."""
 _LAYOUT = "Give a row for each call, under the headers train, station, arrival and departure."
 _MOST_PROBLEMS = 20
@@ -77,9 +79,8 @@ class TimetableFile:
             self.grid, (header, self._columns) = first_table(path, self._find_header, self._names.find)
             self._headers = self.grid.head[header]
             rows = self._rows(header)
-        self.warnings = [
-            f"{path.name}: {text}." for text in self.grid.warnings(header, self._columns.values())
-        ]
+        doubts = [*self.grid.warnings(header, self._columns.values()), *self._unread_marks()]
+        self.warnings = [f"{path.name}: {text}." for text in doubts]
         self.trains = self._trains(rows)
         for train in self.trains if not self._problems else ():
             self._put_in_order(train)
@@ -129,6 +130,14 @@ class TimetableFile:
                 cause = f"{listed([head[header][n] for n in columns])} could each be the {key}"
                 raise grid.error(cause, f"Head one of them {key}, or remove the others.", header + 1)
         return header, {key: columns[0] for key, columns in found.items()}
+
+    def _unread_marks(self) -> list[str]:
+        return [
+            f"the column {listed([text])} is not read. To say who may ride, use the columns empty, "
+            "pickup_type and drop_off_type"
+            for index, text in enumerate(self._headers[:100])
+            if index not in self._columns.values() and re.search(_MARKS, header_key(text))
+        ]
 
     def _rows(self, header: int) -> list[list[str]]:
         """Each row's number, and then its cells in the order of the columns. Blank rows are left out."""
@@ -187,11 +196,13 @@ class TimetableFile:
             self.refuse(cause, "Make its empty part a train of its own.", row, "empty")
 
     def _allows(self, text: str, row: int, key: str) -> bool:
-        code = "0" if is_nothing(text) else re.sub(r"[.,]0+$", "", folded(text))
-        if code not in _ALLOWED:
-            cure = f"Write 1 where nobody may get {'on' if key == 'pickup_type' else 'off'}, and else 0."
-            self.refuse(f"{listed([text])} is not a {key}", cure, row, key)
-        return _ALLOWED.get(code, True)
+        if is_nothing(text):
+            return True
+        if (code := read_number(text)) and code.value in _ALLOWED:
+            return _ALLOWED[code.value]
+        cure = f"Write 1 where nobody may get {'on' if key == 'pickup_type' else 'off'}, and else 0."
+        self.refuse(f"{listed([text])} is not a {key}", cure, row, key)
+        return True
 
     def _refuse_station(self, name: str, row: int) -> None:
         close = nearest(name, self._network.names)

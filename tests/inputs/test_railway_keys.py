@@ -100,7 +100,7 @@ def listed(*rows):
 
 def test_a_timetable_marks_empty_trains_and_restricted_calls():
     empty, limited = listed(
-        "1,A,6:00,true,,", "1,E,6:10,,,", "2,A,7:00,no,0,0", "2,B,7:03,no,1,", "2,C,7:06,no,3,1"
+        "1,A,6:00,true,,", "1,E,6:10,,,", "2,A,7:00,no,0,0", "2,B,7:03,no,1E+00,", "2,C,7:06,no,3,1"
     )
     assert (empty.empty, limited.empty) == (True, False)
     assert (limited.sets_down_only, limited.picks_up_only) == ({1}, {2})
@@ -113,6 +113,12 @@ def test_a_timetable_marks_empty_trains_and_restricted_calls():
 def test_a_timetables_bad_mark_is_refused(cells, words):
     with pytest.raises(InputError, match=f"row 3.*{words}"):
         listed("1,A,6:00,yes,,", f"1,E,6:10,{cells}")
+
+
+def test_a_timetables_marks_under_another_header_are_warned_of():
+    Path("t.csv").write_text("train,station,departure,Set down only\n1,A,6:00,\n1,B,6:03,yes\n1,C,6:06,")
+    (warning,) = TimetableFile(Path("t.csv"), small_y().network).warnings
+    assert "'Set down only' is not read" in warning
 
 
 def test_the_example_day_has_empty_trains():
