@@ -16,7 +16,7 @@ def scenario(**changes):
     return small_y({"lines.metro.min_headway_s": 170, "timetable.max_hold_s": 0} | changes)
 
 
-def findings(tmp_path, line, *trains):
+def judged(tmp_path, line, *trains):
     """Each train is its arrivals and departures at A, B and so on, in seconds from 06:00."""
     rows = [
         f"t{number},{station},{','.join(clock(6 * HOUR + time_s, seconds=True) for time_s in call)}"
@@ -24,11 +24,11 @@ def findings(tmp_path, line, *trains):
         for station, call in zip("ABCDE", calls, strict=False)
     ]
     (tmp_path / "t.csv").write_text("\n".join(["train,station,arrival,departure", *rows]))
-    return railopt.replay(line, tmp_path / "t.csv", window="06:00-06:01")["broken_rules"]
+    return railopt.replay(line, tmp_path / "t.csv", window="06:00-06:01")
 
 
 def broken(*arguments):
-    return {each["rule"] for each in findings(*arguments)} & TRACK_RULES
+    return {each["rule"] for each in judged(*arguments)["broken_rules"]} & TRACK_RULES
 
 
 def stopping(line, start_s):
@@ -57,8 +57,9 @@ def test_what_rounding_cannot_explain_is_found(tmp_path):
 
 @pytest.mark.parametrize(("limit_min", "is_found"), [(4.5, False), (4, True)])
 def test_a_gap_is_too_long_only_by_a_whole_step(tmp_path, limit_min, is_found):
-    found = findings(tmp_path, scenario(**{"lines.metro.max_gap_min": limit_min}), [(300, 300), (480, 480)])
-    assert any("leaves A going up" in each["message"] for each in found) == is_found
+    day = judged(tmp_path, scenario(**{"lines.metro.max_gap_min": limit_min}), [(300, 300), (480, 480)])
+    assert any("leaves A going up" in each["message"] for each in day["broken_rules"]) == is_found
+    assert day["tolerance_s"] == 59
 
 
 def test_times_to_the_second_get_no_tolerance(tmp_path):

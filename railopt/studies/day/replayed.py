@@ -143,6 +143,7 @@ class Replay:
             "mean_wait_min": riders.mean_wait_min,
             "mean_journey_min": self.mean_journey_min,
             "longest_gap_min": gap_s / 60 if math.isfinite(gap_s) else None,
+            "tolerance_s": day.precision.tolerance_s,
             "broken_rules": [
                 {"rule": b.rule, "place": b.place, "message": b.message} for b in self.broken_rules
             ],
