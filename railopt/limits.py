@@ -38,6 +38,8 @@ MAX_DAY_CHOICES = 200_000_000
 MAX_DAY_ZONES = 60
 MAX_PLANNED_TRAINS = 3_000
 """For a day that is planned at once: zones between key stations, and its first draft's trains."""
+MAX_TIMING_POINTS = 64
+"""Its key stations, and those at or beside a pass or a hold. Memory grows with their square."""
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

@@ -6,10 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
-import numpy as np
-
-from railopt.model.network import DOWN, UP, Network
-from railopt.model.plan import Ints
+from railopt.model.network import UP, Network
 from railopt.model.scenario import Scenario
 
 HOUR = 3600
@@ -166,19 +163,6 @@ def section_run_s(
     )
     whole_s = run_s(network, section, direction)
     return max(whole_s - saved_s, 1) if passes_start or passes_end else whole_s
-
-
-def lags_s(network: Network, reference: int) -> Ints:
-    """By direction and station: a train's departure there, less its departure into the reference section."""
-    lags = []
-    for direction, passed in ((UP, network.beyond), (DOWN, ~network.beyond)):
-        ends = [network.section_ends(section, direction) for section in range(len(network.sections))]
-        steps = np.array(
-            [run_s(network, e, direction) + dwell_s(network, end[1]) for e, end in enumerate(ends)]
-        )
-        times = steps @ passed
-        lags.append(times - times[ends[reference][0]])
-    return np.array(lags, dtype=np.int64)
 
 
 def dwell_s(network: Network, station: int) -> int:

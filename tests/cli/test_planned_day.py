@@ -23,7 +23,7 @@ def test_the_starter_is_sound_and_replays_alike(here):
     assert day["trainsets"] <= 14
     assert [worth["change"] for worth in day["set_worth"]] == [-1, 1]
     assert sum(b["per_hour"] * (b["end_s"] - b["start_s"]) / 3600 for b in day["bands"]) == pytest.approx(
-        day["train_count"]
+        sum(not train["empty"] for train in day["trains"])
     )
     peak, evening = (
         sum(t["calls"][0]["departure_s"] // 3600 == hour for t in day["trains"]) for hour in (8, 21)

@@ -11,8 +11,8 @@ from railopt.errors import InputError
 from railopt.model.scenario import Scenario
 from railopt.studies.day.planning import Candidate, Start, anneal_each, search_day
 from railopt.timetable.day.fleets import depot_uses, owned, shortages
+from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.tables import DayProblem
 from railopt.words import counted, first_few
 
 FEW_MORE_SETS = (1, 2, 4)

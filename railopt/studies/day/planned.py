@@ -13,8 +13,8 @@ from railopt.studies.day.planning import Candidate, search_day
 from railopt.studies.day.replay import replay_baseline, service_hours
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.patterns import RouteChoice
-from railopt.timetable.day.search.tables import DayProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class PlannedDay:
     def routes(self) -> list[tuple[RouteChoice, int]]:
         """Each route's ends, and its trains."""
         day = self.replay.day
-        run = [day.scenario_of(train).routes[train.route].name for train in day.trains]
+        run = [day.scenario_of(train).routes[train.route].name for train in day.trains if not train.empty]
         return [(choice, run.count(choice.route)) for choice in self.best.draft.design.choices]
 
     def to_dict(self) -> dict[str, Any]:

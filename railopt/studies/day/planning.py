@@ -8,16 +8,22 @@ from itertools import count, cycle, islice
 
 from railopt import progress
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
-from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS
+from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS, MAX_TIMING_POINTS
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replayed import Replay
 from railopt.threads import thread_count
-from railopt.timetable.day.search.flow.designs import Designer, Options, thinned
+from railopt.timetable.checker import Conflict
+from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
+from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.run import DayDraft, anneal_day
-from railopt.timetable.day.search.tables import DayProblem, zones_for
+
+ANNEALINGS = 2
+"""Side by side in each round. It is fixed, so that the number of threads changes nothing."""
+LOAD_LIFT = 1e3
+"""A ``max_load`` times this stands for none. A day that is still too full has it lifted again."""
 
 Start = DayDraft | Design
 
@@ -36,11 +42,17 @@ class Candidate:
 
     @property
     def is_sound(self) -> bool:
+        """Whether it keeps every rule and every load limit."""
         return not self.replay.conflicts and self.replay.within_limit
 
     @property
+    def conflicts(self) -> Sequence[Conflict]:
+        """Checking is slow, so between rounds the search's word is taken that there are none."""
+        return () if self.draft.keeps_rules else self.replay.conflicts
+
+    @property
     def is_acceptable(self) -> bool:
-        return self.is_sound and not self.past_limits
+        return not self.conflicts and self.replay.within_limit and not self.past_limits
 
     def under(self, problem: DayProblem) -> "Candidate":
         """The same trains, judged by a problem that differs only in its limits."""
@@ -48,11 +60,10 @@ class Candidate:
         return Candidate(draft, replace(self.replay, day=draft.day))
 
     @cached_property
-    def promise(self) -> float:
+    def estimated_cost(self) -> float:
         """A guess at its cost once it is mended."""
         replay = self.replay
-        trains = {train for each in replay.conflicts for train in each.trains}
-        in_conflict = len(trains or replay.conflicts)
+        in_conflict = len({train for each in self.conflicts for train in each.trains} or self.conflicts)
         faults = max(replay.utilisation - 1, 0) + in_conflict / len(replay.day.trains)
         return replay.total_cost * (1 + P.mending_price * faults) + P.mending_price * self.past_limits
 
@@ -60,9 +71,15 @@ class Candidate:
     def rank(self) -> tuple[float, ...]:
         """The least is the best: by rules, overload, limits, cost and sets."""
         replay = self.replay
-        broken = sum(1 + abs(each.value - each.limit) * (each.rule == "fleet") for each in replay.conflicts)
+        broken = len(self.conflicts) + sum(
+            each.value - each.limit for each in self.conflicts if each.rule == "fleet"
+        )
         overload = 0.0 if replay.within_limit else round(replay.utilisation, 3)
         return broken, overload, self.past_limits, round(replay.total_cost, 6), replay.trainsets
+
+    def checked(self) -> "Candidate":
+        """One that is ranked by what the checker finds."""
+        return replace(self, draft=replace(self.draft, keeps_rules=False))
 
 
 def search_day(
@@ -72,53 +89,66 @@ def search_day(
 
     Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run.
     """
-    designer, found, rounds = Designer(problem, _options(problem)), list[Candidate](), count()
+    options = _options(problem)
+    chooses_stops = any(choice.stopping.may_pass for own in options for choice in own)
+    rounds = P.express_rounds if chooses_stops else P.rounds
+    designer, found, numbers = Designer(problem, options), list[Candidate](), count()
 
     def run(starts: Sequence[Start], effort: Effort, label: str) -> None:
         with progress.task(label, effort.steps) as advance:
-            found.extend(anneal_each([(problem, start) for start in starts], effort, next(rounds), advance))
-        on_round(min(found, key=lambda each: each.rank))
+            found.extend(anneal_each([(problem, start) for start in starts], effort, next(numbers), advance))
+        on_round(_best(found))
 
-    for caution in P.cautions:
-        designs, wanted = designer.designs(caution), P.annealings if found else P.shortlist
+    for allowance in P.allowances:
+        designs, wanted = designer.designs(allowance), ANNEALINGS if found else rounds.shortlist
         _require_size(problem, *designer.size(designs[0]))
-        starts = list(islice(cycle(designs), max(min(wanted, len(designs)), P.annealings)))
-        for first in range(0, len(starts), P.annealings):
-            run(starts[first : first + P.annealings], P.screening, "Trying routes and formations")
+        wanted = wanted if chooses_stops else max(min(wanted, len(designs)), ANNEALINGS)
+        starts = list(islice(cycle(designs), wanted))
+        for first in range(0, len(starts), ANNEALINGS):
+            run(starts[first : first + ANNEALINGS], rounds.screening, "Trying routes and formations")
         if any(each.is_acceptable for each in found):
             break
-    for _ in range(P.most_improvings):
-        run(_starts(found), P.improving, "Improving the best days")
-        if _hope(found).is_acceptable:
+    for done in range(1, P.most_improvings + 1):
+        run(_starts(found), rounds.improving, "Improving the best days")
+        if done >= rounds.improvings and _front_runner(found).is_acceptable:
             break
-    nearest = min(found, key=lambda each: each.rank).replay
-    if nearest.conflicts and not nearest.within_limit:
+    if _best(found).conflicts and not _best(found).replay.within_limit:
         found.append(search_day(_without_load_limits(problem), finish=False).under(problem))
     if finish:
         drafts = _starts(found, is_last=True)
         heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
-        run(drafts, P.finishing._replace(temperature=P.finishing.temperature * heat), "Planning the day")
+        run(
+            drafts,
+            rounds.finishing._replace(temperature=rounds.finishing.temperature * heat),
+            "Planning the day",
+        )
+    if _best(found).replay.conflicts:
+        return _best([each.checked() for each in found])
+    return _best(found)
+
+
+def _best(found: Sequence[Candidate]) -> Candidate:
     return min(found, key=lambda each: each.rank)
 
 
 def _without_load_limits(problem: DayProblem) -> DayProblem:
     """Rules come before loads, but far too many riders press a search to break them."""
-    scenarios = [scenario.with_max_loads_times(P.load_lift) for scenario in problem.scenarios]
+    scenarios = [scenario.with_max_loads_times(LOAD_LIFT) for scenario in problem.scenarios]
     return replace(problem, scenarios=scenarios)
 
 
-def _hope(found: Sequence[Candidate]) -> Candidate:
-    """The best day, unless another promises to be far cheaper."""
-    best, hope = min(found, key=lambda each: each.rank), min(found, key=lambda each: each.promise)
-    return hope if hope.promise < P.far_cheaper * best.promise else best
+def _front_runner(found: Sequence[Candidate]) -> Candidate:
+    """The best day, unless another would be cheaper once mended."""
+    best, cheapest = _best(found), min(found, key=lambda each: each.estimated_cost)
+    return cheapest if cheapest.estimated_cost < P.far_cheaper * best.estimated_cost else best
 
 
 def _starts(found: Sequence[Candidate], is_last: bool = False) -> list[DayDraft]:
-    """That hope and the best. Until the last round, one that is not yet sound has a sound one's place too."""
-    hope, ranked = _hope(found), sorted(found, key=lambda each: each.rank)
-    if not is_last and ranked[0].is_acceptable and not hope.is_acceptable:
-        ranked = sorted(found, key=lambda each: each.promise)
-    return [each.draft for each in dict.fromkeys([hope, *ranked])][: P.annealings]
+    """The front runner and the best. Until the last round, days that need mending may take both places."""
+    front, ranked = _front_runner(found), sorted(found, key=lambda each: each.rank)
+    if not is_last and ranked[0].is_acceptable and not front.is_acceptable:
+        ranked = sorted(found, key=lambda each: each.estimated_cost)
+    return [each.draft for each in dict.fromkeys([front, *ranked])][:ANNEALINGS]
 
 
 def anneal_each(
@@ -149,9 +179,14 @@ def _options(problem: DayProblem) -> Options:
         raise _no_trains("No route may run: see rules.mode, and each route's ends and formations.")
     options = thinned(scenario, offered)
     every = [choice for own in options for choice in own]
-    if (places := len(zones_for(scenario, every).places)) > MAX_DAY_ZONES // 2 + 1:
+    if (places := len(zones_for(scenario, every).points)) > MAX_DAY_ZONES // 2 + 1:
         raise _too_large(
             problem, f"the track has {places} key stations, past the size limit of {MAX_DAY_ZONES // 2 + 1}"
+        )
+    if (points := len(DayModel(problem, every).zones.points)) > MAX_TIMING_POINTS:
+        cause = f"the day has {points} timing points, past the size limit of {MAX_TIMING_POINTS}"
+        raise _too_large(
+            problem, cause, "Name fewer stations in passes and may_pass, or plan the lines apart."
         )
     return options
 
@@ -165,8 +200,9 @@ def _require_size(problem: DayProblem, trains: int, calls: int) -> None:
         raise _too_large(problem, cause)
 
 
-def _too_large(problem: DayProblem, cause: str) -> InputError:
-    cure = "Plan the lines apart, or take fewer hours."
+def _too_large(
+    problem: DayProblem, cause: str, cure: str = "Plan the lines apart, or take fewer hours."
+) -> InputError:
     return InputError(Problem(problem.scenarios[0].source.file, "day", cause, cure))
 
 

@@ -1,5 +1,9 @@
 """Small scenarios whose day is planned at once."""
 
+import pytest
+
+from railopt.studies.day.replayed import Replay
+from railopt.timetable.day.search.annealing import HOLD_PRICE
 from tests.builders import build, y_document
 
 DAY_RULES = {"day": {"window": "07:00-09:00"}, "timetable.round_s": 30, "rules.load_limit": "timetable"}
@@ -24,3 +28,19 @@ def shuttle(trips, sets, changes=None):
         "timetable.round_s": 600,
     }
     return build(y_document(DAY_RULES | settings | (changes or {})))
+
+
+def assert_figures_are_the_replays(run):
+    """Those that the moves have summed equal fresh ones, and those agree with the replay and the checker."""
+    summed = run.totals.tolist()
+    replay = Replay("", run.day(), run.model.problem.arrivals)
+    assert summed == pytest.approx(run.totals.tolist(), abs=1e-4)
+    assert bool(run.broken_s) == bool(replay.conflicts), replay.broken_rules
+    if not replay.conflicts:
+        scale, holds = replay.operation.cost, (run.search.now.stops["hold_s"] > 0).sum()
+        assert run.totals["passenger_cost"] == pytest.approx(
+            replay.ridership.passenger_cost, abs=2e-3 * scale
+        )
+        operating_cost = run.totals["operating_cost"] - holds * HOLD_PRICE * run.train_cost
+        assert operating_cost == pytest.approx(replay.operation.cost, rel=2e-4)
+    return replay

@@ -18,7 +18,7 @@ from railopt.timetable.day.search.run import Annealing
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, HOUR, Train, stopping_calls
 from tests.builders import build, save_day, y_document
-from tests.timetable.day.planned import DAY_RULES, shuttle
+from tests.timetable.day.planned import DAY_RULES, assert_figures_are_the_replays, shuttle
 
 pytestmark = pytest.mark.usefixtures("brief_day_search")
 
@@ -86,14 +86,7 @@ def test_the_searchs_own_figures_are_the_replays(seed):
     run.cool(Effort(600, 1e9, 0.05))
     run.state["temperature"] = 10
     run.anneal(2000, 10**9)
-    kept = run.state.copy()
-    replay = Replay("", run.day(), problem.arrivals)
-    for figure in ("passenger_cost", "operating_cost", "broken_s", "overload"):
-        assert kept[figure] == pytest.approx(run.state[figure], abs=1e-4)
-    assert bool(kept["broken_s"]) == bool(replay.conflicts)
-    if not replay.conflicts:
-        assert kept["passenger_cost"] == pytest.approx(replay.ridership.passenger_cost, rel=2e-3)
-        assert kept["operating_cost"] == pytest.approx(replay.operation.cost, rel=2e-4)
+    assert_figures_are_the_replays(run)
 
 
 def test_two_lines_and_periods_with_their_own_limits(here):

@@ -1,126 +1,120 @@
-"""One stage of the annealing: moves at one temperature, each judged only where it changes something."""
+"""One stage of the annealing: moves at one temperature, each judged only where it changes something.
+
+A move is made on a copy of the day, the trial. Its parts are judged from the quickest to the slowest, and it
+is dropped as soon as those that are left could not make up for it. What it changed is then copied one way or
+the other, so that the two days are alike again.
+"""
 
 import math
 
 from railopt.compiled import Record, compact, inlined, inner, kernel
 from railopt.compiled.chance import uniform
+from railopt.compiled.reference import by_reference
 from railopt.timetable.day.search.arrays import (
-    ENDS,
+    LONGEST_WAIT_S,
     NEVER,
     NO_OVERLOAD,
+    NO_STOPS,
     NONE,
-    SLOT_BITS,
-    STARTS,
-    Riders,
-    Tables,
-    Work,
+    SENTINELS,
+    Day,
+    Search,
 )
-from railopt.timetable.day.search.journeys import added_overload, ride, settle_loads
+from railopt.timetable.day.search.edits import claim
+from railopt.timetable.day.search.journeys import update_journeys
+from railopt.timetable.day.search.loads import settle_loads, update_loads
 from railopt.timetable.day.search.moves import propose
-from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import exchange, gaps_broken_s, is_changed, join, mark_changes
-from railopt.timetable.day.search.turns import turn_sets
+from railopt.timetable.day.search.picks import find_trouble
+from railopt.timetable.day.search.queues import mark_last_gap, requeue
+from railopt.timetable.day.search.turns import changes_sets, keep_links, turn_sets
+
+OUTSIDE_PRICE, ADVERTISED_PRICE = 1e-10, 1e-6
+"""In train costs, to break ties: for a second outside the window, and for a train that is not empty."""
+HOLD_PRICE = 0.003
+"""For each hold, or trains would be held for a few seconds, for a gain that no rider would notice."""
+MOVES_BETWEEN_LOOKS = 64
+"""For trains in trouble. A look takes as long as a few moves."""
 
 
 @kernel
-def anneal(tables: Tables, riders: Riders, work: Work, on_arrival: float, moves: int, steps: int) -> None:
-    """It needs only ``trains`` and ``sets``, and works out the rest. With no moves, that is all it does."""
-    state = work.state[0]
-    _evaluate(tables, riders, work)
-    state.passenger_cost -= on_arrival
-    _keep_if_best(work)
+def anneal(whole: Search, moves: int, steps: int) -> None:
+    """It begins with an empty day, and one move that adds the trial's trains. With no moves, that is all."""
+    search = by_reference(whole)
+    state = search.state[0]
+    state.changes_sets = state.changes_stops = True
+    for zone in range(len(search.tables.zones)):
+        mark_last_gap(search, zone)
+    for train in range(SENTINELS, state.slots):
+        claim(search, train)
+    _settle(search, _judge(search, math.inf))
     last_move, last_step = state.moves + moves, state.steps + steps
     while state.moves < last_move and state.steps < last_step:
+        if state.moves % MOVES_BETWEEN_LOOKS == 0:
+            find_trouble(search)
         state.moves += 1
-        _copy(work.sets, work.earlier_sets)
-        propose(tables, work)
-        if state.spoiled or not _judge(tables, riders, work):
-            _copy(work.earlier_sets, work.sets)
-        else:
-            _keep_if_best(work)
-
-
-@compact
-def _evaluate(tables: Tables, riders: Riders, work: Work) -> None:
-    state, sentinel = work.state[0], len(work.trains) - 1
-    for queue in range(len(work.sizes)):
-        work.sizes[queue], changed = 0, work.changed[queue]
-        changed[0, 0], changed[0, 1], changed[1, 0], changed[1, 1] = -NEVER // 2, NEVER // 2, NEVER, -NEVER
-        work.entries[queue, 0] = (-NEVER << SLOT_BITS) + sentinel
-        work.entries[queue, 1] = (NEVER << SLOT_BITS) + sentinel
-    state.operating_cost, state.trains = 0.0, 0
-    for index in range(state.slots):
-        train = work.trains[index]
-        join(tables, work, index, train.kind, train.start_s)
-        state.operating_cost += _train_cost(tables, train)
-        state.trains += train.kind != NONE
-        train.overload = 0.0
-        for watch in range(len(riders.shares)):
-            work.loads[index, watch] = 0.0
-    state.passenger_cost, unserved_s = ride(tables, riders, work, 1.0)
-    state.broken_s = unserved_s + gaps_broken_s(tables, work)
-    state.overload = added_overload(tables, riders, work)
-    settle_loads(tables, riders, work, True)
-    for place in range(len(tables.places)):
-        work.turns[place, 0], work.turns[place, 1] = _turns(tables, work, place)
-        state.operating_cost += work.turns[place, 0]
-        state.broken_s += work.turns[place, 1]
+        propose(search)
+        allowance = -state.temperature * math.log(1 - uniform(state))
+        _settle(search, not state.spoiled and _judge(search, allowance))
 
 
 @inner
-def _judge(tables: Tables, riders: Riders, work: Work) -> bool:
-    """Makes the proposed move if Metropolis's rule takes it."""
-    state = work.state[0]
-    allowed = _energy(state, state.passenger_cost, state.operating_cost, state.broken_s, state.overload)
-    allowed -= state.temperature * math.log(1 - uniform(state))
-    mark_changes(tables, work)
+def _judge(search: Search, allowance: float) -> bool:
+    """Whether the trial is no more than this dearer, penalties included: Metropolis's rule."""
+    state, now, trial, places = (
+        search.state[0],
+        search.now.totals[0],
+        search.trial.totals[0],
+        search.tables.places,
+    )
+    allowed = _energy(state, now, 0.0) + allowance
+    for index in range(state.edits):
+        train = search.work.edited[index]
+        requeue(search, train)
+        trial.operating_cost += _train_cost(search, search.trial, train) - _train_cost(
+            search, search.now, train
+        )
+    other_penalties = _energy(state, now, 0.0) - now.passenger_cost - now.operating_cost
+    other_penalties -= state.rule_weight * now.conflict_s
+    most_gain = search.tables.frame[0].train_cost * max(state.edits, 1) ** 0.5
+    # No move is expected to save more than a train's cost, or a little more for each train that it edits.
+    if (
+        not state.changes_stops
+        and state.rule_weight * (trial.conflict_s - now.conflict_s) > allowance + other_penalties + most_gain
+    ):
+        return False
 
-    passenger, operating, broken_s = state.passenger_cost, state.operating_cost, state.broken_s
-    for sign in (-1, 1):  # as it is, and then as it would be
-        if sign > 0:
-            exchange(tables, work)
-        value, unserved_s = ride(tables, riders, work, float(sign))
-        passenger += sign * value
-        broken_s += sign * (unserved_s + gaps_broken_s(tables, work))
-        for index in range(state.edits):
-            operating += sign * _train_cost(tables, work.trains[work.edits[index].train])
-    overload = state.overload + added_overload(tables, riders, work)
+    update_journeys(search)
+    saving, relief = 0.0, state.overload_weight * now.overload
+    for place in range(len(places)):
+        if _concerns(search, place):
+            saving += _most_saved(search, place)
+            relief += state.rule_weight * search.now.turns[place].broken_s
+    for place in range(len(places)):
+        if _concerns(search, place):
+            if _energy(state, trial, saving) - relief > allowed:
+                return False
+            saving -= _most_saved(search, place)
+            relief -= state.rule_weight * search.now.turns[place].broken_s
+            turn_sets(search, place)
+    if _energy(state, trial, 0.0) - relief > allowed:
+        return False
 
-    # The sets take the longest to work out, so a move is dropped as soon as they could not make up for it.
-    hope = 0.0
-    for place in range(len(tables.places)):
-        if _concerns(tables, work, place):
-            broken_s -= work.turns[place, 1]
-            hope += _most_saved(tables, work, place)
-    for place in range(len(tables.places)):
-        work.new_turns[place, 0], work.new_turns[place, 1] = work.turns[place, 0], work.turns[place, 1]
-        if _concerns(tables, work, place):
-            if _energy(state, passenger, operating - hope, broken_s, overload) > allowed:
-                allowed = -math.inf
-                break
-            hope -= _most_saved(tables, work, place)
-            work.new_turns[place, 0], work.new_turns[place, 1] = _turns(tables, work, place)
-            operating += work.new_turns[place, 0] - work.turns[place, 0]
-            broken_s += work.new_turns[place, 1]
+    update_loads(search)
+    return _energy(state, trial, 0.0) <= allowed
 
-    taken = _energy(state, passenger, operating, broken_s, overload) <= allowed
-    settle_loads(tables, riders, work, taken)
-    if taken:
-        state.passenger_cost, state.operating_cost = passenger, operating
-        state.broken_s, state.overload = broken_s, overload
-        for place in range(len(tables.places)):
-            work.turns[place, 0], work.turns[place, 1] = work.new_turns[place, 0], work.new_turns[place, 1]
-    else:
-        exchange(tables, work)
-    return bool(taken)
+
+@inner
+def _energy(state: Record, totals: Record, saving: float) -> float:
+    """The cost and the penalties, if the operating cost were so much less."""
+    operating_cost = totals.operating_cost - saving
+    penalties = state.rule_weight * _broken_s(totals) + state.overload_weight * totals.overload
+    penalties += state.limit_weight * _past_limits(state, totals.passenger_cost, operating_cost)
+    return float(totals.passenger_cost + operating_cost + penalties)
 
 
 @inlined
-def _energy(state: Record, passenger: float, operating: float, broken_s: float, overload: float) -> float:
-    penalties = state.rule_weight * broken_s + state.overload_weight * overload
-    return float(
-        passenger + operating + penalties + state.limit_weight * _past_limits(state, passenger, operating)
-    )
+def _broken_s(totals: Record) -> int:
+    return int(totals.conflict_s + totals.gap_s + totals.turn_s)
 
 
 @inlined
@@ -128,71 +122,138 @@ def _past_limits(state: Record, passenger: float, operating: float) -> float:
     return float(max(passenger - state.passenger_limit, 0.0) + max(operating - state.operating_limit, 0.0))
 
 
-@inlined
-def _train_cost(tables: Tables, train: Record) -> float:
-    if train.kind == NONE:
+@inner
+def _train_cost(search: Search, day: Day, train: int) -> float:
+    own, frame = day.trains[train], search.tables.frame[0]
+    if own.kind == NONE:
         return 0.0
-    frame = tables.frame[0]
-    outside_s = max(frame.opens_s - train.start_s, train.start_s - frame.closes_s, 0)
-    return float(tables.kinds[train.kind].cost + P.outside_price * frame.train_cost * outside_s)
+    kind = search.tables.kinds[own.kind]
+    out_s = day.stops[train, kind.last_point].departure_s - day.stops[train, kind.first_point].arrival_s
+    outside_s = max(frame.opens_s - own.start_s, own.start_s - frame.closes_s, 0)
+    ties = OUTSIDE_PRICE * outside_s + ADVERTISED_PRICE * (kind.stopping != NO_STOPS)
+    for stop in day.stops[train]:
+        ties += HOLD_PRICE * (stop.hold_s > 0)
+    return float(kind.distance_cost + kind.cost_per_s * out_s + ties * frame.train_cost)
 
 
 @inner
-def _turns(tables: Tables, work: Work, place: int) -> tuple[float, float]:
-    cost, broken_s = turn_sets(tables, work, place)
-    for stock in range(len(tables.stocks)):
-        cost += P.set_price * tables.frame[0].train_cost * work.sets[place, stock]
-    return cost, float(broken_s)
+def _concerns(search: Search, place: int) -> bool:
+    own, queues = search.tables.places[place], search.work.queues
+    found = queues[own.starts].last_moved > 0 or queues[own.ends].last_moved > 0
+    return bool(found or changes_sets(search, place))
 
 
-@inlined
-def _concerns(tables: Tables, work: Work, place: int) -> bool:
-    queue = tables.frame[0].zones + 4 * place
-    found = is_changed(work, queue + ENDS) or is_changed(work, queue + STARTS)
-    for stock in range(len(tables.stocks)):
-        found |= work.sets[place, stock] != work.earlier_sets[place, stock]
-    return bool(found)
-
-
-@inlined
-def _most_saved(tables: Tables, work: Work, place: int) -> float:
-    """In its sets' waits, at a guess: a stay in the depot, and for each train the time that it moves by."""
-    saved, dearest = P.set_price * tables.frame[0].train_cost, 0.0
-    for index in range(work.state[0].edits):
-        was, now = work.edits[index], work.trains[work.edits[index].train]
-        kind = tables.kinds[max(was.kind, now.kind)]
-        if was.kind != now.kind:
-            saved += kind.cost_per_s * P.longest_connection_s
+@inner
+def _most_saved(search: Search, place: int) -> float:
+    """On its sets, at a guess: a stay in the depot, and for each train the time that it moves by."""
+    tables, now, trial = search.tables, search.now, search.trial
+    if changes_sets(search, place):
+        return float(now.turns[place].cost)
+    saved, dearest = 0.0, 0.0
+    for index in range(search.state[0].edits):
+        train = search.work.edited[index]
+        was, kind = (
+            now.trains[train].kind,
+            tables.kinds[max(now.trains[train].kind, trial.trains[train].kind)],
+        )
+        if was != trial.trains[train].kind:
+            saved += kind.cost_per_s * LONGEST_WAIT_S
         elif place in (kind.first, kind.last):
-            saved += kind.cost_per_s * abs(now.start_s - was.start_s)
+            point = kind.first_point if place == kind.first else kind.last_point
+            saved += kind.cost_per_s * abs(
+                trial.stops[train, point].arrival_s - now.stops[train, point].arrival_s
+            )
             dearest = max(dearest, kind.cost_per_s)
-    if not work.state[0].edits:
-        return float(work.turns[place, 0])
-    return float(min(saved + dearest * tables.places[place].charge_s, work.turns[place, 0]))
+    return float(min(saved + dearest * tables.places[place].charge_s, now.turns[place].cost))
+
+
+@inner
+def _settle(search: Search, is_taken: bool) -> None:
+    state, work, zones = search.state[0], search.work, search.tables.zones
+    source, target = (search.trial, search.now) if is_taken else (search.now, search.trial)
+    settle_loads(search, is_taken)
+    if is_taken:
+        keep_links(search)
+    for index in range(state.edits):
+        train = work.edited[index]
+        state.trains += (
+            (source.trains[train].kind != NONE) - (target.trains[train].kind != NONE) if is_taken else 0
+        )
+        work.notes[train].is_edited = False
+        work.notes[train].differs_from_best |= is_taken
+        _copy_train(source, target, train)
+    for index in range(len(work.queues)):
+        queue = work.queues[index]
+        for position in range(queue.first_moved, queue.last_moved + 1):
+            target.uses[index, position] = source.uses[index, position]
+        target.sizes[index] = source.sizes[index]
+        queue.first_moved, queue.last_moved, queue.first_marked_s, queue.last_marked_s = (
+            NEVER,
+            0,
+            NEVER,
+            -NEVER,
+        )
+    for index in range(state.marked):
+        train, zone = work.marked[index].train, work.marked[index].zone
+        work.marks[zone, train], target.gaps[train, zone] = 0, source.gaps[train, zone]
+        old, new = (
+            target.journeys[train, zones[zone].first_class :],
+            source.journeys[train, zones[zone].first_class :],
+        )
+        for each in range(zones[zone].classes):
+            old[each] = new[each]
+    for place in range(len(source.turns)):
+        _copy_turns(source, target, place, search.trial.turns[place])
+    if state.changes_sets or state.changes_stops:
+        _copy_sets_and_passes(source, target)
+    target.totals[0] = source.totals[0]
+    state.edits = state.marked = state.spans = state.links = state.changes_sets = state.changes_stops = (
+        state.spoiled
+    ) = 0
+    if is_taken:
+        _keep_if_best(search)
 
 
 @inlined
-def _keep_if_best(work: Work) -> None:
-    state = work.state[0]
-    cost = state.passenger_cost + state.operating_cost
-    overload = max(state.overload, NO_OVERLOAD)
-    past_limits = _past_limits(state, state.passenger_cost, state.operating_cost)
+def _keep_if_best(search: Search) -> None:
+    state, totals = search.state[0], search.now.totals[0]
+    cost, overload = totals.passenger_cost + totals.operating_cost, max(totals.overload, NO_OVERLOAD)
+    past_limits = _past_limits(state, totals.passenger_cost, totals.operating_cost)
     if overload != state.best_overload:
         is_better = overload < state.best_overload
     elif past_limits != state.best_past_limits:
         is_better = past_limits < state.best_past_limits
     else:
         is_better = cost < state.best_cost
-    if is_better and state.broken_s == 0:
+    if is_better and not _broken_s(totals):
         state.best_overload, state.best_past_limits, state.best_cost = overload, past_limits, cost
-        _copy(work.sets, work.best_sets)
-        for index in range(state.slots):
-            best, train = work.best_trains[index], work.trains[index]
-            best.kind, best.start_s = train.kind, train.start_s
+        _copy_sets_and_passes(search.now, search.best)
+        for train in range(SENTINELS, state.slots):
+            if search.work.notes[train].differs_from_best:
+                search.work.notes[train].differs_from_best = False
+                _copy_train(search.now, search.best, train)
 
 
 @inlined
-def _copy(sets: Record, target: Record) -> None:
-    for place in range(sets.shape[0]):
-        for stock in range(sets.shape[1]):
-            target[place, stock] = sets[place, stock]
+def _copy_turns(source: Day, target: Day, place: int, worked: Record) -> None:
+    for part in range(worked.first_part, worked.end_part):
+        target.pools[place, part] = source.pools[place, part]
+        for column in range(source.stands.shape[2]):
+            target.stands[place, part, column] = source.stands[place, part, column]
+    worked.end_part = 0
+    target.turns[place] = source.turns[place]
+
+
+@compact
+def _copy_train(source: Day, target: Day, train: int) -> None:
+    target.trains[train], old, new = source.trains[train], target.stops[train], source.stops[train]
+    for point in range(len(new)):
+        old[point] = new[point]
+
+
+@compact
+def _copy_sets_and_passes(source: Day, target: Day) -> None:
+    for old, new in ((target.sets, source.sets), (target.passes, source.passes)):
+        for row in range(new.shape[0]):
+            for column in range(new.shape[1]):
+                old[row, column] = new[row, column]

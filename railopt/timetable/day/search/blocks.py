@@ -3,68 +3,63 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
-from railopt.compiled import Array
-from railopt.timetable.circulation import Stock, circulate, stock_of
-from railopt.timetable.day.search.arrays import NONE
-from railopt.timetable.day.search.tables import DayModel
+from railopt.timetable.circulation import Stock, stock_of
+from railopt.timetable.day.search.arrays import NONE, Search
+from railopt.timetable.day.search.model import DayModel
+from railopt.timetable.day.search.placing import train_in
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, Train, turnaround_s
 
 
-def as_timetable(model: DayModel, slots: Array) -> DayTimetable:
-    """``slots`` are rows of ``TRAIN``, whose ``before`` is up to date."""
+def as_timetable(model: DayModel, search: Search) -> DayTimetable:
+    """Trains are named in order of their starts, and blocks by their stock and then their first trains."""
+    slots, before = search.now.trains, search.work.notes["before"]
     used = np.flatnonzero(slots["kind"] != NONE)
-    used = used[np.lexsort((slots["kind"][used], slots["start_s"][used]))]
-    position, of_kind = {slot: n for n, slot in enumerate(used.tolist())}, cache(model.train)
-    trains = [
-        replace(train.shifted(start_s), id=f"T{number:0{len(str(len(used)))}}")
-        for number, (kind, start_s) in enumerate(slots[used][["kind", "start_s"]].tolist(), 1)
-        if (train := of_kind(kind))
-    ]
-    turns = {
-        position[slot]: position[before] for slot in position if (before := slots["before"][slot]) != NONE
-    }
-    sets = _sets(model, trains, turns)
-    day = DayTimetable(
-        model.scenarios,
-        [replace(t, block=str(n)) for t, n in zip(trains, sets, strict=True)],
-        DAY,
-        model.problem.hours,
+    used = used[np.lexsort((slots["kind"][used], slots["start_s"][used]))].tolist()
+    position, trains = (
+        {slot: n for n, slot in enumerate(used)},
+        [train_in(model, search.now, n) for n in used],
     )
-    blocks = circulate(day).workings
-    names = {block.id: f"B{n:0{max(len(str(len(blocks))), 2)}}" for n, block in enumerate(blocks, 1)}
-    return replace(day, trains=[replace(train, block=names[train.block]) for train in day.trains])
+    turns = {position[slot]: position[before[slot]] for slot in used if before[slot] != NONE}
+    places = zip(model.places, search.tables.places, strict=True)
+    sets = _sets(model, trains, turns, {at: int(each["stay_s"]) for at, each in places if each["is_depot"]})
+    firsts = sorted(set(sets), key=lambda n: (_stock(model, trains[n]), n))
+    blocks = {first: f"B{n:0{max(len(str(len(firsts))), 2)}}" for n, first in enumerate(firsts, 1)}
+    named = [
+        replace(train, id=f"T{n + 1:0{len(str(len(trains)))}}", block=blocks[sets[n]])
+        for n, train in enumerate(trains)
+    ]
+    return DayTimetable(model.scenarios, named, DAY, model.problem.hours)
 
 
-def _sets(model: DayModel, trains: Sequence[Train], turns: Mapping[int, int]) -> list[int]:
-    """By train. Sets leave a station's tracks, and its depot, in the order that they came.
+def _sets(
+    model: DayModel, trains: Sequence[Train], turns: Mapping[int, int], stays_s: Mapping[int, int]
+) -> list[int]:
+    """By train, its set's first. Sets leave a station's tracks, and its depot, in the order that they came.
 
     ``turns`` has the trains that take a set from the tracks, each with the train that left one there. Where
     no set is ready there is one more, so a day that does not work shows as needing more sets.
     """
+
+    def ready_s(index: int, is_turning: bool) -> int:
+        station, _, free_s = trains[index].last
+        turn_s = turnaround_s(model.scenarios[trains[index].period])
+        return free_s + (turn_s if is_turning else stays_s.get(station, turn_s))
+
     pools: dict[tuple[int, Stock, bool], deque[tuple[int, int]]] = defaultdict(deque)
-    in_time = {
-        n: came
-        for n, came in turns.items()
-        if _ready_s(model, trains[came], True) <= trains[n].first.arrival_s
-    }
+    in_time = {n: came for n, came in turns.items() if ready_s(came, True) <= trains[n].first.arrival_s}
     turning, sets = set(in_time.values()), [0] * len(trains)
-    stocks = [stock_of(model.scenarios[train.period], train) for train in trains]
-    for ready_s, index in sorted((_ready_s(model, train, n in turning), n) for n, train in enumerate(trains)):
-        pools[trains[index].last.station, stocks[index], index in turning].append((ready_s, index))
+    stocks = [_stock(model, train) for train in trains]
+    for time_s, index in sorted((ready_s(n, n in turning), n) for n in range(len(trains))):
+        pools[trains[index].last.station, stocks[index], index in turning].append((time_s, index))
     for index, train in enumerate(trains):
         pool = pools[train.first.station, stocks[index], index in in_time]
         sets[index] = sets[pool.popleft()[1]] if pool and pool[0][0] <= train.first.arrival_s else index
     return sets
 
 
-def _ready_s(model: DayModel, train: Train, turns: bool) -> int:
-    place = model.tables.places[model.zones.place_of[train.last.station]]
-    by_depot = place["is_depot"] and not turns
-    return train.last.departure_s + (
-        int(place["stay_s"]) if by_depot else turnaround_s(model.scenarios[train.period])
-    )
+def _stock(model: DayModel, train: Train) -> Stock:
+    return stock_of(model.scenarios[train.period], train)

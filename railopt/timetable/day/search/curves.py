@@ -14,11 +14,13 @@ import numpy as np
 from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.timetable.day.arrivals import riders_of
+from railopt.timetable.day.arrivals import plain_rides_s, riders_of
 from railopt.timetable.day.search import arrays as a
-from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.tables import DayModel
+from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.trains import HOUR
+
+CURVE_POINTS = 1024
+"""The most on a curve: about one a minute."""
 
 
 class Watch(NamedTuple):
@@ -28,31 +30,31 @@ class Watch(NamedTuple):
 
 
 class _Flows(NamedTuple):
-    """One day's. A pair is the first zone x zones + the last, and times are by the class's clock."""
+    """One day's. Times are those at which a train for them would enter their first zone."""
 
     rows: Array
-    pairs: Ints
+    classes: Ints
     periods: Ints
     from_s: Floats
     until_s: Floats
 
 
 class Curves:
-    def __init__(self, model: DayModel) -> None:
-        self.model, self.zones = model, model.zones
+    def __init__(self, model: DayModel, periods: Array) -> None:
+        """``periods`` are by the second."""
+        self.model, self.zones, self._periods = model, model.zones, periods
+        self.pairs = [(zone, last) for zone, own in enumerate(self.zones.reached) for last in own]
+        """By class, its first zone and its last."""
+        self._class_of = np.full((len(self.zones),) * 2, a.NONE)
+        self._class_of[tuple(np.transpose(self.pairs))] = range(len(self.pairs))
+        stations = self.zones.stations
+        self.paths = [self.zones.path(stations[first][0], stations[last][-1]) for first, last in self.pairs]
         self._counts: dict[Watch, tuple[Ints, Floats]] = {}
         self._mean = mean = self._flows(None)
-        self._pairs, of_class = np.unique(mean.pairs, return_inverse=True)
-        self.classes = classes = np.zeros(len(self._pairs), a.CLASS)
-        classes["first_s"] = a.NEVER
-        classes["last_s"] = -a.NEVER
-        np.minimum.at(classes["first_s"], of_class, np.floor(mean.from_s).astype(np.int64))
-        np.maximum.at(classes["last_s"], of_class, np.ceil(mean.until_s - 1e-6).astype(np.int64))
-        classes["points_per_s"] = P.curve_points / np.maximum(classes["last_s"] - classes["first_s"], 1)
+        self.times_s = _points_s(mean)
         values = np.array([scenario.value_of_time / HOUR for scenario in model.scenarios])[mean.periods]
-        self._values = self._cumulative(mean, values)[1]
-        self.on_arrival = float((values * riders_of(mean.rows) * (mean.from_s + mean.until_s) / 2).sum())
-        """The value of the times when riders come. That of their journeys, less this, is their cost."""
+        self._worths = self._worths_of(values)
+        self._plain_cost = float((values * riders_of(mean.rows)) @ self._plain_s[mean.periods, mean.classes])
 
     def busiest(self) -> list[Watch]:
         """The track with the most riders in each direction: where to look for full trains at first."""
@@ -68,6 +70,54 @@ class Curves:
         )
         return [Watch(int(track), day) for track in tracks for day in (None, *days)]
 
+    def riders(self, watches: Mapping[Watch, float]) -> a.Riders:
+        """``watches`` have the share of its capacity that a train may fill there."""
+        by_class: list[list[tuple[int, int, int]]] = [[] for _ in self.pairs]
+        curves: dict[bytes, int] = {}
+        for column, watch in enumerate(watches):
+            zone = int(self.zones.of_track[watch.track])
+            for index, counts in zip(*self._crossing(watch), strict=True):
+                by_class[index].append((zone, column, curves.setdefault(counts.tobytes(), len(curves))))
+        for own, path in zip(by_class, self.paths, strict=True):
+            own[:] = [crossing for zone in path for crossing in own if crossing[0] == zone]
+        classes = self._classes.copy()
+        classes["crossings"] = list(map(len, by_class))
+        classes["first_crossing"] = classes["crossings"].cumsum() - classes["crossings"]
+        counts = np.frombuffer(b"".join(curves)).reshape(len(curves), len(self.times_s))
+        return a.Riders(
+            clock=self._clock(),
+            classes=classes,
+            worths=self._worths,
+            crossings=np.array([crossing for own in by_class for crossing in own], a.CROSSING),
+            counts=counts.T.copy(),
+            shares=np.array(list(watches.values()), dtype=float),
+        )
+
+    def _clock(self) -> Array:
+        clock, weight = np.zeros(1, a.CLOCK), self.model.scenarios[0].day.shift_weight
+        clock["first_s"], clock["last_s"] = self.times_s[0], self.times_s[-2]
+        clock["points_per_s"], clock["plain_cost"] = 1 / (self.times_s[1] - self.times_s[0]), self._plain_cost
+        clock["late_weight"], clock["early_weight"] = weight or 1, weight or 0
+        return clock
+
+    @cached_property
+    def _classes(self) -> Array:
+        classes, mean = np.zeros(len(self.pairs), a.CLASS), self._mean
+        classes["zone"], classes["plain_s"] = [path[0] for path in self.paths], self._plain_s.max(axis=0)
+        classes["onward"] = [self._class_of[path[1], path[-1]] if path[1:] else a.NONE for path in self.paths]
+        first_s, last_s = np.full(len(classes), float(a.NEVER)), np.full(len(classes), -float(a.NEVER))
+        np.minimum.at(first_s, mean.classes, mean.from_s)
+        np.maximum.at(last_s, mean.classes, mean.until_s)
+        classes["first_s"], classes["last_s"] = np.floor(first_s), np.ceil(last_s - 1e-6)
+        return classes
+
+    @cached_property
+    def _plain_s(self) -> Floats:
+        """By period and class: the ride through all its zones, on a train that stops everywhere."""
+        stations = self.zones.stations
+        ends = tuple(np.transpose([(stations[first][0], stations[last][-1]) for first, last in self.pairs]))
+        return np.array([plain_rides_s(scenario.network)[ends] for scenario in self.model.scenarios])
+
     @cached_property
     def _crossing_trips(self) -> Floats:
         flows, network = self._mean.rows, self.zones.network
@@ -75,35 +125,13 @@ class Curves:
         np.add.at(trips, (flows["origin"], flows["destination"]), riders_of(flows))
         return network.crossing(trips)
 
-    def riders(self, watches: Mapping[Watch, float]) -> a.Riders:
-        """``watches`` have the share of its capacity that a train may fill there."""
-        by_class = [[((0, a.NONE), values)] for values in self._values]
-        for column, watch in enumerate(watches):
-            for index, counts in zip(*self._crossing(watch), strict=True):
-                step = self._paths[index, :, 0].tolist().index(self.zones.of_track[watch.track])
-                by_class[index].append(((step, column), counts))
-        classes, curves = self.classes.copy(), [curve for own in by_class for curve in own]
-        classes["zones"] = (self._paths[:, :, 0] != a.NONE).sum(axis=1)
-        classes["curves"] = list(map(len, by_class))
-        classes["first_curve"] = classes["curves"].cumsum() - classes["curves"]
-        return a.Riders(
-            classes=classes,
-            paths=self._paths,
-            curves=np.array([curve for curve, _ in curves], a.CURVE),
-            counts=np.array([counts for _, counts in curves]).reshape(-1, P.curve_points + 2),
-            shares=np.array(list(watches.values()), dtype=float),
-        )
-
-    @cached_property
-    def _paths(self) -> Ints:
-        """Rides are timed by the quickest period, so that no train gains on them."""
-        paths = np.full((len(self._pairs), len(self.zones) // 2, 2), a.NONE)
-        through_s = np.array([times_s[:, -1].min() for times_s in self.model.zone_times_s])
-        for path, pair in zip(paths, self._pairs.tolist(), strict=True):
-            first, last = (self.zones.stations[zone] for zone in divmod(pair, len(self.zones)))
-            zones = self.zones.path(first[0], last[-1])
-            path[: len(zones)] = np.transpose([zones, through_s[zones].cumsum() - through_s[zones]])
-        return paths
+    def _worths_of(self, values: Floats) -> Array:
+        present, so_far = self._cumulative(self._mean, values)
+        worths = np.zeros((len(self.times_s), len(self.pairs)), a.WORTH)
+        gains, middles_s = np.diff(so_far).T, (self.times_s[:-1] + self.times_s[1:]) / 2
+        worths["so_far"][:, present], worths["gain"][:-1, present] = so_far.T, gains
+        worths["moment"][1:, present] = (gains * middles_s[:, None]).cumsum(axis=0)
+        return worths
 
     def _flows(self, day: date | None) -> _Flows:
         problem, zones = self.model.problem, self.zones
@@ -112,13 +140,14 @@ class Curves:
         origin, destination = rows["origin"], rows["destination"]
         first = zones.of_track[zones.towards[destination, origin]]
         last = zones.of_track[zones.towards[origin, destination] ^ 1]
-        periods = self.model.tables.periods[rows["from_s"].astype(np.int64)].astype(np.int64)
+        periods = self._periods[rows["from_s"].astype(np.int64)].astype(np.int64)
         inside_s = np.zeros((len(zones), len(zones.network.stations), len(problem.scenarios)))
-        for zone, times_s in enumerate(self.model.zone_times_s):
-            inside_s[zone, zones.stations[zone]] = times_s.T
+        for zone, by_period in enumerate(self.model.zone_calls):
+            inside_s[zone, zones.stations[zone]] = np.array(by_period)[:, :, 2].T
         early_s = inside_s[first, origin, periods]
-        pairs = first * len(zones) + last
-        return _Flows(rows, pairs, periods, rows["from_s"] - early_s, rows["until_s"] - early_s)
+        return _Flows(
+            rows, self._class_of[first, last], periods, rows["from_s"] - early_s, rows["until_s"] - early_s
+        )
 
     def _crossing(self, watch: Watch) -> tuple[Ints, Floats]:
         if watch not in self._counts:
@@ -127,19 +156,27 @@ class Curves:
                 self.zones.leads_to[watch.track],
             )
             crosses = beyond[flows.rows["destination"]] & ~beyond[flows.rows["origin"]]
-            self._counts[watch] = self._cumulative(flows, crosses & np.isin(flows.pairs, self._pairs))
+            self._counts[watch] = self._cumulative(flows, crosses)
         return self._counts[watch]
 
     def _cumulative(self, flows: _Flows, weights: Array) -> tuple[Ints, Floats]:
         """The classes with any such riders, and their curves. A flow bends its curve up, then back."""
-        kept = weights if weights.dtype == bool else slice(None)
-        present, row = np.unique(self._pairs.searchsorted(flows.pairs[kept]), return_inverse=True)
-        own, width = self.classes[present][row], P.curve_points + 3
-        slopes = (flows.rows["rate"] * weights)[kept] / own["points_per_s"]
+        kept, width = weights if weights.dtype == bool else slice(None), len(self.times_s) + 1
+        present, step_s = np.flatnonzero(np.bincount(flows.classes[kept])), self.times_s[1] - self.times_s[0]
+        row, slopes = present.searchsorted(flows.classes[kept]), (flows.rows["rate"] * weights)[kept] * step_s
         bends = np.zeros(len(present) * width)
         for times_s, sign in ((flows.from_s, 1), (flows.until_s, -1)):
-            at = np.clip((times_s[kept] - own["first_s"]) * own["points_per_s"], 0, P.curve_points)
+            at = np.clip((times_s[kept] - self.times_s[0]) / step_s, 0, width - 3)
             point, past = row * width + at.astype(np.int64), at % 1
             bends += sign * np.bincount(point + 1, slopes * (1 - past), len(bends))
             bends += sign * np.bincount(point + 2, slopes * past, len(bends))
         return present, bends.reshape(-1, width).cumsum(axis=1).cumsum(axis=1)[:, :-1]
+
+
+def _points_s(flows: _Flows) -> Floats:
+    """Evenly spaced, with one past the last rider. If a few will fall on every bend, the curves are exact."""
+    bends_s = np.concatenate([flows.from_s, flows.until_s]) if len(flows.rows) else np.array([0.0, 1.0])
+    first_s, last_s = int(np.floor(bends_s.min())), int(np.ceil(bends_s.max()))
+    exact_s = 1 if (bends_s % 1).any() else np.gcd.reduce(bends_s.astype(np.int64) - first_s)
+    count = min((last_s - first_s) // exact_s, CURVE_POINTS)
+    return np.asarray(first_s + np.arange(count + 2) * ((last_s - first_s) / count))

@@ -1,260 +1,247 @@
-"""The small steps of which moves are made. They only list edits: no train changes until a move is judged."""
+"""The small steps of which moves are made. Each changes a train of the trial, or else spoils the move."""
 
-from railopt.compiled import Record, compact, inlined
-from railopt.compiled.chance import below, uniform
-from railopt.timetable.day.search.arrays import (
-    ENDS,
-    MOST_EDITS,
-    NEVER,
-    NO_OVERLOAD,
-    NONE,
-    STARTS,
-    Tables,
-    Work,
-)
-from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import first_from, spare_s, time_of, train_of
+from railopt.compiled import Record, compact, inlined, inner
+from railopt.compiled.chance import uniform
+from railopt.timetable.day.search.arrays import LAST, NEVER, NO_STOPS, NONE, SENTINELS, Search
+from railopt.timetable.day.search.journeys import wait_to_spare_s
+from railopt.timetable.day.search.queues import event_s, first_from, spare_s, time_of, train_of
+
+MOST_SHIFTED = 48
+"""By one move. In a tight peak, a push would else run on through the whole of it."""
 
 
 @inlined
-def kind_of(tables: Tables, work: Work, train: int) -> Record:
-    return tables.kinds[work.trains[train].kind]
+def kind_of(search: Search, train: int) -> Record:
+    """Before the move."""
+    return search.tables.kinds[search.now.trains[train].kind]
 
 
-@compact
-def is_edited(work: Work, train: int) -> bool:
-    found = False
-    for index in range(work.state[0].edits):
-        found |= work.edits[index].train == train
-    return found
-
-
-@compact
-def edit(tables: Tables, work: Work, train: int, pattern: int, start_s: int) -> None:
-    """Gives a train, or with ``NONE`` a new one, a pattern and a start, or spoils the move."""
-    state, frame = work.state[0], tables.frame[0]
-    start_s = (start_s + frame.grid_s // 2) // frame.grid_s * frame.grid_s
-    if pattern == NONE or not frame.earliest_s <= start_s <= frame.latest_s:
-        state.spoiled = True
-        return
-    kind = tables.periods[start_s] * frame.patterns + pattern
-    if train == NONE:
-        train = 0
-        while train < state.slots and (work.trains[train].kind != NONE or is_edited(work, train)):
-            train += 1
-        state.spoiled |= train == len(work.trains) - 1
-        state.slots = min(max(state.slots, train + 1), len(work.trains) - 1)
-    state.spoiled |= not tables.kinds[kind].allowed
-    _list(work, train, kind, start_s)
-
-
-@compact
-def cancel(work: Work, train: int) -> None:
-    _list(work, train, NONE, 0)
-
-
-@inlined
-def _list(work: Work, train: int, kind: int, start_s: int) -> None:
-    state = work.state[0]
-    state.spoiled |= state.edits == MOST_EDITS or is_edited(work, train)
+@inner
+def claim(search: Search, train: int) -> bool:
+    """Lists a train as edited, and says whether the move can go on. No move edits one twice."""
+    state, note = search.state[0], search.work.notes[train]
+    state.spoiled |= note.is_edited or train < SENTINELS
     if not state.spoiled:
-        own = work.edits[state.edits]
-        own.train, own.kind, own.start_s = train, kind, start_s
+        note.is_edited, search.work.edited[state.edits] = True, train
         state.edits += 1
+    return not state.spoiled
 
 
 @compact
-def shift(tables: Tables, work: Work, train: int, by_s: int) -> None:
-    """It passes over a train that the move already has."""
-    if work.state[0].edits < MOST_EDITS and not is_edited(work, train):
-        edit(tables, work, train, kind_of(tables, work, train).pattern, work.trains[train].start_s + by_s)
+def free_slot(search: Search) -> int:
+    """``LAST`` if there is none, which cannot be claimed."""
+    for train in range(SENTINELS, len(search.now.trains)):
+        if search.now.trains[train].kind == NONE and not search.work.notes[train].is_edited:
+            search.state[0].slots = max(search.state[0].slots, train + 1)
+            return train
+    return LAST
 
 
 @compact
-def pattern_between(tables: Tables, work: Work, stock: int, first: int, last: int) -> int:
-    count = tables.between[stock, first, last, 1]
-    return int(tables.between[stock, first, last, 0]) + below(work.state[0], count) if count else NONE
+def cancel(search: Search, train: int) -> None:
+    if claim(search, train):
+        search.trial.trains[train].kind = NONE
+        for stop in search.trial.stops[train]:
+            stop.hold_s = 0
 
 
 @compact
-def start_from(tables: Tables, work: Work, train: int, first: int) -> int:
-    """When a train would start at another place, to keep its times."""
-    kind = kind_of(tables, work, train)
-    lags_s = tables.lags_s[kind.direction]
-    return int(work.trains[train].start_s + lags_s[first] - lags_s[kind.first])
+def lay(search: Search, train: int, pattern: int, point: int, departure_s: int) -> None:
+    """Gives a claimed train a pattern, and the scenario's times for its route's stops and its own holds.
 
-
-@compact
-def change_ends(tables: Tables, work: Work, train: int, first: int, last: int) -> None:
-    pattern = pattern_between(tables, work, kind_of(tables, work, train).stock, first, last)
-    edit(tables, work, train, pattern, start_from(tables, work, train, first))
-
-
-@compact
-def ready_after(tables: Tables, kind: int, start_s: int) -> int:
-    """The soonest that a train's set could start again, give or take the two ends' dwells."""
-    own = tables.kinds[kind]
-    return int(start_s + own.length_s + own.turnaround_s + own.dwell_s + tables.frame[0].grid_s // 2)
-
-
-@compact
-def any_time(tables: Tables, work: Work) -> int:
-    """In the window, or near its start or end, where sets come out and go home."""
-    frame, state = tables.frame[0], work.state[0]
-    troubled = troubled_train(tables, work)
-    if troubled != NONE:
-        return int(work.trains[troubled].start_s + P.longest_connection_s * (uniform(state) - uniform(state)))
-    if uniform(state) >= P.at_edge_chance:
-        return int(frame.opens_s + below(state, frame.closes_s - frame.opens_s))
-    away_s = (frame.latest_s - frame.closes_s) * (2 * uniform(state) - 1) ** 5  # mostly near
-    return int((frame.opens_s if uniform(state) < 0.5 else frame.closes_s) + away_s)
-
-
-@compact
-def any_train(work: Work, at_depot: bool) -> int:
-    state, looks = work.state[0], P.depot_looks if at_depot else 1
-    while True:
-        train = below(state, state.slots)
-        if work.trains[train].kind != NONE:
-            looks -= 1
-            if not looks or work.trains[train].after == NONE:
-                return int(train)
-
-
-@compact
-def troubled_train(tables: Tables, work: Work) -> int:
-    """One near a train that is too full or has no set in time; or ``NONE``."""
-    state = work.state[0]
-    if not (state.broken_s or state.overload > NO_OVERLOAD) or uniform(state) >= P.at_trouble_chance:
-        return NONE
-    found, count = NONE, 0
-    for train in range(state.slots):
-        own = work.trains[train]
-        if own.kind != NONE and (own.late or own.overload > 0):
-            count += 1
-            found = train if below(state, count) == 0 else found
-    if found == NONE:
-        return NONE
-    zone = any_zone(tables, work, work.trains[found].kind)
-    position = (
-        position_in(tables, work, zone, found) + below(state, 2 * P.trouble_reach + 1) - P.trouble_reach
-    )
-    return train_of(work.entries[zone, min(max(position, 1), work.sizes[zone])])
-
-
-@compact
-def push_on(tables: Tables, work: Work, way: int) -> None:
-    """The shifted trains take with them those that a rule ties to them, and so on."""
-    state, index = work.state[0], 0
-    while index < state.edits and not state.spoiled:
-        train = work.edits[index].train
-        own, kind, by_s = (
-            work.trains[train],
-            kind_of(tables, work, train),
-            work.edits[index].start_s - work.trains[train].start_s,
-        )
-        index += 1
-        for visit in range(kind.queues):
-            queue = tables.queues[own.kind, visit]
-            if visit < kind.zones or (queue - tables.frame[0].zones) % 4 < ENDS:
-                position, entries = position_in(tables, work, queue, train), work.entries[queue]
-                closing_s = spare_s(tables, work, queue, position + (way > 0))[0]
-                opening_s = spare_s(tables, work, queue, position + (way < 0))[1]
-                _push(tables, work, train_of(entries[position + way]), by_s, closing_s)
-                _push(tables, work, train_of(entries[position - way]), by_s, opening_s)
-        came, onward = (train, own.after) if way > 0 else (own.before, train)
-        if min(came, onward) != NONE and min(work.trains[came].kind, work.trains[onward].kind) != NONE:
-            ready_s = work.trains[came].start_s + kind_of(tables, work, came).length_s + kind.turnaround_s
-            needed_s = work.trains[onward].start_s - kind_of(tables, work, onward).dwell_s
-            _push(tables, work, came + onward - train, by_s, needed_s - ready_s)
-        place = kind.first if way > 0 else kind.last
-        if tables.places[place].tracks == 1 and (own.before if way > 0 else own.after) != NONE:
-            queue = tables.frame[0].zones + 4 * place + (ENDS if way > 0 else STARTS)
-            time_s = own.start_s + (-kind.dwell_s if way > 0 else kind.length_s)
-            entry = work.entries[
-                queue, first_from(work.entries[queue], work.sizes[queue], time_s + (way < 0)) - (way < 0)
-            ]
-            _push(tables, work, train_of(entry), by_s, abs(time_of(entry) - time_s))
-
-
-@compact
-def _push(tables: Tables, work: Work, train: int, by_s: int, spare_s: int) -> None:
-    grid_s, needed_s = tables.frame[0].grid_s, abs(by_s) - max(spare_s, 0)
-    if needed_s > 0 and train != len(work.trains) - 1:
-        shift(tables, work, train, (needed_s + grid_s - 1) // grid_s * grid_s * (1 if by_s > 0 else -1))
-
-
-@compact
-def onward_train(tables: Tables, work: Work, train: int, from_s: int) -> int:
-    """One of the same stock that starts where this one ends: the first from a time, or else any.
-
-    For a train that goes into a depot, it is most often one that comes out.
+    It leaves a timing point as near to a time as the grid allows.
     """
-    kind, state = kind_of(tables, work, train), work.state[0]
-    queue = tables.frame[0].zones + 4 * kind.last + STARTS
-    entries, size = work.entries[queue], work.sizes[queue]
-    position, from_depot = first_from(entries, size, from_s) - 1, work.trains[train].after == NONE
-    if uniform(state) < (1 - P.far_chance if from_depot else P.far_chance):
-        for _ in range(P.depot_looks if from_depot else 1):
-            position = below(state, size)
-            if work.trains[train_of(entries[1 + position])].before == NONE:
-                break
-    while kind_of(tables, work, train_of(entries[1 + position % size])).stock != kind.stock:
-        position += 1
-    return train_of(entries[1 + position % size])
-
-
-@compact
-def next_train(tables: Tables, work: Work, train: int) -> int:
-    """Usually the one that its set could become."""
-    kind = kind_of(tables, work, train)
-    return onward_train(tables, work, train, work.trains[train].start_s + kind.length_s + kind.turnaround_s)
-
-
-@compact
-def any_zone(tables: Tables, work: Work, kind: int) -> int:
-    return int(tables.queues[kind, below(work.state[0], tables.kinds[kind].zones)])
-
-
-@compact
-def position_in(tables: Tables, work: Work, zone: int, train: int) -> int:
-    time_s = work.trains[train].start_s + tables.offsets_s[work.trains[train].kind, zone]
-    return first_from(work.entries[zone], work.sizes[zone], time_s, train)
-
-
-@compact
-def insert(tables: Tables, work: Work, train: int, pattern: int, start_s: int) -> None:
-    """An edit that usually puts the train halfway between two others, which make room for it."""
-    state = work.state[0]
-    edit(tables, work, train, pattern, start_s)
-    if state.spoiled or uniform(state) < P.far_chance:
+    tables, state, frame = search.tables, search.state[0], search.tables.frame[0]
+    state.spoiled |= pattern == NONE
+    if state.spoiled:
         return
-    own = work.edits[state.edits - 1]
-    zone = any_zone(tables, work, own.kind)
-    entries, offset_s = work.entries[zone], tables.offsets_s[own.kind, zone]
-    position = first_from(entries, work.sizes[zone], own.start_s + offset_s)
-    from_s, until_s = time_of(entries[position - 1]), time_of(entries[position])
-    if from_s > -NEVER and until_s < NEVER:
-        state.edits -= 1
-        edit(tables, work, own.train, pattern, (from_s + until_s) // 2 - offset_s)
-        _respace(tables, work, zone, position - 1, position, until_s - from_s)
+    period = tables.periods[min(max(departure_s, 0), frame.latest_s)]
+    _time(search, train, period * frame.patterns + pattern)
+    start_s = _on_grid(search, departure_s - search.trial.stops[train, point].departure_s)
+    if not state.spoiled and tables.periods[start_s] != period:
+        _time(search, train, tables.periods[start_s] * frame.patterns + pattern)
+    state.spoiled |= not tables.kinds[search.trial.trains[train].kind].allowed
+    _delay(search, train, start_s)
 
 
 @compact
-def close_up(tables: Tables, work: Work, train: int) -> None:
-    """The neighbours of a train that goes move towards its place."""
-    zone = any_zone(tables, work, work.trains[train].kind)
-    position = position_in(tables, work, zone, train)
-    from_s, until_s = time_of(work.entries[zone, position - 1]), time_of(work.entries[zone, position + 1])
-    if from_s > -NEVER and until_s < NEVER:
-        _respace(tables, work, zone, position - 1, position + 1, (from_s - until_s) // 2)
+def _time(search: Search, train: int, index: int) -> None:
+    """From a start at 0. Only an empty train is held where it does not call, and nobody where it ends."""
+    tables, kind, stops = search.tables, search.tables.kinds[index], search.trial.stops[train]
+    is_empty, passes = kind.stopping == NO_STOPS, search.trial.passes[kind.stopping]
+    search.trial.trains[train].kind, search.trial.trains[train].start_s = index, 0
+    for stop in stops:
+        stop.came_by = stop.leaves_by = NONE
+    here, held_s = stops[kind.first_point], 0
+    here.arrival_s, here.departure_s = -tables.dwells_s[kind.period, kind.first_point], 0
+    here.hold_s, here.stands = 0, True
+    here.picks_up = here.sets_down = not is_empty
+    for step in range(kind.zones):
+        zone = tables.paths[kind.pattern, step]
+        point = tables.zones[zone].last
+        there, calls = stops[point], point == kind.last_point or not passes[point]
+        there.hold_s *= point != kind.last_point and (calls or is_empty)
+        there.stands = calls or there.hold_s > 0
+        there.picks_up = there.sets_down = calls and not is_empty
+        here.leaves_by = there.came_by = zone
+        run_s = tables.runs_s[kind.period, int(is_empty), zone, 1 - here.stands, 1 - there.stands]
+        there.arrival_s = here.departure_s + run_s
+        there.departure_s = (
+            there.arrival_s + there.stands * tables.dwells_s[kind.period, point] + there.hold_s
+        )
+        here, held_s = there, held_s + there.hold_s
+    for stop in stops:
+        stop.hold_s *= stop.came_by != NONE
+    search.state[0].spoiled |= held_s > kind.most_hold_s
 
 
 @compact
-def _respace(tables: Tables, work: Work, zone: int, ahead: int, behind: int, gap_s: int) -> None:
-    """Shares one gap more, or fewer, among some trains on each side, so that even gaps stay even."""
-    count = min(below(work.state[0], P.respaced + 1), ahead, work.sizes[zone] + 1 - behind)
-    for away in range(count):
-        by_s = gap_s * (count - away) // (2 * count + 1 + (gap_s > 0))
-        shift(tables, work, train_of(work.entries[zone, ahead - away]), -by_s)
-        shift(tables, work, train_of(work.entries[zone, behind + away]), by_s)
+def _on_grid(search: Search, start_s: int) -> int:
+    frame = search.tables.frame[0]
+    start_s = (start_s + frame.grid_s // 2) // frame.grid_s * frame.grid_s
+    search.state[0].spoiled |= not frame.earliest_s <= start_s <= frame.latest_s
+    return int(start_s)
+
+
+@compact
+def _delay(search: Search, train: int, by_s: int) -> None:
+    search.trial.trains[train].start_s += by_s
+    for stop in search.trial.stops[train]:
+        stop.arrival_s += by_s
+        stop.departure_s += by_s
+
+
+@compact
+def shift(search: Search, train: int, by_s: int) -> None:
+    """It keeps the train's own times, within a period. It passes over a train that the move already has."""
+    state, own, kind = search.state[0], search.now.trains[train], kind_of(search, train)
+    if state.edits >= MOST_SHIFTED or search.work.notes[train].is_edited:
+        return
+    start_s = _on_grid(search, own.start_s + by_s)
+    if start_s != own.start_s and claim(search, train):
+        if search.tables.periods[start_s] == kind.period:
+            _delay(search, train, start_s - own.start_s)
+        else:
+            lay(search, train, kind.pattern, kind.first_point, start_s)
+
+
+@compact
+def refit(search: Search, train: int, pattern: int, point: int) -> None:
+    """Gives a train another pattern. It keeps its time at a timing point, if both leave that the same way;
+    or else at the first where they do.
+    """
+    tables, stops, kept = search.tables, search.now.stops[train], NONE
+    for step in range(tables.kinds[pattern].zones if pattern != NONE else 0):
+        zone = tables.paths[pattern, step]
+        first = tables.zones[zone].first
+        if stops[first].leaves_by == zone and (kept == NONE or first == point):
+            kept = first
+    search.state[0].spoiled |= kept == NONE
+    if claim(search, train):
+        lay(search, train, pattern, kept, stops[kept].departure_s)
+
+
+@compact
+def keep_clear(search: Search, train: int, zone: int) -> None:
+    """Moves an edited train by as little as lets it stay between its neighbours in one zone all the way.
+
+    So a quicker train ends just behind a slower, and a slower one sets out just behind a quicker.
+    """
+    trial, grid_s = search.trial, search.tables.frame[0].grid_s
+    if search.state[0].spoiled:
+        return
+    uses, kind = search.now.uses[zone], search.tables.kinds[trial.trains[train].kind]
+    behind = first_from(search.now, zone, trial.stops[train, search.tables.zones[zone].first].departure_s, 0)
+    ahead = behind - 1 - (train_of(uses[behind - 1].key) == train)
+    behind += train_of(uses[behind].key) == train
+    soonest_s = -(_lead_s(search, train_of(uses[ahead].key), train) // grid_s) * grid_s
+    latest_s = _lead_s(search, train, train_of(uses[behind].key)) // grid_s * grid_s
+    if soonest_s > latest_s:  # there is no room, so it keeps clear of one
+        soonest_s = latest_s = soonest_s if uniform(search.state[0]) < 0.5 else latest_s
+    by_s = min(max(soonest_s, 0), latest_s)
+    if by_s:
+        lay(search, train, kind.pattern, kind.first_point, trial.trains[train].start_s + by_s)
+
+
+@compact
+def _lead_s(search: Search, ahead: int, behind: int) -> int:
+    """By how much one of the trial's trains could be later, and stay ahead of another in all their zones."""
+    tables, trial, lead_s = search.tables, search.trial, NEVER
+    kind = trial.trains[ahead].kind
+    for index in range(tables.kinds[kind].zones if min(kind, trial.trains[behind].kind) != NONE else 0):
+        need = tables.needs[kind, index]
+        if trial.stops[behind, need.start_event >> 1].leaves_by == need.queue:
+            for event in (need.start_event, need.end_event):
+                lead_s = min(
+                    lead_s, event_s(trial, behind, event) - event_s(trial, ahead, event) - need.margin_s
+                )
+    return lead_s
+
+
+@compact
+def position_in(search: Search, zone: int, train: int) -> int:
+    return first_from(
+        search.now, zone, search.now.stops[train, search.tables.zones[zone].first].departure_s, train
+    )
+
+
+@compact
+def push_on(search: Search, way: int) -> None:
+    """The shifted trains take with them those that a rule ties to them, and so on."""
+    state, index = search.state[0], 0
+    while index < state.edits and not state.spoiled:
+        train = search.work.edited[index]
+        by_s = search.trial.trains[train].start_s - search.now.trains[train].start_s
+        if by_s * way > 0:
+            _push_neighbours(search, train, way, by_s)
+            _push_own_set(search, train, way, by_s)
+        index += 1
+
+
+@compact
+def _push_neighbours(search: Search, train: int, way: int, by_s: int) -> None:
+    """In each queue: the one that it comes too close to, and the one that it leaves too long a gap to."""
+    tables, now = search.tables, search.now
+    for index in range(kind_of(search, train).needs):
+        need = tables.needs[now.trains[train].kind, index]
+        queue, uses = need.queue, now.uses[need.queue]
+        if tables.resources[queue].tracks != 1:
+            continue
+        position = first_from(now, queue, event_s(now, train, need.start_event), train)
+        other = position + way
+        while uses[other].side * need.side > 0:
+            other += way
+        closing_s = spare_s(search, queue, uses[min(position, other)], uses[max(position, other)])
+        _push(search, train_of(uses[other].key), by_s, closing_s)
+        if queue < len(tables.zones):
+            behind = position + (way < 0)
+            gap = now.gaps[train_of(uses[behind].key), queue]
+            opening_s = wait_to_spare_s(search, queue, uses[behind - 1], NEVER, gap)
+            _push(search, train_of(uses[position - way].key), by_s, opening_s)
+
+
+@compact
+def _push_own_set(search: Search, train: int, way: int, by_s: int) -> None:
+    """Its set's next train, or its last; and the train whose set shares a single siding with it."""
+    tables, now, note, kind = search.tables, search.now, search.work.notes[train], kind_of(search, train)
+    other = note.after if way > 0 else note.before
+    if other != NONE and now.trains[other].kind != NONE:
+        came, onward = (train, other) if way > 0 else (other, train)
+        ready_s = now.stops[came, kind_of(search, came).last_point].departure_s + kind.turnaround_s
+        _push(search, other, by_s, now.stops[onward, kind_of(search, onward).first_point].arrival_s - ready_s)
+    place = tables.places[kind.first if way > 0 else kind.last]
+    if place.tracks == 1 and (note.before if way > 0 else note.after) != NONE:
+        if way > 0:
+            time_s = now.stops[train, kind.first_point].arrival_s
+            key = now.uses[place.ends, first_from(now, place.ends, time_s, 0)].key
+        else:
+            time_s = now.stops[train, kind.last_point].departure_s
+            key = now.uses[place.starts, first_from(now, place.starts, time_s + 1, 0) - 1].key
+        _push(search, train_of(key), by_s, abs(time_of(key) - time_s))
+
+
+@inlined
+def _push(search: Search, train: int, by_s: int, spare_s: int) -> None:
+    grid_s, needed_s = search.tables.frame[0].grid_s, abs(by_s) - max(spare_s, 0)
+    if needed_s > 0 and train >= SENTINELS:
+        shift(search, train, (needed_s + grid_s - 1) // grid_s * grid_s * (1 if by_s > 0 else -1))

@@ -1,229 +1,276 @@
 """Random changes to a day. Each keeps as many trains into every place as out of it, for each stock.
 
-So the sets always balance overnight, and the search never has to find its way back to that.
+So the sets always balance overnight, and the search never has to find its way back to that. The moves here
+change which trains run. Those of ``retiming`` change their times and their stops.
 """
 
 from railopt.compiled import compact, inner
 from railopt.compiled.chance import below, uniform
 from railopt.timetable.day.search import edits as e
-from railopt.timetable.day.search.arrays import MOST_EDITS, NONE, Tables, Work
+from railopt.timetable.day.search import picks, retiming
+from railopt.timetable.day.search.arrays import NEVER, NONE, Search
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.queues import train_of
+from railopt.timetable.day.search.queues import first_from, time_of, train_of
 
-SHIFT, STRETCH, ADD, REMOVE, RESTOCK, MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(11)
+SHIFT, STRETCH, HOLD, OVERTAKE, STOPS, REROUTE, ADD, REMOVE, RESTOCK = range(9)
+MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(9, 15)
 
 
 @inner
-def propose(tables: Tables, work: Work) -> None:
-    state = work.state[0]
-    state.edits, state.spoiled = 0, False
+def propose(search: Search) -> None:
+    state = search.state[0]
     move, chance = 0, uniform(state)
-    while move < SETS and chance >= P.move_chances[move]:
-        move, chance = move + 1, chance - P.move_chances[move]
-    changes_trains = move not in (SHIFT, STRETCH)
+    while move < SETS and chance >= search.tables.move_chances[move]:
+        move, chance = move + 1, chance - search.tables.move_chances[move]
+    changes_trains = move >= ADD
 
-    train = NONE if move == RELOCATE else e.troubled_train(tables, work)
+    train = NONE if move == RELOCATE else picks.troubled_train(search)
     if train == NONE and state.trains:
-        train = e.any_train(work, changes_trains and uniform(state) < P.at_depot_chance)
-    if move == SETS or (changes_trains and uniform(state) < P.with_sets_chance):
-        _move_sets(tables, work)
+        train = picks.any_train(search, changes_trains and uniform(state) < P.aimed_chance)
+    if move == HOLD and state.trains and uniform(state) < 0.5:
+        train = picks.held_train(search)
+    if move == SETS or (changes_trains and uniform(state) < P.odd_chance):
+        _move_sets(search)
     if move == ADD or not state.trains:
-        _add_round_trip(tables, work)
+        _add_round_trip(search)
     elif move == SHIFT:
-        _shift(tables, work, train)
+        retiming.shift(search, train)
     elif move == STRETCH:
-        _stretch(tables, work, train)
+        retiming.stretch(search, train)
+    elif move == HOLD:
+        retiming.hold(search, train)
+    elif move == OVERTAKE:
+        retiming.overtake(search, train)
+    elif move == STOPS:
+        retiming.change_stops(search)
+    elif move == REROUTE:
+        _reroute(search, train)
     elif move == REMOVE:
-        _remove_cycle(tables, work, train)
+        _remove_cycle(search, train)
     elif move == RESTOCK:
-        _restock_cycle(tables, work, train)
+        _restock_cycle(search, train)
     elif move == MOVE_TURN:
-        _move_turn(tables, work, train)
+        _move_turn(search, train)
     elif move == SWAP:
-        _swap(tables, work, train)
+        _swap(search, train)
     elif move == SPLIT:
-        _split(tables, work, train)
+        _split(search, train)
     elif move == MERGE:
-        _merge(tables, work, train)
+        _merge(search, train)
     elif move == RELOCATE:
-        e.insert(tables, work, train, e.kind_of(tables, work, train).pattern, e.any_time(tables, work))
-        e.close_up(tables, work, train)
+        _relocate(search, train)
 
 
 @compact
-def _shift(tables: Tables, work: Work, train: int) -> None:
-    """A train, perhaps with its neighbours and its set's other trains, which tight rules would else pin."""
-    state, grid_s = work.state[0], tables.frame[0].grid_s
-    way = 1 if uniform(state) < 0.5 else -1
-    by_s = way * grid_s * int(max(P.longest_shift_s / grid_s, 3.0) ** (uniform(state) ** 2))
-    zone = e.any_zone(tables, work, work.trains[train].kind)
-    position, along_set = e.position_in(tables, work, zone, train), 0
-    while uniform(state) < P.spread_chance:
-        along_set += 1
-    while 0 < position <= work.sizes[zone]:
-        train = train_of(work.entries[zone, position])
-        e.shift(tables, work, train, by_s)
-        for _ in range(along_set):
-            train = work.trains[train].after if way > 0 else work.trains[train].before
-            if train == NONE or work.trains[train].kind == NONE:
-                break
-            e.shift(tables, work, train, by_s)
-        position = position + way if uniform(state) < P.spread_chance else 0
-    if uniform(state) < P.push_chance:
-        e.push_on(tables, work, way)
+def _reroute(search: Search, train: int) -> None:
+    """A train makes another route's stops between the same ends, or runs empty, or no longer does."""
+    kind = e.kind_of(search, train)
+    pattern = picks.pattern_between(search, kind.stock, kind.first, kind.last, NONE)
+    search.state[0].spoiled |= pattern == kind.pattern
+    zone = picks.any_zone(search, kind.pattern)
+    e.refit(search, train, pattern, search.tables.zones[zone].first)
+    _keep_clear(search, train, zone)
 
 
 @compact
-def _stretch(tables: Tables, work: Work, train: int) -> None:
-    """A run of trains moves, the middle the most. Shifts of single trains would take long to add up to it."""
-    state, grid_s = work.state[0], tables.frame[0].grid_s
-    zone, reach = e.any_zone(tables, work, work.trains[train].kind), 2 + below(state, P.longest_stretch - 1)
-    middle, by_s = e.position_in(tables, work, zone, train), (2 * uniform(state) - 1) * P.stretch_s * reach
-    by_s += grid_s / 2 if by_s > 0 else -grid_s / 2
-    for position in range(max(middle - reach + 1, 1), min(middle + reach, work.sizes[zone] + 1)):
-        e.shift(
-            tables,
-            work,
-            train_of(work.entries[zone, position]),
-            int(by_s * (1 - abs(position - middle) / reach)),
-        )
-    if uniform(state) < P.push_chance:
-        e.push_on(tables, work, 1 if by_s > 0 else -1)
+def _keep_clear(search: Search, train: int, zone: int) -> None:
+    if uniform(search.state[0]) < P.follow_up_chance:
+        e.keep_clear(search, train, zone)
 
 
 @compact
-def _add_round_trip(tables: Tables, work: Work) -> None:
-    state = work.state[0]
-    out = tables.kinds[below(state, tables.frame[0].patterns)]
-    e.insert(tables, work, NONE, out.pattern, e.any_time(tables, work))
-    _follow(tables, work, e.pattern_between(tables, work, out.stock, out.last, out.first))
+def _add_round_trip(search: Search) -> None:
+    out = search.tables.kinds[below(search.state[0], search.tables.frame[0].patterns)]
+    pattern = picks.pattern_between(search, out.stock, out.first, out.last, out.stopping)
+    _insert(search, e.free_slot(search), pattern, picks.any_time(search))
+    _follow(search, picks.pattern_between(search, out.stock, out.last, out.first, NONE))
 
 
 @compact
-def _follow(tables: Tables, work: Work, pattern: int) -> None:
+def _follow(search: Search, pattern: int) -> None:
     """A new train, usually for the set of the move's first."""
-    if not work.state[0].spoiled:
-        start_s = e.ready_after(tables, work.edits[0].kind, work.edits[0].start_s)
-        is_far = uniform(work.state[0]) < P.far_chance
-        e.insert(tables, work, NONE, pattern, e.any_time(tables, work) if is_far else start_s)
+    if not search.state[0].spoiled:
+        is_far = uniform(search.state[0]) < P.odd_chance
+        start_s = picks.any_time(search) if is_far else _ready_s(search, search.work.edited[0])
+        _insert(search, e.free_slot(search), pattern, start_s)
 
 
 @compact
-def _remove_cycle(tables: Tables, work: Work, train: int) -> None:
-    state, home = work.state[0], e.kind_of(tables, work, train).first
-    e.cancel(work, train)
-    while e.kind_of(tables, work, train).last != home and not state.spoiled:
-        train = e.next_train(tables, work, train)
-        e.cancel(work, train)
+def _ready_s(search: Search, train: int) -> int:
+    """The soonest that an edited train's set could start again, give or take the two ends' dwells."""
+    kind = search.tables.kinds[search.trial.trains[train].kind]
+    free_s = search.trial.stops[train, kind.last_point].departure_s
+    return int(free_s + kind.turnaround_s + kind.dwell_s + search.tables.frame[0].grid_s // 2)
+
+
+@compact
+def _remove_cycle(search: Search, train: int) -> None:
+    state, home = search.state[0], e.kind_of(search, train).first
+    e.cancel(search, train)
+    while e.kind_of(search, train).last != home and not state.spoiled:
+        train = picks.next_train(search, train)
+        e.cancel(search, train)
     for index in range(0 if state.spoiled else state.edits):
-        e.close_up(tables, work, work.edits[index].train)
+        _close_up(search, search.work.edited[index])
 
 
 @compact
-def _restock_cycle(tables: Tables, work: Work, train: int) -> None:
+def _restock_cycle(search: Search, train: int) -> None:
     """Another formation, or another line's set, works one or more round trips."""
-    state, first = work.state[0], e.kind_of(tables, work, train)
-    stock = (first.stock + 1 + below(state, len(tables.stocks) - 1)) % len(tables.stocks)
-    state.spoiled |= stock == first.stock
+    state, first, stocks = search.state[0], e.kind_of(search, train), len(search.tables.stocks)
+    stock = (first.stock + 1 + below(state, stocks - 1)) % stocks
     while not state.spoiled:
-        kind = e.kind_of(tables, work, train)
-        pattern = e.pattern_between(tables, work, stock, kind.first, kind.last)
-        e.edit(tables, work, train, pattern, work.trains[train].start_s)
+        kind = e.kind_of(search, train)
+        e.refit(
+            search, train, picks.pattern_between(search, stock, kind.first, kind.last, kind.stopping), NONE
+        )
         if kind.last == first.first and (
-            uniform(state) > P.longer_cycle_chance or state.edits > MOST_EDITS // 2
+            uniform(state) > P.follow_up_chance or state.edits > e.MOST_SHIFTED // 2
         ):
             break
-        train = e.next_train(tables, work, train)
+        train = picks.next_train(search, train)
 
 
 @compact
-def _move_turn(tables: Tables, work: Work, train: int) -> None:
+def _change_ends(search: Search, train: int, first: int, last: int) -> None:
+    kind = e.kind_of(search, train)
+    e.refit(search, train, picks.pattern_between(search, kind.stock, first, last, kind.stopping), NONE)
+
+
+@compact
+def _move_turn(search: Search, train: int) -> None:
     """A train ends at another place, and one that started at its old end starts there too."""
-    state, kind = work.state[0], e.kind_of(tables, work, train)
-    place = (kind.last + 1 + below(state, len(tables.places) - 1)) % len(tables.places)
-    e.change_ends(tables, work, train, kind.first, place)
+    state, kind, places = search.state[0], e.kind_of(search, train), len(search.tables.places)
+    place = (kind.last + 1 + below(state, places - 1)) % places
+    _change_ends(search, train, kind.first, place)
     if state.spoiled:
         return
-    ready_s = e.ready_after(tables, work.edits[0].kind, work.edits[0].start_s)
     if uniform(state) < 0.5:  # the two that meet at the old place, or else the two that would at the new
-        onward = e.next_train(tables, work, train)
+        onward = picks.next_train(search, train)
     else:
-        lags_s = tables.lags_s[1 - kind.direction]
-        onward = e.onward_train(
-            tables, work, train, ready_s - kind.dwell_s + lags_s[kind.last] - lags_s[place]
+        new_end = search.tables.kinds[search.trial.trains[train].kind].last_point
+        longer_s = (
+            search.trial.stops[train, new_end].arrival_s - search.now.stops[train, kind.last_point].arrival_s
         )
-    e.change_ends(tables, work, onward, place, e.kind_of(tables, work, onward).last)
+        onward = picks.onward_train(search, train, _ready_s(search, train) - kind.dwell_s + longer_s)
+    _change_ends(search, onward, place, e.kind_of(search, onward).last)
 
 
 @compact
-def _swap(tables: Tables, work: Work, train: int) -> None:
-    """Two trains in one zone exchange their first places, their last places, or their times."""
-    state, zone = work.state[0], e.any_zone(tables, work, work.trains[train].kind)
-    away = below(state, work.sizes[zone]) if uniform(state) < P.far_chance else below(state, 2)
-    other = train_of(
-        work.entries[zone, 1 + (e.position_in(tables, work, zone, train) + away) % work.sizes[zone]]
-    )
-    one, two, what = e.kind_of(tables, work, train), e.kind_of(tables, work, other), below(state, 3)
-    if what == 0 or one.stock != two.stock:
-        e.edit(tables, work, train, two.pattern, e.start_from(tables, work, train, two.first))
-        e.edit(tables, work, other, one.pattern, e.start_from(tables, work, other, one.first))
-    elif what == 1:
-        e.change_ends(tables, work, train, two.first, one.last)
-        e.change_ends(tables, work, other, one.first, two.last)
-    else:
-        e.change_ends(tables, work, train, one.first, two.last)
-        e.change_ends(tables, work, other, two.first, one.last)
+def _swap(search: Search, train: int) -> None:
+    """Two trains in one zone exchange their times, their first places, or their last places."""
+    state, now = search.state[0], search.now
+    zone = picks.any_zone(search, now.trains[train].kind)
+    away = below(state, now.sizes[zone]) if uniform(state) < P.odd_chance else below(state, 2)
+    other = train_of(now.uses[zone, 1 + (e.position_in(search, zone, train) + away) % now.sizes[zone]].key)
+    one, two, what = e.kind_of(search, train), e.kind_of(search, other), below(state, 3)
     state.spoiled |= one.pattern == two.pattern
-
-
-@compact
-def _split(tables: Tables, work: Work, train: int) -> None:
-    """A train becomes two that meet at another place. One of them keeps its times."""
-    kind, place = e.kind_of(tables, work, train), below(work.state[0], len(tables.places))
-    if uniform(work.state[0]) < 0.5:
-        e.change_ends(tables, work, train, kind.first, place)
-        _follow(tables, work, e.pattern_between(tables, work, kind.stock, place, kind.last))
+    if what == 0 or one.stock != two.stock or (one.first == two.first and one.last == two.last):
+        e.refit(search, train, two.pattern, search.tables.zones[zone].first)
+        e.refit(search, other, one.pattern, search.tables.zones[zone].first)
+        _keep_clear(search, train, zone)
+        _keep_clear(search, other, zone)
+    elif what == 1:
+        _change_ends(search, train, two.first, one.last)
+        _change_ends(search, other, one.first, two.last)
     else:
-        e.change_ends(tables, work, train, place, kind.last)
-        pattern = e.pattern_between(tables, work, kind.stock, kind.first, place)
-        e.insert(tables, work, NONE, pattern, e.any_time(tables, work))
+        _change_ends(search, train, one.first, two.last)
+        _change_ends(search, other, two.first, one.last)
 
 
 @compact
-def _merge(tables: Tables, work: Work, train: int) -> None:
+def _split(search: Search, train: int) -> None:
+    """A train becomes two that meet at another place. One of them keeps its times."""
+    kind, place = e.kind_of(search, train), below(search.state[0], len(search.tables.places))
+    if uniform(search.state[0]) < 0.5:
+        _change_ends(search, train, kind.first, place)
+        _follow(search, picks.pattern_between(search, kind.stock, place, kind.last, kind.stopping))
+    else:
+        _change_ends(search, train, place, kind.last)
+        pattern = picks.pattern_between(search, kind.stock, kind.first, place, kind.stopping)
+        _insert(search, e.free_slot(search), pattern, picks.any_time(search))
+
+
+@compact
+def _merge(search: Search, train: int) -> None:
     """Two trains that meet at a place become one, at the times of either."""
-    onward = e.next_train(tables, work, train)
-    kept, gone = (train, onward) if uniform(work.state[0]) < 0.5 else (onward, train)
-    e.change_ends(
-        tables, work, kept, e.kind_of(tables, work, train).first, e.kind_of(tables, work, onward).last
-    )
-    e.cancel(work, gone)
-    e.close_up(tables, work, gone)
+    onward = picks.next_train(search, train)
+    kept, gone = (train, onward) if uniform(search.state[0]) < 0.5 else (onward, train)
+    _change_ends(search, kept, e.kind_of(search, train).first, e.kind_of(search, onward).last)
+    e.cancel(search, gone)
+    _close_up(search, gone)
 
 
 @compact
-def _move_sets(tables: Tables, work: Work) -> None:
+def _relocate(search: Search, train: int) -> None:
+    """A train runs at quite another time."""
+    _insert(search, train, e.kind_of(search, train).pattern, picks.any_time(search))
+    _close_up(search, train)
+
+
+@compact
+def _insert(search: Search, train: int, pattern: int, start_s: int) -> None:
+    """It usually puts the train halfway between two others, which make room for it."""
+    state, now = search.state[0], search.now
+    state.spoiled |= pattern == NONE
+    if not e.claim(search, train):
+        return
+    e.lay(search, train, pattern, search.tables.kinds[pattern].first_point, start_s)
+    if state.spoiled or uniform(state) < P.odd_chance:
+        return
+    zone = picks.any_zone(search, pattern)
+    point = search.tables.zones[zone].first
+    position = first_from(now, zone, search.trial.stops[train, point].departure_s, 0)
+    from_s, until_s = time_of(now.uses[zone, position - 1].key), time_of(now.uses[zone, position].key)
+    if from_s > -NEVER and until_s < NEVER:
+        e.lay(search, train, pattern, point, (from_s + until_s) // 2)
+        _respace(search, zone, position - 1, position, until_s - from_s)
+    _keep_clear(search, train, zone)
+
+
+@compact
+def _close_up(search: Search, train: int) -> None:
+    """The neighbours of a train that goes move towards its place."""
+    zone = picks.any_zone(search, search.now.trains[train].kind)
+    position, uses = e.position_in(search, zone, train), search.now.uses[zone]
+    from_s, until_s = time_of(uses[position - 1].key), time_of(uses[position + 1].key)
+    if from_s > -NEVER and until_s < NEVER:
+        _respace(search, zone, position - 1, position + 1, (from_s - until_s) // 2)
+
+
+@compact
+def _respace(search: Search, zone: int, ahead: int, behind: int, gap_s: int) -> None:
+    """Shares one gap more, or fewer, among some trains on each side, so that even gaps stay even."""
+    uses = search.now.uses[zone]
+    count = min(below(search.state[0], P.respaced + 1), ahead, search.now.sizes[zone] + 1 - behind)
+    for away in range(count):
+        by_s = gap_s * (count - away) // (2 * count + 1 + (gap_s > 0))
+        e.shift(search, train_of(uses[ahead - away].key), -by_s)
+        e.shift(search, train_of(uses[behind + away].key), by_s)
+
+
+@compact
+def _move_sets(search: Search) -> None:
     """A depot gains or loses a set. Where that overfills a depot or a fleet, others give way."""
-    state, (places, stocks) = work.state[0], work.sets.shape
-    place, stock = below(state, places), below(state, stocks)
+    tables, state, sets = search.tables, search.state[0], search.trial.sets
+    places, stocks = sets.shape
+    place, stock, state.changes_sets = below(state, places), below(state, stocks), True
     for _ in range(places):
         place = (place + (not tables.places[place].is_depot)) % places
-    if uniform(state) < 0.5 and work.sets[place, stock]:
-        work.sets[place, stock] -= 1
+    if uniform(state) < 0.5 and sets[place, stock]:
+        sets[place, stock] -= 1
         return
-    work.sets[place, stock] += 1
+    sets[place, stock] += 1
     fleet, in_depot, taken = tables.stocks[stock].fleet, 0, 0
     for other in range(stocks):
-        in_depot += work.sets[place, other]
+        in_depot += sets[place, other]
         for depot in range(places):
-            taken += (
-                work.sets[depot, other] * tables.stocks[other].size * (tables.stocks[other].fleet == fleet)
-            )
+            taken += sets[depot, other] * tables.stocks[other].size * (tables.stocks[other].fleet == fleet)
     while in_depot > tables.places[place].room or taken > tables.fleets[fleet]:
         depot, other = below(state, places), below(state, stocks)
         frees_room = depot == place and in_depot > tables.places[place].room
         frees_fleet = tables.stocks[other].fleet == fleet and taken > tables.fleets[fleet]
-        if work.sets[depot, other] and (frees_room or frees_fleet):
-            work.sets[depot, other] -= 1
+        if sets[depot, other] and (frees_room or frees_fleet):
+            sets[depot, other] -= 1
             in_depot -= depot == place
             taken -= tables.stocks[other].size * (tables.stocks[other].fleet == fleet)

@@ -5,9 +5,24 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
+from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
-from railopt.timetable.circulation import Stock
+from railopt.timetable.circulation import Stock, stock_of
+from railopt.timetable.trains import Train
+
+
+class Stopping(NamedTuple):
+    """Where some trains call. Each calls at its own ends, whatever this says."""
+
+    is_empty: bool = False
+    passes: tuple[int, ...] = ()
+    may_pass: tuple[int, ...] = ()
+    route: str = ""
+    """Where there is a choice, the route that makes it."""
+
+
+EVERY_STOP, EMPTY = Stopping(), Stopping(is_empty=True)
 
 
 class RouteChoice(NamedTuple):
@@ -16,6 +31,7 @@ class RouteChoice(NamedTuple):
     route: str
     span: Span
     formations: tuple[str, ...]
+    stopping: Stopping = EVERY_STOP
 
 
 class Design(NamedTuple):
@@ -33,6 +49,7 @@ class Pattern(NamedTuple):
     stock: Stock
     first: int
     last: int
+    stopping: Stopping
     turns: tuple[bool, bool]
     """At each end, whether its set may turn. If not, it is at a depot within its route, and must use that."""
     runs_as: tuple[tuple[int, int] | None, ...]
@@ -53,7 +70,7 @@ def route_choices(scenarios: Sequence[Scenario]) -> list[list[RouteChoice]]:
                 single |= {route.name} if route.single_formation else set()
     return [
         [
-            RouteChoice(name, span, kept)
+            RouteChoice(name, span, kept, _stopping(scenarios, name, span))
             for span in own_spans
             for kept in (zip(formations[name]) if name in single else [tuple(formations[name])])
         ]
@@ -62,17 +79,47 @@ def route_choices(scenarios: Sequence[Scenario]) -> list[list[RouteChoice]]:
     ]
 
 
+def _stopping(scenarios: Sequence[Scenario], name: str, span: Span) -> Stopping:
+    """A route keeps one list of stops all day, so it has to suit every period."""
+    routes = [route for scenario in scenarios for route in scenario.routes if route.name == name]
+    between = scenarios[0].network.stops(*span)[1:-1]
+    passes = tuple(at for at in between if any(at in route.passes for route in routes))
+    may_pass = tuple(at for at in between if at not in passes and all(at in r.may_pass for r in routes))
+    return Stopping(False, passes, may_pass, name if may_pass else "")
+
+
 def patterns_of(scenarios: Sequence[Scenario], choices: Sequence[RouteChoice]) -> list[Pattern]:
-    """Sorted by stock and ends. One is left out if another between the same ends can do all that it can."""
-    alike: dict[tuple[Stock, int, int], list[Pattern]] = defaultdict(list)
-    for pattern in (each for choice in choices for each in _patterns(scenarios, choice)):
-        rivals, own = alike[pattern[:3]], _freedoms(scenarios, pattern)
+    """Sorted by stock and ends. One is left out if another with the same stops can do all that it can."""
+    found = [each for choice in choices for each in _with_riders(scenarios, choice)]
+    if scenarios[0].day.empty_trains:
+        found += list(_empties(scenarios[0], found))
+    alike: dict[tuple[Stock, int, int, Stopping], list[Pattern]] = defaultdict(list)
+    for pattern in found:
+        rivals, own = alike[pattern[:4]], _freedoms(scenarios, pattern)
         if not any(own <= _freedoms(scenarios, rival) for rival in rivals):
             rivals[:] = [*(rival for rival in rivals if not _freedoms(scenarios, rival) <= own), pattern]
     return [pattern for key in sorted(alike) for pattern in alike[key]]
 
 
-def _patterns(scenarios: Sequence[Scenario], choice: RouteChoice) -> Iterator[Pattern]:
+def own_pattern(scenarios: Sequence[Scenario], train: Train) -> Pattern:
+    """The one that has just this train's stops, in its period."""
+    scenario = scenarios[train.period]
+    return Pattern(
+        stock_of(scenario, train),
+        train.first.station,
+        train.last.station,
+        EMPTY if train.empty else Stopping(passes=passed_by(scenario.network, train)),
+        (True, True),
+        tuple((train.route, train.formation) if each is scenario else None for each in scenarios),
+    )
+
+
+def passed_by(network: Network, train: Train) -> tuple[int, ...]:
+    called = {call.station for call in train.calls}
+    return tuple(at for at in network.stops(train.first.station, train.last.station) if at not in called)
+
+
+def _with_riders(scenarios: Sequence[Scenario], choice: RouteChoice) -> Iterator[Pattern]:
     stops = scenarios[0].network.stops(*choice.span)
     ends = [station for station in stops if station in choice.span or station in scenarios[0].depots]
     stocks: dict[Stock, dict[int, tuple[int, int]]] = defaultdict(dict)
@@ -82,10 +129,30 @@ def _patterns(scenarios: Sequence[Scenario], choice: RouteChoice) -> Iterator[Pa
                 if (formation := scenario.formations[index]).name in choice.formations:
                     stock = Stock(scenario.owner(route).name, formation.name, formation.cars)
                     stocks[stock][period] = route, index
-    for stock, runs_as in stocks.items():
+    for stock, by_period in stocks.items():
+        runs_as = tuple(map(by_period.get, range(len(scenarios))))
         for first, last in permutations(ends, 2):
             turns = first in choice.span, last in choice.span
-            yield Pattern(stock, first, last, turns, tuple(map(runs_as.get, range(len(scenarios)))))
+            yield Pattern(stock, first, last, choice.stopping, turns, runs_as)
+
+
+def _empties(scenario: Scenario, with_riders: Sequence[Pattern]) -> Iterator[Pattern]:
+    """Between a stock's ends and the depots, on its own line's track and any that its routes use."""
+    network = scenario.network
+    for stock in dict.fromkeys(pattern.stock for pattern in with_riders):
+        own = [pattern for pattern in with_riders if pattern.stock == stock]
+        usable = {
+            e for e, each in enumerate(network.sections) if scenario.lines[each.line].name == stock.line
+        }
+        usable |= {section for each in own for section, _ in network.path(each.first, each.last)}
+        by_period = zip(*(pattern.runs_as for pattern in own), strict=True)
+        runs_as = tuple(next(filter(None, each), None) for each in by_period)
+        ends = {pattern.first for pattern in own if network.can_turn(pattern.first)}
+        for first, last in permutations(sorted({*ends, *scenario.depots}), 2):
+            sections, directions = map(set, zip(*network.path(first, last), strict=True))
+            if sections <= usable and len(directions) == 1:
+                turns = network.can_turn(first), network.can_turn(last)
+                yield Pattern(stock, first, last, EMPTY, turns, runs_as)
 
 
 def _formations(scenario: Scenario, route: int) -> list[int]:

@@ -1,159 +1,193 @@
-"""Keeps the queues in order, and measures how far their gaps are from the rules."""
+"""The rules of the track. Each resource has a queue of its uses, in order of their starts.
 
-from railopt.compiled import Array, inlined, inner
-from railopt.timetable.day.search.arrays import NEVER, NONE, SLOT_BITS, SLOTS, Tables, Work
-from railopt.timetable.day.search.parameters import DAY_SEARCH as P
+The day's conflicts are a sum over the uses that meet, so a move takes off those of each use as it was and
+adds those of the use as it is. A conflict counts the seconds by which one train would have to move to end it.
+"""
 
+from railopt.compiled import Array, Record, inlined, inner
+from railopt.timetable.day.search.arrays import LAST, NEVER, NONE, SLOT_BITS, SLOTS, Day, Search
 
-@inlined
-def time_of(entry: int) -> int:
-    return entry >> SLOT_BITS
-
-
-@inlined
-def train_of(entry: int) -> int:
-    return entry & (SLOTS - 1)
+LOOK_AHEAD, PRICE = 1, 2
+"""The marks on a departure: to find its journeys again, and to price the gap before it again."""
 
 
 @inlined
-def first_from(entries: Array, size: int, time_s: int, train: int = 0) -> int:
-    """The position of the first train at or after a time. Positions count from 1, past the sentinel."""
-    entry, position, left = (time_s << SLOT_BITS) + train, 0, size + 1
+def time_of(key: int) -> int:
+    return key >> SLOT_BITS
+
+
+@inlined
+def train_of(key: int) -> int:
+    return key & (SLOTS - 1)
+
+
+@inner
+def first_from(day: Day, queue: int, time_s: int, train: int) -> int:
+    """The position, from 1, of the first use at or after a time; and at that time, from a train on."""
+    uses, key = day.uses[queue], (time_s << SLOT_BITS) + train
+    position, left = 0, day.sizes[queue] + 1
     while left > 1:
         half = left >> 1
-        position += half * (entries[position + half] < entry)
+        position += half * (uses[position + half].key < key)
         left -= half
     return position + 1
 
 
-@inner
-def mark_changes(tables: Tables, work: Work) -> None:
-    """Notes the times, in each queue, of the edited trains as they are and as they would be.
-
-    They are in two parts, so that a move with a train in each peak need not look at the hours between.
-    """
-    changed, first_s, last_s = work.changed, NEVER, -NEVER
-    for queue in range(len(changed)):
-        for part in range(2):
-            changed[queue, part, 0], changed[queue, part, 1] = NEVER, -NEVER
-    for index in range(work.state[0].edits):
-        edit, train = work.edits[index], work.trains[work.edits[index].train]
-        for kind, start_s in ((edit.kind, edit.start_s), (train.kind, train.start_s)):
-            if kind != NONE:
-                first_s, last_s = min(first_s, start_s), max(last_s, start_s)
-    split_s = max((first_s + last_s) // 2, first_s + P.least_split_s)
-    for index in range(work.state[0].edits):
-        edit, train = work.edits[index], work.trains[work.edits[index].train]
-        for kind, start_s in ((edit.kind, edit.start_s), (train.kind, train.start_s)):
-            for visit in range(tables.kinds[kind].queues if kind != NONE else 0):
-                queue, part = tables.queues[kind, visit], int(start_s > split_s)
-                time_s = start_s + tables.offsets_s[kind, queue]
-                changed[queue, part, 0] = min(changed[queue, part, 0], time_s)
-                changed[queue, part, 1] = max(changed[queue, part, 1], time_s)
-
-
 @inlined
-def is_changed(work: Work, queue: int) -> bool:
-    return bool(min(work.changed[queue, 0, 0], work.changed[queue, 1, 0]) != NEVER)
-
-
-@inlined
-def apart(first_s: int, last_s: int, later_first_s: int, later_last_s: int) -> tuple[int, int, int, int]:
-    """Two spans of time; or, if the second does not follow the first, one that has both, and an empty one."""
-    if last_s < later_first_s:
-        return first_s, last_s, later_first_s, later_last_s
-    return min(first_s, later_first_s), max(last_s, later_last_s), NEVER, -NEVER
+def event_s(day: Day, train: int, event: int) -> int:
+    stop = day.stops[train, event >> 1]
+    return int(stop.departure_s if event & 1 else stop.arrival_s)
 
 
 @inner
-def exchange(tables: Tables, work: Work) -> None:
-    """Makes the edits, which then hold the trains as they were. So a second call undoes the first."""
-    state = work.state[0]
-    for index in range(state.edits):
-        edit = work.edits[index]
-        train = work.trains[edit.train]
-        if edit.kind == train.kind:
-            _retime(tables, work, edit.train, edit.start_s)
+def requeue(search: Search, train: int) -> None:
+    """Brings the trial's queues, and its conflicts, up to date with one edited train."""
+    tables, trial = search.tables, search.trial
+    was, kind = search.now.trains[train].kind, trial.trains[train].kind
+    for index in range(tables.kinds[was].needs if was != NONE else 0):
+        need = tables.needs[was, index]
+        position = first_from(trial, need.queue, event_s(search.now, train, need.start_event), train)
+        _meet(search, need.queue, position, -1)
+        if kind == was:
+            _put(search, train, need, position)
         else:
-            _leave(tables, work, edit.train)
-            join(tables, work, edit.train, edit.kind, edit.start_s)
-        state.trains += (edit.kind != NONE) - (train.kind != NONE)
-        train.kind, edit.kind = edit.kind, train.kind
-        train.start_s, edit.start_s = edit.start_s, train.start_s
-
-
-@inlined
-def _retime(tables: Tables, work: Work, train: int, start_s: int) -> None:
-    kind, was_s = work.trains[train].kind, work.trains[train].start_s
-    for visit in range(tables.kinds[kind].queues):
-        queue = tables.queues[kind, visit]
-        entries, offset_s = work.entries[queue], tables.offsets_s[kind, queue]
-        position = first_from(entries, work.sizes[queue], was_s + offset_s, train)
-        entry = ((start_s + offset_s) << SLOT_BITS) + train
-        while entries[position + 1] < entry:
-            entries[position], position = entries[position + 1], position + 1
-        while entries[position - 1] > entry:
-            entries[position], position = entries[position - 1], position - 1
-        entries[position] = entry
-
-
-@inlined
-def _leave(tables: Tables, work: Work, train: int) -> None:
-    kind, start_s = work.trains[train].kind, work.trains[train].start_s
-    for visit in range(tables.kinds[kind].queues if kind != NONE else 0):
-        queue = tables.queues[kind, visit]
-        entries, size = work.entries[queue], work.sizes[queue]
-        for position in range(
-            first_from(entries, size, start_s + tables.offsets_s[kind, queue], train), size + 1
-        ):
-            entries[position] = entries[position + 1]
-        work.sizes[queue] -= 1
+            _take_out(search, need.queue, position)
+    for index in range(tables.kinds[kind].needs if kind != was and kind != NONE else 0):
+        need = tables.needs[kind, index]
+        uses, size = trial.uses[need.queue], trial.sizes[need.queue]
+        uses[size + 2], trial.sizes[need.queue] = uses[size + 1], size + 1
+        _note_moved(search.work.queues[need.queue], size + 2)
+        _put(search, train, need, size + 1)
 
 
 @inner
-def join(tables: Tables, work: Work, train: int, kind: int, start_s: int) -> None:
-    for visit in range(tables.kinds[kind].queues if kind != NONE else 0):
-        queue = tables.queues[kind, visit]
-        entries, position = work.entries[queue], work.sizes[queue] + 2
-        entry = ((start_s + tables.offsets_s[kind, queue]) << SLOT_BITS) + train
-        while entries[position - 1] > entry:
-            entries[position], position = entries[position - 1], position - 1
-        entries[position] = entry
-        work.sizes[queue] += 1
+def _put(search: Search, train: int, need: Record, position: int) -> None:
+    """The use at this position gives way to the train's, which then slides to its place."""
+    uses, queue = search.trial.uses[need.queue], search.work.queues[need.queue]
+    start_s, end_s = (
+        event_s(search.trial, train, need.start_event),
+        event_s(search.trial, train, need.end_event),
+    )
+    key = (start_s << SLOT_BITS) + train
+    _note_moved(queue, position)
+    while uses[position + 1].key < key:
+        uses[position] = uses[position + 1]
+        position += 1
+    while uses[position - 1].key > key:
+        uses[position] = uses[position - 1]
+        position -= 1
+    _note_moved(queue, position)
+    use = uses[position]
+    use.key, use.end_s, use.margin_s, use.side = key, end_s, need.margin_s, need.side
+    use.kind = search.trial.trains[train].kind
+    queue.longest_s, queue.shortest_s = (
+        max(queue.longest_s, end_s - start_s),
+        min(queue.shortest_s, end_s - start_s),
+    )
+    _meet(search, need.queue, position, 1)
+
+
+@inlined
+def _take_out(search: Search, queue: int, position: int) -> None:
+    trial = search.trial
+    uses, size = trial.uses[queue], trial.sizes[queue]
+    if queue < len(search.tables.zones):
+        gap = trial.gaps[train_of(uses[position].key), queue]
+        gap.cost, gap.broken_s = 0.0, 0
+    for later in range(position, size + 1):
+        uses[later] = uses[later + 1]
+    trial.sizes[queue] = size - 1
+    _note_moved(search.work.queues[queue], position)
+    _note_moved(search.work.queues[queue], size + 1)
+
+
+@inlined
+def _note_moved(queue: Record, position: int) -> None:
+    queue.first_moved, queue.last_moved = min(queue.first_moved, position), max(queue.last_moved, position)
 
 
 @inner
-def gaps_broken_s(tables: Tables, work: Work) -> int:
-    """The seconds by which the gaps among the changed times are too short or too long."""
-    zones, total_s = tables.frame[0].zones, 0
-    for queue in range(len(work.sizes)):
-        if not is_changed(work, queue) or (queue >= zones and (queue - zones) % 4 >= 2):
-            continue
-        entries, own, position = work.entries[queue], work.changed[queue], 1
-        spans_s = apart(own[0, 0], own[0, 1], own[1, 0], own[1, 1])
-        for first_s, last_s in (spans_s[:2], spans_s[2:]):
-            if first_s != NEVER:
-                position = max(position, first_from(entries, work.sizes[queue], first_s))
-                while time_of(entries[position - 1]) <= last_s:
-                    short_s, long_s = spare_s(tables, work, queue, position)
-                    total_s += max(-short_s, 0) + max(-long_s, 0)
-                    position += 1
+def _meet(search: Search, queue: int, position: int, sign: int) -> None:
+    """A use comes, or with a sign of -1 goes. In a zone, that also concerns its neighbours' riders."""
+    search.trial.totals[0].conflict_s += sign * conflicts_s(search, search.trial, queue, position)
+    search.state[0].steps += 1
+    if queue < len(search.tables.zones):
+        uses = search.trial.uses[queue]
+        mark(search, queue, uses[position].key, LOOK_AHEAD | PRICE)
+        mark(search, queue, uses[position + 1].key, PRICE)
+        if position > 1:
+            mark(search, queue, uses[position - 1].key, LOOK_AHEAD)
+    else:
+        _note_time(search.work.queues[queue], time_of(search.trial.uses[queue, position].key))
+
+
+@inlined
+def mark(search: Search, zone: int, key: int, marks: int) -> None:
+    work, train, queue = search.work, train_of(key), search.work.queues[zone]
+    if not work.marks[zone, train]:
+        departure = work.marked[search.state[0].marked]
+        departure.train, departure.zone = train, zone
+        search.state[0].marked += 1
+    work.marks[zone, train] |= marks
+    _note_time(queue, time_of(key))
+
+
+@inlined
+def _note_time(queue: Record, time_s: int) -> None:
+    queue.first_marked_s, queue.last_marked_s = (
+        min(queue.first_marked_s, time_s),
+        max(queue.last_marked_s, time_s),
+    )
+
+
+@inlined
+def mark_last_gap(search: Search, zone: int) -> None:
+    mark(search, zone, (NEVER << SLOT_BITS) + LAST, PRICE)
+
+
+@inner
+def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
+    """Those in which one use has a part. With two tracks it takes three trains to make one."""
+    resource, lengths, uses = search.tables.resources[queue], search.work.queues[queue], day.uses[queue]
+    if not resource.tracks:
+        return 0
+    reach_s = resource.widest_margin_s + lengths.longest_s - resource.in_order * lengths.shortest_s
+    own, other, total_s = uses[position], position, 0
+    while time_of(uses[other - 1].key) > time_of(own.key) - reach_s:
+        other -= 1
+    while time_of(uses[other].key) < time_of(own.key) + reach_s:
+        overlap_s = _overlap_s(search, queue, own, uses[other]) if other != position else 0
+        if resource.tracks == 1:
+            total_s += overlap_s
+        elif overlap_s:
+            total_s += _with_a_third_s(search, queue, uses, position, other, overlap_s)
+        other += 1
+    return total_s
+
+
+@inner
+def _with_a_third_s(search: Search, queue: int, uses: Array, own: int, other: int, overlap_s: int) -> int:
+    total_s, third = 0, other + 1
+    while time_of(uses[third].key) < uses[other].end_s + search.tables.resources[queue].widest_margin_s:
+        if third != own:
+            with_own_s = _overlap_s(search, queue, uses[own], uses[third])
+            total_s += min(overlap_s, with_own_s, _overlap_s(search, queue, uses[other], uses[third]))
+        third += 1
     return total_s
 
 
 @inlined
-def spare_s(tables: Tables, work: Work, queue: int, position: int) -> tuple[int, int]:
-    """By how much the gap before a train could shrink, and grow. Less than 0 breaks a rule by so much."""
-    entries = work.entries[queue]
-    ahead = tables.kinds[work.trains[train_of(entries[position - 1])].kind]
-    behind = tables.kinds[work.trains[train_of(entries[position])].kind]
-    from_s, until_s = time_of(entries[position - 1]), time_of(entries[position])
-    if queue >= tables.frame[0].zones:
-        return until_s - from_s - max(ahead.turnback_s, behind.turnback_s), NEVER
-    spacing_s, spare, over_s = tables.spacing_s[queue, ahead.period, behind.period], NEVER, 0
-    for index in range(tables.gap_limits.shape[1]):
-        part = tables.gap_limits[queue, index]
-        own_s = min(until_s + spacing_s[1] - part.limit_s, part.until_s) - max(from_s, part.from_s)
-        over_s += max(own_s, 0)
-        spare = min(spare, -own_s) if from_s < part.until_s else spare
-    return until_s - from_s - spacing_s[0], -over_s if over_s else spare
+def _overlap_s(search: Search, queue: int, one: Record, other: Record) -> int:
+    return max(-max(spare_s(search, queue, one, other), spare_s(search, queue, other, one)), 0)
+
+
+@inlined
+def spare_s(search: Search, queue: int, ahead: Record, behind: Record) -> int:
+    """By how much the second could be earlier, and still follow the first. Less than 0 is too close."""
+    tables, margin_s = search.tables, max(ahead.margin_s, behind.margin_s)
+    if ahead.side * behind.side > 0:
+        return NEVER
+    if not tables.resources[queue].in_order:
+        return int(time_of(behind.key) - ahead.end_s - margin_s)
+    gain_s = tables.drift_s[queue, tables.kinds[behind.kind].period, tables.kinds[ahead.kind].period]
+    return int(min(time_of(behind.key) - time_of(ahead.key) - gain_s, behind.end_s - ahead.end_s) - margin_s)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,33 @@ from railopt.timetable.day.search.arrays import NO_OVERLOAD
 from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.flow.rounding import dealt_sets, first_day
+from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import Effort
+from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties
 from railopt.timetable.day.search.patterns import Design
-from railopt.timetable.day.search.tables import DayModel, DayProblem
+from railopt.timetable.day.search.placing import place_trains
+from railopt.timetable.day.search.stops import first_passes
+from railopt.timetable.day.search.tables import tables_of
+from railopt.timetable.day.search.workspace import clear, new_search, with_riders
 from railopt.timetable.day.timetable import DayTimetable
+
+MOST_MENDINGS = 5
+"""Each follows a replay that has found a new fault, and one is usually enough."""
+NEW_WATCHES = 6
+"""The most that one replay adds. The fullest sections' neighbours are usually cured with them."""
+
+
+class Prepared(NamedTuple):
+    """What all the annealings of one design share."""
+
+    model: DayModel
+    tables: a.Tables
+    curves: Curves
+
+
+def prepare(model: DayModel) -> Prepared:
+    tables = tables_of(model)
+    return Prepared(model, tables, Curves(model, tables.periods))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +52,11 @@ class DayDraft:
 
     day: DayTimetable
     design: Design
-    trains: Array
+    prepared: Prepared
     sets: Array
     watches: Mapping[Watch, float]
+    keeps_rules: bool
+    """By the search's own count."""
 
 
 def anneal_day(
@@ -42,35 +67,45 @@ def anneal_day(
     advance: Callable[[float], object] = lambda share: None,
 ) -> DayDraft:
     """``advance`` is told each share of the work that is done."""
-    run = Annealing(problem, start, seed)
-    run.cool(effort, advance, P.replay_stages)
-    for _ in range(P.most_mendings):
-        if not run.learn_from_replay(is_settled=True):
+    run = Annealing(problem, start, seed, effort.penalties)
+    run.cool(effort, advance, P.replay_stages[-1:] if isinstance(start, DayDraft) else P.replay_stages)
+    day = run.day()
+    for _ in range(MOST_MENDINGS):
+        if not run.learn_from_replay(day, is_settled=True):
             break
         run.cool(P.mending)
-    return DayDraft(run.day(), run.design, run.work.trains[: run.state["slots"]], run.work.sets, run.watches)
+        day = run.day()
+    return DayDraft(day, run.design, run.prepared, run.search.now.sets, run.watches, not run.broken_s)
 
 
 class Annealing:
-    def __init__(self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int]) -> None:
+    def __init__(
+        self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int], penalties: Penalties = USUAL
+    ) -> None:
         self.design, draft = (start.design, start) if isinstance(start, DayDraft) else (start, None)
-        model = DayModel(problem, self.design.choices)
-        self.model, self.tables, self.curves = model, model.tables, Curves(model)
+        is_prepared = draft and draft.prepared.model.problem is problem
+        self.prepared = (
+            draft.prepared if draft and is_prepared else prepare(DayModel(problem, self.design.choices))
+        )
+        self.model, tables, self.curves = self.prepared
         self.watches = dict(
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
         )
-        self.on_arrival, self.train_cost = self.curves.on_arrival, float(self.tables.frame["train_cost"][0])
-        self.work = _work(model)
-        self.state = state = self.work.state[0]
+        self.train_cost = float(tables.frame["train_cost"][0])
+        trains, sets = (draft.day.trains, draft.sets) if draft else first_day(self.model, self.design)
+        self.search = new_search(self.model, tables, self.curves.riders(self.watches), len(trains))
+        self.state = state = self.search.state[0]
+        self.totals = self.search.now.totals[0]
         state["seed"] = np.random.SeedSequence(seed).generate_state(1)[0]
-        state["rule_weight"] = P.rule_weight * self.train_cost
-        state["overload_weight"] = P.overload_weight * self.train_cost
-        state["limit_weight"] = P.limit_weight
-        state["passenger_limit"], state["operating_limit"] = model.scenarios[0].objective_limits[:2]
-        self._watch()
-        trains, sets = (draft.trains, draft.sets) if draft else first_day(model, self.curves, self.design)
-        self.work.trains[: len(trains)], state["slots"] = trains, len(trains)
-        self.work.sets[:] = dealt_sets(self.tables, trains, sets)
+        state["rule_weight"] = penalties.rule_weight * self.train_cost
+        state["overload_weight"] = penalties.overload_weight * self.train_cost
+        state["limit_weight"], self.penalties = P.limit_weight, penalties
+        state["passenger_limit"], state["operating_limit"] = problem.scenarios[0].objective_limits[:2]
+        state["slots"], state["best_overload"] = a.SENTINELS + len(trains), math.inf
+        place_trains(
+            self.model, trains, first_passes(self.model, np.random.default_rng(seed)), self.search.trial
+        )
+        self.search.trial.sets[:] = dealt_sets(tables, self.search.trial.trains, sets)
 
     def cool(
         self,
@@ -79,70 +114,78 @@ class Annealing:
         replays: Sequence[int] = (),
     ) -> None:
         state, warm = self.state, P.stages - P.cold_stages
-        temperatures = np.geomspace(effort.temperature, P.last_temperature, warm) * self.train_cost
+        temperatures = np.geomspace(effort.temperature, effort.last_temperature, warm) * self.train_cost
         for stage, temperature in enumerate([*temperatures, *[0.0] * P.cold_stages]):
             if stage in replays:
-                self.learn_from_replay(False, P.near_full if stage == 0 else 1 + TOLERANCE)
+                self.learn_from_replay(self.day(), False, P.near_full if stage == 0 else 1 + TOLERANCE)
             if stage == warm:
                 self._take_best()
             state["temperature"] = temperature
             moves = effort.moves_per_train * max(int(state["trains"]), P.fewest_trains)
             self.anneal(moves // P.stages, int(effort.steps / P.stages))
-            past_limits = state["passenger_cost"] > state["passenger_limit"]
-            past_limits |= state["operating_cost"] > state["operating_limit"]
-            overloaded = state["overload"] > NO_OVERLOAD
-            if state["broken_s"]:
-                state["rule_weight"] *= P.rule_growth
-            elif overloaded or past_limits:
-                state["rule_weight"] *= P.overload_growth
-                state["overload_weight"] *= P.overload_growth if overloaded else 1
-                state["limit_weight"] *= P.limit_growth if past_limits else 1
+            self._raise_penalties()
             advance(1 / P.stages)
         self._take_best()
 
+    def _raise_penalties(self) -> None:
+        """The rules' weight also grows with the others, so that no other fault pays for a broken rule.
+
+        For the same reason, an overload that already outweighs all the trains' cost waits for the rules.
+        """
+        state, totals = self.state, self.totals
+        past_limits = totals["passenger_cost"] > state["passenger_limit"]
+        past_limits |= totals["operating_cost"] > state["operating_limit"]
+        is_swamped = totals["overload"] * state["overload_weight"] > totals["operating_cost"]
+        is_due = totals["overload"] > NO_OVERLOAD and not (is_swamped and self.broken_s)
+        overload_growth = self.penalties.overload_growth if is_due else 1
+        limit_growth = P.limit_growth if past_limits else 1
+        state["overload_weight"] *= overload_growth
+        state["limit_weight"] *= limit_growth
+        pace = math.inf if self.broken_s else max(overload_growth, limit_growth)
+        state["rule_weight"] *= min(pace, self.penalties.rule_growth)
+
+    @property
+    def broken_s(self) -> int:
+        return int(self.totals["conflict_s"] + self.totals["gap_s"] + self.totals["turn_s"])
+
     def day(self) -> DayTimetable:
         self.anneal(0, 0)
-        return as_timetable(self.model, self.work.trains[: self.state["slots"]])
+        return as_timetable(self.model, self.search)
 
-    def learn_from_replay(self, is_settled: bool, full: float = 1 + TOLERANCE) -> bool:
+    def learn_from_replay(self, day: DayTimetable, is_settled: bool, full: float = 1 + TOLERANCE) -> bool:
         """Watches the sections where the replay finds trains too full. It says whether it learnt anything.
 
         Once the day is settled, a watch that missed such a train gets a margin, and so does the riders' cost.
         """
-        if not (day := self.day()).trains:
+        if not day.trains:
             return False
         fills, passenger_cost = _fills(self.model.problem, day)
         over = sorted((watch for watch in fills if fills[watch] > full), key=lambda w: -fills[w])
         fullest = {(self.model.zones.of_track[watch.track], watch.day): watch for watch in reversed(over)}
         new = [watch for watch in over if watch in fullest.values() and watch not in self.watches]
         missed = [
-            w for w in over if w in self.watches and is_settled and self.state["overload"] < NO_OVERLOAD
+            w for w in over if w in self.watches and is_settled and self.totals["overload"] < NO_OVERLOAD
         ]
         self.watches |= {watch: self.watches[watch] / (2 * fills[watch] - 1) for watch in missed}
-        self.watches |= dict.fromkeys(new[: P.new_watches], 1 + TOLERANCE / 2)
-        understated = (
-            is_settled and self.state["passenger_cost"] <= self.state["passenger_limit"] < passenger_cost
-        )
+        self.watches |= dict.fromkeys(new[:NEW_WATCHES], 1 + TOLERANCE / 2)
+        own_cost = self.totals["passenger_cost"]
+        understated = is_settled and own_cost <= self.state["passenger_limit"] < passenger_cost
         if understated:
-            self.on_arrival -= 2 * (passenger_cost - self.state["passenger_cost"])
+            self.state["passenger_limit"] -= 2 * (passenger_cost - own_cost)
         if learnt := bool(new or missed or understated):
-            self._watch()
+            self.search = with_riders(self.search, self.curves.riders(self.watches))
+            self.state["best_overload"] = math.inf
         return learnt
 
-    def _watch(self) -> None:
-        loads = np.zeros((2, len(self.work.trains), len(self.watches)))
-        self.riders, self.work = (
-            self.curves.riders(self.watches),
-            self.work._replace(loads=loads[0], new_loads=loads[1]),
-        )
-        self.state["best_overload"] = math.inf
-
     def _take_best(self) -> None:
+        trial, best = self.search.trial, self.search.best
         if self.state["best_overload"] < math.inf:
-            self.work.trains[:-1], self.work.sets[:] = self.work.best_trains[:-1], self.work.best_sets
+            trial.trains[:], trial.stops[:] = best.trains, best.stops
+            trial.passes[:], trial.sets[:] = best.passes, best.sets
 
     def anneal(self, moves: int, steps: int) -> None:
-        anneal(self.tables, self.riders, self.work, self.on_arrival, moves, steps)
+        clear(self.search)
+        anneal(self.search, moves, steps)
 
 
 def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], float]:
@@ -168,30 +211,3 @@ def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], 
     }
     is_limited = problem.scenarios[0].objective_limits[0] < math.inf
     return fills, riders.ride(problem.arrivals.mean).passenger_cost if is_limited else 0.0
-
-
-def _work(model: DayModel) -> a.Work:
-    places, queues, zones = len(model.zones.places), model.queue_count, len(model.zones)
-    trains = np.zeros(a.SLOTS, a.TRAIN)
-    trains["kind"][:-1] = trains["before"] = trains["after"] = a.NONE
-    sets = np.zeros((3, places, len(model.stocks)), dtype=np.int64)
-    return a.Work(
-        state=np.zeros(1, a.STATE),
-        trains=trains,
-        sets=sets[0],
-        entries=np.zeros((queues, a.SLOTS + 2), dtype=np.int64),
-        sizes=np.zeros(queues, dtype=np.int64),
-        loads=np.zeros((0, 0)),
-        turns=np.zeros((places, 2)),
-        best_trains=trains.copy(),
-        best_sets=sets[1],
-        edits=np.zeros(a.MOST_EDITS, a.EDIT),
-        earlier_sets=sets[2],
-        changed=np.zeros((queues, 2, 2), dtype=np.int64),
-        new_loads=np.zeros((0, 0)),
-        touched=np.zeros(a.SLOTS, dtype=np.int64),
-        new_turns=np.zeros((places, 2)),
-        legs=np.zeros(zones, a.LEG),
-        ridden=np.zeros(zones, dtype=np.int64),
-        scratch=np.zeros((5, a.SLOTS + 2), dtype=np.int64),
-    )

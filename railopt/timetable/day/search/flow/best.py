@@ -19,7 +19,7 @@ class Flow:
     """With a high price on overload, and on gaps past their limit."""
     patterns: Sequence[Pattern]
     times_s: Floats
-    """The steps' bounds. A train passes each place its direction's lag later."""
+    """The steps' bounds."""
     trains: Floats
     """By pattern and step."""
     sets: Floats

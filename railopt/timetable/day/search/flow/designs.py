@@ -8,14 +8,17 @@ import numpy as np
 from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
-from railopt.timetable.day.search.curves import Curves
 from railopt.timetable.day.search.flow.best import best_flow
 from railopt.timetable.day.search.flow.parameters import FLOW
 from railopt.timetable.day.search.flow.steps import SteppedDay
+from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import Caution
-from railopt.timetable.day.search.patterns import Design, Pattern, RouteChoice, patterns_of
-from railopt.timetable.day.search.tables import DayModel, DayProblem, zones_for
+from railopt.timetable.day.search.parameters import Allowance
+from railopt.timetable.day.search.patterns import EVERY_STOP, Design, Pattern, RouteChoice
+from railopt.timetable.day.search.zones import Zones
+
+MOST_ZONES_TO_CHOOSE = 14
+"""Candidate ends are thinned to cut the track into no more zones, as the work grows with their square."""
 
 Options = Sequence[Sequence[RouteChoice]]
 """By route."""
@@ -29,53 +32,57 @@ class _Priced(NamedTuple):
     """The formation and ends of the trains in its flow."""
 
 
+def zones_for(scenario: Scenario, choices: Sequence[RouteChoice]) -> Zones:
+    """The track, cut at the depots and at these routes' ends."""
+    return Zones(scenario.network, {*scenario.depots, *(end for each in choices for end in each.span)})
+
+
 def thinned(scenario: Scenario, options: Options) -> Options:
     """Drops candidate ends, nearest to another first, until there are few enough zones.
 
     Depots stay, and so do the ends of each route's longest choice.
     """
-    kept = set(zones_for(scenario, _longest(scenario.network, options)).places)
+    kept = set(zones_for(scenario, _longest(scenario.network, options)).points)
     while True:
         zones = zones_for(scenario, [choice for own in options for choice in own])
         spare = [(len(stations), stations[0]) for stations in zones.stations if stations[0] not in kept]
-        if len(zones) <= P.most_zones_to_choose or not spare:
+        if len(zones) <= MOST_ZONES_TO_CHOOSE or not spare:
             return options
         options = [[choice for choice in own if min(spare)[1] not in choice.span] for own in options]
 
 
 class Designer:
     def __init__(self, problem: DayProblem, options: Options) -> None:
-        model = DayModel(problem, [choice for own in options for choice in own])
-        self.options, self.scenarios, self.network = options, problem.scenarios, model.zones.network
-        self.day = SteppedDay(model, Curves(model))
+        self.options, self.scenarios, self.network = options, problem.scenarios, problem.scenarios[0].network
+        self.day = SteppedDay(problem, [choice for own in options for choice in own])
 
-    def designs(self, caution: Caution) -> list[Design]:
+    def designs(self, allowance: Allowance) -> list[Design]:
         """The cheapest is first. A flow makes too much of short turns, so next is one with the fewest routes.
 
         Of designs whose flows run the same trains, only the best is given.
         """
         distinct: dict[frozenset[object], _Priced] = {}
-        for each in sorted(self._priced(caution), key=lambda each: each.cost):
+        for each in sorted(self._priced(allowance), key=lambda each: each.cost):
             distinct.setdefault(each.run, each)
         first, *others = distinct.values()
         others = [each for each in others if each.cost <= P.dearest_design * first.cost]
         fewest = min(others, key=lambda each: len(each.routes), default=first)
         spans = [span for each in distinct.values() for _, span in sorted(each.run)]
         return [
-            Design(self._widened(each.routes, spans), each.routes, caution.spare)
+            Design(self._widened(each.routes, spans), each.routes, allowance.spare)
             for each in dict.fromkeys([first, fewest, *others])
         ]
 
     def size(self, design: Design) -> tuple[int, int]:
         """About how many trains its day has, and how many calls."""
-        patterns = patterns_of(self.scenarios, design.seeded)
+        patterns = self.day.patterns(design.seeded)
         trains = best_flow(self.day, patterns, design.spare, FLOW.rough_segments).trains.sum(axis=1)
         return round(trains.sum()), round(trains @ [len(self.network.stops(*each[1:3])) for each in patterns])
 
-    def _priced(self, caution: Caution) -> Collection[_Priced]:
+    def _priced(self, allowance: Allowance) -> Collection[_Priced]:
         """Best first, from the longest routes. In each neighbour, one route changes or is left out."""
-        options = self.options
-        if caution.one_formation:
+        options = self._stopping_routes()
+        if allowance.one_formation:
             options = [
                 [c._replace(formations=(name,)) for c in own for name in c.formations] for own in options
             ]
@@ -85,9 +92,9 @@ class Designer:
         pivots = 0
         while True:
             for routes in waiting:
-                patterns = tuple(patterns_of(self.scenarios, routes))
+                patterns = tuple(self.day.patterns(routes))
                 if patterns not in priced and self._covered(routes) >= self._covered(longest):
-                    flow = best_flow(self.day, patterns, caution.spare, FLOW.rough_segments)
+                    flow = best_flow(self.day, patterns, allowance.spare, FLOW.rough_segments)
                     run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
                     kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
                     priced[patterns] = _Priced(round(flow.cost, 2), routes, kinds)
@@ -99,6 +106,12 @@ class Designer:
                 return priced.values()
             expanded.add(best := min(fresh, key=lambda each: each.cost).routes)
             waiting = self._neighbours(best, options)
+
+    def _stopping_routes(self) -> Options:
+        """A flow's trains make every stop. So it leaves out the routes that cannot, if the rest will do."""
+        stopping = [own for own in self.options if not any(choice.stopping.passes for choice in own)]
+        covered = [self._covered(_longest(self.network, each)) for each in (stopping, self.options)]
+        return stopping if covered[0] == covered[1] else self.options
 
     def _neighbours(self, routes: Routes, options: Options) -> Iterator[Routes]:
         yield self._bare(routes)
@@ -117,16 +130,19 @@ class Designer:
     def _widened(self, routes: Routes, spans: Sequence[Span]) -> Routes:
         """What the search may run: any formation of these routes, and each other route that may be of use.
 
-        That is one between ``spans`` that some flow has run, or one whose ends cut no more zones.
+        That is one between ``spans`` that some flow has run, or one whose ends cut no more zones. A flow
+        cannot tell what an express is worth, so where there are any, no route is left out.
         """
         seeded, found = {choice.route: choice for choice in routes}, []
-        places = zones_for(self.scenarios[0], routes).places
+        places = zones_for(self.scenarios[0], routes).points
+        has_expresses = any(choice.stopping != EVERY_STOP for own in self.options for choice in own)
         for own in self.options:
             if seed := seeded.get(own[0].route):
                 fit = [c for c in own if c.span == seed.span and seed.formations[0] in c.formations]
             else:
                 fit = [c for span in spans for c in own if c.span == span]
                 fit += [c for c in own if set(c.span) <= set(places)]
+                fit += _longest(self.network, [own]) if has_expresses else ()
             found += fit[:1]
         return tuple(found)
 

@@ -42,15 +42,17 @@ class RiderFlows:
         day, riders = self.flows.day, self.flows.day.riders
         worths = defaultdict[Group, Floats](lambda: np.zeros(self.steps))
         loads = [defaultdict[Group, Floats](lambda: np.zeros(self.steps)) for _ in riders.shares]
-        for index, (own, path) in enumerate(zip(riders.classes, riders.paths, strict=True)):
-            for steps, group in self._legs(path[: own["zones"], 0].tolist()):
-                worth = day.counted(index, own["first_curve"], steps[0]) / self.flows.unit
-                worths[group] += worth
+        # One who knows the times moves by a quarter of a gap, where one who turns up waits for half.
+        weight = riders.clock["early_weight"][0] / 2 or 1
+        for index, (own, path) in enumerate(zip(riders.classes, day.curves.paths, strict=True)):
+            crossings = riders.crossings[own["first_crossing"] :][: own["crossings"]].tolist()
+            for steps, group in self._legs(path):
+                worth = day.counted(riders.worths["so_far"][:, index], path, steps[0]) / self.flows.unit
+                worths[group] += worth * (1 if steps[0] else weight)
                 self.fixed_cost += worth.sum() * day.frame["penalty_s"] * (steps[0] > 0)
-                for curve in range(own["first_curve"] + 1, own["first_curve"] + own["curves"]):
-                    step, watch = riders.curves[curve].tolist()
-                    if step in steps:
-                        loads[watch][group] += day.counted(index, curve, step)
+                for zone, watch, curve in crossings:
+                    if path.index(zone) in steps:
+                        loads[watch][group] += day.counted(riders.counts[:, curve], path, path.index(zone))
         return worths, loads
 
     def _carry(self, sections: Sequence[Mapping[Group, Floats]]) -> None:

@@ -1,5 +1,7 @@
 """A flow of trains, rounded to a first day. It may break rules, but each place has as many in as out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from railopt.compiled import Array
@@ -7,66 +9,82 @@ from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.search import arrays as a
-from railopt.timetable.day.search.curves import Curves
 from railopt.timetable.day.search.flow.best import Flow, best_flow
 from railopt.timetable.day.search.flow.parameters import FLOW
 from railopt.timetable.day.search.flow.steps import SteppedDay
-from railopt.timetable.day.search.parameters import DAY_SEARCH
-from railopt.timetable.day.search.patterns import Design, patterns_of
-from railopt.timetable.day.search.tables import DayModel
+from railopt.timetable.day.search.model import DayModel
+from railopt.timetable.day.search.patterns import Design, Pattern
+from railopt.timetable.trains import Train
+
+SPARE_SETS = 2
+"""Of each stock in each depot that it uses, so that a new train need not wait for a move that adds a set."""
 
 
-def first_day(model: DayModel, curves: Curves, design: Design) -> tuple[Array, Ints]:
-    """Rows of ``TRAIN``, and the sets by place and stock."""
-    patterns = patterns_of(model.scenarios, design.seeded)
-    flow = best_flow(SteppedDay(model, curves), patterns, design.spare, FLOW.fine_segments)
-    return _trains(model, flow), np.rint(flow.sets).astype(np.int64)
+def first_day(model: DayModel, design: Design) -> tuple[list[Train], Ints]:
+    """Its trains, and the sets by place and stock."""
+    day = SteppedDay(model.problem, design.choices)
+    flow = best_flow(day, day.patterns(design.seeded), design.spare, FLOW.fine_segments)
+    trains = [
+        train
+        for pattern, starts_s in zip(flow.patterns, _starts_s(day, flow), strict=True)
+        for train in _trains(model, day.tables, pattern, starts_s)
+    ]
+    return trains, np.rint(flow.sets).astype(np.int64)
 
 
 def dealt_sets(tables: a.Tables, trains: Array, wanted: Ints) -> Ints:
     """Those sets and then some spares, dealt to the depots in turn, as far as fleets and room allow."""
     kinds = tables.kinds[trains["kind"][trains["kind"] != a.NONE]]
     sets, spares = np.zeros((2, *wanted.shape), np.int64)
-    spares[kinds["first"], kinds["stock"]] = DAY_SEARCH.spare_sets
+    spares[kinds["first"], kinds["stock"]] = SPARE_SETS
     fleets, room = tables.fleets.copy(), tables.places["room"].copy()
     for most in (wanted, wanted + spares):
         for dealt in range(most.max(initial=0)):
             for place, stock in np.argwhere((most > dealt) & (sets == dealt)).tolist():
-                fleet, size = tables.stocks[stock].tolist()
+                fleet, size = tables.stocks[["fleet", "size"]][stock].tolist()
                 if room[place] and fleets[fleet] >= size:
                     sets[place, stock] += 1
                     room[place], fleets[fleet] = room[place] - 1, fleets[fleet] - size
     return np.asarray(sets)
 
 
-def _trains(model: DayModel, flow: Flow) -> Array:
-    tables, frame = model.tables, model.tables.frame[0]
-    kinds = np.array([model.usual_kind(pattern) for pattern in flow.patterns], a.KIND)
-    width = len(model.patterns)
-    totals, most = flow.trains.sum(axis=1), a.SLOTS - 1 - len(kinds)
+def _starts_s(day: SteppedDay, flow: Flow) -> list[Floats]:
+    """By pattern, those of a whole number of trains."""
+    kinds, totals = day.tables.kinds[day.usual_kinds(flow.patterns)], flow.trains.sum(axis=1)
+    most = a.SLOTS - a.SENTINELS - len(kinds)
     counts = _whole_counts(kinds, totals * most / max(totals.sum(), most))
     patterns = np.repeat(np.arange(len(kinds)), counts)
     times_s = np.concatenate([_spread(flow, [pattern], count) for pattern, count in enumerate(counts)])
 
     # Trains that share a zone are spread evenly together, in the order that they have. The busiest decides.
-    passes = tables.offsets_s[kinds["period"] * width + kinds["pattern"], : frame["zones"]] != a.NEVER
-    for sharing in sorted(passes.T, key=lambda each: counts[each].sum()):
+    paths = [day.model.zones.path(pattern.first, pattern.last) for pattern in flow.patterns]
+    by_zone = np.array([[zone in path for path in paths] for zone in range(len(day.model.zones))])
+    for sharing in sorted(by_zone, key=lambda each: counts[each].sum()):
         trains = np.flatnonzero(sharing[patterns])
         times_s[trains[np.argsort(times_s[trains], kind="stable")]] = _spread(flow, sharing, len(trains))
+    return [times_s[patterns == pattern] + day.offsets_s[path[0]] for pattern, path in enumerate(paths)]
 
-    times_s += tables.lags_s[kinds["direction"], kinds["first"]][patterns]
-    grid_s = np.arange(
-        -(-frame["earliest_s"] // frame["grid_s"]) * frame["grid_s"], frame["latest_s"] + 1, frame["grid_s"]
-    )
-    rows = np.zeros(len(patterns), a.TRAIN)
-    for pattern in np.flatnonzero(counts):
-        allowed_s = grid_s[
-            tables.kinds["allowed"][kinds["pattern"][pattern] :: width][tables.periods[grid_s]] > 0
-        ]
-        own = patterns == pattern
-        rows["start_s"][own] = allowed_s[np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, times_s[own])]
-    rows["kind"] = tables.periods[rows["start_s"]].astype(np.int64) * width + kinds["pattern"][patterns]
-    return rows
+
+def _trains(model: DayModel, tables: a.Tables, pattern: Pattern, starts_s: Floats) -> Iterator[Train]:
+    """They go to the route that makes the most stops between its ends."""
+    frame, is_empty = tables.frame[0], pattern.stopping.is_empty
+    alike = (each for each in model.offered if each[:3] == pattern[:3] and each.stopping.is_empty == is_empty)
+
+    def shortfall(each: Pattern) -> tuple[int, ...]:
+        lacks_periods = sum(not own for own in each.runs_as) > sum(not own for own in pattern.runs_as)
+        return (
+            len(each.stopping.passes),
+            each.turns != pattern.turns,
+            lacks_periods,
+            len(each.stopping.may_pass),
+        )
+
+    own = min(alike, key=shortfall)
+    grid_s = np.arange(0, frame["latest_s"] + 1, frame["grid_s"])
+    may_run = np.array(list(map(bool, own.runs_as)))[tables.periods[grid_s]]
+    allowed_s = grid_s[may_run & (grid_s >= frame["earliest_s"])]
+    for start_s in allowed_s[np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, starts_s)].tolist():
+        yield model.templates[model.kind(int(tables.periods[start_s]), own)].shifted(start_s)
 
 
 def _whole_counts(kinds: Array, totals: Floats) -> Ints:

@@ -14,6 +14,7 @@ from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.flow.parameters import FLOW as F
 from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.patterns import Pattern
+from railopt.timetable.day.search.tables import running_costs
 
 Group = frozenset[int]
 """The patterns that some riders can use."""
@@ -25,17 +26,22 @@ class TrainFlows:
     def __init__(self, day: SteppedDay, patterns: Sequence[Pattern], spare: float) -> None:
         self.day, self.tables, self.program, self.spare = day, day.tables, LinearProgram(), spare
         self.unit, self.step_s = float(day.frame["train_cost"]), day.step_s
-        self.kinds = kinds = np.array([day.model.usual_kind(pattern) for pattern in patterns], a.KIND)
-        self.starts_s = day.times_s + self.tables.lags_s[kinds["direction"], kinds["first"]][:, None]
+        self.usual_kinds = day.usual_kinds(patterns)
+        self.kinds = kinds = self.tables.kinds[self.usual_kinds]
+        kinds["turns_first"], kinds["turns_last"] = zip(*(pattern.turns for pattern in patterns), strict=True)
+        self.starts_s = day.times_s + day.offsets_s[self.tables.paths[kinds["pattern"], 0], None]
         ends = self.tables.places[kinds["last"]]
         self.layover_s = np.where(kinds["turns_last"], kinds["turnaround_s"] + F.turn_slack_s, ends["stay_s"])
-        self.costs = (kinds["cost"] + kinds["cost_per_s"] * self.layover_s)[:, None] / self.unit
+        self.costs = (running_costs(kinds) + kinds["cost_per_s"] * self.layover_s)[:, None] / self.unit
         self.trains = self.program.columns(self.costs, np.where(self._may_run(patterns), np.inf, 0))
         using: list[set[int]] = [set() for _ in day.model.zones.stations]
         for index, pattern in enumerate(patterns):
-            for zone in day.model.zones.path(pattern.first, pattern.last):
+            for zone in (
+                () if pattern.stopping.is_empty else day.model.zones.path(pattern.first, pattern.last)
+            ):
                 using[zone].add(index)
         self.using = list(map(frozenset, using))
+        """By zone, the patterns that take riders through it."""
         self._limit_trains()
         self.sets = self._circulate()
 
@@ -57,12 +63,14 @@ class TrainFlows:
 
     @cached_property
     def headways_s(self) -> dict[Group, int]:
-        """For the patterns that share a zone, or a turnback."""
-        found = [(group, self.tables.spacing_s[zone, :, :, 0].min()) for zone, group in enumerate(self.using)]
-        found += [(group, self.kinds["turnback_s"][sorted(group)].min()) for _, group in self._turning()]
-        return {
-            group: int(headway_s) for group, headway_s in sorted(found, key=lambda each: each[1]) if headway_s
-        }
+        """For the patterns that share a resource. On single track, the two ways are taken to alternate."""
+        gaps_s: dict[int, dict[int, int]] = defaultdict(dict)
+        for pattern, kind in enumerate(self.usual_kinds):
+            for need in self.tables.needs[kind, : self.tables.kinds["needs"][kind]]:
+                if tracks := self.tables.resources["tracks"][need["queue"]]:
+                    gaps_s[need["queue"]][pattern] = int(need["gap_s"] // tracks)
+        found = sorted(((min(own.values()), Group(own)) for own in gaps_s.values()), key=lambda each: each[0])
+        return {group: headway_s for headway_s, group in found if headway_s}
 
     def least_gap_s(self, group: Group) -> int:
         return max(
@@ -79,7 +87,7 @@ class TrainFlows:
         """The headway and the longest gap in each zone, and what each turnback can take."""
         fewest = defaultdict[Group, Floats](lambda: np.zeros(self.day.steps))
         for zone, group in enumerate(self.using):
-            times_s = self.day.times_s + self.day.zone_lags_s[zone]
+            times_s = self.day.times_s + self.day.offsets_s[zone]
             parts = (part for part in self.tables.gap_limits[zone].tolist() if part[2])
             due = sum(
                 np.diff(times_s.clip(from_s, until_s + limit_s)) / limit_s
@@ -112,8 +120,12 @@ class TrainFlows:
         count, used = int(at.max()) + self.day.steps + 1, np.zeros((len(places), len(stocks)), dtype=bool)
         used[kinds["first"], kinds["stock"]] = True
         is_depot = places["is_depot"] > 0
+        prices = F.standing_price * ~is_depot[:, None, None] + np.full(
+            (len(stocks), count), F.set_price / count
+        )
+        prices[..., 0] += stocks["price"] / self.unit
         standing = program.columns(
-            F.standing_price * ~is_depot[:, None, None] + F.set_price / count,
+            prices,
             np.where(is_depot, np.inf, F.most_standing)[:, None, None] * np.ones((len(stocks), count)),
         )
         rows = np.zeros(standing.shape, dtype=np.int64)
