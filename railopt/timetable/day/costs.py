@@ -11,6 +11,8 @@ class Operation(NamedTuple):
     car_km: float
     set_hours: float
     cost: float
+    trainset_cost: float
+    """The part of the cost that is ``cost_per_trainset_day``."""
 
 
 def cost_per_second(scenario: Scenario, route: int, formation: int) -> float:
@@ -38,6 +40,6 @@ def operation(circulation: Circulation) -> Operation:
         own_km, own_cost = distance_run(scenario, train.formation, train.first.station, train.last.station)
         car_km, seconds = car_km + own_km, seconds + out_s
         cost += own_cost + out_s * cost_per_second(scenario, train.route, train.formation)
-    for first in (timetable.trains[block.trains[0]] for block in circulation.workings):
-        cost += timetable.scenario_of(first).owner(first.route).cost_per_trainset_day
-    return Operation(car_km, seconds / HOUR, cost)
+    firsts = (timetable.trains[block.trains[0]] for block in circulation.workings)
+    for_sets = sum(timetable.scenario_of(first).owner(first.route).cost_per_trainset_day for first in firsts)
+    return Operation(car_km, seconds / HOUR, cost + for_sets, for_sets)

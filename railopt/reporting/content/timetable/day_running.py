@@ -31,17 +31,10 @@ def empty_cost(replay: Replay) -> float:
     return cost
 
 
-def trainset_cost(replay: Replay) -> float:
-    """What ``cost_per_trainset_day`` adds to the operating cost."""
-    day = replay.day
-    firsts = (day.trains[block.trains[0]] for block in day.circulation.workings)
-    return sum(day.scenario_of(train).owner(train.route).cost_per_trainset_day for train in firsts)
-
-
 def costs_in_words(replay: Replay) -> list[Paragraph]:
     """Nothing, where sets have no price and none runs empty."""
     scenario, parts = replay.day.scenario, []
-    if cost := trainset_cost(replay):
+    if cost := replay.operation.trainset_cost:
         parts.append(
             f"{f.money(scenario, cost)} is the day's price of {f.counted(replay.trainsets, 'trainset')}"
         )

@@ -9,13 +9,7 @@ import numpy as np
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
 from railopt.reporting import formats as f
-from railopt.reporting.content.timetable.day_running import (
-    empty_cost,
-    empty_km,
-    empty_trains,
-    service_count,
-    trainset_cost,
-)
+from railopt.reporting.content.timetable.day_running import empty_cost, empty_km, empty_trains, service_count
 from railopt.reporting.document import Block, Heading, Paragraph, Table
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.trains import HOUR
@@ -66,8 +60,8 @@ def _measures(replays: Sequence[Replay]) -> Iterator[_Measure]:
     yield _Measure("Broken rules", lambda each: len(each.conflicts))
     yield _Measure("Car-km", lambda each: each.operation.car_km)
     yield _Measure(operating, lambda each: each.operation.cost, in_percent=True)
-    if any(map(trainset_cost, replays)):
-        yield _Measure("Of that, the price of the trainsets", trainset_cost)
+    if any(each.operation.trainset_cost for each in replays):
+        yield _Measure("Of that, the price of the trainsets", lambda each: each.operation.trainset_cost)
     if runs_empty:
         yield _Measure("Of that, empty running", empty_cost)
     yield _Measure(passenger, lambda each: each.ridership.passenger_cost)
