@@ -119,6 +119,17 @@ def test_a_published_timetables_overtakes_name_no_route_and_own_to_showing_no_ho
     assert "do not show how long it waits" not in replay()[1]
 
 
+def test_the_tolerance_of_a_rounded_file_is_given_with_its_broken_rules():
+    scenario, trains = suburban.files(only=is_local)
+    calls = [line.split(",") for line in trains.read_text("utf-8").splitlines()[1:]]
+    rows = ["train,station,departure", *(f"{call[0]},{call[3]},{call[5][:5]}" for call in calls)]
+    trains.write_text("\n".join(rows), "utf-8")
+    data, report = reported("replay", scenario, trains, "--window", suburban.WINDOW, "--no-charts")
+    assert data["timetables"][0]["tolerance_s"] == 59
+    assert "a tolerance of 59 s" in section(report, "Broken rules")
+    assert "tolerance" not in replay()[1]
+
+
 def test_a_day_of_stopping_trains_has_neither_stops_nor_overtakes():
     report = replay(only=is_local)[1]
     assert "## Stops" not in report

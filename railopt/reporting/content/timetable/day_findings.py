@@ -20,6 +20,15 @@ def rule_groups(rules: Sequence[BrokenRule]) -> list[list[BrokenRule]]:
     return [sorted(group, key=lambda each: -each.excess) for group in groups.values()]
 
 
+def tolerance_note(replay: Replay) -> list[str]:
+    """Nothing, where the rules were judged exactly."""
+    precision = replay.day.precision
+    return [
+        f"The file's times are rounded to {precision.step_s} s, so rules were judged with a tolerance of "
+        f"{precision.tolerance_s} s. A breach of no more than that is not reported."
+    ] * bool(precision.tolerance_s)
+
+
 def fleet_shortage(replay: Replay) -> list[str]:
     return [f"{f.sentence(each.message)}." for each in replay.broken_rules if each.rule == "fleet"]
 

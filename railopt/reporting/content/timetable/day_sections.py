@@ -13,7 +13,7 @@ from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, depot_chart, fleet_chart
 from railopt.reporting.content.timetable.day_diagrams import by_load, diagram_pages, path_name
 from railopt.reporting.content.timetable.day_figures import day_figures
-from railopt.reporting.content.timetable.day_findings import rule_groups
+from railopt.reporting.content.timetable.day_findings import rule_groups, tolerance_note
 from railopt.reporting.content.timetable.day_meetings import meeting_blocks
 from railopt.reporting.content.timetable.day_running import costs_in_words
 from railopt.reporting.content.timetable.day_stops import stop_blocks
@@ -111,8 +111,11 @@ class DaySections:
             )
             for group in rule_groups(self.replay.broken_rules)
         ]
+        heading, rounding = Heading("Broken rules"), [Paragraph(text) for text in tolerance_note(self.replay)]
+        if not rows:
+            return [heading, Paragraph("None was found."), *rounding] if rounding else []
         table = Table(("Rule", "Times", "Where", "At worst"), rows, "lrll")
-        return [Heading("Broken rules"), Paragraph("broken_rules.csv lists them all."), table] * bool(rows)
+        return [heading, Paragraph("broken_rules.csv lists them all."), table, *rounding]
 
     def trainsets(self) -> list[Block]:
         day, fleets = self.replay.day, self.replay.fleets

@@ -103,5 +103,6 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
     summary = [
         *head,
         *(block for block in sections.broken_rules() if not isinstance(block, Heading | Paragraph)),
+        *map(Paragraph, findings.tolerance_note(replay)),
     ]
     return Output(Document(title, report), Document(title, summary), data, files, warnings)
