@@ -48,6 +48,18 @@ def texts(svg):
     return {each.text for each in svg.iter("text")}
 
 
+def test_half_minutes_too_wide_to_stand_side_by_side_are_on_two_lines():
+    day = suburban.replayed().day
+    trains = [suburban.train(day.network, f"U{n}", 0, (MOOR, CITY), 0) for n in (1, 2)]
+    trains = [
+        train.shifted(suburban.SIX + leaves_s - train.first.departure_s)
+        for train, leaves_s in zip(trains, (450, 535), strict=True)
+    ]
+    runs = train_runs(replace(day, trains=trains).circulation, [np.zeros(len(t.calls)) for t in trains])
+    svg = parsed(route_diagram(View(runs, (MOOR, CITY), suburban.SIX)))
+    assert len({each.get("y") for each in svg.iter("text") if each.text in ("07½", "08½")}) == 2
+
+
 def test_an_express_has_a_bead_only_where_it_calls():
     svg = drawn()
     beads = described(svg, "X1:").find("path").get("d").split("M")[1:]

@@ -27,6 +27,8 @@ LOAD_STYLES = (("#cfe1f2", 1.2), ("#93c4de", 1.6), ("#4a98c9", 2.0), ("#1764ab",
 OVER_STYLE, EMPTY_WIDTH = (OVER, 3.2), 1.2
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
+MINUTE_WIDTH, HALF_MINUTE_WIDTH = 11, 19
+"""The room that the figures at a train's end take, without and with a half."""
 KM_ROOM, DAY_PANEL = 30, 320
 LANDSCAPE = 780.0, 420.0
 """The width of an A4 or Letter page on its side, and the height that it leaves for the stations."""
@@ -243,16 +245,17 @@ def _heading(view: View, direction: int, width: float) -> str:
 
 def _mark_minutes(panel: _Panel, start_s: int) -> None:
     """The minute at which each train leaves its first station, and in grey reaches its last."""
-    taken: list[Point] = []
+    taken: list[tuple[float, float, float]] = []
     for is_end, (run, shift, _) in product((False, True), panel.passing):
         call = run.train.last if is_end else run.train.first
         time_s = shift + (call.arrival_s if is_end else call.departure_s)
         if call.station in panel.scale.y and 0 <= time_s < panel.length_s:
             x, inward = panel.x(time_s) + (7 if is_end else -6), -1 if run.train.direction ^ is_end else 1
+            text = f"{(start_s + time_s) // 60 % 60:02}" + "½" * (time_s % 60 >= 30)
+            width = HALF_MINUTE_WIDTH if "½" in text else MINUTE_WIDTH
             for y in (panel.scale.y[call.station] + inward * offset for offset in (5.5, 13)):
-                if all(abs(x - u) > 11 or abs(y - v) > 7 for u, v in taken):
-                    taken.append((x, y))
-                    text = f"{(start_s + time_s) // 60 % 60:02}" + "½" * (time_s % 60 >= 30)
+                if all(abs(x - u) > (width + other) / 2 or abs(y - v) > 7 for u, v, other in taken):
+                    taken.append((x, y, width))
                     panel.drawing.text(
                         (x, y), text, 7, "middle", DARK_GREY if is_end else INK, bold=not is_end
                     )
