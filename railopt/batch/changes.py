@@ -14,8 +14,10 @@ from railopt.reporting.document import Block, Heading, Paragraph, Table
 Saved = dict[str, Any]
 """What a ``result.json`` holds, or one period's part of it."""
 Row = tuple[str, str, str, str]
-"""A fact's label, what it was, what it is now, and the change in percent."""
+"""A fact's label, what it was, what it is now, and the change."""
 TOPICS = ("demand", "plan", "costs")
+DAY_PASSENGER_COST = "The day's passenger cost"
+"""Expresses can make it negative, so its change is an amount and never a percentage."""
 
 
 def by_period(saved: Saved) -> dict[str, Saved]:
@@ -26,20 +28,23 @@ def by_period(saved: Saved) -> dict[str, Saved]:
 def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]:
     """By topic, each fact that a reader would want to see change."""
     if "day_timetable" in period:  # a day that is planned at once
-        day = period["day_timetable"]
-        plan = {"Trains": day["train_count"], "Trainsets": day["trainsets"]}
-        costs = {"Operating cost": day["operator_cost"], "Passenger cost": day["passenger_cost"]}
-        return {
-            "demand": {"Dates": _dates(period["dates"]), "Trips": day["trips"]},
-            "plan": plan,
-            "costs": costs,
-        }
+        return _day_facts(period["day_timetable"], period["dates"])
     demand = {"Dates": _dates(period["dates"]) if with_dates else "", "Trips": period["trips"]}
     if not period["feasible"]:
         return {"demand": demand, "plan": {"Plan": "no feasible plan"}, "costs": {}}
     figures = period["objectives"]
     costs = {"Operating cost": figures["operator_cost"], "Passenger cost": figures["passenger_cost"]}
     return {"demand": demand, "plan": _routes(period["plan"]), "costs": costs}
+
+
+def _day_facts(day: Saved, dates: list[str]) -> dict[str, dict[str, str | float]]:
+    """An earlier release saved no ``empty``, as all its trains had riders."""
+    empty = sum(train.get("empty", False) for train in day["trains"])
+    return {
+        "demand": {"Dates": _dates(dates), "Trips": day["trips"]},
+        "plan": {"Trains": day["train_count"] - empty, "Empty trains": empty, "Trainsets": day["trainsets"]},
+        "costs": {"Operating cost": day["operator_cost"], DAY_PASSENGER_COST: day["passenger_cost"]},
+    }
 
 
 def _dates(dates: list[str]) -> str:
@@ -81,8 +86,13 @@ def _differences(old: Saved, new: Saved) -> Iterator[tuple[str, Row]]:
         for label in was[topic] | now[topic]:
             a, b = was[topic].get(label, ""), now[topic].get(label, "")
             if not _same(a, b):
-                share = "" if isinstance(a, str) or isinstance(b, str) else f.change(a, b)
-                yield topic, (label, _shown(a), _shown(b), share)
+                yield topic, (label, _shown(a), _shown(b), _change(label, a, b))
+
+
+def _change(label: str, was: str | float, now: str | float) -> str:
+    if isinstance(was, str) or isinstance(now, str):
+        return ""
+    return f.fixed(now - was, signed=True) if label == DAY_PASSENGER_COST else f.change(was, now)
 
 
 def _shown(fact: str | float) -> str:

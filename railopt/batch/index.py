@@ -14,9 +14,11 @@ COLUMNS = (
     *("file", "name", "status", "plan", "proved_optimal", "score", "currency"),
     *TOTALS,
     *("warnings", "first_date", "last_date", "changed", "reused", "folder", "message"),
+    "mean_journey_min",
 )
-_FIGURES = ("Operating cost", "Mean wait", "Fullest train", "Trainsets", "Warnings")
+_FIGURES = ("Mean journey", "Operating cost", "Mean wait", "Fullest train", "Trainsets", "Warnings")
 _HEADER = ("Scenario", "Status", *_FIGURES, "Changed")
+_ALIGNMENT = f"ll{'r' * len(_FIGURES)}l"
 
 
 def exit_status(outcomes: Sequence[Outcome]) -> int:
@@ -35,13 +37,13 @@ def index_output(run: str, sequence: int, jobs: Sequence[Job], outcomes: Sequenc
     report: list[Block] = [
         lead,
         Bullets(failures, "Failures", alert=True),
-        Table((*_HEADER, "Plan, in trains an hour"), planned, "llrrrrrl"),
+        Table((*_HEADER, "Plan, in trains an hour"), planned, _ALIGNMENT),
     ]
     data = {"format": FORMAT, "version": __version__, "run": run, "sequence": sequence}
     data |= {"exit_status": exit_status(outcomes), "scenarios": records}
     sheet = to_csv([record | {"changed": " ".join(record["changed"] or ())} for record in records], COLUMNS)
     title = f"Run of {run}"
-    summary = Document(title, [Table(_HEADER, rows, "llrrrrrl"), lead])
+    summary = Document(title, [Table(_HEADER, rows, _ALIGNMENT), lead])
     return Output(Document(title, report), summary, data, {"index.csv": sheet}, failures=failures)
 
 
@@ -72,6 +74,7 @@ def _row(job: Job, outcome: Outcome) -> list[str | Link]:
     return [
         Link(name, f"{job.folder.name}/report.html"),
         f"{outcome.status}, {'proved' if known['proved_optimal'] else 'not proved'}",
+        f"{known['mean_journey_min']:.2f} min" if "mean_journey_min" in known else "",
         f"{f.fixed(known['operator_cost'])} {known['currency']}".strip(),
         f"{known['mean_wait_min']:.2f} min",
         f.percent(known["peak_load"]),

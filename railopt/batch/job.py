@@ -17,6 +17,7 @@ from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import Scenario
 from railopt.reporting.content.decision import plan_in_brief
 from railopt.reporting.content.solved import answer_data, solved_output
+from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.joined import with_day_timetable
 from railopt.reporting.content.timetable.planned import planned_data, planned_output
 from railopt.reporting.document import Block
@@ -153,7 +154,8 @@ def _planned_day(
     output = planned_output(study, job.options.charts, changes=section)
     day, dates = output.data["day_timetable"], output.data["dates"] or [None]
     figures = {key: day.get(key) for key in TOTALS} | {
-        "plan": f"a day of {day['train_count']:,} trains",
+        "plan": f"a day of {service_count(study.replay):,} trains",
+        "mean_journey_min": day["mean_journey_min"],
         "proved_optimal": False,
         "score": day["total_cost"],
         "currency": output.data["currency"],

@@ -24,3 +24,24 @@ def test_a_period_that_loses_its_plan_keeps_its_demand():
     planned = {"periods": [saved(1.0) | {"name": "peak", "dates": ["2026-03-02"], "demand_sha256": "a"}]}
     unplanned = {"periods": [{"name": "peak", "trips": 100.0, "feasible": False, "reason": "Too few cars."}]}
     assert changes("yesterday", planned, unplanned)[0] == ["plan", "costs"]
+
+
+def saved_day(passenger_cost, trains):
+    costs = {"passenger_cost": passenger_cost, "operator_cost": 500.0}
+    day = {"trips": 100.0, "trainsets": 2, "train_count": len(trains), "trains": trains}
+    return {"dates": [], "day_timetable": day | costs}
+
+
+def rows(before, after):
+    return changes("yesterday", before, after)[1][-1].rows
+
+
+def test_a_days_passenger_cost_changes_by_an_amount_and_an_hours_by_a_percentage():
+    ((*_, by_day),) = rows(saved_day(-20.0, []), saved_day(180.0, []))
+    ((*_, by_hour),) = rows(saved(100.0), saved(150.0))
+    assert (by_day, by_hour) == ("+200", "+50.0%")
+
+
+def test_empty_trains_are_counted_apart_even_against_a_result_that_marks_none():
+    before, after = saved_day(1.0, [{}]), saved_day(1.0, [{"empty": False}, {"empty": True}])
+    assert [row[:3] for row in rows(before, after)] == [("Empty trains", "0", "1")]
