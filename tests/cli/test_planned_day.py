@@ -1,5 +1,6 @@
 """The commands, on a scenario with [day]."""
 
+import json
 import tomllib
 from datetime import date
 from pathlib import Path
@@ -7,7 +8,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from tests.builders import run, run_json, save, save_day
+from tests.builders import ROOT, run, run_json, save, save_day
 
 pytestmark = pytest.mark.usefixtures("brief_day_search")
 FIGURES = ("total_cost", "passenger_cost", "trainsets", "peak_load", "car_km", "broken_rules")
@@ -35,6 +36,20 @@ def test_the_starter_is_sound_and_replays_alike(here):
     assert all(
         words in report for words in ("not proved optimal", "## The service", "## Depots", "## Blocks")
     )
+
+
+def test_the_express_example_is_sound_and_its_index_counts_only_trains_with_riders(here):
+    file, morning = ROOT / "scenarios/express.toml", "--set=day.window='07:00-09:00'"
+    (row,) = run_json("report", file, morning, "--no-charts", "--out", "runs")["scenarios"]
+    day = json.loads(Path("runs/latest/express/result.json").read_text("utf-8"))["day_timetable"]
+    assert not day["broken_rules"]
+    assert day["peak_load"] <= 1
+    with_riders = [train for train in day["trains"] if not train["empty"]]
+    assert any(train["route"] == "express" for train in with_riders)
+    assert len(with_riders) < day["train_count"]
+    assert row["plan"] == f"a day of {len(with_riders)} trains"
+    assert row["mean_journey_min"] == day["mean_journey_min"]
+    assert f"{day['mean_journey_min']:.2f} min" in Path("runs/latest/index.md").read_text("utf-8")
 
 
 def dated_day(here, changes=None):
