@@ -109,7 +109,8 @@ def search_day(
         if any(each.is_acceptable for each in found):
             break
     for done in range(1, P.most_improvings + 1):
-        run(_starts(found), rounds.improving, "Improving the best days")
+        improving = P.rounds.improving if _best(found).conflicts else rounds.improving  # that is never lenient
+        run(_starts(found), improving, "Improving the best days")
         if done >= rounds.improvings and _front_runner(found).is_acceptable:
             break
     if _best(found).conflicts and not _best(found).replay.within_limit:

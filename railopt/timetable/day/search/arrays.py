@@ -34,7 +34,7 @@ FRAME = _record(
 )
 ZONE = _record("first last first_class classes onward feeders")
 """It runs between two timing points. The last three are counts."""
-POINT = _record("may_hold")
+POINT = _record("may_hold has_loop")
 KIND = _record(
     "pattern period allowed stock stopping direction first last first_point last_point turns_first "
     "turns_last zones needs dwell_s length_s turnaround_s walk_s most_hold_s",
@@ -202,6 +202,8 @@ class Work(NamedTuple):
     loaded: Array
     """The trains whose rows of ``new_loads`` are in use."""
     links: Array
+    probe: Array
+    """A use that is in no queue, with which to look for room in one."""
 
 
 class Search(NamedTuple):

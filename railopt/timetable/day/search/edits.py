@@ -4,10 +4,12 @@ from railopt.compiled import Record, compact, inlined, inner
 from railopt.compiled.chance import uniform
 from railopt.timetable.day.search.arrays import LAST, NEVER, NO_STOPS, NONE, SENTINELS, Search
 from railopt.timetable.day.search.journeys import wait_to_spare_s
-from railopt.timetable.day.search.queues import event_s, first_from, spare_s, time_of, train_of
+from railopt.timetable.day.search.queues import clash_s, event_s, first_from, spare_s, time_of, train_of
 
 MOST_SHIFTED = 48
 """By one move. In a tight peak, a push would else run on through the whole of it."""
+FURTHEST_CLEAR_S = 1200
+"""A train that would have to move further is left in its conflict, as its riders would be others."""
 
 
 @inlined
@@ -66,7 +68,7 @@ def lay(search: Search, train: int, pattern: int, point: int, departure_s: int) 
 
 @compact
 def _time(search: Search, train: int, index: int) -> None:
-    """From a start at 0. Only an empty train is held where it does not call, and nobody where it ends."""
+    """From a start at 0. A train is held only at a call on its way, or if it is empty, in a loop."""
     tables, kind, stops = search.tables, search.tables.kinds[index], search.trial.stops[train]
     is_empty, passes = kind.stopping == NO_STOPS, search.trial.passes[kind.stopping]
     search.trial.trains[train].kind, search.trial.trains[train].start_s = index, 0
@@ -80,7 +82,7 @@ def _time(search: Search, train: int, index: int) -> None:
         zone = tables.paths[kind.pattern, step]
         point = tables.zones[zone].last
         there, calls = stops[point], point == kind.last_point or not passes[point]
-        there.hold_s *= point != kind.last_point and (calls or is_empty)
+        there.hold_s *= point != kind.last_point and (calls or (is_empty and tables.points[point].has_loop > 0))
         there.stands = calls or there.hold_s > 0
         there.picks_up = there.sets_down = calls and not is_empty
         here.leaves_by = there.came_by = zone
@@ -142,40 +144,30 @@ def refit(search: Search, train: int, pattern: int, point: int) -> None:
 
 
 @compact
-def keep_clear(search: Search, train: int, zone: int) -> None:
-    """Moves an edited train by as little as lets it stay between its neighbours in one zone all the way.
+def keep_clear(search: Search, train: int) -> None:
+    """Moves an edited train to a near time at which it is in conflict with none of the unedited ones.
 
-    So a quicker train ends just behind a slower, and a slower one sets out just behind a quicker.
+    So a quicker train ends just behind a slower, and one that needs a single track follows the last out of it.
     """
-    trial, grid_s = search.trial, search.tables.frame[0].grid_s
-    if search.state[0].spoiled:
-        return
-    uses, kind = search.now.uses[zone], search.tables.kinds[trial.trains[train].kind]
-    behind = first_from(search.now, zone, trial.stops[train, search.tables.zones[zone].first].departure_s, 0)
-    ahead = behind - 1 - (train_of(uses[behind - 1].key) == train)
-    behind += train_of(uses[behind].key) == train
-    soonest_s = -(_lead_s(search, train_of(uses[ahead].key), train) // grid_s) * grid_s
-    latest_s = _lead_s(search, train, train_of(uses[behind].key)) // grid_s * grid_s
-    if soonest_s > latest_s:  # there is no room, so it keeps clear of one
-        soonest_s = latest_s = soonest_s if uniform(search.state[0]) < 0.5 else latest_s
-    by_s = min(max(soonest_s, 0), latest_s)
-    if by_s:
-        lay(search, train, kind.pattern, kind.first_point, trial.trains[train].start_s + by_s)
+    state, own = search.state[0], search.trial.trains[train]
+    later_s = 0 if state.spoiled else _to_clear_s(search, train, 1)
+    if later_s:
+        sooner_s, kind = _to_clear_s(search, train, -1), search.tables.kinds[own.kind]
+        by_s = later_s if uniform(state) * (later_s + sooner_s) < sooner_s else -sooner_s
+        if abs(by_s) < FURTHEST_CLEAR_S:
+            lay(search, train, kind.pattern, kind.first_point, own.start_s + by_s)
 
 
 @compact
-def _lead_s(search: Search, ahead: int, behind: int) -> int:
-    """By how much one of the trial's trains could be later, and stay ahead of another in all their zones."""
-    tables, trial, lead_s = search.tables, search.trial, NEVER
-    kind = trial.trains[ahead].kind
-    for index in range(tables.kinds[kind].zones if min(kind, trial.trains[behind].kind) != NONE else 0):
-        need = tables.needs[kind, index]
-        if trial.stops[behind, need.start_event >> 1].leaves_by == need.queue:
-            for event in (need.start_event, need.end_event):
-                lead_s = min(
-                    lead_s, event_s(trial, behind, event) - event_s(trial, ahead, event) - need.margin_s
-                )
-    return lead_s
+def _to_clear_s(search: Search, train: int, way: int) -> int:
+    """It goes round the train's needs, moving on for each that is not met, until all are."""
+    tables, kind, grid_s = search.tables, search.trial.trains[train].kind, search.tables.frame[0].grid_s
+    by_s, index, met = 0, 0, 0
+    while met < tables.kinds[kind].needs and by_s < FURTHEST_CLEAR_S:
+        short_s = clash_s(search, train, tables.needs[kind, index], way * by_s, way)
+        by_s += (short_s + grid_s - 1) // grid_s * grid_s
+        index, met = (index, 0) if short_s else ((index + 1) % tables.kinds[kind].needs, met + 1)
+    return by_s
 
 
 @compact

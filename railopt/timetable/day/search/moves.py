@@ -12,8 +12,8 @@ from railopt.timetable.day.search.arrays import NEVER, NONE, Search
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import first_from, time_of, train_of
 
-SHIFT, STRETCH, HOLD, OVERTAKE, STOPS, REROUTE, ADD, REMOVE, RESTOCK = range(9)
-MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(9, 15)
+SHIFT, STRETCH, UNTANGLE, HOLD, OVERTAKE, STOPS, REROUTE, ADD, REMOVE, RESTOCK = range(10)
+MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(10, 16)
 
 
 @inner
@@ -37,6 +37,8 @@ def propose(search: Search) -> None:
         retiming.shift(search, train)
     elif move == STRETCH:
         retiming.stretch(search, train)
+    elif move == UNTANGLE:
+        retiming.untangle(search, train)
     elif move == HOLD:
         retiming.hold(search, train)
     elif move == OVERTAKE:
@@ -69,13 +71,13 @@ def _reroute(search: Search, train: int) -> None:
     search.state[0].spoiled |= pattern == kind.pattern
     zone = picks.any_zone(search, kind.pattern)
     e.refit(search, train, pattern, search.tables.zones[zone].first)
-    _keep_clear(search, train, zone)
+    _keep_clear(search, train)
 
 
 @compact
-def _keep_clear(search: Search, train: int, zone: int) -> None:
+def _keep_clear(search: Search, train: int) -> None:
     if uniform(search.state[0]) < P.follow_up_chance:
-        e.keep_clear(search, train, zone)
+        e.keep_clear(search, train)
 
 
 @compact
@@ -110,7 +112,9 @@ def _remove_cycle(search: Search, train: int) -> None:
     while e.kind_of(search, train).last != home and not state.spoiled:
         train = picks.next_train(search, train)
         e.cancel(search, train)
-    for index in range(0 if state.spoiled else state.edits):
+    # Where the track is too full, closing up would bring new conflicts for those that it ends.
+    stays_open = search.now.totals[0].conflict_s > 0 and uniform(state) < P.aimed_chance
+    for index in range(0 if state.spoiled or stays_open else state.edits):
         _close_up(search, search.work.edited[index])
 
 
@@ -168,8 +172,8 @@ def _swap(search: Search, train: int) -> None:
     if what == 0 or one.stock != two.stock or (one.first == two.first and one.last == two.last):
         e.refit(search, train, two.pattern, search.tables.zones[zone].first)
         e.refit(search, other, one.pattern, search.tables.zones[zone].first)
-        _keep_clear(search, train, zone)
-        _keep_clear(search, other, zone)
+        _keep_clear(search, train)
+        _keep_clear(search, other)
     elif what == 1:
         _change_ends(search, train, two.first, one.last)
         _change_ends(search, other, one.first, two.last)
@@ -225,7 +229,7 @@ def _insert(search: Search, train: int, pattern: int, start_s: int) -> None:
     if from_s > -NEVER and until_s < NEVER:
         e.lay(search, train, pattern, point, (from_s + until_s) // 2)
         _respace(search, zone, position - 1, position, until_s - from_s)
-    _keep_clear(search, train, zone)
+    _keep_clear(search, train)
 
 
 @compact

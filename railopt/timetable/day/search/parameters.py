@@ -59,6 +59,7 @@ class MoveChances(NamedTuple):
 
     shift: float = 0.4
     stretch: float = 0.04
+    untangle: float = 0.05
     hold: float = 0.05
     overtake: float = 0.03
     stops: float = 0.03

@@ -8,7 +8,7 @@ from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import conflicts_s, first_from, train_of
 
 TROUBLE_REACH = 3
-"""A fault is as often mended by moving one of so many neighbours on each side."""
+"""A fault may also be mended by moving one of so many neighbours on each side."""
 LOOKS = 30
 """Draws in search of a rare train, such as one that enters a depot. About one in so many does."""
 
@@ -48,7 +48,8 @@ def troubled_train(search: Search) -> int:
     if now.trains[found].kind == NONE:
         return NONE
     zone = any_zone(search, now.trains[found].kind)
-    position = position_in(search, zone, found) + below(state, 2 * TROUBLE_REACH + 1) - TROUBLE_REACH
+    away = int((TROUBLE_REACH + 1) * (2 * uniform(state) - 1) ** 3)  # mostly the train itself
+    position = position_in(search, zone, found) + away
     return train_of(now.uses[zone, min(max(position, 1), now.sizes[zone])].key)
 
 

@@ -148,11 +148,10 @@ def mark_last_gap(search: Search, zone: int) -> None:
 @inner
 def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
     """Those in which one use has a part. With two tracks it takes three trains to make one."""
-    resource, lengths, uses = search.tables.resources[queue], search.work.queues[queue], day.uses[queue]
+    resource, uses = search.tables.resources[queue], day.uses[queue]
     if not resource.tracks:
         return 0
-    reach_s = resource.widest_margin_s + lengths.longest_s - resource.in_order * lengths.shortest_s
-    own, other, total_s = uses[position], position, 0
+    own, other, reach_s, total_s = uses[position], position, _reach_s(search, queue), 0
     while time_of(uses[other - 1].key) > time_of(own.key) - reach_s:
         other -= 1
     while time_of(uses[other].key) < time_of(own.key) + reach_s:
@@ -163,6 +162,32 @@ def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
             total_s += _with_a_third_s(search, queue, uses, position, other, overlap_s)
         other += 1
     return total_s
+
+
+@inlined
+def _reach_s(search: Search, queue: int) -> int:
+    """Uses that start further apart than this are in no conflict."""
+    resource, lengths = search.tables.resources[queue], search.work.queues[queue]
+    return int(resource.widest_margin_s + lengths.longest_s - resource.in_order * lengths.shortest_s)
+
+
+@inner
+def clash_s(search: Search, train: int, need: Record, by_s: int, way: int) -> int:
+    """Were an edited train so much later, how much further one way would end its conflicts over one need."""
+    if search.tables.resources[need.queue].tracks != 1:
+        return 0
+    own, uses, start_s = search.work.probe[0], search.now.uses[need.queue], event_s(search.trial, train, need.start_event) + by_s
+    own.key, own.end_s = start_s << SLOT_BITS, event_s(search.trial, train, need.end_event) + by_s
+    own.margin_s, own.side, own.kind = need.margin_s, need.side, search.trial.trains[train].kind
+    reach_s, found_s = _reach_s(search, need.queue), 0
+    position = first_from(search.now, need.queue, start_s - reach_s, 0)
+    while time_of(uses[position].key) < start_s + reach_s:
+        other = uses[position]
+        if not search.work.notes[train_of(other.key)].is_edited and _overlap_s(search, need.queue, own, other):
+            ahead, behind = (other, own) if way > 0 else (own, other)
+            found_s = max(found_s, -spare_s(search, need.queue, ahead, behind))
+        position += 1
+    return found_s
 
 
 @inner

@@ -53,6 +53,16 @@ def stretch(search: Search, train: int) -> None:
 
 
 @compact
+def untangle(search: Search, train: int) -> None:
+    """A train in conflict goes to a clear path. Small shifts would only move the spot where it meets another."""
+    state = search.state[0]
+    state.spoiled |= not search.now.totals[0].conflict_s
+    if e.claim(search, train):
+        e.keep_clear(search, train)
+        state.spoiled |= search.trial.trains[train].start_s == search.now.trains[train].start_s
+
+
+@compact
 def hold(search: Search, train: int) -> None:
     """A train is held at a timing point for as long as the others ask; or a little longer; or not at all.
 
@@ -153,5 +163,5 @@ def change_stops(search: Search) -> None:
             pattern = e.kind_of(search, train).pattern
             e.refit(search, train, pattern, kept)
             if keeps_clear:
-                e.keep_clear(search, train, picks.any_zone(search, pattern))
+                e.keep_clear(search, train)
     state.spoiled |= not state.edits

@@ -36,7 +36,7 @@ def tables_of(model: DayModel) -> a.Tables:
     optional = [(n, zones.point_of[at]) for n, each in enumerate(model.stoppings) for at in each.may_pass]
     return a.Tables(
         frame=frame,
-        points=np.array([(station in model.holding,) for station in zones.points], a.POINT),
+        points=np.array([(at in model.holding, model.network.stations[at].passing_loop) for at in zones.points], a.POINT),
         zones=_zones(model, feeders),
         onward=_padded(zones.onward),
         feeders=_padded(feeders),
@@ -199,6 +199,7 @@ def _move_chances(model: DayModel, between: Array) -> Array:
     loops = {at for at in model.holding if model.network.stations[at].passing_loop}
     has_use = {
         "hold": bool(model.holding),
+        "untangle": bool(model.holding or model.passable),
         "overtake": bool(loops and model.passable),
         "stops": any(stopping.may_pass for stopping in model.stoppings),
         "reroute": between[..., 1].max() > 1,

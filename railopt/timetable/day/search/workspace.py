@@ -46,6 +46,7 @@ def new_search(model: DayModel, tables: a.Tables, riders: a.Riders, trains: int)
         spans=np.zeros(zones * slots, a.SPAN),
         new_loads=np.zeros((slots, 0)),
         loaded=np.zeros(slots, dtype=np.int64),
+        probe=np.zeros(1, a.USE),
         links=np.zeros(2 * slots, a.LINK),
     )
     search = a.Search(np.zeros(1, a.STATE), tables, riders, day(True), day(True), day(False), work)
