@@ -16,7 +16,7 @@ from railopt.timetable.checker import Conflict
 from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import Effort
+from railopt.timetable.day.search.parameters import USUAL, Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.run import DayDraft, anneal_day
 
@@ -94,22 +94,26 @@ def search_day(
     rounds = P.express_rounds if chooses_stops else P.rounds
     designer, found, numbers = Designer(problem, options), list[Candidate](), count()
 
+    penalties = cycle(rounds.penalties)
+
     def run(starts: Sequence[Start], effort: Effort, label: str) -> None:
         with progress.task(label, effort.steps) as advance:
             found.extend(anneal_each([(problem, start) for start in starts], effort, next(numbers), advance))
         on_round(_best(found))
 
     for allowance in P.allowances:
-        designs, wanted = designer.designs(allowance), ANNEALINGS if found else rounds.shortlist
-        _require_size(problem, *designer.size(designs[0]))
-        wanted = wanted if chooses_stops else max(min(wanted, len(designs)), ANNEALINGS)
-        starts = list(islice(cycle(designs), wanted))
+        designs = designer.designs(allowance)
+        trains, calls = designer.size(designs[0])
+        _require_size(problem, trains, calls)
+        useful = rounds.shortlist if chooses_stops or trains < P.small_day else max(len(designs), ANNEALINGS)
+        starts = list(islice(cycle(designs), ANNEALINGS if found else min(useful, rounds.shortlist)))
         for first in range(0, len(starts), ANNEALINGS):
-            run(starts[first : first + ANNEALINGS], rounds.screening, "Trying routes and formations")
+            screening = rounds.screening._replace(penalties=next(penalties))
+            run(starts[first : first + ANNEALINGS], screening, "Trying routes and formations")
         if any(each.is_acceptable for each in found):
             break
-    for done in range(1, P.most_improvings + 1):
-        improving = P.rounds.improving if _best(found).conflicts else rounds.improving  # that is never lenient
+    for done in range(1, rounds.improvings + P.more_improvings + 1):
+        improving = rounds.improving._replace(penalties=USUAL if _best(found).conflicts else next(penalties))
         run(_starts(found), improving, "Improving the best days")
         if done >= rounds.improvings and _front_runner(found).is_acceptable:
             break
@@ -117,7 +121,7 @@ def search_day(
         found.append(search_day(_without_load_limits(problem), finish=False).under(problem))
     if finish:
         drafts = _starts(found, is_last=True)
-        heat = max(P.fewest_trains / len(drafts[0].day.trains), 1) ** 2
+        heat = max(P.tiny_day / len(drafts[0].day.trains), 1) ** 2
         run(
             drafts,
             rounds.finishing._replace(temperature=rounds.finishing.temperature * heat),

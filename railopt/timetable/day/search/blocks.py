@@ -9,6 +9,7 @@ import numpy as np
 from railopt.timetable.circulation import Stock, stock_of
 from railopt.timetable.day.search.arrays import NONE, Search
 from railopt.timetable.day.search.model import DayModel
+from railopt.timetable.day.search.patterns import EVERY_STOP, Pattern, passed_by
 from railopt.timetable.day.search.placing import train_in
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, Train, turnaround_s
@@ -23,6 +24,7 @@ def as_timetable(model: DayModel, search: Search) -> DayTimetable:
         {slot: n for n, slot in enumerate(used)},
         [train_in(model, search.now, n) for n in used],
     )
+    trains = _without_false_expresses(model, trains, slots["kind"][used].tolist())
     turns = {position[slot]: position[before[slot]] for slot in used if before[slot] != NONE}
     places = zip(model.places, search.tables.places, strict=True)
     sets = _sets(model, trains, turns, {at: int(each["stay_s"]) for at, each in places if each["is_depot"]})
@@ -33,6 +35,29 @@ def as_timetable(model: DayModel, search: Search) -> DayTimetable:
         for n, train in enumerate(trains)
     ]
     return DayTimetable(model.scenarios, named, DAY, model.problem.hours)
+
+
+def _without_false_expresses(model: DayModel, trains: Sequence[Train], kinds: Sequence[int]) -> list[Train]:
+    """Where a route that may pass stations passes none, its trains go to a stopping route that runs alike."""
+
+    def stopping_route(train: Train, own: Pattern) -> int | None:
+        twins = (each for each in model.offered if each[:5] == own._replace(stopping=EVERY_STOP)[:5])
+        return next((runs_as[0] for each in twins if (runs_as := each.runs_as[train.period])), None)
+
+    patterns = [model.pattern_of(kind) for kind in kinds]
+    passing = {
+        own.stopping
+        for train, own in zip(trains, patterns, strict=True)
+        if own.stopping.may_pass and passed_by(model.network, train)
+    }
+    routes = [
+        stopping_route(train, own) if own.stopping.may_pass and own.stopping not in passing else None
+        for train, own in zip(trains, patterns, strict=True)
+    ]
+    return [
+        train if route is None else replace(train, route=route)
+        for train, route in zip(trains, routes, strict=True)
+    ]
 
 
 def _sets(

@@ -82,7 +82,9 @@ def _time(search: Search, train: int, index: int) -> None:
         zone = tables.paths[kind.pattern, step]
         point = tables.zones[zone].last
         there, calls = stops[point], point == kind.last_point or not passes[point]
-        there.hold_s *= point != kind.last_point and (calls or (is_empty and tables.points[point].has_loop > 0))
+        there.hold_s *= point != kind.last_point and (
+            calls or (is_empty and tables.points[point].has_loop > 0)
+        )
         there.stands = calls or there.hold_s > 0
         there.picks_up = there.sets_down = calls and not is_empty
         here.leaves_by = there.came_by = zone

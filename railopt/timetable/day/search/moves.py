@@ -30,7 +30,7 @@ def propose(search: Search) -> None:
     if move == HOLD and state.trains and uniform(state) < 0.5:
         train = picks.held_train(search)
     if move == SETS or (changes_trains and uniform(state) < P.odd_chance):
-        _move_sets(search)
+        _move_sets(search, train)
     if move == ADD or not state.trains:
         _add_round_trip(search)
     elif move == SHIFT:
@@ -254,14 +254,22 @@ def _respace(search: Search, zone: int, ahead: int, behind: int, gap_s: int) -> 
 
 
 @compact
-def _move_sets(search: Search) -> None:
-    """A depot gains or loses a set. Where that overfills a depot or a fleet, others give way."""
+def _move_sets(search: Search, train: int) -> None:
+    """A depot gains or loses a set, or gets one from the other end of a train.
+
+    Where that overfills a depot or a fleet, others give way.
+    """
     tables, state, sets = search.tables, search.state[0], search.trial.sets
     places, stocks = sets.shape
     place, stock, state.changes_sets = below(state, places), below(state, stocks), True
     for _ in range(places):
         place = (place + (not tables.places[place].is_depot)) % places
-    if uniform(state) < 0.5 and sets[place, stock]:
+    if train != NONE and uniform(state) < P.aimed_chance:
+        kind = e.kind_of(search, train)
+        giver, taker = (kind.first, kind.last) if uniform(state) < 0.5 else (kind.last, kind.first)
+        place, stock = taker if tables.places[taker].is_depot else place, kind.stock
+        sets[giver, stock] -= sets[giver, stock] > 0
+    elif uniform(state) < 0.5 and sets[place, stock]:
         sets[place, stock] -= 1
         return
     sets[place, stock] += 1

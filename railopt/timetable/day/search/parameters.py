@@ -19,7 +19,9 @@ class Penalties(NamedTuple):
 
 USUAL = Penalties()
 LENIENT = Penalties(2e-4, 1.12, 0.03, 1.25)
-"""The first express in a peak of stopping trains is overfull and in their way, until others join it."""
+FIRM = Penalties(2e-3, 1.1, 0.3, 1.2)
+"""Both are tried where stops are chosen. The first express in a peak of stopping trains is overfull and in
+their way, until others join it, so it takes lenience. But that packs a full line past mending."""
 
 
 class Effort(NamedTuple):
@@ -42,6 +44,8 @@ class Rounds(NamedTuple):
     improving: Effort
     improvings: int
     """The fewest such rounds."""
+    penalties: tuple[Penalties, ...]
+    """The rounds before the last take these in turn."""
     finishing: Effort
 
 
@@ -93,18 +97,20 @@ class DayParameters(NamedTuple):
         screening=Effort(300, 2e7, 0.04),
         improving=Effort(600, 3e7, 0.04),
         improvings=1,
+        penalties=(USUAL,),
         finishing=Effort(2_000, 1.4e8, 0.03),
     )
     express_rounds: Rounds = Rounds(
         shortlist=6,
-        screening=Effort(1_200, 7e7, 0.25, 3e-3, LENIENT),
-        improving=Effort(1_200, 7e7, 0.2, 3e-3, LENIENT),
-        improvings=4,
+        screening=Effort(1_200, 7e7, 0.25, 3e-3),
+        improving=Effort(1_200, 7e7, 0.2, 3e-3),
+        improvings=6,
+        penalties=(LENIENT, FIRM, LENIENT),
         finishing=Effort(1_000, 4e7, 0.01),
     )
     """Where the search chooses stops. They settle in the first stages, so many short runs beat a long one."""
-    most_improvings: int = 5
-    """That round is repeated while the front runner is not sound."""
+    more_improvings: int = 4
+    """The most that follow those, while the front runner is not sound."""
     mending_price: float = 3.0
     far_cheaper: float = 0.98
     """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
@@ -114,11 +120,10 @@ class DayParameters(NamedTuple):
     """Of a cure."""
     worth: Effort = Effort(1_000, 5e7, 0.004)
     """Of one set more or fewer. It is cool, so that little changes but what that set calls for."""
-    fewest_trains: int = 60
-    """A smaller day has deeper local optima, so it gets as many moves as this one.
-
-    Its last round is also hotter, by the square of the ratio, as waiting grows with the square of a gap.
-    """
+    small_day: int = 150
+    """One with fewer trains has deeper local optima, so it gets as many moves as this, and every screening."""
+    tiny_day: int = 60
+    """One with fewer has a hotter last round, by the square of the ratio, as waiting grows with that of a gap."""
 
     # One annealing
     stages: int = 60

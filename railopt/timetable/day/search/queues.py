@@ -176,14 +176,20 @@ def clash_s(search: Search, train: int, need: Record, by_s: int, way: int) -> in
     """Were an edited train so much later, how much further one way would end its conflicts over one need."""
     if search.tables.resources[need.queue].tracks != 1:
         return 0
-    own, uses, start_s = search.work.probe[0], search.now.uses[need.queue], event_s(search.trial, train, need.start_event) + by_s
+    own, uses, start_s = (
+        search.work.probe[0],
+        search.now.uses[need.queue],
+        event_s(search.trial, train, need.start_event) + by_s,
+    )
     own.key, own.end_s = start_s << SLOT_BITS, event_s(search.trial, train, need.end_event) + by_s
     own.margin_s, own.side, own.kind = need.margin_s, need.side, search.trial.trains[train].kind
     reach_s, found_s = _reach_s(search, need.queue), 0
     position = first_from(search.now, need.queue, start_s - reach_s, 0)
     while time_of(uses[position].key) < start_s + reach_s:
         other = uses[position]
-        if not search.work.notes[train_of(other.key)].is_edited and _overlap_s(search, need.queue, own, other):
+        if not search.work.notes[train_of(other.key)].is_edited and _overlap_s(
+            search, need.queue, own, other
+        ):
             ahead, behind = (other, own) if way > 0 else (own, other)
             found_s = max(found_s, -spare_s(search, need.queue, ahead, behind))
         position += 1

@@ -121,7 +121,7 @@ class Annealing:
             if stage == warm:
                 self._take_best()
             state["temperature"] = temperature
-            moves = effort.moves_per_train * max(int(state["trains"]), P.fewest_trains)
+            moves = effort.moves_per_train * max(int(state["trains"]), P.small_day)
             self.anneal(moves // P.stages, int(effort.steps / P.stages))
             self._raise_penalties()
             advance(1 / P.stages)

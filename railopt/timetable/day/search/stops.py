@@ -11,8 +11,8 @@ from railopt.timetable.day.arrivals import riders_of
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.patterns import Stopping
 
-FIRST_PASSED_SHARES = 0.3, 0.9
-"""The routes' shares are spread between these. A train that passes fewer saves too little to be noticed."""
+FIRST_PASSED_SHARES = 0.4, 0.9
+"""The routes' shares are drawn between these. A train that passes fewer saves too little to be noticed."""
 FIRST_PASSES_BLUR = 0.3
 """The spread of the chance factor on each station's rank, so that each screening starts with other stops."""
 
@@ -23,7 +23,8 @@ def first_passes(model: DayModel, generator: np.random.Generator) -> dict[Stoppi
     choosing = sorted(
         (each for each in model.stoppings if each.may_pass), key=lambda each: names.index(each.route)
     )
-    shares = np.linspace(*FIRST_PASSED_SHARES, len(choosing) + 2)[1:-1]
+    bounds = np.linspace(*FIRST_PASSED_SHARES, len(choosing) + 1)
+    shares = generator.uniform(bounds[:-1], bounds[1:])
     need = _users_per_through_rider(model) if choosing else np.zeros(0)
     found = {}
     for stopping, share in zip(choosing, shares, strict=True):

@@ -36,7 +36,9 @@ def tables_of(model: DayModel) -> a.Tables:
     optional = [(n, zones.point_of[at]) for n, each in enumerate(model.stoppings) for at in each.may_pass]
     return a.Tables(
         frame=frame,
-        points=np.array([(at in model.holding, model.network.stations[at].passing_loop) for at in zones.points], a.POINT),
+        points=np.array(
+            [(at in model.holding, model.network.stations[at].passing_loop) for at in zones.points], a.POINT
+        ),
         zones=_zones(model, feeders),
         onward=_padded(zones.onward),
         feeders=_padded(feeders),

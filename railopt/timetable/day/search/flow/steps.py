@@ -29,10 +29,12 @@ class SteppedDay:
         self.offsets_s = self._offsets_s()
         """By zone: a train enters it this long after the time of its step."""
 
-        # The last train that the longest gap calls for may have to go home afterwards.
+        # The first train that the longest gap calls for may be due a step early, and has to come from a depot.
+        # The last may have to go home afterwards.
+        early_s = max(F.least_step_s, (self.frame["closes_s"] - self.frame["opens_s"]) / F.most_steps)
         leg_s = (self.tables.kinds["length_s"] + self.tables.kinds["turnaround_s"]).max()
         last_due_s = self.frame["closes_s"] + self.tables.gap_limits["limit_s"].max()
-        first_s = self.frame["opens_s"] - leg_s - self.offsets_s.max()
+        first_s = self.frame["opens_s"] - early_s - leg_s - self.offsets_s.max()
         last_s = min(last_due_s + 2 * leg_s, self.frame["latest_s"]) - self.offsets_s.min()
         self.steps = int(np.clip((last_s - first_s) // F.least_step_s, 1, F.most_steps))
         self.times_s, self.step_s = np.linspace(first_s, last_s, self.steps + 1, retstep=True)
