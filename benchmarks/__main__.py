@@ -19,6 +19,7 @@ NAMES = (
     "day",
     "replay",
     "planned_day",
+    "day_release",
     "quality",
     "peers",
     "growth",

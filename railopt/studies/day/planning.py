@@ -1,10 +1,10 @@
 """Plans a whole day: rounds of annealing, of which the replay picks the best."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, cycle, islice
+from itertools import count, cycle, islice, repeat
 
 from railopt import progress
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
@@ -16,7 +16,7 @@ from railopt.timetable.checker import Conflict
 from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import USUAL, Effort
+from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties
 from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.run import DayDraft, anneal_day
 
@@ -94,11 +94,15 @@ def search_day(
     rounds = P.express_rounds if chooses_stops else P.rounds
     designer, found, numbers = Designer(problem, options), list[Candidate](), count()
 
-    penalties = cycle(rounds.penalties)
+    penalties: Iterator[Penalties] = cycle(rounds.penalties)
 
     def run(starts: Sequence[Start], effort: Effort, label: str) -> None:
+        nonlocal penalties
         with progress.task(label, effort.steps) as advance:
-            found.extend(anneal_each([(problem, start) for start in starts], effort, next(numbers), advance))
+            days = anneal_each([(problem, start) for start in starts], effort, next(numbers), advance)
+        if all(day.conflicts for day in days):  # this railway's conflicts are too hard to undo for lenience
+            penalties = repeat(USUAL)
+        found.extend(days)
         on_round(_best(found))
 
     for allowance in P.allowances:
@@ -113,9 +117,8 @@ def search_day(
         if any(each.is_acceptable for each in found):
             break
     for done in range(1, rounds.improvings + P.more_improvings + 1):
-        improving = rounds.improving._replace(penalties=USUAL if _best(found).conflicts else next(penalties))
-        run(_starts(found), improving, "Improving the best days")
-        if done >= rounds.improvings and _front_runner(found).is_acceptable:
+        run(_starts(found), rounds.improving._replace(penalties=next(penalties)), "Improving the best days")
+        if _front_runner(found).is_acceptable and (done >= rounds.improvings or _has_settled(found, done)):
             break
     if _best(found).conflicts and not _best(found).replay.within_limit:
         found.append(search_day(_without_load_limits(problem), finish=False).under(problem))
@@ -130,6 +133,11 @@ def search_day(
     if _best(found).replay.conflicts:
         return _best([each.checked() for each in found])
     return _best(found)
+
+
+def _has_settled(found: Sequence[Candidate], improvings: int) -> bool:
+    earlier = found[: -P.settled_rounds * ANNEALINGS]
+    return improvings >= P.settled_rounds and _best(earlier).rank <= _best(found).rank
 
 
 def _best(found: Sequence[Candidate]) -> Candidate:

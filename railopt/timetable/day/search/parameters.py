@@ -43,7 +43,7 @@ class Rounds(NamedTuple):
     screening: Effort
     improving: Effort
     improvings: int
-    """The fewest such rounds."""
+    """The number of such rounds, unless the day settles sooner."""
     penalties: tuple[Penalties, ...]
     """The rounds before the last take these in turn."""
     finishing: Effort
@@ -111,6 +111,8 @@ class DayParameters(NamedTuple):
     """Where the search chooses stops. They settle in the first stages, so many short runs beat a long one."""
     more_improvings: int = 4
     """The most that follow those, while the front runner is not sound."""
+    settled_rounds: int = 3
+    """A day has settled when so many in a row have found none better."""
     mending_price: float = 3.0
     far_cheaper: float = 0.98
     """A day 1% too full is taken to cost 3% more once mended. It goes on if that is still 2% the cheapest."""
@@ -123,7 +125,7 @@ class DayParameters(NamedTuple):
     small_day: int = 150
     """One with fewer trains has deeper local optima, so it gets as many moves as this, and every screening."""
     tiny_day: int = 60
-    """One with fewer has a hotter last round, by the square of the ratio, as waiting grows with that of a gap."""
+    """One with fewer has a hotter last round: waiting grows with the square of a gap, and so does the heat."""
 
     # One annealing
     stages: int = 60
