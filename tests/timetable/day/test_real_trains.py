@@ -75,7 +75,7 @@ def test_the_search_can_hold_any_train_and_judges_it_as_the_checker_does(seed):
 
 
 def express_line(has_loop):
-    """Most ride from end to end, and some from B to C. Trains cost by the kilometre, and there are two sets."""
+    """Most ride from end to end, and some from B to C. There are two sets, which cost by the kilometre."""
     onward = {"km_to_next": 5, "run_s_to_next": 240}
     stations = [{"name": name, "dwell_s": 60, "passing_loop": has_loop and name == "C"} for name in "ABCDE"]
     changes = {

@@ -149,7 +149,7 @@ def refit(search: Search, train: int, pattern: int, point: int) -> None:
 def keep_clear(search: Search, train: int) -> None:
     """Moves an edited train to a near time at which it is in conflict with none of the unedited ones.
 
-    So a quicker train ends just behind a slower, and one that needs a single track follows the last out of it.
+    So a quicker train ends just behind a slower, and one that needs a single track waits its turn.
     """
     state, own = search.state[0], search.trial.trains[train]
     later_s = 0 if state.spoiled else _to_clear_s(search, train, 1)

@@ -98,7 +98,7 @@ class DayParameters(NamedTuple):
         improving=Effort(600, 3e7, 0.04),
         improvings=1,
         penalties=(USUAL,),
-        finishing=Effort(2_000, 1.4e8, 0.03),
+        finishing=Effort(2_000, 1.6e8, 0.03),
     )
     express_rounds: Rounds = Rounds(
         shortlist=6,
@@ -123,9 +123,9 @@ class DayParameters(NamedTuple):
     worth: Effort = Effort(1_000, 5e7, 0.004)
     """Of one set more or fewer. It is cool, so that little changes but what that set calls for."""
     small_day: int = 150
-    """One with fewer trains has deeper local optima, so it gets as many moves as this, and every screening."""
+    """One with fewer trains has deeper local optima, so it gets this one's moves, and all screenings."""
     tiny_day: int = 60
-    """One with fewer has a hotter last round: waiting grows with the square of a gap, and so does the heat."""
+    """One with fewer has a hotter last round: the heat grows with the square of a gap, as waiting does."""
 
     # One annealing
     stages: int = 60

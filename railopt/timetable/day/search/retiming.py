@@ -54,7 +54,7 @@ def stretch(search: Search, train: int) -> None:
 
 @compact
 def untangle(search: Search, train: int) -> None:
-    """A train in conflict goes to a clear path. Small shifts would only move the spot where it meets another."""
+    """A train in conflict goes to a clear path. Small shifts only move the spot where it meets another."""
     state = search.state[0]
     state.spoiled |= not search.now.totals[0].conflict_s
     if e.claim(search, train):

@@ -29,7 +29,7 @@ class SteppedDay:
         self.offsets_s = self._offsets_s()
         """By zone: a train enters it this long after the time of its step."""
 
-        # The first train that the longest gap calls for may be due a step early, and has to come from a depot.
+        # The first train that the longest gap calls for may be due a step early, and come from a depot.
         # The last may have to go home afterwards.
         early_s = max(F.least_step_s, (self.frame["closes_s"] - self.frame["opens_s"]) / F.most_steps)
         leg_s = (self.tables.kinds["length_s"] + self.tables.kinds["turnaround_s"]).max()
