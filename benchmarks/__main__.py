@@ -20,6 +20,7 @@ NAMES = (
     "replay",
     "planned_day",
     "day_release",
+    "day_seeds",
     "quality",
     "peers",
     "growth",
