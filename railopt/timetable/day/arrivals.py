@@ -36,6 +36,13 @@ def riders_of(flows: Array) -> Floats:
     return np.asarray(flows["rate"] * (flows["until_s"] - flows["from_s"]))
 
 
+def trips_between(flows: Array, network: Network) -> Floats:
+    """By origin and destination, all day."""
+    trips = np.zeros((len(network.stations),) * 2)
+    np.add.at(trips, (flows["origin"], flows["destination"]), riders_of(flows))
+    return trips
+
+
 def plain_rides_s(network: Network) -> Floats:
     """By origin and destination: running times, and the dwells between."""
     dwells = np.array([dwell_s(network, station) for station in range(len(network.stations))], dtype=float)

@@ -18,8 +18,8 @@ LONGEST_WAIT_S = 3600
 """For how long the search expects that a set, or a last rider, may be kept waiting."""
 NO_OVERLOAD = 1e-9
 NO_TRACKS = 0
-ALL_STOPS, NO_STOPS = 0, 1
-"""The first two stoppings. The rest are those of the routes that may pass a station."""
+NO_STOPS = 1
+"""The stopping of an empty train. Before it is that of every stop, and after it those of the expresses."""
 
 
 def _record(whole: str = "", real: str = "", wide: str = "") -> np.dtype:

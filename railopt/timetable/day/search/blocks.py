@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railopt.timetable.circulation import Stock, stock_of
+from railopt.timetable.circulation import Stock
 from railopt.timetable.day.search.arrays import NONE, Search
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.patterns import EVERY_STOP, Pattern, passed_by
@@ -20,15 +20,15 @@ def as_timetable(model: DayModel, search: Search) -> DayTimetable:
     slots, before = search.now.trains, search.work.notes["before"]
     used = np.flatnonzero(slots["kind"] != NONE)
     used = used[np.lexsort((slots["kind"][used], slots["start_s"][used]))].tolist()
-    position, trains = (
-        {slot: n for n, slot in enumerate(used)},
-        [train_in(model, search.now, n) for n in used],
-    )
-    trains = _without_false_expresses(model, trains, slots["kind"][used].tolist())
+    position = {slot: n for n, slot in enumerate(used)}
+    patterns = [model.pattern_of(kind) for kind in slots["kind"][used].tolist()]
+    stocks = [pattern.stock for pattern in patterns]
+    trains = _without_false_expresses(model, [train_in(model, search.now, slot) for slot in used], patterns)
     turns = {position[slot]: position[before[slot]] for slot in used if before[slot] != NONE}
     places = zip(model.places, search.tables.places, strict=True)
-    sets = _sets(model, trains, turns, {at: int(each["stay_s"]) for at, each in places if each["is_depot"]})
-    firsts = sorted(set(sets), key=lambda n: (_stock(model, trains[n]), n))
+    stays_s = {at: int(each["stay_s"]) for at, each in places if each["is_depot"]}
+    sets = _sets(model, trains, stocks, turns, stays_s)
+    firsts = sorted(set(sets), key=lambda n: (stocks[n], n))
     blocks = {first: f"B{n:0{max(len(str(len(firsts))), 2)}}" for n, first in enumerate(firsts, 1)}
     named = [
         replace(train, id=f"T{n + 1:0{len(str(len(trains)))}}", block=blocks[sets[n]])
@@ -37,14 +37,15 @@ def as_timetable(model: DayModel, search: Search) -> DayTimetable:
     return DayTimetable(model.scenarios, named, DAY, model.problem.hours)
 
 
-def _without_false_expresses(model: DayModel, trains: Sequence[Train], kinds: Sequence[int]) -> list[Train]:
+def _without_false_expresses(
+    model: DayModel, trains: Sequence[Train], patterns: Sequence[Pattern]
+) -> list[Train]:
     """Where a route that may pass stations passes none, its trains go to a stopping route that runs alike."""
 
     def stopping_route(train: Train, own: Pattern) -> int | None:
         twins = (each for each in model.offered if each[:5] == own._replace(stopping=EVERY_STOP)[:5])
         return next((runs_as[0] for each in twins if (runs_as := each.runs_as[train.period])), None)
 
-    patterns = [model.pattern_of(kind) for kind in kinds]
     passing = {
         own.stopping
         for train, own in zip(trains, patterns, strict=True)
@@ -61,7 +62,11 @@ def _without_false_expresses(model: DayModel, trains: Sequence[Train], kinds: Se
 
 
 def _sets(
-    model: DayModel, trains: Sequence[Train], turns: Mapping[int, int], stays_s: Mapping[int, int]
+    model: DayModel,
+    trains: Sequence[Train],
+    stocks: Sequence[Stock],
+    turns: Mapping[int, int],
+    stays_s: Mapping[int, int],
 ) -> list[int]:
     """By train, its set's first. Sets leave a station's tracks, and its depot, in the order that they came.
 
@@ -77,14 +82,9 @@ def _sets(
     pools: dict[tuple[int, Stock, bool], deque[tuple[int, int]]] = defaultdict(deque)
     in_time = {n: came for n, came in turns.items() if ready_s(came, True) <= trains[n].first.arrival_s}
     turning, sets = set(in_time.values()), [0] * len(trains)
-    stocks = [_stock(model, train) for train in trains]
     for time_s, index in sorted((ready_s(n, n in turning), n) for n in range(len(trains))):
         pools[trains[index].last.station, stocks[index], index in turning].append((time_s, index))
     for index, train in enumerate(trains):
         pool = pools[train.first.station, stocks[index], index in in_time]
         sets[index] = sets[pool.popleft()[1]] if pool and pool[0][0] <= train.first.arrival_s else index
     return sets
-
-
-def _stock(model: DayModel, train: Train) -> Stock:
-    return stock_of(model.scenarios[train.period], train)

@@ -14,7 +14,7 @@ import numpy as np
 from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.plan import Ints
-from railopt.timetable.day.arrivals import plain_rides_s, riders_of
+from railopt.timetable.day.arrivals import plain_rides_s, riders_of, trips_between
 from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.trains import HOUR
@@ -120,10 +120,8 @@ class Curves:
 
     @cached_property
     def _crossing_trips(self) -> Floats:
-        flows, network = self._mean.rows, self.zones.network
-        trips = np.zeros((len(network.stations),) * 2)
-        np.add.at(trips, (flows["origin"], flows["destination"]), riders_of(flows))
-        return network.crossing(trips)
+        network = self.zones.network
+        return network.crossing(trips_between(self._mean.rows, network))
 
     def _worths_of(self, values: Floats) -> Array:
         present, so_far = self._cumulative(self._mean, values)

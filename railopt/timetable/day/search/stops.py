@@ -7,7 +7,7 @@ passed are those with the fewest users for each through rider. The annealing the
 import numpy as np
 
 from railopt.model.demand import Floats
-from railopt.timetable.day.arrivals import riders_of
+from railopt.timetable.day.arrivals import trips_between
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.patterns import Stopping
 
@@ -35,9 +35,8 @@ def first_passes(model: DayModel, generator: np.random.Generator) -> dict[Stoppi
 
 
 def _users_per_through_rider(model: DayModel) -> Floats:
-    flows, network = model.problem.arrivals.mean, model.network
-    trips = np.zeros((len(network.stations),) * 2)
-    np.add.at(trips, (flows["origin"], flows["destination"]), riders_of(flows))
+    network = model.network
+    trips = trips_between(model.problem.arrivals.mean, network)
     users, by_section = trips.sum(axis=0) + trips.sum(axis=1), network.crossing(trips).sum(axis=0)
     through = (np.array([by_section[list(own)].sum() for own in network.touching]) - users) / 2
     return np.asarray(users / np.maximum(through, 1))

@@ -72,10 +72,8 @@ def _zones(model: DayModel, feeders: Sequence[Sequence[int]]) -> Array:
     zones, found = model.zones, np.zeros(len(model.zones), a.ZONE)
     found["first"], found["last"] = ([zones.point_of[own[end]] for own in zones.stations] for end in (0, -1))
     found["classes"], found["onward"] = list(map(len, zones.reached)), list(map(len, zones.onward))
-    found["first_class"], found["feeders"] = (
-        found["classes"].cumsum() - found["classes"],
-        list(map(len, feeders)),
-    )
+    found["first_class"] = found["classes"].cumsum() - found["classes"]
+    found["feeders"] = list(map(len, feeders))
     return found
 
 
@@ -83,10 +81,8 @@ def _kinds(model: DayModel, paths: Sequence[Sequence[int]], needs: Sequence[Sequ
     kinds = np.zeros((len(model.scenarios), len(model.patterns)), a.KIND)
     kinds["period"], kinds["pattern"] = np.indices(kinds.shape)
     for own, pattern, path in zip(kinds.T, model.patterns, paths, strict=True):
-        own["stock"], own["stopping"] = (
-            model.stocks.index(pattern.stock),
-            model.stoppings.index(pattern.stopping),
-        )
+        own["stock"] = model.stocks.index(pattern.stock)
+        own["stopping"] = model.stoppings.index(pattern.stopping)
         own["first"], own["last"] = map(model.places.index, pattern[1:3])
         own["first_point"], own["last_point"] = map(model.zones.point_of.get, pattern[1:3])
         own["direction"], own["zones"] = model.network.path(pattern.first, pattern.last)[0][1], len(path)
@@ -172,10 +168,8 @@ def _gap_limits(model: DayModel, zone: int) -> list[tuple[int, int, int]]:
 def _place(model: DayModel, index: int) -> Array:
     place, station = np.zeros((), a.PLACE), model.places[index]
     place["starts"], place["ends"] = len(model.zones) + 2 * index, len(model.zones) + 2 * index + 1
-    place["tracks"], place["stay_s"] = (
-        min(model.network.stations[station].turnback_tracks or 0, a.SLOTS),
-        a.NEVER,
-    )
+    place["tracks"] = min(model.network.stations[station].turnback_tracks or 0, a.SLOTS)
+    place["stay_s"] = a.NEVER
     if depot := model.scenarios[0].depots.get(station):
         place["is_depot"], place["room"] = True, a.NEVER if depot.sets is None else depot.sets
         place["stay_s"] = max(at_least_s(depot.stay_min), *map(turnaround_s, model.scenarios))
@@ -189,10 +183,8 @@ def _fleets(model: DayModel, train_cost: float) -> tuple[Array, Array]:
     for row, stock in zip(stocks, model.stocks, strict=True):
         in_sets = stock[:2] in limits
         row["fleet"] = list(limits).index(stock[:2] if in_sets else (stock.line, None))
-        row["size"], row["price"] = (
-            1 if in_sets else stock.cars,
-            prices[stock.line] + SET_PRICE * train_cost,
-        )
+        row["size"] = 1 if in_sets else stock.cars
+        row["price"] = prices[stock.line] + SET_PRICE * train_cost
     return stocks, np.array(list(limits.values()))
 
 
