@@ -75,6 +75,13 @@ class DaySettings:
     empty_trains: bool = False
     shift_weight: float | None = None
     """What a minute from their wished time costs riders who know the times. With None, they just turn up."""
+    start_from: Path | None = None
+    """The file of the trains from which a planned day starts."""
+    change: tuple[int, int] | None = None
+    """When the trains set out that may differ from those. With None, any may."""
+    most_changes: int | None = None
+    repeating: tuple[tuple[int, int], ...] = ()
+    """The windows in which every hour has the same trains."""
 
 
 @dataclass(frozen=True)

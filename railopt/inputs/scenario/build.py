@@ -11,7 +11,14 @@ from railopt.inputs.scenario.doubts import doubts
 from railopt.inputs.scenario.draft import Draft
 from railopt.inputs.scenario.findings import Key, dotted
 from railopt.inputs.scenario.plans import find_plan
-from railopt.inputs.scenario.schema import CorridorFile, LineTable, NetworkFile, ScenarioFile, Search
+from railopt.inputs.scenario.schema import (
+    CorridorFile,
+    DayTable,
+    LineTable,
+    NetworkFile,
+    ScenarioFile,
+    Search,
+)
 from railopt.model.corridor import LINES
 from railopt.model.demand import Demand
 from railopt.model.scenario import OBJECTIVES, Period, Rules, Scenario, Source
@@ -90,17 +97,20 @@ def _line(file: ScenarioFile, key: Key, table: LineTable) -> Line:
 
 
 def _day(file: ScenarioFile, depot_stations: list[int], folder: Path) -> DaySettings:
-    window = parse_window(file.day.window) if file.day and file.day.window else None
-    depots = zip(depot_stations, file.depots, strict=True)
+    day, depots = file.day or DayTable(), zip(depot_stations, file.depots, strict=True)
     return DaySettings(
         is_planned=file.day is not None,
-        window=window.span if window else None,
+        window=parse_window(day.window).span if day.window else None,
         demand_window=file.demand.window.span if file.demand.window else None,
         baseline=folder / file.timetable.baseline if file.timetable.baseline else None,
         change_penalty_min=file.passengers.change_penalty_min,
         depots=tuple(Depot(station, table.sets, table.stay_min) for station, table in depots),
-        empty_trains=bool(file.day and file.day.empty_trains),
+        empty_trains=day.empty_trains,
         shift_weight=file.passengers.shift_weight,
+        start_from=folder / day.start_from if day.start_from else None,
+        change=parse_window(day.change).span if day.change else None,
+        most_changes=day.most_changes,
+        repeating=tuple(parse_window(text).span for text in day.repeating),
     )
 
 

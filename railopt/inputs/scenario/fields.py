@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime
+from itertools import combinations
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -51,6 +52,13 @@ def _low_then_high(pair: list[float]) -> list[float]:
 
 def _window_text(text: str) -> str:
     return str(parse_window(text))
+
+
+def _apart(texts: list[str]) -> list[str]:
+    for one, other in combinations(texts, 2):
+        if parse_window(one).overlaps(parse_window(other)):
+            raise refusal(f"{one} and {other} overlap", "Join them, or make one end where the other starts.")
+    return texts
 
 
 def _file_or_rows(value: object) -> object:
@@ -140,3 +148,6 @@ ShareOfDays = Annotated[float, Field(ge=0), AfterValidator(_share_of_days)]
 WebAddress = Annotated[str, Field(max_length=2000), AfterValidator(_one_line), AfterValidator(_web_address)]
 RouteType = Annotated[Whole, Field(ge=0, le=1799)]
 WindowText = Annotated[str, AfterValidator(_window_text)]
+Windows = Annotated[
+    list[WindowText], Field(max_length=limits.MAX_PERIODS), BeforeValidator(_as_list), AfterValidator(_apart)
+]

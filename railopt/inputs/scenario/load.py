@@ -200,8 +200,9 @@ def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
     branches = file.branches if isinstance(file, NetworkFile) else []
     lists = [file.stations, *(branch.stations for branch in branches)]
     stations = [path.parent / each for each in lists if isinstance(each, str)]
-    baseline = [each for name in [file.timetable.baseline] if name and (each := path.parent / name).is_file()]
-    return [path, *stations, *baseline, *demand_files(file.demand, path)]
+    names = filter(None, [file.timetable.baseline, file.day and file.day.start_from])
+    timetables = [each for name in names if (each := path.parent / name).is_file()]
+    return [path, *stations, *timetables, *demand_files(file.demand, path)]
 
 
 def _name_in_record(file: Path, scenario_file: Path) -> str:

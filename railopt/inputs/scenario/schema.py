@@ -34,6 +34,7 @@ from railopt.inputs.scenario.fields import (
     Trains,
     WebAddress,
     Whole,
+    Windows,
     WindowText,
 )
 from railopt.inputs.scenario.stations import StationName
@@ -148,6 +149,10 @@ class TimetableTable(Table):
 class DayTable(Table):
     window: WindowText | None = None
     empty_trains: bool = False
+    start_from: FileName | None = None
+    change: WindowText | None = None
+    most_changes: Annotated[Whole, Field(ge=0, le=limits.MAX_PLANNED_TRAINS)] | None = None
+    repeating: Windows = Field(default_factory=list)
 
 
 class DepotTable(Table):

@@ -51,6 +51,12 @@ class ServiceHours:
     def span(self) -> Span:
         return self.window[0][0], self.window[-1][1]
 
+    def on_its_day(self, span: Span) -> Span:
+        """A window by the clock, on the day that has most of it: 00:00-01:00 may be the last hour."""
+        opens_s, closes_s = self.span
+        moved = [(span[0] + days * DAY, span[1] + days * DAY) for days in (0, 1)]
+        return max(moved, key=lambda each: min(each[1], closes_s) - max(each[0], opens_s))
+
     def period_at(self, time_s: int) -> int:
         """The one that holds a time, or else the nearest round the clock."""
 
