@@ -35,6 +35,8 @@ class Conflict:
     """Which clause, for a rule that has several."""
     subject: str = ""
     """The line, route or kind of set concerned."""
+    direction: int | None = None
+    """Which way, where no train tells that."""
 
 
 def find_conflicts(timetable: Timetable) -> list[Conflict]:
@@ -49,7 +51,7 @@ def long_gaps(timetable: Timetable, waits: Iterable[Wait]) -> Iterator[Conflict]
     for track, from_s, length_s, limit_s in waits:
         if length_s - timetable.precision.tolerance_s > limit_s:
             station = timetable.network.section_ends(*track)[0]
-            yield Conflict("max_gap", (), length_s, limit_s, station, track[0], from_s)
+            yield Conflict("max_gap", (), length_s, limit_s, station, track[0], from_s, direction=track[1])
 
 
 def crowded_turnbacks(circulation: Circulation) -> Iterator[Conflict]:
@@ -57,6 +59,13 @@ def crowded_turnbacks(circulation: Circulation) -> Iterator[Conflict]:
     for station, (sets, time_s) in circulation.most_standing.items():
         if (tracks := stations[station].turnback_tracks) is not None and sets > tracks:
             yield Conflict("turnback_tracks", (), sets, tracks, station, time_s=time_s)
+
+
+def gap_spread_s(times_s: Iterable[int]) -> int:
+    """The longest gap less the shortest, between departures that repeat every hour."""
+    ring_s = sorted(time_s % HOUR for time_s in times_s)
+    gaps_s = [later - earlier for earlier, later in pairwise([*ring_s, ring_s[0] + HOUR])]
+    return max(gaps_s) - min(gaps_s)
 
 
 def _rounding(timetable: Timetable) -> Iterator[Conflict]:
@@ -70,10 +79,9 @@ def _uneven_gaps(hour: Timetable) -> Iterator[Conflict]:
     starts: dict[tuple[int, int], list[int]] = defaultdict(list)
     for train in hour.trains:
         if hour.scenario.routes[train.route].even_gaps:
-            starts[train.route, train.first.station].append(train.first.departure_s % HOUR)
+            starts[train.route, train.first.station].append(train.first.departure_s)
     for (route, station), times_s in sorted(starts.items()):
-        gaps_s = [later - earlier for earlier, later in pairwise([*sorted(times_s), min(times_s) + HOUR])]
-        if (spread_s := max(gaps_s) - min(gaps_s)) > (round_s := hour.scenario.timetable.round_s):
+        if (spread_s := gap_spread_s(times_s)) > (round_s := hour.scenario.timetable.round_s):
             yield Conflict(
                 "even_gaps", (), spread_s, round_s, station, subject=hour.scenario.routes[route].label
             )

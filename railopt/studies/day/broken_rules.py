@@ -60,6 +60,18 @@ _MESSAGES = {
     "route passes": "{train} passes {station}, where its route, {subject}, calls",
     "route empty ends": "the empty train {train} begins or ends at {station}, which has no turnback or depot",
     "route empty calls": "the empty train {train} stops at {station}, which has no passing loop",
+    "repeating earlier": "no train like {train} leaves {station} an hour before it, at {exact_time}",
+    "repeating later": "no train like {train} leaves {station} an hour after it, at {exact_time}",
+    "repeating too few": (
+        "the route {subject} has {trains} going {way} in the hour from {time}, under its least of {limit}"
+    ),
+    "repeating too many": (
+        "the route {subject} has {trains} going {way} in the hour from {time}, over its most of {limit}"
+    ),
+    "repeating uneven": (
+        "the gaps of {subject} going {way} from {station} differ by {value} s in the hour from {time}, "
+        "where even_gaps allows {limit} s"
+    ),
     "service": "no train takes {riders} on from {station}",
 }
 
@@ -82,13 +94,14 @@ def in_words(timetable: Timetable, conflict: Conflict) -> BrokenRule:
         "fleet": "",
     }.get(rule, conflict.detail)
     trains = [timetable.trains[index].id for index in conflict.trains] or [""]
-    way = "" if conflict.section is None else DIRECTIONS[network.sections[conflict.section].start != station]
     words = {
         "train": trains[0],
         "behind": trains[-1],
         "station": "" if station is None else network.names[station],
-        "way": way,
+        "way": "" if conflict.direction is None else DIRECTIONS[conflict.direction],
         "time": clock(conflict.time_s or 0),
+        "exact_time": clock(conflict.time_s or 0, seconds=True),
+        "trains": counted(conflict.value, "train"),
         "subject": conflict.subject,
         "detail": conflict.detail,
         "riders": counted(max(round(conflict.value), 1), "rider") if rule == "service" else "",

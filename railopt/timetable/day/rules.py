@@ -6,6 +6,7 @@ from railopt.model.demand import Floats
 from railopt.timetable.checker import Conflict, crowded_turnbacks, find_conflicts, long_gaps
 from railopt.timetable.circulation import Circulation, stock_of
 from railopt.timetable.day.fleets import berths, depot_uses, shortages
+from railopt.timetable.day.repeating_rule import broken_repeats
 from railopt.timetable.day.route_rule import broken_routes
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import turnaround_s
@@ -30,6 +31,7 @@ def broken_rules(day: DayTimetable, unserved: Floats) -> list[Conflict]:
         *long_gaps(day, day.waits),
         *_depots(circulation),
         *broken_routes(day),
+        *broken_repeats(day),
     ]
 
 
