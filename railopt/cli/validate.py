@@ -38,8 +38,8 @@ def validate(
                 check_periods(periods)
                 if periods[0].day.is_planned:
                     check_kept_all_day(periods)
-                if baseline := periods[0].day.baseline:
-                    TimetableFile(baseline, periods[0].network)
+                for file in filter(None, [periods[0].day.baseline, periods[0].day.start_from]):
+                    TimetableFile(file, periods[0].network)
             except InputError as error:
                 log.error("%s", error)
                 records.append(failure_data(error) | {"file": str(path)})

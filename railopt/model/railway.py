@@ -1,13 +1,15 @@
-"""The keys that describe a railway on which trains differ: which of them a scenario uses, and how."""
+"""The keys that describe a railway on which trains differ, and its day: which a scenario uses, and how."""
 
 from typing import Any
 
 from railopt.model.scenario import Scenario
+from railopt.words import clock
 
 
 def railway_keys(scenario: Scenario) -> dict[str, Any]:
     """Each that is not at its default, with its value. A section is its two stations, going up."""
     stations, sections, names = scenario.network.stations, scenario.network.sections, scenario.network.names
+    day = scenario.day
     routes, ends = scenario.routes, [(names[each.start], names[each.end], each) for each in sections]
     keys = {
         "run_s_from_next": [[a, b, each.down_run_s] for a, b, each in ends if each.down_run_s is not None],
@@ -20,7 +22,15 @@ def railway_keys(scenario: Scenario) -> dict[str, Any]:
         "cost_per_trainset_day": {
             line.name: line.cost_per_trainset_day for line in scenario.lines if line.cost_per_trainset_day
         },
-        "empty_trains": scenario.day.empty_trains,
-        "shift_weight": scenario.day.shift_weight,
+        "empty_trains": day.empty_trains,
+        "shift_weight": day.shift_weight,
+        "start_from": day.start_from and day.start_from.name,
+        "change": day.change and _window(day.change),
+        "repeating": [_window(span) for span in day.repeating],
     }
-    return {key: value for key, value in keys.items() if value}
+    limit = {} if day.most_changes is None else {"most_changes": day.most_changes}  # 0 is a limit too
+    return {key: value for key, value in keys.items() if value} | limit
+
+
+def _window(span: tuple[int, int]) -> str:
+    return "-".join(map(clock, span))

@@ -36,6 +36,17 @@ def railway_facts(scenario: Scenario) -> Iterator[str]:
         yield "A planned day may have empty trains."
     if weight := keys.get("shift_weight"):
         yield f"Riders know the times: a minute from their wished time weighs {weight:g} minutes aboard."
+    if file := keys.get("start_from"):
+        yield f"A planned day starts from the trains of {file}."
+    if window := keys.get("change"):
+        yield f"A planned day changes only trains that set out in {window}."
+    if (most := keys.get("most_changes")) is not None:
+        yield f"A planned day removes at most {counted(most, 'train')}, and adds at most as many."
+    if windows := keys.get("repeating"):
+        yield (
+            f"Trains repeat every hour in {first_few(windows, MOST_NAMED)}, where each route keeps its "
+            "even_gaps and its own least and most trains an hour."
+        )
 
 
 def _stretches(network: Network) -> list[str]:

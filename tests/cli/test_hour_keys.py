@@ -13,6 +13,7 @@ from tests.builders import run, run_json, save, save_day, small_document, small_
 pytestmark = pytest.mark.usefixtures("here")
 
 WARNED = {"passing_loop", "passes", "may_pass", "cost_per_trainset_day", "empty_trains", "shift_weight"}
+WARNED |= {"start_from", "change", "most_changes", "repeating"}
 OPPOSITE = {"single_track_to_next": True, "crossing_s": 45}
 
 
@@ -32,6 +33,10 @@ def express_line(**at_b):
         "passengers.shift_weight": 0.75,
         "day.empty_trains": True,
         "day.window": "08:00-09:00",
+        "day.start_from": "today.csv",
+        "day.change": "08:00-08:30",
+        "day.most_changes": 0,
+        "day.repeating": ["08:00-09:00"],
     }
 
 

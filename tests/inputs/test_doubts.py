@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.builders import build, small, small_y, y_document
+from railopt import load_scenario
+from tests.builders import build, save_day, small, small_y, y_document
 
 
 @pytest.mark.parametrize(
@@ -110,3 +111,26 @@ def test_placeholder_demand_has_a_warning_of_its_own(here):
     (warning,) = small_y(marked | {"demand": {"file": "invented.csv"}}).source.warnings
     assert "invented.csv is an invented placeholder" in warning
     assert not small_y(marked | {"demand": {"file": "counted.csv"}}).source.warnings
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"change": "07:00-08:00"}, "day.change has no effect without"),
+        ({"most_changes": 0}, "day.most_changes has no effect without"),
+        ({"start_from": "t.csv", "change": "02:00-06:00"}, "02:00-06:00 is outside"),
+        ({"repeating": ["05:00-08:00"]}, "05:00-08:00, which reaches outside"),
+        ({"repeating": ["07:00-08:00"]}, "no train can repeat"),
+    ],
+)
+def test_a_key_of_the_day_that_cannot_do_its_work(keys, words):
+    (warning,) = small_y({"day": {"window": "06:00-01:00", **keys}}).source.warnings
+    assert words in warning
+
+
+def test_the_days_hours_run_past_midnight_and_across_periods(here):
+    keys = {"start_from": "t.csv", "change": "05:00-07:00", "most_changes": 2, "repeating": ["23:00-01:00"]}
+    assert not small_y({"day": {"window": "06:00-01:00", **keys}}).source.warnings
+    file = save_day(here, {"day.repeating": ["12:00-14:00", "08:00-10:00"]})
+    (warning,) = load_scenario(file, period="morning").source.warnings
+    assert "08:00-10:00, which reaches outside" in warning

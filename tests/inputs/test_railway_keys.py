@@ -124,3 +124,15 @@ def test_a_timetables_marks_under_another_header_are_warned_of():
 def test_the_example_day_has_empty_trains():
     assert run("init", "example", "--shape", "day").exit_code == 0
     assert run_json("validate", "example/scenario.toml")["railway"] == {"empty_trains": True}
+
+
+def test_validate_reads_the_start_and_tells_the_days_keys():
+    keys = {"start_from": "t.csv", "change": "07:00-08:00", "most_changes": 0, "repeating": ["06:00-09:00"]}
+    file = save(Path("line.toml"), y_document({"day": {"window": "06:00-09:00", **keys}}))
+    assert "no such file" in run_json("validate", file, status=2)["error"]
+    Path("t.csv").write_text("train,station,departure\n1,A,6:00\n1,Nowhere,6:03\n")
+    assert "Nowhere" in run_json("validate", file, status=2)["error"]
+    Path("t.csv").write_text("train,station,departure\n1,A,6:00\n1,B,6:03\n")
+    assert run_json("validate", file)["railway"] == keys
+    told = " ".join(run("validate", file).stdout.split())
+    assert all(words in told for words in ("of t.csv", "in 07:00-08:00", "most 0 trains", "in 06:00-09:00"))

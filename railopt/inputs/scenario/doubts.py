@@ -5,6 +5,8 @@ from typing import Any
 
 from railopt.inputs.scenario.findings import listing, table_at
 from railopt.inputs.scenario.toml import Document, flattened
+from railopt.inputs.values.times import HOUR
+from railopt.inputs.values.window import Window, parse_window
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
 
@@ -26,6 +28,8 @@ def doubts(scenario: Scenario, document: Document) -> list[str]:
         *_units(scenario),
         *_passed_by_all(scenario),
         *_idle_keys(scenario, document),
+        *_changes_without_a_start(scenario, document),
+        *_day_windows(scenario, document),
     ]
 
 
@@ -154,3 +158,37 @@ def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:
                 f"No track is on the line {line.name!r}, so its limits on frequency and its cost_per_car_km "
                 "have no effect. If it has track, name it with line at the station where that begins."
             )
+
+
+def _changes_without_a_start(scenario: Scenario, document: Document) -> Iterator[str]:
+    for key in ("change", "most_changes"):
+        if key in table_at(document, "day") and not scenario.day.start_from:
+            yield (
+                f"day.{key} has no effect without a timetable to start from. "
+                "Name one with day.start_from, or with --from."
+            )
+
+
+def _day_windows(scenario: Scenario, document: Document) -> Iterator[str]:
+    if (change := scenario.day.change) and not any(_minutes_served(_window(change), document)):
+        yield f"day.change = {_window(change)} is outside the day's hours. Move it, or widen day.window."
+    for window in map(_window, scenario.day.repeating):
+        if not all(_minutes_served(window, document)):
+            yield (
+                f"day.repeating has {window}, which reaches outside the day's hours, so it may call for "
+                "trains that have no riders. Shorten it, or widen day.window."
+            )
+        if window.length_s <= HOUR:
+            yield f"day.repeating has {window}, in which no train can repeat. Make it longer than an hour."
+
+
+def _window(span: tuple[int, int]) -> Window:
+    return Window(span[0], span[1] - span[0])
+
+
+def _minutes_served(window: Window, document: Document) -> list[bool]:
+    """Whether each is in the day's hours, which are by default the periods' or the demand's."""
+    day = table_at(document, "day")
+    tables = [day] if "window" in day else document.get("periods") or [table_at(document, "demand")]
+    hours = [parse_window(table["window"]) for table in tables]
+    return [any(each.holds(time_s) for each in hours) for time_s in range(*window.span, 60)]

@@ -22,6 +22,10 @@ _INSTEAD = {
     "cost_per_trainset_day": "its costs leave that out",
     "empty_trains": "all its trains carry riders",
     "shift_weight": "its riders just turn up",
+    "start_from": "its trains are all planned afresh",
+    "change": "its trains are all planned afresh",
+    "most_changes": "its trains are all planned afresh",
+    "repeating": "it is the same in every hour, whatever the windows",
 }
 PLAN_A_DAY = "Plan a whole day instead: railopt timetable with a [day] table, and without --plan or --period."
 
