@@ -5,13 +5,17 @@ import io
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from railopt.reporting.content.timetable.day_sections import DaySections
+from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.working_timetable import in_running_order
 from railopt.studies.day.replay import replay_files
+from railopt.words import clock
 from tests.builders import build
 from tests.reporting import suburban
+from tests.timetable.day.test_repeating import A, B, E, day, hourly, train
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -36,8 +40,19 @@ def station_page(files, station):
 
 
 def departures(page):
-    cells = re.findall(r"<th>(\d\d)</th><td>(<span>.*?)</td>", page)
-    return sorted(f"{hour}:{minute}" for hour, cell in cells for minute in re.findall(r"\d\d", cell))
+    """As a rider reads them, down each direction's column."""
+    rows = re.findall(r"<tr>(.*?)</tr>", page.split("<tbody>")[1].split("</tbody>")[0])
+    found = []
+    for column in zip(*(re.findall(r"<th>(\d*)</th><td>(.*?)</td>", row) for row in rows), strict=True):
+        for hour, cell in column:
+            if hour:
+                listed, minutes = int(hour), re.findall(r"\d\d", cell)
+                found += [f"{hour}:{minute}" for minute in minutes]
+            elif cell:
+                (until,) = re.findall(r"and every hour until (\d\d:\d\d)", cell)
+                found += [f"{h:02}:{m}" for h in range(listed + 1, int(until[:2]) + 1) for m in minutes]
+                assert found[-1] == until
+    return sorted(found)
 
 
 def leaving(replay, station, initials):
@@ -94,6 +109,28 @@ def test_trains_stand_in_the_order_in_which_they_reach_the_shared_track(replay):
 )
 def test_a_station_lists_the_trains_that_its_riders_may_take(replay, files, station, initials):
     assert departures(station_page(files, suburban.STATIONS[station])) == leaving(replay, station, initials)
+
+
+def page_of(trains, station):
+    return station_page({"stations.html": station_pages("Line", day(trains)).decode()}, station)
+
+
+def test_hours_that_read_alike_are_listed_once():
+    page = page_of(hourly(5, 35, hours=6), "A")
+    assert page.count("<span>") == 2
+    assert "and every hour until 12:35" in page
+    assert "every hour" not in page_of(hourly(5, 35, hours=2), "A")
+    assert "every hour" not in page_of([train(0), train(3600, passes=[B]), train(7200)], "A")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_station_tells_each_departure_whichever_hours_repeat(seed):
+    rng, trains = np.random.default_rng(seed), []
+    for ends in ((A, E), (E, A)):
+        minutes = rng.choice(60, size=2, replace=False).tolist()
+        trains += [each for each in hourly(*minutes, hours=14, ends=ends) if rng.random() < 0.85]
+    times = sorted(clock(call.departure_s) for each in trains for call in each.calls if call.station == B)
+    assert departures(page_of(trains, "B")) == times
 
 
 def test_a_station_tells_where_each_train_sets_down(files):

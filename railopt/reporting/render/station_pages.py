@@ -3,14 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
-from itertools import count
+from itertools import count, groupby
 from typing import NamedTuple
 
 from railopt.model.network import Network
 from railopt.reporting.charts.layout import lay_out
 from railopt.reporting.render.html import html_page
 from railopt.timetable.day.timetable import DayTimetable
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import DAY, HOUR
+from railopt.words import clock
 
 _STYLE = """
 nav { columns: 14rem; font-size: .9rem } nav a { display: block }
@@ -34,6 +35,10 @@ section td { border: 0 } section td span { display: inline-block; width: 2.25em 
 CALLS, PASSES = "●", "|"
 LETTERS = "abcdefghjkmnpqrstuvwxyz"
 """Without those that look like a figure beside a time."""
+FEWEST_REPEATS = 2
+"""The hours that "and every hour until" has to stand for, as it takes the room of one."""
+_FOLDED = "<th></th><td></td>"
+"""An hour for which those words stand, beside one that the other direction lists."""
 
 _Onward = tuple[int, ...]
 """The stations to which a train takes riders from here."""
@@ -93,8 +98,8 @@ def _lettered(leaving: Mapping[int, Sequence[tuple[int, _Onward]]]) -> Iterator[
 
 def _times(names: Sequence[str], ways: Sequence[_Way]) -> str:
     """The directions side by side."""
-    heads, cells = [], [defaultdict[int, str](str) for _ in ways]
-    for way, by_hour in zip(ways, cells, strict=True):
+    heads, columns = [], []
+    for way in ways:
         elsewhere = defaultdict(list)
         for onward, letter in way.letters.items():
             if onward[-1] != way.usual_end:
@@ -103,14 +108,32 @@ def _times(names: Sequence[str], ways: Sequence[_Way]) -> str:
             f"<small><b>{', '.join(own)}</b> to {names[end]}</small>" for end, own in elsewhere.items()
         )
         heads.append(f'<th colspan="2" style="width: 50%">To {names[way.usual_end]}{notes}</th>')
-        for time, onward in way.departures:
-            mark = f"<sup>{way.letters[onward]}</sup>" if way.letters[onward] else ""
-            by_hour[time // HOUR] += f"<span>{time // 60 % 60:02}{mark}</span> "
+        columns.append(_cells(way))
     rows = (
-        "<tr>" + "".join(f"<th>{hour % 24:02}</th><td>{by_hour[hour]}</td>" for by_hour in cells) + "</tr>\n"
-        for hour in sorted({hour for by_hour in cells for hour in by_hour})
+        f"<tr>{''.join(cells.get(hour, _listed(hour, '')) for cells in columns)}</tr>\n"
+        for hour in sorted({hour for cells in columns for hour in cells if cells[hour] != _FOLDED})
     )
     return f"<table><thead><tr>{''.join(heads)}</tr></thead>\n<tbody>{''.join(rows)}</tbody></table>"
+
+
+def _cells(way: _Way) -> dict[int, str]:
+    """By hour. Of hours in a row that would read alike, only the first is listed."""
+    texts, last_s = defaultdict[int, str](str), {}
+    for time, onward in way.departures:
+        mark = f"<sup>{way.letters[onward]}</sup>" if way.letters[onward] else ""
+        texts[time // HOUR] += f"<span>{time // 60 % 60:02}{mark}</span> "
+        last_s[time // HOUR] = time
+    cells = {hour: _listed(hour, text) for hour, text in texts.items()}
+    for text, (_, *repeats) in groupby(range(min(texts), max(texts) + 1), key=texts.get):
+        if text and len(repeats) >= FEWEST_REPEATS:
+            until = clock(last_s[repeats[-1]] % DAY)
+            cells |= dict.fromkeys(repeats, _FOLDED)
+            cells[repeats[0]] = f"<th></th><td><em>and every hour until {until}</em></td>"
+    return cells
+
+
+def _listed(hour: int, text: str) -> str:
+    return f"<th>{hour % 24:02}</th><td>{text}</td>"
 
 
 def _stops(network: Network, names: Sequence[str], station: int, ways: Sequence[_Way]) -> str:

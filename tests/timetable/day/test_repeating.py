@@ -20,7 +20,8 @@ SEVEN, NETWORK = 7 * HOUR, small_y().network
 def train(leaves_s, ends=(A, E), passes=(), **fields):
     """It sets out so long after 07:00."""
     calls = stopping_calls(NETWORK, *ends, SEVEN + leaves_s - 30, passes)
-    return replace(Train(f"t{leaves_s}", 0, 1, int(ends[0] > ends[1]), calls), **fields)
+    _, direction = NETWORK.path(*ends)[0]
+    return replace(Train(f"t{leaves_s}", 0, 1, direction, calls), **fields)
 
 
 def hourly(*minutes, hours=2, **fields):
