@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from railopt.timetable.trains import HOUR, Timetable, Train
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.trains import HOUR, Train
 
 FURTHEST_MOVE_S = HOUR // 2
 """Any further, and an hourly train would be nearer to the time of the next than to its own."""
@@ -34,8 +35,8 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    start: Timetable
-    day: Timetable
+    start: DayTimetable
+    day: DayTimetable
     kept: Sequence[Pair]
     removed: Sequence[Train]
     added: Sequence[Train]
@@ -85,7 +86,7 @@ class Changes:
         }
 
 
-def changes_between(start: Timetable, day: Timetable) -> Changes:
+def changes_between(start: DayTimetable, day: DayTimetable) -> Changes:
     """A train is kept if the day has one with its calls and times, unless just one of the two runs empty."""
     unmatched = defaultdict(list)
     for train in day.trains:

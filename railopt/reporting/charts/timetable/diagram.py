@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise, product
 from typing import NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from railopt.model.demand import DIRECTIONS
 from railopt.model.service import Span
 from railopt.reporting import formats as f
-from railopt.reporting.charts.canvas import DARK_GREY, GREY, INK, OVER, fitted
+from railopt.reporting.charts.canvas import ALERT, DARK_GREY, GREY, INK, OVER, PALE, fitted
 from railopt.reporting.charts.timetable.meetings import Meeting, meetings
 from railopt.reporting.charts.timetable.paths import StationScale, track_key
 from railopt.reporting.charts.timetable.svg import FAINT, GRID, PAGE, Drawing, Key, Point, Symbol
@@ -25,6 +25,7 @@ from railopt.words import clock
 LOAD_STEPS = (0.25, 0.5, 0.75, 1.0)
 LOAD_STYLES = (("#cfe1f2", 1.2), ("#93c4de", 1.6), ("#4a98c9", 2.0), ("#1764ab", 2.4), ("#08306b", 2.6))
 OVER_STYLE, EMPTY_WIDTH = (OVER, 3.2), 1.2
+KEPT_STYLE, GONE_STYLE, NEW_STYLE = (PALE, 0.8), (DARK_GREY, 0.8, "2 2"), (ALERT, 1.6)
 SHORTEST_HOLD_SHOWN_S = 10
 LAYOVER_LANES, LANE = 6, 2.6
 MINUTE_WIDTH, HALF_MINUTE_WIDTH = 11, 19
@@ -155,14 +156,14 @@ class _Panel:
         if points:
             self.drawing.line(points, colour, width, dashes)
 
-    def calls(self, run: TrainRun, shift: int, places: Sequence[int], width: float) -> None:
-        """A bead for each, as long as the train stands."""
+    def calls(self, run: TrainRun, shift: int, places: Sequence[int], colour: str, width: float) -> None:
+        """A bead for each, as long as the train stands, on a line of that width."""
         spans = []
         for point in (run.way[n] for n in places):
             start, stop = max(point.arrival_s + shift, 0), min(point.departure_s + shift, self.length_s)
             if point.calls and start <= stop:
                 spans.append((self.x(start), self.x(stop), self.scale.y[point.station]))
-        self.drawing.beads(spans, run.colour, width)
+        self.drawing.beads(spans, colour, 2 * width + 0.8)
 
     def mark(self, symbol: Symbol, time_s: float, station: int, description: str) -> None:
         if 0 <= time_s <= self.length_s and station in self.scale.y:
@@ -273,7 +274,7 @@ def _draw_routes(panel: _Panel, widths: dict[int, float], with_calls: bool) -> N
                 aside = y + (4 + LANE * lane) * (-1 if run.train.direction else 1)
                 panel.line([(time, y), (time, aside), (until, aside), (until, y)], run.colour, 0.5)
             if with_calls and not run.train.empty:
-                panel.calls(run, shift, places, 2 * widths[run.cars] + 0.8)
+                panel.calls(run, shift, places, run.colour, widths[run.cars])
     _name_trains(panel)
 
 
@@ -353,6 +354,28 @@ def load_diagram(view: View) -> str:
                     fullest = (load, (panel.x((leaves + arrives) / 2), (here + there) / 2), run.train.id)
         if fullest[0]:
             panel.note(fullest[1], f"{fullest[2]}: {f.percent(fullest[0])}", 5, "none")
+    return drawing.svg(panels[-1].scale.bottom + 22)
+
+
+def change_diagram(view: View, gone: Collection[TrainRun], new: Collection[TrainRun]) -> str:
+    """New trains over those that they replace and those that are kept, with a panel for each direction."""
+    drawing, has_expresses = Drawing(), any(run.is_express for run in view.runs)
+    key: Key = [
+        ("added, or as moved", *NEW_STYLE),
+        Symbol.dashed("withdrawn, or before its move", *GONE_STYLE),
+        ("kept", *KEPT_STYLE),
+        *[CALL] * has_expresses,
+        *view.track_key,
+    ]
+    panels = _one_above_the_other(view, drawing, key)
+    for panel in panels:
+        for run, shift, places in sorted(panel.passing, key=lambda each: (each[0] in new, each[0] in gone)):
+            style = NEW_STYLE if run in new else GONE_STYLE if run in gone else KEPT_STYLE
+            with drawing.described(f"{run.train.id}, as it was" if run in gone else run.description):
+                panel.line(panel.trace(run, shift, places), *style)
+                if has_expresses and not run.train.empty:
+                    panel.calls(run, shift, places, *style[:2])
+        _name_trains(replace(panel, passing=[each for each in panel.passing if each[0] in new]))
     return drawing.svg(panels[-1].scale.bottom + 22)
 
 

@@ -1,20 +1,33 @@
-"""A day's time-distance diagrams: by load in the report, and by route on pages of their own."""
+"""A day's time-distance diagrams: by load and by change in the report, and by route on pages of their own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from railopt.model.service import Span
-from railopt.reporting.charts.timetable.diagram import LANDSCAPE, Mark, View, load_diagram, route_diagram
+from railopt.reporting.charts.timetable.diagram import (
+    LANDSCAPE,
+    Mark,
+    View,
+    change_diagram,
+    load_diagram,
+    route_diagram,
+)
 from railopt.reporting.charts.timetable.paths import covering_paths
-from railopt.reporting.charts.timetable.trains import TrainRun
+from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.document import Block, Bullets, Chart, Document, Paragraph
 from railopt.reporting.render.html import to_html
+from railopt.timetable.day.changes import Changes
 from railopt.timetable.day.timetable import DayTimetable
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import HOUR, Train
 from railopt.words import clock
 
 HOUR_ON_SCREEN = 330
 """Points, in the view of the whole day. Minutes can still be read at 24 trains an hour."""
+HOURS_A_CHART = 4
+"""Of changes. Across a page, a train and the one that it replaces can then be told a minute or two apart."""
 
 _STYLE = """
 body { max-width: none } figure:first-of-type { overflow-x: auto }
@@ -58,6 +71,35 @@ def by_load(day: DayTimetable, runs: Sequence[TrainRun]) -> Iterator[Chart]:
     start_s = max(round(fullest.fullest_s / 600) * 600 - HOUR // 2, 0)
     caption = f"{path_name(day, path)}: the hour around the fullest train."
     yield Chart("diagram_fullest_hour", caption, partial(load_diagram, View(runs, path, start_s)))
+
+
+def by_change(changes: Changes, runs: Sequence[TrainRun]) -> Iterator[Chart]:
+    """On each path, the hours in which a train runs that is new, or is gone."""
+    day, start, removed, added = changes.day, changes.start, set(changes.removed), set(changes.added)
+    before = train_runs(start.circulation, [np.zeros(len(train.calls)) for train in start.trains])
+    gone, new = {run for run in before if run.train in removed}, {run for run in runs if run.train in added}
+    every = [*(run for run in before if run in gone), *runs]
+    paths = day_paths(replace(day, trains=[run.train for run in every]))
+    for number, path in enumerate(paths, 1):
+        on_path = day.network.covered(*path)
+        changed = [train for train in removed | added if on_path[train.sections(day.network)].any()]
+        for part, (start_s, end_s) in enumerate(_running_hours(changed), 1):
+            view = View(every, path, start_s, length_s=end_s - start_s)
+            caption = f"{path_name(day, path)}: the changes from {clock(start_s)} to {clock(end_s)}."
+            yield Chart(f"changes_{number}_{part}", caption, partial(change_diagram, view, gone, new))
+
+
+def _running_hours(trains: Iterable[Train]) -> list[tuple[int, int]]:
+    """The hours in which any of them runs, in stretches that each fit a chart."""
+    hours = {
+        hour for t in trains for hour in range(t.first.departure_s // HOUR, t.last.arrival_s // HOUR + 1)
+    }
+    stretches: list[list[int]] = []
+    for hour in sorted(hours):
+        if not stretches or hour >= stretches[-1][0] + HOURS_A_CHART:
+            stretches.append([])
+        stretches[-1].append(hour)
+    return [(own[0] * HOUR, (own[-1] + 1) * HOUR) for own in stretches]
 
 
 def diagram_pages(

@@ -11,7 +11,8 @@ from railopt.reporting.charts.timetable.diagram import Mark
 from railopt.reporting.charts.timetable.loads import day_loads, load_map
 from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, depot_chart, fleet_chart
-from railopt.reporting.content.timetable.day_diagrams import by_load, diagram_pages, path_name
+from railopt.reporting.content.timetable.day_changes import SHEET, change_blocks, changes_sheet
+from railopt.reporting.content.timetable.day_diagrams import by_change, by_load, diagram_pages, path_name
 from railopt.reporting.content.timetable.day_figures import day_figures
 from railopt.reporting.content.timetable.day_findings import rule_groups, tolerance_note
 from railopt.reporting.content.timetable.day_meetings import meeting_blocks
@@ -24,6 +25,7 @@ from railopt.reporting.render.sheets import to_csv
 from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.timetable_sheets import timetable_sheets
 from railopt.studies.day.replayed import Replay
+from railopt.timetable.day.changes import Changes
 from railopt.timetable.day.fleets import berths, depot_uses
 from railopt.words import clock, first_few
 
@@ -33,6 +35,8 @@ FULLEST_SHOWN, DAYS_SHOWN = 5, 31
 @dataclass(frozen=True)
 class DaySections:
     replay: Replay
+    changes: Changes | None = None
+    """To the timetable that the day started from, if it had one."""
 
     @cached_property
     def runs(self) -> list[TrainRun]:
@@ -40,6 +44,11 @@ class DaySections:
 
     def key_figures(self) -> list[Block]:
         return [KeyFigures(day_figures(self.replay, self.runs)), *costs_in_words(self.replay)]
+
+    def changed_trains(self) -> list[Block]:
+        if self.changes is None:
+            return []
+        return change_blocks(self.changes, list(by_change(self.changes, self.runs)))
 
     def fullest_trains(self) -> Table:
         runs = sorted((run for run in self.runs if run.peak), key=lambda run: -run.peak)[:FULLEST_SHOWN]
@@ -141,6 +150,8 @@ class DaySections:
         }
         links[working_timetable.PAGE] = "Stations down and trains across, to print"
         links["stations.html"] = "A timetable for each station, to print"
+        if self.changes:
+            files[SHEET] = changes_sheet(self.changes)
         if rules := self.replay.broken_rules:
             files["broken_rules.csv"] = to_csv(
                 (each._asdict() for each in rules), ("rule", "place", "message")
