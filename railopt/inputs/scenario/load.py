@@ -200,7 +200,7 @@ def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
     branches = file.branches if isinstance(file, NetworkFile) else []
     lists = [file.stations, *(branch.stations for branch in branches)]
     stations = [path.parent / each for each in lists if isinstance(each, str)]
-    names = filter(None, [file.timetable.baseline, file.day and file.day.start_from])
+    names = filter(None, [file.timetable.baseline, file.day.start_from if file.day else None])
     timetables = [each for name in names if (each := path.parent / name).is_file()]
     return [path, *stations, *timetables, *demand_files(file.demand, path)]
 

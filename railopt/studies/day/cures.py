@@ -9,7 +9,8 @@ from typing import NamedTuple
 from railopt import progress
 from railopt.errors import InputError
 from railopt.model.scenario import Scenario
-from railopt.studies.day.planning import Candidate, Start, anneal_each, search_day
+from railopt.studies.day.candidate import Candidate
+from railopt.studies.day.planning import Beginning, anneal_each, search_day
 from railopt.timetable.day.fleets import depot_uses, owned, shortages
 from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
@@ -100,8 +101,8 @@ def _with_fewest_sets(problem: DayProblem, ample: Easing, day: Candidate) -> Can
 
 def _trial(problem: DayProblem, day: Candidate) -> list[Candidate]:
     """The better sound day, if any: from ``day``, or from a new flow, as another fleet may call for one."""
-    starts: list[Start] = [day.draft, day.draft.design]
-    days = anneal_each([(problem, start) for start in starts], P.trial, TRIAL_ROUND)
+    beginnings: list[Beginning] = [day.draft, day.draft.design]
+    days = anneal_each([(problem, each) for each in beginnings], P.trial, TRIAL_ROUND)
     return sorted((each for each in days if each.is_sound), key=lambda each: each.rank)[:1]
 
 

@@ -91,12 +91,16 @@ def _route(scenario: Scenario, routes: list[Route], label: str, calls: Sequence[
     for here, there in pairwise(calls):
         for section, _ in scenario.network.path(here.station, there.station):
             km[scenario.network.sections[section].line] += scenario.network.sections[section].km
-    line = max(sorted(km), key=km.__getitem__)
-    free_ends = frozenset().union(*(route.free_ends for route in scenario.routes))
-    every = (True,) * len(scenario.formations)
-    route = Route(label, label or f"{scenario.lines[line].name} trains", line, (), (), free_ends, every)
+    route = unbound_route(scenario, label, max(sorted(km), key=km.__getitem__))
     routes += [route] * (route not in routes)
     return routes.index(route)
+
+
+def unbound_route(scenario: Scenario, name: str, line: int) -> Route:
+    """One that only a file names. It has no ends, so its trains may run and call anywhere."""
+    free_ends = frozenset().union(*(route.free_ends for route in scenario.routes))
+    every = (True,) * len(scenario.formations)
+    return Route(name, name or f"{scenario.lines[line].name} trains", line, (), (), free_ends, every)
 
 
 def _formation(file: TimetableFile, listed: ListedTrain, scenario: Scenario, route: Route) -> int:

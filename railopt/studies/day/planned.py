@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
 from railopt.studies.day.bands import service_bands
+from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.cures import Cure, SetWorth, find_cures, worth_of_sets
-from railopt.studies.day.planning import Candidate, search_day
+from railopt.studies.day.planning import search_day
 from railopt.studies.day.replay import replay_baseline, service_hours
-from railopt.studies.day.replayed import Replay
+from railopt.studies.day.replayed import Replay, rules_data
+from railopt.studies.day.start import read_start, starting_from
 from railopt.timetable.day.arrivals import day_arrivals
+from railopt.timetable.day.changes import Changes, changes_between
 from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.patterns import RouteChoice
 
@@ -33,6 +37,11 @@ class PlannedDay:
         """An overload counts only under ``load_limit = "timetable"``."""
         overloaded = self.replay.day.scenario.rules.must_hold and not self.replay.within_limit
         return not (self.replay.conflicts or overloaded or self.best.past_limits)
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        start = self.replay.start
+        return changes_between(start.day, self.replay.day) if start else None
 
     @cached_property
     def routes(self) -> list[tuple[RouteChoice, int]]:
@@ -69,7 +78,13 @@ class PlannedDay:
                 if rate
             ],
             "cures": [cure._asdict() for cure in self.cures],
+            "inherited_rules": rules_data(self.replay.inherited_rules),
         }
+        if self.changes:
+            data |= {
+                "changes": self.changes.to_dict(),
+                "tolerance_s": self.changes.start.precision.tolerance_s,
+            }
         worths = [
             {"line": w.line, "formation": w.formation, "change": w.change, "sound": w.day.is_sound}
             | {"total_cost": w.day.replay.total_cost, "trainsets": w.day.replay.trainsets}
@@ -78,13 +93,22 @@ class PlannedDay:
         return data | ({"set_worth": worths} if worths else {})
 
 
-def plan_day(scenario: Scenario | Sequence[Scenario], *, window: str | None = None) -> dict[str, Any]:
+def plan_day(
+    scenario: Scenario | Sequence[Scenario],
+    *,
+    window: str | None = None,
+    start_from: str | Path | None = None,
+    change: str | None = None,
+    most_changes: int | None = None,
+) -> dict[str, Any]:
     """Every train and block of a day, as in the JSON's ``day_timetable``, with ``feasible``.
 
-    A scenario with periods is given as a list of them. Where no sound day is found, it is the nearest.
-    Raises ``InputError``, and ``NoFeasiblePlanError`` if no train can run.
+    A scenario with periods is given as a list of them. The other arguments replace the keys of ``[day]``.
+    Where no sound day is found, it is the nearest. Raises ``InputError``, and ``NoFeasiblePlanError`` if no
+    train can run.
     """
-    planned = plan_whole_day([scenario] if isinstance(scenario, Scenario) else scenario, window)
+    scenarios = [scenario] if isinstance(scenario, Scenario) else scenario
+    planned = plan_whole_day(starting_from(scenarios, start_from, change, most_changes), window)
     return planned.to_dict() | {"feasible": planned.feasible}
 
 
@@ -96,16 +120,21 @@ def asks_for_a_day(scenarios: Sequence[Scenario], period: str | None) -> bool:
 
 def day_problem(scenarios: Sequence[Scenario], window: str | None = None) -> DayProblem:
     hours = service_hours(scenarios, window)
+    if start := read_start(scenarios, hours):
+        return DayProblem(start.day.scenarios, hours, start.arrivals, start)
     return DayProblem(scenarios, hours, day_arrivals(scenarios, hours))
 
 
 def plan_whole_day(
     scenarios: Sequence[Scenario], window: str | None = None, explain: bool = False
 ) -> PlannedDay:
+    """Its baseline is by default its start."""
     problem = day_problem(scenarios, window)
     # Before the search, so that a fault in its file is reported at once.
     baseline = replay_baseline(scenarios, problem.hours, problem.arrivals)
+    if (start := problem.start) and baseline is None:
+        baseline = Replay(start.name, start.day, problem.arrivals)
     best, cures = search_day(problem), list[Cure]()
-    if not best.is_sound:
+    if not (best.is_sound or (start and start.binds)):
         cures, best = find_cures(problem, best)
     return PlannedDay(best, baseline, cures, worth_of_sets(problem, best) if explain else ())

@@ -52,11 +52,11 @@ def replay_baseline(scenarios: Sequence[Scenario], hours: ServiceHours, arrivals
     return Replay(file.name, day, arrivals, warnings)
 
 
-def window_option(text: str) -> Span:
+def window_option(text: str, option: str = "--window") -> Span:
     try:
         return parse_window(text).span
     except PydanticCustomError as error:
-        raise InputError(Problem("--window", "", str(error), (error.context or {})["cure"])) from None
+        raise InputError(Problem(option, "", str(error), (error.context or {})["cure"])) from None
 
 
 def service_hours(scenarios: Sequence[Scenario], window: str | None = None) -> ServiceHours:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from railopt.timetable.checker import Conflict
 from railopt.timetable.day.arrivals import Arrivals, riders_of
 from railopt.timetable.day.costs import Operation, operation
 from railopt.timetable.day.fleets import Fleet, berths, fleets
+from railopt.timetable.day.inherited import split_inherited
 from railopt.timetable.day.riders import DayRiders, DayRidership
 from railopt.timetable.day.rules import broken_rules
+from railopt.timetable.day.start import Start
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.gaps import Wait
 
@@ -42,6 +44,8 @@ class Replay:
     arrivals: Arrivals
     warnings: Sequence[str] = ()
     """What the reader of its file had to assume."""
+    start: Start | None = None
+    """That of a planned day. What the day inherits from it is none of its conflicts."""
 
     @cached_property
     def choices(self) -> DayRiders:
@@ -108,7 +112,16 @@ class Replay:
 
     @cached_property
     def conflicts(self) -> list[Conflict]:
-        return broken_rules(self.day, self.ridership.unserved)
+        found = broken_rules(self.day, self.ridership.unserved)
+        return split_inherited(self.start, self.day, found)[0] if self.start else found
+
+    @cached_property
+    def inherited_rules(self) -> list[BrokenRule]:
+        """Its own faults count to the second. These are only what the start's rounding cannot explain."""
+        if self.start is None:
+            return []
+        found = broken_rules(replace(self.day, precision=self.start.day.precision), self.ridership.unserved)
+        return [in_words(self.day, each) for each in split_inherited(self.start, self.day, found)[1]]
 
     @cached_property
     def broken_rules(self) -> list[BrokenRule]:
@@ -144,9 +157,7 @@ class Replay:
             "mean_journey_min": self.mean_journey_min,
             "longest_gap_min": gap_s / 60 if math.isfinite(gap_s) else None,
             "tolerance_s": day.precision.tolerance_s,
-            "broken_rules": [
-                {"rule": b.rule, "place": b.place, "message": b.message} for b in self.broken_rules
-            ],
+            "broken_rules": rules_data(self.broken_rules),
             "fleets": list(map(_fleet_data, self.fleets)),
             "berths": [
                 {"station": names[b.station], **b.stock._asdict(), "begin": b.begin, "end": b.end}
@@ -178,6 +189,10 @@ class Replay:
             ]
             data["trains"] = trains_data(day, [each.round(6) for each in riders.riders], own_keys)
         return data
+
+
+def rules_data(rules: Sequence[BrokenRule]) -> list[dict[str, str]]:
+    return [{"rule": each.rule, "place": each.place, "message": each.message} for each in rules]
 
 
 def _fleet_data(fleet: Fleet) -> dict[str, Any]:

@@ -32,6 +32,8 @@ OUTSIDE_PRICE, ADVERTISED_PRICE = 1e-10, 1e-6
 """In train costs, to break ties: for a second outside the window, and for a train that is not empty."""
 HOLD_PRICE = 0.003
 """For each hold, or trains would be held for a few seconds, for a gain that no rider would notice."""
+CHANGE_PRICE = 0.003
+"""For each new train of a day that has a start, for the same reason."""
 MOVES_BETWEEN_LOOKS = 64
 """For trains in trouble. A look takes as long as a few moves."""
 
@@ -131,8 +133,10 @@ def _train_cost(search: Search, day: Day, train: int) -> float:
     out_s = day.stops[train, kind.last_point].departure_s - day.stops[train, kind.first_point].arrival_s
     outside_s = max(frame.opens_s - own.start_s, own.start_s - frame.closes_s, 0)
     ties = OUTSIDE_PRICE * outside_s + ADVERTISED_PRICE * (kind.stopping != NO_STOPS)
-    for stop in day.stops[train]:
-        ties += HOLD_PRICE * (stop.hold_s > 0)
+    if own.given == NONE:
+        ties += CHANGE_PRICE * (len(search.given.trains) > 0)
+        for stop in day.stops[train]:
+            ties += HOLD_PRICE * (stop.hold_s > 0)
     return float(kind.distance_cost + kind.cost_per_s * out_s + ties * frame.train_cost)
 
 
@@ -176,9 +180,9 @@ def _settle(search: Search, is_taken: bool) -> None:
         keep_links(search)
     for index in range(state.edits):
         train = work.edited[index]
-        state.trains += (
-            (source.trains[train].kind != NONE) - (target.trains[train].kind != NONE) if is_taken else 0
-        )
+        if is_taken:
+            _count(search, target.trains[train], -1)
+            _count(search, source.trains[train], 1)
         work.notes[train].is_edited = False
         work.notes[train].differs_from_best |= is_taken
         _copy_train(source, target, train)
@@ -215,11 +219,22 @@ def _settle(search: Search, is_taken: bool) -> None:
 
 
 @inlined
+def _count(search: Search, train: Record, sign: int) -> None:
+    """A train joins the day, or with a sign of -1 leaves it."""
+    state = search.state[0]
+    state.trains += sign * (train.kind != NONE)
+    if train.given != NONE:
+        state.kept += sign
+        state.frozen += sign * search.given.trains[train.given].is_frozen
+        search.work.runs[train.given] += sign
+
+
+@inlined
 def _keep_if_best(search: Search) -> None:
     state, totals = search.state[0], search.now.totals[0]
     cost, overload = totals.passenger_cost + totals.operating_cost, max(totals.overload, NO_OVERLOAD)
     past_limits = _past_limits(state, totals.passenger_cost, totals.operating_cost)
-    if overload != state.best_overload:
+    if abs(overload - state.best_overload) > NO_OVERLOAD:
         is_better = overload < state.best_overload
     elif past_limits != state.best_past_limits:
         is_better = past_limits < state.best_past_limits

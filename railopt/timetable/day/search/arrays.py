@@ -30,8 +30,11 @@ def _record(whole: str = "", real: str = "", wide: str = "") -> np.dtype:
 # The railway
 
 FRAME = _record(
-    "patterns grid_s earliest_s latest_s opens_s closes_s penalty_s least_walk_s most_walk_s", "train_cost"
+    "patterns offered grid_s earliest_s latest_s opens_s closes_s change_from_s change_until_s most_changes "
+    "penalty_s least_walk_s most_walk_s",
+    "train_cost",
 )
+"""A move may choose the first ``offered`` patterns. A new train sets out within both the pairs of limits."""
 ZONE = _record("first last first_class classes onward feeders")
 """It runs between two timing points. The last three are counts."""
 POINT = _record("may_hold has_loop")
@@ -90,6 +93,20 @@ class Tables(NamedTuple):
     move_chances: Array
 
 
+# The start
+
+GIVEN = _record("kind start_s is_frozen turnaround_s", "fill")
+"""A train of the start. While it is kept, its set may turn to another kept train in ``turnaround_s``, and it
+may carry ``fill`` times its capacity."""
+
+
+class Given(NamedTuple):
+    trains: Array
+    stops: Array
+    departures_s: Array
+    """By zone, in order: those that take riders on. ``NEVER`` follows the last."""
+
+
 # The riders
 
 CLOCK = _record("", "first_s last_s points_per_s late_weight early_weight plain_cost")
@@ -119,11 +136,11 @@ class Riders(NamedTuple):
 
 # A day
 
-TRAIN = _record("kind start_s")
-"""A free slot's kind is ``NONE``."""
+TRAIN = _record("kind start_s given")
+"""A free slot's kind is ``NONE``. ``given`` is a kept train's position in the start, and else ``NONE``."""
 STOP = _record("arrival_s departure_s hold_s came_by leaves_by stands picks_up sets_down")
 """A train at a timing point, whether it calls or passes. The zones are ``NONE`` where it has none."""
-USE = _record("end_s margin_s kind side", wide="key")
+USE = _record("end_s margin_s kind side given", wide="key")
 """A train's need in a queue. Queues are in order of the key, which is the start x ``SLOTS`` + the train."""
 JOURNEY = _record(wide="aboard soonest later earlier")
 """The best for a class of riders, at one departure. ``journeys`` describes them."""
@@ -168,12 +185,13 @@ class Day(NamedTuple):
 # The search
 
 STATE = _record(
-    "slots trains edits spoiled changes_sets changes_stops marked spans loaded links troubled",
+    "slots trains kept frozen edits spoiled changes_sets changes_stops marked spans loaded links troubled",
     "temperature rule_weight overload_weight limit_weight passenger_limit operating_limit "
     "best_overload best_past_limits best_cost",
     "seed moves steps",
 )
-"""``slots`` is past the last in use. From ``edits`` to ``troubled``, the counts are of ``Work``'s lists."""
+"""``slots`` is past the last in use. Some of the ``trains`` are kept, and some of those frozen. From
+``edits`` to ``troubled``, the counts are of ``Work``'s lists."""
 NOTE = _record("before after late is_edited is_loaded differs_from_best", "overload")
 """On a train. ``before`` and ``after`` are its set's other trains, and ``late`` says that it has no set."""
 QUEUE = _record("longest_s shortest_s first_moved last_moved first_marked_s last_marked_s")
@@ -189,6 +207,8 @@ class Work(NamedTuple):
     """By train and watch."""
     troubled: Array
     """Trains that have lately broken a rule or been too full."""
+    runs: Array
+    """By train of the start, whether the day keeps it."""
 
     # One move
     edited: Array
@@ -209,6 +229,7 @@ class Work(NamedTuple):
 class Search(NamedTuple):
     state: Array
     tables: Tables
+    given: Given
     riders: Riders
     now: Day
     trial: Day

@@ -27,14 +27,20 @@ def as_timetable(model: DayModel, search: Search) -> DayTimetable:
     turns = {position[slot]: position[before[slot]] for slot in used if before[slot] != NONE}
     places = zip(model.places, search.tables.places, strict=True)
     stays_s = {at: int(each["stay_s"]) for at, each in places if each["is_depot"]}
-    sets = _sets(model, trains, stocks, turns, stays_s)
+    turns_s = [turnaround_s(model.scenarios[train.period]) for train in trains]
+    for n, given in enumerate(slots["given"][used].tolist()):
+        turns_s[n] = turns_s[n] if given == NONE else int(search.given.trains["turnaround_s"][given])
+    sets = _sets(trains, stocks, turns, turns_s, stays_s)
     firsts = sorted(set(sets), key=lambda n: (stocks[n], n))
     blocks = {first: f"B{n:0{max(len(str(len(firsts))), 2)}}" for n, first in enumerate(firsts, 1)}
-    named = [
-        replace(train, id=f"T{n + 1:0{len(str(len(trains)))}}", block=blocks[sets[n]])
-        for n, train in enumerate(trains)
-    ]
-    return DayTimetable(model.scenarios, named, DAY, model.problem.hours)
+    trains = [replace(train, block=blocks[first]) for train, first in zip(trains, sets, strict=True)]
+    return DayTimetable(model.scenarios, _named(model, trains), DAY, model.problem.hours)
+
+
+def _named(model: DayModel, trains: Sequence[Train]) -> list[Train]:
+    if model.problem.start:
+        return model.problem.start.named(trains)
+    return [replace(train, id=f"T{n:0{len(str(len(trains)))}}") for n, train in enumerate(trains, 1)]
 
 
 def _without_false_expresses(
@@ -62,10 +68,10 @@ def _without_false_expresses(
 
 
 def _sets(
-    model: DayModel,
     trains: Sequence[Train],
     stocks: Sequence[Stock],
     turns: Mapping[int, int],
+    turns_s: Sequence[int],
     stays_s: Mapping[int, int],
 ) -> list[int]:
     """By train, its set's first. Sets leave a station's tracks, and its depot, in the order that they came.
@@ -76,8 +82,7 @@ def _sets(
 
     def ready_s(index: int, is_turning: bool) -> int:
         station, _, free_s = trains[index].last
-        turn_s = turnaround_s(model.scenarios[trains[index].period])
-        return free_s + (turn_s if is_turning else stays_s.get(station, turn_s))
+        return free_s + (turns_s[index] if is_turning else stays_s.get(station, turns_s[index]))
 
     pools: dict[tuple[int, Stock, bool], deque[tuple[int, int]]] = defaultdict(deque)
     in_time = {n: came for n, came in turns.items() if ready_s(came, True) <= trains[n].first.arrival_s}

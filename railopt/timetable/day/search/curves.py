@@ -134,6 +134,8 @@ class Curves:
     def _flows(self, day: date | None) -> _Flows:
         problem, zones = self.model.problem, self.zones
         rows = problem.arrivals.by_date[day] if day else problem.arrivals.mean
+        if self.model.start and not day:  # those whom the start strands are an inherited fault
+            rows = self.model.start.served_flows
         rows = rows[rows["rate"] > 0]
         origin, destination = rows["origin"], rows["destination"]
         first = zones.of_track[zones.towards[destination, origin]]

@@ -18,6 +18,12 @@ def kind_of(search: Search, train: int) -> Record:
     return search.tables.kinds[search.now.trains[train].kind]
 
 
+@inlined
+def is_frozen(search: Search, train: int) -> bool:
+    given = search.now.trains[train].given
+    return bool(given != NONE and search.given.trains[given].is_frozen)
+
+
 @inner
 def claim(search: Search, train: int) -> bool:
     """Lists a train as edited, and says whether the move can go on. No move edits one twice."""
@@ -42,7 +48,7 @@ def free_slot(search: Search) -> int:
 @compact
 def cancel(search: Search, train: int) -> None:
     if claim(search, train):
-        search.trial.trains[train].kind = NONE
+        search.trial.trains[train].kind = search.trial.trains[train].given = NONE
         for stop in search.trial.stops[train]:
             stop.hold_s = 0
 
@@ -54,7 +60,7 @@ def lay(search: Search, train: int, pattern: int, point: int, departure_s: int) 
     It leaves a timing point as near to a time as the grid allows.
     """
     tables, state, frame = search.tables, search.state[0], search.tables.frame[0]
-    state.spoiled |= pattern == NONE
+    state.spoiled |= not 0 <= pattern < frame.offered
     if state.spoiled:
         return
     period = tables.periods[min(max(departure_s, 0), frame.latest_s)]
@@ -71,7 +77,8 @@ def _time(search: Search, train: int, index: int) -> None:
     """From a start at 0. A train is held only at a call on its way, or if it is empty, in a loop."""
     tables, kind, stops = search.tables, search.tables.kinds[index], search.trial.stops[train]
     is_empty, passes = kind.stopping == NO_STOPS, search.trial.passes[kind.stopping]
-    search.trial.trains[train].kind, search.trial.trains[train].start_s = index, 0
+    own = search.trial.trains[train]
+    own.kind, own.start_s, own.given = index, 0, NONE
     for stop in stops:
         stop.came_by = stop.leaves_by = NONE
     here, held_s = stops[kind.first_point], 0
@@ -82,6 +89,7 @@ def _time(search: Search, train: int, index: int) -> None:
         zone = tables.paths[kind.pattern, step]
         point = tables.zones[zone].last
         there, calls = stops[point], point == kind.last_point or not passes[point]
+        there.hold_s *= tables.points[point].may_hold
         there.hold_s *= point != kind.last_point and (
             calls or (is_empty and tables.points[point].has_loop > 0)
         )
@@ -104,6 +112,7 @@ def _on_grid(search: Search, start_s: int) -> int:
     frame = search.tables.frame[0]
     start_s = (start_s + frame.grid_s // 2) // frame.grid_s * frame.grid_s
     search.state[0].spoiled |= not frame.earliest_s <= start_s <= frame.latest_s
+    search.state[0].spoiled |= not frame.change_from_s <= start_s < frame.change_until_s
     return int(start_s)
 
 
@@ -117,13 +126,13 @@ def _delay(search: Search, train: int, by_s: int) -> None:
 
 @compact
 def shift(search: Search, train: int, by_s: int) -> None:
-    """It keeps the train's own times, within a period. It passes over a train that the move already has."""
+    """It passes over a train that the move already has, or that is frozen."""
     state, own, kind = search.state[0], search.now.trains[train], kind_of(search, train)
-    if state.edits >= MOST_SHIFTED or search.work.notes[train].is_edited:
+    if state.edits >= MOST_SHIFTED or search.work.notes[train].is_edited or is_frozen(search, train):
         return
     start_s = _on_grid(search, own.start_s + by_s)
     if start_s != own.start_s and claim(search, train):
-        if search.tables.periods[start_s] == kind.period:
+        if search.tables.periods[start_s] == kind.period and own.given == NONE:
             _delay(search, train, start_s - own.start_s)
         else:
             lay(search, train, kind.pattern, kind.first_point, start_s)

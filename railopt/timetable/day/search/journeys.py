@@ -196,6 +196,8 @@ def _price(search: Search, zone: int, ahead: Record, key: int) -> None:
     clock, gap, first = riders.clock[0], trial.gaps[train_of(key), zone], own.first_class
     gap.cost = 0.0
     gap.broken_s = max(-wait_to_spare_s(search, zone, ahead, time_of(key), gap), 0)
+    if gap.broken_s and _is_inherited(search, zone, time_of(ahead.key), gap.next_s):
+        gap.broken_s = 0
     from_s, until_s = within(clock, time_of(ahead.key)), within(clock, time_of(key))
     if from_s >= until_s:
         return
@@ -220,6 +222,20 @@ def _price(search: Search, zone: int, ahead: Record, key: int) -> None:
             cost += later_s * (last_worth - worth) - clock.late_weight * (last_moment - moment)
     gap.cost = cost
     search.state[0].steps += 1 + own.classes // 3
+
+
+@inner
+def _is_inherited(search: Search, zone: int, from_s: int, next_s: int) -> bool:
+    """Whether a gap, from when riders come, lies within one of the start's."""
+    departures_s, from_s = (
+        search.given.departures_s[zone],
+        max(from_s, search.tables.gap_limits[zone, 0].from_s),
+    )
+    low, high = 0, len(departures_s) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if departures_s[middle] > from_s else (middle + 1, high)
+    return len(search.given.trains) > 0 and bool(departures_s[low] >= next_s)
 
 
 @inlined

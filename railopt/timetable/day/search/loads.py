@@ -110,9 +110,11 @@ def _open_row(search: Search, train: int) -> None:
 @inner
 def _overload(search: Search, train: int) -> float:
     """In trainloads, by its new loads."""
-    kind, shares, total = search.trial.trains[train].kind, search.riders.shares, 0.0
-    if kind != NONE:
-        capacity, loads = search.tables.kinds[kind].capacity, search.work.new_loads[train]
+    own, shares, total = search.trial.trains[train], search.riders.shares, 0.0
+    if own.kind != NONE:
+        capacity, loads = search.tables.kinds[own.kind].capacity, search.work.new_loads[train]
+        if own.given != NONE:
+            capacity *= search.given.trains[own.given].fill
         for watch in range(len(shares)):
             if loads[watch] > capacity * shares[watch]:
                 over = loads[watch] / capacity - shares[watch]

@@ -1,22 +1,26 @@
 """A day to be planned, with the trains that it may run and the timing points that those call for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, cached_property
 
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.arrivals import Arrivals
 from railopt.timetable.day.hours import ServiceHours
+from railopt.timetable.day.riders import DayRiders, DayRidership
 from railopt.timetable.day.search.patterns import (
     EMPTY,
     EVERY_STOP,
     Pattern,
     RouteChoice,
+    can_run,
     own_pattern,
     passed_by,
     patterns_of,
 )
 from railopt.timetable.day.search.zones import Zones
+from railopt.timetable.day.start import Start
 from railopt.timetable.needs import ANY_SIDE, Need, needs_of
 from railopt.timetable.trains import Call, Train, stopping_calls
 
@@ -26,10 +30,18 @@ class DayProblem:
     scenarios: Sequence[Scenario]
     hours: ServiceHours
     arrivals: Arrivals
+    start: Start | None = None
 
     @property
     def days_required(self) -> int:
         return self.scenarios[0].rules.days_required(len(self.arrivals.by_date))
+
+    def days_to_meet(self, riders: DayRiders) -> dict[date | None, DayRidership]:
+        """The mean day, and the easiest of the real ones that have to be met, with nobody left behind."""
+        dated = self.arrivals.by_date if self.days_required else {}
+        real = {day: riders.ride(flows, crush=False) for day, flows in dated.items()}
+        easiest = sorted(real, key=lambda day: real[day].utilisation)[: self.days_required]
+        return {None: riders.ride(self.arrivals.mean, crush=False), **{day: real[day] for day in easiest}}
 
 
 def follows_its_section(need: Need) -> bool:
@@ -41,19 +53,43 @@ class DayModel:
     """A *kind* of train is a pattern in a period, and is numbered period x patterns + pattern."""
 
     def __init__(
-        self, problem: DayProblem, choices: Sequence[RouteChoice], given: Sequence[Train] = ()
+        self, problem: DayProblem, choices: Sequence[RouteChoice], start: Start | None = None
     ) -> None:
-        """It can hold the trains of these routes, and the ``given`` ones, whatever their stops and times."""
-        self.problem, self.scenarios, self.given = problem, problem.scenarios, given
+        """It can hold the trains of these routes, and those of a start, whatever their stops and times."""
+        self.problem, self.scenarios, self.start = problem, problem.scenarios, start
         self.network = problem.scenarios[0].network
-        self.offered = patterns_of(self.scenarios, choices)
+        self.given: Sequence[Train] = start.day.trains if start else ()
+        own = [own_pattern(start.day, index) for index in range(len(self.given))] if start else []
+        of_routes = patterns_of(self.scenarios, choices)
+        strays = (each for each in self._fitting(of_routes, own) if each not in of_routes)
+        copied = [each for each in dict.fromkeys(strays) if not each.stopping.is_empty]
+        self.offered = patterns_of(self.scenarios, choices, copied) if copied else of_routes
         """The patterns that a move may choose. They come first."""
-        self.patterns = list(dict.fromkeys([*self.offered, *(own_pattern(self.scenarios, t) for t in given)]))
+        self.given_patterns = self._fitting(self.offered, own)
+        """By train of the start: that of a new train which takes its place."""
+        self.patterns = list(dict.fromkeys([*self.offered, *self.given_patterns]))
         self.stocks = sorted({pattern.stock for pattern in self.patterns})
         self.stoppings = list(dict.fromkeys([EVERY_STOP, EMPTY, *(each.stopping for each in self.patterns)]))
         ends = (end for pattern in self.patterns for end in (pattern.first, pattern.last))
         self.places = sorted({*self.scenarios[0].depots, *ends})
         """The stations where a train may begin or end."""
+
+    def _fitting(self, patterns: Sequence[Pattern], own: Sequence[Pattern]) -> list[Pattern]:
+        """For each train of the start: one that can run it, as its own route if it may; or else its own."""
+
+        @cache
+        def fitting(pattern: Pattern, period: int, route: int) -> Pattern:
+            able = [each for each in patterns if can_run(self.network, each, pattern, period)]
+            same_route = [each for each in able if (each.runs_as[period] or ())[:1] == (route,)]
+            return [*same_route, *able, pattern][0]
+
+        return [fitting(each, train.period, train.route) for each, train in zip(own, self.given, strict=True)]
+
+    def position_in_start(self, train: Train) -> int | None:
+        """Of a train that is kept just as it is. One with another formation counts as changed here."""
+        position = self.start.position_of(train) if self.start else None
+        is_same = position is not None and replace(self.given[position], block=train.block) == train
+        return position if is_same else None
 
     def kind(self, period: int, pattern: Pattern) -> int:
         return period * len(self.patterns) + self.patterns.index(pattern)

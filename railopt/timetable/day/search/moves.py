@@ -7,13 +7,13 @@ change which trains run. Those of ``retiming`` change their times and their stop
 from railopt.compiled import compact, inner
 from railopt.compiled.chance import below, uniform
 from railopt.timetable.day.search import edits as e
-from railopt.timetable.day.search import picks, retiming
+from railopt.timetable.day.search import kept, picks, retiming
 from railopt.timetable.day.search.arrays import NEVER, NONE, Search
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import first_from, time_of, train_of
 
 SHIFT, STRETCH, UNTANGLE, HOLD, OVERTAKE, STOPS, REROUTE, ADD, REMOVE, RESTOCK = range(10)
-MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, SETS = range(10, 16)
+MOVE_TURN, SWAP, SPLIT, MERGE, RELOCATE, TAKE_BACK, SETS = range(10, 17)
 
 
 @inner
@@ -22,16 +22,18 @@ def propose(search: Search) -> None:
     move, chance = 0, uniform(state)
     while move < SETS and chance >= search.tables.move_chances[move]:
         move, chance = move + 1, chance - search.tables.move_chances[move]
-    changes_trains = move >= ADD
+    changes_trains, may_pick = move >= ADD, state.trains > state.frozen
 
     train = NONE if move == RELOCATE else picks.troubled_train(search)
-    if train == NONE and state.trains:
+    if train == NONE and may_pick:
         train = picks.any_train(search, changes_trains and uniform(state) < P.aimed_chance)
-    if move == HOLD and state.trains and uniform(state) < 0.5:
+    if move == HOLD and may_pick and uniform(state) < 0.5:
         train = picks.held_train(search)
     if move == SETS or (changes_trains and uniform(state) < P.odd_chance):
         _move_sets(search, train)
-    if move == ADD or not state.trains:
+    if move == TAKE_BACK:
+        kept.take_back(search)
+    elif move == ADD or not (may_pick or move == SETS):
         _add_round_trip(search)
     elif move == SHIFT:
         retiming.shift(search, train)
@@ -61,6 +63,8 @@ def propose(search: Search) -> None:
         _merge(search, train)
     elif move == RELOCATE:
         _relocate(search, train)
+    if len(search.given.trains):
+        kept.keep_to_the_start(search)
 
 
 @compact
@@ -199,8 +203,8 @@ def _split(search: Search, train: int) -> None:
 def _merge(search: Search, train: int) -> None:
     """Two trains that meet at a place become one, at the times of either."""
     onward = picks.next_train(search, train)
-    kept, gone = (train, onward) if uniform(search.state[0]) < 0.5 else (onward, train)
-    _change_ends(search, kept, e.kind_of(search, train).first, e.kind_of(search, onward).last)
+    stays, gone = (train, onward) if uniform(search.state[0]) < 0.5 else (onward, train)
+    _change_ends(search, stays, e.kind_of(search, train).first, e.kind_of(search, onward).last)
     e.cancel(search, gone)
     _close_up(search, gone)
 

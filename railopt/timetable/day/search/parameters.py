@@ -76,6 +76,7 @@ class MoveChances(NamedTuple):
     split: float = 0.04
     merge: float = 0.04
     relocate: float = 0.03
+    take_back: float = 0.05
     sets: float = 0.02
 
 
@@ -109,6 +110,8 @@ class DayParameters(NamedTuple):
         finishing=Effort(1_000, 4e7, 0.01),
     )
     """Where the search chooses stops. They settle in the first stages, so many short runs beat a long one."""
+    start_screenings: int = 2
+    """Rounds from a start that binds. With few changes allowed, each run settles on others."""
     more_improvings: int = 4
     """The most that follow those, while the front runner is not sound."""
     settled_rounds: int = 3

@@ -9,6 +9,7 @@ from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
 from railopt.timetable.circulation import Stock, stock_of
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import Train
 
 
@@ -43,6 +44,10 @@ class Design(NamedTuple):
     """Those that its first day runs."""
     spare: float = 0.0
     """The share of capacity that its first day tries to leave unused."""
+    from_start: bool = False
+    """Whether its first day is the problem's start, in place of a flow's."""
+    keeps_overload: bool = False
+    """Whether the start's overfull trains may stay as full as they are. Those that are frozen always may."""
 
 
 class Pattern(NamedTuple):
@@ -88,9 +93,11 @@ def _stopping(scenarios: Sequence[Scenario], name: str, span: Span) -> Stopping:
     return Stopping(False, passes, may_pass, name if may_pass else "")
 
 
-def patterns_of(scenarios: Sequence[Scenario], choices: Sequence[RouteChoice]) -> list[Pattern]:
+def patterns_of(
+    scenarios: Sequence[Scenario], choices: Sequence[RouteChoice], others: Sequence[Pattern] = ()
+) -> list[Pattern]:
     """Sorted by stock and ends. One is left out if another with the same stops can do all that it can."""
-    found = [each for choice in choices for each in _with_riders(scenarios, choice)]
+    found = [*(each for choice in choices for each in _with_riders(scenarios, choice)), *others]
     if scenarios[0].day.empty_trains:
         found += list(_empties(scenarios[0], found))
     alike: dict[tuple[Stock, int, int, Stopping], list[Pattern]] = defaultdict(list)
@@ -101,16 +108,50 @@ def patterns_of(scenarios: Sequence[Scenario], choices: Sequence[RouteChoice]) -
     return [pattern for key in sorted(alike) for pattern in alike[key]]
 
 
-def own_pattern(scenarios: Sequence[Scenario], train: Train) -> Pattern:
-    """The one that has just this train's stops, in its period."""
-    scenario = scenarios[train.period]
+def own_pattern(day: DayTimetable, index: int) -> Pattern:
+    """That of a new train with the stops of one of a day's. It is bound to no route's ends or stops.
+
+    A train of a route that begins or ends at a depot on its way has to go on using that.
+    """
+    train, circulation = day.trains[index], day.circulation
+    stock, route = stock_of(day.scenario_of(train), train), day.scenario_of(train).routes[train.route]
+    is_free = train.empty or not route.starts
+    turns = (
+        is_free
+        or train.first.station in (*route.starts, *route.ends)
+        or index not in circulation.out_of_depot,
+        is_free or train.last.station in (*route.starts, *route.ends) or index not in circulation.into_depot,
+    )
     return Pattern(
-        stock_of(scenario, train),
+        stock,
         train.first.station,
         train.last.station,
-        EMPTY if train.empty else Stopping(passes=passed_by(scenario.network, train)),
-        (True, True),
-        tuple((train.route, train.formation) if each is scenario else None for each in scenarios),
+        EMPTY if train.empty else Stopping(passes=passed_by(day.network, train)),
+        turns,
+        tuple(_unbound(scenario, stock, route.name) for scenario in day.scenarios),
+    )
+
+
+def _unbound(scenario: Scenario, stock: Stock, name: str) -> tuple[int, int] | None:
+    """A route with no ends, by this name if there is one; and the formation."""
+    routes = [
+        (route.name != name, route.name != "", index)
+        for index, route in enumerate(scenario.routes)
+        if not route.starts and scenario.owner(index).name == stock.line
+    ]
+    formations = [k for k, formation in enumerate(scenario.formations) if formation.name == stock.formation]
+    return (min(routes)[-1], formations[0]) if routes and formations else None
+
+
+def can_run(network: Network, pattern: Pattern, own: Pattern, period: int) -> bool:
+    """Whether it can run the train whose ``own_pattern`` is given, with no choice of stops to make."""
+    between, stopping = set(network.stops(own.first, own.last)[1:-1]), pattern.stopping
+    return (
+        pattern[:3] == own[:3]
+        and pattern.runs_as[period] is not None
+        and all(may or not needs for may, needs in zip(pattern.turns, own.turns, strict=True))
+        and (stopping.is_empty, stopping.may_pass) == (own.stopping.is_empty, ())
+        and between.intersection(stopping.passes) == set(own.stopping.passes)
     )
 
 

@@ -3,7 +3,7 @@
 from railopt.compiled import compact
 from railopt.compiled.chance import below, uniform
 from railopt.timetable.day.search.arrays import LONGEST_WAIT_S, NO_OVERLOAD, NONE, SENTINELS, Search
-from railopt.timetable.day.search.edits import kind_of, position_in
+from railopt.timetable.day.search.edits import is_frozen, kind_of, position_in
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import conflicts_s, first_from, train_of
 
@@ -58,7 +58,7 @@ def any_train(search: Search, into_depot: bool) -> int:
     state, looks = search.state[0], LOOKS if into_depot else 1
     while True:
         train = SENTINELS + below(state, state.slots - SENTINELS)
-        if search.now.trains[train].kind != NONE:
+        if search.now.trains[train].kind != NONE and not is_frozen(search, train):
             looks -= 1
             if not looks or search.work.notes[train].after == NONE:
                 return int(train)
@@ -83,6 +83,15 @@ def any_zone(search: Search, kind: int) -> int:
 
 @compact
 def any_time(search: Search) -> int:
+    """One at which a new train may set out."""
+    frame, time_s = search.tables.frame[0], _likely_time(search)
+    if not frame.change_from_s <= time_s < frame.change_until_s:
+        time_s = frame.change_from_s + below(search.state[0], frame.change_until_s - frame.change_from_s)
+    return int(time_s)
+
+
+@compact
+def _likely_time(search: Search) -> int:
     """In the window, or near its start or end, where sets come out and go home."""
     frame, state = search.tables.frame[0], search.state[0]
     troubled = troubled_train(search)

@@ -79,7 +79,7 @@ def _put(search: Search, train: int, need: Record, position: int) -> None:
     _note_moved(queue, position)
     use = uses[position]
     use.key, use.end_s, use.margin_s, use.side = key, end_s, need.margin_s, need.side
-    use.kind = search.trial.trains[train].kind
+    use.kind, use.given = search.trial.trains[train].kind, search.trial.trains[train].given
     queue.longest_s, queue.shortest_s = (
         max(queue.longest_s, end_s - start_s),
         min(queue.shortest_s, end_s - start_s),
@@ -147,7 +147,10 @@ def mark_last_gap(search: Search, zone: int) -> None:
 
 @inner
 def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
-    """Those in which one use has a part. With two tracks it takes three trains to make one."""
+    """Those in which one use has a part. With two tracks it takes three trains to make one.
+
+    A conflict of kept trains alone is inherited, and does not count.
+    """
     resource, uses = search.tables.resources[queue], day.uses[queue]
     if not resource.tracks:
         return 0
@@ -157,7 +160,7 @@ def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
     while time_of(uses[other].key) < time_of(own.key) + reach_s:
         overlap_s = _overlap_s(search, queue, own, uses[other]) if other != position else 0
         if resource.tracks == 1:
-            total_s += overlap_s
+            total_s += overlap_s * (min(own.given, uses[other].given) == NONE)
         elif overlap_s:
             total_s += _with_a_third_s(search, queue, uses, position, other, overlap_s)
         other += 1
@@ -200,7 +203,7 @@ def clash_s(search: Search, train: int, need: Record, by_s: int, way: int) -> in
 def _with_a_third_s(search: Search, queue: int, uses: Array, own: int, other: int, overlap_s: int) -> int:
     total_s, third = 0, other + 1
     while time_of(uses[third].key) < uses[other].end_s + search.tables.resources[queue].widest_margin_s:
-        if third != own:
+        if third != own and min(uses[own].given, uses[other].given, uses[third].given) == NONE:
             with_own_s = _overlap_s(search, queue, uses[own], uses[third])
             total_s += min(overlap_s, with_own_s, _overlap_s(search, queue, uses[other], uses[third]))
         third += 1

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from railopt.timetable.day.search.arrays import NO_OVERLOAD
 from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.flow.rounding import dealt_sets, first_day
+from railopt.timetable.day.search.given import first_sets, given_of
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties
@@ -26,6 +26,7 @@ from railopt.timetable.day.search.stops import first_passes
 from railopt.timetable.day.search.tables import tables_of
 from railopt.timetable.day.search.workspace import clear, new_search, with_riders
 from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.trains import Train
 
 MOST_MENDINGS = 5
 """Each follows a replay that has found a new fault, and one is usually enough."""
@@ -38,12 +39,14 @@ class Prepared(NamedTuple):
 
     model: DayModel
     tables: a.Tables
+    given: a.Given
     curves: Curves
 
 
-def prepare(model: DayModel) -> Prepared:
+def prepare(problem: DayProblem, design: Design) -> Prepared:
+    model = DayModel(problem, design.choices, problem.start if design.from_start else None)
     tables = tables_of(model)
-    return Prepared(model, tables, Curves(model, tables.periods))
+    return Prepared(model, tables, given_of(model, design.keeps_overload), Curves(model, tables.periods))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +55,11 @@ class DayDraft:
 
     day: DayTimetable
     design: Design
-    prepared: Prepared
-    sets: Array
-    watches: Mapping[Watch, float]
-    keeps_rules: bool
+    prepared: Prepared | None = None
+    """None for the problem's start, which no annealing has made."""
+    sets: Array = None
+    watches: Mapping[Watch, float] = field(default_factory=dict)
+    keeps_rules: bool = False
     """By the search's own count."""
 
 
@@ -75,25 +79,27 @@ def anneal_day(
             break
         run.cool(P.mending)
         day = run.day()
-    return DayDraft(day, run.design, run.prepared, run.search.now.sets, run.watches, not run.broken_s)
+    keeps_rules = not (run.broken_s or run.design.from_start)  # what is inherited, only the checker can tell
+    return DayDraft(day, run.design, run.prepared, run.search.now.sets, run.watches, keeps_rules)
 
 
 class Annealing:
     def __init__(
         self, problem: DayProblem, start: DayDraft | Design, seed: Sequence[int], penalties: Penalties = USUAL
     ) -> None:
-        self.design, draft = (start.design, start) if isinstance(start, DayDraft) else (start, None)
-        is_prepared = draft and draft.prepared.model.problem is problem
+        self.design = start.design if isinstance(start, DayDraft) else start
+        draft = start if isinstance(start, DayDraft) and start.prepared else None
+        earlier = draft.prepared if draft else None
         self.prepared = (
-            draft.prepared if draft and is_prepared else prepare(DayModel(problem, self.design.choices))
+            earlier if earlier and earlier.model.problem is problem else prepare(problem, self.design)
         )
-        self.model, tables, self.curves = self.prepared
+        self.model, tables, given, self.curves = self.prepared
         self.watches = dict(
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
         )
         self.train_cost = float(tables.frame["train_cost"][0])
-        trains, sets = (draft.day.trains, draft.sets) if draft else first_day(self.model, self.design)
-        self.search = new_search(self.model, tables, self.curves.riders(self.watches), len(trains))
+        trains, sets = (draft.day.trains, draft.sets) if draft else self._first_day()
+        self.search = new_search(self.model, tables, given, self.curves.riders(self.watches), len(trains))
         self.state = state = self.search.state[0]
         self.totals = self.search.now.totals[0]
         state["seed"] = np.random.SeedSequence(seed).generate_state(1)[0]
@@ -106,6 +112,11 @@ class Annealing:
             self.model, trains, first_passes(self.model, np.random.default_rng(seed)), self.search.trial
         )
         self.search.trial.sets[:] = dealt_sets(tables, self.search.trial.trains, sets)
+
+    def _first_day(self) -> tuple[Sequence[Train], Array]:
+        if start := self.model.start:
+            return start.day.trains, first_sets(self.model, start)
+        return first_day(self.model, self.design)
 
     def cool(
         self,
@@ -121,7 +132,7 @@ class Annealing:
             if stage == warm:
                 self._take_best()
             state["temperature"] = temperature
-            moves = effort.moves_per_train * max(int(state["trains"]), P.small_day)
+            moves = effort.moves_per_train * max(int(state["trains"] - state["frozen"]), P.small_day)
             self.anneal(moves // P.stages, int(effort.steps / P.stages))
             self._raise_penalties()
             advance(1 / P.stages)
@@ -159,7 +170,7 @@ class Annealing:
         """
         if not day.trains:
             return False
-        fills, passenger_cost = _fills(self.model.problem, day)
+        fills, passenger_cost = self._fills(day)
         over = sorted((watch for watch in fills if fills[watch] > full), key=lambda w: -fills[w])
         fullest = {(self.model.zones.of_track[watch.track], watch.day): watch for watch in reversed(over)}
         new = [watch for watch in over if watch in fullest.values() and watch not in self.watches]
@@ -187,27 +198,17 @@ class Annealing:
         clear(self.search)
         anneal(self.search, moves, steps)
 
-
-def _fills(problem: DayProblem, day: DayTimetable) -> tuple[dict[Watch, float], float]:
-    """The greatest load over its limit on each track, on the mean day and the easiest of the real ones that
-    have to be met. And the passenger cost, where that has a limit.
-    """
-    riders = DayRiders(day, problem.arrivals.mean)
-    calls = riders.tracks.calls
-
-    def by_track(flows: Array) -> Array:
-        own, found = riders.ride(flows, crush=False), np.zeros(len(riders.tracks.starts) + 1)
-        np.maximum.at(found, calls["leaves_by"], own.aboard / (own.places * own.limits)[calls["train"]])
-        return found[:-1]
-
-    days: dict[date | None, Array] = {None: by_track(problem.arrivals.mean)}
-    if problem.days_required:
-        real = {date: by_track(flows) for date, flows in problem.arrivals.by_date.items()}
-        days |= {
-            date: real[date] for date in sorted(real, key=lambda d: real[d].max())[: problem.days_required]
-        }
-    fills = {
-        Watch(track, date): fill for date, own in days.items() for track, fill in enumerate(own.tolist())
-    }
-    is_limited = problem.scenarios[0].objective_limits[0] < math.inf
-    return fills, riders.ride(problem.arrivals.mean).passenger_cost if is_limited else 0.0
+    def _fills(self, day: DayTimetable) -> tuple[dict[Watch, float], float]:
+        """The greatest load over its limit on each track, on each day that has to be met. And the passenger
+        cost, where that has a limit.
+        """
+        problem, kept_fills = self.model.problem, self.search.given.trains["fill"]
+        riders, fills = DayRiders(day, problem.arrivals.mean), dict[Watch, float]()
+        calls, positions = riders.tracks.calls, map(self.model.position_in_start, day.trains)
+        allowed = np.array([1 if position is None else kept_fills[position] for position in positions])
+        for date, own in problem.days_to_meet(riders).items():
+            by_track, capacities = np.zeros(len(riders.tracks.starts) + 1), own.places * own.limits * allowed
+            np.maximum.at(by_track, calls["leaves_by"], own.aboard / capacities[calls["train"]])
+            fills |= {Watch(track, date): fill for track, fill in enumerate(by_track[:-1].tolist())}
+        is_limited = problem.scenarios[0].objective_limits[0] < math.inf
+        return fills, riders.ride(problem.arrivals.mean).passenger_cost if is_limited else 0.0

@@ -9,7 +9,7 @@ from railopt.compiled import Array
 from railopt.model.network import Network
 from railopt.timetable.day.arrivals import riders_of
 from railopt.timetable.day.costs import cost_per_second, distance_run
-from railopt.timetable.day.fleets import owned
+from railopt.timetable.day.fleets import berths, depot_uses, owned, shortages
 from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
@@ -122,6 +122,9 @@ def _frame(model: DayModel, kinds: Array) -> Array:
     reach_s = 3 * int(ride_s + kinds["turnaround_s"].max()) + a.LONGEST_WAIT_S
     given_s = [train.first.departure_s for train in model.given]
     frame["patterns"], frame["opens_s"], frame["closes_s"] = len(model.patterns), opens_s, closes_s
+    frame["offered"], start = len(model.offered), model.start
+    frame["change_from_s"], frame["change_until_s"] = (start and start.change) or (-a.NEVER, a.NEVER)
+    frame["most_changes"] = a.NEVER if start is None or start.most_changes is None else start.most_changes
     frame["grid_s"] = math.lcm(*(scenario.timetable.round_s for scenario in model.scenarios))
     frame["earliest_s"] = max(opens_s - reach_s, kinds["dwell_s"].max())
     frame["latest_s"] = max([closes_s + reach_s, *given_s])
@@ -174,6 +177,13 @@ def _place(model: DayModel, index: int) -> Array:
         place["is_depot"], place["room"] = True, a.NEVER if depot.sets is None else depot.sets
         place["stay_s"] = max(at_least_s(depot.stay_min), *map(turnaround_s, model.scenarios))
         place["charge_s"] = 60 * depot.stay_min
+    if model.start:  # it may go on needing as much as it does
+        circulation = model.start.day.circulation
+        begin = sum(each.begin for each in berths(circulation) if each.station == station)
+        most = [use.sets.max() for use in depot_uses(circulation) if use.depot.station == station]
+        place["room"] = max(place["room"], begin, *most)
+        if place["tracks"]:
+            place["tracks"] = max(place["tracks"], circulation.standing.get(station, 0))
     return place
 
 
@@ -185,6 +195,11 @@ def _fleets(model: DayModel, train_cost: float) -> tuple[Array, Array]:
         row["fleet"] = list(limits).index(stock[:2] if in_sets else (stock.line, None))
         row["size"] = 1 if in_sets else stock.cars
         row["price"] = prices[stock.line] + SET_PRICE * train_cost
+    if model.start:
+        short = shortages(model.start.day.circulation, model.start.day.scenarios)
+        limits |= {
+            (line, formation): max(taken, limits[line, formation]) for line, formation, taken, _ in short
+        }
     return stocks, np.array(list(limits.values()))
 
 
@@ -199,6 +214,7 @@ def _move_chances(model: DayModel, between: Array) -> Array:
         "reroute": between[..., 1].max() > 1,
         "restock": len(model.stocks) > 1,
         "swap": len(model.offered) > 2,
+        "take_back": model.start is not None,
     } | dict.fromkeys(("move_turn", "split", "merge"), len(model.places) > 2)
     chances = np.array([chance * has_use.get(move, True) for move, chance in P.moves._asdict().items()])
     return chances / chances.sum()

@@ -161,7 +161,10 @@ def _wait_for_room_s(pool: Record, starts: Array, position: int, came_s: int) ->
 def _take_a_set(
     search: Search, place: Record, pool: Record, stands: Array, oldest: int, position: int
 ) -> None:
-    """One that is called out leaves the depot before its stay is over."""
+    """One that is called out leaves the depot before its stay is over.
+
+    Where there is no depot, a start may have sets overnight. One of those is taken only if no other is ready.
+    """
     trial, kinds, weight = search.trial, search.tables.kinds, search.state[0].rule_weight
     ends, starts, free_from = (
         trial.uses[place.ends],
@@ -171,7 +174,8 @@ def _take_a_set(
     start_s, kind = time_of(starts[position].key), kinds[starts[position].kind]
     charge, track_from_s = kind.cost_per_s * place.charge_s, free_from[0] if place.tracks else -NEVER
     chosen, turns, cost = NONE, False, charge
-    price, late_s = (charge, 0) if stands[kind.stock] > 0 else (math.inf, NO_SET_S)
+    price, late_s = (charge, 0) if place.is_depot and stands[kind.stock] > 0 else (math.inf, NO_SET_S)
+    is_ready = False
     for candidate in range(oldest, min(trial.sizes[place.ends] + 2, oldest + BITS)):
         came, end_s = kinds[ends[candidate].kind], ends[candidate].end_s
         pool.looked_s = max(pool.looked_s, end_s)
@@ -182,12 +186,18 @@ def _take_a_set(
             chosen, turns, cost, late_s, price = candidate, False, charge, early_s, charge + weight * early_s
         if came.turns_last and kind.turns_first:
             wait_cost = came.cost_per_s * max(start_s - end_s, 0)
-            short_s = max(end_s + came.turnaround_s - start_s, 0) + max(track_from_s - end_s, 0)
+            turn_s = came.turnaround_s
+            if min(ends[candidate].given, starts[position].given) != NONE:
+                turn_s = search.given.trains[ends[candidate].given].turnaround_s
+            is_ready = end_s + turn_s <= start_s
+            short_s = max(end_s + turn_s - start_s, 0) + max(track_from_s - end_s, 0)
             if wait_cost + weight * short_s <= price:
                 chosen, turns, cost, late_s = candidate, True, wait_cost, short_s
                 price = wait_cost + weight * short_s
         if not place.is_depot or end_s + came.turnaround_s > start_s:
             break
+    if not (place.is_depot or is_ready) and stands[kind.stock] > 0:
+        chosen, turns, cost, late_s = NONE, False, 0.0, 0
 
     pool.cost, pool.broken_s = pool.cost + cost, pool.broken_s + late_s
     _link(search, train_of(ends[chosen].key) if turns else NONE, train_of(starts[position].key), late_s > 0)

@@ -12,14 +12,14 @@ TRAINS_A_PART = 20
 """Noting a pool takes as long as finding a few sets, so a part should have some starts at each place."""
 
 
-def new_search(model: DayModel, tables: a.Tables, riders: a.Riders, trains: int) -> a.Search:
+def new_search(model: DayModel, tables: a.Tables, given: a.Given, riders: a.Riders, trains: int) -> a.Search:
     slots, zones = min(2 * trains + SPARE_SLOTS, a.SLOTS), len(tables.zones)
     places, parts = len(tables.places), 2 + trains // TRAINS_A_PART
 
     def day(judged: bool) -> a.Day:
         rows = slots if judged else 0
         return a.Day(
-            trains=np.array([(a.NONE, 0)] * slots, a.TRAIN),
+            trains=np.array([(a.NONE, 0, a.NONE)] * slots, a.TRAIN),
             stops=np.zeros((slots, len(tables.points)), a.STOP),
             passes=np.zeros((len(model.stoppings), len(tables.points)), dtype=np.int64),
             sets=np.zeros((len(tables.places), len(tables.stocks)), dtype=np.int64),
@@ -39,6 +39,7 @@ def new_search(model: DayModel, tables: a.Tables, riders: a.Riders, trains: int)
         notes=np.zeros(slots, a.NOTE),
         loads=np.zeros((slots, 0)),
         troubled=np.zeros(slots, dtype=np.int64),
+        runs=np.zeros(len(given.trains), dtype=np.int64),
         edited=np.zeros(slots, dtype=np.int64),
         queues=np.zeros(len(tables.resources), a.QUEUE),
         marks=np.zeros((zones, slots), dtype=np.uint8),
@@ -49,7 +50,7 @@ def new_search(model: DayModel, tables: a.Tables, riders: a.Riders, trains: int)
         probe=np.zeros(1, a.USE),
         links=np.zeros(2 * slots, a.LINK),
     )
-    search = a.Search(np.zeros(1, a.STATE), tables, riders, day(True), day(True), day(False), work)
+    search = a.Search(np.zeros(1, a.STATE), tables, given, riders, day(True), day(True), day(False), work)
     return with_riders(search, riders)
 
 
@@ -69,7 +70,9 @@ def clear(search: a.Search) -> None:
             day.uses[:, sentinel] = 0
             day.uses["key"][:, sentinel], day.uses["end_s"][:, sentinel] = time_s * a.SLOTS + sentinel, time_s
         day.gaps["next_s"][a.LAST] = a.NEVER
-    search.now.trains["kind"], search.now.sets[:], search.state["trains"] = a.NONE, 0, 0
+    search.now.trains["kind"] = search.now.trains["given"] = a.NONE
+    search.now.sets[:] = search.work.runs[:] = 0
+    search.state["trains"] = search.state["kept"] = search.state["frozen"] = 0
     notes, queues = search.work.notes, search.work.queues
     notes[:] = queues[:] = search.work.loads[:] = 0
     notes["before"] = notes["after"] = a.NONE
