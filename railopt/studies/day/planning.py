@@ -15,7 +15,7 @@ from railopt.timetable.day.search.flow.designs import Designer, Options, thinned
 from railopt.timetable.day.search.given import choices_beside
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
-from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties
+from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties, Rounds
 from railopt.timetable.day.search.patterns import Design, route_choices
 from railopt.timetable.day.search.run import DayDraft, anneal_day
 from railopt.timetable.day.start import Start
@@ -55,18 +55,24 @@ class _Search:
         self.options = route_choices(problem.scenarios)
         self.chooses_stops = any(choice.stopping.may_pass for own in self.options for choice in own)
         self.rounds = P.express_rounds if self.chooses_stops else P.rounds
+        if problem.start and problem.start.binds:
+            self.rounds = _start_rounds(problem.start)
         self.penalties: Iterator[Penalties] = cycle(self.rounds.penalties)
         self.found, self.round_numbers = list[Candidate](), count()
 
     def screen_the_start(self, start: Start) -> None:
-        """Where it is too full, one run of each pair tries to mend that, and the other only to save."""
+        """Where it is too full, one run of each pair tries to mend that, and the other only to save.
+
+        A day that need keep none of its trains does without it, if it is too large or does not repeat.
+        """
         design = self._design_from(start)
         points = len(DayModel(self.problem, design.choices, start).zones.points)
-        if points > MAX_TIMING_POINTS and not start.binds:
+        is_not_hourly = any(conflict.rule == "repeating" for conflict in start.conflicts)
+        if (points > MAX_TIMING_POINTS or is_not_hourly) and not start.binds:
             return
         _require_few_points(self.problem, points, "Plan the lines apart, or let every train change.")
         _require_size(self.problem, len(start.day.trains), 0)
-        for _ in range(P.start_screenings if start.binds else 1):
+        for _ in range(self.rounds.shortlist // ANNEALINGS if start.binds else 1):
             self._screen([design, design._replace(keeps_overload=True)], "Changing the start's trains")
 
     def screen_designs(self) -> None:
@@ -127,6 +133,17 @@ class _Search:
             self.penalties = repeat(USUAL)
         self.found.extend(days)
         self.on_round(_best(self.found))
+
+
+def _start_rounds(start: Start) -> Rounds:
+    rounds, changes = P.start_rounds, sum(map(start.may_change, start.day.trains))
+    changes = changes if start.most_changes is None else min(changes, start.most_changes)
+    work = min(max(changes / P.few_changes, 1), P.most_start_work)
+    screening, improving, finishing = (
+        effort._replace(steps=effort.steps * work)
+        for effort in (rounds.screening, rounds.improving, rounds.finishing)
+    )
+    return rounds._replace(screening=screening, improving=improving, finishing=finishing)
 
 
 def _has_settled(found: Sequence[Candidate], improvings: int) -> bool:

@@ -39,12 +39,13 @@ ZONE = _record("first last first_class classes onward feeders")
 """It runs between two timing points. The last three are counts."""
 POINT = _record("may_hold has_loop")
 KIND = _record(
-    "pattern period allowed stock stopping direction first last first_point last_point turns_first "
+    "pattern period allowed stock stopping route direction first last first_point last_point turns_first "
     "turns_last zones needs dwell_s length_s turnaround_s walk_s most_hold_s",
     "distance_cost cost_per_s capacity",
 )
 """A pattern in one period. ``first`` and ``last`` are places. A train's start is its first departure. If it
-stops everywhere, its set is there ``dwell_s`` before that, and is free ``length_s`` after."""
+stops everywhere, its set is there ``dwell_s`` before that, and is free ``length_s`` after. An empty
+train has no ``route``."""
 NEED = _record("queue start_event end_event margin_s side gap_s")
 """An event is 2 x timing point for the arrival there, and one more for the departure."""
 RESOURCE = _record("tracks in_order widest_margin_s")
@@ -54,6 +55,8 @@ PLACE = _record("starts ends is_depot stay_s tracks room", "charge_s")
 STOCK = _record("fleet size", "price")
 """It takes ``size`` of its fleet, which is counted in sets or in cars."""
 GAP_LIMIT = _record("from_s until_s limit_s")
+WINDOW = _record("from_s until_s")
+HOURLY_RULES = _record("least most is_even")
 OPTIONAL_STOP = _record("stopping point")
 
 
@@ -87,6 +90,10 @@ class Tables(NamedTuple):
     """By zone and the periods of two trains: the most that the second loses on the first within it."""
     gap_limits: Array
     """By zone and part of the window."""
+    windows: Array
+    """Those in which the day repeats by the clock."""
+    hourly_rules: Array
+    """By window and route."""
     places: Array
     stocks: Array
     fleets: Array
@@ -192,8 +199,9 @@ STATE = _record(
 )
 """``slots`` is past the last in use. Some of the ``trains`` are kept, and some of those frozen. From
 ``edits`` to ``troubled``, the counts are of ``Work``'s lists."""
-NOTE = _record("before after late is_edited is_loaded differs_from_best", "overload")
-"""On a train. ``before`` and ``after`` are its set's other trains, and ``late`` says that it has no set."""
+NOTE = _record("before after late is_edited repeats is_loaded differs_from_best", "overload")
+"""On a train. ``before`` and ``after`` are its set's other trains, and ``late`` says that it has no set.
+``repeats`` says that its edit is to be made in a window's other hours too."""
 QUEUE = _record("longest_s shortest_s first_moved last_moved first_marked_s last_marked_s")
 """The range of its uses' lengths; the positions that a move has changed; and the times of its marks."""
 LINK = _record("came onward late")
@@ -222,6 +230,9 @@ class Work(NamedTuple):
     loaded: Array
     """The trains whose rows of ``new_loads`` are in use."""
     links: Array
+    families: Array
+    surplus: Array
+    """By place and stock, the trains in less those out."""
     probe: Array
     """A use that is in no queue, with which to look for room in one."""
 

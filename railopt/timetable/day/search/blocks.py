@@ -57,8 +57,9 @@ def _without_false_expresses(
         for train, own in zip(trains, patterns, strict=True)
         if own.stopping.may_pass and passed_by(model.network, train)
     }
+    false_expresses = {each for each in model.stoppings if each.may_pass and not each.is_hourly} - passing
     routes = [
-        stopping_route(train, own) if own.stopping.may_pass and own.stopping not in passing else None
+        stopping_route(train, own) if own.stopping in false_expresses else None
         for train, own in zip(trains, patterns, strict=True)
     ]
     return [

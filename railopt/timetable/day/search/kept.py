@@ -55,6 +55,8 @@ def take_back(search: Search) -> None:
         else:
             came, state.spoiled = NONE, True
         home = came if home == NONE else home
+        for window in search.tables.windows:  # its twins would not go with it
+            state.spoiled |= window.from_s <= time_s < window.until_s
 
 
 @compact

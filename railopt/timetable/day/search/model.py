@@ -19,6 +19,7 @@ from railopt.timetable.day.search.patterns import (
     passed_by,
     patterns_of,
 )
+from railopt.timetable.day.search.windows import repeating_windows
 from railopt.timetable.day.search.zones import Zones
 from railopt.timetable.day.start import Start
 from railopt.timetable.needs import ANY_SIDE, Need, needs_of
@@ -68,6 +69,8 @@ class DayModel:
         self.given_patterns = self._fitting(self.offered, own)
         """By train of the start: that of a new train which takes its place."""
         self.patterns = list(dict.fromkeys([*self.offered, *self.given_patterns]))
+        self.windows = repeating_windows(self.scenarios, problem.hours)
+        self.routes = list(dict.fromkeys(route.name for each in self.scenarios for route in each.routes))
         self.stocks = sorted({pattern.stock for pattern in self.patterns})
         self.stoppings = list(dict.fromkeys([EVERY_STOP, EMPTY, *(each.stopping for each in self.patterns)]))
         ends = (end for pattern in self.patterns for end in (pattern.first, pattern.last))
@@ -81,7 +84,7 @@ class DayModel:
         def fitting(pattern: Pattern, period: int, route: int) -> Pattern:
             able = [each for each in patterns if can_run(self.network, each, pattern, period)]
             same_route = [each for each in able if (each.runs_as[period] or ())[:1] == (route,)]
-            return [*same_route, *able, pattern][0]
+            return [*same_route, *(each for each in able if not each.stopping.is_hourly), pattern][0]
 
         return [fitting(each, train.period, train.route) for each, train in zip(own, self.given, strict=True)]
 
@@ -93,6 +96,12 @@ class DayModel:
 
     def kind(self, period: int, pattern: Pattern) -> int:
         return period * len(self.patterns) + self.patterns.index(pattern)
+
+    def route_of(self, pattern: Pattern) -> str:
+        names = (
+            each.routes[own[0]].name for each, own in zip(self.scenarios, pattern.runs_as, strict=True) if own
+        )
+        return next(names)
 
     def pattern_of(self, kind: int) -> Pattern:
         return self.patterns[kind % len(self.patterns)]

@@ -7,7 +7,7 @@ change which trains run. Those of ``retiming`` change their times and their stop
 from railopt.compiled import compact, inner
 from railopt.compiled.chance import below, uniform
 from railopt.timetable.day.search import edits as e
-from railopt.timetable.day.search import kept, picks, retiming
+from railopt.timetable.day.search import kept, picks, retiming, twins
 from railopt.timetable.day.search.arrays import NEVER, NONE, Search
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import first_from, time_of, train_of
@@ -63,6 +63,8 @@ def propose(search: Search) -> None:
         _merge(search, train)
     elif move == RELOCATE:
         _relocate(search, train)
+    if len(search.tables.windows) and move != TAKE_BACK:
+        twins.repeat_move(search)
     if len(search.given.trains):
         kept.keep_to_the_start(search)
 

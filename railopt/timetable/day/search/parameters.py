@@ -22,6 +22,8 @@ LENIENT = Penalties(2e-4, 1.12, 0.03, 1.25)
 FIRM = Penalties(2e-3, 1.1, 0.3, 1.2)
 """Both are tried where stops are chosen. The first express in a peak of stopping trains is overfull and in
 their way, until others join it, so it takes lenience. But that packs a full line past mending."""
+FIRM_RULES = Penalties(2e-3)
+"""For a day with a start, whose kept trains do not get out of a new one's way."""
 
 
 class Effort(NamedTuple):
@@ -110,8 +112,18 @@ class DayParameters(NamedTuple):
         finishing=Effort(1_000, 4e7, 0.01),
     )
     """Where the search chooses stops. They settle in the first stages, so many short runs beat a long one."""
-    start_screenings: int = 2
-    """Rounds from a start that binds. With few changes allowed, each run settles on others."""
+    start_rounds: Rounds = Rounds(
+        shortlist=4,
+        screening=Effort(600, 1.2e7, 0.04, 3e-3),
+        improving=Effort(600, 1.5e7, 0.03, 3e-3),
+        improvings=2,
+        penalties=(FIRM_RULES, USUAL),
+        finishing=Effort(2_000, 2e7, 0.01),
+    )
+    """Where a start binds. The day is near its end from the first, so the runs are short."""
+    few_changes: int = 30
+    most_start_work: float = 4.0
+    """Where more trains than so few may change, those runs grow in proportion, by up to this factor."""
     more_improvings: int = 4
     """The most that follow those, while the front runner is not sound."""
     settled_rounds: int = 3
@@ -155,6 +167,8 @@ class DayParameters(NamedTuple):
     """The most trains on each side of a stretch, and the most by which it changes each gap."""
     respaced: int = 4
     """The most trains on each side that make room for a new train, or close up after one."""
+    repeated_work: float = 3.0
+    """A move that grows by more than this factor, to repeat in a window, is made that much less often."""
     spread_chance: float = 0.35
     """That a shift takes one more neighbour with it, or one more train of the same set."""
     follow_up_chance: float = 0.6

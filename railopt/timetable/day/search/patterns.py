@@ -20,7 +20,12 @@ class Stopping(NamedTuple):
     passes: tuple[int, ...] = ()
     may_pass: tuple[int, ...] = ()
     route: str = ""
-    """Where there is a choice, the route that makes it."""
+    """Where that matters, whose they are: a route that chooses its stops, or that has hourly rules."""
+    is_hourly: bool = False
+    """Whether that route has limits or even gaps to keep in repeating windows."""
+
+    def at_every_stop(self) -> "Stopping":
+        return Stopping(route=self.route, is_hourly=True) if self.is_hourly else Stopping()
 
 
 EVERY_STOP, EMPTY = Stopping(), Stopping(is_empty=True)
@@ -90,7 +95,9 @@ def _stopping(scenarios: Sequence[Scenario], name: str, span: Span) -> Stopping:
     between = scenarios[0].network.stops(*span)[1:-1]
     passes = tuple(at for at in between if any(at in route.passes for route in routes))
     may_pass = tuple(at for at in between if at not in passes and all(at in r.may_pass for r in routes))
-    return Stopping(False, passes, may_pass, name if may_pass else "")
+    has_rules = any(r.min_trains_per_hour or r.max_trains_per_hour or r.even_gaps for r in routes)
+    is_hourly = has_rules and bool(scenarios[0].day.repeating)
+    return Stopping(False, passes, may_pass, name if may_pass or is_hourly else "", is_hourly)
 
 
 def patterns_of(

@@ -7,6 +7,7 @@ from railopt.timetable.day.search import picks
 from railopt.timetable.day.search.arrays import LONGEST_WAIT_S, NONE, SENTINELS, Search
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.queues import event_s, first_from, spare_s, time_of, train_of
+from railopt.timetable.day.search.twins import follows_a_twin
 
 LONGEST_SHIFT_STEPS = 3
 """On a coarse grid, a train must still be able to get past a neighbour."""
@@ -160,6 +161,8 @@ def change_stops(search: Search) -> None:
     kept, keeps_clear = below(state, len(tables.points)), uniform(state) < P.follow_up_chance
     for train in range(SENTINELS, state.slots):
         if search.now.trains[train].kind != NONE and e.kind_of(search, train).stopping == stopping:
+            if follows_a_twin(search, train):  # it is made like the first of its family
+                continue
             pattern = e.kind_of(search, train).pattern
             e.refit(search, train, pattern, kept)
             if keeps_clear:

@@ -98,7 +98,8 @@ class Annealing:
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
         )
         self.train_cost = float(tables.frame["train_cost"][0])
-        trains, sets = (draft.day.trains, draft.sets) if draft else self._first_day()
+        generator = np.random.default_rng(seed)
+        trains, sets = (draft.day.trains, draft.sets) if draft else self._first_day(generator)
         self.search = new_search(self.model, tables, given, self.curves.riders(self.watches), len(trains))
         self.state = state = self.search.state[0]
         self.totals = self.search.now.totals[0]
@@ -108,15 +109,13 @@ class Annealing:
         state["limit_weight"], self.penalties = P.limit_weight, penalties
         state["passenger_limit"], state["operating_limit"] = problem.scenarios[0].objective_limits[:2]
         state["slots"], state["best_overload"] = a.SENTINELS + len(trains), math.inf
-        place_trains(
-            self.model, trains, first_passes(self.model, np.random.default_rng(seed)), self.search.trial
-        )
+        place_trains(self.model, trains, first_passes(self.model, generator), self.search.trial)
         self.search.trial.sets[:] = dealt_sets(tables, self.search.trial.trains, sets)
 
-    def _first_day(self) -> tuple[Sequence[Train], Array]:
+    def _first_day(self, generator: np.random.Generator) -> tuple[Sequence[Train], Array]:
         if start := self.model.start:
             return start.day.trains, first_sets(self.model, start)
-        return first_day(self.model, self.design)
+        return first_day(self.model, self.design, generator)
 
     def cool(
         self,

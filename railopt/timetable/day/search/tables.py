@@ -14,6 +14,7 @@ from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.resources import Queue, drifts_s, needs_by_kind, queues_of
+from railopt.timetable.day.search.windows import HourlyRules
 from railopt.timetable.gaps import max_gap_s
 from railopt.timetable.needs import headway_s
 from railopt.timetable.trains import HOUR, at_least_s, dwell_s, section_run_s, turnaround_s
@@ -54,6 +55,11 @@ def tables_of(model: DayModel) -> a.Tables:
         resources=np.array([_resource(queue, int(drift_s.max())) for queue in queues], a.RESOURCE),
         drift_s=drift_s,
         gap_limits=np.array([_gap_limits(model, zone) for zone in range(len(zones))], a.GAP_LIMIT),
+        windows=np.array([window.span for window in model.windows], a.WINDOW),
+        hourly_rules=np.array(
+            [[each.rules.get(route, HourlyRules()) for route in model.routes] for each in model.windows],
+            a.HOURLY_RULES,
+        ).reshape(-1, len(model.routes)),
         places=np.array([_place(model, index) for index in range(len(model.places))], a.PLACE),
         stocks=stocks,
         fleets=fleets,
@@ -82,6 +88,7 @@ def _kinds(model: DayModel, paths: Sequence[Sequence[int]], needs: Sequence[Sequ
     kinds["period"], kinds["pattern"] = np.indices(kinds.shape)
     for own, pattern, path in zip(kinds.T, model.patterns, paths, strict=True):
         own["stock"] = model.stocks.index(pattern.stock)
+        own["route"] = a.NONE if pattern.stopping.is_empty else model.routes.index(model.route_of(pattern))
         own["stopping"] = model.stoppings.index(pattern.stopping)
         own["first"], own["last"] = map(model.places.index, pattern[1:3])
         own["first_point"], own["last_point"] = map(model.zones.point_of.get, pattern[1:3])

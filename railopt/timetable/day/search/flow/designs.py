@@ -14,7 +14,7 @@ from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import Allowance
-from railopt.timetable.day.search.patterns import EVERY_STOP, Design, Pattern, RouteChoice
+from railopt.timetable.day.search.patterns import Design, Pattern, RouteChoice
 from railopt.timetable.day.search.zones import Zones
 
 MOST_ZONES_TO_CHOOSE = 14
@@ -108,8 +108,11 @@ class Designer:
             waiting = self._neighbours(best, options)
 
     def _stopping_routes(self) -> Options:
-        """A flow's trains make every stop. So it leaves out the routes that cannot, if the rest will do."""
-        stopping = [own for own in self.options if not any(choice.stopping.passes for choice in own)]
+        """A flow's trains make every stop. So it leaves out those routes that cannot, and are not needed."""
+        due = {route for each in self.day.model.windows for route, rules in each.rules.items() if rules.least}
+        stopping = [
+            own for own in self.options if own[0].route in due or not any(c.stopping.passes for c in own)
+        ]
         covered = [self._covered(_longest(self.network, each)) for each in (stopping, self.options)]
         return stopping if covered[0] == covered[1] else self.options
 
@@ -135,7 +138,7 @@ class Designer:
         """
         seeded, found = {choice.route: choice for choice in routes}, []
         places = zones_for(self.scenarios[0], routes).points
-        has_expresses = any(choice.stopping != EVERY_STOP for own in self.options for choice in own)
+        has_expresses = any(c.stopping.passes or c.stopping.may_pass for own in self.options for c in own)
         for own in self.options:
             if seed := seeded.get(own[0].route):
                 fit = [c for c in own if c.span == seed.span and seed.formations[0] in c.formations]

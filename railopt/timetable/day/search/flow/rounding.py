@@ -1,6 +1,6 @@
 """A flow of trains, rounded to a first day. It may break rules, but each place has as many in as out."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.flow.best import Flow, best_flow
+from railopt.timetable.day.search.flow.hourly import hourly_starts_s, shares_inside
 from railopt.timetable.day.search.flow.parameters import FLOW
 from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.model import DayModel
@@ -18,17 +19,22 @@ from railopt.timetable.trains import Train
 
 SPARE_SETS = 2
 """Of each stock in each depot that it uses, so that a new train need not wait for a move that adds a set."""
+LEFT_OUT = 1 - 1e-7
+"""Of the flow in repeating windows. The trace that stays puts a train that restores the balance near them."""
 
 
-def first_day(model: DayModel, design: Design) -> tuple[list[Train], Ints]:
-    """Its trains, and the sets by place and stock."""
+def first_day(model: DayModel, design: Design, generator: np.random.Generator) -> tuple[list[Train], Ints]:
+    """Its trains, and the sets by place and stock. The repeating windows' trains keep their rules."""
     day = SteppedDay(model.problem, design.choices)
     flow = best_flow(day, day.patterns(design.seeded), design.spare, FLOW.fine_segments)
-    trains = [
-        train
-        for pattern, starts_s in zip(flow.patterns, _starts_s(day, flow), strict=True)
-        for train in _trains(model, day.tables, pattern, starts_s)
-    ]
+    hourly_s = hourly_starts_s(day, flow, generator)
+    outside = replace(flow, trains=flow.trains * (1 - LEFT_OUT * shares_inside(day, flow, model.windows)))
+    loose_s, trains = _starts_s(day, outside, np.array(list(map(len, hourly_s)))), list[Train]()
+    for pattern, own_loose_s, own_hourly_s in zip(flow.patterns, loose_s, hourly_s, strict=True):
+        own = _with_most_stops(model, pattern)
+        for start_s in (*_nearest_allowed_s(model, day.tables, own, own_loose_s), *own_hourly_s.tolist()):
+            kind = model.kind(model.problem.hours.period_at(start_s), own)
+            trains.append(model.templates[kind].shifted(start_s))
     return trains, np.rint(flow.sets).astype(np.int64)
 
 
@@ -48,11 +54,11 @@ def dealt_sets(tables: a.Tables, trains: Array, wanted: Ints) -> Ints:
     return np.asarray(sets)
 
 
-def _starts_s(day: SteppedDay, flow: Flow) -> list[Floats]:
-    """By pattern, those of a whole number of trains."""
+def _starts_s(day: SteppedDay, flow: Flow, hourly: Ints) -> list[Floats]:
+    """By pattern, those of a whole number of trains. With so many ``hourly`` ones, they balance."""
     kinds, totals = day.tables.kinds[day.usual_kinds(flow.patterns)], flow.trains.sum(axis=1)
-    most = a.SLOTS - a.SENTINELS - len(kinds)
-    counts = _whole_counts(kinds, totals * most / max(totals.sum(), most))
+    most = a.SLOTS - a.SENTINELS - len(kinds) - hourly.sum()
+    counts = _whole_counts(kinds, totals * most / max(totals.sum(), most), hourly)
     patterns = np.repeat(np.arange(len(kinds)), counts)
     times_s = np.concatenate([_spread(flow, [pattern], count) for pattern, count in enumerate(counts)])
 
@@ -65,35 +71,54 @@ def _starts_s(day: SteppedDay, flow: Flow) -> list[Floats]:
     return [times_s[patterns == pattern] + day.offsets_s[path[0]] for pattern, path in enumerate(paths)]
 
 
-def _trains(model: DayModel, tables: a.Tables, pattern: Pattern, starts_s: Floats) -> Iterator[Train]:
-    """They go to the route that makes the most stops between its ends."""
-    frame, is_empty = tables.frame[0], pattern.stopping.is_empty
-    alike = (each for each in model.offered if each[:3] == pattern[:3] and each.stopping.is_empty == is_empty)
+def _with_most_stops(model: DayModel, pattern: Pattern) -> Pattern:
+    """The one that gets a flow's trains, of those with its stock and ends."""
+    stopping = pattern.stopping
+    alike = (
+        each
+        for each in model.offered
+        if each[:3] == pattern[:3] and each.stopping.is_empty == stopping.is_empty
+    )
 
     def shortfall(each: Pattern) -> tuple[int, ...]:
         lacks_periods = sum(not own for own in each.runs_as) > sum(not own for own in pattern.runs_as)
         return (
+            each.stopping.at_every_stop() != stopping.at_every_stop(),
             len(each.stopping.passes),
             each.turns != pattern.turns,
             lacks_periods,
             len(each.stopping.may_pass),
         )
 
-    own = min(alike, key=shortfall)
+    return min(alike, key=shortfall)
+
+
+def _nearest_allowed_s(model: DayModel, tables: a.Tables, pattern: Pattern, starts_s: Floats) -> list[int]:
+    """On the grid, where the pattern may run, and where a train needs no twin."""
+    frame = tables.frame[0]
     grid_s = np.arange(0, frame["latest_s"] + 1, frame["grid_s"])
-    may_run = np.array(list(map(bool, own.runs_as)))[tables.periods[grid_s]]
+    may_run = np.array(list(map(bool, pattern.runs_as)))[tables.periods[grid_s]]
+    for from_s, until_s in () if pattern.stopping.is_empty else tables.windows.tolist():
+        may_run &= (grid_s < from_s) | (grid_s >= until_s)
     allowed_s = grid_s[may_run & (grid_s >= frame["earliest_s"])]
-    for start_s in allowed_s[np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, starts_s)].tolist():
-        yield model.templates[model.kind(int(tables.periods[start_s]), own)].shifted(start_s)
+    if not len(allowed_s):
+        return []
+    return list(allowed_s[np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, starts_s)].tolist())
 
 
-def _whole_counts(kinds: Array, totals: Floats) -> Ints:
-    """The nearest that still balance. That is a flow in a network, so its optimum is in whole numbers."""
+def _whole_counts(kinds: Array, totals: Floats, hourly: Ints) -> Ints:
+    """The nearest that balance, with the ``hourly`` trains. That is a flow in a network, so its optimum is in
+    whole numbers.
+    """
     program, totals = LinearProgram(), totals.round(6)
-    counts = program.columns(1 - 2 * (totals % 1), np.ceil(totals), np.floor(totals))
+    parts = [program.columns(1 - 2 * (totals % 1), np.ceil(totals), np.floor(totals))]
+    if hourly.any():  # their rounding may leave more to make up for
+        parts += [program.columns(0 * totals, hourly, hourly), program.columns(np.ones(len(totals)))]
+        parts.append(program.columns(-np.ones(len(totals)), 0, -np.floor(totals)))
     pools = program.rows(np.zeros((kinds["first"].max() + 1, kinds["stock"].max() + 1)), 0)
-    program.add(pools[[kinds["first"], kinds["last"]], kinds["stock"]], counts, [[1], [-1]])
-    return np.rint(program.solve().values).astype(np.int64)
+    for part in parts:
+        program.add(pools[[kinds["first"], kinds["last"]], kinds["stock"]], part, [[1], [-1]])
+    return np.asarray(np.rint(program.solve().values[parts].sum(axis=0)).astype(np.int64) - hourly)
 
 
 def _spread(flow: Flow, patterns: Array | list[int], count: int) -> Floats:

@@ -15,7 +15,7 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.search.curves import Curves
 from railopt.timetable.day.search.flow.parameters import FLOW as F
 from railopt.timetable.day.search.model import DayModel, DayProblem
-from railopt.timetable.day.search.patterns import EVERY_STOP, Pattern, RouteChoice, patterns_of
+from railopt.timetable.day.search.patterns import Pattern, RouteChoice, patterns_of
 from railopt.timetable.day.search.tables import tables_of
 
 
@@ -80,4 +80,4 @@ class SteppedDay:
 
 
 def _making_every_stop(choices: Iterable[RouteChoice]) -> list[RouteChoice]:
-    return [choice._replace(stopping=EVERY_STOP) for choice in choices]
+    return [choice._replace(stopping=choice.stopping.at_every_stop()) for choice in choices]

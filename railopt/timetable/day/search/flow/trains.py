@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from railopt.compiled import Array
 from railopt.model.demand import Floats
+from railopt.model.network import DOWN, UP
 from railopt.model.plan import Ints
 from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.search import arrays as a
@@ -15,6 +17,8 @@ from railopt.timetable.day.search.flow.parameters import FLOW as F
 from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.patterns import Pattern
 from railopt.timetable.day.search.tables import running_costs
+from railopt.timetable.day.search.windows import Window
+from railopt.timetable.trains import HOUR
 
 Group = frozenset[int]
 """The patterns that some riders can use."""
@@ -43,6 +47,8 @@ class TrainFlows:
         self.using = list(map(frozenset, using))
         """By zone, the patterns that take riders through it."""
         self._limit_trains()
+        for window in day.model.windows:
+            self._repeat(patterns, window)
         self.sets = self._circulate()
 
     def limit(self, terms: Sequence[tuple[Ints, Floats]], limit: float, price: float) -> None:
@@ -104,6 +110,21 @@ class TrainFlows:
         for index, group in self._turning():
             if (place := self.tables.places[index])["tracks"] and not place["is_depot"]:
                 self.summed(group, self.layover_s, upper=place["tracks"] * self.step_s)
+
+    def _repeat(self, patterns: Sequence[Pattern], window: Window) -> None:
+        """A pattern has one rate all through it, and those of a route are within its limits each way."""
+        program, middles_s = self.program, self.starts_s[:, :-1] + self.step_s / 2
+        inside = (window.span[0] <= middles_s) & (middles_s < window.span[1])
+        rates = program.columns(np.zeros(len(patterns)))
+        pattern, step = np.nonzero(inside & [[not each.stopping.is_empty] for each in patterns])
+        rows = program.rows(np.zeros(len(step)), 0)
+        program.add(rows, self.trains[pattern, step], HOUR / self.step_s)
+        program.add(rows, rates[pattern], -1)
+        routes = np.array([each.stopping.route for each in patterns])
+        for (route, rules), way in product(window.rules.items(), (UP, DOWN)):
+            row = program.rows(min(rules.least, rules.most), rules.most)
+            program.add(row, rates[(routes == route) & (self.kinds["direction"] == way) & bool(route)])
+            program.add(row, program.columns(F.gap_price * np.ptp(window.span) / HOUR))
 
     def _turning(self) -> Iterator[tuple[int, Group]]:
         """Each place, with the patterns that end there from one side."""
