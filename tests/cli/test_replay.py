@@ -99,6 +99,7 @@ def test_a_day_gives_the_same_figures_from_its_file_and_from_its_feed():
         "timetable", file, "--set", "timetable.baseline=line0/today.csv", "--out", "new", "--no-charts"
     )
     assert beside["baseline_timetable"]["passenger_cost"] == pytest.approx(day["passenger_cost"])
+    assert [each["name"] for each in beside["comparison"]["timetables"]] == ["today.csv", "This timetable"]
     assert "Who gains from today.csv" in Path("new/report.md").read_text("utf-8")
 
 

@@ -10,6 +10,7 @@ from railopt.reporting.charts.timetable.stops import stopping_patterns
 from railopt.reporting.charts.timetable.trains import train_runs
 from railopt.reporting.content.timetable.days_compared import side_by_side
 from railopt.studies.day.bands import service_bands
+from railopt.studies.day.comparison import compare
 from railopt.timetable.day.timetable import DayTimetable
 from tests.reporting import suburban
 from tests.reporting.reading import first_screen, reported
@@ -138,7 +139,8 @@ def test_a_day_of_stopping_trains_has_neither_stops_nor_overtakes():
 
 def test_two_days_side_by_side_give_no_percentage_of_passenger_cost():
     suburban.files(only=is_local)[1].rename("locals.csv")
-    scenario, trains = suburban.files(PRICED | {"passengers.shift_weight": 0.75})
+    same_riders = {"passengers.shift_weight": 0.75, "demand.trips": [["Ford", "City", 60]]}
+    scenario, trains = suburban.files(PRICED | same_riders)
     data, report = reported("replay", scenario, "locals.csv", trains, "--window", suburban.WINDOW)
     rows = {row[0]: row[1:] for row in cells(first_screen(report))[1:]}
     assert next(iter(rows)) == "Mean journey (min)"
@@ -152,7 +154,9 @@ def test_a_total_that_riders_savings_lower_is_no_base_for_a_percentage():
     day = suburban.replayed()
     saving = suburban.replayed({"passengers.shift_weight": 0.01}, only=lambda train: not is_local(train))
     assert saving.ridership.passenger_cost < 0 < saving.total_cost
-    totals = [side_by_side([day, other]).rows[-1] for other in (suburban.replayed(PRICED), saving)]
+    totals = [
+        side_by_side(compare([day, other]))[0].rows[-1] for other in (suburban.replayed(PRICED), saving)
+    ]
     assert [(row[0], row[-1].endswith("%")) for row in totals] == [
         ("Total cost", True),
         ("Total cost", False),

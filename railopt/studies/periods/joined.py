@@ -11,6 +11,7 @@ from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.load import check_kept_all_day, check_periods
 from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
+from railopt.studies.day.comparison import Comparison, compare
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.replay import check_one_track, replay_baseline
 from railopt.studies.day.replayed import Replay
@@ -76,6 +77,10 @@ class DayTimetabling:
     def baseline(self) -> Replay | None:
         own = self.replay
         return own and replay_baseline(own.day.scenarios, own.day.hours, own.arrivals)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return compare([self.baseline, self.replay]) if self.baseline and self.replay else None
 
     @cached_property
     def gaps(self) -> list[Gap]:

@@ -5,6 +5,7 @@ from functools import partial
 
 from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.trains import TrainRun, with_riders
+from railopt.reporting.content.timetable.day_findings import window_in_words
 from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.sections import gap_figure, held_figure, load_figures
 from railopt.reporting.document import Figure
@@ -15,7 +16,6 @@ from railopt.words import clock
 def day_figures(replay: Replay, runs: Sequence[TrainRun]) -> list[Figure]:
     day, riders, operation = replay.day, replay.ridership, replay.operation
     money, cars = partial(f.money, day.scenario), sum(fleet.cars for fleet in replay.fleets)
-    window = f.listed([f"{clock(start_s)}-{clock(end_s)}" for start_s, end_s in day.hours.window])
     crush = "boardings refused" if replay.choices.leaves_behind else "no crush_load is set"
     waits = "riders know the times" if day.scenario.day.shift_weight else ""
     running = f"{f.fixed(operation.car_km)} car-km and {f.fixed(operation.set_hours)} set-hours"
@@ -23,7 +23,7 @@ def day_figures(replay: Replay, runs: Sequence[TrainRun]) -> list[Figure]:
         Figure(
             "Mean journey",
             f"{replay.mean_journey_min:.2f} min",
-            f"{f.fixed(riders.trips)} riders in {window}",
+            f"{f.fixed(riders.trips)} riders in {window_in_words(replay)}",
         ),
         Figure("Trains", f.fixed(service_count(replay)), _first_to_last(with_riders(runs))),
         Figure("Trainsets", f.fixed(replay.trainsets), f"{cars:,} cars"),

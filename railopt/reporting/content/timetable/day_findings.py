@@ -9,7 +9,7 @@ from railopt.reporting.content.timetable.sections import fullest_train, long_gap
 from railopt.studies.day.broken_rules import BrokenRule
 from railopt.studies.day.replayed import LONG_HEADWAY_S, Replay
 from railopt.timetable.day.rules import NOBODY
-from railopt.words import first_few
+from railopt.words import clock, first_few
 
 
 def rule_groups(rules: Sequence[BrokenRule]) -> list[list[BrokenRule]]:
@@ -18,6 +18,10 @@ def rule_groups(rules: Sequence[BrokenRule]) -> list[list[BrokenRule]]:
     for each in rules:
         groups[each.kind].append(each)
     return [sorted(group, key=lambda each: -each.excess) for group in groups.values()]
+
+
+def window_in_words(replay: Replay) -> str:
+    return f.listed([f"{clock(start_s)}-{clock(end_s)}" for start_s, end_s in replay.day.hours.window])
 
 
 def tolerance_note(replay: Replay) -> list[str]:
@@ -53,6 +57,21 @@ def overload(replay: Replay, runs: Sequence[TrainRun]) -> list[str]:
     return found
 
 
+def crowded_days(replay: Replay) -> list[str]:
+    """Real days' overloads that break no limit. Those that ``days_within_limit`` allows are only a caution,
+    unless they are on most days.
+    """
+    over = sum(not day.within_limit for day in replay.by_day)
+    return _days_over(replay) if not replay.days_required or 2 * over > len(replay.by_day) else []
+
+
+def _days_over(replay: Replay) -> list[str]:
+    days = replay.by_day
+    if replay.within_limit and (over := sum(not day.within_limit for day in days)) and days[1:]:
+        return [f"On real days, a train is over its limit on {over} of {len(days)}."]
+    return []
+
+
 def unserved(replay: Replay) -> list[str]:
     riders = float(replay.ridership.unserved.sum())
     share = f.percent(riders / (riders + replay.ridership.trips or 1), 1)
@@ -69,9 +88,8 @@ def other_rules(replay: Replay, passed_over: Sequence[str] = ()) -> list[str]:
 
 def cautions(replay: Replay) -> Iterator[str]:
     """What is no fault of the timetable, or breaks no rule that was set."""
-    days = replay.by_day
-    if replay.within_limit and (over := sum(not day.within_limit for day in days)) and days[1:]:
-        yield f"On real days, a train is over its limit on {over} of {len(days)}."
+    if not crowded_days(replay):
+        yield from _days_over(replay)
     yield from long_gap_warning(replay.day, replay.day.waits)
     if (share := replay.long_headway_share) > 0.5:
         yield (

@@ -60,7 +60,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     warnings = [*found.faults, *found.cautions, *(study.baseline.warnings if study.baseline else ())]
     warnings += dict.fromkeys(each for period in periods for each in input_warnings(period.scenario))
 
-    today, for_whom = beside_today(study.baseline, study.replay) if study.replay else ([], [])
+    today, for_whom = beside_today(study.comparison)
     head: list[Block] = [
         Paragraph(verdict := _verdict(study, found), strong=True),
         Bullets([each for each in found.failures if each not in verdict], "Not met", alert=True),
@@ -103,6 +103,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     data |= {"day_timetable": study.to_dict(trains=True), "warnings": warnings}
     data |= {"feasible": False} if found.failures else {}
     data |= {"baseline_timetable": study.baseline.to_dict(trains=False)} if study.baseline else {}
+    data |= {"comparison": study.comparison.to_dict()} if study.comparison else {}
     return Output(
         Document(title, report), Document(title, head), data, files, warnings, found.failures, parts
     )

@@ -8,6 +8,7 @@ from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.trains import TrainRun
 from railopt.reporting.content.timetable import day_findings
+from railopt.reporting.content.timetable.days_compared import worse_than_today
 from railopt.reporting.content.timetable.hour import days_over, fails
 from railopt.studies.day.replayed import Replay
 from railopt.studies.periods.joined import DayTimetabling, timetabling_of
@@ -55,6 +56,7 @@ def joined_findings(study: DayTimetabling, runs: Sequence[TrainRun]) -> Findings
     limits_fleet = any(scenario.rules.fleet == "trainsets" for scenario in day.scenarios)
     of_the_day = [*short * limits_fleet, *_rules_of_the_hour(day, replay)]
     faults = [*short * (not limits_fleet), *day_findings.overload(replay, runs), *faults]
+    faults += [*day_findings.crowded_days(replay), *worse_than_today(study.comparison)]
     edges = (
         f"{text} Trains are counted at the busiest section, so other stations' first and last trains may "
         "lie well within the window."

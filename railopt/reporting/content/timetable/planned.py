@@ -1,7 +1,7 @@
 """The report on a day that is planned at once."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from railopt.model.demand import DIRECTIONS
 from railopt.reporting import formats as f
@@ -10,14 +10,21 @@ from railopt.reporting.content.periods import day_provenance
 from railopt.reporting.content.timetable import day_findings as findings
 from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
-from railopt.reporting.content.timetable.days_compared import beside_today
+from railopt.reporting.content.timetable.days_compared import beside_today, worse_than_today
 from railopt.reporting.content.timetable.sections import rule_blocks
 from railopt.reporting.document import Block, Bullets, Document, Heading, Paragraph, Table
 from railopt.reporting.output import Output
 from railopt.reporting.render.gtfs import gtfs_zip
 from railopt.studies.day.bands import service_bands
+from railopt.studies.day.comparison import Comparison, compare
 from railopt.studies.day.planned import PlannedDay
 from railopt.words import clock
+
+
+class _Fault(NamedTuple):
+    text: str
+    fails: bool = False
+    """Whether it makes the day not feasible. Any other is a warning."""
 
 
 def planned_output(
@@ -25,9 +32,14 @@ def planned_output(
 ) -> Output:
     replay, sections = study.replay, DaySections(study.replay)
     day, title = replay.day, f"{replay.day.scenario.name}: the day"
-    overload = [] if replay.within_limit else findings.overload(replay, sections.runs)
-    failures = [*_broken(study), *overload * day.scenario.rules.must_hold, *_past_limits(study)]
-    warnings = [*overload * (not day.scenario.rules.must_hold), *findings.cautions(replay), *_cautions(study)]
+    comparison = compare([study.baseline, replay]) if study.baseline else None
+    faults = _faults(study, sections, comparison)
+    failures = [fault.text for fault in faults if fault.fails]
+    warnings = [
+        *(fault.text for fault in faults if not fault.fails),
+        *findings.cautions(replay),
+        *_cautions(study),
+    ]
     warnings += dict.fromkeys(each for scenario in day.scenarios for each in input_warnings(scenario))
     cures = list(_cures(study))
     links, files = sections.pages(charts)
@@ -36,10 +48,11 @@ def planned_output(
     elif gtfs:
         files["gtfs.zip"] = gtfs_zip(day)
 
-    today, for_whom = beside_today(study.baseline, replay)
+    today, for_whom = beside_today(comparison)
     head: list[Block] = [
-        Paragraph(_verdict(study, [*failures, *overload]), strong=True),
+        Paragraph(_verdict(study, faults), strong=True),
         Bullets(failures[1:], "Not met", alert=True),
+        Bullets([fault.text for fault in faults[1:] if not fault.fails], "Also", alert=True),
         Bullets(cures, "What would cure it"),
         *sections.key_figures(),
         *today,
@@ -48,7 +61,7 @@ def planned_output(
     ]
     report = [
         *head,
-        Bullets(warnings, "Warnings", alert=True),
+        Bullets([text for text in warnings if _Fault(text) not in faults], "Warnings", alert=True),
         *changes,
         links,
         *_bands(study),
@@ -61,7 +74,8 @@ def planned_output(
         *sections.trainsets(),
         *rule_blocks(day.scenarios, is_day=True),
     ]
-    data = planned_data(study) | {"warnings": warnings}
+    data = planned_data(study) | ({"comparison": comparison.to_dict()} if comparison else {})
+    data |= {"faults": [fault.text for fault in faults], "warnings": warnings}
     return Output(Document(title, report), Document(title, head), data, files, warnings, failures)
 
 
@@ -71,13 +85,27 @@ def planned_data(study: PlannedDay) -> dict[str, Any]:
     return data | {"day_timetable": study.to_dict()} | today
 
 
-def _verdict(study: PlannedDay, faults: Sequence[str]) -> str:
+def _faults(study: PlannedDay, sections: DaySections, comparison: Comparison | None) -> list[_Fault]:
+    """All that is wrong with the day, the worst first. The headline, failures and JSON take theirs here."""
+    replay = study.replay
+    overload = [] if replay.within_limit else findings.overload(replay, sections.runs)
+    faults = [
+        *(_Fault(text, fails=True) for text in _broken(study)),
+        *(_Fault(text, fails=replay.day.scenario.rules.must_hold) for text in overload),
+        *(_Fault(text, fails=True) for text in _past_limits(study)),
+        *map(_Fault, findings.crowded_days(replay)),
+        *map(_Fault, worse_than_today(comparison)),
+    ]
+    return sorted(faults, key=lambda fault: not fault.fails)
+
+
+def _verdict(study: PlannedDay, faults: Sequence[_Fault]) -> str:
     replay = study.replay
     size = f"{f.counted(service_count(replay), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
     if replay.conflicts:
-        return f"No day that keeps every rule was found. The nearest has {size}. {faults[0]}"
+        return f"No day that keeps every rule was found. The nearest has {size}. {faults[0].text}"
     if faults:
-        return f"The best day found has {size}, and keeps every rule. {faults[0]}"
+        return f"{faults[0].text} The day has {size}, keeps every rule, and is the best found."
     return (
         f"This day of {size} keeps every rule and load limit. It is the best found, and not proved optimal."
     )

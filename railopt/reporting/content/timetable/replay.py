@@ -11,11 +11,17 @@ from railopt.reporting.content.periods import day_provenance
 from railopt.reporting.content.timetable import day_findings as findings
 from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
-from railopt.reporting.content.timetable.days_compared import for_whom, side_by_side
+from railopt.reporting.content.timetable.days_compared import (
+    cheapest_in_words,
+    for_whom,
+    not_ranked,
+    side_by_side,
+)
 from railopt.reporting.content.timetable.sections import rule_blocks
 from railopt.reporting.document import Block, Bullets, Document, Heading, Link, Paragraph, Table
 from railopt.reporting.output import Output
 from railopt.reporting.storage.names import safe_name
+from railopt.studies.day.comparison import Comparison, compare
 from railopt.studies.day.replayed import Replay
 
 
@@ -30,13 +36,12 @@ def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], char
         f"{replay.name}: {text}" for replay, own, _ in named for text in own.warnings if text not in common
     ]
     warnings += common
-    cheapest = min(replays, key=lambda replay: replay.total_cost)
-    faults = _faults(DaySections(cheapest))
-    journeys = f.listed([f"{replay.mean_journey_min:.2f} min with {replay.name}" for replay in replays])
-    verdict = f"The mean journey is {journeys}. {cheapest.name} costs least in all."
-    if faults:
-        verdict += f" But it has faults. {faults[0]}"
-    head: list[Block] = [*dates_note(scenarios[0]), Paragraph(verdict, strong=True), side_by_side(replays)]
+    comparison = compare(replays)
+    head: list[Block] = [
+        *dates_note(scenarios[0]),
+        Paragraph(_ranking(comparison), strong=True),
+        *side_by_side(comparison),
+    ]
     links = [
         (Link(replay.name, f"{folder}/report.html"), _verdict(DaySections(replay)))
         for replay, _, folder in named
@@ -45,26 +50,38 @@ def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], char
         *head,
         Table(("Its own report", "Says"), links, "l"),
         Bullets(warnings, "Warnings", alert=True),
-        *(block for other in replays[1:] for block in for_whom(replays[0], other)),
+        *(block for other in comparison.days[1:] for block in for_whom(comparison.days[0], other)),
     ]
     title, timetables = (
         f"{scenarios[0].name}: timetables replayed",
         [each.data["timetables"][0] for each in outputs],
     )
-    data = outputs[0].data | {"timetables": timetables, "warnings": warnings}
+    data = outputs[0].data | {
+        "timetables": timetables,
+        "comparison": comparison.to_dict(),
+        "warnings": warnings,
+    }
     parts = dict(zip(folders, outputs, strict=True))
     return replace(
         Output(Document(title, report), Document(title, head), data), warnings=warnings, parts=parts
     )
 
 
+def _ranking(comparison: Comparison) -> str:
+    sentences = [*not_ranked(comparison), *cheapest_in_words(comparison)]
+    if comparison.ranked and (faults := _faults(DaySections(comparison.ranked[0].whole))):
+        sentences += [f"But {comparison.ranked[0].name} has faults.", faults[0]]
+    return " ".join(sentences)
+
+
 def _faults(sections: DaySections) -> list[str]:
     replay = sections.replay
     return [
-        *findings.overload(replay, sections.runs),
         *findings.unserved(replay),
+        *findings.overload(replay, sections.runs),
         *findings.fleet_shortage(replay),
         *findings.other_rules(replay),
+        *findings.crowded_days(replay),
     ]
 
 
