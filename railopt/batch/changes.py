@@ -10,6 +10,8 @@ from typing import Any
 from railopt.model.corridor import ROUTES
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Heading, Paragraph, Table
+from railopt.studies.day.comparison import SAME_RIDERS
+from railopt.words import clock
 
 Saved = dict[str, Any]
 """What a ``result.json`` holds, or one period's part of it."""
@@ -18,6 +20,7 @@ Row = tuple[str, str, str, str]
 TOPICS = ("demand", "plan", "costs")
 DAY_PASSENGER_COST = "The day's passenger cost"
 """Expresses can make it negative, so its change is an amount and never a percentage."""
+MEAN_JOURNEY = "Mean journey (min)"
 
 
 def by_period(saved: Saved) -> dict[str, Saved]:
@@ -38,13 +41,37 @@ def _facts(period: Saved, with_dates: bool) -> dict[str, dict[str, str | float]]
 
 
 def _day_facts(day: Saved, dates: list[str]) -> dict[str, dict[str, str | float]]:
-    """An earlier release saved no ``empty``, as all its trains had riders."""
+    """An earlier release saved no ``empty``, as all its trains had riders. Nor had it every key."""
     empty = sum(train.get("empty", False) for train in day["trains"])
+    hours = f.listed([f"{clock(each['start_s'])}-{clock(each['end_s'])}" for each in day.get("hours", ())])
     return {
-        "demand": {"Dates": _dates(dates), "Trips": day["trips"]},
-        "plan": {"Trains": day["train_count"] - empty, "Empty trains": empty, "Trainsets": day["trainsets"]},
-        "costs": {"Operating cost": day["operator_cost"], DAY_PASSENGER_COST: day["passenger_cost"]},
+        "demand": {"Dates": _dates(dates), "Hours": hours, "Trips": day["trips"] + day.get("unserved", 0)},
+        "plan": {
+            "Trains": day["train_count"] - empty,
+            "Empty trains": empty,
+            "Trainsets": day["trainsets"],
+            "Riders with no journey": day.get("unserved", 0),
+        },
+        "costs": {
+            MEAN_JOURNEY: day.get("mean_journey_min", ""),
+            "Operating cost": day["operator_cost"],
+            DAY_PASSENGER_COST: day["passenger_cost"],
+        },
     }
+
+
+def _unlike(before: Saved, after: Saved) -> str:
+    """Why two runs' figures are no measure of each other, if they are not."""
+    days = [
+        saved["day_timetable"] for saved in (before, after) if "day_timetable" in by_period(saved).get("", ())
+    ]
+    if len(days) < 2:
+        return "only one is a planned day" * len(days)
+    old, new = days
+    if old.get("hours", new.get("hours")) != new.get("hours"):
+        return "they are for different hours"
+    stranded = (day.get("unserved", 0) / (day["trips"] + day.get("unserved", 0) or 1) for day in days)
+    return "riders are left with no journey" if max(stranded) > SAME_RIDERS else ""
 
 
 def _dates(dates: list[str]) -> str:
@@ -85,18 +112,21 @@ def _differences(old: Saved, new: Saved) -> Iterator[tuple[str, Row]]:
     for topic in TOPICS:
         for label in was[topic] | now[topic]:
             a, b = was[topic].get(label, ""), now[topic].get(label, "")
-            if not _same(a, b):
-                yield topic, (label, _shown(a), _shown(b), _change(label, a, b))
+            was_not_saved = label in ("Hours", MEAN_JOURNEY) and a == ""
+            if not (_same(a, b) or was_not_saved):
+                yield topic, (label, _shown(label, a), _shown(label, b), _change(label, a, b))
 
 
 def _change(label: str, was: str | float, now: str | float) -> str:
     if isinstance(was, str) or isinstance(now, str):
         return ""
+    if label == MEAN_JOURNEY:
+        return f.fixed(now - was, 2, signed=True)
     return f.fixed(now - was, signed=True) if label == DAY_PASSENGER_COST else f.change(was, now)
 
 
-def _shown(fact: str | float) -> str:
-    return fact if isinstance(fact, str) else f.fixed(fact)
+def _shown(label: str, fact: str | float) -> str:
+    return fact if isinstance(fact, str) else f.fixed(fact, 2 if label == MEAN_JOURNEY else 0)
 
 
 def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:
@@ -105,15 +135,17 @@ def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], 
     rows: list[Row] = [(name or "One period", "present", "gone", "") for name in old if name not in new]
     rows += [(name or "One period", "absent", "new", "") for name in new if name not in old]
     rows.sort()
-    topics = {"periods"} if rows else set()
+    topics, unlike = {"periods"} if rows else set(), _unlike(before, after)
     for name in (name for name in new if name in old):
         for topic, (label, was, now, share) in _differences(old[name], new[name]):
             topics.add(topic)
-            rows.append((f"{name}: {label}" if name else label, was, now, share))
+            rows.append((f"{name}: {label}" if name else label, was, now, "" if unlike else share))
     text = f"Compared with the run of {previous_run}."
     if changed := [topic for topic in (*TOPICS, "periods") if topic in topics]:
         text += f" Changed: {', '.join(changed)}."
     if same := [topic for topic in TOPICS if topic not in topics]:
         text += f" Unchanged: {', '.join(same)}."
+    if unlike:
+        text += f" No change is worked out, as {unlike}."
     table = Table(("", f"Run of {previous_run}", "Now", "Change"), rows, "lr")
     return changed, [Heading("Since the previous run"), Paragraph(text), table]

@@ -14,7 +14,7 @@ COLUMNS = (
     *("file", "name", "status", "plan", "proved_optimal", "score", "currency"),
     *TOTALS,
     *("warnings", "first_date", "last_date", "changed", "reused", "folder", "message"),
-    "mean_journey_min",
+    *("mean_journey_min", "fault"),
 )
 _FIGURES = ("Mean journey", "Operating cost", "Mean wait", "Fullest train", "Trainsets", "Warnings")
 _HEADER = ("Scenario", "Status", *_FIGURES, "Changed")
@@ -31,11 +31,20 @@ def index_output(run: str, sequence: int, jobs: Sequence[Job], outcomes: Sequenc
     records = [_record(job, outcome) for job, outcome in pairs]
     failures = [f"{job.file}: {outcome.message}" for job, outcome in pairs if outcome.exit_status]
     done = sum(not outcome.exit_status for outcome in outcomes)
-    lead = Paragraph(f"{done} of {f.counted(len(jobs), 'scenario')} planned in full.", strong=True)
+    faults = [
+        f"{job.file}: {outcome.figures['fault']}"
+        for job, outcome in pairs
+        if outcome.figures.get("fault") and not outcome.exit_status
+    ]
+    but = f", {len(faults)} with a fault" * bool(faults)
+    lead: list[Block] = [
+        Paragraph(f"{done} of {f.counted(len(jobs), 'scenario')} planned in full{but}.", strong=True),
+        Bullets(faults, "Faults", alert=True),
+    ]
     rows = [_row(job, outcome) for job, outcome in pairs]
     planned = [[*row, outcome.figures.get("plan", "")] for row, outcome in zip(rows, outcomes, strict=True)]
     report: list[Block] = [
-        lead,
+        *lead,
         Bullets(failures, "Failures", alert=True),
         Table((*_HEADER, "Plan, in trains an hour"), planned, _ALIGNMENT),
     ]
@@ -43,7 +52,7 @@ def index_output(run: str, sequence: int, jobs: Sequence[Job], outcomes: Sequenc
     data |= {"exit_status": exit_status(outcomes), "scenarios": records}
     sheet = to_csv([record | {"changed": " ".join(record["changed"] or ())} for record in records], COLUMNS)
     title = f"Run of {run}"
-    summary = Document(title, [Table(_HEADER, rows, _ALIGNMENT), lead])
+    summary = Document(title, [Table(_HEADER, rows, _ALIGNMENT), *lead])
     return Output(Document(title, report), summary, data, {"index.csv": sheet}, failures=failures)
 
 

@@ -156,6 +156,7 @@ def _planned_day(
     figures = {key: day.get(key) for key in TOTALS} | {
         "plan": f"a day of {service_count(study.replay):,} trains",
         "mean_journey_min": day["mean_journey_min"],
+        "fault": next(iter(output.data["faults"]), None),
         "proved_optimal": False,
         "score": day["total_cost"],
         "currency": output.data["currency"],

@@ -45,3 +45,32 @@ def test_a_days_passenger_cost_changes_by_an_amount_and_an_hours_by_a_percentage
 def test_empty_trains_are_counted_apart_even_against_a_result_that_marks_none():
     before, after = saved_day(1.0, [{}]), saved_day(1.0, [{"empty": False}, {"empty": True}])
     assert [row[:3] for row in rows(before, after)] == [("Empty trains", "0", "1")]
+
+
+def day_with(**keys):
+    before = saved_day(1.0, [])
+    return before | {"day_timetable": before["day_timetable"] | keys}
+
+
+def until(hour):
+    return [{"start_s": 6 * 3600, "end_s": hour * 3600}]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "cause"),
+    [
+        (day_with(hours=until(22)), day_with(hours=until(10), operator_cost=100.0), "different hours"),
+        (day_with(), day_with(trips=40.0, unserved=60.0, operator_cost=100.0), "no journey"),
+        (saved(1.0), day_with(), "only one is a planned day"),
+    ],
+)
+def test_no_saving_is_claimed_between_runs_that_are_not_alike(before, after, cause):
+    _, (_, words, table) = changes("yesterday", before, after)
+    assert cause in words.text
+    assert {row[-1] for row in table.rows} == {""}
+
+
+def test_the_mean_journey_leads_the_costs_and_a_key_that_was_not_saved_is_no_change():
+    before, after = day_with(mean_journey_min=9.5), day_with(mean_journey_min=9.25, operator_cost=550.0)
+    assert [row[-1] for row in rows(before, after)] == ["-0.25", "+10.0%"]
+    assert rows(day_with(), day_with(mean_journey_min=9.5, hours=until(22))) == []

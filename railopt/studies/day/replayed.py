@@ -143,6 +143,7 @@ class Replay:
         data: dict[str, Any] = {
             "found": True,
             "missing": [],
+            "hours": [{"start_s": start_s, "end_s": end_s} for start_s, end_s in day.hours.window],
             "trainsets": self.trainsets,
             "train_count": len(day.trains),
             "peak_load": float(riders.peak_loads.max()),
