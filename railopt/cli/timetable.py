@@ -1,5 +1,9 @@
 """The ``timetable`` command."""
 
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -20,6 +24,13 @@ def timetable(
         Option(
             "--window", metavar="HH:MM-HH:MM", help="Run one plan's trains, or plan the day, for these hours."
         ),
+    ] = None,
+    start_from: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="Plan the day from the trains of this timetable.")
+    ] = None,
+    change: Annotated[
+        str | None,
+        Option("--change", metavar="HH:MM-HH:MM", help="Change only the trains that set out in these hours."),
     ] = None,
     gtfs: Annotated[
         bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")
@@ -43,9 +54,10 @@ def timetable(
         from railopt.studies.day.replay import window_option
         from railopt.studies.periods.joined import timetable_scenario
 
-        if window is not None:
-            window_option(window)
-        settings = o.with_same_turnbacks(settings, same_turnbacks)
+        for option, text in (("--window", window), ("--change", change)):
+            if text is not None:
+                window_option(text, option)
+        settings = [*o.with_same_turnbacks(settings, same_turnbacks), *_start(scenario, start_from, change)]
         scenarios = load(scenario, settings, period)
         if scenarios[0].day.is_planned and plan is None and period is None:
             output = day_output(scenarios, window, explain, not no_charts, gtfs)
@@ -70,3 +82,14 @@ def timetable(
             study = timetable_scenario(scenarios, plan, window, as_day)
         output = timetable_output(study, not no_charts, gtfs)
         deliver(output, scenario, "timetable", out, as_json, no_charts)
+
+
+def _start(scenario: Path, file: Path | None, change: str | None) -> list[str]:
+    """Each flag is short for a key. A file that is not in the working folder may be beside the scenario."""
+    name = None if file is None else str(file)
+    if name is not None and os.path.exists(name):  # noqa: PTH110  (Path.exists raises on a name too long)
+        name = os.path.realpath(name)
+        with suppress(ValueError):  # on another drive
+            name = os.path.relpath(name, os.path.realpath(scenario.parent))
+    keys = {"day.start_from": name, "day.change": change}
+    return [f"{key}={json.dumps(text, ensure_ascii=False)}" for key, text in keys.items() if text is not None]

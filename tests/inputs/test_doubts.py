@@ -116,8 +116,8 @@ def test_placeholder_demand_has_a_warning_of_its_own(here):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"change": "07:00-08:00"}, "day.change has no effect without"),
-        ({"most_changes": 0}, "day.most_changes has no effect without"),
+        ({"change": "07:00-08:00"}, "day.change needs a timetable"),
+        ({"most_changes": 0}, "day.most_changes needs a timetable"),
         ({"start_from": "t.csv", "change": "02:00-06:00"}, "02:00-06:00 is outside"),
         ({"repeating": ["05:00-08:00"]}, "05:00-08:00, which reaches outside"),
         ({"repeating": ["07:00-08:00"]}, "no train can repeat"),

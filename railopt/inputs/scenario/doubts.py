@@ -164,8 +164,7 @@ def _changes_without_a_start(scenario: Scenario, document: Document) -> Iterator
     for key in ("change", "most_changes"):
         if key in table_at(document, "day") and not scenario.day.start_from:
             yield (
-                f"day.{key} has no effect without a timetable to start from. "
-                "Name one with day.start_from, or with --from."
+                f"day.{key} needs a timetable to start from. Name one with day.start_from, or with --from."
             )
 
 

@@ -66,9 +66,8 @@ class ComparedDay:
     @property
     def broken_rules(self) -> int:
         """They are judged on the whole day, since the cut would leave its sets away from their depots."""
-        return sum(
-            not (each.trains and self.left_out.issuperset(each.trains)) for each in self.whole.conflicts
-        )
+        every = [*self.whole.conflicts, *self.whole.inherited]
+        return sum(not (each.trains and self.left_out.issuperset(each.trains)) for each in every)
 
     @cached_property
     def _most_out(self) -> dict[Stock, int]:
@@ -165,11 +164,11 @@ def compare(replays: Sequence[Replay]) -> Comparison:
     """
     days = [ComparedDay(replay) for replay in replays]
     while longer := [day for day in days if any(_outlasts(day, other) for other in days)]:
-        days = [ComparedDay(day.whole, _outside_window(day.whole)) if day in longer else day for day in days]
+        days = [ComparedDay(day.whole, outside_window(day.whole)) if day in longer else day for day in days]
     return Comparison(days)
 
 
-def _outside_window(replay: Replay) -> frozenset[int]:
+def outside_window(replay: Replay) -> frozenset[int]:
     """The trains that neither run in the window nor carry its riders, unless that is all of them."""
     trains, window = replay.day.as_ridden.trains, replay.day.hours.window
     riders = np.maximum(replay.ridership.peak_loads, replay.uncrushed.peak_loads) * replay.ridership.places
@@ -187,7 +186,7 @@ def _outside_window(replay: Replay) -> frozenset[int]:
 def _outlasts(day: ComparedDay, other: ComparedDay) -> bool:
     """Whether it offers a train outside the window at a time when the other day has none."""
     trains = day.whole.day.as_ridden.trains
-    outside = (trains[index] for index in _outside_window(day.whole) - day.left_out)
+    outside = (trains[index] for index in outside_window(day.whole) - day.left_out)
     others_s = np.array([train.first.departure_s for train in other.cut.day.as_ridden.trains])
     return any(
         np.abs(others_s - train.first.departure_s).min() > SAME_HOURS_S

@@ -19,6 +19,7 @@ from railopt.timetable.day.arrivals import day_arrivals
 from railopt.timetable.day.changes import Changes, changes_between
 from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.patterns import RouteChoice
+from railopt.timetable.day.search.windows import check_repeating
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,7 @@ def asks_for_a_day(scenarios: Sequence[Scenario], period: str | None) -> bool:
 
 def day_problem(scenarios: Sequence[Scenario], window: str | None = None) -> DayProblem:
     hours = service_hours(scenarios, window)
+    check_repeating(scenarios, hours)
     if start := read_start(scenarios, hours):
         return DayProblem(start.day.scenarios, hours, start.arrivals, start)
     return DayProblem(scenarios, hours, day_arrivals(scenarios, hours))

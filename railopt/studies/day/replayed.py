@@ -116,12 +116,16 @@ class Replay:
         return split_inherited(self.start, self.day, found)[0] if self.start else found
 
     @cached_property
-    def inherited_rules(self) -> list[BrokenRule]:
+    def inherited(self) -> list[Conflict]:
         """Its own faults count to the second. These are only what the start's rounding cannot explain."""
         if self.start is None:
             return []
         found = broken_rules(replace(self.day, precision=self.start.day.precision), self.ridership.unserved)
-        return [in_words(self.day, each) for each in split_inherited(self.start, self.day, found)[1]]
+        return split_inherited(self.start, self.day, found)[1]
+
+    @cached_property
+    def inherited_rules(self) -> list[BrokenRule]:
+        return [in_words(self.day, conflict) for conflict in self.inherited]
 
     @cached_property
     def broken_rules(self) -> list[BrokenRule]:

@@ -7,10 +7,12 @@ from typing import Any
 
 from railopt.errors import InputError, Problem
 from railopt.model.scenario import Scenario
+from railopt.studies.day.comparison import outside_window
 from railopt.studies.day.from_file import read_day, unbound_route
 from railopt.studies.day.replay import window_option
+from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.arrivals import day_arrivals
-from railopt.timetable.day.hours import ServiceHours
+from railopt.timetable.day.hours import ServiceHours, Span
 from railopt.timetable.day.start import Start
 from railopt.timetable.day.timetable import DayTimetable
 
@@ -42,8 +44,19 @@ def read_start(scenarios: Sequence[Scenario], hours: ServiceHours) -> Start | No
         return None
     day, warnings = read_day(path, scenarios, hours)
     day = replace(day, scenarios=[_with_unbound_routes(scenario, day) for scenario in day.scenarios])
-    change = settings.change and hours.on_its_day(settings.change)
-    return Start(day, day_arrivals(scenarios, hours), change, settings.most_changes, path.name, warnings)
+    arrivals, change = day_arrivals(scenarios, hours), settings.change and hours.on_its_day(settings.change)
+    if change is None and settings.most_changes is not None:
+        change = _hours_of_riders(Replay(path.name, day, arrivals))
+    return Start(day, arrivals, change, settings.most_changes, path.name, warnings)
+
+
+def _hours_of_riders(start: Replay) -> Span | None:
+    """Trains in other hours seem to be of no use, so a few changes would all go on withdrawing them."""
+    if not (outside := outside_window(start)):
+        return None
+    times_s = [t.first.departure_s for index, t in enumerate(start.day.trains) if index not in outside]
+    opens_s, closes_s = start.day.hours.span
+    return min(*times_s, opens_s), max(max(times_s) + 1, closes_s)
 
 
 def _with_unbound_routes(scenario: Scenario, day: DayTimetable) -> Scenario:

@@ -9,6 +9,7 @@ from railopt.reporting.content.timetable.sections import fullest_train, long_gap
 from railopt.studies.day.broken_rules import BrokenRule
 from railopt.studies.day.replayed import LONG_HEADWAY_S, Replay
 from railopt.timetable.day.rules import NOBODY
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.words import clock, first_few
 
 
@@ -24,9 +25,9 @@ def window_in_words(replay: Replay) -> str:
     return f.listed([f"{clock(start_s)}-{clock(end_s)}" for start_s, end_s in replay.day.hours.window])
 
 
-def tolerance_note(replay: Replay) -> list[str]:
+def tolerance_note(day: DayTimetable) -> list[str]:
     """Nothing, where the rules were judged exactly."""
-    precision = replay.day.precision
+    precision = day.precision
     return [
         f"The file's times are rounded to {precision.step_s} s, so rules were judged with a tolerance of "
         f"{precision.tolerance_s} s. A breach of no more than that is not reported."

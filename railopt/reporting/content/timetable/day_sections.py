@@ -24,7 +24,8 @@ from railopt.reporting.render import working_timetable
 from railopt.reporting.render.sheets import to_csv
 from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.timetable_sheets import timetable_sheets
-from railopt.studies.day.replayed import Replay
+from railopt.studies.day.broken_rules import BrokenRule
+from railopt.studies.day.replayed import Replay, rules_data
 from railopt.timetable.day.changes import Changes
 from railopt.timetable.day.fleets import berths, depot_uses
 from railopt.words import clock, first_few
@@ -46,6 +47,7 @@ class DaySections:
         return [KeyFigures(day_figures(self.replay, self.runs)), *costs_in_words(self.replay)]
 
     def changed_trains(self) -> list[Block]:
+        """It opens with a heading, a sentence and a table."""
         if self.changes is None:
             return []
         return change_blocks(self.changes, list(by_change(self.changes, self.runs)))
@@ -111,20 +113,23 @@ class DaySections:
         ]
 
     def broken_rules(self) -> list[Block]:
-        rows = [
-            (
-                group[0].rule,
-                f.fixed(len(group)),
-                first_few(dict.fromkeys(each.place for each in group), 3, mark=";"),
-                group[0].message,
-            )
-            for group in rule_groups(self.replay.broken_rules)
-        ]
-        heading, rounding = Heading("Broken rules"), [Paragraph(text) for text in tolerance_note(self.replay)]
-        if not rows:
+        heading, rounding = (
+            Heading("Broken rules"),
+            [Paragraph(text) for text in tolerance_note(self.replay.day)],
+        )
+        if not (rules := self.replay.broken_rules):
             return [heading, Paragraph("None was found."), *rounding] if rounding else []
-        table = Table(("Rule", "Times", "Where", "At worst"), rows, "lrll")
-        return [heading, Paragraph("broken_rules.csv lists them all."), table, *rounding]
+        return [heading, Paragraph("broken_rules.csv lists them all."), _rule_table(rules), *rounding]
+
+    def inherited_rules(self) -> list[Block]:
+        start, rules = self.replay.start, self.replay.inherited_rules
+        if not (start and rules):
+            return []
+        text = (
+            f"{start.name} already breaks these, and this day no worse. inherited_rules.csv lists them all."
+        )
+        rounding = map(Paragraph, tolerance_note(start.day))
+        return [Heading("Inherited rules"), Paragraph(text), _rule_table(rules), *rounding]
 
     def trainsets(self) -> list[Block]:
         day, fleets = self.replay.day, self.replay.fleets
@@ -152,10 +157,9 @@ class DaySections:
         links["stations.html"] = "A timetable for each station, to print"
         if self.changes:
             files[SHEET] = changes_sheet(self.changes)
-        if rules := self.replay.broken_rules:
-            files["broken_rules.csv"] = to_csv(
-                (each._asdict() for each in rules), ("rule", "place", "message")
-            )
+        for name, rules in (("broken", self.replay.broken_rules), ("inherited", self.replay.inherited_rules)):
+            if rules:
+                files[f"{name}_rules.csv"] = to_csv(rules_data(rules), ("rule", "place", "message"))
         return Table(("Page", "Has"), [(Link(file, file), has) for file, has in links.items()], "l"), files
 
     def _depots(self) -> list[Block]:
@@ -206,3 +210,16 @@ class DaySections:
                 draw = partial(block_chart, day, self.runs, own[first : first + BLOCKS_A_CHART])
                 charts.append(Chart(f"blocks_{len(charts) + 1}", caption, draw))
         return charts
+
+
+def _rule_table(rules: Sequence[BrokenRule]) -> Table:
+    rows = [
+        (
+            group[0].rule,
+            f.fixed(len(group)),
+            first_few(dict.fromkeys(each.place for each in group), 3, mark=";"),
+            group[0].message,
+        )
+        for group in rule_groups(rules)
+    ]
+    return Table(("Rule", "Times", "Where", "At worst"), rows, "lrll")

@@ -1,5 +1,6 @@
 """The report on a day that is planned at once."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,8 +17,11 @@ from railopt.reporting.document import Block, Bullets, Document, Heading, Paragr
 from railopt.reporting.output import Output
 from railopt.reporting.render.gtfs import gtfs_zip
 from railopt.studies.day.bands import service_bands
-from railopt.studies.day.comparison import Comparison, compare
+from railopt.studies.day.comparison import Comparison, compare, outside_window
 from railopt.studies.day.planned import PlannedDay
+from railopt.studies.day.replayed import Replay
+from railopt.timetable.day.changes import Changes
+from railopt.timetable.day.start import Start
 from railopt.words import clock
 
 
@@ -30,7 +34,7 @@ class _Fault(NamedTuple):
 def planned_output(
     study: PlannedDay, charts: bool, gtfs: bool = False, changes: Sequence[Block] = ()
 ) -> Output:
-    replay, sections = study.replay, DaySections(study.replay)
+    replay, sections = study.replay, DaySections(study.replay, study.changes)
     day, title = replay.day, f"{replay.day.scenario.name}: the day"
     comparison = compare([study.baseline, replay]) if study.baseline else None
     faults = _faults(study, sections, comparison)
@@ -48,7 +52,7 @@ def planned_output(
     elif gtfs:
         files["gtfs.zip"] = gtfs_zip(day)
 
-    today, for_whom = beside_today(comparison)
+    (today, for_whom), changed = beside_today(comparison), sections.changed_trains()
     head: list[Block] = [
         Paragraph(_verdict(study, faults), strong=True),
         Bullets(failures[1:], "Not met", alert=True),
@@ -62,6 +66,7 @@ def planned_output(
     report = [
         *head,
         Bullets([text for text in warnings if _Fault(text) not in faults], "Warnings", alert=True),
+        *changed,
         *changes,
         links,
         *_bands(study),
@@ -71,12 +76,15 @@ def planned_output(
         *sections.real_days(),
         *for_whom,
         *sections.broken_rules(),
+        *sections.inherited_rules(),
         *sections.trainsets(),
         *rule_blocks(day.scenarios, is_day=True),
     ]
     data = planned_data(study) | ({"comparison": comparison.to_dict()} if comparison else {})
     data |= {"faults": [fault.text for fault in faults], "warnings": warnings}
-    return Output(Document(title, report), Document(title, head), data, files, warnings, failures)
+    return Output(
+        Document(title, report), Document(title, [*head, *changed[:3]]), data, files, warnings, failures
+    )
 
 
 def planned_data(study: PlannedDay) -> dict[str, Any]:
@@ -104,11 +112,27 @@ def _verdict(study: PlannedDay, faults: Sequence[_Fault]) -> str:
     size = f"{f.counted(service_count(replay), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
     if replay.conflicts:
         return f"No day that keeps every rule was found. The nearest has {size}. {faults[0].text}"
+    if replay.start and study.changes:
+        return " ".join([*(fault.text for fault in faults[:1]), *_from_the_start(study, replay.start, size)])
     if faults:
         return f"{faults[0].text} The day has {size}, keeps every rule, and is the best found."
     return (
         f"This day of {size} keeps every rule and load limit. It is the best found, and not proved optimal."
     )
+
+
+def _from_the_start(study: PlannedDay, start: Start, size: str) -> Iterator[str]:
+    inherited, changes = len(study.replay.inherited), study.changes
+    if changes and not (changes.removed or changes.added or changes.re_formed):
+        yield f"No change to the trains of {start.name} was found that makes a better day."
+    if inherited:
+        yield (
+            f"This day of {size} still breaks rules {f.counted(inherited, 'time')}, each inherited from "
+            f"{start.name}, and adds no breach of its own."
+        )
+    else:
+        yield f"This day of {size} keeps every rule."
+    yield "It is the best found, and not proved optimal."
 
 
 def _broken(study: PlannedDay) -> Iterator[str]:
@@ -134,7 +158,11 @@ def _cures(study: PlannedDay) -> Iterator[str]:
         yield (
             f"With {f.listed(cure.changes)}, a sound day was found, at {f.money(scenario, cure.total_cost)}."
         )
-    if not (study.cures or study.best.is_sound):
+    if study.cures or study.best.is_sound:
+        return
+    if study.replay.start and study.replay.start.binds:
+        yield "No cure was tried, as only some trains may change. Try a wider change, or more most_changes."
+    else:
         yield (
             "More sets, one more track at each turnback and more room in the depots were tried, and gave no "
             "sound day. See the headways, the routes and where the depots are."
@@ -142,12 +170,31 @@ def _cures(study: PlannedDay) -> Iterator[str]:
 
 
 def _cautions(study: PlannedDay) -> Iterator[str]:
-    scenario = study.replay.day.scenario
+    scenario, start = study.replay.day.scenario, study.replay.start
     if any(limit < float("inf") for limit in scenario.objective_limits[2:]):
         yield "Limits on balance are for an hour's plan. A day keeps only those on its two costs."
-    if hourly := [r.label for r in scenario.routes if r.min_trains_per_hour or r.max_trains_per_hour]:
-        yield f"A day does not keep a route's least or most trains an hour, as set for {f.listed(hourly)}."
-    yield from study.baseline.warnings if study.baseline else ()
+    hourly = [
+        r.label for r in scenario.routes if r.min_trains_per_hour or r.max_trains_per_hour or r.even_gaps
+    ]
+    if hourly and not scenario.day.repeating:
+        yield (
+            f"A day keeps a route's even_gaps and its least or most trains an hour, as set for "
+            f"{f.listed(hourly)}, only in the windows of day.repeating. It has none."
+        )
+    if start and study.changes and (outside := _withdrawn_outside(start, study.changes)):
+        yield (
+            f"The day withdraws {f.counted(outside, 'train')} of {start.name} from hours outside "
+            f"{findings.window_in_words(study.replay)}, for which no riders were counted. To keep such "
+            "trains, narrow day.change or widen day.window."
+        )
+    yield from dict.fromkeys(
+        [*(start.warnings if start else ()), *(study.baseline.warnings if study.baseline else ())]
+    )
+
+
+def _withdrawn_outside(start: Start, changes: Changes) -> int:
+    outside = outside_window(Replay(start.name, start.day, start.arrivals))
+    return len({start.day.trains[index] for index in outside}.intersection(changes.withdrawn))
 
 
 def _routes(study: PlannedDay) -> Table:
@@ -161,6 +208,10 @@ def _routes(study: PlannedDay) -> Table:
         )
         for choice, trains in study.routes
     ]
+    with_riders = (train for train in day.trains if not train.empty)
+    routes = (day.scenario_of(train).routes[train.route] for train in with_riders)
+    unbound = Counter(route.label for route in routes if not route.starts)
+    rows += [(label, "any", "any", f.fixed(trains)) for label, trains in unbound.items()]
     return Table(("Route", "From", "To", "Trains"), rows, "lllr")
 
 

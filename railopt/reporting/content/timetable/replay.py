@@ -120,6 +120,6 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
     summary = [
         *head,
         *(block for block in sections.broken_rules() if not isinstance(block, Heading | Paragraph)),
-        *map(Paragraph, findings.tolerance_note(replay)),
+        *map(Paragraph, findings.tolerance_note(replay.day)),
     ]
     return Output(Document(title, report), Document(title, summary), data, files, warnings)

@@ -128,13 +128,14 @@ def _frame(model: DayModel, kinds: Array) -> Array:
     ride_s = max(kinds["length_s"].max(), flows["ride_s"].max(initial=0))
     reach_s = 3 * int(ride_s + kinds["turnaround_s"].max()) + a.LONGEST_WAIT_S
     given_s = [train.first.departure_s for train in model.given]
+    twins_s = [time_s for window in model.windows for time_s in window.span]
     frame["patterns"], frame["opens_s"], frame["closes_s"] = len(model.patterns), opens_s, closes_s
     frame["offered"], start = len(model.offered), model.start
     frame["change_from_s"], frame["change_until_s"] = (start and start.change) or (-a.NEVER, a.NEVER)
     frame["most_changes"] = a.NEVER if start is None or start.most_changes is None else start.most_changes
     frame["grid_s"] = math.lcm(*(scenario.timetable.round_s for scenario in model.scenarios))
-    frame["earliest_s"] = max(opens_s - reach_s, kinds["dwell_s"].max())
-    frame["latest_s"] = max([closes_s + reach_s, *given_s])
+    frame["earliest_s"] = max(min([opens_s - reach_s, *twins_s]), kinds["dwell_s"].max())
+    frame["latest_s"] = max([closes_s + reach_s, *given_s, *twins_s])
     frame["penalty_s"] = round(60 * first.day.change_penalty_min)
     frame["least_walk_s"], frame["most_walk_s"] = kinds["walk_s"].min(), kinds["walk_s"].max()
     # Where trains cost little, what one is worth is the waiting that it saves at the least headway.

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from railopt.errors import InputError, Problem
+from railopt.model.network import DOWN, UP
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.hours import ServiceHours, Span
 from railopt.timetable.day.search.arrays import NEVER
-from railopt.timetable.trains import HOUR
+from railopt.timetable.trains import HOUR, dwell_s, run_s
+from railopt.words import clock
 
 
 class HourlyRules(NamedTuple):
@@ -25,7 +28,10 @@ class Window(NamedTuple):
 
 
 def repeating_windows(scenarios: Sequence[Scenario], hours: ServiceHours) -> list[Window]:
-    """One of under an hour asks for nothing. A window's hours are alike, so its strictest period rules."""
+    """But for any of under an hour, which asks for nothing. One outside the day's hours needs no train.
+
+    A window's hours are alike, so its strictest period rules.
+    """
     found = []
     for span in map(hours.on_its_day, scenarios[0].day.repeating):
         periods = sorted({period for period, *_ in hours.cut(*span)})
@@ -40,3 +46,28 @@ def repeating_windows(scenarios: Sequence[Scenario], hours: ServiceHours) -> lis
             )
         found += [Window(span, periods, rules)] * (span[1] - span[0] >= HOUR)
     return found
+
+
+def check_repeating(scenarios: Sequence[Scenario], hours: ServiceHours) -> None:
+    """Trains run at their period's times, so those of periods whose times differ cannot be twins."""
+    for (start_s, end_s), periods, _ in repeating_windows(scenarios, hours):
+        first, *others = (scenarios[period] for period in periods)
+        for other in others:
+            if (
+                end_s - start_s > HOUR
+                and first.period
+                and other.period
+                and _times_s(first) != _times_s(other)
+            ):
+                cause = (
+                    f"{clock(start_s)}-{clock(end_s)} spans the periods {first.period.name!r} and "
+                    f"{other.period.name!r}, whose running times or dwells differ, so no train can repeat"
+                )
+                cure = "Give each of those periods a window of its own."
+                raise InputError(Problem(first.source.file, "day.repeating", cause, cure))
+
+
+def _times_s(scenario: Scenario) -> list[tuple[int, int]]:
+    network = scenario.network
+    stops_s = [(dwell_s(network, at), station.stop_loss_s) for at, station in enumerate(network.stations)]
+    return stops_s + [(run_s(network, e, UP), run_s(network, e, DOWN)) for e in range(len(network.sections))]

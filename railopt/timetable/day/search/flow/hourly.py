@@ -22,9 +22,10 @@ def hourly_starts_s(day: SteppedDay, flow: Flow, generator: np.random.Generator)
     """By pattern, those of its trains in all the windows."""
     found: list[list[int]] = [[] for _ in flow.patterns]
     for window in day.model.windows:
-        rates = (flow.trains * shares_inside(day, flow, [window])).sum(axis=1) * HOUR / np.ptp(window.span)
+        shares = shares_inside(day, flow, [window])
+        rates = (flow.trains * shares).sum(axis=1) * HOUR / np.maximum(shares.sum(axis=1) * day.step_s, HOUR)
         counts = _counts(day, flow, window, rates + generator.uniform(*ROUNDING_UP))
-        for pattern, minute_s in _hour(day, flow, counts):
+        for pattern, minute_s in _hour(day, flow, counts, max(day.frame["earliest_s"] - window.span[0], 0)):
             first_s = window.span[0] + (minute_s - window.span[0]) % HOUR
             found[pattern] += range(first_s, window.span[1], HOUR)
     return [np.array(own, dtype=np.int64) for own in found]
@@ -44,11 +45,9 @@ def _offsets_s(day: SteppedDay, flow: Flow) -> Ints:
 
 def _counts(day: SteppedDay, flow: Flow, window: Window, rates: Floats) -> Ints:
     """By pattern. Only between two depots may more run one way than the other."""
-    model, frame = day.model, day.frame
+    model = day.model
     position = {pattern[:4]: index for index, pattern in enumerate(flow.patterns)}
     counts, ways = np.zeros(len(rates), dtype=np.int64), defaultdict(list)
-    if not frame["earliest_s"] <= window.span[0] < window.span[1] <= frame["latest_s"]:
-        rates = np.zeros_like(rates)
     for index, pattern in enumerate(flow.patterns):
         if pattern.stopping.is_empty or not all(pattern.runs_as[period] for period in window.periods):
             continue
@@ -65,8 +64,8 @@ def _counts(day: SteppedDay, flow: Flow, window: Window, rates: Floats) -> Ints:
     return counts
 
 
-def _hour(day: SteppedDay, flow: Flow, counts: Ints) -> Iterator[tuple[int, int]]:
-    """Each train's pattern, and when it sets out on the clock.
+def _hour(day: SteppedDay, flow: Flow, counts: Ints, soonest_s: int) -> Iterator[tuple[int, int]]:
+    """Each train's pattern, and when it sets out on the clock, from ``soonest_s`` past the hour.
 
     A route's trains from one station are evenly spaced, and as far as they can be from those already laid.
     """
@@ -84,7 +83,7 @@ def _hour(day: SteppedDay, flow: Flow, counts: Ints) -> Iterator[tuple[int, int]
         patterns = [index for _, index in sorted(own)]
         paths = [model.zones.path(*flow.patterns[index][1:3]) for index in patterns]
         others_s = np.array([time_s for zone in set().union(*paths) for time_s in laid_s[zone]])
-        phases_s = np.linspace(0, HOUR / len(own), PHASES, endpoint=False) // grid_s * grid_s
+        phases_s = -(-np.linspace(soonest_s, HOUR / len(own), PHASES, endpoint=False) // grid_s) * grid_s
         starts_s = phases_s[:, None] + np.arange(len(own)) * (HOUR // grid_s) // len(own) * grid_s
         steps_s = starts_s - offsets_s[patterns[0]]
         apart_s = np.abs((steps_s[..., None] - others_s + HOUR / 2) % HOUR - HOUR / 2)
