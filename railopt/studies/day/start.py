@@ -43,7 +43,7 @@ def read_start(scenarios: Sequence[Scenario], hours: ServiceHours) -> Start | No
             raise InputError(Problem(scenarios[0].source.file, key, "there is no timetable to change", cure))
         return None
     day, warnings = read_day(path, scenarios, hours)
-    day = replace(day, scenarios=[_with_unbound_routes(scenario, day) for scenario in day.scenarios])
+    day = with_unbound_routes(day)
     arrivals, change = day_arrivals(scenarios, hours), settings.change and hours.on_its_day(settings.change)
     if change is None and settings.most_changes is not None:
         change = _hours_of_riders(Replay(path.name, day, arrivals))
@@ -59,16 +59,24 @@ def _hours_of_riders(start: Replay) -> Span | None:
     return min(*times_s, opens_s), max(max(times_s) + 1, closes_s)
 
 
-def _with_unbound_routes(scenario: Scenario, day: DayTimetable) -> Scenario:
+def with_unbound_routes(day: DayTimetable) -> DayTimetable:
     """A new train may make the stops of any of the day's, in any period, though no route has them.
 
     It then has the name that the file gives to that one's route, unless the scenario has it too.
     """
-    lines, routes = [line.name for line in scenario.lines], list(scenario.routes)
-    for period, index in dict.fromkeys((train.period, train.route) for train in day.trains):
-        route, owner = day.scenarios[period].routes[index], day.scenarios[period].owner(index)
-        if owner.name in lines:
-            routes.append(
-                unbound_route(scenario, "" if route.starts else route.name, lines.index(owner.name))
-            )
-    return replace(scenario, routes=tuple(dict.fromkeys(routes)))
+    names_and_owners = {}
+    for train in day.trains:
+        scenario = day.scenario_of(train)
+        route = scenario.routes[train.route]
+        names_and_owners["" if route.starts else route.name, scenario.owner(train.route).name] = None
+
+    def extended(scenario: Scenario) -> Scenario:
+        lines = [line.name for line in scenario.lines]
+        unbound = (
+            unbound_route(scenario, name, lines.index(owner))
+            for name, owner in names_and_owners
+            if owner in lines
+        )
+        return replace(scenario, routes=tuple(dict.fromkeys([*scenario.routes, *unbound])))
+
+    return replace(day, scenarios=list(map(extended, day.scenarios)))

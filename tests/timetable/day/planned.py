@@ -1,9 +1,15 @@
 """Small scenarios whose day is planned at once."""
 
+from dataclasses import replace
+
 import pytest
 
 from railopt.studies.day.replayed import Replay
+from railopt.studies.day.start import with_unbound_routes
 from railopt.timetable.day.search.annealing import HOLD_PRICE
+from railopt.timetable.day.start import Start
+from railopt.timetable.day.timetable import DayTimetable
+from railopt.timetable.trains import DAY
 from tests.builders import build, y_document
 
 DAY_RULES = {"day": {"window": "07:00-09:00"}, "timetable.round_s": 30, "rules.load_limit": "timetable"}
@@ -28,6 +34,11 @@ def shuttle(trips, sets, changes=None):
         "timetable.round_s": 600,
     }
     return build(y_document(DAY_RULES | settings | (changes or {})))
+
+
+def from_start(problem, trains, change=None, most_changes=None):
+    day = with_unbound_routes(DayTimetable(problem.scenarios, trains, DAY, problem.hours))
+    return replace(problem, scenarios=day.scenarios, start=Start(day, problem.arrivals, change, most_changes))
 
 
 def assert_figures_are_the_replays(run):

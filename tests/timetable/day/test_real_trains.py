@@ -12,21 +12,21 @@ from railopt.studies.day.planning import search_day
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.riders import DayRiders
-from railopt.timetable.day.search.model import DayModel
+from railopt.timetable.day.search.arrays import NONE
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
-from railopt.timetable.day.search.run import Annealing, DayDraft, prepare
+from railopt.timetable.day.search.run import Annealing
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, HOUR, Call, Train, stopping_calls
 from tests.builders import build, y_document
-from tests.timetable.day.planned import DAY_RULES, assert_figures_are_the_replays, shuttle
+from tests.timetable.day.planned import DAY_RULES, assert_figures_are_the_replays, from_start, shuttle
 from tests.timetable.judge import random_railway, random_train
 
 pytestmark = pytest.mark.usefixtures("brief_day_search")
 SPACING_RULES = {"headway", "platform", "turnback", "single_track", "crossing"}
 
 
-def random_day(rng):
+def random_day(rng, more=None):
     """The judge's railway, with routes that pass stations. Some days have empty trains or a shift weight."""
     drawn = random_railway(rng)
     routes = {
@@ -37,7 +37,7 @@ def random_day(rng):
     changes = {"routes": routes, "plans": {}, "day.empty_trains": bool(rng.integers(2))}
     changes |= {"passengers.shift_weight": 0.75} if rng.integers(2) else {}
     changes |= {"lines.metro.cost_per_trainset_day": int(rng.choice([0, 500]))}
-    scenario = build(y_document(DAY_RULES | changes))
+    scenario = build(y_document(DAY_RULES | changes | (more or {})))
     line = replace(scenario.lines[0], min_headway_s=drawn.lines[0].min_headway_s)
     timetable = replace(drawn.timetable, round_s=10)
     return day_problem([replace(scenario, network=drawn.network, timetable=timetable, lines=(line,))])
@@ -61,17 +61,19 @@ def test_the_search_can_hold_any_train_and_judges_it_as_the_checker_does(seed):
     rng = np.random.default_rng(seed)
     problem = random_day(rng)
     scenario, trains = problem.scenarios[0], []
-    for _ in range(rng.integers(2, 5)):
-        train = random_train(rng, scenario, HOUR).shifted(7 * HOUR)
+    for number in range(rng.integers(2, 5)):
+        train = replace(random_train(rng, scenario, HOUR).shifted(7 * HOUR), id=str(number))
         some = [frozenset(call.station for call in train.calls if rng.random() < 0.2) for _ in range(2)]
         restricted = replace(train, sets_down_only=some[0], picks_up_only=some[1])
         trains.append(replace(train, empty=True) if rng.random() < 0.2 else restricted)
-    day, choices = DayTimetable([scenario], trains, DAY, problem.hours), route_choices([scenario])[0]
-    prepared = prepare(DayModel(problem, choices, trains))
-    no_sets = np.zeros((len(prepared.model.places), len(prepared.model.stocks)), dtype=int)
-    run = Annealing(problem, DayDraft(day, Design(choices, choices), prepared, no_sets, {}, False), [0])
-    assert {replace(train, id="", block="") for train in run.day().trains} == set(trains)
-    assert bool(run.totals["conflict_s"]) == any(each.rule in SPACING_RULES for each in find_conflicts(day))
+    problem = from_start(problem, trains)
+    run = Annealing(problem, Design(route_choices([scenario])[0], (), from_start=True), [0])
+    assert {replace(train, block="") for train in run.day().trains} == set(trains)
+    assert not run.totals["conflict_s"]
+    run.search.trial.trains["given"] = NONE  # as if they were new, so that they inherit nothing
+    run.anneal(0, 0)
+    conflicts = find_conflicts(problem.start.day)
+    assert bool(run.totals["conflict_s"]) == any(each.rule in SPACING_RULES for each in conflicts)
 
 
 def express_line(has_loop):

@@ -231,6 +231,8 @@ class Work(NamedTuple):
     """The trains whose rows of ``new_loads`` are in use."""
     links: Array
     families: Array
+    series_seen: Array
+    """By window, route, place and direction: the last move that has kept its hourly rules."""
     surplus: Array
     """By place and stock, the trains in less those out."""
     probe: Array

@@ -168,7 +168,7 @@ class DayParameters(NamedTuple):
     respaced: int = 4
     """The most trains on each side that make room for a new train, or close up after one."""
     repeated_work: float = 3.0
-    """A move that grows by more than this factor, to repeat in a window, is made that much less often."""
+    """The factor by which a move may grow, to repeat in a window, and still be made as often as any."""
     spread_chance: float = 0.35
     """That a shift takes one more neighbour with it, or one more train of the same set."""
     follow_up_chance: float = 0.6

@@ -23,23 +23,31 @@ def repeat_move(search: Search) -> None:
     """It spoils a move that would then leave sets out of balance, or a route outside its limits."""
     state, own_edits = search.state[0], search.state[0].edits
     for window in range(len(search.tables.windows)):
-        if state.spoiled or not _touches(search, window, own_edits):
-            continue
-        first_edits, goes_outside = state.edits, uniform(state) < 0.5
-        for index in range(first_edits):
-            train = search.work.edited[index]
-            search.work.notes[train].repeats = index < own_edits and _is_repeated(
-                search, window, train, goes_outside
-            )
-        _keep_hourly_rules(search, window, own_edits)
-        edits, span = state.edits, search.tables.windows[window]
-        growth = (edits - first_edits + own_edits) / own_edits * (span.until_s - span.from_s) / HOUR
-        state.spoiled |= uniform(state) * growth > P.repeated_work
-        for by_s in range(-DAY, DAY + 1, HOUR):
-            if by_s and not state.spoiled:
-                _repeat_at(search, window, edits, by_s)
+        if not state.spoiled and _touches(search, window, own_edits):
+            _repeat_in(search, window, own_edits)
     if state.edits > own_edits and not state.spoiled:
         state.spoiled |= not _is_balanced(search)
+
+
+@compact
+def _repeat_in(search: Search, window: int, own_edits: int) -> None:
+    """A move that grows by a factor is made that much less often, or the windows would get all the work."""
+    state, span = search.state[0], search.tables.windows[window]
+    growth_allowed = P.repeated_work * HOUR / (span.until_s - span.from_s) / (1 - uniform(state))
+    state.spoiled |= growth_allowed < 1
+    first_edits, goes_outside = state.edits, uniform(state) < 0.5
+    for index in range(0 if state.spoiled else first_edits):
+        train = search.work.edited[index]
+        is_repeated = index < own_edits and _is_repeated(search, window, train, goes_outside)
+        search.work.notes[train].repeats = is_repeated
+    _keep_hourly_rules(search, window, own_edits)
+    edits = state.edits
+    state.spoiled |= own_edits + edits - first_edits > growth_allowed * own_edits
+    for index in range(edits):
+        state.spoiled |= _strays(search, window, search.work.edited[index])
+    for by_s in range(-DAY, DAY + 1, HOUR):
+        if by_s and not state.spoiled:
+            _repeat_at(search, window, edits, by_s)
 
 
 @compact
@@ -65,6 +73,16 @@ def _is_in(search: Search, window: int, train: int, by_s: int) -> bool:
     """Before the move or after it."""
     was, now = search.now.trains[train], search.trial.trains[train]
     return window_of(search, was, by_s) == window or window_of(search, now, by_s) == window
+
+
+@compact
+def _strays(search: Search, window: int, train: int) -> bool:
+    """Whether an edit that is repeated for one window concerns another too."""
+    was, now = (
+        window_of(search, search.now.trains[train], 0),
+        window_of(search, search.trial.trains[train], 0),
+    )
+    return search.work.notes[train].repeats and (was not in (window, NONE) or now not in (window, NONE))
 
 
 @compact
@@ -164,16 +182,19 @@ def _is_balanced(search: Search) -> bool:
 
 @compact
 def _keep_hourly_rules(search: Search, window: int, edits: int) -> None:
-    """Of each route that loses or gains a family, or has one moved."""
+    """Once for each series that loses or gains a family, or has one moved."""
+    state, seen = search.state[0], search.work.series_seen[window]
     for index in range(edits):
         train = search.work.edited[index]
         for kind in (search.now.trains[train].kind, search.trial.trains[train].kind):
-            if kind != NONE and search.work.notes[train].repeats and not search.state[0].spoiled:
-                own = search.tables.kinds[kind]
-                if own.route != NONE:
-                    _keep_route_limits(search, window, own)
-                    if search.tables.hourly_rules[window, own.route].is_even:
-                        _space_evenly(search, _list_families(search, window, own, own.first))
+            own = search.tables.kinds[kind]
+            if kind == NONE or own.route == NONE or state.spoiled or not search.work.notes[train].repeats:
+                continue
+            if seen[own.route, own.first, own.direction] != state.moves:
+                seen[own.route, own.first, own.direction] = state.moves
+                _keep_route_limits(search, window, own)
+                if search.tables.hourly_rules[window, own.route].is_even:
+                    _space_evenly(search, _list_families(search, window, own, own.first))
 
 
 @compact

@@ -48,6 +48,7 @@ def new_search(model: DayModel, tables: a.Tables, given: a.Given, riders: a.Ride
         new_loads=np.zeros((slots, 0)),
         loaded=np.zeros(slots, dtype=np.int64),
         families=np.zeros(slots, dtype=np.int64),
+        series_seen=np.zeros((*tables.hourly_rules.shape, places, 2), dtype=np.int64),
         surplus=np.zeros((places, len(tables.stocks)), dtype=np.int64),
         probe=np.zeros(1, a.USE),
         links=np.zeros(2 * slots, a.LINK),
