@@ -41,6 +41,8 @@ _TRACKS = "(?:turnback|turning|reversing)(?:tracks?|sidings?)|折返线数?"
 _OPTIONAL = {
     "line": "line(?:name)?|线路",
     "id": "(?:station|stop)?id|(?:station|stop)code|车站编[号码]",
+    "up_stop_id": "up(?:stop|platform)id",
+    "down_stop_id": "down(?:stop|platform)id",
     "lat": "(?:station|stop)?lat(?:itude)?|纬度|緯度",
     "lon": "(?:station|stop)?(?:lon|lng|longitude)|经度|經度",
 }
@@ -137,7 +139,7 @@ def _recognised(row: list[str]) -> dict[str, list[Column]]:
 
 
 def optional_columns(headers: list[str], taken: dict[str, Column]) -> dict[str, Column]:
-    """The line, id, lat and lon among the columns that are not ``taken``."""
+    """The line, ids, lat and lon among the columns that are not ``taken``."""
     used = {column.index for column in taken.values()}
     free = [Column(index, text) for index, text in enumerate(headers[:100]) if index not in used]
     found = {}

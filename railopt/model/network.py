@@ -28,6 +28,9 @@ class Station:
     """The least time between an arrival and a departure in the opposite direction."""
     stop_loss_s: int = 0
     """What braking and starting cost a train that calls. The sections' running times include it."""
+    up_stop_id: str | None = None
+    down_stop_id: str | None = None
+    """In a GTFS feed, the platforms at which trains call each way."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from railopt.model.network import Network
 from railopt.model.plan import Plan
 from railopt.model.settings import FeedSettings
 from railopt.reporting.render.gtfs import check_exportable, gtfs_zip
+from railopt.studies.day.replay import replay_files
 from railopt.timetable.day.periods.joining import lay_day
 from railopt.timetable.day.periods.trains import Service
 from tests.builders import small, small_y
@@ -158,3 +159,46 @@ def test_a_feed_has_only_the_trains_and_calls_that_riders_may_use():
     assert {name: uses for name, uses in calls["U1"].items() if uses != "00"} == {"Heath": "01", "Quay": "10"}
     distances = {row["trip_id"]: float(row["shape_dist_traveled"]) for row in feed["stop_times"]}
     assert distances["X1"] == pytest.approx(day.network.section_km[suburban.FORD :].sum())
+
+
+def with_stations(scenario, *changes):
+    stations = list(scenario.network.stations)
+    stations[: len(changes)] = [replace(s, **keys) for s, keys in zip(stations, changes, strict=False)]
+    return replace(scenario, network=Network(tuple(stations), scenario.network.sections))
+
+
+def test_each_direction_calls_at_its_own_platform():
+    scenario = with_stations(
+        placed(small_y()),
+        {"id": "A", "up_stop_id": "A1", "down_stop_id": "A2"},
+        {"id": "B1", "down_stop_id": "B2"},
+    )
+    feed = validated(gtfs_zip(even_day(scenario, (7, 9))))
+    direction = {row["trip_id"]: row["direction_id"] for row in feed["trips"]}
+    used = {(row["stop_id"], direction[row["trip_id"]]) for row in feed["stop_times"]}
+    assert {each for each in used if each[0][0] in "AB"} == {
+        ("A1", "0"),
+        ("A2", "1"),
+        ("B1", "0"),
+        ("B2", "1"),
+    }
+    parents = {row["stop_id"]: row["parent_station"] for row in feed["stops"][:5]}
+    assert parents == {"A": "", "A1": "A", "A2": "A", "B1": "", "B2": ""}
+
+
+def test_a_platform_of_two_stations_is_refused():
+    with pytest.raises(InputError, match="more than one station has the stop id 'P'"):
+        check_exportable(with_stations(placed(small_y()), {"up_stop_id": "P"}, {"down_stop_id": "P"}))
+
+
+def test_trains_with_no_route_of_the_scenario_are_named_for_what_they_are():
+    trains = {"named": ("Flyer", "ACE"), "part": ("", "BCD"), "fast": ("", "ECA")}
+    rows = [
+        f"{name},{route},{station},{hour}:{10 * n:02}"
+        for hour, (name, (route, stops)) in enumerate(trains.items(), 7)
+        for n, station in enumerate(stops)
+    ]
+    Path("t.csv").write_text("\n".join(["train,route,station,departure", *rows]))
+    feed = validated(gtfs_zip(replay_files([placed(small_y())], [Path("t.csv")], "7-8")[0].day))
+    names = {row["route_id"]: row["route_long_name"] for row in feed["routes"]}
+    assert [names[row["route_id"]] for row in feed["trips"]] == ["Flyer", "main", "A - E"]

@@ -55,6 +55,8 @@ class StationRow(Table):
     stop_loss_s: StationSeconds | None = None
     line: StationName | None = None
     id: StationName | None = None
+    up_stop_id: StationName | None = None
+    down_stop_id: StationName | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
 

@@ -145,6 +145,8 @@ class _TrackBuilder:
             row.passing_loop,
             crossing_s=math.ceil(round(row.crossing_s or 0, 6)),
             stop_loss_s=self.stop_loss_s if row.stop_loss_s is None else round(row.stop_loss_s),
+            up_stop_id=row.up_stop_id,
+            down_stop_id=row.down_stop_id,
         )
 
     def _check_stop_losses(self, network: Network) -> None:

@@ -9,11 +9,13 @@ import csv
 import hashlib
 import io
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from railopt.errors import InputError, Problem
-from railopt.model.network import Network
+from railopt.model.network import UP, Network
 from railopt.model.scenario import Scenario
 from railopt.model.settings import FeedSettings
 from railopt.timetable.day.timetable import DayTimetable
@@ -32,6 +34,26 @@ _NEEDED = {
     "end_date": "2026-12-18",
 }
 _AGENCY_ID = "1"
+_STOP, _STATION = 0, 1
+"""The standard's ``location_type``."""
+
+
+class _StopIds(NamedTuple):
+    """Those of one station."""
+
+    platforms: tuple[str, str]
+    """By direction. They may be the same."""
+    parent: str
+    """Empty where the station's id is that of a platform."""
+
+    @property
+    def every(self) -> list[str]:
+        return list(filter(None, dict.fromkeys((self.parent, *self.platforms))))
+
+
+class _FeedRoute(NamedTuple):
+    id: str
+    name: str
 
 
 def check_exportable(scenario: Scenario) -> None:
@@ -60,6 +82,10 @@ def check_exportable(scenario: Scenario) -> None:
         which = first_few(adrift, 5, repr)
         cause = f"the lat and lon of {which} lie at sea near 0, 0 or at a pole, which a feed may not"
         faults.append(("stations", cause, "Give the real position, in degrees."))
+    uses = Counter(each for ids in _stop_ids(scenario.network) for each in ids.every)
+    if shared := [each for each, count in uses.items() if count > 1]:
+        cause = f"more than one station has the stop id {first_few(shared, 5, repr)}"
+        faults.append(("stations", cause, "Give each station its own id, up_stop_id and down_stop_id."))
     if faults:
         raise InputError(*(Problem(scenario.source.file, *fault) for fault in faults))
 
@@ -68,14 +94,16 @@ def gtfs_zip(day: DayTimetable) -> bytes:
     check_exportable(day.scenario)
     feed, stop_ids = day.scenario.feed, _stop_ids(day.network)
     trains = [train for train in day.trains if not train.empty]
+    routes = {index: _route(day, train) for index, train in enumerate(day.trains) if not train.empty}
+    by_route = sorted(routes, key=lambda index: day.trains[index].route)
     services = [_service(feed, 0), *([_service(feed, 1)] if any(map(day.starts_the_eve, trains)) else [])]
     dates = {"start_date": services[-1]["start_date"], "end_date": services[0]["end_date"]}
     agency: Row = {"id": _AGENCY_ID, "name": feed.agency, "url": feed.url, "timezone": feed.timezone}
     tables = {
         "agency.txt": _csv([_prefixed("agency", agency)]),
         "stops.txt": _csv(_stops(day.network, stop_ids)),
-        "routes.txt": _csv(_routes(day, trains)),
-        "trips.txt": _csv(_trips(day)),
+        "routes.txt": _csv(_routes(feed, (routes[index] for index in by_route))),
+        "trips.txt": _csv(_trips(day, routes)),
         "stop_times.txt": _csv(_stop_times(day.network, trains, stop_ids)),
         "calendar.txt": _csv(services),
     }
@@ -110,41 +138,64 @@ def _service(feed: FeedSettings, days_early: int) -> Row:
     return {"service_id": name, **week, "start_date": start, "end_date": end}
 
 
-def _stop_ids(network: Network) -> list[str]:
-    """Each station's own id, or else one from its place in the list."""
-    taken, ids = {station.id.casefold() for station in network.stations if station.id}, []
+def _stop_ids(network: Network) -> list[_StopIds]:
+    """A station with no id gets one from its place in the list. A platform with none has its station's."""
+    given = (each for s in network.stations for each in (s.id, s.up_stop_id, s.down_stop_id))
+    taken, ids = {each.casefold() for each in given if each}, []
     for number, station in enumerate(network.stations, 1):
         made = f"stop_{number}"
         while made in taken:
             made += "_"
-        ids.append(station.id or made)
+        own = station.id or made
+        platforms = station.up_stop_id or own, station.down_stop_id or own
+        ids.append(_StopIds(platforms, "" if own in platforms else own))
     return ids
 
 
-def _stops(network: Network, stop_ids: Sequence[str]) -> Iterator[Row]:
-    for index, station in enumerate(network.stations):
+def _stops(network: Network, stop_ids: Sequence[_StopIds]) -> Iterator[Row]:
+    has_parents = any(ids.parent for ids in stop_ids)
+    for index, (station, ids) in enumerate(zip(network.stations, stop_ids, strict=True)):
         place: Row = {"name": station.name, "lat": _plain(station.lat), "lon": _plain(station.lon)}
-        yield _prefixed("stop", {"id": stop_ids[index], **place}) | {"min_dwell_s": dwell_s(network, index)}
+        for stop_id in ids.every:
+            row = _prefixed("stop", {"id": stop_id, **place}) | {"min_dwell_s": dwell_s(network, index)}
+            if has_parents:
+                kind, parent = (_STATION, "") if stop_id == ids.parent else (_STOP, ids.parent)
+                row |= {"location_type": kind, "parent_station": parent}
+            yield row
 
 
-def _routes(day: DayTimetable, trains: Sequence[Train]) -> Iterator[Row]:
-    routes = (day.scenario_of(train).routes[train.route] for train in sorted(trains, key=lambda t: t.route))
-    for name, label in {route.name: route.label for route in routes}.items():
-        names: Row = {
-            "route_id": name,
+def _route(day: DayTimetable, train: Train) -> _FeedRoute:
+    """A file may give a train no route. It then has one whose stops it keeps, or else its ends for a name."""
+    scenario, network = day.scenario_of(train), day.network
+    if (own := scenario.routes[train.route]).name:
+        return _FeedRoute(own.name, own.label)
+    way = network.stops(train.first.station, train.last.station)
+    passed = set(way).difference(call.station for call in train.calls)
+    for route, spans in zip(scenario.routes, scenario.choices, strict=True):
+        runs_there = any(set(network.stops(*span)).issuperset(way) for span in spans)
+        if runs_there and not route.may_pass and passed == set(route.passes).intersection(way):
+            return _FeedRoute(route.name, route.label)
+    first, last = (way[0], way[-1]) if train.direction == UP else (way[-1], way[0])
+    ends = f"{network.names[first]} - {network.names[last]}"
+    return _FeedRoute(ends, ends)
+
+
+def _routes(feed: FeedSettings, routes: Iterable[_FeedRoute]) -> Iterator[Row]:
+    for route_id, name in dict(routes).items():
+        yield {
+            "route_id": route_id,
             "agency_id": _AGENCY_ID,
             "route_short_name": "",
-            "route_long_name": label,
+            "route_long_name": name,
+            "route_type": feed.route_type,
         }
-        yield names | {"route_type": day.scenario.feed.route_type}
 
 
-def _trips(day: DayTimetable) -> Iterator[Row]:
-    for index, train in enumerate(day.trains):
-        if train.empty:
-            continue
+def _trips(day: DayTimetable, routes: Mapping[int, _FeedRoute]) -> Iterator[Row]:
+    for index, route in routes.items():
+        train = day.trains[index]
         yield {
-            "route_id": day.scenario_of(train).routes[train.route].name,
+            "route_id": route.id,
             "service_id": _service(day.scenario.feed, day.starts_the_eve(train))["service_id"],
             "trip_id": train.id,
             "trip_headsign": day.network.names[train.last.station],
@@ -153,7 +204,7 @@ def _trips(day: DayTimetable) -> Iterator[Row]:
         }
 
 
-def _stop_times(network: Network, trains: Sequence[Train], stop_ids: Sequence[str]) -> Iterator[Row]:
+def _stop_times(network: Network, trains: Sequence[Train], stop_ids: Sequence[_StopIds]) -> Iterator[Row]:
     for train in trains:
         km_at = {train.first.station: 0.0}
         for section, _, start, end in train.passages(network):
@@ -163,7 +214,7 @@ def _stop_times(network: Network, trains: Sequence[Train], stop_ids: Sequence[st
                 "trip_id": train.id,
                 "arrival_time": clock(call.arrival_s, seconds=True),
                 "departure_time": clock(call.departure_s, seconds=True),
-                "stop_id": stop_ids[call.station],
+                "stop_id": stop_ids[call.station].platforms[train.direction],
                 "stop_sequence": sequence,
                 "shape_dist_traveled": _plain(km_at[call.station]),
                 "timepoint": 1,
