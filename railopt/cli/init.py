@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from importlib.resources import files
@@ -16,6 +17,7 @@ from railopt.cli.console import log, running
 from railopt.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from railopt.inputs.gtfs.outline import Outline
     from railopt.inputs.gtfs.routes import FeedRoute
     from railopt.inputs.gtfs.survey import Survey
 
@@ -33,7 +35,11 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write it; made if need be.")],
     shape: Annotated[
         Shape | None,
-        Option("--shape", metavar="SHAPE", help="An example: corridor (the default), short-turn, y or day."),
+        Option(
+            "--shape",
+            metavar="SHAPE",
+            help="An example: corridor (the default), short-turn, y or day. With --gtfs, only day.",
+        ),
     ] = None,
     gtfs: Annotated[
         Path | None, Option("--gtfs", metavar="FEED", help="Take the line from this GTFS zip or folder.")
@@ -48,7 +54,7 @@ def init(
     ] = None,
     window: Annotated[
         str | None,
-        Option("--window", metavar="FROM-TO", help="The hours of today's plan. Default: 08:00-09:00."),
+        Option("--window", metavar="FROM-TO", help="The hours of today's plan (08:00-09:00), or of the day."),
     ] = None,
     demand: Annotated[
         Path | None,
@@ -59,9 +65,13 @@ def init(
     """Write a commented scenario that runs as it is: an example, or a line from a GTFS feed."""
     with running(debug=debug):
         if gtfs is not None:
-            if shape:
-                _misuse("--shape", "the feed decides the shape", "Leave out --shape or --gtfs.")
-            _from_feed(folder, gtfs, routes or [], day, window, demand)
+            if shape not in (None, Shape.DAY):
+                _misuse(
+                    "--shape",
+                    "the feed decides the track",
+                    "Use --shape day, or leave out --shape or --gtfs.",
+                )
+            _from_feed(folder, gtfs, routes or [], day, window, demand, whole_day=shape is Shape.DAY)
             return
         for flag, given in {"--route": routes, "--date": day, "--window": window, "--demand": demand}.items():
             if given:
@@ -73,12 +83,22 @@ def init(
 
 
 def _from_feed(
-    folder: Path, path: Path, wanted: list[str], day: str | None, window: str | None, demand: Path | None
+    folder: Path,
+    path: Path,
+    wanted: list[str],
+    day: str | None,
+    window: str | None,
+    demand: Path | None,
+    *,
+    whole_day: bool,
 ) -> None:
+    from railopt.inputs.gtfs.day_outline import day_outline
     from railopt.inputs.gtfs.feed import Feed
+    from railopt.inputs.gtfs.outline import hour_outline
     from railopt.inputs.gtfs.routes import choose_routes, read_routes
     from railopt.inputs.gtfs.survey import survey
-    from railopt.inputs.gtfs.writing import demand_warnings, scenario_files
+    from railopt.inputs.gtfs.trial import tried
+    from railopt.inputs.gtfs.writing import scenario_files
     from railopt.inputs.scenario.fields import Date, WindowText
     from railopt.inputs.scenario.findings import Findings
     from railopt.inputs.values.window import parse_window
@@ -96,14 +116,20 @@ def _from_feed(
     _refuse_taken(folder, [SCENARIO])
     if demand and not (demand.is_file() or ("*" in demand.name and any(demand.parent.glob(demand.name)))):
         raise InputError(Problem(str(demand), "--demand", "there is no such file", "Check the path."))
-    found = survey(feed, choose_routes(feed, routes, wanted), date, parse_window(window) if window else None)
-    warnings = demand_warnings(found, folder / SCENARIO, demand) if demand else ()
-    _write(folder, scenario_files(found, path, folder / SCENARIO, demand))
+    hours = parse_window(window) if window else None
+    found = survey(feed, choose_routes(feed, routes, wanted), date, None if whole_day else hours)
+    outline = day_outline(feed, found, hours) if whole_day else hour_outline(found)
+    outline, warnings = tried(found, outline, folder / SCENARIO, demand) if demand else (outline, ())
+    _write(folder, scenario_files(found, outline, path, folder / SCENARIO, demand))
 
-    print(_summary(found), end="\n\n")
+    print(_summary(found, outline), end="\n\n")
     invented = "Costs, capacities and limits" if demand else "Costs, capacities, limits and demand"
     print(f"Wrote {folder / SCENARIO}. {invented} in it are placeholders: replace them with your own.")
-    print(_next("validate" if demand else "optimize", folder), flush=True)
+    if whole_day:
+        print(_next("timetable", folder, "--gtfs"), flush=True)
+    else:
+        print("It plans an hour. To plan the whole day from today's trains, run init with --shape day.")
+        print(_next("validate" if demand else "optimize", folder), flush=True)
     for warning in warnings:
         log.warning("%s", warning)
 
@@ -120,21 +146,29 @@ def _listing(routes: "list[FeedRoute]") -> str:
     return to_text(Document(title, [Table(("Id", "Short name", "Long name"), rows, "lll")]))
 
 
-def _summary(found: "Survey") -> str:
+def _summary(found: "Survey", outline: "Outline") -> str:
+    from railopt.inputs.gtfs.today import RouteStops
     from railopt.reporting.document import Bullets, Document, Table
     from railopt.reporting.render.terminal import to_text
 
-    branches = len(found.lists) - 1
-    title = f"{len(found.dwell_s)} stations on {sum(found.km.values()):.1f} km"
+    network, branches = found.network, len(found.network.tracks) - 1
+    title = f"{len(network.stations)} stations on {network.section_km.sum():.1f} km"
     if branches:
         title += ", with 1 branch" if branches == 1 else f", with {branches} branches"
+    if outline.day:
+        trains = Counter(RouteStops.of(network, train) for train in found.trains)
+        headers = ["Stations passed", "Trains a day"]
+        figures = {name: [len(stops.passes), trains[stops]] for name, stops in outline.routes.items()}
+    else:
+        headers = ["Trains an hour"]
+        figures = {name: [service.trains_per_hour] for name, service in found.services.items()}
     rows = [
-        [name, *(found.stations[service.path[end]].name for end in (0, -1)), str(service.trains_per_hour)]
-        for name, service in found.services.items()
+        [name, network.names[stops.first], network.names[stops.last], *map(str, figures[name])]
+        for name, stops in outline.routes.items()
     ]
-    table = Table(("Route", "From", "To", "Trains an hour"), rows, "lllr")
-    when = f"{found.day:%A} {found.day}, {found.window}"
-    return to_text(Document(f"{title}. The service on {when}:", [table, Bullets(found.notes, "Notes")]))
+    table = Table(("Route", "From", "To", *headers), rows, "lll" + "r" * len(headers))
+    when = f"{found.day:%A} {found.day}, {outline.day or found.window}"
+    return to_text(Document(f"{title}. The service on {when}:", [table, Bullets(outline.notes, "Notes")]))
 
 
 def _misuse(flag: str, cause: str, cure: str) -> NoReturn:
@@ -154,5 +188,5 @@ def _write(folder: Path, contents: Mapping[str, bytes]) -> None:
     add_files(folder, contents.items())
 
 
-def _next(command: str, folder: Path) -> str:
-    return f"Next:\n  railopt {command} {shlex.quote(str(folder / SCENARIO))}"
+def _next(command: str, folder: Path, *options: str) -> str:
+    return f"Next:\n  {shlex.join(['railopt', command, str(folder / SCENARIO), *options])}"

@@ -295,12 +295,15 @@ def _clock_of(cells: Sequence[str]) -> dict[str, int | None]:
     }
 
 
-def _end_the_day_at_night(trains: Sequence[ListedTrain]) -> None:
-    """In a file whose times all wrap at midnight, a train at 00:20 is among the day's last."""
-    if any(call.departure_s >= DAY for train in trains for call in train.calls[:1]):
-        return
-    starts = sorted(train.calls[0].departure_s for train in trains)
+def night_ends_s(starts_s: Sequence[int]) -> int:
+    """Trains that set out before this are the day's last, as at 00:20 where all times wrap at midnight."""
+    starts = sorted(starts_s)
     _, first_s = max((later - earlier, later) for earlier, later in pairwise([starts[-1] - DAY, *starts]))
-    for train in trains if first_s <= _LATEST_START_S else ():
+    return first_s if first_s <= _LATEST_START_S and starts[-1] < DAY else 0
+
+
+def _end_the_day_at_night(trains: Sequence[ListedTrain]) -> None:
+    first_s = night_ends_s([train.calls[0].departure_s for train in trains])
+    for train in trains:
         if train.calls[0].departure_s < first_s:
             train.calls = [_Row(row.arrival_s + DAY, row.departure_s + DAY, *row[2:]) for row in train.calls]

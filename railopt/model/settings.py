@@ -57,6 +57,7 @@ class TimetableSettings:
     max_hold_s: int = 120
     clearance_s: int = 30
     round_s: int = 1
+    spread_s: int = 0
 
 
 @dataclass(frozen=True)

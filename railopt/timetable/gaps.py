@@ -1,13 +1,13 @@
 """The gaps between the trains that leave each station each way, measured plainly."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from railopt.model.network import DOWN, UP
+from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
-from railopt.timetable.trains import HOUR, Timetable, at_most_s
+from railopt.timetable.trains import HOUR, Timetable, Train, at_most_s
 
 Track = tuple[int, int]
 """A section, and a direction on it."""
@@ -36,10 +36,13 @@ def max_gap_s(scenario: Scenario, section: int, in_a_day: bool = False) -> float
 
 
 def departures(timetable: Timetable) -> dict[Track, list[int]]:
+    return departures_of(timetable.network, timetable.trains)
+
+
+def departures_of(network: Network, trains: Iterable[Train]) -> dict[Track, list[int]]:
     """In order, for every track. Only a train that takes riders on at a station counts there."""
-    network = timetable.network
     found: dict[Track, list[int]] = {each: [] for each in product(range(len(network.sections)), (UP, DOWN))}
-    for train in timetable.trains:
+    for train in trains:
         for here, there in pairwise(train.calls):
             if train.picks_up(here.station):
                 found[network.path(here.station, there.station)[0]].append(here.departure_s)

@@ -1,6 +1,6 @@
 """How exact a timetable file's times are, as far as they themselves show it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 from railopt.model.network import Network
@@ -9,6 +9,8 @@ from railopt.timetable.trains import EXACT, Precision, Train, dwell_s, non_stop_
 
 PUBLISHED_STEPS_S = (60, 30, 15)
 """Railways publish whole, half or quarter minutes."""
+HABIT = 0.1
+"""What over this share of the trains have in common is how the file was written, and no slip in it."""
 
 
 def precision_of(scenarios: Sequence[Scenario], trains: Sequence[Train]) -> Precision:
@@ -17,9 +19,24 @@ def precision_of(scenarios: Sequence[Scenario], trains: Sequence[Train]) -> Prec
     if all(_keeps_the_scenarios_times(*each) for each in on_track):
         return EXACT
     times_s = {time_s for each in on_track for time_s in _published_times_s(*each)}
-    steps_s = (step_s for step_s in PUBLISHED_STEPS_S if not any(time_s % step_s for time_s in times_s))
-    has_one_time = [call.arrival_s == call.departure_s for train in trains for call in train.calls]
-    return Precision(next(steps_s, 1), one_time_a_call=2 * sum(has_one_time) > len(has_one_time))
+    return Precision(_step_s(times_s), _leaves_out_dwells(trains), scenarios[0].timetable.spread_s)
+
+
+def precision_shown(trains: Sequence[Train]) -> Precision:
+    """What their times show with no scenario to go by."""
+    times_s = {time_s for train in trains for call in train.calls for time_s in call[1:]}
+    return Precision(_step_s(times_s), _leaves_out_dwells(trains))
+
+
+def _step_s(times_s: Collection[int]) -> int:
+    return next((step_s for step_s in PUBLISHED_STEPS_S if not any(each % step_s for each in times_s)), 1)
+
+
+def _leaves_out_dwells(trains: Sequence[Train]) -> bool:
+    """A file may have one time at most calls, or only on some of its trains, or only at their ends."""
+    has_one_time = [[call.arrival_s == call.departure_s for call in train.calls] for train in trains]
+    at_most_calls = 2 * sum(map(sum, has_one_time)) > sum(map(len, has_one_time))
+    return at_most_calls or sum(own[0] and own[-1] for own in has_one_time) > HABIT * len(trains)
 
 
 def _keeps_the_scenarios_times(train: Train, network: Network) -> bool:

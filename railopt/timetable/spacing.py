@@ -45,7 +45,8 @@ def clashes(timetable: Timetable) -> Iterator[Clash]:
             uses[need.resource].append(Use(need.start_s, need.end_s, index, need))
     for resource in sorted(uses):
         for behind, in_front in _with_those_in_front(uses[resource], timetable.repeat_s):
-            found = list(_too_close(behind, in_front, timetable.precision.tolerance_s))
+            too_close = _too_close(behind, in_front, timetable.precision.tolerance_s)
+            found = [clash for clash in too_close if not _may_be_an_overtake(timetable, clash)]
             if len(found) >= resource.tracks:
                 worst_first = sorted(found, key=lambda clash: clash.spare_s - clash.margin_s)
                 yield worst_first[resource.tracks - 1]
@@ -63,6 +64,19 @@ def _too_close(behind: Use, in_front: Sequence[Use], tolerance_s: int) -> Iterat
         margin_s = max(ahead.need.margin_s, behind.need.margin_s)
         if spare_s + tolerance_s < margin_s:
             yield Clash(resource, ahead, behind, spare_s, margin_s)
+
+
+def _may_be_an_overtake(timetable: Timetable, clash: Clash) -> bool:
+    """With one time a call, a file does not tell how long a train waits in a loop for one that passes."""
+    section = clash.resource.section
+    if not (timetable.precision.one_time_a_call and clash.resource.in_order) or section is None:
+        return False
+    trains = (timetable.trains[use.train] for use in (clash.ahead, clash.behind))
+    one, other = ({call.station for call in train.calls} for train in trains)
+    ends = timetable.network.section_ends(section)
+    return any(
+        timetable.network.stations[end].passing_loop and (end in one) != (end in other) for end in ends
+    )
 
 
 def _with_those_in_front(uses: Sequence[Use], repeat_s: int) -> Iterator[tuple[Use, list[Use]]]:

@@ -95,12 +95,19 @@ class Precision(NamedTuple):
 
     step_s: int = 1
     one_time_a_call: bool = False
-    """Whether most calls have one time for arrival and departure, which then tells nothing of the dwell."""
+    """Whether a call may have one time for arrival and departure, which then tells nothing of the dwell."""
+    spread_s: int = 0
+    """How far a run or a stop may fall short of the scenario's, where those are typical times."""
 
     @property
     def tolerance_s(self) -> int:
         """The most that rounding can add to the interval between two times, or take from it."""
         return self.step_s - 1
+
+    @property
+    def shortfall_s(self) -> int:
+        """The most by which a run or a stop may be shorter than the scenario's, and break no rule."""
+        return self.tolerance_s + self.spread_s
 
 
 EXACT = Precision()

@@ -68,7 +68,7 @@ def read_stops(feed: Feed) -> pl.DataFrame:
 def find_stations(
     feed: Feed, stops: pl.DataFrame, calls: pl.DataFrame, notes: Notes
 ) -> tuple[list[Place], pl.DataFrame]:
-    """The stations, and the calls with a ``station``, a position among them, in place of each ``stop``."""
+    """The stations, and the calls with a ``station``, a position among them, beside each ``stop``."""
     used = calls["stop"].unique().sort()
     if used.len() > _MAX_STOPS:
         raise too_many_stations(feed)
@@ -106,7 +106,7 @@ def _numbered(
 ) -> pl.DataFrame:
     number = {place: index for index, group in enumerate(groups) for place in group}
     station = pl.col("stop").replace_strict(used, [number[place] for place in places], return_dtype=pl.UInt32)
-    return without_repeats(calls.with_columns(station=station).drop("stop"))
+    return without_repeats(calls.with_columns(station=station))
 
 
 def ways_through(calls: pl.DataFrame) -> dict[int, set[tuple[int, int]]]:
@@ -219,7 +219,7 @@ def without_repeats(calls: pl.DataFrame) -> pl.DataFrame:
     if not calls.select(again.any()).item():
         return calls
     call = (~again).cum_sum().alias("call")
-    firsts = pl.col("trip", "station").first()
+    firsts = pl.col("trip", "stop", "station").first()
     return (
         calls.group_by(call)
         .agg(firsts, pl.col("arrival").min(), pl.col("departure").max(), pl.col("distance").last())

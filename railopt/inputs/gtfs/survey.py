@@ -1,11 +1,11 @@
 """All that a feed says about some routes in one window of one day."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import chain, count, pairwise
 
 import polars as pl
 
@@ -16,10 +16,10 @@ from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute, one_line
-from railopt.inputs.gtfs.service import Service, find_services
+from railopt.inputs.gtfs.service import MOST_HALTS_PASSED, Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
 from railopt.inputs.gtfs.today import todays_trains
-from railopt.inputs.gtfs.track import Section, StopPattern, Track, find_track, trains_a_day
+from railopt.inputs.gtfs.track import StopPattern, Track, find_track, trains_a_day
 from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
 from railopt.inputs.scenario.findings import valid_or_none
@@ -27,29 +27,29 @@ from railopt.inputs.strict import TimeZone
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
+from railopt.model.network import DOWN, UP, Network, Section, Station
+from railopt.timetable.trains import Train
 from railopt.words import counted
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What a scenario takes from a feed. Stations go by their positions in ``stations``."""
+    """What a scenario takes from a feed. Stations go by their positions in ``network``."""
 
     routes: Sequence[FeedRoute]
     day: date
     window: Window
-    stations: Sequence[Place]
-    lists: Sequence[Sequence[int]]
-    """The main line, then each branch."""
-    km: dict[Section, float]
-    run_s: dict[Section, int]
-    dwell_s: dict[int, int]
-    turnbacks: set[int]
+    network: Network
+    """With the window's typical times."""
     services: dict[str, Service]
     """By the name of its route in the scenario."""
     settings: dict[str, object]
     """The ``[gtfs]`` table."""
-    today: bytes | None
+    trains: Sequence[Train]
+    """Today's, or none if they are too many."""
     notes: Sequence[str]
+    hour_notes: Collection[str]
+    """Those of them that tell only how the window's times and plan were found."""
 
 
 def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Window | None) -> Survey:
@@ -78,33 +78,55 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     sections = [section for each in lists for section in pairwise(each)]
     km = figures.section_km(feed, timetable.calls, stations, sections, notes)
     calls = figures.with_all_times(timetable.calls, km, notes)
+    earlier = len(notes)
     run_s = figures.running_s(calls, stations, km, notes)
     dwell_s = figures.dwells_s(calls, stations, on_track, notes)
 
     services = find_services(track, timetable, stations, notes)
     if not any(service.trains_per_hour for service in services):
         raise timetable.no_trains(feed)
+    hour_notes = notes[earlier:]
+    numbers = {station: number for number, station in enumerate(on_track)}
+    platforms = _platforms(timetable, track, stops["stop_id"])
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
-    named = _named(services, timetable, routes, stations)
-    settings = _settings(feed, routes[0], calendar, day, notes)
-    today = todays_trains(replace(timetable, calls=calls), track, stations, named, notes)
-    every_note = (*feed.encoding_notes, *notes, notes.account)
-    said = [re.sub(r"\.\.$", ".", note) for note in every_note]  # as after "Main St."
-    return Survey(
-        routes,
-        day,
-        timetable.window,
-        stations,
-        lists,
-        km,
-        run_s,
-        dwell_s,
-        turnbacks,
-        named,
-        settings,
-        today,
-        said,
+    network = Network(
+        tuple(_station(stations[n], dwell_s[n], n in turnbacks, platforms[n]) for n in on_track),
+        tuple(Section(numbers[a], numbers[b], km[a, b], run_s[a, b], line=0) for a, b in sections),
     )
+    named = {
+        name: replace(service, path=tuple(numbers[station] for station in service.path))
+        for name, service in _named(services, track, timetable, routes, stations).items()
+    }
+    settings = _settings(feed, routes[0], calendar, day, notes)
+    trains = todays_trains(replace(timetable, calls=calls), track, numbers, notes)
+    said = _tidy([*feed.encoding_notes, *notes, notes.account])
+    return Survey(routes, day, timetable.window, network, named, settings, trains, said, _tidy(hour_notes))
+
+
+def _tidy(notes: Sequence[str]) -> list[str]:
+    return [re.sub(r"\.\.$", ".", note) for note in notes]  # as after "Main St."
+
+
+def _platforms(timetable: ServiceDay, track: Track, stop_ids: pl.Series) -> dict[int, dict[int, str]]:
+    """By station and direction, the stop at which most trains call."""
+    trips = timetable.runs.group_by("trip", "pattern").len()
+    calls = timetable.calls.lazy().join(trips.lazy(), on="trip").group_by("pattern", "station", "stop")
+    trains = Counter[tuple[int, int, str]]()
+    for pattern, station, stop, calling in calls.agg(pl.sum("len")).collect().iter_rows():
+        if path := track.paths.get(timetable.patterns[pattern]):
+            trains[station, UP if track.runs_up(path) else DOWN, one_line(stop_ids[stop])] += calling
+    found: dict[int, dict[int, str]] = defaultdict(dict)
+    for station, direction, stop_id in sorted(trains, key=lambda use: (-trains[use], use)):
+        if name_key(stop_id):
+            found[station].setdefault(direction, stop_id)
+    return found
+
+
+def _station(place: Place, dwell_s: int, turnback: bool, platforms: Mapping[int, str]) -> Station:
+    station = Station(place.name, dwell_s, turnback, place.id, place.lat, place.lon)
+    if set(platforms.values()) == {place.id}:
+        return station
+    return replace(station, up_stop_id=platforms.get(UP), down_stop_id=platforms.get(DOWN))
 
 
 def _chosen_day(feed: Feed, calendar: Calendar, trips: pl.DataFrame, day: date | None, notes: Notes) -> date:
@@ -199,22 +221,38 @@ def _put_direction_0_up(track: Track, timetable: ServiceDay) -> None:
 
 
 def _named(
-    services: Sequence[Service], timetable: ServiceDay, routes: Sequence[FeedRoute], stations: Sequence[Place]
+    services: Sequence[Service],
+    track: Track,
+    timetable: ServiceDay,
+    routes: Sequence[FeedRoute],
+    stations: Sequence[Place],
 ) -> dict[str, Service]:
-    """A route's name goes to its most frequent service. The others are named for their ends."""
-    named, taken = {}, {"format", ""}  # a plan file has a key of that name
-    for number, service in enumerate(services, 1):
-        trains = sum((timetable.routes[pattern] for pattern in service.patterns), Counter[int]())
-        main = min(route for route in trains if 2 * trains[route] > max(trains.values()))
-        first, last = stations[service.path[0]], stations[service.path[-1]]
-        ends = one_line(f"{first.name} - {last.name}")
-        if len(ends) > 36 and re.fullmatch(r"[A-Z0-9]*[A-Z] [A-Z0-9]*[A-Z]", f"{first.id} {last.id}"):
-            ends = one_line(f"{first.id} - {last.id}")  # codes that planners know them by
-        choices = (routes[main].name, ends, f"{ends[: MAX_NAME_LENGTH - 10]} ({number})")
-        name = next(name for name in choices if name_key(name) not in taken)
-        taken.add(name_key(name))
-        named[name] = service
+    """A route's name goes to its most frequent service. The others are named for their ends.
+
+    A service stops everywhere, so it never has its name from expresses.
+    """
+    named: dict[str, Service] = {}
+    for service in services:
+        stopping = (each for each in service.patterns if len(track.passed_by(each)) <= MOST_HALTS_PASSED)
+        trains = sum((timetable.routes[pattern] for pattern in stopping), Counter[int]())
+        main = [routes[route].name for route in sorted(trains) if 2 * trains[route] > max(trains.values())]
+        ends = name_for_ends(stations[service.path[0]], stations[service.path[-1]])
+        named[free_name([*main[:1], ends], named)] = service
     return named
+
+
+def name_for_ends(first: Place | Station, last: Place | Station) -> str:
+    ends = one_line(f"{first.name} - {last.name}")
+    if len(ends) > 36 and re.fullmatch(r"[A-Z0-9]*[A-Z] [A-Z0-9]*[A-Z]", f"{first.id} {last.id}"):
+        return one_line(f"{first.id} - {last.id}")  # codes that planners know them by
+    return ends
+
+
+def free_name(choices: Sequence[str], others: Collection[str]) -> str:
+    """The first that a route may have beside the others; or else the last, with a number."""
+    taken = {"format", "", *map(name_key, others)}  # a plan file has a key of that name
+    numbered = (f"{choices[-1][: MAX_NAME_LENGTH - 10]} ({number})" for number in count(2))
+    return next(name for name in chain(choices, numbered) if name_key(name) not in taken)
 
 
 def _settings(feed: Feed, route: FeedRoute, calendar: Calendar, day: date, notes: Notes) -> dict[str, object]:

@@ -71,6 +71,14 @@ def _as_settings(overrides: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(f"{k}={json.dumps(v, ensure_ascii=False, default=str)}" for k, v in overrides.items())
 
 
+def _in_brief(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A period's own list of stations is too long to quote."""
+    return {
+        key: "its own list" if key in ("stations", "branches") and isinstance(value, list) else value
+        for key, value in changes.items()
+    }
+
+
 def scenarios_from(
     document: Document,
     path: Path,
@@ -101,7 +109,7 @@ def scenarios_from(
 
     digest = cache(_sha256)
     scenarios = []
-    named = [Period(each.name, each.window, _as_settings(flattened(each.set))) for each in periods]
+    named = [Period(each.name, each.window, _as_settings(_in_brief(flattened(each.set)))) for each in periods]
     for each, demand, its_period in zip_longest(drafts, demands, named):
         assert each.file is not None
         files = _input_files(each.file, path) if hashed else []

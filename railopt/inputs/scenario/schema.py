@@ -143,6 +143,7 @@ class TimetableTable(Table):
     max_hold_s: Seconds = 120
     clearance_s: Seconds = 30
     round_s: Rounding = 1
+    spread_s: Seconds = 0
     baseline: FileName | None = None
 
 
