@@ -168,28 +168,38 @@ def _laid_out(network: Network, loops: set[int], lines: Sequence[tuple[int | Non
 
 
 def _notes(today: Precedents, sets: Sets, window: Window) -> Iterator[str]:
+    names = today.networks[0].names
     if outside := sum(not window.holds(train.first.departure_s) for train in today.trains):
         kept = counted(outside, "train")
         yield f"The day is planned for {window}. Those of today that set out at other times are kept: {kept}."
-    taken_s = due_s = 0
-    for train in today.trains:
-        network, (first, _, leaves_s), (last, arrives_s, _) = (
-            today.networks[train.period],
-            train.first,
-            train.last,
-        )
-        calls = stopping_calls(network, first, last, passes=RouteStops.of(network, train).passes)
-        taken_s, due_s = taken_s + arrives_s - leaves_s, due_s + calls[-1].arrival_s - calls[0].departure_s
     yield (
         "Running times and dwells are today's medians, cut to what its quickest trains allow. "
-        f"Today's trains take {taken_s / due_s:.1%} of those times."
+        f"Today's trains take {_slowness(today):.1%} of those times."
     )
-    yield f"Today's trains need {counted(sets.count, 'trainset')}. Each station where one begins or ends is a depot."
-    if stranded := (sets.end - sets.begin).total():
+    if quick := today.quick_runs:
+        where = some(dict.fromkeys(f"{names[start]} to {names[end]}" for _, start, end in quick))
         yield (
-            f"The feed has no empty runs, and leaves {counted(stranded, 'set')} at other depots than the morning "
-            "needs. A replay reports that, and a planned day may run empty trains."
+            f"Far quicker than this track allows, so perhaps on other track: {counted(len(quick), 'run')}, "
+            f"from {where}. A replay reports them."
         )
     if today.loops:
-        where = some(today.networks[0].names[station] for station in sorted(today.loops))
+        where = some(names[station] for station in sorted(today.loops))
         yield f"Trains overtake at or beside these stations, so each is given a passing loop: {where}."
+    yield f"Today's trains need {counted(sets.count, 'trainset')}. Wherever one begins or ends is a depot."
+    if stranded := (sets.end - sets.begin).total():
+        yield (
+            f"The feed has no empty runs, and leaves {counted(stranded, 'set')} at other depots than the "
+            "morning needs. A replay reports that, and a planned day may run empty trains."
+        )
+
+
+def _slowness(today: Precedents) -> float:
+    """The time that today's trains take, over the scenario's for the same stops."""
+    taken_s = due_s = 0
+    for train in today.trains:
+        network = today.networks[train.period]
+        passes = RouteStops.of(network, train).passes
+        calls = stopping_calls(network, train.first.station, train.last.station, passes=passes)
+        taken_s += train.last.arrival_s - train.first.departure_s
+        due_s += calls[-1].arrival_s - calls[0].departure_s
+    return taken_s / due_s

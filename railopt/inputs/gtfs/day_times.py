@@ -136,7 +136,8 @@ def usual_stop_loss_s(network: Network, trains: Sequence[Train], precision: Prec
     network, saved_s = _typical(network, trains, precision), []
     for ends, taken_s in _runs(trains).items():
         if passes := len(network.path(*ends)) - 1:
-            saved_s += [(sum(non_stop_s(network, *ends)) - each_s) // passes for each_s in taken_s]
+            due_s = sum(non_stop_s(network, *ends))
+            saved_s += [(due_s - each_s) // passes for each_s in taken_s if each_s >= _TOO_QUICK * due_s]
     return _whole_loss_s(min(median_low(saved_s or [0]), HOUR))
 
 
@@ -162,7 +163,7 @@ class _Fit:
             )
 
     def allow(self, ends: tuple[int, int], allowed_s: Sequence[int]) -> None:
-        """The stations passed take as much of the cut as they can, so that stopping trains keep their times."""
+        """The stations passed take all of the cut that they can, so that stopping trains keep their times."""
         due_s = self._due_s(ends)
         quickest_s = min((each_s for each_s in allowed_s if each_s >= _TOO_QUICK * due_s), default=due_s)
         if quickest_s >= due_s:

@@ -5,7 +5,7 @@ A timetable shows a limit only where it comes close to it. Elsewhere a usual fig
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +14,7 @@ from railopt.inputs.gtfs.today import blocks_of, turns_s
 from railopt.model.network import Network
 from railopt.timetable.gaps import Track
 from railopt.timetable.precision import precision_shown
-from railopt.timetable.trains import Passage, Precision, Train, dwell_s, non_stop_s
+from railopt.timetable.trains import Passage, Precision, Train, non_stop_s
 
 CLOSEST_S = 60
 """No signalling lets trains follow more closely. A pair that does is a finding, and no precedent."""
@@ -107,21 +107,27 @@ class Precedents:
         holds_s = (train.holds_s(self.networks[train.period]) for train in self.trains)
         return max((sum(max(s - self.precision.tolerance_s, 0) for s in own) for own in holds_s), default=0)
 
+    @cached_property
+    def quick_runs(self) -> list[tuple[int, int, int]]:
+        """Those quicker than the scenario's, beyond the rounding: by how much, from where and to where."""
+        found = []
+        for train in self.trains:
+            for here, there in pairwise(train.calls):
+                due_s = sum(non_stop_s(self.networks[train.period], here.station, there.station))
+                if (short_s := due_s - (there.arrival_s - here.departure_s) - self.precision.tolerance_s) > 0:
+                    found.append((short_s, here.station, there.station))
+        return found
+
     @property
     def spread_s(self) -> int:
         """The most by which a run or a stop is shorter than the scenario's, beyond the rounding."""
-        return max(max(self._shortfalls_s(), default=0) - self.precision.tolerance_s, 0)
-
-    def _shortfalls_s(self) -> Iterator[int]:
-        for train in self.trains:
-            network = self.networks[train.period]
-            for here, there in pairwise(train.calls):
-                yield (
-                    sum(non_stop_s(network, here.station, there.station)) - there.arrival_s + here.departure_s
-                )
-            for station, arrival_s, departure_s in train.calls:
-                if departure_s > arrival_s or not self.precision.one_time_a_call:
-                    yield dwell_s(network, station) - departure_s + arrival_s
+        stops_s = (
+            -hold_s - self.precision.tolerance_s
+            for train in self.trains
+            for call, hold_s in zip(train.calls, train.holds_s(self.networks[train.period]), strict=True)
+            if call.departure_s > call.arrival_s or not self.precision.one_time_a_call
+        )
+        return max([0, *stops_s, *(short_s for short_s, _, _ in self.quick_runs)])
 
     @property
     def round_s(self) -> int:
