@@ -70,3 +70,9 @@ def test_times_to_the_second_get_no_tolerance(tmp_path):
 def test_the_scenarios_own_times_get_none_though_they_fall_on_the_minute(tmp_path):
     line = scenario()
     assert broken(tmp_path, line, stopping(line, 30), stopping(line, 150)) == {"headway"}
+
+
+def test_trains_that_leave_out_their_dwells_break_none_beside_those_that_give_them(tmp_path):
+    line = scenario()
+    without = [(1001 + 180 * n,) * 2 for n in range(5)]
+    assert broken(tmp_path, line, stopping(line, 30), stopping(line, 500), without) == set()
