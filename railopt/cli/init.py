@@ -101,7 +101,8 @@ def _from_feed(
     from railopt.inputs.gtfs.writing import scenario_files
     from railopt.inputs.scenario.fields import Date, WindowText
     from railopt.inputs.scenario.findings import Findings
-    from railopt.inputs.values.window import parse_window
+    from railopt.inputs.values.times import DAY
+    from railopt.inputs.values.window import Window, parse_window
 
     findings = Findings("init")
     date = findings.checked(Date | None, day, ("--date",))
@@ -117,7 +118,7 @@ def _from_feed(
     if demand and not (demand.is_file() or ("*" in demand.name and any(demand.parent.glob(demand.name)))):
         raise InputError(Problem(str(demand), "--demand", "there is no such file", "Check the path."))
     hours = parse_window(window) if window else None
-    found = survey(feed, choose_routes(feed, routes, wanted), date, None if whole_day else hours)
+    found = survey(feed, choose_routes(feed, routes, wanted), date, Window(0, DAY) if whole_day else hours)
     outline = day_outline(feed, found, hours) if whole_day else hour_outline(found)
     outline, warnings = tried(found, outline, folder / SCENARIO, demand) if demand else (outline, ())
     _write(folder, scenario_files(found, outline, path, folder / SCENARIO, demand))

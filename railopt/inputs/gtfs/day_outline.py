@@ -20,7 +20,7 @@ from railopt.limits import MAX_DAY_CALLS, MAX_TRAINSETS
 from railopt.model.network import DOWN, UP, Network
 from railopt.timetable.gaps import departures_of
 from railopt.timetable.trains import DAY, HOUR, stopping_calls
-from railopt.words import counted
+from railopt.words import clock, counted
 
 _SAME_PART = 0.6
 """Sections are one part of the line while each has this share of the trains of the part's busiest."""
@@ -34,7 +34,7 @@ _SHIFT_WEIGHT = 0.75
 
 def day_outline(feed: Feed, found: Survey, window: Window | None) -> Outline:
     as_surveyed = Precedents([found.network], found.trains)
-    _check_plannable(feed, as_surveyed)
+    _check_plannable(feed, as_surveyed, window)
     parts = _parts(as_surveyed)
     window = window or _hours_of_service(as_surveyed, parts[0])
     loss_s = usual_stop_loss_s(found.network, found.trains, as_surveyed.precision)
@@ -60,22 +60,24 @@ def day_outline(feed: Feed, found: Survey, window: Window | None) -> Outline:
         _allow_overtaking(tables)
 
     networks = {each.window: _laid_out(each.network, today.loops, lines) for each in periods}
-    notes = [
-        *(note for note in found.notes[:-1] if note not in found.hour_notes),
-        *_notes(today, sets, window),
-    ]
+    notes = [*_notes(today, sets, window), *found.day_notes]
     names = [_line_name(number) for number in range(len(lines))]
     first, by_period = networks[periods[0].window], networks if periods[1:] else {}
     return Outline(first, day_routes(found), tables, sorted(sets.depots), notes, names, window, by_period)
 
 
-def _check_plannable(feed: Feed, today: Precedents) -> None:
+def _check_plannable(feed: Feed, today: Precedents, window: Window | None) -> None:
     if not today.trains:
         cause = f"these routes have more calls in a day than the limit of {MAX_DAY_CALLS:,}"
         raise feed.error("", cause, "Choose fewer routes, or leave out --shape day.")
     if len({train.direction for train in today.trains}) < 2:
         cause = "these routes run one way only, and a day's sets have to come back"
         raise feed.error("", cause, "Add --route for the other direction, or leave out --shape day.")
+    starts_s = [train.first.departure_s for train in today.trains]
+    if window and not any(window.start_s <= start_s < window.end_s for start_s in starts_s):
+        hours = f"{clock(min(starts_s))} to {clock(max(starts_s))}"
+        cause = f"no train of these routes sets out in {window} of that day; they do from {hours}"
+        raise feed.error("", cause, "Choose another --window, or leave it out.")
 
 
 def _parts(today: Precedents) -> list[list[int]]:
@@ -94,7 +96,8 @@ def _hours_of_service(today: Precedents, busiest: Sequence[int]) -> Window:
     """The whole hours from the first train, until the busiest part's last ones begin to leave."""
     first_s = min(train.first.departure_s for train in today.trains)
     last_s = min(own[-1][0].start.departure_s for track, own in today.passages.items() if track[0] in busiest)
-    start_s = math.ceil(first_s / HOUR) * HOUR
+    overrun_s = max(train.last.arrival_s for train in today.trains) - DAY  # of the day before, into this one
+    start_s = math.ceil(max(first_s, overrun_s) / HOUR) * HOUR
     if (hours := (last_s - start_s) // HOUR) < 1:
         return Window(first_s // HOUR * HOUR % DAY, HOUR)
     return Window(start_s % DAY, min(hours * HOUR, DAY - HOUR))  # a day of 24 hours would have to repeat
@@ -145,11 +148,8 @@ def _with_lines(tables: Tables, gaps_min: Sequence[int | None], sets: int) -> Ta
             line[f"trainsets.{FORMATION}"] = measured(sets, "the sets that today's trains need")
         if gap_min:
             line["max_gap_min"] = measured(gap_min, "today's longest gap on this part of the track")
-    return (
-        {name: figures for name, figures in tables.items() if name != "timetable"}
-        | lines
-        | {"timetable": tables["timetable"]}
-    )
+    before = {name: figures for name, figures in tables.items() if name != "timetable"}
+    return before | lines | {"timetable": tables["timetable"]}
 
 
 def _allow_overtaking(tables: Tables) -> None:

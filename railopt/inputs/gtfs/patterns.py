@@ -8,7 +8,7 @@ import polars as pl
 
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes
-from railopt.inputs.gtfs.track import StopPattern
+from railopt.inputs.gtfs.track import StopPattern, Track
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
 from railopt.inputs.values.times import DAY, HOUR
 from railopt.inputs.values.window import Window
@@ -36,9 +36,16 @@ class ServiceDay:
     """``pattern``, a position in the list, ``in_window``, and the trip's ``start`` and ``end`` are added."""
 
     def account_for(
-        self, taken: Mapping[StopPattern, str], left_out: Mapping[StopPattern, str], notes: Notes
+        self,
+        track: Track,
+        taken: Mapping[StopPattern, str],
+        left_out: Mapping[StopPattern, str],
+        notes: Notes,
     ) -> None:
-        """The patterns that were altered or left out come with the words for it."""
+        """The patterns that a plan alters or leaves out come with the words for it."""
+        taken = {**taken, **dict.fromkeys(track.looping, "cut short")}
+        misfits = (pattern for pattern in self.patterns if pattern not in track.paths)
+        left_out = {**left_out, **dict.fromkeys(misfits, "that do not fit the track")}
         for number, how, trips in sorted(self.runs.group_by("pattern", "how").agg(pl.sum("trips")).rows()):
             if (pattern := self.patterns[number]) in left_out:
                 notes.left_out[left_out[pattern]] += trips

@@ -59,13 +59,10 @@ def find_services(track: Track, day: ServiceDay, stations: Sequence[Place], note
     if dropped := [span for span in dict.fromkeys([*running, *needed]) if span not in kept]:
         where = some(from_to(stations, span) for span in dropped)
         notes.append(f"Left out, as a scenario has at most {MAX_ROUTES} routes: {where}.")
-    left_out = {
-        pattern: "that do not fit the track" for pattern in day.patterns if pattern not in track.paths
-    }
-    left_out |= dict.fromkeys(track.paths.keys() - stopping, "expresses")
+    left_out = dict.fromkeys(track.paths.keys() - stopping, "expresses")
     left_out |= {pattern: "past the limit on routes" for span in dropped for pattern in spans[span]}
     altered = dict.fromkeys(filter(track.passed_by, stopping), "counted as stopping")
-    day.account_for(altered | dict.fromkeys(track.looping, "cut short"), left_out, notes)
+    day.account_for(track, altered, left_out, notes)
     if idle := [span for span in needed if span not in running]:
         if unserved := track.stations.difference(*running):
             where = f"at {some(stations[station].name for station in sorted(unserved))}"

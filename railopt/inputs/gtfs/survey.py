@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain, count, pairwise
@@ -48,8 +49,8 @@ class Survey:
     trains: Sequence[Train]
     """Today's, or none if they are too many."""
     notes: Sequence[str]
-    hour_notes: Collection[str]
-    """Those of them that tell only how the window's times and plan were found."""
+    day_notes: Sequence[str]
+    """The same for a scenario of the whole day, which leaves out no express."""
 
 
 def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Window | None) -> Survey:
@@ -78,33 +79,35 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     sections = [section for each in lists for section in pairwise(each)]
     km = figures.section_km(feed, timetable.calls, stations, sections, notes)
     calls = figures.with_all_times(timetable.calls, km, notes)
-    earlier = len(notes)
+    numbers = {station: number for number, station in enumerate(on_track)}
+    settings = _settings(feed, routes[0], calendar, day, notes)
+    trains = todays_trains(replace(timetable, calls=calls), track, numbers, notes)
+    day_notes = deepcopy(notes)  # the rest tell of an hour's times and plan
+    timetable.account_for(track, {}, {}, day_notes)
+
     run_s = figures.running_s(calls, stations, km, notes)
     dwell_s = figures.dwells_s(calls, stations, on_track, notes)
-
-    services = find_services(track, timetable, stations, notes)
-    if not any(service.trains_per_hour for service in services):
-        raise timetable.no_trains(feed)
-    hour_notes = notes[earlier:]
-    numbers = {station: number for number, station in enumerate(on_track)}
     platforms = _platforms(timetable, track, stops["stop_id"])
     turnbacks = {station for path in track.paths.values() for station in (path[0], path[-1])}
     network = Network(
         tuple(_station(stations[n], dwell_s[n], n in turnbacks, platforms[n]) for n in on_track),
         tuple(Section(numbers[a], numbers[b], km[a, b], run_s[a, b], line=0) for a, b in sections),
     )
+
+    services = find_services(track, timetable, stations, notes)
+    if not any(service.trains_per_hour for service in services):
+        raise timetable.no_trains(feed)
     named = {
         name: replace(service, path=tuple(numbers[station] for station in service.path))
         for name, service in _named(services, track, timetable, routes, stations).items()
     }
-    settings = _settings(feed, routes[0], calendar, day, notes)
-    trains = todays_trains(replace(timetable, calls=calls), track, numbers, notes)
-    said = _tidy([*feed.encoding_notes, *notes, notes.account])
-    return Survey(routes, day, timetable.window, network, named, settings, trains, said, _tidy(hour_notes))
+    said = _said(feed, notes), _said(feed, day_notes)
+    return Survey(routes, day, timetable.window, network, named, settings, trains, *said)
 
 
-def _tidy(notes: Sequence[str]) -> list[str]:
-    return [re.sub(r"\.\.$", ".", note) for note in notes]  # as after "Main St."
+def _said(feed: Feed, notes: Notes) -> list[str]:
+    every_note = (*feed.encoding_notes, *notes, notes.account)
+    return [re.sub(r"\.\.$", ".", note) for note in every_note]  # as after "Main St."
 
 
 def _platforms(timetable: ServiceDay, track: Track, stop_ids: pl.Series) -> dict[int, dict[int, str]]:

@@ -68,6 +68,11 @@ def test_a_feeds_day_is_planned_and_exported_with_nothing_typed():
     assert not gtfs_guru.validate("out/gtfs.zip").errors()
 
 
+def test_a_day_that_runs_all_night_opens_once_the_last_one_has_ended():
+    day = Day(both_ways(Tables(), "ABC", 2, hours=(1, 25), late_s=-30, run_s=1200))
+    assert (day.document["day"]["window"], day.findings) == ("02:00-24:00", {})
+
+
 def test_the_window_may_be_given():
     assert Day(Tables(ABC=4), "--window", "07:30-09:15").scenarios[0].day.window == (27_000, 33_300)
 
@@ -109,6 +114,7 @@ def test_an_express_gives_a_route_and_the_stop_loss():
     assert routes == {"Red": None, "Bullet": ["B", "D"]}
     assert (day.document["operation"]["stop_loss_s"], day.findings) == (40, {})
     assert set(day.column("run_s_to_next").values()) == {120}
+    assert "Taken: 30 as published. Left out: none." in day.said
 
 
 def test_there_is_a_loop_where_a_train_is_overtaken_though_each_call_has_one_time():
@@ -174,6 +180,18 @@ def test_trains_that_run_one_way_make_no_day():
     tables = Tables()
     tables.service("ABC", 4)
     assert "one way only" in refusal(tables, "--shape", "day")
+
+
+def test_a_window_with_no_train_is_refused():
+    assert "from 06:00 to 10:30" in refusal(Tables(ABC=2), "--shape", "day", "--window", "02:00-04:00")
+
+
+def test_names_stay_text_in_every_file():
+    names = {"A": '=Ash, "Old"', "B": "St. B # 1", "C": "西直门", "D": "007", "E": "[End]"}
+    tables = with_bullets().change("stops", "stop_name", lambda row: names[row["stop_id"]])
+    day = Day(tables.change("routes", "route_short_name", lambda row: f"={row['route_id']}.1"), routes="br")
+    assert (day.scenarios[0].network.names, day.findings) == (tuple(names.values()), {})
+    assert day.document["routes"]["=b.1"]["passes"] == ["St. B # 1", "007"]
 
 
 @pytest.mark.parametrize("has_parents", [False, True])
