@@ -93,7 +93,7 @@ def _running(timetable: Timetable) -> Iterator[Conflict]:
         for here, there in pairwise(train.calls):
             taken_s = there.arrival_s - here.departure_s
             due_s = sum(non_stop_s(network, here.station, there.station))
-            if taken_s + timetable.precision.tolerance_s < due_s:
+            if taken_s + timetable.precision.shortfall_s < due_s:
                 section, _ = network.path(here.station, there.station)[0]
                 yield Conflict("running", (index,), taken_s, due_s, here.station, section)
 
@@ -106,7 +106,7 @@ def _holds(timetable: Timetable) -> Iterator[Conflict]:
             stood_s, due_s = call.departure_s - call.arrival_s, dwell_s(scenario.network, call.station)
             held_s += max(stood_s - tolerance_s - due_s, 0)
             is_unknown = one_time_a_call and not stood_s
-            if stood_s + tolerance_s < due_s and not is_unknown:
+            if stood_s + timetable.precision.shortfall_s < due_s and not is_unknown:
                 yield Conflict("holds", (index,), stood_s, due_s, call.station)
         if held_s > scenario.timetable.max_hold_s:
             yield Conflict("holds", (index,), held_s, scenario.timetable.max_hold_s)

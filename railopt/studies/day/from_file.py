@@ -91,7 +91,8 @@ def _route(scenario: Scenario, routes: list[Route], label: str, calls: Sequence[
     for here, there in pairwise(calls):
         for section, _ in scenario.network.path(here.station, there.station):
             km[scenario.network.sections[section].line] += scenario.network.sections[section].km
-    route = unbound_route(scenario, label, max(sorted(km), key=km.__getitem__))
+    owners = [index for index, line in enumerate(scenario.lines) if line.cars_available] or sorted(km)
+    route = unbound_route(scenario, label, max(owners, key=km.__getitem__))
     routes += [route] * (route not in routes)
     return routes.index(route)
 

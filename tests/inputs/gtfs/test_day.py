@@ -246,3 +246,23 @@ def test_an_agencys_day_breaks_only_what_its_feed_cannot_tell(published_data, fe
     assert (set(day.findings), day.replay.within_limit) == (findings, True)
     Path("out.zip").write_bytes(gtfs_zip(day.replay.day))
     assert not gtfs_guru.validate("out.zip").errors()
+
+
+def test_a_plain_scenarios_mean_times_make_no_findings():
+    tables = Tables()
+    tables.service("ABC", 4, run_s=100, direction_id=0)
+    tables.service("CBA", 4, run_s=130, direction_id=1)
+    line = Imported(tables)
+    assert (line.column("run_s_to_next"), line.document["timetable"]["spread_s"]) == ([115, 115], 15)
+    assert railopt.replay(line.scenario, window="07:00-10:00")["broken_rules"] == []
+    slower = railopt.load_scenario(line.file, overrides={"timetable.spread_s": 14})
+    assert {each["rule"] for each in railopt.replay(slower, window="07:00-10:00")["broken_rules"]} == {
+        "running"
+    }
+
+
+def test_a_train_on_an_outer_part_alone_belongs_to_the_line_with_the_sets():
+    tables = both_ways(Tables(ABCD=2), "ABC", 4, late_s=450)
+    tables.trip("CD", 7 * 3600 + 900)
+    tables.trip("DC", 8 * 3600 + 700)
+    assert not Day(tables).findings
