@@ -17,6 +17,7 @@ NAMES = (
     "holding",
     "holding_stages",
     "day",
+    "joining_by_search",
     "replay",
     "planned_day",
     "day_release",

@@ -11,14 +11,21 @@ PUBLISHED_STEPS_S = (60, 30, 15)
 """Railways publish whole, half or quarter minutes."""
 HABIT = 0.1
 """What over this share of the trains have in common is how the file was written, and no slip in it."""
+FEW_TRAINS = 2
+"""So few are no habit in any file. A planner may have typed a round trip's times to the minute."""
 
 
 def precision_of(scenarios: Sequence[Scenario], trains: Sequence[Train]) -> Precision:
-    """Trains that keep the scenario's times to the second are exact, however round those times are."""
-    on_track = [(train, scenarios[train.period].network) for train in trains]
-    if all(_keeps_the_scenarios_times(*each) for each in on_track):
+    """Trains that keep the scenario's times to the second are exact, however round those times are.
+
+    Where many others are beside them, as in a day that keeps published trains, those others decide.
+    """
+    own_timed = [t for t in trains if not _keeps_the_scenarios_times(t, scenarios[t.period].network)]
+    if not own_timed:
         return EXACT
-    times_s = {time_s for each in on_track for time_s in _published_times_s(*each)}
+    if len(own_timed) > max(HABIT * len(trains), FEW_TRAINS):
+        trains = own_timed
+    times_s = {time_s for t in trains for time_s in _published_times_s(t, scenarios[t.period].network)}
     return Precision(_step_s(times_s), _leaves_out_dwells(trains), scenarios[0].timetable.spread_s)
 
 

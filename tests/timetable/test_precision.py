@@ -76,3 +76,12 @@ def test_trains_that_leave_out_their_dwells_break_none_beside_those_that_give_th
     line = scenario()
     without = [(1001 + 180 * n,) * 2 for n in range(5)]
     assert broken(tmp_path, line, stopping(line, 30), stopping(line, 500), without) == set()
+
+
+@pytest.mark.parametrize(("rounded", "tolerance_s"), [(2, 0), (3, 59)])
+def test_published_trains_keep_their_tolerance_beside_planned_ones_unless_they_are_few(
+    tmp_path, rounded, tolerance_s
+):
+    line = scenario()
+    published = [[(600 * n, 600 * n), (600 * n + 180, 600 * n + 180)] for n in range(1, rounded + 1)]
+    assert judged(tmp_path, line, stopping(line, 37), *published)["tolerance_s"] == tolerance_s

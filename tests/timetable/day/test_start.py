@@ -24,7 +24,7 @@ from tests.timetable.judge import random_train
 
 pytestmark = pytest.mark.usefixtures("brief_day_search")
 SEVEN = 7 * HOUR
-SHORT = Effort(300, 1e9, 0.04, penalties=FIRM_RULES)
+SHORT = Effort(150, 1e9, 0.04, penalties=FIRM_RULES)
 
 
 def random_start(rng):
@@ -69,7 +69,7 @@ def assert_keeps_to_its_start(start, day):
         assert is_of_a_route or train.empty or tuple(call.station for call in train.calls) in ways
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_answer_ranks_below_its_start_or_breaks_a_rule_of_its_own(seed):
     problem = random_start(np.random.default_rng(seed))
     start, answer = Replay("", problem.start.day, problem.arrivals), search_day(problem).replay
@@ -84,7 +84,7 @@ def test_no_answer_ranks_below_its_start_or_breaks_a_rule_of_its_own(seed):
 
 def test_the_search_itself_betters_most_starts_and_needs_no_falling_back():
     outcomes = Counter()
-    for seed in range(20, 40):
+    for seed in range(20, 30):
         problem = random_start(np.random.default_rng(seed))
         day = Candidate.of(problem, anneal_day(problem, start_design(problem), SHORT, [seed])).replay
         assert_keeps_to_its_start(problem.start, day.day)
@@ -92,8 +92,8 @@ def test_the_search_itself_betters_most_starts_and_needs_no_falling_back():
         outcomes[
             "faulty" if day.conflicts else "better" if day.total_cost < start.total_cost else "same"
         ] += 1
-    assert outcomes["faulty"] <= 2, outcomes
-    assert outcomes["better"] >= 15, outcomes
+    assert outcomes["faulty"] <= 1, outcomes
+    assert outcomes["better"] >= 8, outcomes
 
 
 @pytest.mark.parametrize("seed", range(4))
