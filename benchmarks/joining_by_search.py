@@ -5,7 +5,7 @@ from dataclasses import replace
 from benchmarks.measure import BENGALURU, ROOT, Stopwatch, table
 from railopt.inputs.scenario.load import load_periods
 from railopt.model.scenario import Scenario
-from railopt.model.service import Route
+from railopt.model.service import Depot, Route
 from railopt.studies.day.planned import day_problem
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replayed import Replay
@@ -37,23 +37,26 @@ def _counted_routes(service: Service) -> dict[Route, int]:
 
 
 def as_windows(joined: JoinedDay) -> list[Scenario]:
+    """Joining leaves sets at any turnback, so each is given a depot."""
     counts = list(map(_counted_routes, joined.services))
     every, scenarios = list(dict.fromkeys(route for own in counts for route in own)), []
     windows = tuple((service.start_s, service.end_s) for service in joined.services)
+    ends = {end for route in every for end in (*route.starts, *route.ends)}
+    depots = tuple(map(Depot, sorted(ends)))
     for service, own in zip(joined.services, counts, strict=True):
         scenario = service.scenario
         routes = (
             replace(r, min_trains_per_hour=own.get(r, 0), max_trains_per_hour=own.get(r, 0)) for r in every
         )
         lines = (replace(line, cars_available=AMPLE_CARS, trainsets=None) for line in scenario.lines)
-        day = replace(scenario.day, is_planned=True, repeating=windows)
+        day = replace(scenario.day, is_planned=True, repeating=windows, depots=depots)
         scenarios.append(replace(scenario, routes=tuple(routes), lines=tuple(lines), day=day))
     return scenarios
 
 
 def _figures(day: Replay) -> list[object]:
-    """Neither is held to the fleet."""
-    broken = sum(conflict.rule != "fleet" for conflict in day.conflicts)
+    """Neither is held to the fleet or to the scenario's depots."""
+    broken = sum(conflict.rule not in ("fleet", "depot") for conflict in day.conflicts)
     return [len(day.day.trains), day.trainsets, broken, f"{day.utilisation:.1%}", f"{day.total_cost:,.0f}"]
 
 

@@ -15,6 +15,7 @@ from railopt.timetable.day.riders import DayRiders
 from railopt.timetable.day.search.arrays import NONE
 from railopt.timetable.day.search.parameters import Effort
 from railopt.timetable.day.search.patterns import Design, route_choices
+from railopt.timetable.day.search.placing import place_trains
 from railopt.timetable.day.search.run import Annealing
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, HOUR, Call, Train, stopping_calls
@@ -184,3 +185,17 @@ def test_too_many_stations_that_may_be_passed_are_refused(monkeypatch):
     monkeypatch.setattr("railopt.studies.day.planning.MAX_TIMING_POINTS", 4)
     with pytest.raises(InputError, match="5 timing points, past the size limit of 4"):
         plan_day(express_line(True))
+
+
+def test_a_train_that_passes_no_station_is_no_express():
+    stations = [{"name": name, "dwell_s": 30, "km_to_next": 2, "run_s_to_next": 150} for name in "ABC"]
+    routes = {"express": {"from": "A", "to": "E", "passes": ["C"]}, "local": {"from": "A", "to": "E"}}
+    changes = {"stations": [*stations, {"name": "E", "dwell_s": 30}], "routes": routes}
+    problem = day_problem(
+        [shuttle((100, 100), 4, changes | {"depots": [{"station": "A"}, {"station": "B"}]})]
+    )
+    choices = [own[0] for own in route_choices(problem.scenarios)]
+    run = Annealing(problem, Design(choices, choices), [0])
+    short = Train("", 0, 0, 0, stopping_calls(run.model.network, 0, 1, 7 * HOUR))
+    place_trains(run.model, [short], {}, run.search.trial)
+    assert [train.route for train in run.day().trains] == [1]

@@ -3,13 +3,14 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from railopt.timetable.circulation import Stock
 from railopt.timetable.day.search.arrays import NONE, Search
 from railopt.timetable.day.search.model import DayModel
-from railopt.timetable.day.search.patterns import EVERY_STOP, Pattern, passed_by
+from railopt.timetable.day.search.patterns import Pattern, passed_by
 from railopt.timetable.day.search.placing import train_in
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import DAY, Train, turnaround_s
@@ -46,26 +47,31 @@ def _named(model: DayModel, trains: Sequence[Train]) -> list[Train]:
 def _without_false_expresses(
     model: DayModel, trains: Sequence[Train], patterns: Sequence[Pattern]
 ) -> list[Train]:
-    """Where a route that may pass stations passes none, its trains go to a stopping route that runs alike."""
+    """A new train that passes no station goes to the route with the fewest passes that can run it.
 
-    def stopping_route(train: Train, own: Pattern) -> int | None:
-        twins = (each for each in model.offered if each[:5] == own._replace(stopping=EVERY_STOP)[:5])
-        return next((runs_as[0] for each in twins if (runs_as := each.runs_as[train.period])), None)
+    Its route may have chosen to pass none, or it may run only a part of the route. Hourly rules come first.
+    """
 
-    passing = {
-        own.stopping
-        for train, own in zip(trains, patterns, strict=True)
-        if own.stopping.may_pass and passed_by(model.network, train)
-    }
-    false_expresses = {each for each in model.stoppings if each.may_pass and not each.is_hourly} - passing
-    routes = [
-        stopping_route(train, own) if own.stopping in false_expresses else None
-        for train, own in zip(trains, patterns, strict=True)
-    ]
-    return [
-        train if route is None else replace(train, route=route)
-        for train, route in zip(trains, routes, strict=True)
-    ]
+    @cache
+    def plainest(own: Pattern) -> Pattern:
+        between = set(model.network.stops(own.first, own.last)[1:-1])
+        able = (
+            each
+            for each in model.offered
+            if (*each[:3], each.turns) == (*own[:3], own.turns)
+            and not (each.stopping.is_empty or each.stopping.may_pass or each.stopping.is_hourly)
+            and between.isdisjoint(each.stopping.passes)
+            and all(theirs or not ours for ours, theirs in zip(own.runs_as, each.runs_as, strict=True))
+        )
+        return min([own, *able], key=lambda each: (bool(each.stopping.may_pass), len(each.stopping.passes)))
+
+    found = []
+    for train, own in zip(trains, patterns, strict=True):
+        is_new = model.position_in_start(train) is None
+        if is_new and not (train.empty or own.stopping.is_hourly or passed_by(model.network, train)):
+            train = replace(train, route=(plainest(own).runs_as[train.period] or (train.route,))[0])
+        found.append(train)
+    return found
 
 
 def _sets(

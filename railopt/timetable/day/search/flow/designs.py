@@ -55,6 +55,11 @@ class Designer:
     def __init__(self, problem: DayProblem, options: Options) -> None:
         self.options, self.scenarios, self.network = options, problem.scenarios, problem.scenarios[0].network
         self.day = SteppedDay(problem, [choice for own in options for choice in own])
+        least = (
+            route for each in self.day.model.windows for route, rules in each.rules.items() if rules.least
+        )
+        self.due = {own[0].route for own in options}.intersection(least)
+        """The routes that have to run in a repeating window."""
 
     def designs(self, allowance: Allowance) -> list[Design]:
         """The cheapest is first. A flow makes too much of short turns, so next is one with the fewest routes.
@@ -93,7 +98,10 @@ class Designer:
         while True:
             for routes in waiting:
                 patterns = tuple(self.day.patterns(routes))
-                if patterns not in priced and self._covered(routes) >= self._covered(longest):
+                has_all = self._covered(routes) >= self._covered(longest) and self.due <= {
+                    c.route for c in routes
+                }
+                if patterns not in priced and has_all:
                     flow = best_flow(self.day, patterns, allowance.spare, FLOW.rough_segments)
                     run = (each for each, own in zip(patterns, flow.trains, strict=True) if own.sum() > 0.5)
                     kinds = frozenset((each.stock.formation, (each.first, each.last)) for each in run)
@@ -109,9 +117,8 @@ class Designer:
 
     def _stopping_routes(self) -> Options:
         """A flow's trains make every stop. So it leaves out those routes that cannot, and are not needed."""
-        due = {route for each in self.day.model.windows for route, rules in each.rules.items() if rules.least}
         stopping = [
-            own for own in self.options if own[0].route in due or not any(c.stopping.passes for c in own)
+            own for own in self.options if own[0].route in self.due or not any(c.stopping.passes for c in own)
         ]
         covered = [self._covered(_longest(self.network, each)) for each in (stopping, self.options)]
         return stopping if covered[0] == covered[1] else self.options

@@ -10,7 +10,7 @@ from railopt.model.plan import Ints
 from railopt.timetable.day.linear import LinearProgram
 from railopt.timetable.day.search import arrays as a
 from railopt.timetable.day.search.flow.best import Flow, best_flow
-from railopt.timetable.day.search.flow.hourly import hourly_starts_s, shares_inside
+from railopt.timetable.day.search.flow.hourly import hourly_starts_s, loose_times_s, shares_inside
 from railopt.timetable.day.search.flow.parameters import FLOW
 from railopt.timetable.day.search.flow.steps import SteppedDay
 from railopt.timetable.day.search.model import DayModel
@@ -21,6 +21,8 @@ SPARE_SETS = 2
 """Of each stock in each depot that it uses, so that a new train need not wait for a move that adds a set."""
 LEFT_OUT = 1 - 1e-7
 """Of the flow in repeating windows. The trace that stays puts a train that restores the balance near them."""
+LAST_RESORT = 1000
+"""The price, in trains, of restoring the balance with one that may run only in windows. It is left out."""
 
 
 def first_day(model: DayModel, design: Design, generator: np.random.Generator) -> tuple[list[Train], Ints]:
@@ -32,7 +34,7 @@ def first_day(model: DayModel, design: Design, generator: np.random.Generator) -
     loose_s, trains = _starts_s(day, outside, np.array(list(map(len, hourly_s)))), list[Train]()
     for pattern, own_loose_s, own_hourly_s in zip(flow.patterns, loose_s, hourly_s, strict=True):
         own = _with_most_stops(model, pattern)
-        for start_s in (*_nearest_allowed_s(model, day.tables, own, own_loose_s), *own_hourly_s.tolist()):
+        for start_s in (*_nearest_s(loose_times_s(day, own), own_loose_s), *own_hourly_s.tolist()):
             kind = model.kind(model.problem.hours.period_at(start_s), own)
             trains.append(model.templates[kind].shifted(start_s))
     return trains, np.rint(flow.sets).astype(np.int64)
@@ -58,7 +60,9 @@ def _starts_s(day: SteppedDay, flow: Flow, hourly: Ints) -> list[Floats]:
     """By pattern, those of a whole number of trains. With so many ``hourly`` ones, they balance."""
     kinds, totals = day.tables.kinds[day.usual_kinds(flow.patterns)], flow.trains.sum(axis=1)
     most = a.SLOTS - a.SENTINELS - len(kinds) - hourly.sum()
-    counts = _whole_counts(kinds, totals * most / max(totals.sum(), most), hourly)
+    may_be_loose = np.array([len(loose_times_s(day, pattern)) > 0 for pattern in flow.patterns])
+    totals = totals * may_be_loose * most / max(totals.sum(), most)
+    counts = _whole_counts(kinds, totals, hourly, np.where(may_be_loose, 1, LAST_RESORT))
     patterns = np.repeat(np.arange(len(kinds)), counts)
     times_s = np.concatenate([_spread(flow, [pattern], count) for pattern, count in enumerate(counts)])
 
@@ -93,27 +97,19 @@ def _with_most_stops(model: DayModel, pattern: Pattern) -> Pattern:
     return min(alike, key=shortfall)
 
 
-def _nearest_allowed_s(model: DayModel, tables: a.Tables, pattern: Pattern, starts_s: Floats) -> list[int]:
-    """On the grid, where the pattern may run, and where a train needs no twin."""
-    frame = tables.frame[0]
-    grid_s = np.arange(0, frame["latest_s"] + 1, frame["grid_s"])
-    may_run = np.array(list(map(bool, pattern.runs_as)))[tables.periods[grid_s]]
-    for from_s, until_s in () if pattern.stopping.is_empty else tables.windows.tolist():
-        may_run &= (grid_s < from_s) | (grid_s >= until_s)
-    allowed_s = grid_s[may_run & (grid_s >= frame["earliest_s"])]
-    if not len(allowed_s):
-        return []
-    return list(allowed_s[np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, starts_s)].tolist())
+def _nearest_s(allowed_s: Ints, starts_s: Floats) -> list[int]:
+    nearest = np.searchsorted((allowed_s[:-1] + allowed_s[1:]) / 2, starts_s)
+    return list(allowed_s[nearest].tolist()) if len(allowed_s) else []
 
 
-def _whole_counts(kinds: Array, totals: Floats, hourly: Ints) -> Ints:
+def _whole_counts(kinds: Array, totals: Floats, hourly: Ints, extra_prices: Ints) -> Ints:
     """The nearest that balance, with the ``hourly`` trains. That is a flow in a network, so its optimum is in
     whole numbers.
     """
     program, totals = LinearProgram(), totals.round(6)
     parts = [program.columns(1 - 2 * (totals % 1), np.ceil(totals), np.floor(totals))]
     if hourly.any():  # their rounding may leave more to make up for
-        parts += [program.columns(0 * totals, hourly, hourly), program.columns(np.ones(len(totals)))]
+        parts += [program.columns(0 * totals, hourly, hourly), program.columns(extra_prices)]
         parts.append(program.columns(-np.ones(len(totals)), 0, -np.floor(totals)))
     pools = program.rows(np.zeros((kinds["first"].max() + 1, kinds["stock"].max() + 1)), 0)
     for part in parts:
