@@ -20,6 +20,7 @@ NAMES = (
     "joining_by_search",
     "replay",
     "planned_day",
+    "day_start",
     "day_release",
     "day_seeds",
     "quality",

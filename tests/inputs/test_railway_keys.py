@@ -121,9 +121,10 @@ def test_a_timetables_marks_under_another_header_are_warned_of():
     assert "'Set down only' is not read" in warning
 
 
-def test_the_example_day_has_empty_trains():
+def test_the_example_day_has_empty_trains_and_repeats():
     assert run("init", "example", "--shape", "day").exit_code == 0
-    assert run_json("validate", "example/scenario.toml")["railway"] == {"empty_trains": True}
+    keys = run_json("validate", "example/scenario.toml")["railway"]
+    assert keys == {"empty_trains": True, "repeating": ["10:00-16:00"]}
 
 
 def test_validate_reads_the_start_and_tells_the_days_keys():

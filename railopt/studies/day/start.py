@@ -64,7 +64,7 @@ def with_unbound_routes(day: DayTimetable) -> DayTimetable:
 
     It then has the name that the file gives to that one's route, unless the scenario has it too.
     """
-    names_and_owners = {}
+    names_and_owners: dict[tuple[str, str], None] = {}
     for train in day.trains:
         scenario = day.scenario_of(train)
         route = scenario.routes[train.route]

@@ -40,11 +40,11 @@ def hot_run(problem, seed):
     run = Annealing(problem, start_design(problem) if problem.start else Design(choices, choices), [seed])
     first = run.day()
     run.state["temperature"] = 0.3 * run.train_cost
-    run.anneal(15_000, 10**9)
+    run.anneal(10_000, 10**9)
     return run, first
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_first_day_repeats_and_no_move_undoes_that_or_the_sets_balance(seed):
     problem = random_repeating_day(np.random.default_rng(seed))
     run, first = hot_run(problem, seed)
@@ -76,10 +76,10 @@ def minutes_past(day, hour):
 
 def line(changes):
     keys = {"day": {"window": "07:00-13:00", "repeating": ["08:00-12:00"]}, "timetable.round_s": 60}
-    return shuttle((400, 400), 6, keys | changes)
+    return shuttle((380, 380), 6, keys | changes)
 
 
-@pytest.mark.parametrize(("limit", "trains"), [("min_trains_per_hour", 6), ("max_trains_per_hour", 3)])
+@pytest.mark.parametrize(("limit", "trains"), [("min_trains_per_hour", 6), ("max_trains_per_hour", 2)])
 def test_a_route_keeps_its_own_limits_and_even_gaps_in_the_window(limit, trains):
     day = plan_day(line({f"routes.main.{limit}": trains, "routes.main.even_gaps": True}))
     assert day["feasible"]

@@ -105,7 +105,7 @@ def test_those_limits_are_passed_when_moves_are_off(day, moves, tmp_path, monkey
     assert mean_cost_and_sets(day, GUARDS[day][0], tmp_path)[0] > GUARDS[day][1]
 
 
-@pytest.mark.parametrize("move", MoveChances._fields)
+@pytest.mark.parametrize("move", [move for move in MoveChances._fields if move != "take_back"])
 def test_each_move_by_itself_improves_a_scrambled_day(move, tmp_path):
     day = expresses if move in ("untangle", "hold", "overtake", "stops", "reroute") else peak_on_a_y
     run = Annealing(*first_design(day, tmp_path), [0], USUAL)

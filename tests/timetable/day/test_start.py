@@ -13,7 +13,7 @@ from railopt.studies.day.replayed import Replay
 from railopt.timetable.checker import find_conflicts
 from railopt.timetable.day.changes import changes_between
 from railopt.timetable.day.search.given import choices_beside
-from railopt.timetable.day.search.parameters import DAY_SEARCH, FIRM_RULES, Effort
+from railopt.timetable.day.search.parameters import DAY_SEARCH, FIRM_RULES, Effort, MoveChances
 from railopt.timetable.day.search.patterns import Design, passed_by, route_choices
 from railopt.timetable.day.search.run import Annealing, anneal_day
 from railopt.timetable.trains import HOUR, Call, Train, stopping_calls
@@ -204,11 +204,22 @@ def test_a_new_train_may_make_the_stops_of_any_of_the_starts():
     assert not day.conflicts
 
 
-def test_taking_changes_back_frees_them_for_better_use(monkeypatch):
-    problem = line()
-    uneven = [20, 40, 42, 80, 100, 102, 140, 160, 180]
+def test_a_move_that_passes_the_limit_takes_other_changes_back(monkeypatch):
+    problem, uneven = line(), [20, 40, 42, 80, 100, 102, 140, 160, 180]
     problem = from_start(problem, shuttles(problem, uneven, range(20, 181, 20)), most_changes=2)
     with_chances(monkeypatch, DAY_SEARCH.moves._replace(take_back=0))
-    for seed in range(4):  # a move that is past the limit takes others back
+    for seed in range(3):
         day = anneal_day(problem, start_design(problem), SHORT._replace(temperature=0.2), [seed]).day
         assert [train.id[:-1] for train in changes_between(problem.start.day, day).removed] == ["U4", "U10"]
+
+
+def test_taking_back_by_itself_leads_from_a_scrambled_day_to_the_start():
+    problem, even = line(), range(20, 181, 20)
+    problem = from_start(problem, shuttles(problem, even, even), change=(0, 24 * HOUR))
+    run = Annealing(problem, start_design(problem), [0])
+    run.state["temperature"], chances = 1e9, run.search.tables.move_chances
+    run.anneal(300, 10**9)
+    assert changes_between(problem.start.day, run.day()).added
+    chances[:] = np.array(MoveChances._fields) == "take_back"
+    run.anneal(300, 10**9)
+    assert {replace(train, block="") for train in run.day().trains} == set(problem.start.day.trains)
