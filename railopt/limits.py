@@ -40,6 +40,11 @@ MAX_PLANNED_TRAINS = 3_000
 """For a day that is planned at once: zones between key stations, and its first draft's trains."""
 MAX_TIMING_POINTS = 64
 """Its key stations, and those at or beside a pass or a hold. Memory grows with their square."""
+MAX_SIMULATED_DAYS = 10_000
+MAX_GIVEN_DELAYS = 1_000
+MAX_DOORS = 1_000
+MAX_RECOVERY = 0.5
+"""Of a running time. Any more is a percentage typed for a share. docs/delays.md lists these four."""
 MAX_FEED_BYTES = 4_000_000_000
 """The tables read from a GTFS feed, unpacked. docs/gtfs.md lists the limits on feeds."""
 MAX_FEED_ROWS = 10_000_000

@@ -31,6 +31,8 @@ class Rules:
     end_to_end: bool = False
     same_turnbacks: bool = False
     days_within_limit: float = 0.0
+    on_time: float | None = None
+    """The least share of a day's arrivals that are on time, with ``[delays]``."""
 
     @property
     def limit_trains(self) -> bool:

@@ -11,6 +11,8 @@ START, END = 0, 1
 class Formation:
     name: str
     cars: int
+    doors: int | None = None
+    """On one side, through which riders get on and off at once."""
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,29 @@ class TimetableSettings:
     spread_s: int = 0
 
 
+class GivenDelay(NamedTuple):
+    train: str
+    station: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class DelaySettings:
+    """The ``[delays]`` table. docs/delays.md explains each key."""
+
+    recovery: float = 0.0
+    stop_s: float = 0.0
+    incidents_per_1000_stops: float = 0.0
+    incident_s: float = 0.0
+    door_s: float = 0.0
+    rider_s: float = 0.0
+    early_running: bool = False
+    on_time_s: float = 180
+    days: int = 100
+    given: tuple[GivenDelay, ...] = ()
+    measured: Path | None = None
+
+
 @dataclass(frozen=True)
 class DaySettings:
     """What only a day's timetable needs. Windows are in seconds from midnight, and may end past the next."""
@@ -83,6 +106,7 @@ class DaySettings:
     most_changes: int | None = None
     repeating: tuple[tuple[int, int], ...] = ()
     """The windows in which every hour has the same trains."""
+    delays: DelaySettings | None = None
 
 
 @dataclass(frozen=True)

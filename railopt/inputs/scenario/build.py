@@ -14,6 +14,7 @@ from railopt.inputs.scenario.plans import find_plan
 from railopt.inputs.scenario.schema import (
     CorridorFile,
     DayTable,
+    DelaysTable,
     LineTable,
     NetworkFile,
     ScenarioFile,
@@ -26,7 +27,9 @@ from railopt.model.service import Depot, Formation, Line, Route
 from railopt.model.settings import (
     AvnSsaSettings,
     DaySettings,
+    DelaySettings,
     FeedSettings,
+    GivenDelay,
     PsoSettings,
     SearchSettings,
     SsaSettings,
@@ -49,7 +52,7 @@ def build_scenario(
         currency=file.currency,
         network=network,
         demand=demand,
-        formations=tuple(Formation(name, table.cars) for name, table in file.formations.items()),
+        formations=tuple(Formation(name, table.cars, table.doors) for name, table in file.formations.items()),
         lines=_lines(file),
         routes=tuple(_with_operating_rules(file, route) for route in draft.routes),
         **file.passengers.model_dump(exclude={"change_penalty_min", "shift_weight"}),
@@ -66,7 +69,7 @@ def build_scenario(
         junction=draft.junction,
         score=objective.score,
         timetable=TimetableSettings(**file.timetable.model_dump(exclude={"baseline"})),
-        day=_day(file, draft.depot_stations, path.parent),
+        day=_day(file, draft, path.parent),
         feed=FeedSettings(**dict(file.gtfs)),
     )
     warnings = (*doubts(scenario, draft.document), *draft.warnings)
@@ -96,8 +99,8 @@ def _line(file: ScenarioFile, key: Key, table: LineTable) -> Line:
     return Line(str(key[-1]), dotted(key), **figures)
 
 
-def _day(file: ScenarioFile, depot_stations: list[int], folder: Path) -> DaySettings:
-    day, depots = file.day or DayTable(), zip(depot_stations, file.depots, strict=True)
+def _day(file: ScenarioFile, draft: Draft, folder: Path) -> DaySettings:
+    day, depots = file.day or DayTable(), zip(draft.depot_stations, file.depots, strict=True)
     return DaySettings(
         is_planned=file.day is not None,
         window=parse_window(day.window).span if day.window else None,
@@ -111,6 +114,16 @@ def _day(file: ScenarioFile, depot_stations: list[int], folder: Path) -> DaySett
         change=parse_window(day.change).span if day.change else None,
         most_changes=day.most_changes,
         repeating=tuple(parse_window(text).span for text in day.repeating),
+        delays=_delays(file.delays, draft, folder) if file.delays else None,
+    )
+
+
+def _delays(table: DelaysTable, draft: Draft, folder: Path) -> DelaySettings:
+    given = zip(table.given, draft.delayed_stations, strict=True)
+    return DelaySettings(
+        **table.model_dump(exclude={"given", "measured"}),
+        given=tuple(GivenDelay(each.train, station, each.seconds) for each, station in given),
+        measured=folder / table.measured if table.measured else None,
     )
 
 

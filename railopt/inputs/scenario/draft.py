@@ -39,6 +39,7 @@ class Draft:
     routes: list[Route] = field(default_factory=list)
     plans: dict[str, Plan] = field(default_factory=dict)
     depot_stations: list[int] = field(default_factory=list)
+    delayed_stations: list[int] = field(default_factory=list)
     warnings: tuple[str, ...] = ()
 
     @property
@@ -71,6 +72,7 @@ def read_draft(findings: Findings, document: Document, folder: Path) -> Draft:
     for key in lines:
         _check_fleet(findings, key, table_at(document, *key))
     _read_day(findings, draft)
+    _read_delays(findings, draft)
     search = AvnSsa().model_dump() | table_at(document, "search", "avn-ssa")
     _check_range(findings, ("search", "avn-ssa"), search, "safety_threshold_min", "safety_threshold_max")
     for table in ("formations", "plans"):
@@ -156,6 +158,23 @@ def _read_day(findings: Findings, draft: Draft) -> None:
             if station in draft.depot_stations:
                 findings.add(key, f"{name!r} has a depot already", "Give one, with the room of both.")
             draft.depot_stations.append(station)
+
+
+def _read_delays(findings: Findings, draft: Draft) -> None:
+    document, delays = draft.document, table_at(draft.document, "delays")
+    if "on_time" in table_at(document, "rules") and "delays" not in document:
+        cure = "Add a [delays] table, or remove this."
+        findings.add(("rules", "on_time"), "without delays, every train is on time", cure)
+    for formation in table_at(document, "formations") if delays.get("rider_s") else ():
+        if "doors" not in table_at(document, "formations", formation):
+            cure = "Add the doors on one side of the whole train, as in doors = 24."
+            findings.add(("formations", formation, "doors"), "delays.rider_s needs this key", cure)
+    given = delays.get("given")
+    for index, each in enumerate(given if isinstance(given, list) else ()):
+        name = isinstance(each, dict) and valid_or_none(StationName, each.get("station"))
+        if name and draft.track:
+            station = find_station(findings, ("delays", "given", index, "station"), name, draft.track.names)
+            draft.delayed_stations += [] if station is None else [station]
 
 
 def _check_range(findings: Findings, key: Key, table: Document, least_key: str, most_key: str) -> None:

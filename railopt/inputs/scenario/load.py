@@ -184,7 +184,8 @@ def _drafts(findings: Findings, document: Document, periods: list[PeriodTable], 
         for key in [
             key
             for key in changes
-            if key.split(".")[0] in ("periods", "day", "depots") or key == "demand.window"
+            if key.split(".")[0] in ("periods", "day", "depots", "delays")
+            or key in ("demand.window", "rules.on_time")
         ]:
             own.add(tuple(key.split(".")), "a period cannot set this key", "Remove it from set.")
             del changes[key]

@@ -10,6 +10,7 @@ from railopt.inputs.scenario.fields import (
     AllOrSome,
     Candidates,
     Date,
+    DelaySeconds,
     FileName,
     Format,
     Iterations,
@@ -61,6 +62,7 @@ class Operation(Table):
 class FormationTable(Table):
     cars: Annotated[Whole, Field(ge=1, le=limits.MAX_CARS_PER_TRAIN)]
     places: Places
+    doors: Annotated[Whole, Field(ge=1, le=limits.MAX_DOORS)] | None = None
 
 
 class LineTable(Table):
@@ -87,6 +89,7 @@ class RulesTable(Table):
     section_balance: Literal["relative", "absolute"] = "relative"
     same_turnbacks: bool = False
     days_within_limit: ShareOfDays = 0.0
+    on_time: Share | None = None
 
     cures: ClassVar = {"end_to_end": "A declared route runs as far as its from and to allow, so remove this."}
 
@@ -154,6 +157,28 @@ class DayTable(Table):
     change: WindowText | None = None
     most_changes: Annotated[Whole, Field(ge=0, le=limits.MAX_PLANNED_TRAINS)] | None = None
     repeating: Windows = Field(default_factory=list)
+
+
+class GivenDelayTable(Table):
+    train: Name
+    station: StationName
+    seconds: DelaySeconds
+
+
+class DelaysTable(Table):
+    recovery: Annotated[float, Field(ge=0, le=limits.MAX_RECOVERY)] = 0.0
+    stop_s: DelaySeconds = 0.0
+    incidents_per_1000_stops: Annotated[float, Field(ge=0, le=1000)] = 0.0
+    incident_s: DelaySeconds = 0.0
+    door_s: DelaySeconds = 0.0
+    rider_s: DelaySeconds = 0.0
+    early_running: bool = False
+    on_time_s: DelaySeconds = 180.0
+    days: Annotated[Whole, Field(ge=1, le=limits.MAX_SIMULATED_DAYS)] = 100
+    given: Annotated[list[GivenDelayTable], Field(max_length=limits.MAX_GIVEN_DELAYS)] = Field(
+        default_factory=list
+    )
+    measured: FileName | None = None
 
 
 class DepotTable(Table):
@@ -272,6 +297,7 @@ class ScenarioFile(Table):
     search: Search = Search()
     timetable: TimetableTable = TimetableTable()
     day: DayTable | None = None
+    delays: DelaysTable | None = None
     depots: Annotated[list[DepotTable], Field(max_length=limits.MAX_STATIONS)] = Field(default_factory=list)
     gtfs: GtfsTable = GtfsTable()
     placeholders: dict[str, Any] = Field(default_factory=dict)

@@ -13,6 +13,7 @@ from railopt.studies.trains_data import trains_data
 from railopt.timetable.checker import Conflict
 from railopt.timetable.day.arrivals import Arrivals, riders_of
 from railopt.timetable.day.costs import Operation, operation
+from railopt.timetable.day.delays.simulation import Outcome, Simulation
 from railopt.timetable.day.fleets import Fleet, berths, fleets
 from railopt.timetable.day.inherited import split_inherited
 from railopt.timetable.day.riders import DayRiders, DayRidership
@@ -98,6 +99,20 @@ class Replay:
         plain_s = float(served @ self.arrivals.mean["ride_s"] / (served.sum() or 1))
         return plain_s / 60 + self.ridership.mean_lost_min
 
+    @cached_property
+    def simulation(self) -> Simulation:
+        return Simulation(self.choices, self.arrivals.mean)
+
+    @cached_property
+    def delays(self) -> Outcome | None:
+        """The simulated days that are reported, if the scenario has ``[delays]``."""
+        scenario = self.day.scenario
+        return self.simulation.run(scenario.day.delays, scenario.search.seed) if scenario.day.delays else None
+
+    def expected_cost(self, outcome: Outcome) -> float:
+        """With the riders' real times, and the timetable's operating cost."""
+        return outcome.mean("passenger_cost") + self.operation.cost
+
     @property
     def trainsets(self) -> int:
         return len(self.day.circulation.workings)
@@ -169,6 +184,15 @@ class Replay:
                 for b in berths(circulation)
             ],
         }
+        if delays := self.delays:
+            data["delays"] = {
+                "on_time": delays.mean("on_time"),
+                "mean_delay_s": delays.mean("delay_s"),
+                "total_cost": self.expected_cost(delays),
+                "standard_error": delays.standard_error,
+                **{key: delays.mean(key) for key in ("passenger_cost", "trips", "left_behind", "peak_load")},
+                "days": len(delays.by_day),
+            }
         if self.by_day:
             data["by_day"] = [
                 {

@@ -11,7 +11,7 @@ from railopt.model.demand import Floats, TimedDemand
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.hours import ServiceHours
-from railopt.timetable.trains import HOUR, dwell_s, run_s
+from railopt.timetable.trains import DAY, HOUR, dwell_s, run_s
 
 FLOW = np.dtype(
     [
@@ -34,6 +34,14 @@ class Arrivals:
 
 def riders_of(flows: Array) -> Floats:
     return np.asarray(flows["rate"] * (flows["until_s"] - flows["from_s"]))
+
+
+def on_days(flows: Array, days: Sequence[int]) -> Array:
+    """The same riders on each of some days, counted from today."""
+    moved = np.tile(flows, len(days))
+    for name in ("from_s", "until_s"):
+        moved[name] += np.repeat(days, len(flows)) * DAY
+    return moved
 
 
 def trips_between(flows: Array, network: Network) -> Floats:

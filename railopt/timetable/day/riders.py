@@ -15,9 +15,10 @@ from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.plan import Ints
+from railopt.timetable.day.arrivals import on_days
 from railopt.timetable.day.scan import CALL, Catchments, Loads, Tracks, choose, load
 from railopt.timetable.day.timetable import DAYS_MET, DayTimetable
-from railopt.timetable.trains import DAY, HOUR, Timetable
+from railopt.timetable.trains import HOUR, Timetable
 
 _APART_S = 1e8
 """Longer than any timetable, so that all tracks' departures can stand on one clock."""
@@ -65,13 +66,13 @@ class DayRiders:
         self.day, trains = day, day.as_ridden.trains
         scenarios = [day.scenario_of(train) for train in trains]
         lines = [scenario.owner(train.route) for scenario, train in zip(scenarios, trains, strict=True)]
-        self._places = np.array([line.places[t.formation] for line, t in zip(lines, trains, strict=True)])
+        self.places = np.array([line.places[t.formation] for line, t in zip(lines, trains, strict=True)])
         self._limits = np.array([line.max_load for line in lines])
-        self._crush = self._places * [line.crush_load or np.inf for line in lines]
-        self._value_of_time = np.array([scenario.value_of_time for scenario in scenarios])
+        self.crush = self.places * [line.crush_load or np.inf for line in lines]
+        self.value_of_time = np.array([scenario.value_of_time for scenario in scenarios])
         self._firsts = np.cumsum([0, *(len(train.calls) for train in trains)])
         self.tracks = _tracks(day.as_ridden)
-        self._met = tracks = _tracks(day.as_met) if day.repeats else self.tracks
+        self.met = tracks = _tracks(day.as_met) if day.repeats else self.tracks
         """What the scans read: where the day repeats, the day before and the day after too."""
 
         order = np.argsort(flows["destination"], kind="stable")
@@ -79,22 +80,20 @@ class DayRiders:
         values, catches = np.empty((2, len(tracks.departures))), np.full((len(tracks.calls), 2), -1)
         by_flow = np.zeros((len(flows), 2))
         weight = day.scenario.day.shift_weight or 0.0
-        self._catchments = Catchments(
-            np.zeros(choices.shape) if weight else tracks.departures_s[None], weight
-        )
-        choose(tracks, flows[order], choices, self._catchments, values, catches, by_flow)
-        self._choices = np.ascontiguousarray(choices.T)
+        self.catchments = Catchments(np.zeros(choices.shape) if weight else tracks.departures_s[None], weight)
+        choose(tracks, flows[order], choices, self.catchments, values, catches, by_flow)
+        self.choices = np.ascontiguousarray(choices.T)
         self.served, self.lost_s = by_flow[np.argsort(order)].T
         """By flow: the riders who have a journey, and the time that they lose if nobody is left behind."""
 
     @property
     def leaves_behind(self) -> bool:
         """Whether any train has a ``crush_load``."""
-        return bool(np.isfinite(self._crush).any())
+        return bool(np.isfinite(self.crush).any())
 
     def gaps_s(self, flows: Array) -> Floats:
         """By flow, at its middle: the time between two departures from its origin. Infinite outside them."""
-        calls = self._met.calls[self._met.departures]
+        calls = self.met.calls[self.met.departures]
         calls = calls[calls["picks_up"]]
         track = self.tracks.towards[flows["destination"], flows["origin"]]
         clock = calls["leaves_by"] * _APART_S + calls["departure_s"]
@@ -107,9 +106,7 @@ class DayRiders:
         by_call, by_train, unserved = self._load(flows, crush)
         if self.day.repeats and crush and self.leaves_behind:
             # One day's riders take places from the next day's, so all ride, and the middle day counts.
-            by_call, by_train, _ = self._load(
-                np.concatenate([_later(flows, n * DAY) for n in DAYS_MET]), crush
-            )
+            by_call, by_train, _ = self._load(on_days(flows, DAYS_MET), crush)
             by_call, by_train = by_call[[DAYS_MET.index(0)]], by_train[[DAYS_MET.index(0)]]
         by_call, by_train = by_call.sum(axis=0), by_train.sum(axis=0)
         trips, lost_s, waited_s = by_train.sum(axis=0).tolist()
@@ -117,20 +114,20 @@ class DayRiders:
             aboard=by_call[:, 0],
             refused=by_call[:, 1],
             firsts=self._firsts,
-            places=self._places,
+            places=self.places,
             limits=self._limits,
             trips=trips,
             unserved=unserved,
-            passenger_cost=float((self._value_of_time * by_train[:, 1]).sum()) / HOUR,
+            passenger_cost=float((self.value_of_time * by_train[:, 1]).sum()) / HOUR,
             mean_wait_min=waited_s / 60 / trips if trips else 0.0,
             mean_lost_min=lost_s / 60 / trips if trips else 0.0,
         )
 
     def _load(self, flows: Array, crush: bool) -> tuple[Floats, Floats, Floats]:
         """The forward scan's figures by call and by train, each by day met first; and the unserved."""
-        tracks, stations = self._met, len(self.day.network.stations)
+        tracks, stations = self.met, len(self.day.network.stations)
         calls, days = tracks.calls, len(DAYS_MET) if self.day.repeats else 1
-        calls["places"] = np.tile(self._crush, days)[calls["train"]] if crush else np.inf
+        calls["places"] = np.tile(self.crush, days)[calls["train"]] if crush else np.inf
         by_track, flow_firsts = _sorted_by(
             tracks.towards[flows["destination"], flows["origin"]], len(tracks.starts)
         )
@@ -138,22 +135,15 @@ class DayRiders:
         by_station, arrival_firsts = _sorted_by(calls["station"][arriving], stations)
         found = Loads(
             by_call=np.zeros((len(calls), 2)),
-            by_train=np.zeros((days * len(self._places), 3)),
+            by_train=np.zeros((days * len(self.places), 3)),
             unserved=np.zeros(stations),
-            aboard=np.zeros((days * len(self._places), stations, 3)),
+            aboard=np.zeros((days * len(self.places), stations, 3)),
             queue=np.zeros((np.diff(tracks.firsts).max() + 1, stations, 3)),
             destinations=np.zeros(stations, dtype=np.int64),
         )
         flows, arrivals = flows[by_track], arriving[by_station]
-        load(tracks, self._choices, self._catchments, flows, flow_firsts, arrivals, arrival_firsts, found)
+        load(tracks, self.choices, self.catchments, flows, flow_firsts, arrivals, arrival_firsts, found)
         return found.by_call.reshape(days, -1, 2), found.by_train.reshape(days, -1, 3), found.unserved
-
-
-def _later(flows: Array, seconds: int) -> Array:
-    moved = flows.copy()
-    moved["from_s"] += seconds
-    moved["until_s"] += seconds
-    return moved
 
 
 def tracks_towards(network: Network) -> tuple[Array, Ints, Ints]:

@@ -124,7 +124,7 @@ def choose(
                     break
                 until_s = min(ends_s[departure], own.until_s)
                 riders = own.rate * (until_s - since_s)
-                comes_s, shift_s = _coming(
+                comes_s, shift_s = coming(
                     since_s, until_s, tracks.departures_s[departure], catchments.shift_weight
                 )
                 by_flow[flow, 0] += riders
@@ -163,7 +163,7 @@ def _share_wishes(tracks: Tracks, track: int, aboard: Array, weight: float, ends
 
 
 @inlined
-def _coming(since_s: float, until_s: float, departure_s: float, weight: float) -> tuple[float, float]:
+def coming(since_s: float, until_s: float, departure_s: float, weight: float) -> tuple[float, float]:
     """For riders whose own times lie evenly in a span: when they come, and what shifting costs, as means."""
     if not weight or until_s <= since_s:
         return (since_s + until_s) / 2, 0.0
@@ -227,7 +227,7 @@ def _come(tracks: Tracks, catchments: Catchments, track: int, flow: Array, queue
         until_s, departure_s = flow.until_s, 0.0
         if departure < tracks.firsts[track + 1]:
             until_s, departure_s = min(ends_s[departure], until_s), tracks.departures_s[departure]
-        comes_s, shift_s = _coming(since_s, until_s, departure_s, catchments.shift_weight)
+        comes_s, shift_s = coming(since_s, until_s, departure_s, catchments.shift_weight)
         group = queue[departure - tracks.firsts[track], flow.destination]
         riders = flow.rate * (until_s - since_s)
         group[RIDERS] += riders
