@@ -28,7 +28,16 @@ STEP = np.dtype(
 )
 """An event, with the least time since its train's last, and the count of events that it waits for.
 ``sees_those_due`` says that riders who know the times are on the platform as this train arrives."""
-MOMENT = np.dtype([("waits_for", "i8"), ("link", "i8"), ("own_s", "f8"), ("held_s", "f8"), ("real_s", "f8")])
+MOMENT = np.dtype(
+    [
+        ("waits_for", "i8"),
+        ("link", "i8"),
+        ("has_happened", "i8"),
+        ("own_s", "f8"),
+        ("held_s", "f8"),
+        ("real_s", "f8"),
+    ]
+)
 """An event on one day: when its own train is ready, until when a link holds it, and when it happens."""
 TALLY = np.dtype([(name, "f8") for name in ("late_s", "on_time", "overrun_s")])
 """An event's sums over the days. ``overrun_s`` is by how long a call's crowd outlasts its timetabled stop."""
@@ -62,25 +71,38 @@ def run_days(whole: Run, seed: int, days: Array, totals: Array) -> None:
         for event in range(len(run.steps)):
             moment = run.moments[event]
             moment.waits_for, moment.link = run.steps[event].waits_for + 1, NONE
-            moment.own_s = moment.held_s = -math.inf
+            moment.own_s, moment.held_s, moment.has_happened = -math.inf, -math.inf, False
         for event in range(len(run.steps)):
             _release(run, event)
         while run.heap[0]:
-            _happen(run, _pop(run), seed + (days[number] << 40), totals[number])
+            event = _pop(run)
+            if not run.moments[event].has_happened:
+                _happen(run, event, seed + (days[number] << 40), totals[number])
+            if event % 2 and not run.steps[event].is_last:
+                _leave(run, event, totals[number])
+
+
+@inner
+def _leave(run: Run, event: int, totals: Record) -> None:
+    """Riders get on once all else of that moment has happened, as some may change from a train that comes."""
+    step, time_s = run.steps[event], run.moments[event].real_s
+    if run.heap[0] and _is_before(run, run.heap[1], event):
+        _push(run, event)
+        return
+    if step.has_riders:
+        c.come(run.demand, run.crowds, step.call, time_s, time_s)
+        c.get_on(run.demand, run.crowds, step.call, totals)
+    _go_on(run, event, time_s + run.steps[event + 1].least_s)
 
 
 @inner
 def _happen(run: Run, event: int, luck: int, totals: Record) -> None:
     step, time_s = run.steps[event], run.moments[event].real_s
+    run.moments[event].has_happened = True
     _record(run, event, totals)
     if event % 2 == 0:
         stop_s = _stop_s(run, event, luck, totals) if step.call != NONE else 0.0
         _go_on(run, event, time_s + stop_s)
-    elif not step.is_last:
-        if step.has_riders:
-            c.come(run.demand, run.crowds, step.call, time_s, time_s)
-            c.get_on(run.demand, run.crowds, step.call, totals)
-        _go_on(run, event, time_s + run.steps[event + 1].least_s)
     for index in range(step.first_link, step.end_link):
         link = run.links[index]
         moment = run.moments[link.target]
@@ -155,15 +177,21 @@ def _blame(run: Run, event: int, cause: int, late_s: float) -> None:
 @inner
 def _release(run: Run, event: int) -> None:
     """One thing that it waits for has happened."""
-    moment, heap = run.moments[event], run.heap
+    moment = run.moments[event]
     moment.waits_for -= 1
     if not moment.waits_for:
         moment.real_s = max(moment.own_s, moment.held_s, run.steps[event].not_before_s)
-        heap[0] += 1
-        place = heap[0]
-        while place > 1 and _is_before(run, event, heap[place >> 1]):
-            heap[place], place = heap[place >> 1], place >> 1
-        heap[place] = event
+        _push(run, event)
+
+
+@inner
+def _push(run: Run, event: int) -> None:
+    heap = run.heap
+    heap[0] += 1
+    place = heap[0]
+    while place > 1 and _is_before(run, event, heap[place >> 1]):
+        heap[place], place = heap[place >> 1], place >> 1
+    heap[place] = event
 
 
 @inlined
@@ -181,8 +209,10 @@ def _pop(run: Run) -> int:
 
 @inlined
 def _is_before(run: Run, one: int, other: int) -> bool:
-    """In a tie, arrivals come first, so that their riders may change."""
-    one_s, other_s = run.moments[one].real_s, run.moments[other].real_s
-    if one_s != other_s:
-        return bool(one_s < other_s)
-    return one % 2 < other % 2 if one % 2 != other % 2 else one < other
+    """In a tie, a departure that waits only for its riders comes last."""
+    first, second = run.moments[one], run.moments[other]
+    if first.real_s != second.real_s:
+        return bool(first.real_s < second.real_s)
+    return bool(
+        first.has_happened < second.has_happened if first.has_happened != second.has_happened else one < other
+    )
