@@ -6,8 +6,10 @@ from functools import cached_property
 
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.checker import Conflict
+from railopt.timetable.day.delays.simulation import SEARCHED, Outcome, Simulation
 from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
+from railopt.timetable.day.search.parameters import MARGINS
 from railopt.timetable.day.search.run import DayDraft
 
 
@@ -15,10 +17,33 @@ from railopt.timetable.day.search.run import DayDraft
 class Candidate:
     draft: DayDraft
     replay: Replay
+    delays: Outcome | None = None
+    """Its simulated days, once it is to be ranked by them."""
+    tight: "Candidate | None" = None
+    """For a day with margins, the one that the same search gives with none."""
 
     @classmethod
     def of(cls, problem: DayProblem, draft: DayDraft) -> "Candidate":
         return cls(draft, Replay("This timetable", draft.day, problem.arrivals, start=problem.start))
+
+    def simulated(self) -> "Candidate":
+        return replace(self, delays=searched_days(self.replay.simulation))
+
+    @property
+    def cost(self) -> float:
+        return self.replay.expected_cost(self.delays) if self.delays else self.replay.total_cost
+
+    @property
+    def short_of_on_time(self) -> float:
+        """The share of arrivals by which it misses ``rules.on_time``, or might on other days."""
+        scenario = self.replay.day.scenario
+        if not (self.delays and scenario.day.delays and scenario.rules.on_time):
+            return 0.0
+        shares = self.delays.by_day["on_time"]
+        error = shares.std() * (1 / len(shares) + 1 / scenario.day.delays.days) ** 0.5
+        return max(
+            scenario.rules.on_time + MARGINS.errors_to_spare * float(error) - float(shares.mean()), 0.0
+        )
 
     @property
     def past_limits(self) -> float:
@@ -44,7 +69,7 @@ class Candidate:
     def under(self, problem: DayProblem) -> "Candidate":
         """The same trains, judged by a problem that differs only in its limits."""
         draft = replace(self.draft, day=replace(self.draft.day, scenarios=problem.scenarios))
-        return Candidate(draft, replace(self.replay, day=draft.day))
+        return replace(self, draft=draft, replay=replace(self.replay, day=draft.day))
 
     @cached_property
     def estimated_cost(self) -> float:
@@ -56,14 +81,34 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """The least is the best: by rules, overload, limits, cost and sets."""
+        """The least is the best: by rules, overload, limits, punctuality, cost and sets."""
+        *faults, cost, sets = self.rank_if_punctual
+        return *faults, self.short_of_on_time, cost, sets
+
+    @property
+    def rank_if_punctual(self) -> tuple[float, ...]:
         replay = self.replay
         broken = len(self.conflicts) + sum(
             each.value - each.limit for each in self.conflicts if each.rule == "fleet"
         )
         overload = 0.0 if replay.within_limit else round(replay.utilisation, 3)
-        return broken, overload, self.past_limits, round(replay.total_cost, 6), replay.trainsets
+        return (
+            broken,
+            overload,
+            self.past_limits,
+            self.short_of_on_time,
+            round(self.cost, 6),
+            replay.trainsets,
+        )
 
     def checked(self) -> "Candidate":
         """One that is ranked by what the checker finds."""
         return replace(self, draft=replace(self.draft, keeps_rules=False))
+
+
+def searched_days(simulation: Simulation) -> Outcome:
+    """On the search's own draws. ``given`` delays are left out, or their trains would just be withdrawn."""
+    scenario, (fewest, most) = simulation.riders.day.scenario, MARGINS.days
+    assert scenario.day.delays
+    days = min(max(MARGINS.calls // len(simulation.riders.met.calls), fewest), most)
+    return simulation.run(replace(scenario.day.delays, days=days, given=()), scenario.search.seed, SEARCHED)

@@ -10,9 +10,11 @@ from railopt.errors import InputError, NoFeasiblePlanError, Problem
 from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS, MAX_TIMING_POINTS
 from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.from_file import size_fault
+from railopt.studies.day.margin_trials import MarginTrials
 from railopt.threads import thread_count
 from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
 from railopt.timetable.day.search.given import choices_beside
+from railopt.timetable.day.search.margins import NO_MARGINS, Margins
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties, Rounds
@@ -32,7 +34,8 @@ Beginning = DayDraft | Design
 def search_day(
     problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None, finish: bool = True
 ) -> Candidate:
-    """Without ``finish`` there is no long last round, which seldom does more than lower the cost.
+    """Without ``finish`` there is no long last round, which seldom does more than lower the cost; and
+    there are no margins for delays.
 
     Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run.
     """
@@ -42,8 +45,10 @@ def search_day(
     if not (problem.start and problem.start.binds):
         search.screen_designs()
     search.improve()
+    if finish and problem.scenarios[0].day.delays:
+        return search.with_margins()
     if finish:
-        search.finish()
+        search.finish(_drafts(search.found, is_last=True))
     return search.answer()
 
 
@@ -59,6 +64,7 @@ class _Search:
             self.rounds = _start_rounds(problem.start)
         self.penalties: Iterator[Penalties] = cycle(self.rounds.penalties)
         self.found, self.round_numbers = list[Candidate](), count()
+        self.simulates = False
 
     def screen_the_start(self, start: Start) -> None:
         """Where it is too full, one run of each pair tries to mend that, and the other only to save.
@@ -104,20 +110,38 @@ class _Search:
         if _best(found).conflicts and not _best(found).replay.within_limit and not self.problem.start:
             found.append(search_day(_without_load_limits(self.problem), finish=False).under(self.problem))
 
-    def finish(self) -> None:
-        drafts, effort = _drafts(self.found, is_last=True), self.rounds.finishing
+    def with_margins(self) -> Candidate:
+        """From here on, days rank by their simulation. The last round also finishes a day with no margins."""
+        tight, best = _drafts(self.found, is_last=True)[0], _best(self.found)
+        self.found, self.simulates = [best.simulated()], True
+        MarginTrials(best).run(tight, self._try)
+        self.finish([_best(self.found).draft, tight])
+        tight_days = (each for each in self.found if each.draft.design.margins == NO_MARGINS)
+        return replace(self.answer(), tight=_best([replace(each, delays=None) for each in tight_days]))
+
+    def _try(self, draft: DayDraft, margins: Sequence[Margins]) -> list[Candidate]:
+        drafts = [replace(draft, design=draft.design._replace(margins=each)) for each in margins]
+        effort = self.rounds.improving._replace(temperature=P.rounds.improving.temperature)
+        self._run(drafts, effort, "Trying margins for delays")
+        return self.found[-len(drafts) :]
+
+    def finish(self, drafts: Sequence[DayDraft]) -> None:
+        effort = self.rounds.finishing
         heat = max(P.tiny_day / len(drafts[0].day.trains), 1) ** 2
         self._run(drafts, effort._replace(temperature=effort.temperature * heat), "Planning the day")
 
     def answer(self) -> Candidate:
-        """The start stays unless a day ranks above it."""
-        found = self.found
-        if start := self.problem.start:
-            day = replace(start.day, scenarios=self.problem.scenarios, precision=EXACT)
-            found = [Candidate.of(self.problem, DayDraft(day, self._design_from(start))), *found]
-        if _best(found).replay.conflicts:
-            return _best([each.checked() for each in found])
-        return _best(found)
+        """The start stays unless a day ranks above it, on the simulated days that are reported."""
+        best = _best(self.found)
+        if best.replay.conflicts:
+            best = _best([each.checked() for each in self.found])
+        if not (start := self.problem.start):
+            return best
+        day = replace(start.day, scenarios=self.problem.scenarios, precision=EXACT)
+        rivals = [Candidate.of(self.problem, DayDraft(day, self._design_from(start))), best]
+        return _best(
+            [replace(each, delays=each.replay.delays) for each in rivals] if self.simulates else rivals
+        )
 
     def _design_from(self, start: Start) -> Design:
         return Design(choices_beside(start, self.options), (), from_start=True)
@@ -131,7 +155,7 @@ class _Search:
             days = anneal_each(jobs, effort, next(self.round_numbers), advance)
         if all(day.conflicts for day in days):  # this railway's conflicts are too hard to undo for lenience
             self.penalties = repeat(USUAL)
-        self.found.extend(days)
+        self.found.extend(day.simulated() if self.simulates else day for day in days)
         self.on_round(_best(self.found))
 
 

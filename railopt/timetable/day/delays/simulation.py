@@ -1,6 +1,6 @@
 """Many simulated days of one timetable, and what they come to."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ from railopt.model.settings import DelaySettings, GivenDelay
 from railopt.threads import thread_count
 from railopt.timetable.day.arrivals import on_days
 from railopt.timetable.day.delays import crowds as c
-from railopt.timetable.day.delays.events import Events, events_of
+from railopt.timetable.day.delays.events import RULES, Events, events_of
 from railopt.timetable.day.delays.running import MOMENT, RATES, STEP, TALLY, Run, run_days
 from railopt.timetable.day.riders import DayRiders
 from railopt.timetable.day.scan import STAYS
@@ -58,10 +58,15 @@ class Simulation:
     riders: DayRiders
     flows: Array
     """The mean day's."""
+    ignored: Collection[str] = ()
+    """Rules that are to hold no train back."""
 
     @cached_property
     def graph(self) -> Events:
-        return events_of(self.riders.day)
+        graph = events_of(self.riders.day)
+        return graph._replace(
+            links=graph.links[~np.isin(np.array(RULES)[graph.links["rule"]], [*self.ignored])]
+        )
 
     @cached_property
     def own_trains(self) -> range:

@@ -25,7 +25,7 @@ from railopt.timetable.day.search.journeys import update_journeys
 from railopt.timetable.day.search.loads import settle_loads, update_loads
 from railopt.timetable.day.search.moves import propose
 from railopt.timetable.day.search.picks import find_trouble
-from railopt.timetable.day.search.queues import mark_last_gap, requeue
+from railopt.timetable.day.search.queues import knock_on, mark_last_gap, requeue
 from railopt.timetable.day.search.turns import changes_sets, keep_links, turn_sets
 
 OUTSIDE_PRICE, ADVERTISED_PRICE = 1e-10, 1e-6
@@ -75,7 +75,7 @@ def _judge(search: Search, allowance: float) -> bool:
         trial.operating_cost += _train_cost(search, search.trial, train) - _train_cost(
             search, search.now, train
         )
-    other_penalties = _energy(state, now, 0.0) - now.passenger_cost - now.operating_cost
+    other_penalties = _energy(state, now, 0.0) - now.passenger_cost - now.operating_cost - now.knock_on
     other_penalties -= state.rule_weight * now.conflict_s
     most_gain = search.tables.frame[0].train_cost * max(state.edits, 1) ** 0.5
     # No move is expected to save more than a train's cost, or a little more for each train that it edits.
@@ -90,13 +90,13 @@ def _judge(search: Search, allowance: float) -> bool:
     for place in range(len(places)):
         if _concerns(search, place):
             saving += _most_saved(search, place)
-            relief += state.rule_weight * search.now.turns[place].broken_s
+            relief += _most_relief(search, place)
     for place in range(len(places)):
         if _concerns(search, place):
             if _energy(state, trial, saving) - relief > allowed:
                 return False
             saving -= _most_saved(search, place)
-            relief -= state.rule_weight * search.now.turns[place].broken_s
+            relief -= _most_relief(search, place)
             turn_sets(search, place)
     if _energy(state, trial, 0.0) - relief > allowed:
         return False
@@ -111,7 +111,7 @@ def _energy(state: Record, totals: Record, saving: float) -> float:
     operating_cost = totals.operating_cost - saving
     penalties = state.rule_weight * _broken_s(totals) + state.overload_weight * totals.overload
     penalties += state.limit_weight * _past_limits(state, totals.passenger_cost, operating_cost)
-    return float(totals.passenger_cost + operating_cost + penalties)
+    return float(totals.passenger_cost + operating_cost + totals.knock_on + penalties)
 
 
 @inlined
@@ -145,6 +145,15 @@ def _concerns(search: Search, place: int) -> bool:
     own, queues = search.tables.places[place], search.work.queues
     found = queues[own.starts].last_moved > 0 or queues[own.ends].last_moved > 0
     return bool(found or changes_sets(search, place))
+
+
+@inlined
+def _most_relief(search: Search, place: int) -> float:
+    """From its sets' penalties; and from their knock-on, at a guess, one tight turn's for each edit."""
+    state, turns = search.state[0], search.now.turns[place]
+    a_turn = knock_on(state, state.turn_margin_s, 0)
+    knock_ons = turns.knock_on if changes_sets(search, place) else min(turns.knock_on, state.edits * a_turn)
+    return float(state.rule_weight * turns.broken_s + knock_ons)
 
 
 @inner
@@ -232,7 +241,8 @@ def _count(search: Search, train: Record, sign: int) -> None:
 @inlined
 def _keep_if_best(search: Search) -> None:
     state, totals = search.state[0], search.now.totals[0]
-    cost, overload = totals.passenger_cost + totals.operating_cost, max(totals.overload, NO_OVERLOAD)
+    cost = totals.passenger_cost + totals.operating_cost + totals.knock_on
+    overload = max(totals.overload, NO_OVERLOAD)
     past_limits = _past_limits(state, totals.passenger_cost, totals.operating_cost)
     if abs(overload - state.best_overload) > NO_OVERLOAD:
         is_better = overload < state.best_overload

@@ -48,8 +48,9 @@ stops everywhere, its set is there ``dwell_s`` before that, and is free ``length
 train has no ``route``."""
 NEED = _record("queue start_event end_event margin_s side gap_s")
 """An event is 2 x timing point for the arrival there, and one more for the departure."""
-RESOURCE = _record("tracks in_order widest_margin_s")
-"""One with no tracks has no conflicts: it only lists the trains that begin, or end, at a place."""
+RESOURCE = _record("tracks in_order widest_margin_s", "share")
+"""One with no tracks has no conflicts: it only lists the trains that begin, or end, at a place. Two trains
+that follow each other do so in many queues, each of which has a ``share`` of their knock-on."""
 PLACE = _record("starts ends is_depot stay_s tracks room", "charge_s")
 """The first two are queues. No limit on the tracks is 0, and on the room, ``NEVER``."""
 STOCK = _record("fleet size", "price")
@@ -153,14 +154,15 @@ JOURNEY = _record(wide="aboard soonest later earlier")
 """The best for a class of riders, at one departure. ``journeys`` describes them."""
 GAP = _record("next_s next_period broken_s", "cost")
 """The time before one departure: the next that takes riders on, and what it costs those who come in it."""
-TURNS = _record("broken_s first_part end_part", "cost")
+TURNS = _record("broken_s first_part end_part", "cost knock_on")
 """A place's, all day; and the parts of the day that the move has worked again."""
-POOL = _record("spare_room broken_s looked_s", "cost", "oldest_key taken turned from_depot")
+POOL = _record("spare_room broken_s looked_s", "cost knock_on", "oldest_key taken turned from_depot")
 """A place's sets at the end of one part of the day, and that part's cost. From the oldest set that still
 waits, a bit says whether each is ``taken``, and if so ``turned``. From the last start back, one says whether
 each came ``from_depot``. Nothing after ``looked_s`` bore on the part."""
-TOTALS = _record("", "passenger_cost operating_cost overload", "conflict_s gap_s turn_s")
-"""The seconds are those by which rules are broken: of the track, of the riders' gaps, and of the sets."""
+TOTALS = _record("", "passenger_cost operating_cost overload knock_on", "conflict_s gap_s turn_s")
+"""The seconds are those by which rules are broken: of the track, of the riders' gaps, and of the sets.
+``knock_on`` is in money, as ``margins`` explains."""
 
 
 class Day(NamedTuple):
@@ -192,9 +194,10 @@ class Day(NamedTuple):
 # The search
 
 STATE = _record(
-    "slots trains kept frozen edits spoiled changes_sets changes_stops marked spans loaded links troubled",
+    "slots trains kept frozen edits spoiled changes_sets changes_stops marked spans loaded links troubled "
+    "turn_margin_s between_margin_s",
     "temperature rule_weight overload_weight limit_weight passenger_limit operating_limit "
-    "best_overload best_past_limits best_cost",
+    "knock_on_price best_overload best_past_limits best_cost",
     "seed moves steps",
 )
 """``slots`` is past the last in use. Some of the ``trains`` are kept, and some of those frozen. From

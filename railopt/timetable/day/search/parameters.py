@@ -183,3 +183,36 @@ class DayParameters(NamedTuple):
 
 
 DAY_SEARCH = DayParameters()
+
+
+class MarginParameters(NamedTuple):
+    """For a day with ``[delays]``. The expected cost is flat near its least, so the steps are long."""
+
+    negligible_s: float = 1.0
+    """A day whose trains end less late than this needs no margins."""
+    turn_per_lateness: float = 3.0
+    """The first margin at turns, over a train's mean lateness. It covers 19 in 20 if that is exponential."""
+    between_per_turn: float = 0.5
+    """A train meets others all along its way, where it is half as late as at its end."""
+    round_s: int = 15
+    step: float = 1.6
+    price_step: float = 4.0
+    least_price: float = 1 / 3600
+    """A second of knock-on costs a second of a train's riders, and at least this share of its cost."""
+    drift_step: float = 0.35
+    punctual_drift_step: float = 0.5
+    """A supplement grows by these shares of the time that trains lose: to save cost, and to be on time."""
+    least_drift: float = 0.02
+    """Trains are taken to lose this share of their running time at least, as incidents need it made up."""
+    most_supplement: float = 0.25
+    """A line that needs more has the wrong running times."""
+    punctual_rounds: int = 5
+    """The most that are added for ``rules.on_time``."""
+    days: tuple[int, int] = 16, 64
+    calls: int = 700_000
+    """A trial is simulated for as many days, within that range, as make so many calls."""
+    errors_to_spare: float = 2.0
+    """By so many standard errors a trial has to pass ``rules.on_time``, as the report has other draws."""
+
+
+MARGINS = MarginParameters()

@@ -9,6 +9,7 @@ from railopt.model.network import Network
 from railopt.model.scenario import Scenario
 from railopt.model.service import Span
 from railopt.timetable.circulation import Stock, stock_of
+from railopt.timetable.day.search.margins import NO_MARGINS, Margins
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import Train
 
@@ -53,6 +54,7 @@ class Design(NamedTuple):
     """Whether its first day is the problem's start, in place of a flow's."""
     keeps_overload: bool = False
     """Whether the start's overfull trains may stay as full as they are. Those that are frozen always may."""
+    margins: Margins = NO_MARGINS
 
 
 class Pattern(NamedTuple):

@@ -111,6 +111,8 @@ def _meet(search: Search, queue: int, position: int, sign: int) -> None:
     """A use comes, or with a sign of -1 goes. In a zone, that also concerns its neighbours' riders."""
     search.trial.totals[0].conflict_s += sign * conflicts_s(search, search.trial, queue, position)
     search.state[0].steps += 1
+    if search.state[0].between_margin_s and search.tables.resources[queue].tracks == 1:
+        search.trial.totals[0].knock_on += sign * _knock_on_between(search, queue, position)
     if queue < len(search.tables.zones):
         uses = search.trial.uses[queue]
         mark(search, queue, uses[position].key, LOOK_AHEAD | PRICE)
@@ -165,6 +167,28 @@ def conflicts_s(search: Search, day: Day, queue: int, position: int) -> int:
             total_s += _with_a_third_s(search, queue, uses, position, other, overlap_s)
         other += 1
     return total_s
+
+
+@inner
+def _knock_on_between(search: Search, queue: int, position: int) -> float:
+    """Of one use with all those that are near it."""
+    state, uses, total = search.state[0], search.trial.uses[queue], 0.0
+    own, other, reach_s = uses[position], position, _reach_s(search, queue) + state.between_margin_s
+    while time_of(uses[other - 1].key) > time_of(own.key) - reach_s:
+        other -= 1
+    while time_of(uses[other].key) < time_of(own.key) + reach_s:
+        if other != position:
+            apart_s = max(spare_s(search, queue, own, uses[other]), spare_s(search, queue, uses[other], own))
+            total += knock_on(state, state.between_margin_s, apart_s)
+        other += 1
+    return float(total * search.tables.resources[queue].share)
+
+
+@inlined
+def knock_on(state: Record, margin_s: int, spare_s: int) -> float:
+    """In money. A broken rule has its own penalty, and counts here as no time to spare."""
+    short_s = margin_s - max(spare_s, 0)
+    return float(state.knock_on_price * short_s * short_s / (2 * margin_s)) if short_s > 0 else 0.0
 
 
 @inlined

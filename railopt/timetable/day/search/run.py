@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from railopt.timetable.day.search.blocks import as_timetable
 from railopt.timetable.day.search.curves import Curves, Watch
 from railopt.timetable.day.search.flow.rounding import dealt_sets, first_day
 from railopt.timetable.day.search.given import first_sets, given_of
+from railopt.timetable.day.search.margins import at_times_of, with_supplements
 from railopt.timetable.day.search.model import DayModel, DayProblem
 from railopt.timetable.day.search.parameters import DAY_SEARCH as P
 from railopt.timetable.day.search.parameters import USUAL, Effort, Penalties
@@ -37,16 +38,28 @@ NEW_WATCHES = 6
 class Prepared(NamedTuple):
     """What all the annealings of one design share."""
 
+    problem: DayProblem
+    supplements: tuple[float, ...]
     model: DayModel
+    """Its problem has those supplements in its running times."""
     tables: a.Tables
     given: a.Given
     curves: Curves
 
 
 def prepare(problem: DayProblem, design: Design) -> Prepared:
-    model = DayModel(problem, design.choices, problem.start if design.from_start else None)
+    supplements = design.margins.supplements
+    slower = replace(problem, scenarios=with_supplements(problem.scenarios, supplements))
+    model = DayModel(slower, design.choices, problem.start if design.from_start else None)
     tables = tables_of(model)
-    return Prepared(model, tables, given_of(model, design.keeps_overload), Curves(model, tables.periods))
+    return Prepared(
+        problem,
+        supplements,
+        model,
+        tables,
+        given_of(model, design.keeps_overload),
+        Curves(model, tables.periods),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,17 +102,18 @@ class Annealing:
     ) -> None:
         self.design = start.design if isinstance(start, DayDraft) else start
         draft = start if isinstance(start, DayDraft) and start.prepared else None
-        earlier = draft.prepared if draft else None
-        self.prepared = (
-            earlier if earlier and earlier.model.problem is problem else prepare(problem, self.design)
-        )
-        self.model, tables, given, self.curves = self.prepared
+        earlier, margins = draft.prepared if draft else None, self.design.margins
+        is_alike = earlier and earlier.problem is problem and earlier.supplements == margins.supplements
+        self.prepared = earlier if earlier and is_alike else prepare(problem, self.design)
+        *_, self.model, tables, given, self.curves = self.prepared
         self.watches = dict(
             draft.watches if draft else dict.fromkeys(self.curves.busiest(), 1 + TOLERANCE / 2)
         )
         self.train_cost = float(tables.frame["train_cost"][0])
         generator = np.random.default_rng(seed)
         trains, sets = (draft.day.trains, draft.sets) if draft else self._first_day(generator)
+        if earlier and earlier.supplements != margins.supplements:
+            trains = list(map(self._with_supplement, trains))
         self.search = new_search(self.model, tables, given, self.curves.riders(self.watches), len(trains))
         self.state = state = self.search.state[0]
         self.totals = self.search.now.totals[0]
@@ -108,9 +122,14 @@ class Annealing:
         state["overload_weight"] = penalties.overload_weight * self.train_cost
         state["limit_weight"], self.penalties = P.limit_weight, penalties
         state["passenger_limit"], state["operating_limit"] = problem.scenarios[0].objective_limits[:2]
+        state["turn_margin_s"], state["between_margin_s"], state["knock_on_price"], _ = margins
         state["slots"], state["best_overload"] = a.SENTINELS + len(trains), math.inf
         place_trains(self.model, trains, first_passes(self.model, generator), self.search.trial)
         self.search.trial.sets[:] = dealt_sets(tables, self.search.trial.trains, sets)
+
+    def _with_supplement(self, train: Train) -> Train:
+        is_new = self.model.position_in_start(train) is None
+        return at_times_of(self.model.scenarios[train.period].network, train) if is_new else train
 
     def _first_day(self, generator: np.random.Generator) -> tuple[Sequence[Train], Array]:
         if start := self.model.start:
@@ -160,7 +179,7 @@ class Annealing:
 
     def day(self) -> DayTimetable:
         self.anneal(0, 0)
-        return as_timetable(self.model, self.search)
+        return replace(as_timetable(self.model, self.search), scenarios=self.prepared.problem.scenarios)
 
     def learn_from_replay(self, day: DayTimetable, is_settled: bool, full: float = 1 + TOLERANCE) -> bool:
         """Watches the sections where the replay finds trains too full. It says whether it learnt anything.
@@ -201,7 +220,7 @@ class Annealing:
         """The greatest load over its limit on each track, on each day that has to be met. And the passenger
         cost, where that has a limit.
         """
-        problem, kept_fills = self.model.problem, self.search.given.trains["fill"]
+        problem, kept_fills = self.prepared.problem, self.search.given.trains["fill"]
         riders, fills = DayRiders(day, problem.arrivals.mean), dict[Watch, float]()
         calls, positions = riders.tracks.calls, map(self.model.position_in_start, day.trains)
         allowed = np.array([1 if position is None else kept_fills[position] for position in positions])

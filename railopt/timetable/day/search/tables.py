@@ -52,7 +52,7 @@ def tables_of(model: DayModel) -> a.Tables:
         dwells_s=np.array([[dwell_s(each.network, at) for at in zones.points] for each in model.scenarios]),
         optional_stops=np.array(optional, a.OPTIONAL_STOP),
         needs=_padded(needs, a.NEED),
-        resources=np.array([_resource(queue, int(drift_s.max())) for queue in queues], a.RESOURCE),
+        resources=np.array([_resource(queue, kinds, int(drift_s.max())) for queue in queues], a.RESOURCE),
         drift_s=drift_s,
         gap_limits=np.array([_gap_limits(model, zone) for zone in range(len(zones))], a.GAP_LIMIT),
         windows=np.array([window.span for window in model.windows], a.WINDOW),
@@ -161,9 +161,11 @@ def _runs_s(network: Network, zones: Sequence[Sequence[int]]) -> Array:
     return found
 
 
-def _resource(queue: Queue, drift_s: int) -> tuple[int, bool, int]:
+def _resource(queue: Queue, kinds: Array, drift_s: int) -> tuple[float, int, bool, int]:
+    """Trains that go opposite ways meet only once."""
     widest_s = max((use.margin_s for use in queue.uses), default=0)
-    return queue.tracks, queue.in_order, widest_s + drift_s * queue.in_order
+    queues = max((kinds["zones"][use.kind] for use in queue.uses if not use.side), default=1)
+    return 1 / queues, queue.tracks, queue.in_order, widest_s + drift_s * queue.in_order
 
 
 def _gap_limits(model: DayModel, zone: int) -> list[tuple[int, int, int]]:

@@ -12,7 +12,7 @@ import math
 
 from railopt.compiled import Array, Record, inlined, inner
 from railopt.timetable.day.search.arrays import NEVER, NONE, Search
-from railopt.timetable.day.search.queues import first_from, time_of, train_of
+from railopt.timetable.day.search.queues import first_from, knock_on, time_of, train_of
 
 NO_SET_S = 3600
 """The lateness of a set that never comes. Only a timetable that does not balance has such a train."""
@@ -53,6 +53,8 @@ def turn_sets(search: Search, index: int) -> None:
         cost, broken_s = pools[part].cost - were[part].cost, pools[part].broken_s - were[part].broken_s
         turns.cost, totals.operating_cost = turns.cost + cost, totals.operating_cost + cost
         turns.broken_s, totals.turn_s = turns.broken_s + broken_s, totals.turn_s + broken_s
+        more = pools[part].knock_on - were[part].knock_on
+        turns.knock_on, totals.knock_on = turns.knock_on + more, totals.knock_on + more
         is_past_the_move = min(time_of(pools[part].oldest_key), _end_of_part_s(search, part)) > until_s
         part += 1
         if is_past_the_move and _is_as_it_was(search, index, part - 1):
@@ -115,7 +117,7 @@ def _work_part(search: Search, index: int, part: int) -> None:
     pool, stands = trial.pools[index, part], trial.stands[index, part]
     for column in range(len(stands)):
         stands[column] = trial.stands[index, part - 1, column]
-    pool.cost, pool.broken_s, pool.looked_s = 0.0, 0, until_s
+    pool.cost, pool.knock_on, pool.broken_s, pool.looked_s = 0.0, 0.0, 0, until_s
     starts, ends = trial.uses[place.starts], trial.uses[place.ends]
     position = first_from(trial, place.starts, _end_of_part_s(search, part - 1), 1)
     oldest = first_from(trial, place.ends, time_of(pool.oldest_key), train_of(pool.oldest_key))
@@ -165,7 +167,12 @@ def _take_a_set(
 
     Where there is no depot, a start may have sets overnight. One of those is taken only if no other is ready.
     """
-    trial, kinds, weight = search.trial, search.tables.kinds, search.state[0].rule_weight
+    trial, kinds, state, weight = (
+        search.trial,
+        search.tables.kinds,
+        search.state[0],
+        search.state[0].rule_weight,
+    )
     ends, starts, free_from = (
         trial.uses[place.ends],
         trial.uses[place.starts],
@@ -175,7 +182,7 @@ def _take_a_set(
     charge, track_from_s = kind.cost_per_s * place.charge_s, free_from[0] if place.tracks else -NEVER
     chosen, turns, cost = NONE, False, charge
     price, late_s = (charge, 0) if place.is_depot and stands[kind.stock] > 0 else (math.inf, NO_SET_S)
-    is_ready = False
+    is_ready, risk = False, 0.0
     for candidate in range(oldest, min(trial.sizes[place.ends] + 2, oldest + BITS)):
         came, end_s = kinds[ends[candidate].kind], ends[candidate].end_s
         pool.looked_s = max(pool.looked_s, end_s)
@@ -191,15 +198,17 @@ def _take_a_set(
                 turn_s = search.given.trains[ends[candidate].given].turnaround_s
             is_ready = end_s + turn_s <= start_s
             short_s = max(end_s + turn_s - start_s, 0) + max(track_from_s - end_s, 0)
-            if wait_cost + weight * short_s <= price:
-                chosen, turns, cost, late_s = candidate, True, wait_cost, short_s
-                price = wait_cost + weight * short_s
+            own_risk = knock_on(state, state.turn_margin_s, start_s - end_s - came.turnaround_s)
+            if wait_cost + own_risk + weight * short_s <= price:
+                chosen, turns, cost, risk, late_s = candidate, True, wait_cost, own_risk, short_s
+                price = wait_cost + own_risk + weight * short_s
         if not place.is_depot or end_s + came.turnaround_s > start_s:
             break
     if not (place.is_depot or is_ready) and stands[kind.stock] > 0:
         chosen, turns, cost, late_s = NONE, False, 0.0, 0
 
-    pool.cost, pool.broken_s = pool.cost + cost, pool.broken_s + late_s
+    pool.cost, pool.knock_on = pool.cost + cost, pool.knock_on + risk * turns
+    pool.broken_s += late_s
     _link(search, train_of(ends[chosen].key) if turns else NONE, train_of(starts[position].key), late_s > 0)
     if chosen == NONE:
         stands[kind.stock] -= 1
