@@ -96,7 +96,6 @@ class Candidate:
             broken,
             overload,
             self.past_limits,
-            self.short_of_on_time,
             round(self.cost, 6),
             replay.trainsets,
         )

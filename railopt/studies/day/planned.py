@@ -11,6 +11,7 @@ from railopt.model.scenario import Scenario
 from railopt.studies.day.bands import service_bands
 from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.cures import Cure, SetWorth, find_cures, worth_of_sets
+from railopt.studies.day.margins import MarginsReport
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replay import replay_baseline, service_hours
 from railopt.studies.day.replayed import Replay, rules_data
@@ -45,6 +46,13 @@ class PlannedDay:
     def changes(self) -> Changes | None:
         start = self.replay.start
         return changes_between(start.day, self.replay.day) if start else None
+
+    @cached_property
+    def margins(self) -> MarginsReport | None:
+        best = self.best
+        return (
+            MarginsReport(best.draft.design.margins, best.replay, best.tight.replay) if best.tight else None
+        )
 
     @cached_property
     def routes(self) -> list[tuple[RouteChoice, int]]:
@@ -88,6 +96,7 @@ class PlannedDay:
                 "changes": self.changes.to_dict(),
                 "tolerance_s": self.changes.start.precision.tolerance_s,
             }
+        data |= {"margins": self.margins.to_dict()} if self.margins else {}
         worths = [
             {"line": w.line, "formation": w.formation, "change": w.change, "sound": w.day.is_sound}
             | {"total_cost": w.day.replay.total_cost, "trainsets": w.day.replay.trainsets}

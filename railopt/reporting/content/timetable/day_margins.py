@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.document import Block, Heading, Paragraph, Table
 from railopt.studies.day.margins import DayFigures, MarginsReport
@@ -25,8 +26,8 @@ def margin_blocks(report: MarginsReport | None) -> list[Block]:
     ]
     on_paper, expected = own.cost_on_paper - tight.cost_on_paper, own.expected_cost - tight.expected_cost
     worth = (
-        f"Beside the day with no margins, it costs {_more_or_less(f.money(scenario, abs(on_paper)), on_paper)} on "
-        f"paper, and {_more_or_less(f.money(scenario, abs(expected)), expected)} with delays."
+        f"Beside the day with no margins, it costs {_more_or_less(scenario, on_paper)} on paper, and "
+        f"{_more_or_less(scenario, expected)} with delays."
     )
     return [
         Heading("Margins"),
@@ -35,8 +36,8 @@ def margin_blocks(report: MarginsReport | None) -> list[Block]:
     ]
 
 
-def _more_or_less(amount: str, change: float) -> str:
-    return f"{amount} {'less' if change < 0 else 'more'}"
+def _more_or_less(scenario: Scenario, change: float) -> str:
+    return f"{f.money(scenario, abs(change))} {'less' if change < 0 else 'more'}"
 
 
 def _aims(report: MarginsReport) -> Iterator[str]:
