@@ -1,8 +1,10 @@
 """The keys that describe a railway on which trains differ, and its day: which a scenario uses, and how."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from railopt.model.scenario import Scenario
+from railopt.model.settings import DelaySettings
 from railopt.words import clock
 
 
@@ -27,9 +29,16 @@ def railway_keys(scenario: Scenario) -> dict[str, Any]:
         "start_from": day.start_from and day.start_from.name,
         "change": day.change and _window(day.change),
         "repeating": [_window(span) for span in day.repeating],
+        "delays": day.delays and _delays(day.delays, names),
+        "on_time": scenario.rules.on_time,
     }
     limit = {} if day.most_changes is None else {"most_changes": day.most_changes}  # 0 is a limit too
     return {key: value for key, value in keys.items() if value} | limit
+
+
+def _delays(delays: DelaySettings, names: Sequence[str]) -> dict[str, Any]:
+    given = [each._asdict() | {"station": names[each.station]} for each in delays.given]
+    return vars(delays) | {"given": given, "measured": delays.measured and delays.measured.name}
 
 
 def _window(span: tuple[int, int]) -> str:

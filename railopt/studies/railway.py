@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from railopt.model.network import Network
 from railopt.model.railway import railway_keys
 from railopt.model.scenario import Scenario
+from railopt.model.settings import DelaySettings
 from railopt.words import counted, figure, first_few
 
 MOST_NAMED = 12
@@ -47,6 +48,36 @@ def railway_facts(scenario: Scenario) -> Iterator[str]:
             f"Trains repeat every hour in {first_few(windows, MOST_NAMED)}, where each route keeps its "
             "even_gaps and its own least and most trains an hour."
         )
+    if scenario.day.delays:
+        yield from _delay_facts(scenario.day.delays, network)
+    if least := keys.get("on_time"):
+        yield f"At least {100 * least:g}% of a day's arrivals have to be on time."
+
+
+def _delay_facts(delays: DelaySettings, network: Network) -> Iterator[str]:
+    yield (
+        f"Delays are simulated over {counted(delays.days, 'day')}, on which trains keep their order and "
+        f"nobody dispatches. An arrival is on time if it is at most {figure(delays.on_time_s)} s late."
+    )
+    if delays.stop_s:
+        yield f"Each call has a delay of its own, with a mean of {figure(delays.stop_s)} s."
+    if delays.incidents_per_1000_stops and delays.incident_s:
+        yield (
+            f"Incidents come at {delays.incidents_per_1000_stops:.3g} in 1,000 calls, and last a mean of "
+            f"{figure(delays.incident_s)} s."
+        )
+    if delays.door_s or delays.rider_s:
+        yield (
+            f"A stop needs {figure(delays.door_s)} s, and {figure(delays.rider_s)} s more for each rider who "
+            "gets on or off at a door."
+        )
+    if delays.recovery:
+        yield f"A late train can make up {figure(100 * delays.recovery)}% of the scenario's running times."
+    if delays.early_running:
+        yield "A train waits for its time only at its first call, so it may run early."
+    if delays.given:
+        calls = (f"{g.train} at {network.names[g.station]}, {figure(g.seconds)} s" for g in delays.given)
+        yield f"Delays given on every simulated day: {first_few(calls, MOST_NAMED, mark=';')}."
 
 
 def _stretches(network: Network) -> list[str]:

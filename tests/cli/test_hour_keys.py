@@ -13,7 +13,7 @@ from tests.builders import run, run_json, save, save_day, small_document, small_
 pytestmark = pytest.mark.usefixtures("here")
 
 WARNED = {"passing_loop", "passes", "may_pass", "cost_per_trainset_day", "empty_trains", "shift_weight"}
-WARNED |= {"start_from", "change", "most_changes", "repeating"}
+WARNED |= {"start_from", "change", "most_changes", "repeating", "delays", "on_time"}
 OPPOSITE = {"single_track_to_next": True, "crossing_s": 45}
 
 
@@ -37,6 +37,8 @@ def express_line(**at_b):
         "day.change": "08:00-08:30",
         "day.most_changes": 0,
         "day.repeating": ["08:00-09:00"],
+        "delays.days": 2,
+        "rules.on_time": 0.9,
     }
 
 

@@ -28,6 +28,7 @@ def doubts(scenario: Scenario, document: Document) -> list[str]:
         *_units(scenario),
         *_passed_by_all(scenario),
         *_idle_keys(scenario, document),
+        *_delays(scenario),
         *_changes_without_a_start(scenario, document),
         *_day_windows(scenario, document),
     ]
@@ -158,6 +159,22 @@ def _idle_keys(scenario: Scenario, document: Document) -> Iterator[str]:
                 f"No track is on the line {line.name!r}, so its limits on frequency and its cost_per_car_km "
                 "have no effect. If it has track, name it with line at the station where that begins."
             )
+
+
+def _delays(scenario: Scenario) -> Iterator[str]:
+    if (delays := scenario.day.delays) is None:
+        return
+    if not delays.measured and bool(delays.incidents_per_1000_stops) != bool(delays.incident_s):
+        keys = "incidents_per_1000_stops", "incident_s"
+        given, missing = reversed(keys) if delays.incident_s else keys
+        yield f"delays.{given} has no effect while delays.{missing} is 0. Give both, or neither."
+    stations = scenario.network.stations
+    if 2 * (shorter := sum(station.dwell_s < delays.door_s for station in stations)) > len(stations):
+        yield (
+            f"delays.door_s = {delays.door_s:g} is over the dwell at {shorter:,} of {len(stations):,} "
+            "stations, so a train loses time there even with no riders. It is only the part of a stop in "
+            "which nobody gets on or off: lower it, or raise dwell_s."
+        )
 
 
 def _changes_without_a_start(scenario: Scenario, document: Document) -> Iterator[str]:

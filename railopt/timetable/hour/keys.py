@@ -26,6 +26,8 @@ _INSTEAD = {
     "change": "its trains are all planned afresh",
     "most_changes": "its trains are all planned afresh",
     "repeating": "it is the same in every hour, whatever the windows",
+    "delays": "it has no margins, so a day joined from hours is simulated but not planned for delays",
+    "on_time": "it is not planned for punctuality, so a day joined from hours is only checked against it",
 }
 PLAN_A_DAY = "Plan a whole day instead: railopt timetable with a [day] table, and without --plan or --period."
 
