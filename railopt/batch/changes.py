@@ -21,6 +21,9 @@ TOPICS = ("demand", "plan", "costs")
 DAY_PASSENGER_COST = "The day's passenger cost"
 """Expresses can make it negative, so its change is an amount and never a percentage."""
 MEAN_JOURNEY = "Mean journey (min)"
+ON_TIME = "On time (%)"
+IN_DECIMALS = (MEAN_JOURNEY, ON_TIME)
+"""These are given to two places, and so are their changes."""
 
 
 def by_period(saved: Saved) -> dict[str, Saved]:
@@ -44,6 +47,7 @@ def _day_facts(day: Saved, dates: list[str]) -> dict[str, dict[str, str | float]
     """An earlier release saved no ``empty``, as all its trains had riders. Nor had it every key."""
     empty = sum(train.get("empty", False) for train in day["trains"])
     hours = f.listed([f"{clock(each['start_s'])}-{clock(each['end_s'])}" for each in day.get("hours", ())])
+    delays = day.get("delays")
     return {
         "demand": {"Dates": _dates(dates), "Hours": hours, "Trips": day["trips"] + day.get("unserved", 0)},
         "plan": {
@@ -56,6 +60,8 @@ def _day_facts(day: Saved, dates: list[str]) -> dict[str, dict[str, str | float]
             MEAN_JOURNEY: day.get("mean_journey_min", ""),
             "Operating cost": day["operator_cost"],
             DAY_PASSENGER_COST: day["passenger_cost"],
+            "Expected total cost": delays["total_cost"] if delays else "",
+            ON_TIME: 100 * delays["on_time"] if delays else "",
         },
     }
 
@@ -120,13 +126,13 @@ def _differences(old: Saved, new: Saved) -> Iterator[tuple[str, Row]]:
 def _change(label: str, was: str | float, now: str | float) -> str:
     if isinstance(was, str) or isinstance(now, str):
         return ""
-    if label == MEAN_JOURNEY:
+    if label in IN_DECIMALS:
         return f.fixed(now - was, 2, signed=True)
     return f.fixed(now - was, signed=True) if label == DAY_PASSENGER_COST else f.change(was, now)
 
 
 def _shown(label: str, fact: str | float) -> str:
-    return fact if isinstance(fact, str) else f.fixed(fact, 2 if label == MEAN_JOURNEY else 0)
+    return fact if isinstance(fact, str) else f.fixed(fact, 2 if label in IN_DECIMALS else 0)
 
 
 def changes(previous_run: str, before: Saved, after: Saved) -> tuple[list[str], list[Block]]:

@@ -101,6 +101,31 @@ class ComparedDay:
         return self.operator_cost + self.passenger_cost
 
     @cached_property
+    def daily_costs(self) -> Floats:
+        """The total cost of each simulated day. Without ``[delays]``, the one day is the timetable."""
+        delays = self.whole.delays
+        costs: Floats = delays.by_day["passenger_cost"] if delays else np.array([self.passenger_cost])
+        return costs + self.operator_cost
+
+    @property
+    def expected_cost(self) -> float:
+        return float(self.daily_costs.mean())
+
+    def error_beside(self, other: "ComparedDay") -> float:
+        """The standard error of the difference in expected cost, from days that share their draws."""
+        differences = self.daily_costs - other.daily_costs
+        return float(differences.std(ddof=1) / np.sqrt(len(differences))) if len(differences) > 1 else 0.0
+
+    @cached_property
+    def on_time(self) -> float:
+        """The share of the arrivals of the trains that are counted."""
+        if self.whole.punctuality is None:
+            return 1.0
+        is_left_out = np.isin(self.whole.simulation.graph.events["train"], list(self.left_out))
+        kept = self.whole.punctuality.by(is_left_out).get(False)
+        return kept.on_time if kept else 1.0
+
+    @cached_property
     def slow_running(self) -> SlowRunning:
         return _slow_running(self.cut)
 
@@ -144,8 +169,12 @@ class Comparison:
 
     @property
     def ranked(self) -> list[ComparedDay]:
-        """The cheapest first. It is empty unless two days can be ranked."""
-        return sorted(self.serving_most, key=lambda day: day.total_cost) if self.serving_most[1:] else []
+        """The least expected cost first. It is empty unless two days can be ranked."""
+        return sorted(self.serving_most, key=lambda day: day.expected_cost) if self.serving_most[1:] else []
+
+    @property
+    def has_delays(self) -> bool:
+        return self.days[0].whole.delays is not None
 
     @property
     def has_same_running(self) -> bool:
@@ -154,7 +183,17 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The JSON ``comparison``."""
         ranks = {day: rank for rank, day in enumerate(self.ranked, 1)}
-        return {"timetables": [day.to_dict() | {"rank": ranks.get(day)} for day in self.days]}
+        return {
+            "timetables": [day.to_dict() | self._delays(day) | {"rank": ranks.get(day)} for day in self.days]
+        }
+
+    def _delays(self, day: ComparedDay) -> dict[str, Any]:
+        figures = {
+            "on_time": day.on_time,
+            "total_cost": day.expected_cost,
+            "standard_error_of_change": day.error_beside(self.days[0]),
+        }
+        return {"delays": figures} if self.has_delays else {}
 
 
 def compare(replays: Sequence[Replay]) -> Comparison:

@@ -11,6 +11,7 @@ from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.load import check_kept_all_day, check_periods
 from railopt.model.scenario import Scenario
 from railopt.studies.day.from_file import read_day
+from railopt.studies.day.given_delays import check_given
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.arrivals import Arrivals, day_arrivals
 from railopt.timetable.day.hours import ServiceHours, Span, on_one_day
@@ -38,6 +39,7 @@ def replay_files(scenarios: Sequence[Scenario], files: Sequence[Path], window: s
         )
     hours = service_hours(scenarios, window)
     days = [read_day(file, scenarios, hours) for file in files]
+    check_given([day for day, _ in days])
     arrivals = day_arrivals(scenarios, hours)
     alike = len({file.name for file in files}) < len(files)
     names = [file.as_posix() if alike else file.name for file in files]

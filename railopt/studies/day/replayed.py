@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from railopt.model.days import TOLERANCE
 from railopt.studies.day.broken_rules import BrokenRule, in_words
+from railopt.studies.day.given_delays import Spread
+from railopt.studies.day.punctuality import Punctuality
 from railopt.studies.trains_data import trains_data
 from railopt.timetable.checker import Conflict
 from railopt.timetable.day.arrivals import Arrivals, riders_of
@@ -114,6 +116,24 @@ class Replay:
         return outcome.mean("passenger_cost") + self.operation.cost
 
     @property
+    def misses_on_time(self) -> bool:
+        """Whether fewer arrivals are on time than ``rules.on_time`` asks."""
+        least = self.day.scenario.rules.on_time
+        return bool(least and self.delays and self.delays.mean("on_time") < least - TOLERANCE)
+
+    @cached_property
+    def punctuality(self) -> Punctuality | None:
+        return Punctuality(self.simulation, self.delays) if self.delays else None
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        """That of the given delays, if the day has any of their calls."""
+        settings = self.day.scenario.day.delays
+        if settings and any(self.simulation.event_of(given) is not None for given in settings.given):
+            return Spread(self.simulation, settings)
+        return None
+
+    @property
     def trainsets(self) -> int:
         return len(self.day.circulation.workings)
 
@@ -184,7 +204,7 @@ class Replay:
                 for b in berths(circulation)
             ],
         }
-        if delays := self.delays:
+        if (delays := self.delays) and self.punctuality:
             data["delays"] = {
                 "on_time": delays.mean("on_time"),
                 "mean_delay_s": delays.mean("delay_s"),
@@ -192,6 +212,8 @@ class Replay:
                 "standard_error": delays.standard_error,
                 **{key: delays.mean(key) for key in ("passenger_cost", "trips", "left_behind", "peak_load")},
                 "days": len(delays.by_day),
+                **self.punctuality.to_dict(),
+                "given": self.spread.to_dict() if self.spread else None,
             }
         if self.by_day:
             data["by_day"] = [

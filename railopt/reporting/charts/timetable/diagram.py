@@ -50,6 +50,20 @@ HELD = Symbol("held", lambda drawing, at: drawing.ring(at, 1.6, INK, "white"))
 MEETING = Symbol("overtakes or crosses", _draw_meeting)
 
 
+class Legend(NamedTuple):
+    """What a diagram of changes calls its three kinds of line, and one train's dashed line."""
+
+    new: str
+    gone: str
+    kept: str
+    before: str
+    shows_calls: bool
+
+
+CHANGES = Legend("added, or as moved", "withdrawn, or before its move", "kept", "as it was", shows_calls=True)
+DELAYS = Legend("late, as it runs", "its timetable", "not affected", "as timetabled", shows_calls=False)
+
+
 class Mark(NamedTuple):
     """A change of period at the reference point."""
 
@@ -357,13 +371,15 @@ def load_diagram(view: View) -> str:
     return drawing.svg(panels[-1].scale.bottom + 22)
 
 
-def change_diagram(view: View, gone: Collection[TrainRun], new: Collection[TrainRun]) -> str:
+def change_diagram(
+    view: View, gone: Collection[TrainRun], new: Collection[TrainRun], legend: Legend = CHANGES
+) -> str:
     """New trains over those that they replace and those that are kept, with a panel for each direction."""
-    drawing, has_expresses = Drawing(), any(run.is_express for run in view.runs)
+    drawing, has_expresses = Drawing(), legend.shows_calls and any(run.is_express for run in view.runs)
     key: Key = [
-        ("added, or as moved", *NEW_STYLE),
-        Symbol.dashed("withdrawn, or before its move", *GONE_STYLE),
-        ("kept", *KEPT_STYLE),
+        (legend.new, *NEW_STYLE),
+        Symbol.dashed(legend.gone, *GONE_STYLE),
+        (legend.kept, *KEPT_STYLE),
         *[CALL] * has_expresses,
         *view.track_key,
     ]
@@ -371,7 +387,7 @@ def change_diagram(view: View, gone: Collection[TrainRun], new: Collection[Train
     for panel in panels:
         for run, shift, places in sorted(panel.passing, key=lambda each: (each[0] in new, each[0] in gone)):
             style = NEW_STYLE if run in new else GONE_STYLE if run in gone else KEPT_STYLE
-            with drawing.described(f"{run.train.id}, as it was" if run in gone else run.description):
+            with drawing.described(f"{run.train.id}, {legend.before}" if run in gone else run.description):
                 panel.line(panel.trace(run, shift, places), *style)
                 if has_expresses and not run.train.empty:
                     panel.calls(run, shift, places, *style[:2])

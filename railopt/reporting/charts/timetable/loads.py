@@ -1,7 +1,7 @@
 """Each train's fullest section against its limit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from railopt.model.days import TOLERANCE
 from railopt.model.demand import DIRECTIONS
@@ -9,7 +9,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.canvas import DARK_GREY, INK, OVER, fitted
 from railopt.reporting.charts.layout import lay_out
 from railopt.reporting.charts.real_days import BANDS
-from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing, width_of
+from railopt.reporting.charts.timetable.svg import GRID, PAGE, Drawing, Key, width_of
 from railopt.reporting.charts.timetable.trains import TrainRun, route_key, with_riders
 from railopt.reporting.charts.timetable.workings import DayScale
 from railopt.timetable.day.timetable import DayTimetable
@@ -17,6 +17,9 @@ from railopt.words import clock
 
 LEFT, RIGHT, HEIGHT = 44.0, PAGE - 14, 120.0
 HALF_HOUR = 1800
+
+Cell = tuple[int, int, int]
+"""A direction, a station and a half hour of the day."""
 
 
 def hour_loads(runs: Sequence[TrainRun]) -> str:
@@ -62,8 +65,23 @@ def day_loads(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
 
 def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
     """The fullest train that leaves or passes each station in each half hour, with a panel for each way."""
+    fullest: dict[Cell, tuple[float, float]] = {}
+    for run in with_riders(runs):
+        limit = run.limit
+        for point in run.way[:-1]:
+            cell = run.train.direction, point.station, point.departure_s // HALF_HOUR
+            fullest[cell] = max((point.load / limit, point.load), fullest.get(cell, (0, 0)))
+    cells = {
+        cell: (next(own for most, own, _ in BANDS if utilisation <= most * (1 + TOLERANCE)), f.percent(load))
+        for cell, (utilisation, load) in fullest.items()
+    }
+    return station_map(day, [(label, colour, 8) for _, colour, label in BANDS], cells)
+
+
+def station_map(day: DayTimetable, key: Key, cells: Mapping[Cell, tuple[str, str]]) -> str:
+    """Each cell has a colour, and words for one who points at it."""
     drawing, stations = Drawing(), lay_out(day.network).stations
-    top = drawing.key([(label, colour, 8) for _, colour, label in BANDS]) + 30
+    top = drawing.key(key) + 30
     row = min(max(480 / len(stations), 3.0), 13.0)
     labels = {s: fitted(day.network.names[s], 2.0, 7) for s in stations[:: math.ceil(8 / row)]}
     left, y = (
@@ -72,13 +90,8 @@ def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
     )
     for station, text in labels.items():
         drawing.text((left - 4, y[station] + row / 2), text, 7, "end")
-    fullest: dict[tuple[int, int, int], tuple[float, float]] = {}
-    for run in with_riders(runs):
-        limit = run.limit
-        for point in run.way[:-1]:
-            cell = run.train.direction, point.station, point.departure_s // HALF_HOUR
-            fullest[cell] = max((point.load / limit, point.load), fullest.get(cell, (0, 0)))
-    first, last = day.span_s[0] // HALF_HOUR, day.span_s[1] // HALF_HOUR
+    slots = [*(time_s // HALF_HOUR for time_s in day.span_s), *(slot for _, _, slot in cells)]
+    first, last = min(slots), max(slots)
     panel = (RIGHT - left - 16) / 2
     width, lefts = panel / (last - first + 1), (left, RIGHT - panel)
     for direction, x in enumerate(lefts):
@@ -87,11 +100,8 @@ def load_map(day: DayTimetable, runs: Sequence[TrainRun]) -> str:
             drawing.text(
                 (x + width * (slot - first), top - 7), clock(slot * HALF_HOUR), 7, "middle", DARK_GREY
             )
-    for (direction, station, slot), (utilisation, load) in sorted(fullest.items()):
-        colour = next(colour for most, colour, _ in BANDS if utilisation <= most * (1 + TOLERANCE))
-        with drawing.described(
-            f"{day.network.names[station]}, from {clock(slot * HALF_HOUR)}: {f.percent(load)}"
-        ):
+    for (direction, station, slot), (colour, words) in sorted(cells.items()):
+        with drawing.described(f"{day.network.names[station]}, from {clock(slot * HALF_HOUR)}: {words}"):
             drawing.box(
                 lefts[direction] + width * (slot - first), y[station], width * 0.94, row * 0.94, colour
             )

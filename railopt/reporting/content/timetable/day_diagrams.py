@@ -1,13 +1,15 @@
-"""A day's time-distance diagrams: by load and by change in the report, and by route on pages of their own."""
+"""A day's time-distance diagrams: by load, change and delay in the report, and by route on pages apart."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
 from railopt.model.service import Span
 from railopt.reporting.charts.timetable.diagram import (
+    DELAYS,
     LANDSCAPE,
     Mark,
     View,
@@ -19,6 +21,7 @@ from railopt.reporting.charts.timetable.paths import covering_paths
 from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.document import Block, Bullets, Chart, Document, Paragraph
 from railopt.reporting.render.html import to_html
+from railopt.studies.day.given_delays import Spread
 from railopt.timetable.day.changes import Changes
 from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import HOUR, Train
@@ -28,6 +31,8 @@ HOUR_ON_SCREEN = 330
 """Points, in the view of the whole day. Minutes can still be read at 24 trains an hour."""
 HOURS_A_CHART = 4
 """Of changes. Across a page, a train and the one that it replaces can then be told a minute or two apart."""
+LATE_HOURS_SHOWN = 4
+"""After the timetable's end. Trains may be days late, and more diagrams of those would tell nothing new."""
 
 _STYLE = """
 body { max-width: none } figure:first-of-type { overflow-x: auto }
@@ -79,14 +84,39 @@ def by_change(changes: Changes, runs: Sequence[TrainRun]) -> Iterator[Chart]:
     before = train_runs(start.circulation, [np.zeros(len(train.calls)) for train in start.trains])
     gone, new = {run for run in before if run.train in removed}, {run for run in runs if run.train in added}
     every = [*(run for run in before if run in gone), *runs]
-    paths = day_paths(replace(day, trains=[run.train for run in every]))
-    for number, path in enumerate(paths, 1):
+    for suffix, hours, view in _views_of(removed | added, day, every):
+        caption = f"{path_name(day, view.path)}: the changes {hours}."
+        yield Chart(f"changes_{suffix}", caption, partial(change_diagram, view, gone, new))
+
+
+def by_delay(spread: Spread, runs: Sequence[TrainRun]) -> Iterator[Chart]:
+    """On each path, the hours in which a train runs that the given delays affect."""
+    day = spread.simulation.riders.day
+    due = [replace(run, train=train) for run, train in zip(cycle(runs), day.as_met.trains)]
+    late = [_as_run(due[index], spread.as_run(index)) for index in spread.worst_s]
+    gone, new = {due[index] for index in spread.worst_s}, set(late)
+    for suffix, hours, view in _views_of([run.train for run in gone | new], day, [*due, *late]):
+        if view.start_s is not None and view.start_s <= day.span_s[1] + LATE_HOURS_SHOWN * HOUR:
+            caption = f"{path_name(day, view.path)}: the trains that the given delays make late, {hours}."
+            yield Chart(f"delays_{suffix}", caption, partial(change_diagram, view, gone, new, DELAYS))
+
+
+def _as_run(run: TrainRun, train: Train) -> TrainRun:
+    """It lists every station on its way, so its riders have to."""
+    latest_calls = np.cumsum([point.calls for point in run.way]) - 1
+    return replace(run, train=train, riders=run.riders[latest_calls])
+
+
+def _views_of(
+    trains: Collection[Train], day: DayTimetable, runs: Sequence[TrainRun]
+) -> Iterator[tuple[str, str, View]]:
+    """Enough to show those trains among the runs. Each comes after its file's suffix and its hours."""
+    for number, path in enumerate(day_paths(replace(day, trains=[run.train for run in runs])), 1):
         on_path = day.network.covered(*path)
-        changed = [train for train in removed | added if on_path[train.sections(day.network)].any()]
-        for part, (start_s, end_s) in enumerate(_running_hours(changed), 1):
-            view = View(every, path, start_s, length_s=end_s - start_s)
-            caption = f"{path_name(day, path)}: the changes from {clock(start_s)} to {clock(end_s)}."
-            yield Chart(f"changes_{number}_{part}", caption, partial(change_diagram, view, gone, new))
+        shown = [train for train in trains if on_path[train.sections(day.network)].any()]
+        for part, (start_s, end_s) in enumerate(_running_hours(shown), 1):
+            view = View(runs, path, start_s, length_s=end_s - start_s)
+            yield f"{number}_{part}", f"from {clock(start_s)} to {clock(end_s)}", view
 
 
 def _running_hours(trains: Iterable[Train]) -> list[tuple[int, int]]:

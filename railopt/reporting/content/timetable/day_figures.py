@@ -34,7 +34,29 @@ def day_figures(replay: Replay, runs: Sequence[TrainRun]) -> list[Figure]:
         held_figure(runs),
         Figure("Operating cost", money(operation.cost), running),
         Figure("Passenger cost", money(riders.passenger_cost), _priced_time(replay, runs)),
-        Figure("Total cost", money(replay.total_cost)),
+        Figure("Total cost", money(replay.total_cost), "on paper" * bool(replay.delays)),
+        *_with_delays(replay),
+    ]
+
+
+def _with_delays(replay: Replay) -> list[Figure]:
+    scenario, outcome = replay.day.scenario, replay.delays
+    if not (outcome and scenario.day.delays):
+        return []
+    days = len(outcome.by_day)
+    error = f", with a standard error of {f.fixed(outcome.standard_error)}" * (days > 1)
+    return [
+        Figure(
+            "Expected total cost",
+            f.money(scenario, replay.expected_cost(outcome)),
+            f"over {f.counted(days, 'simulated day')}{error}",
+        ),
+        Figure(
+            "On time",
+            f.percent(outcome.mean("on_time"), 1),
+            f"arrivals at most {scenario.day.delays.on_time_s:g} s late",
+        ),
+        Figure("Mean delay", f"{f.fixed(outcome.mean('delay_s'))} s", "of an arrival"),
     ]
 
 

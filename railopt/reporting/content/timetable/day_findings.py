@@ -7,6 +7,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.charts.timetable.trains import TrainRun
 from railopt.reporting.content.timetable.sections import fullest_train, long_gap_warning
 from railopt.studies.day.broken_rules import BrokenRule
+from railopt.studies.day.given_delays import lacking
 from railopt.studies.day.replayed import LONG_HEADWAY_S, Replay
 from railopt.timetable.day.rules import NOBODY
 from railopt.timetable.day.timetable import DayTimetable
@@ -87,6 +88,46 @@ def other_rules(replay: Replay, passed_over: Sequence[str] = ()) -> list[str]:
     return [f"Rules are broken {times}: {first_few(dict.fromkeys(rules), 9)}."] * bool(rules)
 
 
+def never_recovers(replay: Replay) -> list[str]:
+    found, has_several = [], bool(replay.punctuality and replay.punctuality.between_lines)
+    for line, from_s, delay_s in replay.punctuality.never_recovers if replay.punctuality else ():
+        found.append(
+            f"The {f'{line} ' * has_several}line never recovers from its delays: most arrivals are late in "
+            f"every hour from {clock(from_s)}, and the last hour's mean delay is "
+            f"{f.fixed(delay_s / 60, 1)} min."
+        )
+    if not found and replay.spread and replay.spread.recovery_s is None:
+        found.append(
+            "The service does not recover from the given delays before the day ends: a train is still late "
+            f"at {clock(replay.spread.ends_s)}."
+        )
+    return found
+
+
+def unpunctual(replay: Replay) -> list[str]:
+    if not (replay.delays and replay.misses_on_time):
+        return []
+    least, share = replay.day.scenario.rules.on_time, replay.delays.mean("on_time")
+    decimals = next((n for n in (1, 2, 3) if f.percent(share, n) != f.percent(least, n)), 4)
+    return [
+        f"Only {f.percent(share, decimals)} of arrivals are on time, and rules.on_time asks for "
+        f"{f.percent(least, decimals)}."
+    ]
+
+
+def _given_left_out(replay: Replay) -> list[str]:
+    return [
+        f"A given delay is left out, as {problem.cause} ({problem.place})."
+        for problem in lacking([replay.day])
+    ]
+
+
+def baseline_cautions(baseline: Replay | None) -> list[str]:
+    if baseline is None:
+        return []
+    return [*baseline.warnings, *(f"{baseline.name}: {text}" for text in _given_left_out(baseline))]
+
+
 def cautions(replay: Replay) -> Iterator[str]:
     """What is no fault of the timetable, or breaks no rule that was set."""
     if not crowded_days(replay):
@@ -98,4 +139,4 @@ def cautions(replay: Replay) -> Iterator[str]:
             "for a train, and not evenly as is assumed here. So waiting is overstated, and one train's "
             "load is a rough guide. With passengers.shift_weight, riders know the times."
         )
-    yield from (*replay.warnings, *replay.arrivals.warnings)
+    yield from (*_given_left_out(replay), *replay.warnings, *replay.arrivals.warnings)

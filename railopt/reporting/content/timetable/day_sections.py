@@ -12,6 +12,7 @@ from railopt.reporting.charts.timetable.loads import day_loads, load_map
 from railopt.reporting.charts.timetable.trains import TrainRun, train_runs
 from railopt.reporting.charts.timetable.workings import BLOCKS_A_CHART, block_chart, depot_chart, fleet_chart
 from railopt.reporting.content.timetable.day_changes import SHEET, change_blocks, changes_sheet
+from railopt.reporting.content.timetable.day_delays import delay_blocks, delays_in_brief
 from railopt.reporting.content.timetable.day_diagrams import by_change, by_load, diagram_pages, path_name
 from railopt.reporting.content.timetable.day_figures import day_figures
 from railopt.reporting.content.timetable.day_findings import rule_groups, tolerance_note
@@ -86,6 +87,9 @@ class DaySections:
             ),
             *by_load(day, runs),
         ]
+
+    def delays(self, in_brief: bool = False) -> list[Block]:
+        return delays_in_brief(self.replay) if in_brief else delay_blocks(self.replay, self.runs)
 
     def real_days(self) -> list[Block]:
         days = self.replay.by_day

@@ -13,12 +13,15 @@ from railopt.reporting.content.timetable.day_findings import window_in_words
 from railopt.reporting.content.timetable.day_running import empty_cost, empty_km, empty_trains, service_count
 from railopt.reporting.document import Block, Bullets, Heading, Paragraph, Table
 from railopt.studies.day.comparison import ComparedDay, Comparison
+from railopt.studies.day.given_delays import lacking
 from railopt.timetable.trains import HOUR
 from railopt.words import clock
 
 NOTICED_S = 30
 """A smaller change in a journey's time is none that a rider would notice."""
 STATIONS_SHOWN = 5
+SURE_ERRORS = 2
+"""Chance alone sets two equal days so many standard errors apart about one time in twenty."""
 _AT_SAME_TIMES = "At the scenario's running times"
 
 
@@ -44,6 +47,7 @@ def side_by_side(comparison: Comparison) -> list[Block]:
             changes = "", ""
         rows.append((label, *(f.fixed(value, decimals) for value in values), *changes * is_pair))
     notes = [*_other_hours(comparison), *_other_running(comparison), *_more_blocks(comparison)]
+    notes += _simulated(comparison) if comparison.has_delays else ()
     return [
         Table(("", *(day.name for day in days), *("Change", "") * is_pair), rows, "lr"),
         Bullets(notes, "Like with like"),
@@ -91,6 +95,14 @@ def _measures(comparison: Comparison) -> Iterator[_Measure]:
         yield _Measure(
             _AT_SAME_TIMES, lambda day: day.cost_at_scenario_times, in_percent=has_base, of_the_served=True
         )
+    if comparison.has_delays:
+        yield _Measure(
+            f.priced(scenario, "Expected total cost"),
+            lambda day: day.expected_cost,
+            in_percent=has_base and same_running,
+            of_the_served=True,
+        )
+        yield _Measure("On time (%)", lambda day: 100 * day.on_time, 1)
 
 
 def _other_hours(comparison: Comparison) -> Iterator[str]:
@@ -133,6 +145,18 @@ def _more_blocks(comparison: Comparison) -> Iterator[str]:
             )
 
 
+def _simulated(comparison: Comparison) -> Iterator[str]:
+    first, *others = comparison.serving_most
+    for day in others if len(first.daily_costs) > 1 else ():
+        yield (
+            f"From {first.name} to {day.name}, the change in expected total cost has a standard error of "
+            f"{f.money(day.whole.day.scenario, day.error_beside(first))}, over "
+            f"{f.counted(len(day.daily_costs), 'pair')} of simulated days."
+        )
+    if len({tuple(each.place for each in lacking([day.whole.day])) for day in comparison.days}) > 1:
+        yield "The days do not all have the same given delays, which favours a day that lacks one."
+
+
 def not_ranked(comparison: Comparison) -> list[str]:
     """A day that strands riders is spared their cost."""
     most = comparison.serving_most[0]
@@ -156,7 +180,12 @@ def cheapest_in_words(comparison: Comparison) -> list[str]:
     )
     cheapest, at_same_times = ranked[0], min(ranked, key=lambda day: day.cost_at_scenario_times)
     verdict = f"{cheapest.name} costs least {'in all' if comparison.has_same_riders else 'of these'}"
-    if not _is_dearer(ranked[1].total_cost, cheapest.total_cost):
+    if comparison.has_delays:
+        is_close = not _is_surely_dearer(ranked[1], cheapest)
+        verdict += (
+            " with delays" + f", but the simulated days cannot tell it from {ranked[1].name}" * is_close
+        )
+    elif not _is_dearer(ranked[1].total_cost, cheapest.total_cost):
         verdict += f", and {ranked[1].name} costs the same"
     elif _is_dearer(cheapest.cost_at_scenario_times, at_same_times.cost_at_scenario_times):
         verdict += f", but only by its running times: at the scenario's, {at_same_times.name} does"
@@ -171,6 +200,10 @@ def worse_than_today(comparison: Comparison | None) -> list[str]:
     scenario, found = own.whole.day.scenario, []
     if own not in comparison.serving_most:
         found = not_ranked(comparison)
+    elif comparison.has_delays:  # margins and slower running are then a day's own choice, and may pay
+        more = f.money(scenario, own.expected_cost - today.expected_cost)
+        text = f"With delays, this day costs {more} more in all than {today.name}"
+        found = [f"{text}{_shortcoming(today, comparison)}."] * _is_surely_dearer(own, today)
     elif _is_dearer(own.total_cost, today.total_cost):
         more = f.money(scenario, own.total_cost - today.total_cost)
         found = [f"This day costs {more} more in all than {today.name}{_shortcoming(today, comparison)}."]
@@ -188,12 +221,18 @@ def _is_dearer(cost: float, other: float) -> bool:
     return round(cost - other) > 0
 
 
+def _is_surely_dearer(day: ComparedDay, other: ComparedDay) -> bool:
+    return _is_dearer(day.expected_cost - SURE_ERRORS * day.error_beside(other), other.expected_cost)
+
+
 def _shortcoming(today: ComparedDay, comparison: Comparison) -> str:
     """What a dearer day may be paying to put right."""
     if today not in comparison.serving_most:
         return ", which serves fewer riders"
     if not today.whole.within_limit:
         return ", which has trains over their limit"
+    if today.whole.misses_on_time:
+        return ", which misses rules.on_time"
     return f", which breaks rules {f.counted(today.broken_rules, 'time')}" * bool(today.broken_rules)
 
 

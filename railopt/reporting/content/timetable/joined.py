@@ -14,6 +14,7 @@ from railopt.reporting.content.decision import route_in_brief
 from railopt.reporting.content.holding import timetable_in_brief
 from railopt.reporting.content.periods import day_provenance, period_folders
 from railopt.reporting.content.timetable.day_diagrams import day_paths, path_name
+from railopt.reporting.content.timetable.day_findings import baseline_cautions
 from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
 from railopt.reporting.content.timetable.days_compared import beside_today
@@ -57,7 +58,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     results = {folder: p.result for folder, p in zip(folders, periods, strict=True) if p.result}
     parts = {folder: hour_output(result) for folder, result in results.items() if with_hours}
     found = joined_findings(study, sections.runs if sections else [])
-    warnings = [*found.faults, *found.cautions, *(study.baseline.warnings if study.baseline else ())]
+    warnings = [*found.faults, *found.cautions, *baseline_cautions(study.baseline)]
     warnings += dict.fromkeys(each for period in periods for each in input_warnings(period.scenario))
 
     today, for_whom = beside_today(study.comparison)
@@ -75,6 +76,7 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
         report += [
             links,
             *_trains(study, day),
+            *sections.delays(),
             *sections.stops(),
             *sections.loads(),
             *sections.real_days(),
@@ -104,8 +106,9 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     data |= {"feasible": False} if found.failures else {}
     data |= {"baseline_timetable": study.baseline.to_dict(trains=False)} if study.baseline else {}
     data |= {"comparison": study.comparison.to_dict()} if study.comparison else {}
+    summary = [*head, *(sections.delays(in_brief=True) if sections else [])]
     return Output(
-        Document(title, report), Document(title, head), data, files, warnings, found.failures, parts
+        Document(title, report), Document(title, summary), data, files, warnings, found.failures, parts
     )
 
 

@@ -55,7 +55,13 @@ def joined_findings(study: DayTimetabling, runs: Sequence[TrainRun]) -> Findings
     short = [f"{text} {_WHOLE_DAY}" for text in day_findings.fleet_shortage(replay)]
     limits_fleet = any(scenario.rules.fleet == "trainsets" for scenario in day.scenarios)
     of_the_day = [*short * limits_fleet, *_rules_of_the_hour(day, replay)]
-    faults = [*short * (not limits_fleet), *day_findings.overload(replay, runs), *faults]
+    faults = [
+        *short * (not limits_fleet),
+        *day_findings.never_recovers(replay),
+        *day_findings.overload(replay, runs),
+        *faults,
+        *day_findings.unpunctual(replay),
+    ]
     faults += [*day_findings.crowded_days(replay), *worse_than_today(study.comparison)]
     edges = (
         f"{text} Trains are counted at the busiest section, so other stations' first and last trains may "

@@ -70,6 +70,7 @@ def planned_output(
         *changes,
         links,
         *_bands(study),
+        *sections.delays(),
         *sections.stops(),
         *sections.loads(),
         sections.fullest_trains(),
@@ -82,9 +83,8 @@ def planned_output(
     ]
     data = planned_data(study) | ({"comparison": comparison.to_dict()} if comparison else {})
     data |= {"faults": [fault.text for fault in faults], "warnings": warnings}
-    return Output(
-        Document(title, report), Document(title, [*head, *changed[:3]]), data, files, warnings, failures
-    )
+    summary = [*head, *changed[:3], *sections.delays(in_brief=True)]
+    return Output(Document(title, report), Document(title, summary), data, files, warnings, failures)
 
 
 def planned_data(study: PlannedDay) -> dict[str, Any]:
@@ -101,6 +101,8 @@ def _faults(study: PlannedDay, sections: DaySections, comparison: Comparison | N
         *(_Fault(text, fails=True) for text in _broken(study)),
         *(_Fault(text, fails=replay.day.scenario.rules.must_hold) for text in overload),
         *(_Fault(text, fails=True) for text in _past_limits(study)),
+        *(_Fault(text, fails=True) for text in findings.unpunctual(replay)),
+        *map(_Fault, findings.never_recovers(replay)),
         *map(_Fault, findings.crowded_days(replay)),
         *map(_Fault, worse_than_today(comparison)),
     ]
@@ -188,7 +190,7 @@ def _cautions(study: PlannedDay) -> Iterator[str]:
             "trains, narrow day.change or widen day.window."
         )
     yield from dict.fromkeys(
-        [*(start.warnings if start else ()), *(study.baseline.warnings if study.baseline else ())]
+        [*(start.warnings if start else ()), *findings.baseline_cautions(study.baseline)]
     )
 
 

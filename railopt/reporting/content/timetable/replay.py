@@ -78,9 +78,11 @@ def _faults(sections: DaySections) -> list[str]:
     replay = sections.replay
     return [
         *findings.unserved(replay),
+        *findings.never_recovers(replay),
         *findings.overload(replay, sections.runs),
         *findings.fleet_shortage(replay),
         *findings.other_rules(replay),
+        *findings.unpunctual(replay),
         *findings.crowded_days(replay),
     ]
 
@@ -105,6 +107,7 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
         *head,
         Bullets([text for text in warnings if text != _verdict(sections)], "Warnings", alert=True),
         links,
+        *sections.delays(),
         *sections.stops(),
         *sections.loads(),
         *sections.real_days(),
@@ -121,5 +124,6 @@ def _one(scenarios: Sequence[Scenario], replay: Replay, charts: bool) -> Output:
         *head,
         *(block for block in sections.broken_rules() if not isinstance(block, Heading | Paragraph)),
         *map(Paragraph, findings.tolerance_note(replay.day)),
+        *sections.delays(in_brief=True),
     ]
     return Output(Document(title, report), Document(title, summary), data, files, warnings)
