@@ -163,10 +163,12 @@ def test_a_given_call_that_no_file_has_is_refused_and_one_that_some_lack_is_a_wa
 
 
 def test_joined_periods_are_simulated_and_say_that_they_are_not_planned_for_it():
-    file = save_day(Path(), given("nobody") | {"delays.stop_s": 90, "rules.on_time": 0.99})
+    keys = {"delays.stop_s": 90, "rules.on_time": 0.99, "timetable.baseline": saved("t.csv", line([HOUR]))}
+    file = save_day(Path(), given("nobody") | keys)
     data, report = reported("timetable", file, "--no-charts")
     for words in ("simulated but not planned", "no train 'nobody'", "rules.on_time asks", "never recovers"):
         assert words in " ".join(data["warnings"])
+    assert any(text.startswith("t.csv: A given delay is left out") for text in data["warnings"])
     assert "## Punctuality" in report
 
 
