@@ -92,13 +92,7 @@ class Candidate:
             each.value - each.limit for each in self.conflicts if each.rule == "fleet"
         )
         overload = 0.0 if replay.within_limit else round(replay.utilisation, 3)
-        return (
-            broken,
-            overload,
-            self.past_limits,
-            round(self.cost, 6),
-            replay.trainsets,
-        )
+        return broken, overload, self.past_limits, round(self.cost, 6), replay.trainsets
 
     def checked(self) -> "Candidate":
         """One that is ranked by what the checker finds."""

@@ -38,9 +38,9 @@ class PlannedDay:
     def feasible(self) -> bool:
         """An overload counts only under ``load_limit = "timetable"``."""
         overloaded = self.replay.day.scenario.rules.must_hold and not self.replay.within_limit
-        delays, on_time = self.replay.delays, self.replay.day.scenario.rules.on_time
-        is_late = bool(delays and on_time and delays.mean("on_time") < on_time)
-        return not (self.replay.conflicts or overloaded or self.best.past_limits or is_late)
+        return not (
+            self.replay.conflicts or overloaded or self.best.past_limits or self.replay.misses_on_time
+        )
 
     @cached_property
     def changes(self) -> Changes | None:

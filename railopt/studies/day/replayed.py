@@ -116,6 +116,11 @@ class Replay:
         return outcome.mean("passenger_cost") + self.operation.cost
 
     @property
+    def ranking_cost(self) -> float:
+        """The total cost by which days rank: the expected one, if there are delays."""
+        return self.expected_cost(self.delays) if self.delays else self.total_cost
+
+    @property
     def misses_on_time(self) -> bool:
         """Whether fewer arrivals are on time than ``rules.on_time`` asks."""
         least = self.day.scenario.rules.on_time

@@ -9,6 +9,7 @@ from railopt.reporting import formats as f
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.periods import day_provenance
 from railopt.reporting.content.timetable import day_findings as findings
+from railopt.reporting.content.timetable.day_margins import margin_blocks
 from railopt.reporting.content.timetable.day_running import service_count
 from railopt.reporting.content.timetable.day_sections import DaySections
 from railopt.reporting.content.timetable.days_compared import beside_today, worse_than_today
@@ -62,6 +63,7 @@ def planned_output(
         *today,
         _routes(study),
         *_worths(study),
+        *margin_blocks(study.margins),
     ]
     report = [
         *head,
@@ -239,7 +241,7 @@ def _bands(study: PlannedDay) -> list[Block]:
 def _worths(study: PlannedDay) -> list[Block]:
     rows = []
     for line, formation, change, day in study.worths:
-        added = day.replay.total_cost - study.replay.total_cost
+        added = day.replay.ranking_cost - study.replay.ranking_cost
         if day.replay.conflicts:
             outcome = "no day was found that keeps every rule"
         elif not day.replay.within_limit:
@@ -247,7 +249,7 @@ def _worths(study: PlannedDay) -> list[Block]:
         elif change > 0 and (day.replay.trainsets <= study.replay.trainsets or added >= 0):
             outcome = "no use was found for it"
         else:
-            outcome = f"total cost {f.fixed(added, signed=True)}"
+            outcome = f"{'expected ' * bool(day.replay.delays)}total cost {f.fixed(added, signed=True)}"
         rows.append((line, formation, "one more" if change > 0 else "one fewer", outcome))
     note = Paragraph("Each is a short search from this day, so it may miss a better one, or gain by chance.")
     return [Table(("Fleet", "Formation", "Sets", "Gives"), rows, "l"), note] if rows else []
