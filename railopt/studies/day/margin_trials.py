@@ -56,7 +56,8 @@ class MarginTrials:
         if self.lateness_s < M.negligible_s:
             return
         turn_s = _whole_s(M.turn_per_lateness * self.lateness_s)
-        days = anneal(tight, [Margins(turn_s, each_s, self._price) for each_s in (0, _between_s(turn_s))])
+        first = Margins(turn_s, _whole_s(M.between_per_turn * turn_s), self._price)
+        days = anneal(tight, [first, _scaled(first, M.step**2)])
         for neighbours in (self._other_sizes, self._other_means):
             best = min(days, key=lambda day: day.rank_if_punctual)
             days += anneal(best.draft, neighbours(best.draft.design.margins))
@@ -77,7 +78,6 @@ class MarginTrials:
     def _more_punctual(self, best: Margins) -> list[Margins]:
         """A longer supplement, or more time to spare."""
         firmer = _scaled(best, M.step)._replace(price=best.price * M.price_step)
-        firmer = firmer._replace(between_s=max(firmer.between_s, _between_s(firmer.turn_s)))
         return [self._slower(best, M.punctual_drift_step), firmer]
 
     def _slower(self, margins: Margins, step: float) -> Margins:
@@ -93,10 +93,6 @@ def _rank_as_a_step(before: Candidate, day: Candidate) -> tuple[float, ...]:
     """Of those that are no worse in other ways, the best gains the most punctuality for its cost."""
     gained, paid = before.short_of_on_time - day.short_of_on_time, max(day.cost - before.cost, 1.0)
     return *day.rank_if_punctual[:-2], -gained / paid
-
-
-def _between_s(turn_s: int) -> int:
-    return _whole_s(M.between_per_turn * turn_s)
 
 
 def _scaled(margins: Margins, factor: float) -> Margins:

@@ -115,7 +115,7 @@ class _Search:
         tight, best = _drafts(self.found, is_last=True)[0], _best(self.found)
         self.found, self.simulates = [best.simulated()], True
         MarginTrials(best).run(tight, self._try)
-        self.finish([_best(self.found).draft, tight])
+        self.finish([_best(self.found[1:] or self.found).draft, tight])
         tight_days = (each for each in self.found if each.draft.design.margins == NO_MARGINS)
         return replace(self.answer(), tight=_best([replace(each, delays=None) for each in tight_days]))
 

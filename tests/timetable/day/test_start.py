@@ -112,7 +112,11 @@ def shuttles(problem, up_min, down_min):
     network = problem.scenarios[0].network
     return [
         Train(
-            f"{'UD'[way]}{minute}", 0, 0, way, stopping_calls(network, way, 1 - way, SEVEN + 60 * minute - 30)
+            f"{'UD'[way]}{minute}",
+            0,
+            0,
+            way,
+            stopping_calls(network, way, 1 - way, SEVEN + int(60 * minute) - 30),
         )
         for way, minutes in enumerate((up_min, down_min))
         for minute in minutes

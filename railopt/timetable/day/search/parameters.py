@@ -208,9 +208,10 @@ class MarginParameters(NamedTuple):
     """A line that needs more has the wrong running times."""
     punctual_rounds: int = 5
     """The most that are added for ``rules.on_time``."""
-    days: tuple[int, int] = 16, 64
+    days: tuple[int, int] = 16, 256
     calls: int = 700_000
-    """A trial is simulated for as many days, within that range, as make so many calls."""
+    """A trial is simulated for as many days, within that range, as make so many calls. A rare day on
+    which delay feeds on itself may decide the mean, so it needs many."""
     errors_to_spare: float = 2.0
     """By so many standard errors a trial has to pass ``rules.on_time``, as the report has other draws."""
 
