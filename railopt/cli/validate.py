@@ -29,6 +29,7 @@ def validate(
         from railopt.reporting.content.inputs import validation_data, validation_summary
         from railopt.reporting.document import Bullets
         from railopt.reporting.render.terminal import to_text
+        from railopt.studies.fitted_delays import fit_data, fit_facts
         from railopt.studies.railway import railway_facts
 
         records: list[dict[str, Any]] = []
@@ -49,8 +50,10 @@ def validate(
                     print()
                 summary = validation_summary(periods)
                 facts = Bullets(list(railway_facts(periods[0])), "Trains and track")
-                print(to_text(replace(summary, blocks=[*summary.blocks, facts])), flush=True)
-            records.append(validation_data(periods) | {"railway": railway_keys(periods[0])})
+                fit = Bullets(list(fit_facts(periods[0])), "Measured delays")
+                print(to_text(replace(summary, blocks=[*summary.blocks, facts, fit])), flush=True)
+            railway = {"railway": railway_keys(periods[0])}
+            records.append(validation_data(periods) | railway | fit_data(periods[0]))
             for warning in records[-1]["warnings"]:
                 log.warning("%s: %s", path, warning)
         valid = all(record["valid"] for record in records)

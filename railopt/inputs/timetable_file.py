@@ -59,6 +59,8 @@ class ListedTrain:
     name: str
     row: int
     """Its first in the file."""
+    date: str = ""
+    """In a file of several days, a name stands for one train on each."""
     labels: dict[str, str] = field(default_factory=dict)
     """Its route, formation and block, where they are given."""
     calls: list[_Row] = field(default_factory=list)
@@ -71,6 +73,10 @@ class ListedTrain:
 class TimetableFile:
     """``trains`` are in the file's order. Raises ``InputError`` with the first faults, by row."""
 
+    _words = _HEADERS
+    _clock_keys: tuple[str, ...] = _TIMES
+    _size_cure = "Keep one day's trains, on these lines alone."
+
     def __init__(self, path: Path, network: Network) -> None:
         self._network, self._problems = network, list[Problem]()
         ids = tuple(station.id for station in network.stations)
@@ -82,8 +88,8 @@ class TimetableFile:
         doubts = [*self.grid.warnings(header, self._columns.values()), *self._unread_marks()]
         self.warnings = [f"{path.name}: {text}." for text in doubts]
         self.trains = self._trains(rows)
-        for train in self.trains if not self._problems else ():
-            self._put_in_order(train)
+        if not self._problems:
+            self._order_calls()
         if not (self.trains or self._problems):
             self.refuse("it has a header but no trains", _LAYOUT)
         self.raise_any()
@@ -100,17 +106,9 @@ class TimetableFile:
             raise InputError(*self._problems)
 
     def _find_header(self, grid: Grid) -> tuple[int, dict[str, int]]:
-        def recognised(row: list[str]) -> dict[str, list[int]]:
-            found = {
-                key: [n for n, text in enumerate(row[:100]) if header_key(text) == header_key(key)]
-                or [n for n, text in enumerate(row[:100]) if says(text, words)]
-                for key, words in _HEADERS.items()
-            }
-            return {key: columns for key, columns in found.items() if columns}
-
         head = grid.head[:HEADER_SEARCH_ROWS]
-        header = max(range(len(head)), key=lambda index: len(recognised(head[index])))
-        found, texts = recognised(head[header]), list(filter(None, head[header]))
+        header = max(range(len(head)), key=lambda index: len(self._recognised(head[index])))
+        found, texts = self._recognised(head[header]), list(filter(None, head[header]))
         if "time" in found and found.keys().isdisjoint(_TIMES):
             found["departure"] = found["time"]
         found.pop("time", None)
@@ -131,6 +129,14 @@ class TimetableFile:
                 raise grid.error(cause, f"Head one of them {key}, or remove the others.", header + 1)
         return header, {key: columns[0] for key, columns in found.items()}
 
+    def _recognised(self, row: list[str]) -> dict[str, list[int]]:
+        found = {
+            key: [n for n, text in enumerate(row[:100]) if header_key(text) == header_key(key)]
+            or [n for n, text in enumerate(row[:100]) if says(text, words)]
+            for key, words in self._words.items()
+        }
+        return {key: columns for key, columns in found.items() if columns}
+
     def _unread_marks(self) -> list[str]:
         return [
             f"the column {listed([text])} is not read. To say who may ride, use the columns empty, "
@@ -149,13 +155,13 @@ class TimetableFile:
             )
             if (count := count + parts[-1].height) > MAX_DAY_CALLS:
                 cause = f"it has more calls at stations than the limit of {MAX_DAY_CALLS:,}"
-                raise self.grid.error(cause, "Keep one day's trains, on these lines alone.")
+                raise self.grid.error(cause, self._size_cure)
         return [row for part in parts for row in text_rows(part)]
 
     def _trains(self, rows: list[list[str]]) -> list[ListedTrain]:
-        trains: dict[str, ListedTrain] = {}
+        trains: dict[tuple[str, str], ListedTrain] = {}
         unknown, headers = set[str](), [self._headers[n] for n in self._columns.values()]
-        places = [1 + list(self._columns).index(key) for key in _TIMES if key in self._columns]
+        places = [1 + list(self._columns).index(key) for key in self._clock_keys if key in self._columns]
         seconds = _clock_of([row[place] for row in rows for place in places])
         for number, *texts in rows:
             row, cells = int(number), dict(zip(self._columns, map(_as_typed, texts), strict=True))
@@ -169,7 +175,8 @@ class TimetableFile:
                     unknown.add(cells["station"])
                     self._refuse_station(cells["station"], row)
             elif times := self._times(cells, seconds, row):
-                train = trains.setdefault(name, ListedTrain(name, row))
+                date = self._date(cells, row)
+                train = trains.setdefault((date, name), ListedTrain(name, row, date))
                 train.calls.append(_Row(times[0], times[-1], match.station, row))
                 for key in ("route", "formation", "block"):
                     if (text := cells.get(key)) and train.labels.setdefault(key, text) != text:
@@ -183,6 +190,10 @@ class TimetableFile:
                     if not self._allows(cells.get(key, ""), row, key):
                         marked.add(match.station)
         return list(trains.values())
+
+    def _date(self, cells: dict[str, str], row: int) -> str:
+        """A timetable is of one day."""
+        return ""
 
     def _read_empty(self, train: ListedTrain, text: str, row: int) -> None:
         if is_nothing(text):
@@ -211,25 +222,38 @@ class TimetableFile:
 
     def _times(self, cells: dict[str, str], seconds: dict[str, int | None], row: int) -> list[int]:
         """One time may stand for both."""
-        given = [key for key in _TIMES if not is_nothing(cells.get(key, ""))]
-        if not given:
+        if not (times := self._given_times(cells, seconds, row)):
             self.refuse(
                 "the call has no time", "Give one; for a station that is passed, remove the row.", row
             )
+        return [time_s for time_s in times.values() if time_s is not None]
+
+    def _given_times(
+        self, cells: dict[str, str], seconds: dict[str, int | None], row: int
+    ) -> dict[str, int | None]:
+        """By column, for the cells that are not blank. One that is no time is refused, and is None."""
+        given = [key for key in self._clock_keys if not is_nothing(cells.get(key, ""))]
         for key in given:
             if seconds.get(cells[key]) is None:
                 cure = "Write it as in 6:05, 06:05:30 or 25:10."
                 self.refuse(f"{listed([cells[key]])} is not a time of day", cure, row, key)
-        return [time_s for key in given if (time_s := seconds.get(cells[key])) is not None]
+        return {key: seconds.get(cells[key]) for key in given}
+
+    def _order_calls(self) -> None:
+        for train in self.trains:
+            self._put_in_order(train)
+
+    def _refuse_train(self, train: ListedTrain, cause: str, cure: str, row: int, key: str = "") -> None:
+        """For calls that make no journey."""
+        self.refuse(cause, cure, row, key)
 
     def _put_in_order(self, train: ListedTrain) -> None:
         """Along the track, whatever the order of the rows; and then each time must follow the last."""
         network, rows = self._network, list({row[:3]: row for row in train.calls}.values())
         rows.sort(key=lambda row: int(network.beyond[:, row.station].sum()))
         if len(rows) < 2:
-            self.refuse(
-                f"train {train.name!r} has only one call", "Give its others, or remove it.", train.row
-            )
+            cause = f"train {train.name!r} has only one call"
+            self._refuse_train(train, cause, "Give its others, or remove it.", train.row)
             return
         for one, other in pairwise(rows):
             if not network.runs_up(one.station, other.station):
@@ -240,7 +264,8 @@ class TimetableFile:
                     else f"would reverse between {first!r} and {second!r}"
                 )
                 cure = "A train runs one way, so give each way a name of its own."
-                self.refuse(f"train {train.name!r} {fault}", cure, max(one.number, other.number), "station")
+                number = max(one.number, other.number)
+                self._refuse_train(train, f"train {train.name!r} {fault}", cure, number, "station")
                 return
         # Of the two ways, it runs the one in which fewer times go back; or, in a tie, that of its rows.
         rows = min(rows, rows[::-1], key=lambda way: (_steps_back(way), way[0].number))
@@ -255,7 +280,7 @@ class TimetableFile:
                         f"time runs backwards: train {train.name!r} is at {network.names[before]!r} later "
                         "than this"
                     )
-                    self.refuse(cause, "Correct the time, or the station.", row.number, key)
+                    self._refuse_train(train, cause, "Correct the time, or the station.", row.number, key)
                     return
                 times.append(last_s := time_s)
             train.calls.append(row._replace(arrival_s=times[0], departure_s=times[1]))

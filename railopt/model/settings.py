@@ -66,6 +66,18 @@ class GivenDelay(NamedTuple):
     seconds: float
 
 
+class DelayFit(NamedTuple):
+    """What the rates that were fitted to ``delays.measured`` rest on."""
+
+    keys: tuple[str, ...]
+    """Those that were fitted. The scenario gives the others."""
+    dates: int
+    trains: int
+    stops: int
+    left_out: tuple[tuple[str, int], ...]
+    """Each reason, with its count of stops."""
+
+
 @dataclass(frozen=True)
 class DelaySettings:
     """The ``[delays]`` table. docs/delays.md explains each key."""
@@ -107,6 +119,7 @@ class DaySettings:
     repeating: tuple[tuple[int, int], ...] = ()
     """The windows in which every hour has the same trains."""
     delays: DelaySettings | None = None
+    delay_fit: DelayFit | None = None
 
 
 @dataclass(frozen=True)

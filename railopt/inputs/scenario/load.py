@@ -13,7 +13,8 @@ from railopt.errors import InputError, Problem
 from railopt.inputs.demand import demand_files, parse_window, read_demands
 from railopt.inputs.scenario.build import build_scenario
 from railopt.inputs.scenario.draft import Draft, read_draft
-from railopt.inputs.scenario.findings import Findings, suggestion, valid_or_none
+from railopt.inputs.scenario.findings import Findings, suggestion, table_at, valid_or_none
+from railopt.inputs.scenario.measured import with_fitted_delays
 from railopt.inputs.scenario.routes import check_every_trip_has_a_way
 from railopt.inputs.scenario.schema import NetworkFile, PeriodTable, ScenarioFile
 from railopt.inputs.scenario.toml import Document, blaming_encoding, flattened, overridden, read_toml
@@ -115,7 +116,7 @@ def scenarios_from(
         files = _input_files(each.file, path) if hashed else []
         source = Source(str(path), {_name_in_record(file, path): digest(file) for file in files})
         scenarios.append(build_scenario(each, demand, its_period, source, path))
-    return scenarios
+    return with_fitted_delays(scenarios, given=table_at(document, "delays"))
 
 
 def _periods(findings: Findings, document: Document) -> list[PeriodTable]:
@@ -209,7 +210,8 @@ def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
     branches = file.branches if isinstance(file, NetworkFile) else []
     lists = [file.stations, *(branch.stations for branch in branches)]
     stations = [path.parent / each for each in lists if isinstance(each, str)]
-    names = filter(None, [file.timetable.baseline, file.day.start_from if file.day else None])
+    start_from, measured = file.day and file.day.start_from, file.delays and file.delays.measured
+    names = filter(None, [file.timetable.baseline, start_from, measured])
     timetables = [each for name in names if (each := path.parent / name).is_file()]
     return [path, *stations, *timetables, *demand_files(file.demand, path)]
 

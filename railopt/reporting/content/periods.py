@@ -34,6 +34,7 @@ from railopt.reporting.document import (
 from railopt.reporting.output import Output
 from railopt.reporting.render.sheets import summary_csv, summary_row, to_csv
 from railopt.reporting.storage.names import safe_name
+from railopt.studies.fitted_delays import fit_data
 from railopt.studies.periods.plans import Day, PeriodPlan
 from railopt.studies.result import Result, provenance
 from railopt.words import minutes
@@ -114,6 +115,7 @@ def day_provenance(scenarios: Sequence[Scenario]) -> dict[str, Any]:
     return {key: value for key, value in provenance(scenarios[0]).items() if key not in per_period} | {
         "trips": sum(scenario.demand.total for scenario in scenarios),
         "inputs": {name: digest for each in scenarios for name, digest in each.source.hashes.items()},
+        **fit_data(scenarios[0]),
     }
 
 

@@ -27,6 +27,7 @@ from railopt.reporting.render.station_pages import station_pages
 from railopt.reporting.render.timetable_sheets import timetable_sheets
 from railopt.studies.day.broken_rules import BrokenRule
 from railopt.studies.day.replayed import Replay, rules_data
+from railopt.studies.fitted_delays import fit_facts
 from railopt.timetable.day.changes import Changes
 from railopt.timetable.day.fleets import berths, depot_uses
 from railopt.words import clock, first_few
@@ -45,7 +46,8 @@ class DaySections:
         return train_runs(self.replay.day.circulation, self.replay.ridership.riders)
 
     def key_figures(self) -> list[Block]:
-        return [KeyFigures(day_figures(self.replay, self.runs)), *costs_in_words(self.replay)]
+        fit = map(Paragraph, fit_facts(self.replay.day.scenario))
+        return [KeyFigures(day_figures(self.replay, self.runs)), *costs_in_words(self.replay), *fit]
 
     def changed_trains(self) -> list[Block]:
         """It opens with a heading, a sentence and a table."""

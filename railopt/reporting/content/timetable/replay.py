@@ -23,6 +23,7 @@ from railopt.reporting.output import Output
 from railopt.reporting.storage.names import safe_name
 from railopt.studies.day.comparison import Comparison, compare
 from railopt.studies.day.replayed import Replay
+from railopt.studies.fitted_delays import fit_facts
 
 
 def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], charts: bool) -> Output:
@@ -41,6 +42,7 @@ def replay_output(scenarios: Sequence[Scenario], replays: Sequence[Replay], char
         *dates_note(scenarios[0]),
         Paragraph(_ranking(comparison), strong=True),
         *side_by_side(comparison),
+        *map(Paragraph, fit_facts(scenarios[0])),
     ]
     links = [
         (Link(replay.name, f"{folder}/report.html"), _verdict(DaySections(replay)))
