@@ -23,6 +23,8 @@ NAMES = (
     "day_start",
     "day_release",
     "day_seeds",
+    "delays",
+    "measured_delays",
     "quality",
     "peers",
     "growth",

@@ -34,7 +34,7 @@ def _timed(day: DayTimetable, flows: np.ndarray) -> tuple[float, DayRidership]:
     return min(seconds), riders
 
 
-def _even_day(stations: int, gap_s: int) -> tuple[DayTimetable, np.ndarray]:
+def even_day(stations: int, gap_s: int) -> tuple[DayTimetable, np.ndarray]:
     """A generated line, with trains from end to end that cover the window."""
     scenario, hours = scenario_of(corridor_document(1000, stations)), ServiceHours.of([WINDOW])
     trains = []
@@ -48,7 +48,7 @@ def _even_day(stations: int, gap_s: int) -> tuple[DayTimetable, np.ndarray]:
 def _growth(quick: bool) -> str:
     rows, base = [], None
     for stations, gap_s in ((30, 600), (30, 60), (300, 600))[: 2 if quick else None]:
-        day, flows = _even_day(stations, gap_s)
+        day, flows = even_day(stations, gap_s)
         work, seconds = len(day.trains) * stations**2, _timed(day, flows)[0]
         base = base or (work, seconds)
         rows.append(
@@ -112,7 +112,7 @@ def _sumo_files(folder: Path, day: DayTimetable, flows: np.ndarray) -> None:
 def _beside_sumo() -> str:
     import sumo
 
-    day, flows = _even_day(20, 300)
+    day, flows = even_day(20, 300)
     day = replace(day, trains=[train for train in day.trains if not train.direction])
     flows, programs = flows[flows["origin"] < flows["destination"]], Path(sumo.SUMO_HOME, "bin")
     with tempfile.TemporaryDirectory() as name:
