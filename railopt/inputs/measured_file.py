@@ -6,7 +6,7 @@ from pathlib import Path
 
 from railopt.errors import InputError, Problem
 from railopt.inputs.timetable_file import ListedTrain, TimetableFile
-from railopt.inputs.values.headers import listed
+from railopt.inputs.values.headers import listed, mentions
 from railopt.inputs.values.times import DAY, read_date, read_time
 from railopt.model.network import Network
 from railopt.timetable.day.delays.measured import MeasuredCall, MeasuredTrain
@@ -26,6 +26,8 @@ _HEADERS = {
         for key in _TIMES
     },
 }
+_NOT_MEASURED = ("na", "n/a", "#n/a", "nan", "nat", "null", "none")
+"""What R, pandas, spreadsheets and databases write for a missing time."""
 MOST_FAULTY = 0.05
 """The share of trains whose records may make no journey. More is a fault of the file, and not of a sensor."""
 
@@ -62,6 +64,15 @@ class MeasuredFile(TimetableFile):
             )
         return {key: columns for key, columns in found.items() if columns}
 
+    def _unread_marks(self) -> list[str]:
+        """The actual times may be under a header that is not known."""
+        return [
+            f"the column {listed([text])} is not read. If it has the actual times, head it actual_arrival or "
+            "actual_departure"
+            for index, text in enumerate(self._headers[:100])
+            if index not in self._columns.values() and mentions(text, "arr|arrival|dep|departure|actual")
+        ]
+
     def _date(self, cells: dict[str, str], row: int) -> str:
         if "date" in cells and not _date_key(cells["date"]):
             cure = "Give one in every row, as in 2026-03-02."
@@ -70,11 +81,14 @@ class MeasuredFile(TimetableFile):
 
     def _times(self, cells: dict[str, str], seconds: dict[str, int | None], row: int) -> list[int]:
         """A row with no actual time is a missing call."""
+        cells = {key: text for key, text in cells.items() if text.lower() not in _NOT_MEASURED}
         self._written[row] = times = self._given_times(cells, seconds, row)
         return [time_s for key in _TIMES if (time_s := times.get(key)) is not None]
 
     def _order_calls(self) -> None:
         self.trains = [train for train in self.trains if train.calls[1:]]
+        if not self.trains:
+            raise self.grid.error("no train has actual times at two stations", "Give a row for each call.")
         super()._order_calls()
         if len(self._faults) > max(MOST_FAULTY * len(self.trains), 1):
             cause = f"the records of {len(self._faults):,} of its {len(self.trains):,} trains make no journey"

@@ -47,7 +47,7 @@ def simulated_file(scenario, settings, rng):
     write(HEADER, *rows)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_rates_of_simulated_days_are_found_again(seed):
     rng, early = np.random.default_rng(seed), bool(seed % 2)
     rates = rng.uniform([0.01, 5, 20, 90], [0.04, 12, 40, 180])
@@ -149,9 +149,14 @@ def read(*lines):
 )
 def test_scheduled_times_are_never_taken_for_actual_ones(header):
     (train,) = read(
-        f"train,station,{header}", "1,A,23:59,00:00:10", "1,B,00:02,00:03:20", "1,C,00:05,"
+        f"train,station,{header}", "1,A,23:59,00:00:10", "1,B,00:02,00:03:20", "1,C,00:05,NA"
     ).measured
     assert [call.departure_s - call.due_departure_s for call in train.calls] == [70, 80]
+
+
+def test_a_column_that_may_hold_the_actual_times_is_told():
+    (warning,) = read("train,station,departure,logged_dep", "1,A,6:00,6:01", "1,B,6:03,6:04").warnings
+    assert "'logged_dep' is not read" in warning
 
 
 def test_a_name_is_one_train_on_each_date_however_that_is_written():

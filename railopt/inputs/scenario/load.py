@@ -210,7 +210,8 @@ def _input_files(file: ScenarioFile, path: Path) -> list[Path]:
     branches = file.branches if isinstance(file, NetworkFile) else []
     lists = [file.stations, *(branch.stations for branch in branches)]
     stations = [path.parent / each for each in lists if isinstance(each, str)]
-    start_from, measured = file.day and file.day.start_from, file.delays and file.delays.measured
+    start_from = file.day.start_from if file.day else None
+    measured = file.delays.measured if file.delays else None
     names = filter(None, [file.timetable.baseline, start_from, measured])
     timetables = [each for name in names if (each := path.parent / name).is_file()]
     return [path, *stations, *timetables, *demand_files(file.demand, path)]
