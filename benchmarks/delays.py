@@ -1,8 +1,10 @@
-"""Simulated days: the time of a real one, its growth with the trains, and one incident beside SUMO.
+"""Simulated days: the time of a real one, its growth with the trains, one incident beside SUMO, and
+a day that is planned for them.
 
 SUMO is looked for on the PATH, so it may be in an environment of its own: ``pip install eclipse-sumo``.
 """
 
+import json
 import shutil
 import subprocess
 import tempfile
@@ -14,7 +16,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from benchmarks.measure import BENGALURU, Stopwatch, table
+from benchmarks.measure import BENGALURU, Stopwatch, railopt, table
 from benchmarks.replay import even_day
 from railopt.inputs.scenario.load import load_periods
 from railopt.model.settings import DelaySettings, GivenDelay
@@ -180,10 +182,36 @@ def _beside_sumo(purple: Replay) -> str:
     return f"{table(header, rows)}\n\nWith no incident, SUMO's arrivals are {calm}."
 
 
+def _planned() -> str:
+    """The whole commands, with and without delays."""
+    runs = {}
+    for name in ("purple", "purple", "purple_delays"):  # the first compiles
+        with tempfile.TemporaryDirectory() as out:
+            cost = railopt("timetable", BENGALURU / f"{name}.toml", "--out", out, repeats=1)
+            runs[name] = (
+                cost.seconds,
+                json.loads(Path(out, "result.json").read_text("utf-8"))["day_timetable"],
+            )
+    (plain_s, _), (seconds, day) = runs.values()
+    margins, rows = day["margins"], []
+    for key in ("without", "with"):
+        own = margins[key]
+        costs = (f"{own[each]:,.0f}" for each in ("cost_on_paper", "expected_cost"))
+        rows.append([key, own["trainsets"], own["median_spare_turn_s"], f"{own['on_time']:.1%}", *costs])
+    return (
+        f"{table(('Margins', 'Sets', 'Median to spare at a turn, s', 'On time', 'On paper', 'Expected'), rows)}\n\n"
+        f"Aims of {margins['turn_s']} and {margins['between_s']} s, and supplements of {margins['supplements']}. "
+        f"{len(day['broken_rules'])} broken rules, and a standard error of {day['delays']['standard_error']:,.0f}. "
+        f"{seconds:.0f} s, which is x{seconds / plain_s:.2f} the day without delays."
+    )
+
+
 def run(quick: bool = False) -> str:
     if quick or not BENGALURU.exists():
         return _speed(None, 8 if quick else 100)
     scenarios = load_periods(BENGALURU / "purple_delays.toml")
     (purple,) = replay_files(scenarios, [BENGALURU / "sound_day.csv"], None)
     absent = "SUMO is left out, as it is not on the PATH. Install eclipse-sumo with pip, in any environment."
-    return f"{_speed(purple, 100)}\n\n{_beside_sumo(purple) if shutil.which('sumo') else absent}"
+    return (
+        f"{_speed(purple, 100)}\n\n{_beside_sumo(purple) if shutil.which('sumo') else absent}\n\n{_planned()}"
+    )

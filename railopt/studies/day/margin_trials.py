@@ -33,7 +33,7 @@ class MarginTrials:
         periods = np.array([train.period for train in day.trains])
         if any(window.periods[1:] for window in repeating_windows(day.scenarios, day.hours)):
             periods[:] = -1  # twins have to keep the same times
-        gained_s, running_s = late_s[firsts[1:] - 2] - late_s[firsts[:-1] + 1], running_s[apart.own_trains]
+        gained_s, running_s = late_s[firsts[1:] - 2] - late_s[firsts[:-1]], running_s[apart.own_trains]
         self._drifts = [
             max(gained_s[own].sum() / running_s[own].sum(), M.least_drift)
             for period in range(len(day.scenarios))
@@ -62,11 +62,11 @@ class MarginTrials:
             best = min(days, key=lambda day: day.rank_if_punctual)
             days += anneal(best.draft, neighbours(best.draft.design.margins))
         best = min(days, key=lambda day: day.rank_if_punctual)
-        for _ in range(M.punctual_rounds):
+        for rounds_left in range(M.punctual_rounds, 0, -1):
             if not best.short_of_on_time:
                 break
             days = anneal(best.draft, self._more_punctual(best.draft.design.margins))
-            best = min(days, key=partial(_rank_as_a_step, best))
+            best = min(days, key=partial(_rank_as_a_step, best, rounds_left))
 
     @staticmethod
     def _other_sizes(best: Margins) -> list[Margins]:
@@ -89,10 +89,14 @@ class MarginTrials:
         return margins._replace(supplements=tuple(round(float(share), 3) for share in shares))
 
 
-def _rank_as_a_step(before: Candidate, day: Candidate) -> tuple[float, ...]:
-    """Of those that are no worse in other ways, the best gains the most punctuality for its cost."""
+def _rank_as_a_step(before: Candidate, rounds_left: int, day: Candidate) -> tuple[float, ...]:
+    """The best gains enough punctuality to get there in time, and then the most for its cost."""
     gained, paid = before.short_of_on_time - day.short_of_on_time, max(day.cost - before.cost, 1.0)
-    return *day.rank_if_punctual[:-2], -gained / paid
+    return (
+        *day.rank_if_punctual[:-2],
+        max(before.short_of_on_time / rounds_left - gained, 0.0),
+        -gained / paid,
+    )
 
 
 def _scaled(margins: Margins, factor: float) -> Margins:
