@@ -198,10 +198,12 @@ def _planned() -> str:
         own = margins[key]
         costs = (f"{own[each]:,.0f}" for each in ("cost_on_paper", "expected_cost"))
         rows.append([key, own["trainsets"], own["median_spare_turn_s"], f"{own['on_time']:.1%}", *costs])
+    heads = ("Margins", "Sets", "Median to spare at a turn, s", "On time", "On paper", "Expected")
     return (
-        f"{table(('Margins', 'Sets', 'Median to spare at a turn, s', 'On time', 'On paper', 'Expected'), rows)}\n\n"
-        f"Aims of {margins['turn_s']} and {margins['between_s']} s, and supplements of {margins['supplements']}. "
-        f"{len(day['broken_rules'])} broken rules, and a standard error of {day['delays']['standard_error']:,.0f}. "
+        f"{table(heads, rows)}\n\n"
+        f"Aims of {margins['turn_s']} and {margins['between_s']} s, and supplements of "
+        f"{margins['supplements']}. {len(day['broken_rules'])} broken rules, and a standard error of "
+        f"{day['delays']['standard_error']:,.0f}. "
         f"{seconds:.0f} s, which is x{seconds / plain_s:.2f} the day without delays."
     )
 
