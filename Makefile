@@ -3,12 +3,15 @@ PYTHON ?= python3
 SCENARIO ?= scenarios/c_city.toml
 BIN := .venv/bin
 
-.PHONY: run test lowest lint bench example
+.PHONY: run test test-all lowest lint bench example
 
 run: .venv/installed
 	$(BIN)/railopt optimize $(SCENARIO)
 
 test: .venv/installed-dev
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-all: .venv/installed-dev
 	$(BIN)/pytest -n 2
 
 lint: .venv/installed-dev
@@ -32,9 +35,9 @@ example: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable .
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.[dev]'
 	touch $@

@@ -55,6 +55,7 @@ def first(here):
     return contents(here / "out/latest")
 
 
+@pytest.mark.slow
 def test_an_empty_environment_with_no_home(first, tmp_path):
     env = {"LC_ALL": "C", "HOME": "/dev/null", "TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
     arguments = (

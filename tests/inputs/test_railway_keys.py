@@ -32,6 +32,18 @@ def at(name, **keys):
         ({"routes.main.may_pass": ["Q"]}, "routes.main.may_pass", "cannot pass 'Q'"),
         ({"routes.main.may_pass": "Bb"}, "routes.main.may_pass", "Did you mean 'B'?"),
         ({"day": {"window": "06:00-07:00", "empty_trains": 1}}, "day.empty_trains", "not true or false"),
+        ({"delays.stop_s": -1}, "delays.stop_s", "below 0"),
+        (
+            {"delays.rider_s": 1, "formations.short.doors": 8},
+            "formations.long.doors",
+            "delays.rider_s needs this key",
+        ),
+        ({"rules.on_time": 0.9}, "rules.on_time", "Add a [delays] table"),
+        (
+            {"delays.given": [{"train": "T1", "station": "Bb", "seconds": 60}]},
+            "delays.given[1].station",
+            "Did you mean 'B'?",
+        ),
         ({"passengers.shift_weight": 0}, "passengers.shift_weight", "not above 0"),
         ({"passengers.shift_weight": 75}, "passengers.shift_weight", "above the limit of 1"),
     ],
@@ -121,9 +133,10 @@ def test_a_timetables_marks_under_another_header_are_warned_of():
     assert "'Set down only' is not read" in warning
 
 
-def test_the_example_day_has_empty_trains_and_repeats():
+def test_the_example_day_has_empty_trains_repeats_and_assumes_delays():
     assert run("init", "example", "--shape", "day").exit_code == 0
     keys = run_json("validate", "example/scenario.toml")["railway"]
+    assert keys.pop("delays")["stop_s"] == 6
     assert keys == {"empty_trains": True, "repeating": ["10:00-16:00"]}
 
 

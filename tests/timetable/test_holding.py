@@ -180,6 +180,7 @@ def test_the_threads_and_what_is_remembered_change_nothing(monkeypatch):
     assert find_timetable(scenario, answers[0]["plan"]).timetable == answers[0]["timetable"]
 
 
+@pytest.mark.slow
 def test_it_looks_past_thousands_of_plans_that_fail_alike(bengaluru_folder):
     """With one formation to a route, the proved optimum costs 222,566. Over 6,000 mixed plans cost less.
 
@@ -190,6 +191,7 @@ def test_it_looks_past_thousands_of_plans_that_fail_alike(bengaluru_folder):
     assert best_plan(scenario, money_scaling(scenario), effort=0.2).score < 1.02 * 222_566
 
 
+@pytest.mark.slow
 def test_c_city_comes_far_nearer_its_bound_than_keeping_a_margin_does():
     """The hourly optimum scores 0.1421, and the first to hold with a margin on the loads 0.1773."""
     result = optimize(load_scenario(ROOT / "scenarios" / "c_city_timetable.toml"), algorithm="exact")

@@ -100,6 +100,7 @@ def test_a_small_day_is_no_dearer_and_takes_no_more_sets(day, tmp_path):
     ("day", "moves"),
     [(two_owners, "restock move_turn swap split merge relocate sets"), (expresses, "stops")],
 )
+@pytest.mark.slow
 def test_those_limits_are_passed_when_moves_are_off(day, moves, tmp_path, monkeypatch):
     with_chances(monkeypatch, DAY_SEARCH.moves._replace(**dict.fromkeys(moves.split(), 0)))
     assert mean_cost_and_sets(day, GUARDS[day][0], tmp_path)[0] > GUARDS[day][1]

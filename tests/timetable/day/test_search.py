@@ -138,6 +138,7 @@ def test_a_line_with_no_sets_is_cured_by_some():
     assert cure.changes == ["2 more long sets for metro"]
 
 
+@pytest.mark.slow
 def test_far_too_few_sets_are_cured_by_a_day_planned_afresh():
     often = {"timetable.round_s": 30, "lines.metro.max_trains_per_hour": 40, "operation.turnaround_min": 9}
     (cure,) = plan_whole_day([shuttle((3000, 3000), 1, often)]).cures
