@@ -17,7 +17,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from railopt import progress
-from railopt.errors import InputError, NoFeasiblePlanError, OutputError, RailoptError
+from railopt.deadline import Deadline
+from railopt.errors import InputError, NoFeasiblePlanError, OutputError, Problem, RailoptError
 from railopt.version import FORMAT
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def running(
     os.environ.pop("MPLBACKEND", None)  # charts need none, and a notebook's may not be installed here
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that clean-ups run
-    progress.show_bars(not quiet and sys.stderr is not None and sys.stderr.isatty())
+    progress.show("bars" if not quiet and sys.stderr is not None and sys.stderr.isatty() else "lines")
     screen = logging.StreamHandler()
     screen.setFormatter(_Prefixed())
     screen.setLevel(logging.DEBUG if debug else logging.ERROR if quiet else logging.INFO)
@@ -77,6 +78,7 @@ def running(
             print_json(failure_data(failure))
         raise typer.Exit(failure.exit_status) from None
     finally:
+        progress.show(None)
         for handler in list(log.handlers):
             log.removeHandler(handler)
             with suppress(OSError):
@@ -147,15 +149,24 @@ def load(
     return load_periods(path, overrides, period, only_one=only_one, hashed=hashed, hours=hours)
 
 
-def load_hour(path: Path, settings: list[str] | None, period: str | None) -> "Scenario":
+def one_hour(periods: "list[Scenario]") -> "Scenario":
     """For a command that studies one hour's plans."""
+    from railopt.inputs.scenario.load import needs_one_period
     from railopt.timetable.hour.keys import with_hour_warnings
 
-    return with_hour_warnings(load(path, settings, period, only_one=True)[0])
+    if periods[1:]:
+        names = [each.period.name for each in periods if each.period]
+        raise InputError(needs_one_period(periods[0].source.file, names))
+    return with_hour_warnings(periods[0])
 
 
 def day_output(
-    scenarios: "list[Scenario]", window: str | None, explain: bool, charts: bool, gtfs: bool = False
+    scenarios: "list[Scenario]",
+    window: str | None,
+    explain: bool,
+    deadline: Deadline,
+    charts: bool,
+    gtfs: bool = False,
 ) -> "Output":
     """Plans the whole day at once."""
     from railopt.reporting.content.timetable.planned import planned_output
@@ -164,7 +175,16 @@ def day_output(
 
     if gtfs:
         check_exportable(scenarios[0])
-    return planned_output(plan_whole_day(scenarios, window, explain), charts, gtfs)
+    return planned_output(plan_whole_day(scenarios, window, explain, deadline), charts, gtfs)
+
+
+def refuse_time_limit(scenario: Path, deadline: Deadline) -> None:
+    """For a run that plans hours."""
+    if deadline.seconds is not None:
+        cure = "Remove it. An hour's search is shortened with search.iterations, or with --no-prove."
+        raise InputError(
+            Problem(str(scenario), "--time-limit", "it needs a day that is planned at once", cure)
+        )
 
 
 def formation_names(scenario: "Scenario", given: str | None) -> list[str] | None:
@@ -177,6 +197,13 @@ def formation_names(scenario: "Scenario", given: str | None) -> list[str] | None
 def default_out(scenario: Path, command: str) -> Path:
     name = scenario.resolve().name if scenario.is_dir() else scenario.stem
     return Path("reports", name if name.strip(".") else "scenario", command)
+
+
+def check_out(scenario: Path, command: str, out: Path | None) -> None:
+    """Before a search, whose result would be lost."""
+    from railopt.reporting.storage.folder import check_writable
+
+    check_writable(out or default_out(scenario, command))
 
 
 def deliver(

@@ -2,6 +2,9 @@
 
 import gc
 import os
+import signal
+import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -50,5 +53,17 @@ def main() -> None:
     gc.set_threshold(100_000, 2, 2)
     try:
         app(prog_name="railopt")
+    except SystemExit as leaving:
+        if leaving.code in (128 + signal.SIGINT, 128 + signal.SIGTERM):
+            _leave_at_once(int(leaving.code))
+        raise
     finally:
         gc.freeze()
+
+
+def _leave_at_once(status: int) -> None:
+    """The clean-ups have run. Python's own exit would wait for threads that are in compiled code."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(status)

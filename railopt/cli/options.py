@@ -1,9 +1,10 @@
 """The arguments and options that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="The scenario's TOML file.")]
 Set = Annotated[
@@ -28,7 +29,22 @@ Baseline = Annotated[
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="Default: the scenario's, or 0.")]
 Mode = Annotated[str | None, Option("--mode", metavar="MODE", help="through, transfer or any.")]
 Formations = Annotated[str | None, Option("--formations", metavar="A,B", help="Run only these formations.")]
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        "--time-limit",
+        metavar="SECONDS",
+        callback=lambda seconds: _positive(seconds),
+        help="For a planned day: stop searching after this, and give the best so far.",
+    ),
+]
 SameTurnbacks = Annotated[bool, Option("--same-turnbacks", help="Keep the same turnbacks in every period.")]
+
+
+def _positive(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise BadParameter("give a number of seconds above 0.")
+    return seconds
 
 
 def with_same_turnbacks(settings: list[str] | None, wanted: bool) -> list[str]:

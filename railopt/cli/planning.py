@@ -6,8 +6,18 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import day_output, deliver, formation_names, load, load_hour, running
+from railopt.cli.console import (
+    check_out,
+    day_output,
+    deliver,
+    formation_names,
+    load,
+    one_hour,
+    refuse_time_limit,
+    running,
+)
 from railopt.cli.first_run import compiling_ahead
+from railopt.deadline import Deadline
 from railopt.errors import InputError, Problem
 from railopt.limits import MAX_RUNS
 
@@ -26,13 +36,17 @@ def evaluate(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Score a hand-made plan, and check it against every limit."""
+    """Score an hour's hand-made plan, and check it against every limit.
+
+    For a day's trains, use replay.
+    """
     with running(as_json, debug):
         from railopt.reporting.content.plan import Context, named_plans_output, plan_output
         from railopt.search.bounds import find_scaling
         from railopt.studies import evaluate as study
 
-        loaded = study.with_baseline(load_hour(scenario, settings, period), baseline)
+        loaded = study.with_baseline(one_hour(load(scenario, settings, period, only_one=True)), baseline)
+        check_out(scenario, "evaluate", out)
         if plan is not None:
             with compiling_ahead([loaded], timetable=not no_timetable, search=False):
                 result = study.evaluate(loaded, plan, timetable=not no_timetable)
@@ -65,6 +79,7 @@ def optimize(
     same_turnbacks: o.SameTurnbacks = False,
     baseline: o.Baseline = None,
     no_timetable: o.NoTimetable = False,
+    time_limit: o.TimeLimit = None,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -72,7 +87,10 @@ def optimize(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Find the best plan, for each period if there are several."""
+    """Find the best frequencies for an hour, or for each period.
+
+    With a [day] table it plans the day, as timetable does, unless demand.window or --period names an hour.
+    """
     with running(as_json, debug):
         from railopt.reporting.content.solved import solved_output
         from railopt.studies.day.planned import asks_for_a_day
@@ -81,10 +99,12 @@ def optimize(
         from railopt.studies.periods.plans import plan_periods
         from railopt.timetable.hour.keys import with_hour_warnings
 
-        settings = o.with_same_turnbacks(settings, same_turnbacks)
+        settings, deadline = o.with_same_turnbacks(settings, same_turnbacks), Deadline(time_limit)
         periods = [with_baseline(each, baseline) for each in load(scenario, settings, period)]
         is_a_day = asks_for_a_day(periods, period)
+        check_out(scenario, "optimize", out)
         if not is_a_day:
+            refuse_time_limit(scenario, deadline)
             periods = [with_hour_warnings(each) for each in periods]
         questions = [
             question(each, algorithm, seed, mode, formation_names(each, formations)) for each in periods
@@ -99,7 +119,7 @@ def optimize(
                     Problem(str(scenario), "day", cause, "Name the hour with demand.window or --period.")
                 )
             deliver(
-                day_output(questions, None, explain, not no_charts),
+                day_output(questions, None, explain, deadline, not no_charts),
                 scenario,
                 "optimize",
                 out,
@@ -127,6 +147,7 @@ def compare(
         int, Option("--runs", metavar="N", min=1, max=MAX_RUNS, help="Runs of each algorithm.")
     ] = 10,
     seed: o.Seed = None,
+    time_limit: o.TimeLimit = None,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -134,7 +155,10 @@ def compare(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Compare ways of running the line, or the search algorithms."""
+    """Compare ways of running the line, or the search algorithms.
+
+    With a [day] table, --models plans a day for each way, unless demand.window or --period names an hour.
+    """
     with running(as_json, debug):
         if models == algorithms:
             raise InputError(
@@ -142,14 +166,25 @@ def compare(
             )
         from railopt.reporting.content.comparison import algorithms_output, models_output
         from railopt.studies.compare import compare_algorithms, compare_models
+        from railopt.studies.day.planned import asks_for_a_day
         from railopt.studies.optimize import question
 
-        asked = question(load_hour(scenario, settings, period), seed=seed)
-        output = (
-            models_output(compare_models(asked))
-            if models
-            else algorithms_output(compare_algorithms(asked, runs))
-        )
+        deadline, periods = Deadline(time_limit), load(scenario, settings, period)
+        check_out(scenario, "compare", out)
+        if models and asks_for_a_day(periods, period):
+            from railopt.reporting.content.timetable.day_models import day_models_output
+            from railopt.studies.day.models import compare_day_models
+
+            days = [question(each, seed=seed) for each in periods]
+            output = day_models_output(days, compare_day_models(days, deadline))
+        else:
+            refuse_time_limit(scenario, deadline)
+            asked = question(one_hour(periods), seed=seed)
+            output = (
+                models_output(compare_models(asked))
+                if models
+                else algorithms_output(compare_algorithms(asked, runs))
+            )
         deliver(output, scenario, "compare", out, as_json, no_charts)
 
 
@@ -157,6 +192,7 @@ def tradeoffs(
     scenario: o.ScenarioFile,
     mode: o.Mode = None,
     formations: o.Formations = None,
+    time_limit: o.TimeLimit = None,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -164,13 +200,30 @@ def tradeoffs(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """List the plans between cheapest and best for passengers."""
+    """List the plans between cheapest and best for passengers.
+
+    With a [day] table it lists days, and the cost at each size of fleet, unless demand.window or --period
+    names an hour.
+    """
     with running(as_json, debug):
         from railopt.reporting.content.tradeoffs import tradeoffs_output
         from railopt.studies import tradeoffs as study
+        from railopt.studies.day.planned import asks_for_a_day
         from railopt.studies.optimize import question
 
-        loaded = load_hour(scenario, settings, period)
-        asked = question(loaded, mode=mode, formations=formation_names(loaded, formations))
-        output = tradeoffs_output(study.tradeoffs(loaded, asked))
+        deadline, periods = Deadline(time_limit), load(scenario, settings, period)
+        check_out(scenario, "tradeoffs", out)
+        if asks_for_a_day(periods, period):
+            from railopt.reporting.content.timetable.day_tradeoffs import day_tradeoffs_output
+            from railopt.studies.day.tradeoffs import day_tradeoffs
+
+            days = [
+                question(each, mode=mode, formations=formation_names(each, formations)) for each in periods
+            ]
+            output = day_tradeoffs_output(days, day_tradeoffs(days, deadline))
+        else:
+            refuse_time_limit(scenario, deadline)
+            loaded = one_hour(periods)
+            asked = question(loaded, mode=mode, formations=formation_names(loaded, formations))
+            output = tradeoffs_output(study.tradeoffs(loaded, asked))
         deliver(output, scenario, "tradeoffs", out, as_json, no_charts)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from railopt.cli import options as o
-from railopt.cli.console import deliver, load, running
+from railopt.cli.console import check_out, deliver, load, running
 
 
 def replay(
@@ -36,5 +36,6 @@ def replay(
         if window is not None:
             window_option(window)
         scenarios = load(scenario, settings, period, hours=window)
+        check_out(scenario, "replay", out)
         output = replay_output(scenarios, replay_files(scenarios, timetables or [], window), not no_charts)
         deliver(output, scenario, "replay", out, as_json, no_charts)

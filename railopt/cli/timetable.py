@@ -9,8 +9,9 @@ from typing import Annotated
 from typer import Option
 
 from railopt.cli import options as o
-from railopt.cli.console import day_output, deliver, load, running
+from railopt.cli.console import check_out, day_output, deliver, load, refuse_time_limit, running
 from railopt.cli.first_run import compiling_ahead
+from railopt.deadline import Deadline
 from railopt.errors import InputError, Problem
 
 
@@ -22,7 +23,9 @@ def timetable(
     window: Annotated[
         str | None,
         Option(
-            "--window", metavar="HH:MM-HH:MM", help="Run one plan's trains, or plan the day, for these hours."
+            "--window",
+            metavar="HH:MM-HH:MM",
+            help="With [day], the hours to plan. Otherwise, the hours for which one plan's hour repeats.",
         ),
     ] = None,
     start_from: Annotated[
@@ -33,12 +36,13 @@ def timetable(
         Option("--change", metavar="HH:MM-HH:MM", help="Change only the trains that set out in these hours."),
     ] = None,
     gtfs: Annotated[
-        bool, Option("--gtfs", help="Also write gtfs.zip. It needs periods or --window.")
+        bool, Option("--gtfs", help="Also write gtfs.zip. It needs [day], periods or --window.")
     ] = False,
     explain: Annotated[
         bool, Option("--explain", help="For a planned day: what one set more or fewer is worth.")
     ] = False,
     same_turnbacks: o.SameTurnbacks = False,
+    time_limit: o.TimeLimit = None,
     period: o.Period = None,
     settings: o.Set = None,
     out: o.Out = None,
@@ -46,7 +50,15 @@ def timetable(
     as_json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Time a plan's trains: an hour that repeats, or a whole day."""
+    """Time every train: of a whole day, or of an hour that repeats.
+
+    \b
+    The scenario and the flags choose the question, and the first line of the output names it:
+      a [day] table                 plans the whole day at once; use this for a real day
+      no [day], --plan or --period  times one hour that repeats
+      the same, with --window       repeats that hour for those hours
+      [[periods]] and no [day]      plans an hour for each period, and joins them into a day
+    """
     with running(as_json, debug):
         from railopt.inputs.scenario.load import needs_one_period
         from railopt.reporting.content.timetable.joined import timetable_output
@@ -58,11 +70,13 @@ def timetable(
             if text is not None:
                 window_option(text, option)
         settings = [*o.with_same_turnbacks(settings, same_turnbacks), *_start(scenario, start_from, change)]
-        scenarios = load(scenario, settings, period)
+        deadline, scenarios = Deadline(time_limit), load(scenario, settings, period)
+        check_out(scenario, "timetable", out)
         if scenarios[0].day.is_planned and plan is None and period is None:
-            output = day_output(scenarios, window, explain, not no_charts, gtfs)
+            output = day_output(scenarios, window, explain, deadline, not no_charts, gtfs)
             deliver(output, scenario, "timetable", out, as_json, no_charts)
             return
+        refuse_time_limit(scenario, deadline)
         if explain:
             cure = "Add a [day] table, or use optimize --explain for an hour's plan."
             raise InputError(

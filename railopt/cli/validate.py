@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from railopt.cli import options as o
 from railopt.cli.console import failure_data, load, log, print_json, running
 from railopt.errors import InputError
 from railopt.version import FORMAT
+
+if TYPE_CHECKING:
+    from railopt.model.scenario import Scenario
 
 
 def validate(
@@ -54,6 +57,9 @@ def validate(
                 print(to_text(replace(summary, blocks=[*summary.blocks, facts, fit])), flush=True)
             railway = {"railway": railway_keys(periods[0])}
             records.append(validation_data(periods) | railway | fit_data(periods[0]))
+            records[-1]["warnings"] += [
+                f"No day can keep every rule: {each}" for each in _impossible(periods)
+            ]
             for warning in records[-1]["warnings"]:
                 log.warning("%s: %s", path, warning)
         valid = all(record["valid"] for record in records)
@@ -62,3 +68,14 @@ def validate(
             print_json(records[0] if len(records) == 1 else every)
         if not valid:
             raise typer.Exit(InputError.exit_status)
+
+
+def _impossible(periods: "list[Scenario]") -> list[str]:
+    """Nothing is known of a day whose hours are still to be given."""
+    from railopt.studies.day.impossible import impossibilities
+    from railopt.studies.day.replay import service_hours
+
+    try:
+        return impossibilities(periods, service_hours(periods)) if periods[0].day.is_planned else []
+    except InputError:
+        return []

@@ -31,6 +31,9 @@ def railway_keys(scenario: Scenario) -> dict[str, Any]:
         "repeating": [_window(span) for span in day.repeating],
         "delays": day.delays and _delays(day.delays, names),
         "on_time": scenario.rules.on_time,
+        "profile": {_window((start_s, end_s)): factor for start_s, end_s, factor in day.profile},
+        "reversed_from": day.reversed_from_s is not None and clock(day.reversed_from_s),
+        "effort": scenario.search.effort != 1 and scenario.search.effort,
     }
     limit = {} if day.most_changes is None else {"most_changes": day.most_changes}  # 0 is a limit too
     return {key: value for key, value in keys.items() if value} | limit

@@ -50,6 +50,8 @@ class SearchSettings:
     avn_ssa: AvnSsaSettings
     ssa: SsaSettings
     pso: PsoSettings
+    effort: float = 1.0
+    """It multiplies the steps of a day's search."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,10 @@ class DaySettings:
     """The windows in which every hour has the same trains."""
     delays: DelaySettings | None = None
     delay_fit: DelayFit | None = None
+    profile: tuple[tuple[int, int, float], ...] = ()
+    """Bands of the day, each with its start, its end, and its factor on the hourly rate of untimed trips."""
+    reversed_from_s: int | None = None
+    """From this time of day, those trips run the other way."""
 
 
 @dataclass(frozen=True)

@@ -116,11 +116,14 @@ def _without_short_turns(scenario: Scenario) -> Scenario:
     return replace(scenario, routes=tuple(routes))
 
 
+def models_of(scenario: Scenario) -> dict[str, Scenario]:
+    """The paper's for a corridor, else each freedom taken away. The first is the freest."""
+    return _freedoms(scenario) if scenario.junction is None else _papers_models(scenario)
+
+
 def compare_models(scenario: Scenario) -> ModelComparison:
-    """Solve the scenario under each model: the paper's for a corridor, else each freedom taken away."""
-    models = _freedoms(scenario) if scenario.junction is None else _papers_models(scenario)
     scaling, rows = find_scaling(scenario, "any"), []
-    for name, asked in models.items():
+    for name, asked in models_of(scenario).items():
         found = search_for(asked, scaling) if scaling else None
         if isinstance(found, Result):
             rows.append(ModelRow(replace(found, name=name), name))

@@ -48,6 +48,15 @@ def railway_facts(scenario: Scenario) -> Iterator[str]:
             f"Trains repeat every hour in {first_few(windows, MOST_NAMED)}, where each route keeps its "
             "even_gaps and its own least and most trains an hour."
         )
+    if profile := keys.get("profile"):
+        bands = first_few(
+            (f"{window}, {factor:g}" for window, factor in profile.items()), MOST_NAMED, mark=";"
+        )
+        yield f"Over a day, riders come at these factors on the hourly demand, and at no other time: {bands}."
+    if time := keys.get("reversed_from"):
+        yield f"From {time}, each trip runs the other way."
+    if effort := keys.get("effort"):
+        yield f"A day's search takes {effort:g} times its usual steps."
     if scenario.day.delays:
         yield from _delay_facts(scenario.day.delays, network)
     if least := keys.get("on_time"):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
+from railopt.model.service import Line
 from railopt.timetable.trains import HOUR, Timetable, Train, at_most_s
 
 Track = tuple[int, int]
@@ -28,7 +29,10 @@ class Wait(NamedTuple):
 
 
 def max_gap_s(scenario: Scenario, section: int, in_a_day: bool = False) -> float:
-    line = scenario.lines[scenario.network.sections[section].line]
+    return line_gap_s(scenario, scenario.lines[scenario.network.sections[section].line], in_a_day)
+
+
+def line_gap_s(scenario: Scenario, line: Line, in_a_day: bool = False) -> float:
     if line.max_gap_min is not None:
         return at_most_s(line.max_gap_min)
     by_frequency = in_a_day and scenario.day.is_planned and line.min_trains_per_hour

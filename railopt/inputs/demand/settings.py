@@ -1,9 +1,11 @@
 """The ``[demand]`` table of a scenario file."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
@@ -11,10 +13,13 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, fiel
 from railopt.inputs.scenario.stations import StationName, station_name
 from railopt.inputs.strict import Table, TimeZone, refusal
 from railopt.inputs.values.names import name_key
+from railopt.inputs.values.times import HOUR
 from railopt.inputs.values.window import Window, parse_window
 from railopt.limits import MAX_FIGURE
 
 MAX_DAYS = 36_600
+MAX_FACTOR = 20
+"""Of a profile. A greater one was meant as a percentage."""
 _DAYS_CURE = 'Use "all", "weekdays", "weekends", "latest", { last = 7 } or dates, as in [2025-08-04].'
 
 
@@ -83,6 +88,30 @@ def _header_or_none(value: object) -> str | Literal[False]:
 
 def _window(value: object) -> Window:
     return value if isinstance(value, Window) else parse_window(str(value))
+
+
+def _profile(value: object) -> tuple[tuple[Window, float], ...]:
+    cure = 'Give each band its factor, as in { "06:00-07:00" = 0.4, "07:00-09:00" = 1.0 }.'
+    if not isinstance(value, dict) or not value:
+        raise refusal("it is not a table of bands of the day", cure)
+    bands = []
+    for text, factor in value.items():
+        if isinstance(factor, bool) or not isinstance(factor, int | float) or not 0 <= factor <= MAX_FACTOR:
+            raise refusal(f"the factor for {text[:40]!r} is not a number from 0 to {MAX_FACTOR}", cure)
+        bands.append((parse_window(text), float(factor)))
+    for (one, _), (other, _) in combinations(bands, 2):
+        if one.overlaps(other):
+            raise refusal(f"{one} and {other} overlap", "Let each band start where the one before it ends.")
+    if not any(factor for _, factor in bands):
+        raise refusal("every factor is 0, so nobody travels", cure)
+    return tuple(bands)
+
+
+def _time_of_day(value: object) -> int:
+    match = re.fullmatch(r"\s*([01]?[0-9]|2[0-3]):([0-5][0-9])(?::00)?\s*", str(value))
+    if not match:
+        raise refusal(f"{str(value)[:40]!r} is not a time of day", 'Write it as in "13:00".')
+    return int(match[1]) * HOUR + int(match[2]) * 60
 
 
 def _days(value: Any) -> Days:
@@ -192,6 +221,8 @@ class DemandSettings(Table):
     where: dict[str, Annotated[tuple[str, ...], PlainValidator(_cell_values)]] = Field(default_factory=dict)
     timed_at: Literal["entry", "exit"] = "entry"
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    profile: Annotated[tuple[tuple[Window, float], ...], PlainValidator(_profile)] = ()
+    reversed_from: Annotated[int, PlainValidator(_time_of_day)] | None = None
     aliases: Annotated[dict[str, StationName], AfterValidator(_aliases)] = Field(default_factory=dict)
     unknown_stations: Annotated[UnknownStations, PlainValidator(_unknown_stations)] = "error"
 

@@ -115,6 +115,8 @@ def _day(file: ScenarioFile, draft: Draft, folder: Path) -> DaySettings:
         most_changes=day.most_changes,
         repeating=tuple(parse_window(text).span for text in day.repeating),
         delays=_delays(file.delays, draft, folder) if file.delays else None,
+        profile=tuple((*band.span, factor) for band, factor in file.demand.profile),
+        reversed_from_s=file.demand.reversed_from,
     )
 
 

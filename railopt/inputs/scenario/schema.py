@@ -269,6 +269,7 @@ class Search(Table):
     seed: Annotated[Whole, Field(ge=0, le=limits.MAX_SEED)] = 0
     population: Annotated[Whole, Field(ge=2, le=limits.MAX_POPULATION)] = 50
     iterations: Iterations = 1000
+    effort: Annotated[float, Field(ge=0.01, le=1_000)] = 1.0
     avn_ssa: AvnSsa = Field(default=AvnSsa(), alias="avn-ssa")
     ssa: Ssa = Ssa()
     pso: Pso = Pso()

@@ -5,6 +5,7 @@ New output is written and synced in a staging folder, under a lock, and then com
 
 import logging
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -45,6 +46,15 @@ def writing_to(folder: Path, wait_s: float = WAIT_S) -> Iterator[Path]:
     except Timeout:
         message = f"{folder}: another run is still writing here after {wait_s:g} s. Try again when it ends."
         raise OutputError(message) from None
+    except OSError as error:
+        raise OutputError(_write_failure(folder, error)) from error
+
+
+def check_writable(folder: Path) -> None:
+    """Raises ``OutputError``. It leaves nothing behind, so the folder is not made."""
+    nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
+    try:
+        tempfile.TemporaryFile(dir=nearest, prefix=".railopt").close()
     except OSError as error:
         raise OutputError(_write_failure(folder, error)) from error
 

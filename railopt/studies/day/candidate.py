@@ -29,6 +29,10 @@ class Candidate:
     def simulated(self) -> "Candidate":
         return replace(self, delays=searched_days(self.replay.simulation))
 
+    def as_reported(self) -> "Candidate":
+        """One that is ranked by the simulated days of its report, if there are any."""
+        return replace(self, delays=self.replay.delays)
+
     @property
     def cost(self) -> float:
         return self.replay.expected_cost(self.delays) if self.delays else self.replay.total_cost

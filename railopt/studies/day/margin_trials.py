@@ -51,13 +51,15 @@ class MarginTrials:
     def run(self, tight: DayDraft, anneal: Callable[[DayDraft, Sequence[Margins]], list[Candidate]]) -> None:
         """It looks for the cheapest margins, and then raises them for ``rules.on_time``, if it has to.
 
-        ``anneal`` goes on from a draft with each of two margins, and gives the days simulated.
+        ``anneal`` goes on from a draft with each of two margins, and gives the days simulated; or none,
+        once its time is up.
         """
         if self.lateness_s < M.negligible_s:
             return
         turn_s = _whole_s(M.turn_per_lateness * self.lateness_s)
         first = Margins(turn_s, _whole_s(M.between_per_turn * turn_s), self._price)
-        days = anneal(tight, [first, _scaled(first, M.step**2)])
+        if not (days := anneal(tight, [first, _scaled(first, M.step**2)])):
+            return
         for neighbours in (self._other_sizes, self._other_means):
             best = min(days, key=lambda day: day.rank_if_punctual)
             days += anneal(best.draft, neighbours(best.draft.design.margins))
@@ -65,7 +67,7 @@ class MarginTrials:
         for rounds_left in range(M.punctual_rounds, 0, -1):
             if not best.short_of_on_time:
                 break
-            days = anneal(best.draft, self._more_punctual(best.draft.design.margins))
+            days = anneal(best.draft, self._more_punctual(best.draft.design.margins)) or [best]
             best = min(days, key=partial(_rank_as_a_step, best, rounds_left))
 
     @staticmethod

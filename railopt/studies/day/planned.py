@@ -1,16 +1,18 @@
 """A day that is planned at once, with today's beside it, and what would cure it if it is not sound."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from railopt.deadline import Deadline
 from railopt.model.demand import DIRECTIONS
 from railopt.model.scenario import Scenario
 from railopt.studies.day.bands import service_bands
 from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.cures import Cure, SetWorth, find_cures, worth_of_sets
+from railopt.studies.day.impossible import impossibilities
 from railopt.studies.day.margins import MarginsReport
 from railopt.studies.day.planning import search_day
 from railopt.studies.day.replay import replay_baseline, service_hours
@@ -29,6 +31,9 @@ class PlannedDay:
     baseline: Replay | None
     cures: Sequence[Cure] = ()
     worths: Sequence[SetWorth] = ()
+    deadline: Deadline = field(default_factory=Deadline)
+    causes: Sequence[str] = ()
+    """Why no day can keep every rule, where arithmetic shows it."""
 
     @property
     def replay(self) -> Replay:
@@ -61,10 +66,10 @@ class PlannedDay:
         run = [day.scenario_of(train).routes[train.route].name for train in day.trains if not train.empty]
         return [(choice, run.count(choice.route)) for choice in self.best.draft.design.choices]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, trains: bool = True) -> dict[str, Any]:
         """The JSON ``day_timetable``."""
         names, (services, bands) = self.replay.day.network.names, service_bands(self.replay.day)
-        data = self.replay.to_dict() | {
+        data = self.replay.to_dict(trains) | {
             "found": not self.replay.conflicts,
             "routes": [
                 {
@@ -89,6 +94,7 @@ class PlannedDay:
                 if rate
             ],
             "cures": [cure._asdict() for cure in self.cures],
+            "impossible": list(self.causes),
             "inherited_rules": rules_data(self.replay.inherited_rules),
         }
         if self.changes:
@@ -138,16 +144,31 @@ def day_problem(scenarios: Sequence[Scenario], window: str | None = None) -> Day
     return DayProblem(scenarios, hours, day_arrivals(scenarios, hours))
 
 
+def free_problem(scenarios: Sequence[Scenario], deadline: Deadline) -> DayProblem:
+    """For a study of what the railway could run. It has no start, whose trains would bind every day."""
+    days = (replace(each.day, start_from=None, change=None, most_changes=None) for each in scenarios)
+    free = [replace(each, day=day) for each, day in zip(scenarios, days, strict=True)]
+    return replace(day_problem(free), deadline=deadline)
+
+
 def plan_whole_day(
-    scenarios: Sequence[Scenario], window: str | None = None, explain: bool = False
+    scenarios: Sequence[Scenario],
+    window: str | None = None,
+    explain: bool = False,
+    deadline: Deadline | None = None,
 ) -> PlannedDay:
     """Its baseline is by default its start."""
-    problem = day_problem(scenarios, window)
+    problem = replace(day_problem(scenarios, window), deadline=deadline or Deadline())
     # Before the search, so that a fault in its file is reported at once.
     baseline = replay_baseline(scenarios, problem.hours, problem.arrivals)
     if (start := problem.start) and baseline is None:
         baseline = Replay(start.name, start.day, problem.arrivals)
+    if (causes := impossibilities(scenarios, problem.hours)) and not start:
+        return PlannedDay(
+            search_day(problem, finish=False), baseline, deadline=problem.deadline, causes=causes
+        )
     best, cures = search_day(problem), list[Cure]()
-    if not (best.is_sound or (start and start.binds)):
+    if not (best.is_sound or (start and start.binds) or problem.deadline.stops_work()):
         cures, best = find_cures(problem, best)
-    return PlannedDay(best, baseline, cures, worth_of_sets(problem, best) if explain else ())
+    worths = worth_of_sets(problem, best) if explain and not problem.deadline.stops_work() else ()
+    return PlannedDay(best, baseline, cures, worths, problem.deadline)

@@ -1,9 +1,10 @@
 """Plans a whole day: rounds of annealing, of which the replay picks the best."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from itertools import count, cycle, islice, repeat
+from threading import Event
 
 from railopt import progress
 from railopt.errors import InputError, NoFeasiblePlanError, Problem
@@ -11,7 +12,7 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS, MAX_TIMING_POINTS
 from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.margin_trials import MarginTrials
-from railopt.threads import thread_count
+from railopt.threads import side_by_side, thread_count
 from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
 from railopt.timetable.day.search.given import choices_beside
 from railopt.timetable.day.search.margins import NO_MARGINS, Margins
@@ -32,10 +33,13 @@ Beginning = DayDraft | Design
 
 
 def search_day(
-    problem: DayProblem, on_round: Callable[[Candidate], object] = lambda best: None, finish: bool = True
+    problem: DayProblem,
+    on_round: Callable[[Candidate], object] = lambda best: None,
+    finish: bool = True,
+    neighbours: Sequence[DayDraft] = (),
 ) -> Candidate:
     """Without ``finish`` there is no long last round, which seldom does more than lower the cost; and
-    there are no margins for delays.
+    there are no margins for delays. ``neighbours`` are days that compete with its first ones.
 
     Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run.
     """
@@ -44,6 +48,7 @@ def search_day(
         search.screen_the_start(problem.start)
     if not (problem.start and problem.start.binds):
         search.screen_designs()
+    search.found += [Candidate.of(problem, draft) for draft in neighbours]
     search.improve()
     if finish and problem.scenarios[0].day.delays:
         return search.with_margins()
@@ -95,7 +100,7 @@ class _Search:
             beginnings = list(islice(cycle(designs), screened))
             for first in range(0, len(beginnings), ANNEALINGS):
                 self._screen(beginnings[first : first + ANNEALINGS], "Trying routes and formations")
-            if any(each.is_acceptable for each in self.found[first_new:]):
+            if any(each.is_acceptable for each in self.found[first_new:]) or self._is_late:
                 break
 
     def improve(self) -> None:
@@ -107,7 +112,8 @@ class _Search:
                 done >= rounds.improvings or _has_settled(found, done)
             ):
                 break
-        if _best(found).conflicts and not _best(found).replay.within_limit and not self.problem.start:
+        is_swamped = _best(found).conflicts and not _best(found).replay.within_limit
+        if is_swamped and not self.problem.start and not self._is_late:
             found.append(search_day(_without_load_limits(self.problem), finish=False).under(self.problem))
 
     def with_margins(self) -> Candidate:
@@ -122,8 +128,7 @@ class _Search:
     def _try(self, draft: DayDraft, margins: Sequence[Margins]) -> list[Candidate]:
         drafts = [replace(draft, design=draft.design._replace(margins=each)) for each in margins]
         effort = self.rounds.improving._replace(temperature=P.rounds.improving.temperature)
-        self._run(drafts, effort, "Trying margins for delays")
-        return self.found[-len(drafts) :]
+        return self._run(drafts, effort, "Trying margins for delays")
 
     def finish(self, drafts: Sequence[DayDraft]) -> None:
         effort = self.rounds.finishing
@@ -139,9 +144,11 @@ class _Search:
             return best
         day = replace(start.day, scenarios=self.problem.scenarios, precision=EXACT)
         rivals = [Candidate.of(self.problem, DayDraft(day, self._design_from(start))), best]
-        return _best(
-            [replace(each, delays=each.replay.delays) for each in rivals] if self.simulates else rivals
-        )
+        return _best([each.as_reported() for each in rivals] if self.simulates else rivals)
+
+    @property
+    def _is_late(self) -> bool:
+        return self.problem.deadline.stops_work()
 
     def _design_from(self, start: Start) -> Design:
         return Design(choices_beside(start, self.options), (), from_start=True)
@@ -149,7 +156,10 @@ class _Search:
     def _screen(self, designs: Sequence[Design], label: str) -> None:
         self._run(designs, self.rounds.screening._replace(penalties=next(self.penalties)), label)
 
-    def _run(self, beginnings: Sequence[Beginning], effort: Effort, label: str) -> None:
+    def _run(self, beginnings: Sequence[Beginning], effort: Effort, label: str) -> list[Candidate]:
+        """The days of one more round. Past the deadline, none but the first round is run."""
+        if self.found and self._is_late:
+            return []
         jobs = [(self.problem, beginning) for beginning in beginnings]
         with progress.task(label, effort.steps) as advance:
             days = anneal_each(jobs, effort, next(self.round_numbers), advance)
@@ -157,6 +167,7 @@ class _Search:
             self.penalties = repeat(USUAL)
         self.found.extend(day.simulated() if self.simulates else day for day in days)
         self.on_round(_best(self.found))
+        return self.found[-len(days) :]
 
 
 def _start_rounds(start: Start) -> Rounds:
@@ -206,19 +217,26 @@ def anneal_each(
     advance: Callable[[float], object] = lambda steps: None,
 ) -> list[Candidate]:
     """Side by side, each with a seed of its own."""
+    abandoned = Event()
+
+    def advance_by(share: float) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+        advance(share * effort.steps / len(jobs))
 
     def one(index: int) -> Candidate:
         problem, beginning = jobs[index]
         seed = problem.scenarios[0].search.seed, round_number, index
-        draft = anneal_day(
-            problem, beginning, effort, seed, lambda share: advance(share * effort.steps / len(jobs))
-        )
+        draft = anneal_day(problem, beginning, effort, seed, advance_by)
         if not draft.day.trains:
             raise _no_trains("No train is worth running: there are no riders, and no line has a longest gap.")
         return Candidate.of(problem, draft)
 
-    with ThreadPoolExecutor(thread_count()) as threads:
-        return list(threads.map(one, range(len(jobs))))
+    try:
+        with side_by_side(thread_count()) as threads:
+            return list(threads.map(one, range(len(jobs))))
+    finally:
+        abandoned.set()
 
 
 def _thinned(problem: DayProblem, offered: Options) -> Options:

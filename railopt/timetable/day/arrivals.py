@@ -1,8 +1,9 @@
 """When the day's riders come to their stations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from railopt.compiled import Array
 from railopt.model.demand import Floats, TimedDemand
 from railopt.model.network import DOWN, UP, Network
 from railopt.model.scenario import Scenario
+from railopt.model.settings import DaySettings
 from railopt.timetable.day.hours import ServiceHours
 from railopt.timetable.trains import DAY, HOUR, dwell_s, run_s
 
@@ -68,10 +70,12 @@ def day_arrivals(scenarios: Sequence[Scenario], hours: ServiceHours) -> Arrivals
     for period, start_s, end_s in hours.parts:
         demand, rides_s = scenarios[period].demand, plain_rides_s(scenarios[period].network)
         if demand.timed is None:
-            pairs = np.nonzero(demand.trips)
-            rates = demand.trips[pairs] / (demand.period_hours * HOUR)
-            means.append(_flows(*pairs, start_s, end_s, rates, rides_s[pairs]))
-            days.append(None)
+            for from_s, until_s, factor, is_reversed in _bands(scenarios[period].day, hours, start_s, end_s):
+                trips = factor * (demand.trips.T if is_reversed else demand.trips)
+                pairs = np.nonzero(trips)
+                rates = trips[pairs] / (demand.period_hours * HOUR)
+                means.append(_flows(*pairs, from_s, until_s, rates, rides_s[pairs]))
+                days.append(None)
             continue
         timed = demand.timed(start_s, end_s, int(rides_s.max()))
         warnings += timed.warnings
@@ -82,12 +86,28 @@ def day_arrivals(scenarios: Sequence[Scenario], hours: ServiceHours) -> Arrivals
             tables = np.split(timed.by_day, timed.by_day["day"].searchsorted(range(1, len(timed.dates))))
             flows = (_coming(timed, table, rides_s, start_s, end_s) for table in tables)
             days.append(dict(zip(timed.dates, flows, strict=True)))
+    if scenarios[0].day.profile and not any(map(len, means)):
+        warnings.append("No band of demand.profile lies in the day's window, so nobody travels.")
     dated = [set(each) for each in days if each]
     by_date = {
         day: np.concatenate([own[day] if own else mean for own, mean in zip(days, means, strict=True)])
         for day in (sorted(set.intersection(*dated)) if dated else ())
     }
     return Arrivals(np.concatenate(means), by_date, tuple(dict.fromkeys(warnings)))
+
+
+def _bands(
+    day: DaySettings, hours: ServiceHours, start_s: int, end_s: int
+) -> Iterator[tuple[int, int, float, bool]]:
+    """These hours in parts, each with the factor on untimed trips, and whether they run the other way."""
+    bands = [(a + days * DAY, b + days * DAY, factor) for a, b, factor in day.profile for days in (-1, 0, 1)]
+    turn_s = end_s if day.reversed_from_s is None else day.reversed_from_s
+    if day.reversed_from_s is not None and turn_s + DAY < hours.span[1]:  # in the small hours
+        turn_s += DAY
+    edges = {turn_s, *(edge for band in bands for edge in band[:2])}
+    for from_s, until_s in pairwise([start_s, *sorted(e for e in edges if start_s < e < end_s), end_s]):
+        factor = sum(own for a, b, own in bands if a <= from_s < b) if bands else 1.0
+        yield from_s, until_s, factor, from_s >= turn_s
 
 
 def _coming(timed: TimedDemand, trips: Array, rides_s: Floats, start_s: int, end_s: int) -> Array:

@@ -28,6 +28,9 @@ _INSTEAD = {
     "repeating": "it is the same in every hour, whatever the windows",
     "delays": "it has no margins, so a day joined from hours is simulated but not planned for delays",
     "on_time": "it is not planned for punctuality, so a day joined from hours is only checked against it",
+    "profile": "its riders come at the demand's own hourly rate",
+    "reversed_from": "its riders travel the way that the demand lists them",
+    "effort": "its search is set by population and iterations",
 }
 PLAN_A_DAY = "Plan a whole day instead: railopt timetable with a [day] table, and without --plan or --period."
 
@@ -39,8 +42,19 @@ def unused_keys(scenario: Scenario) -> list[str]:
 def with_hour_warnings(scenario: Scenario) -> Scenario:
     """The same scenario, with a warning for each key that the reports on its hours must own up to."""
     warnings = [f"An hour's plan does not use {key}: {_INSTEAD[key]}." for key in unused_keys(scenario)]
+    if scenario.day.is_planned and scenario.demand.timed and not scenario.day.demand_window:
+        warnings += _mean_hour(scenario)
     source = replace(scenario.source, warnings=(*scenario.source.warnings, *warnings))
     return replace(scenario, source=source) if warnings else scenario
+
+
+def _mean_hour(scenario: Scenario) -> list[str]:
+    if (hours := scenario.demand.period_hours) <= 1:
+        return []
+    return [
+        f"These figures are for the mean hour of the day's {hours:g} hours, and say nothing of its peak, "
+        "when trains are fuller. Name an hour with demand.window, or replay the day's trains."
+    ]
 
 
 def why_no_hour(scenario: Scenario) -> str:

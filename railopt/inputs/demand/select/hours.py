@@ -14,6 +14,9 @@ from railopt.words import clock
 def period_hours(selection: Selection, rows: pl.DataFrame, day_count: int) -> float:
     """The length of the period. ``rows`` are those that ``where`` and ``days`` keep."""
     counts, settings, notes = selection.counts, selection.settings, selection.notes
+    if counts.timed and (settings.profile or settings.reversed_from is not None):
+        key, cause = "profile" if settings.profile else "reversed_from", "the trips have times of their own"
+        raise selection.error(key, cause, "Remove it, or leave those times unread with columns.time = false.")
     if settings.window:
         if selection.is_whole_day:
             notes.reading.append(

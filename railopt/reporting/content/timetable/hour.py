@@ -50,6 +50,7 @@ def hour_output(result: Result) -> Output:
     scenario, hour = evaluation.scenario, found.hour
     runs = train_runs(hour.circulation, hour.ridership.riders) if hour else []
     title = f"{scenario.title}: timetable" + f" of plan {result.name}" * bool(result.name)
+    title += ", as an hour that repeats"
     warnings = [*broken_limits(result), *_short_fleets(hour), *days_over(hour)]
     warnings += [*(long_gap_warning(hour, hour.waits) if hour else ()), *input_warnings(scenario)]
     head: list[Block] = [

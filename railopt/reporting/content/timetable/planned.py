@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from railopt.deadline import Deadline
 from railopt.model.demand import DIRECTIONS
+from railopt.model.scenario import Scenario
 from railopt.reporting import formats as f
 from railopt.reporting.content.cautions import input_warnings
 from railopt.reporting.content.periods import day_provenance
@@ -36,13 +38,14 @@ def planned_output(
     study: PlannedDay, charts: bool, gtfs: bool = False, changes: Sequence[Block] = ()
 ) -> Output:
     replay, sections = study.replay, DaySections(study.replay, study.changes)
-    day, title = replay.day, f"{replay.day.scenario.name}: the day"
+    day, title = replay.day, f"{replay.day.scenario.name}: the whole day, planned at once"
     comparison = compare([study.baseline, replay]) if study.baseline else None
     faults = _faults(study, sections, comparison)
     failures = [fault.text for fault in faults if fault.fails]
     warnings = [
         *(fault.text for fault in faults if not fault.fails),
         *findings.cautions(replay),
+        *cut_short(study.deadline),
         *_cautions(study),
     ]
     warnings += dict.fromkeys(each for scenario in day.scenarios for each in input_warnings(scenario))
@@ -92,7 +95,19 @@ def planned_output(
 def planned_data(study: PlannedDay) -> dict[str, Any]:
     data = day_provenance(study.replay.day.scenarios) | {"feasible": study.feasible, "proved_optimal": False}
     today = {"baseline_timetable": study.baseline.to_dict(trains=False)} if study.baseline else {}
-    return data | {"day_timetable": study.to_dict()} | today
+    return data | {"cut_short": study.deadline.cut_short, "day_timetable": study.to_dict()} | today
+
+
+def cut_short(deadline: Deadline) -> Iterator[str]:
+    if deadline.cut_short:
+        yield (
+            f"The search was cut short by its time limit of {deadline.seconds:g} s, so the result can differ "
+            "between machines and between runs. A lower search.effort is quicker too, and repeats."
+        )
+
+
+def day_faults(study: PlannedDay) -> list[str]:
+    return [fault.text for fault in _faults(study, DaySections(study.replay), None)]
 
 
 def _faults(study: PlannedDay, sections: DaySections, comparison: Comparison | None) -> list[_Fault]:
@@ -114,6 +129,8 @@ def _faults(study: PlannedDay, sections: DaySections, comparison: Comparison | N
 def _verdict(study: PlannedDay, faults: Sequence[_Fault]) -> str:
     replay = study.replay
     size = f"{f.counted(service_count(replay), 'train')} and {f.counted(replay.trainsets, 'trainset')}"
+    if study.causes:
+        return f"No day can keep every rule: {study.causes[0]} The nearest has {size}."
     if replay.conflicts:
         return f"No day that keeps every rule was found. The nearest has {size}. {faults[0].text}"
     if replay.start and study.changes:
@@ -162,19 +179,21 @@ def _cures(study: PlannedDay) -> Iterator[str]:
         yield (
             f"With {f.listed(cure.changes)}, a sound day was found, at {f.money(scenario, cure.total_cost)}."
         )
-    if study.cures or study.best.is_sound:
+    yield from study.causes
+    if study.cures or study.causes or study.best.is_sound:
         return
-    if study.replay.start and study.replay.start.binds:
+    if study.deadline.cut_short:
+        yield "The time limit passed before a cure was found. A longer search may need none."
+    elif study.replay.start and study.replay.start.binds:
         yield "No cure was tried, as only some trains may change. Try a wider change, or more most_changes."
     else:
         yield (
-            "More sets, one more track at each turnback and more room in the depots were tried, and gave no "
-            "sound day. See the headways, the routes and where the depots are."
+            "More sets, turnback tracks and depot room were tried, and a finer round_s and longer gaps where "
+            "those might help. None gave a sound day. See the headways, the routes and where the depots are."
         )
 
 
-def _cautions(study: PlannedDay) -> Iterator[str]:
-    scenario, start = study.replay.day.scenario, study.replay.start
+def unused_in_a_day(scenario: Scenario) -> Iterator[str]:
     if any(limit < float("inf") for limit in scenario.objective_limits[2:]):
         yield "Limits on balance are for an hour's plan. A day keeps only those on its two costs."
     hourly = [
@@ -185,6 +204,11 @@ def _cautions(study: PlannedDay) -> Iterator[str]:
             f"A day keeps a route's even_gaps and its least or most trains an hour, as set for "
             f"{f.listed(hourly)}, only in the windows of day.repeating. It has none."
         )
+
+
+def _cautions(study: PlannedDay) -> Iterator[str]:
+    start = study.replay.start
+    yield from unused_in_a_day(study.replay.day.scenario)
     if start and study.changes and (outside := _withdrawn_outside(start, study.changes)):
         yield (
             f"The day withdraws {f.counted(outside, 'train')} of {start.name} from hours outside "

@@ -1,7 +1,6 @@
 """Many simulated days of one timetable, and what they come to."""
 
 from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from railopt.compiled import Array
 from railopt.model.demand import Floats
 from railopt.model.settings import DelaySettings, GivenDelay
-from railopt.threads import thread_count
+from railopt.threads import side_by_side, thread_count
 from railopt.timetable.day.arrivals import on_days
 from railopt.timetable.day.delays import crowds as c
 from railopt.timetable.day.delays.events import RULES, Events, events_of
@@ -106,7 +105,7 @@ class Simulation:
             return Outcome(totals, run.tallies, run.passed_s, run.taken_s, run.moments["real_s"].copy())
 
         days = range(settings.days)
-        with ThreadPoolExecutor(thread_count()) as threads:
+        with side_by_side(thread_count()) as threads:
             batches = threads.map(batch, (days[first : first + BATCH_DAYS] for first in days[::BATCH_DAYS]))
             found = next(batches)
             for more in batches:

@@ -18,6 +18,7 @@ from railopt.timetable.day.search.model import DayModel
 from railopt.timetable.day.search.patterns import RouteChoice, Stopping, passed_by
 from railopt.timetable.day.search.placing import place_stops
 from railopt.timetable.day.start import Start
+from railopt.timetable.day.timetable import DayTimetable
 from railopt.timetable.trains import Train, turnaround_s
 
 
@@ -46,10 +47,10 @@ def _departures_s(stops: Array, zones: int) -> Array:
     return found
 
 
-def first_sets(model: DayModel, start: Start) -> Ints:
-    """By place and stock, those with which the start begins its day."""
+def first_sets(model: DayModel, day: DayTimetable) -> Ints:
+    """By place and stock, those with which a day begins."""
     sets = np.zeros((len(model.places), len(model.stocks)), dtype=np.int64)
-    for each in berths(start.day.circulation):
+    for each in berths(day.circulation):
         sets[model.places.index(each.station), model.stocks.index(each.stock)] = each.begin
     return sets
 

@@ -1,10 +1,11 @@
 """A day to be planned, with the trains that it may run and the timing points that those call for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 
+from railopt.deadline import Deadline
 from railopt.model.scenario import Scenario
 from railopt.timetable.day.arrivals import Arrivals
 from railopt.timetable.day.hours import ServiceHours
@@ -32,6 +33,7 @@ class DayProblem:
     hours: ServiceHours
     arrivals: Arrivals
     start: Start | None = None
+    deadline: Deadline = field(default_factory=Deadline)
 
     @property
     def days_required(self) -> int:

@@ -147,6 +147,8 @@ class DayParameters(NamedTuple):
     """Temperatures. Totals are worked out afresh at each, so that no rounding builds up."""
     cold_stages: int = 3
     """The last, at which only gains are taken. They settle ties: fewer sets, and trains nearer the window."""
+    hurried: float = 0.1
+    """The share of its work that a stage does once the time limit has passed."""
     replay_stages: tuple[int, ...] = (0, 10, 28)
     """Before these, a replay looks for full trains on sections that are not yet watched. An annealing that
     goes on from another has that one's watches, and needs only the last."""

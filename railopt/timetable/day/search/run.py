@@ -71,6 +71,7 @@ class DayDraft:
     prepared: Prepared | None = None
     """None for the problem's start, which no annealing has made."""
     sets: Array = None
+    """By its model's places and stocks. With None, they are counted from the day."""
     watches: Mapping[Watch, float] = field(default_factory=dict)
     keeps_rules: bool = False
     """By the search's own count."""
@@ -85,7 +86,8 @@ def anneal_day(
 ) -> DayDraft:
     """``advance`` is told each share of the work that is done."""
     run = Annealing(problem, start, seed, effort.penalties)
-    run.cool(effort, advance, P.replay_stages[-1:] if isinstance(start, DayDraft) else P.replay_stages)
+    replays = P.replay_stages[-1:] if isinstance(start, DayDraft) else P.replay_stages
+    run.cool(effort, advance, replays, problem.scenarios[0].search.effort)
     day = run.day()
     for _ in range(MOST_MENDINGS):
         if not run.learn_from_replay(day, is_settled=True):
@@ -112,6 +114,8 @@ class Annealing:
         self.train_cost = float(tables.frame["train_cost"][0])
         generator = np.random.default_rng(seed)
         trains, sets = (draft.day.trains, draft.sets) if draft else self._first_day(generator)
+        if draft and sets is None:
+            sets = first_sets(self.model, draft.day)
         if earlier and earlier.supplements != margins.supplements:
             trains = list(map(self._with_supplement, trains))
         self.search = new_search(self.model, tables, given, self.curves.riders(self.watches), len(trains))
@@ -133,7 +137,7 @@ class Annealing:
 
     def _first_day(self, generator: np.random.Generator) -> tuple[Sequence[Train], Array]:
         if start := self.model.start:
-            return start.day.trains, first_sets(self.model, start)
+            return start.day.trains, first_sets(self.model, start.day)
         return first_day(self.model, self.design, generator)
 
     def cool(
@@ -141,8 +145,13 @@ class Annealing:
         effort: Effort,
         advance: Callable[[float], object] = lambda share: None,
         replays: Sequence[int] = (),
+        scale: float = 1.0,
     ) -> None:
-        state, warm = self.state, P.stages - P.cold_stages
+        """``scale`` multiplies the effort. Past the deadline, the stages that are left are hurried.
+
+        So the day still cools and sheds its faults, which one that was stopped hot would keep.
+        """
+        state, warm, deadline = self.state, P.stages - P.cold_stages, self.prepared.problem.deadline
         temperatures = np.geomspace(effort.temperature, effort.last_temperature, warm) * self.train_cost
         for stage, temperature in enumerate([*temperatures, *[0.0] * P.cold_stages]):
             if stage in replays:
@@ -151,7 +160,12 @@ class Annealing:
                 self._take_best()
             state["temperature"] = temperature
             moves = effort.moves_per_train * max(int(state["trains"] - state["frozen"]), P.small_day)
-            self.anneal(moves // P.stages, int(effort.steps / P.stages))
+            for done in range(math.ceil(scale)):
+                is_late = deadline.stops_work()
+                share = min(scale - done, P.hurried if is_late else 1)
+                self.anneal(int(moves * share / P.stages), int(effort.steps * share / P.stages))
+                if is_late:
+                    break
             self._raise_penalties()
             advance(1 / P.stages)
         self._take_best()

@@ -1,12 +1,11 @@
 """The best repeating hour that can be found for a plan: first the least overload, then the least cost."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
 
 from railopt import progress
 from railopt.model.days import TOLERANCE
-from railopt.threads import thread_count
+from railopt.threads import side_by_side, thread_count
 from railopt.timetable.hour.repeating import RepeatingHour
 from railopt.timetable.hour.search.arrays import IN_FLEET, ON_TRACKS
 from railopt.timetable.hour.search.drafts import Draft, Drafter, phased
@@ -17,7 +16,7 @@ from railopt.timetable.hour.search.parameters import HOUR_SEARCH as P
 
 def best_hour(search: HourSearch) -> RepeatingHour | None:
     """None if no timetable free of conflicts was found."""
-    with progress.task("Timetabling", 2) as advance, ThreadPoolExecutor(min(thread_count(), 2)) as pool:
+    with progress.task("Timetabling", 2) as advance, side_by_side(min(thread_count(), 2)) as pool:
         search.advance(())  # here, where Ctrl-C can stop a compilation
         lightest = [draft for draft in pool.map(_lightest, search.directions) if draft]
         if len(lightest) < len(search.directions):
