@@ -23,10 +23,13 @@ from railopt.reporting.content.timetable.planned import planned_data, planned_ou
 from railopt.reporting.document import Block
 from railopt.reporting.storage.manifest import DAMAGED, write_files
 from railopt.studies.day.planned import asks_for_a_day, plan_whole_day
+from railopt.studies.day.replay import service_hours
+from railopt.studies.day.saved import restored_day, saved_day
 from railopt.studies.evaluate import with_baseline
 from railopt.studies.optimize import question, solve_to_the_end
 from railopt.studies.periods.plans import Day, PeriodPlan, plan_periods
 from railopt.studies.result import Result, restore
+from railopt.timetable.day.arrivals import day_arrivals
 from railopt.timetable.hour.keys import with_hour_warnings
 from railopt.version import __version__
 
@@ -40,6 +43,8 @@ TOTALS = (
     "trainsets",
 )
 """The figures in a run's index that one period and a whole day both have."""
+SAVED_DAY = "saved_day.json"
+"""Beside a planned day's report, for the next run."""
 _UNREADABLE = (*DAMAGED, AttributeError, RailoptError)
 """What reading a damaged earlier result can raise. The run then goes on without it."""
 
@@ -146,12 +151,23 @@ def _prepare(job: Job) -> tuple[Outcome, list[tuple[str, bytes]]]:
 def _planned_day(
     job: Job, scenarios: Sequence[Scenario], saved: Saved | None
 ) -> tuple[Outcome, list[tuple[str, bytes]]]:
-    """A day is planned afresh in every run."""
-    study, changed, section = plan_whole_day(scenarios), None, list[Block]()
+    fingerprint, study = _day_fingerprint(scenarios), None
+    if saved and job.previous and job.previous.fingerprint == fingerprint and not job.options.force:
+        with suppress(*_UNREADABLE):
+            content = (job.previous.folder / SAVED_DAY).read_bytes()
+            if hashlib.sha256(content).hexdigest() == saved["saved_day_sha256"]:
+                study = restored_day(scenarios, content)
+    reused, study = study is not None, study or plan_whole_day(scenarios)
+    changed, section, content = None, list[Block](), saved_day(study)
     if saved and job.previous:
         with suppress(*_UNREADABLE):
             changed, section = changes(job.previous.run, saved, planned_data(study))
     output = planned_output(study, job.options.charts, changes=section)
+    output = replace(
+        output,
+        data=output.data | {"saved_day_sha256": hashlib.sha256(content).hexdigest()},
+        sheets={**output.sheets, SAVED_DAY: content},
+    )
     day, dates = output.data["day_timetable"], output.data["dates"] or [None]
     figures = {key: day.get(key) for key in TOTALS} | {
         "plan": f"a day of {service_count(study.replay):,} trains",
@@ -169,6 +185,8 @@ def _planned_day(
         message=next(iter(output.failures), ""),
         detail="\n".join(output.failures),
         name=scenarios[0].name,
+        fingerprint=fingerprint,
+        reused=reused,
         changed=changed,
         figures=figures,
     )
@@ -179,6 +197,18 @@ def _fingerprint(scenarios: Sequence[Scenario]) -> str:
     """A hash of all that the answer depends on. A comment, or data outside the days, leaves it alone."""
     inputs = [_deciding_inputs(scenario) for scenario in scenarios]
     return hashlib.sha256(ascii((__version__, source_digest(__file__), inputs)).encode()).hexdigest()
+
+
+def _day_fingerprint(scenarios: Sequence[Scenario]) -> str:
+    """A day also depends on when its riders come, and on the trains that it starts from."""
+    arrivals = day_arrivals(scenarios, service_hours(scenarios))
+    digest = hashlib.sha256(_fingerprint(scenarios).encode() + arrivals.mean.tobytes())
+    for flows in arrivals.by_date.values() if scenarios[0].rules.days_within_limit else ():
+        digest.update(flows.tobytes())
+    if start := scenarios[0].day.start_from:
+        with suppress(OSError):  # its reader will say what is wrong
+            digest.update(start.read_bytes())
+    return digest.hexdigest()
 
 
 def _deciding_inputs(scenario: Scenario) -> object:

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.usefixtures("here")
 
 WARNED = {"passing_loop", "passes", "may_pass", "cost_per_trainset_day", "empty_trains", "shift_weight"}
 WARNED |= {"start_from", "change", "most_changes", "repeating", "delays", "on_time"}
+WARNED |= {"profile", "reversed_from", "effort"}
 OPPOSITE = {"single_track_to_next": True, "crossing_s": 45}
 
 
@@ -39,6 +40,9 @@ def express_line(**at_b):
         "day.repeating": ["08:00-09:00"],
         "delays.days": 2,
         "rules.on_time": 0.9,
+        "demand.profile": {"08:00-09:00": 0.5},
+        "demand.reversed_from": "08:30",
+        "search.effort": 0.5,
     }
 
 
@@ -58,8 +62,8 @@ def test_every_key_is_honoured_or_named():
         ("evaluate",),
         ("evaluate", "--plan", "today"),
         ("optimize", "--period", "peak"),
-        ("tradeoffs",),
-        ("compare", "--models"),
+        ("tradeoffs", "--period", "peak"),
+        ("compare", "--models", "--period", "peak"),
         ("compare", "--algorithms", "--runs", "1"),
         ("timetable", "--plan", "today"),
         ("timetable", "--period", "peak", "--window", "08:00-10:00"),

@@ -15,6 +15,9 @@ from railopt.timetable.day.search.model import DayProblem
 from railopt.timetable.day.search.patterns import RouteChoice, route_choices
 from railopt.timetable.day.search.run import DayDraft
 
+MODEL_EFFORT = 0.7
+"""The share of a day's effort that each model gets. Models differ by far more than the rest would gain."""
+
 
 @dataclass(frozen=True)
 class DayModelRow:
@@ -37,7 +40,7 @@ def compare_day_models(scenarios: Sequence[Scenario], deadline: Deadline) -> Day
     """The narrower models come first, so that the freest can go on from their days, and is never dearer."""
     problem = free_problem(scenarios, deadline)
     require_possible(problem.scenarios, problem.hours)
-    by_period = [models_of(each) for each in problem.scenarios]
+    by_period = [models_of(_with_less_effort(each)) for each in problem.scenarios]
     freest, *narrower = dict.fromkeys(name for models in by_period for name in models)
 
     def problem_of(name: str, searches_left: int) -> DayProblem:
@@ -47,6 +50,10 @@ def compare_day_models(scenarios: Sequence[Scenario], deadline: Deadline) -> Day
 
     rows = [_row(name, problem_of(name, len(narrower) + 1 - done)) for done, name in enumerate(narrower)]
     return DayModels(problem, [_freest_row(freest, problem_of(freest, 1), rows), *rows])
+
+
+def _with_less_effort(scenario: Scenario) -> Scenario:
+    return replace(scenario, search=replace(scenario.search, effort=MODEL_EFFORT * scenario.search.effort))
 
 
 def _row(name: str, problem: DayProblem, neighbours: Sequence[DayDraft] = ()) -> DayModelRow:

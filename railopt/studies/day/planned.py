@@ -151,18 +151,22 @@ def free_problem(scenarios: Sequence[Scenario], deadline: Deadline) -> DayProble
     return replace(day_problem(free), deadline=deadline)
 
 
+def todays_day(scenarios: Sequence[Scenario], problem: DayProblem) -> Replay | None:
+    """The baseline, which is by default the start."""
+    baseline = replay_baseline(scenarios, problem.hours, problem.arrivals)
+    if (start := problem.start) and baseline is None:
+        return Replay(start.name, start.day, problem.arrivals)
+    return baseline
+
+
 def plan_whole_day(
     scenarios: Sequence[Scenario],
     window: str | None = None,
     explain: bool = False,
     deadline: Deadline | None = None,
 ) -> PlannedDay:
-    """Its baseline is by default its start."""
     problem = replace(day_problem(scenarios, window), deadline=deadline or Deadline())
-    # Before the search, so that a fault in its file is reported at once.
-    baseline = replay_baseline(scenarios, problem.hours, problem.arrivals)
-    if (start := problem.start) and baseline is None:
-        baseline = Replay(start.name, start.day, problem.arrivals)
+    start, baseline = problem.start, todays_day(scenarios, problem)  # a fault in its file is told at once
     if (causes := impossibilities(scenarios, problem.hours)) and not start:
         return PlannedDay(
             search_day(problem, finish=False), baseline, deadline=problem.deadline, causes=causes

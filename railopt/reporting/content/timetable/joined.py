@@ -53,7 +53,8 @@ def day_timetable_output(study: DayTimetabling, charts: bool, with_hours: bool =
     """``with_hours`` adds what it needs to stand alone: each period's repeating hour."""
     day, periods, sections = study.day, study.periods, study.replay and DaySections(study.replay)
     scenario = periods[0].scenario
-    title = f"{scenario.name}: timetable"
+    kind = "each period's hour, joined into a day" if scenario.period else "one hour, repeated"
+    title = f"{scenario.name}: timetable of {kind}"
     folders = period_folders(periods) if scenario.period else ["hour"]
     results = {folder: p.result for folder, p in zip(folders, periods, strict=True) if p.result}
     parts = {folder: hour_output(result) for folder, result in results.items() if with_hours}
