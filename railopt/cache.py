@@ -11,6 +11,8 @@ from pathlib import Path
 
 import platformdirs
 
+from railopt.writable import try_writing_in
+
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(
     r"^ *(?:from (?=\.|railopt\b)(\.*)([\w.]*) import (\([^)]*\)|.*)|import (railopt[\w.]*))", re.MULTILINE
@@ -23,7 +25,7 @@ def cache_folder(name: str) -> Path | None:
         try:
             folder = root / name
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing_in(folder)
         except OSError:
             continue
         return folder

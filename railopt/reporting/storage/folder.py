@@ -5,7 +5,6 @@ New output is written and synced in a staging folder, under a lock, and then com
 
 import logging
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +16,7 @@ from railopt.reporting.storage import manifest as m
 from railopt.reporting.storage.commit import commit, discard, undo
 from railopt.reporting.storage.manifest import LOCK, MANIFEST, Files
 from railopt.reporting.storage.names import numbered, safe_name
+from railopt.writable import try_writing_in
 
 STAGING = ".railopt-staging"
 WAIT_S = 600.0
@@ -54,7 +54,7 @@ def check_writable(folder: Path) -> None:
     """Raises ``OutputError``. It leaves nothing behind, so the folder is not made."""
     nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
     try:
-        tempfile.TemporaryFile(dir=nearest, prefix=".railopt").close()
+        try_writing_in(nearest)
     except OSError as error:
         raise OutputError(_write_failure(folder, error)) from error
 
