@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,8 +12,11 @@ from pathlib import Path
 import pytest
 
 from railopt import progress
+from railopt.errors import InputError, Problem
+from railopt.model.railway import railway_keys
 from railopt.studies.day import planning
-from tests.builders import ROOT, run, run_json, save, small_document
+from tests.builders import ROOT, run, run_json, save, small_document, y_document
+from tests.cli.test_hour_keys import HONOURED, OPPOSITE, WARNED, express_line
 
 pytestmark = pytest.mark.usefixtures("here")
 FIGURES = ("total_cost", "passenger_cost", "trainsets", "peak_load", "car_km")
@@ -55,7 +59,7 @@ def test_each_model_gets_a_day_and_the_freest_is_never_dearer():
 
 
 def test_tradeoffs_lists_days_by_their_two_costs_and_by_their_sets():
-    data = run_json("tradeoffs", line(), "--out", "out")
+    data = run_json("tradeoffs", line({"passengers.value_of_time": 200}), "--out", "out")
     costs = [
         (row["objectives"]["operator_cost"], row["objectives"]["passenger_cost"]) for row in data["front"]
     ]
@@ -123,6 +127,44 @@ def test_what_would_waste_a_search_is_refused_before_it(command, monkeypatch):
     assert run(*command, line(), "--time-limit", "nan").exit_code == 2
     hour = save(Path("hour.toml"), small_document())
     assert "planned at once" in run_json(*command, hour, "--time-limit", 5, status=2)["error"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("timetable",), ("optimize",), ("report",), ("compare", "--models"), ("tradeoffs",)],
+    ids=" ".join,
+)
+def test_every_command_gives_a_days_keys_to_its_search(command, monkeypatch):
+    """Or else it warns of them, as ``test_hour_keys`` shows for the hour. What each does has its own test."""
+    seen = []
+
+    def stop(problem, *_):
+        seen.append(railway_keys(problem.scenarios[0]))
+        raise InputError(Problem("", "", "stopped", ""))
+
+    monkeypatch.setattr(planning, "anneal_day", stop)
+    start = {"day.start_from", "day.change", "day.most_changes"}
+    keys = {key: value for key, value in express_line(**OPPOSITE).items() if key not in start}
+    run(*command, save(Path("line.toml"), y_document(keys)))
+    assert set(seen[0]) == {*WARNED, *OPPOSITE, *HONOURED} - {key.removeprefix("day.") for key in start}
+
+
+def test_a_line_that_runs_all_night_gets_its_day():
+    file = shutil.copytree(ROOT / "tests/data/impossible", "in") + "/all_night.toml"
+    day = run_json("timetable", file, "--no-charts", "--set", "search.effort=0.1", "--out", "out")
+    assert day["day_timetable"]["longest_gap_min"] <= 10
+    assert any(warning.startswith("Run day after day") for warning in day["warnings"])
+    (again,) = run_json("replay", file, "out/timetable.csv", "--no-charts")["timetables"]
+    assert (again["broken_rules"], again["unserved"]) == ([], 0)
+    assert again["total_cost"] == day["day_timetable"]["total_cost"]
+
+
+def test_the_nearest_day_takes_no_more_sets_than_its_cure():
+    file = shutil.copytree(ROOT / "tests/data/impossible", "in") + "/round_over_gap.toml"
+    changes = "timetable.round_s=30", "lines.m.trainsets.std=1", "search.effort=0.1"
+    day = run_json("timetable", file, "--no-charts", *(f"--set={each}" for each in changes), status=3)
+    assert ["1 more std set for m"] in [cure["changes"] for cure in day["day_timetable"]["cures"]]
+    assert day["day_timetable"]["trainsets"] == 2
 
 
 def test_a_piped_run_logs_its_stage(monkeypatch):

@@ -43,7 +43,7 @@ class SetWorth(NamedTuple):
 
 
 def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Candidate]:
-    """Those that gave a sound day; and the best day for the problem itself, as a trial may need no cure."""
+    """Those that gave a sound day; and the best day for the problem itself, which may be a trial's."""
     first = problem.scenarios[0]
     others = [Easing(tracks=1)] * any(each.turnback_tracks for each in first.network.stations)
     others += [Easing(room=MORE_ROOM)] * any(each.sets is not None for each in first.depots.values())
@@ -55,7 +55,8 @@ def find_cures(problem: DayProblem, nearest: Candidate) -> tuple[list[Cure], Can
         if not (changes := list(_changes(problem.scenarios, day))):
             return [], day.under(problem)
         cures.setdefault(tuple(changes), Cure(changes, day.replay.total_cost))
-    return list(cures.values()), nearest
+    rivals = [nearest, *(day.under(problem).checked() for day in found)]
+    return list(cures.values()), min(rivals, key=lambda day: day.rank_if_punctual)
 
 
 def _looser_rules(problem: DayProblem, nearest: Candidate) -> Iterator[Easing]:
@@ -74,7 +75,9 @@ def _mended(problem: DayProblem, nearest: Candidate, others: Sequence[Easing]) -
 
         def sound_days(easings: Sequence[Easing]) -> Iterator[Candidate]:
             for easing in easings:
-                yield from _trial(eased(problem, easing), nearest)
+                own = eased(problem, easing)
+                # Trains that are free of the grid may need another pattern altogether.
+                yield from _trial(own, nearest) or (_afresh(own) if easing.any_second else [])
                 advance(1)
 
         return [*sound_days(others), *islice(sound_days(sets), 1)]

@@ -12,6 +12,7 @@ from railopt.limits import MAX_DAY_ZONES, MAX_PLANNED_TRAINS, MAX_TIMING_POINTS
 from railopt.studies.day.candidate import Candidate
 from railopt.studies.day.from_file import size_fault
 from railopt.studies.day.margin_trials import MarginTrials
+from railopt.studies.day.midnight import closed_at_midnight
 from railopt.threads import side_by_side, thread_count
 from railopt.timetable.day.search.flow.designs import Designer, Options, thinned, zones_for
 from railopt.timetable.day.search.given import choices_beside
@@ -140,6 +141,9 @@ class _Search:
         best = _best(self.found)
         if best.replay.conflicts:
             best = _best([each.checked() for each in self.found])
+        if best.replay.conflicts and best.replay.day.repeats and not self.problem.start:
+            closed = closed_at_midnight(self.problem, best)
+            best = _best([best, *(each.simulated() if self.simulates else each for each in closed)])
         if not (start := self.problem.start):
             return best
         day = replace(start.day, scenarios=self.problem.scenarios, precision=EXACT)

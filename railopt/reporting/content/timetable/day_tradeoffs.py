@@ -27,7 +27,10 @@ def day_tradeoffs_output(asked: Sequence[Scenario], study: DayTradeoffs) -> Outp
     fleets: list[Block] = [
         Heading("By size of fleet"),
         _fleets(scenario, study, files),
-        Paragraph("A size is left out where no day was found that is cheaper than one with fewer sets."),
+        Paragraph(
+            "Smaller and larger fleets were tried. A size is left out where no sound day was found, or none "
+            "that is cheaper than one with fewer sets."
+        ),
     ]
     costs = days_found(list(map(two_costs, study.front)), two_costs(study.best), labels[:2])
     sizes = days_found(list(map(_by_size, study.by_fleet)), _by_size(study.best), ("Trainsets", labels[2]))

@@ -21,6 +21,7 @@ from railopt.reporting.output import Output
 from railopt.reporting.render.gtfs import gtfs_zip
 from railopt.studies.day.bands import service_bands
 from railopt.studies.day.comparison import Comparison, compare, outside_window
+from railopt.studies.day.midnight import over_two_days
 from railopt.studies.day.planned import PlannedDay
 from railopt.studies.day.replayed import Replay
 from railopt.timetable.day.changes import Changes
@@ -209,6 +210,14 @@ def unused_in_a_day(scenario: Scenario) -> Iterator[str]:
 def _cautions(study: PlannedDay) -> Iterator[str]:
     start = study.replay.start
     yield from unused_in_a_day(study.replay.day.scenario)
+    if (
+        study.replay.day.repeats
+        and (sets := len(over_two_days(study.replay.day).workings)) > study.replay.trainsets
+    ):
+        yield (
+            f"Run day after day, this timetable takes {f.counted(sets, 'trainset')}, as sets that are out at "
+            "midnight cannot work the first trains. The other figures count one day's blocks."
+        )
     if start and study.changes and (outside := _withdrawn_outside(start, study.changes)):
         yield (
             f"The day withdraws {f.counted(outside, 'train')} of {start.name} from hours outside "
