@@ -47,5 +47,7 @@ def days_found(points: Sequence[Point], best: Point, labels: Sequence[str]) -> C
     for label, axis in zip(labels, (axes.xaxis, axes.yaxis), strict=True):
         axis.set_label_text(c.fitted(label))
         c.number_axis(axis, ticks=7, whole=True)
+    if all(isinstance(across, int) for across, _ in points):
+        axes.set_xticks([across for across, _ in points])
     axes.grid()
     return canvas

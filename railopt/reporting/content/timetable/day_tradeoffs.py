@@ -40,7 +40,7 @@ def day_tradeoffs_output(asked: Sequence[Scenario], study: DayTradeoffs) -> Outp
         *front,
         Chart("front", "No day that was found beats one of these on both costs.", costs),
         *fleets,
-        Chart("fleet", "The cheapest day that was found at each size of fleet.", sizes),
+        *[Chart("fleet", "The cheapest day found at each size of fleet.", sizes)] * (len(study.by_fleet) > 1),
         days.not_proved(),
     ]
     points: list[dict[str, Any]] = [
