@@ -37,10 +37,9 @@ def search_day(
     problem: DayProblem,
     on_round: Callable[[Candidate], object] = lambda best: None,
     finish: bool = True,
-    neighbours: Sequence[DayDraft] = (),
 ) -> Candidate:
     """Without ``finish`` there is no long last round, which seldom does more than lower the cost; and
-    there are no margins for delays. ``neighbours`` are days that compete with its first ones.
+    there are no margins for delays.
 
     Raises ``InputError`` past the size limit, and ``NoFeasiblePlanError`` if no train can run.
     """
@@ -49,7 +48,6 @@ def search_day(
         search.screen_the_start(problem.start)
     if not (problem.start and problem.start.binds):
         search.screen_designs()
-    search.found += [Candidate.of(problem, draft) for draft in neighbours]
     search.improve()
     if finish and problem.scenarios[0].day.delays:
         return search.with_margins()
