@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import DATA, table
-from railopt.inputs.measured_file import MeasuredFile
 from railopt.inputs.scenario.load import scenarios_from
+from railopt.inputs.timetable.measured import MeasuredFile
 from railopt.model.scenario import Scenario
 from railopt.model.settings import DelaySettings
 from railopt.studies.day.replayed import Replay

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import subprocess
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
@@ -136,7 +137,7 @@ def _from_feed(
 
 
 def _listing(routes: "list[FeedRoute]") -> str:
-    from railopt.inputs.gtfs.routes import one_line
+    from railopt.inputs.values.names import one_line
     from railopt.reporting.document import Document, Table
     from railopt.reporting.render.terminal import to_text
 
@@ -190,4 +191,5 @@ def _write(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def _next(command: str, folder: Path, *options: str) -> str:
-    return f"Next:\n  {shlex.join(['railopt', command, str(folder / SCENARIO), *options])}"
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return f"Next:\n  {join(['railopt', command, str(folder / SCENARIO), *options])}"

@@ -52,7 +52,7 @@ def main() -> None:
     # Most of a short run is importing, and collecting garbage during that, or at exit, frees nothing.
     gc.set_threshold(100_000, 2, 2)
     try:
-        app(prog_name="railopt")
+        app(prog_name="railopt", windows_expand_args=False)  # a quoted glob is for demand.file
     except SystemExit as leaving:
         if leaving.code in (128 + signal.SIGINT, 128 + signal.SIGTERM):
             _leave_at_once(int(leaving.code))

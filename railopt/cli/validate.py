@@ -27,7 +27,7 @@ def validate(
     """Check scenarios, demand included, and say what was read."""
     with running(as_json, debug):
         from railopt.inputs.scenario.load import check_kept_all_day, check_periods
-        from railopt.inputs.timetable_file import TimetableFile
+        from railopt.inputs.timetable.file import TimetableFile
         from railopt.model.railway import railway_keys
         from railopt.reporting.content.inputs import validation_data, validation_summary
         from railopt.reporting.document import Bullets
@@ -42,8 +42,10 @@ def validate(
                 check_periods(periods)
                 if periods[0].day.is_planned:
                     check_kept_all_day(periods)
-                for file in filter(None, [periods[0].day.baseline, periods[0].day.start_from]):
-                    TimetableFile(file, periods[0].network)
+                day = periods[0].day
+                paths = dict.fromkeys(filter(None, [day.baseline, day.start_from]))
+                files = [TimetableFile(each, periods[0].network, day.reading) for each in paths]
+                timetables = [text for file in files for text in file.reading]
             except InputError as error:
                 log.error("%s", error)
                 records.append(failure_data(error) | {"file": str(path)})
@@ -54,12 +56,14 @@ def validate(
                 summary = validation_summary(periods)
                 facts = Bullets(list(railway_facts(periods[0])), "Trains and track")
                 fit = Bullets(list(fit_facts(periods[0])), "Measured delays")
-                print(to_text(replace(summary, blocks=[*summary.blocks, facts, fit])), flush=True)
-            railway = {"railway": railway_keys(periods[0])}
+                blocks = [*summary.blocks, facts, Bullets(timetables, "Timetable files"), fit]
+                print(to_text(replace(summary, blocks=blocks)), flush=True)
+            railway = {"railway": railway_keys(periods[0]), "timetable_reading": timetables}
             records.append(validation_data(periods) | railway | fit_data(periods[0]))
             records[-1]["warnings"] += [
                 f"No day can keep every rule: {each}" for each in _impossible(periods)
             ]
+            records[-1]["warnings"] += [text for file in files for text in file.warnings]
             for warning in records[-1]["warnings"]:
                 log.warning("%s: %s", path, warning)
         valid = all(record["valid"] for record in records)

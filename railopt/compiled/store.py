@@ -67,11 +67,14 @@ class ForgivingCache:
         self.cache_path = self._folder(signature)
         if self.cache_path is None:
             raise OSError("there is no cache folder")
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self.cache_path)
+        # With locators of the user's choice, numba would ignore the folder.
+        own = {"CACHE_DIR": str(self.cache_path), "CACHE_LOCATOR_CLASSES": ""}
+        usual = {key: getattr(numba.config, key, "") for key in own}
+        vars(numba.config).update(own)
         try:
             return FunctionCache(self.function)
         finally:
-            numba.config.CACHE_DIR = usual
+            vars(numba.config).update(usual)
 
     def _seals(self) -> dict[Path, str]:
         """The name that each file's seal must have: a flipped bit in machine code would crash the run."""

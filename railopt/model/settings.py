@@ -1,6 +1,6 @@
 """Settings, whose defaults and ranges are in the scenario schema, and a search's history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -62,6 +62,16 @@ class TimetableSettings:
     spread_s: int = 0
 
 
+class TimetableReading(NamedTuple):
+    """The keys of ``[timetable]`` that say how timetable files are read."""
+
+    columns: tuple[tuple[str, str | bool], ...] = ()
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    sheets: tuple[str | int, ...] = ()
+    aliases: tuple[tuple[str, str], ...] = ()
+    drops_unknown: bool = False
+
+
 class GivenDelay(NamedTuple):
     train: str
     station: int
@@ -108,6 +118,7 @@ class DaySettings:
     """That of the period, or of ``[demand]``."""
     baseline: Path | None = None
     """The file of today's trains."""
+    reading: TimetableReading = field(default_factory=TimetableReading)
     change_penalty_min: float = 5.0
     depots: tuple[Depot, ...] = ()
     empty_trains: bool = False

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from railopt import InputError, load_scenario
-from railopt.inputs.measured_file import MeasuredFile
+from railopt.inputs.timetable.measured import MeasuredFile
 from railopt.model.settings import DelaySettings
 from railopt.timetable.day.delays.measured import MeasuredCall, MeasuredTrain, measured_stops
 from railopt.timetable.trains import HOUR, Train, stopping_calls

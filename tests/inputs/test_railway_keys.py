@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from railopt import InputError, load_scenario
-from railopt.inputs.timetable_file import TimetableFile
+from railopt.inputs.timetable.file import TimetableFile
 from railopt.model.railway import railway_keys
 from tests.builders import problems, run, run_json, save, small_y, y_document
 

@@ -6,8 +6,12 @@ import pytest
 import xlsxwriter
 
 from railopt import InputError
-from railopt.inputs import timetable_file
-from railopt.inputs.timetable_file import TimetableFile
+from railopt.inputs.timetable import rows as timetable_rows
+from railopt.inputs.timetable.file import TimetableFile
+from railopt.model.settings import TimetableReading
+from railopt.reporting.content.timetable.day_sections import DaySections
+from railopt.studies.day.replay import replay_files
+from railopt.words import clock
 from tests.builders import small_y
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -60,6 +64,82 @@ def test_one_time_stands_for_both():
     assert read(f"{HEADER}1,A,,6:05\n1,C,6:10,-\n") == expected
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}x1,A,--:--,6:00\n,B,|,|\nX1,C,6:10,N/A\n",
+        f"{HEADER}x1,A,00:00:00,6:00\nx1,B,0:00,0:00\nx1,C,6:10,00:00:00\n",
+        f"{HEADER}x1,A,,6\nx1,C,6.1,6.10\n",
+        "train,A,B,C\nx1,6:00,-,6:10\n",
+        "Winter\n\nTrain,x1\nA dep,0600\nB,|\nC (arr),0610\n\nNo service on holidays\n",
+        "station,km,x1\nC,4.2,6:10\nB,2.1,(6:05)\nA,0.0,6:00\n",
+        "station,x1,\n,arr,dep\nA,,6:00\nC,6:10,\n",
+    ],
+)
+def test_ordinary_ways_to_write_an_express(text):
+    assert read(text) == {"x1": [("A", 21600, 21600), ("C", 22200, 22200)]}
+
+
+def test_the_keys_choose_a_day_and_name_columns_and_stations():
+    rows = ["Sat,1,Ay,6:00,0", ",,B,6:05,1", ",,C,6:10,0", ",,Far,6:20,0", "Sun,1,Ay,6:01,0", ",,C,6:11,0"]
+    Path("t.csv").write_text("\n".join(["day,train,station,time,through", *rows]).replace(",,", ",1,"))
+    keys = TimetableReading((("passes", "through"),), (("day", ("sat",)),), (), (("Ay", "A"),), True)
+    file = TimetableFile(Path("t.csv"), NETWORK, keys)
+    assert [call[:3] for train in file.trains for call in train.calls] == [
+        (21600, 21600, 0),
+        (22200, 22200, 2),
+    ]
+    assert file.warnings == ["t.csv: it leaves out 1 call off the line, at 'Far'."]
+
+
+def test_sheets_for_two_days_are_not_added_up_unless_they_are_named():
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        for name in ("Saturday", "Sunday"):
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(
+                [["station", "1", "2"], ["A", "6:00", "7:00"], ["B", "6:05", "7:05"]]
+            ):
+                sheet.write_row(number, 0, row)
+    with pytest.raises(InputError, match=r"timetable\.sheet"):
+        TimetableFile(Path("t.xlsx"), NETWORK)
+    for sheets, count in ((("Sunday",), 2), ((1, 2), 4)):
+        trains = TimetableFile(Path("t.xlsx"), NETWORK, TimetableReading(sheets=sheets)).trains
+        assert len({train.name for train in trains}) == count
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_day_is_read_back_from_both_of_its_own_layouts(seed):
+    rng, scenario = random.Random(seed), small_y({"day.window": "05:00-02:00"})
+    rows = ["train,station,arrival,departure,block,empty,pickup_type,drop_off_type"]
+    for number in range(rng.randint(1, 25)):
+        stops, time_s = rng.choice(["ABCDE", "ACE", "EDCQP", "DA", "PCE"]), rng.randrange(5 * 3600, 25 * 3600)
+        is_empty = number and rng.random() < 0.2
+        for station in stops:
+            arrival_s, time_s = (at := time_s + rng.randrange(300, 900)), at + rng.choice([0, 30, 200])
+            marks = [int(rng.random() < 0.2) for _ in range(2)]
+            cells = [
+                f"={number}",
+                station,
+                clock(arrival_s, True),
+                clock(time_s, True),
+                f"B{number}",
+                bool(is_empty),
+            ]
+            rows.append(",".join(map(str, [*cells, *marks])))
+    Path("t.csv").write_text("\n".join(rows).replace("B1,", "B0,"))
+    (first,) = replay_files([scenario], [Path("t.csv")], None)
+    _, files = DaySections(first).pages(charts=False)
+
+    def facts(day):
+        return {t.id: (t.calls, t.empty, t.sets_down_only, t.picks_up_only, t.formation) for t in day.trains}
+
+    for name in ("timetable.csv", "working_timetable.csv"):
+        Path(name).write_bytes(files[name])
+        (again,) = replay_files([scenario], [Path(name)], None)
+        assert facts(again.day) == facts(first.day)
+        assert (again.total_cost, again.trainsets) == (pytest.approx(first.total_cost), first.trainsets)
+
+
 def test_a_workbook_with_a_title_and_a_spreadsheets_times():
     with xlsxwriter.Workbook("t.xlsx") as book:
         sheet, clock = book.add_worksheet(), book.add_format({"num_format": "[h]:mm"})
@@ -80,12 +160,19 @@ def test_a_workbook_with_a_title_and_a_spreadsheets_times():
             "row 4, column 'arrival': time runs back",
         ),
         (f"{HEADER}1,A,6:01,6:00\n1,B,6:10,\n", "row 2, column 'departure': time runs backwards"),
-        ("train,A,B,C\n1,6:00,6:05,6:10\n", "row 1: the stations are set out across the page"),
-        ("station,1,2\nA,6:00,7:00\nB,6:05,7:05\n", "no column for train, arrival or departure"),
+        ("station,1,2\nA,6:00,7:00\nB,6:05,7:65\n", "row 3, column '2': '7:65' is not a time"),
+        ("station,1,2\nA,6:00,7:00\nZed,6:03,7:03\nB,6:05,7:05\n", "there is no station 'Zed'"),
+        ("station,1,2\nA,6:00,7:00\nB,6:05,7:05\n\nstation,3,4\nA,6:10,7:10\nB,6:15,7:15\n", "same hours"),
+        ("station,1,2,3\nday,Sat,Sun,Sat\nA,6:00,7:00,8:00\nB,6:05,7:05,8:05\n", "timetable.where"),
+        ("nr,halt,an,ab\n1,A,6:00,6:01\n1,B,6:05,6:06\n", "timetable.columns"),
+        (f"{HEADER}1,A,,12:55\n1,B,1:05,\n", "12-hour clock"),
+        (
+            HEADER + "".join(f"{n},A,,2026-03-0{n} 6:00\n{n},B,2026-03-0{n} 6:05,\n" for n in (2, 3)),
+            "more than 24 hours",
+        ),
         (f"{HEADER}1,A,,6:00\n1,B,soon,\n", "row 3, column 'arrival': 'soon' is not a time"),
-        (f"{HEADER}1,A,,6.05\n1,B,6.10,\n", "'6.05' is not a time"),
+        (f"{HEADER}1,A,,6.25\n1,B,6.75,\n", "'6.25' is not a time"),
         (f"{HEADER}1,A,,6\n1,B,7,\n", "'6' is not a time"),
-        (f"{HEADER}1,A,,6:00\n1,B,,\n1,C,6:09,\n", "row 3: the call has no time"),
         (f"{HEADER}1,A,,6:00\n1,B,6:05,\n1,A,6:10,\n", "calls twice at 'A'"),
         (f"{HEADER}1,A,,6:00\n1,P,6:15,\n", "would reverse between"),
         (f"{HEADER}1,A,,6:00\n", "only one call"),
@@ -101,6 +188,6 @@ def test_a_fault_is_named_by_its_row(text, words):
 
 
 def test_a_file_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(timetable_file, "MAX_DAY_CALLS", 1)
+    monkeypatch.setattr(timetable_rows, "MAX_DAY_CALLS", 1)
     with pytest.raises(InputError, match="than the limit of 1"):
         read(f"{HEADER}1,A,,6:00\n1,B,6:05,\n")

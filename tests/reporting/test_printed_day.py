@@ -92,7 +92,7 @@ def test_the_working_timetable_has_passes_holds_and_restricted_calls(files):
 
 def test_the_working_timetable_has_the_empty_train(files):
     empty = column(files["working_timetable_down.csv"], "E1")
-    assert empty["Route", ""] == "Empty train"
+    assert empty["Empty", ""] == "yes"
     assert [station for (station, _), text in empty.items() if text[0] == "("] == ["Quay", "Park", "Mill"]
     assert '<td class="empty">E1</td>' in files["working_timetable.html"]
 

@@ -56,7 +56,7 @@ class _Spellings:
 class StationNames:
     """The line's stations with a request's aliases. Raises ``InputError`` if one of those leads nowhere."""
 
-    def __init__(self, request: DemandRequest, scenario: str) -> None:
+    def __init__(self, request: DemandRequest, scenario: str, table: str = "demand") -> None:
         self.stations, settings = request.stations, request.settings
         self.has_ids = any(request.ids)
         self._ids = _Spellings({id_: Match(n, by_id=True) for n, id_ in enumerate(request.ids) if id_})
@@ -68,7 +68,7 @@ class StationNames:
             targets["unknown_stations.map_to"] = unknown.station
         found = {target: match.station for target in targets.values() if (match := self.find(target))}
         if lost := [(key, target) for key, target in targets.items() if target not in found]:
-            raise InputError(*(self._no_station(scenario, key, target) for key, target in lost))
+            raise InputError(*(self._no_station(scenario, f"{table}.{key}", target) for key, target in lost))
         self.fallback = found[unknown.station] if isinstance(unknown, MapTo) else None
         """Where unknown stations go, if anywhere."""
         aliases = {alias: Match(found[to], aliased=True) for alias, to in settings.aliases.items()}
@@ -81,7 +81,7 @@ class StationNames:
     def _no_station(self, scenario: str, key: str, name: str) -> Problem:
         close = nearest(name, self.stations)
         cure = f"Did you mean {close[0]!r}?" if close else "Name one of the line's stations."
-        return Problem(scenario, f"demand.{key}", f"there is no station {name!r}", cure)
+        return Problem(scenario, key, f"there is no station {name!r}", cure)
 
 
 class ScanNeeds:

@@ -172,6 +172,9 @@ def _unknown_stations(value: object) -> UnknownStations:
 
 Header = Annotated[str, PlainValidator(_header)]
 HeaderOrNone = Annotated[str | Literal[False], PlainValidator(_header_or_none)]
+Where = dict[str, Annotated[tuple[str, ...], PlainValidator(_cell_values)]]
+Aliases = Annotated[dict[str, StationName], AfterValidator(_aliases)]
+Sheets = Annotated[tuple[str | int, ...], PlainValidator(lambda value: tuple(map(_sheet, _as_list(value))))]
 
 
 class Columns(Table):
@@ -218,12 +221,12 @@ class DemandSettings(Table):
     days: Annotated[Days, PlainValidator(_days)] | None = None
     skip_days: Annotated[tuple[date, ...], PlainValidator(_skip_days)] = ()
     max_age_days: Annotated[int, Field(ge=0, le=MAX_DAYS)] | None = None
-    where: dict[str, Annotated[tuple[str, ...], PlainValidator(_cell_values)]] = Field(default_factory=dict)
+    where: Where = Field(default_factory=dict)
     timed_at: Literal["entry", "exit"] = "entry"
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     profile: Annotated[tuple[tuple[Window, float], ...], PlainValidator(_profile)] = ()
     reversed_from: Annotated[int, PlainValidator(_time_of_day)] | None = None
-    aliases: Annotated[dict[str, StationName], AfterValidator(_aliases)] = Field(default_factory=dict)
+    aliases: Aliases = Field(default_factory=dict)
     unknown_stations: Annotated[UnknownStations, PlainValidator(_unknown_stations)] = "error"
 
     @field_validator("period_hours")

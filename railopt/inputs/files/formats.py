@@ -80,7 +80,7 @@ def find_tables(
     largest, which is the likeliest to be the data.
     """
     refusals: list[tuple[int, InputError]] = []
-    grids = (grid for grid in _grids(source, sheet, encoding, known) if any(map(any, grid.head)))
+    grids = (grid for grid in grids_in(source, sheet, encoding, known) if any(map(any, grid.head)))
     for grid in grids:
         try:
             found = recognise(grid)
@@ -112,7 +112,7 @@ def _holds(grid: Grid, recognise: Callable[[Grid], object]) -> bool:
     return True
 
 
-def _grids(
+def grids_in(
     source: Source, sheet: str | int | None, encoding: str | None, known: Known | None
 ) -> Iterator[Grid]:
     start = source.start()

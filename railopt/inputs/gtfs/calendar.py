@@ -59,7 +59,10 @@ class Calendar:
         rows = self.weekly.filter(pl.col("service_id").is_in(list(self.services_on(day))))
         if rows.height and all(rows[weekday].all() for weekday in WEEKDAYS):
             return "all"
-        return "weekdays" if day.weekday() < 5 else "weekends"
+        if day.weekday() < 5:
+            return "weekdays"
+        on_both_days = rows.height and (rows["saturday"] & rows["sunday"]).all()
+        return "weekends" if on_both_days else f"{WEEKDAYS[day.weekday()]}s"
 
 
 def read_calendar(feed: Feed, services: Collection[str]) -> Calendar:

@@ -12,6 +12,7 @@ from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.stations import Place, ways_through, without_repeats
 from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
+from railopt.inputs.values.times import DAY
 from railopt.words import counted
 
 LONGEST_STAND_S = 600
@@ -93,7 +94,7 @@ def _successions(feed: Feed, runs: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]
     kinds = pl.col("transfer_type").is_in(["4", "5"])
     transfers = feed.table("transfers.txt", (), columns, lambda rows: rows.filter(kinds)).select(columns)
     for first, second, _ in transfers.filter(transfer_type="4").iter_rows():
-        later = iter(by_id[second])
+        later = iter([*by_id[second], *map(_a_day_later, by_id[second])])
         other = next(later, None)
         for one in by_id[first]:
             while other and other.start_s < one.end_s:
@@ -105,6 +106,11 @@ def _successions(feed: Feed, runs: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]
         is_soon = 0 <= other.start_s - one.end_s <= LONGEST_STAND_S
         if is_soon and (one.trip_id, other.trip_id) not in all_change:
             yield one, other
+
+
+def _a_day_later(run: _Run) -> _Run:
+    """A link over midnight may lead to a trip of the next day's service."""
+    return run._replace(shift=run.shift + DAY, start_s=run.start_s + DAY, end_s=run.end_s + DAY)
 
 
 def count_once(trains: Trains, places: Sequence[Place], notes: Notes) -> Trains:
@@ -119,6 +125,7 @@ def count_once(trains: Trains, places: Sequence[Place], notes: Notes) -> Trains:
         return list(zip(*(np.nan_to_num(each).tolist() for each in columns), strict=True))
 
     parts: dict[int, list[_Run]] = {}
+    leaders: dict[int, _Run] = {}
     for run, longer in _side_by_side(calls, listed):
         if not (own := parts.get(run.number, [run])):
             continue
@@ -127,7 +134,11 @@ def count_once(trains: Trains, places: Sequence[Place], notes: Notes) -> Trains:
         rows = own[0].rows[alone[0] : alone[-1] + 2] if alone else range(0)
         in_common = set(stations[rows].tolist()) & set(stations[longer.rows].tolist())
         if len(in_common) < 2 and rows != own[0].rows:
-            parts[run.number] = [run._replace(rows=rows)] if rows else []
+            parts[run.number], leaders[run.number] = [run._replace(rows=rows)] if rows else [], longer
+    if through := _overlapping(parts, leaders, stations):
+        count = counted(len(through) // 2, "through train")
+        notes.append(f"Trips that overlap at the same times, and never divide, are {count}.")
+        return count_once(_remade(trains, through, "joined into through trains"), places, notes)
     ends = {run.number: (stations[run.rows[0]], stations[run.rows[-1]]) for run in listed}
     never_coupled = set(ends.values()) - {ends[number] for number in parts}
     if apart := [number for number, part in parts.items() if part and ends[number][::-1] in never_coupled]:
@@ -148,6 +159,20 @@ def count_once(trains: Trains, places: Sequence[Place], notes: Notes) -> Trains:
             f"Each is counted only as the portion that runs alone, between {alone_between}."
         )
     return _remade(trains, parts, "as portions of coupled trains")
+
+
+def _overlapping(
+    parts: Mapping[int, Sequence[_Run]], leaders: Mapping[int, _Run], stations: "np.typing.NDArray[np.uint32]"
+) -> dict[int, list[_Run]]:
+    """A part that runs alone only beyond an end of its leader is the same train, under another route."""
+    joined: dict[int, list[_Run]] = {}
+    for part in (own[0] for own in parts.values() if own):
+        leader = leaders[part.number]
+        for one, other in ((part, leader), (leader, part)):
+            is_free = joined.keys().isdisjoint((one.number, other.number))
+            if is_free and stations[one.rows[-1]] == stations[other.rows[0]]:
+                joined |= {one.number: [one, other], other.number: []}
+    return joined
 
 
 def _side_by_side(calls: pl.DataFrame, listed: Sequence[_Run]) -> Iterator[tuple[_Run, _Run]]:

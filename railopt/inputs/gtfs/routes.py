@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from railopt.errors import InputError, Problem, nearest
 from railopt.inputs.gtfs.feed import Feed
-from railopt.inputs.values.names import name_key
-from railopt.limits import MAX_NAME_LENGTH
+from railopt.inputs.values.names import name_key, one_line
 
 RAIL = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), *range(1400, 1500)}
 """The standard's route types, and the extended ones, for what runs on track."""
@@ -32,12 +31,6 @@ class FeedRoute:
     @property
     def is_rail(self) -> bool:
         return self.route_type in RAIL
-
-
-def one_line(text: str) -> str:
-    """A name that a scenario can hold: no control characters, and no longer than the limit."""
-    printable = re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text)
-    return printable.strip()[:MAX_NAME_LENGTH].strip()
 
 
 def read_routes(feed: Feed) -> list[FeedRoute]:

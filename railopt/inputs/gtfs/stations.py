@@ -4,21 +4,22 @@ import math
 import re
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
-from railopt.inputs.gtfs.routes import one_line
-from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST
-from railopt.inputs.values.names import name_key
+from railopt.inputs.gtfs.trips import IS_FIRST, IS_LAST, MARKS
+from railopt.inputs.values.names import name_key, one_line
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 from railopt.words import counted
 
 SAME_PLACE_KM = 0.4
 """Stops of one name that lie further apart than this are two stations."""
+SAME_SPOT_KM = 0.03
+"""Less than a short train's length."""
 
 _MAX_STOPS = 20 * MAX_STATIONS
 """More platforms than the most stations could have. Comparing them all would take long."""
@@ -84,13 +85,17 @@ def find_stations(
         sorted(set(places), key=lambda p: (len(p.id or ""), p.id, p.name, p.lat or 0, p.lon or 0))
     )
     by_name = _numbered(calls, used, places, groups)
-    twins = _twin_platforms(by_name, [_as_one(group) for group in groups])
+    as_named = [_as_one(group) for group in groups]
+    twins = _twin_platforms(by_name, as_named)
     for one, other in twins:
         groups[one], groups[other] = groups[one] + groups[other], []
     if names := [f"{groups[one][0].name} and {groups[one][-1].name}" for one, _ in twins]:
         notes.append(
             f"Close stops, served one way each between the same neighbours, are one station: {some(names)}."
         )
+    in_turn = _arrival_and_departure_stops(by_name, as_named, {at for pair in twins for at in pair})
+    for one, other in in_turn:
+        groups[one], groups[other] = groups[one] + groups[other], []
     groups = list(filter(None, groups))
     stations = _distinct([_as_one(group) for group in groups], notes)
     ids = [list(dict.fromkeys(str(place.id) for place in group)) for group in groups]
@@ -98,7 +103,7 @@ def find_stations(
         notes.append(
             f"Stops in one place are taken as one at {counted(len(merged), 'station')}: {some(merged)}."
         )
-    return stations, _numbered(calls, used, places, groups) if twins else by_name
+    return stations, _numbered(calls, used, places, groups) if twins or in_turn else by_name
 
 
 def _numbered(
@@ -147,6 +152,22 @@ def _twin_platforms(calls: pl.DataFrame, places: Sequence[Place]) -> list[tuple[
     while unlike := [one for one, other in twin.items() if not are_opposite(one, other)]:
         twin = {one: other for one, other in twin.items() if one not in unlike}
     return sorted((one, other) for one, other in twin.items() if one < other)
+
+
+def _arrival_and_departure_stops(
+    calls: pl.DataFrame, places: Sequence[Place], taken: Collection[int]
+) -> list[tuple[int, int]]:
+    """Pairs in one spot, at which trains call one after the other. More in one spot are a feed's slip."""
+    hops = {
+        (min(at, to), max(at, to)) for at, ways in ways_through(calls).items() for _, to in ways if to >= 0
+    }
+    pairs = [
+        (a, b)
+        for a, b in sorted(hops)
+        if (km := places[a].km_to(places[b])) is not None and km <= SAME_SPOT_KM
+    ]
+    uses = Counter([*taken, *(at for pair in pairs for at in pair)])
+    return [(one, other) for one, other in pairs if uses[one] == uses[other] == 1]
 
 
 def too_many_stations(feed: Feed) -> Exception:
@@ -222,7 +243,13 @@ def without_repeats(calls: pl.DataFrame) -> pl.DataFrame:
     firsts = pl.col("trip", "stop", "station").first()
     return (
         calls.group_by(call)
-        .agg(firsts, pl.col("arrival").min(), pl.col("departure").max(), pl.col("distance").last())
+        .agg(
+            firsts,
+            pl.col("arrival").min(),
+            pl.col("departure").max(),
+            pl.col("distance").last(),
+            pl.col(MARKS).all(),
+        )
         .sort("call")
         .drop("call")
     )

@@ -16,7 +16,7 @@ from railopt.inputs.gtfs.counting import count_once, join_through
 from railopt.inputs.gtfs.feed import Feed
 from railopt.inputs.gtfs.notes import Notes, some
 from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
-from railopt.inputs.gtfs.routes import FeedRoute, one_line
+from railopt.inputs.gtfs.routes import FeedRoute
 from railopt.inputs.gtfs.service import MOST_HALTS_PASSED, Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
 from railopt.inputs.gtfs.today import todays_trains
@@ -25,7 +25,7 @@ from railopt.inputs.gtfs.trips import read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
 from railopt.inputs.scenario.findings import valid_or_none
 from railopt.inputs.strict import TimeZone
-from railopt.inputs.values.names import name_key
+from railopt.inputs.values.names import name_key, one_line
 from railopt.inputs.values.window import Window
 from railopt.limits import MAX_NAME_LENGTH, MAX_STATIONS
 from railopt.model.network import DOWN, UP, Network, Section, Station

@@ -12,10 +12,11 @@ import polars as pl
 
 from railopt.inputs.gtfs.notes import Notes
 from railopt.inputs.gtfs.patterns import ServiceDay
-from railopt.inputs.gtfs.routes import FeedRoute, one_line
+from railopt.inputs.gtfs.routes import FeedRoute
 from railopt.inputs.gtfs.track import StopPattern, Stops, Track
-from railopt.inputs.timetable_file import night_ends_s
-from railopt.inputs.values.names import name_key
+from railopt.inputs.gtfs.trips import MARKS
+from railopt.inputs.timetable.clock import night_ends_s
+from railopt.inputs.values.names import name_key, one_line
 from railopt.limits import MAX_DAY_CALLS
 from railopt.model.network import DOWN, UP, Network
 from railopt.timetable.trains import DAY, Call, Train
@@ -48,7 +49,7 @@ def todays_trains(day: ServiceDay, track: Track, numbers: Mapping[int, int], not
     if (count := sum(len(path) * pattern.in_day for pattern, path in track.paths.items())) > MAX_DAY_CALLS:
         notes.append(f"{TODAY_FILE} is not written: {count:,} calls are past the limit of {MAX_DAY_CALLS:,}.")
         return []
-    calls = day.calls.group_by("trip").agg(pl.col("station", "arrival", "departure"))
+    calls = day.calls.group_by("trip").agg(pl.col("station", "arrival", "departure", *MARKS))
     runs = day.runs.join(calls, on="trip").sort(pl.col("start") + pl.col("shift"), "trip")
     repeats, seen, trains = Counter(runs["trip_id"]), Counter[str](), []
     kept = {pattern: _on_track(pattern, path) for pattern, path in track.paths.items()}
@@ -60,13 +61,15 @@ def todays_trains(day: ServiceDay, track: Track, numbers: Mapping[int, int], not
             block = one_line(run["block_id"]) * (repeats[trip] == 1)  # a repeat is no set's next train
             own = (Call(numbers[run["station"][n]], run["arrival"][n], run["departure"][n]) for n in places)
             direction = UP if track.runs_up(track.paths[pattern]) else DOWN
-            trains.append(
-                Train(name, run["route"], 0, direction, tuple(own), block=block).shifted(run["shift"])
-            )
+            train = Train(name, run["route"], 0, direction, tuple(own), block=block).shifted(run["shift"])
+            down, up = (frozenset(numbers[run["station"][n]] for n in places if run[key][n]) for key in MARKS)
+            trains.append(replace(train, sets_down_only=down, picks_up_only=up))
     notes.append(
         f"{TODAY_FILE} has the {counted(len(trains), 'train')} that fit the track, with their own times and "
         "stops."
     )
+    if track.looping & track.paths.keys() or len({train.direction for train in trains}) == 1:
+        notes.append(f"Some sets have no way back in {TODAY_FILE}, so a replay's count of trainsets is void.")
     first_s = night_ends_s([train.first.departure_s for train in trains])
     trains = [train.shifted(DAY) if train.first.departure_s < first_s else train for train in trains]
     return _with_sound_blocks(trains, notes)
@@ -113,12 +116,14 @@ def today_file(
     others = ["" if name_key(route.name) in taken else route.name for route in published]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(("train", "route", "block", "station", "arrival", "departure"))
+    marked = ("pickup_type", "drop_off_type") * any(t.sets_down_only or t.picks_up_only for t in trains)
+    writer.writerow(("train", "route", "block", "station", "arrival", "departure", *marked))
     for train in trains:
         head = train.id, by_stops.get(RouteStops.of(network, train), others[train.route]), train.block
         for station, *times_s in train.calls:
             times = (clock(time_s, seconds=True) for time_s in times_s)
-            writer.writerow([*map(as_text, (*head, network.names[station])), *times])
+            marks = int(not train.picks_up(station)), int(not train.sets_down(station))
+            writer.writerow([*map(as_text, (*head, network.names[station])), *times, *marks[: len(marked)]])
     return text.getvalue().encode("utf-8-sig")
 
 

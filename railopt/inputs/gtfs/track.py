@@ -9,7 +9,7 @@ stations that no other reaches.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 from railopt.words import counted
 
@@ -21,6 +21,8 @@ Distance = Callable[[int, int], float | None]
 
 SAME_WAY = 1.15
 """Two ways between the same stations are one if calling at the stops of both is at most this much longer."""
+STRAIGHT = 1.05
+"""The same with no stop to go by. It is stricter, as a wider bend may be two sides of a triangle."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,8 @@ def find_track(patterns: Sequence[StopPattern], km: Distance = lambda one, other
         track = _lay(ranked, between)
         misfits = [between.filled(pattern.stops) for pattern in ranked if pattern in track.looping]
         merged = (way for one in misfits for path in track.paths.values() for way in _merged(one, path, km))
-        if not (new := [way for way in dict.fromkeys(merged) if way not in guides]):
+        ways = [*merged, *_over_a_terminus(misfits, track, km)]
+        if not (new := [way for way in dict.fromkeys(ways) if way not in guides]):
             return track
         guides += new
 
@@ -122,6 +125,19 @@ def _merged(one: Stops, other: Stops, km: Distance) -> Iterator[Stops]:
             in_order = all(way == tuple(station for station in both if station in way) for way in ways)
             if in_order and length <= SAME_WAY * min(own):
                 yield both
+
+
+def _over_a_terminus(misfits: Sequence[Stops], track: Track, km: Distance) -> Iterator[Stops]:
+    """Where trains from both sides turn at a station that others pass, the straight way through it."""
+    ways = {way for path in (*misfits, *track.paths.values()) for way in (path, path[::-1])}
+    for one, other in product([way for path in misfits for way in (path, path[::-1])], sorted(ways)):
+        if one[-1] != other[0] or not set(one).isdisjoint(other[1:]):
+            continue
+        for first, last in filter(track.joins, product(one[:-1], other[1:])):
+            way = _from_to((*one, *other[1:]), first, last)
+            lengths = [km(*hop) for hop in pairwise(way)]
+            if all(lengths) and sum(filter(None, lengths)) <= STRAIGHT * (km(first, last) or 0):
+                yield way
 
 
 def _from_to(stops: Stops, first: int, last: int) -> Stops:

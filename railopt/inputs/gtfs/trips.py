@@ -1,7 +1,7 @@
 """The trains that some routes run on one day, as two tables.
 
 ``calls`` has, in order: ``trip``, a number; ``stop``, a position among the stops; ``arrival`` and
-``departure``, in seconds and null only between a trip's ends; and ``distance``, to the next call.
+``departure``, in seconds and null only between a trip's ends; ``distance``, to the next call; and ``MARKS``.
 
 ``runs`` has a row for each train: its ``trip``; ``route``, a position among those chosen; ``trip_id``,
 ``block_id`` and ``direction_id``, as text; and the ``shift`` that ``frequencies.txt`` adds to its times.
@@ -24,6 +24,7 @@ _MAX_RUNS = MAX_FEED_ROWS // 50
 """As many trains of 50 calls as a table may have rows."""
 _REPLACEMENT_BUS = 714
 _BUS_WORDS = r"(?i)replacement|ersatzverkehr|\bSEV\b|shuttle bus|bus de (?:remplacement|substitution)"
+MARKS = ("no_pickup", "no_drop_off")
 _TIMES = "stop_times.txt"
 _TRIP = pl.col("trip")
 IS_FIRST = _TRIP.ne(_TRIP.shift(1)).fill_null(True)
@@ -55,7 +56,9 @@ def read_trains(
     trips = trips.filter(pl.col("service_id").is_in(list(services))).sort("trip_id").with_row_index("trip")
     _leave_out(trips.filter("is_bus"), "buses in place of trains", notes)
     trips = trips.filter(~pl.col("is_bus"))
-    calls = _public(_in_order(feed, _read_calls(feed, trips, stop_ids)), notes)
+    calls = _in_order(feed, _read_calls(feed, trips, stop_ids))
+    starts = calls.filter(IS_FIRST).select("trip", "departure").drop_nulls()
+    calls = _public(calls, notes)
     faults = {
         "with no times at one end": (IS_FIRST | IS_LAST) & pl.col("arrival").is_null(),
         "with times that run backwards": (pl.col("departure") < pl.col("arrival"))
@@ -75,7 +78,9 @@ def read_trains(
             _TIMES, "no trip of these routes on that day has two stops, with times that run forward"
         )
     trips = trips.select("trip", "trip_id", "route", "direction_id", "block_id")
-    runs = _runs(feed, trips, calls, notes).join(trips, on="trip", maintain_order="left")
+    public_starts = calls.filter(IS_FIRST).select("trip", "departure")
+    starts = pl.concat([starts, public_starts]).unique("trip", keep="first", maintain_order=True)
+    runs = _runs(feed, trips, starts, notes).join(trips, on="trip", maintain_order="left")
     if runs.is_empty():
         cure = "Give each row an end_time that is after its start_time."
         raise feed.error("frequencies.txt", "it makes no train of these routes on that day", cure)
@@ -127,7 +132,8 @@ def _read_calls(feed: Feed, trips: pl.DataFrame, stop_ids: pl.Series) -> pl.Data
             arrival=pl.coalesce(pl.lit(arrival), pl.lit(departure)),
             departure=pl.coalesce(pl.lit(departure), pl.lit(arrival)),
             distance=pl.when(distance.is_finite()).then(distance),
-            passes=(pl.col("pickup_type") == "1") & (pl.col("drop_off_type") == "1"),
+            no_pickup=pl.col("pickup_type") == "1",
+            no_drop_off=pl.col("drop_off_type") == "1",
         )
 
     optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
@@ -165,7 +171,7 @@ def _in_order(feed: Feed, calls: pl.DataFrame) -> pl.DataFrame:
 
 def _public(calls: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     """Less the places where nobody gets on or off. Their times still place an untimed first or last call."""
-    calls, every = calls.with_row_index("order").filter(~pl.col("passes")), calls
+    calls, every = calls.with_row_index("order").filter(~pl.all_horizontal(MARKS)), calls
     untimed_end = (IS_FIRST | IS_LAST) & pl.col("arrival").is_null()
     if calls.select(untimed_end.any()).item():
         times = every.select(pl.col("departure").interpolate().over("trip").round().cast(pl.Int32))
@@ -176,15 +182,20 @@ def _public(calls: pl.DataFrame, notes: Notes) -> pl.DataFrame:
             )
         calls = calls.with_columns(pl.col("arrival", "departure").fill_null(placed))
     onward = pl.when(~IS_LAST).then(pl.col("distance").diff().shift(-1))
-    return calls.with_columns(distance=onward).drop("order", "passes")
+    marks = (pl.col("no_pickup") & ~IS_LAST, pl.col("no_drop_off") & ~IS_FIRST)
+    calls = calls.with_columns(*marks, distance=onward).drop("order")
+    if count := calls.select(pl.any_horizontal(MARKS).sum()).item():
+        notes.append(
+            f"Trains only set down, or only pick up, at {counted(count, 'call')}. today.csv keeps that. The "
+            "scenario's routes let riders on and off at every stop."
+        )
+    return calls
 
 
-def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame, notes: Notes) -> pl.DataFrame:
-    """Each trip once, or as often as ``frequencies.txt`` repeats it."""
+def _runs(feed: Feed, trips: pl.DataFrame, starts: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Each trip once, or as often as ``frequencies.txt`` repeats it from its first stop, public or not."""
     name, columns = "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
-    firsts = trips.select("trip_id", "trip").join(
-        calls.filter(IS_FIRST).select("trip", "departure"), on="trip"
-    )
+    firsts = trips.select("trip_id", "trip").join(starts, on="trip")
     rows = feed.table(name, columns, step=lambda rows: rows.join(firsts.lazy(), on="trip_id")).sort(ROW)
     headway = _whole("headway_secs")
     feed.refuse(name, rows, "headway_secs", headway.fill_null(0) == 0, "is not a number of seconds above 0")
@@ -201,8 +212,8 @@ def _runs(feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame, notes: Notes) ->
         notes.append(
             "Some rows of frequencies.txt overlap, which they should not. The trains of each are taken."
         )
-    starts = pl.int_ranges("start", "end", "headway")
-    repeated = rows.select("trip", "departure", start=starts).explode("start").drop_nulls()
+    repeats = pl.int_ranges("start", "end", "headway")
+    repeated = rows.select("trip", "departure", start=repeats).explode("start").drop_nulls()
     repeated = repeated.select("trip", shift=(start - pl.col("departure")).cast(pl.Int32))
     once = trips.join(rows, on="trip", how="anti").select("trip", shift=pl.lit(0, pl.Int32))
     return pl.concat([once, repeated]).sort("trip", "shift")

@@ -16,10 +16,10 @@ from railopt.inputs.gtfs.placeholders import (
     placeholder_day_demand,
     placeholder_demand,
 )
-from railopt.inputs.gtfs.routes import one_line
 from railopt.inputs.gtfs.survey import Survey
 from railopt.inputs.gtfs.today import TODAY_FILE, today_file
 from railopt.inputs.scenario.load import scenarios_from
+from railopt.inputs.values.names import one_line
 from railopt.model.network import Network, Section, Station
 from railopt.model.scenario import Scenario
 from railopt.version import FORMAT

@@ -1,7 +1,7 @@
 """Turns a draft in which no problem was found into the model's ``Scenario``."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from railopt.inputs.scenario.schema import (
     NetworkFile,
     ScenarioFile,
     Search,
+    TimetableTable,
 )
 from railopt.model.corridor import LINES
 from railopt.model.demand import Demand
@@ -33,6 +34,7 @@ from railopt.model.settings import (
     PsoSettings,
     SearchSettings,
     SsaSettings,
+    TimetableReading,
     TimetableSettings,
 )
 
@@ -68,7 +70,9 @@ def build_scenario(
         source=source,
         junction=draft.junction,
         score=objective.score,
-        timetable=TimetableSettings(**file.timetable.model_dump(exclude={"baseline"})),
+        timetable=TimetableSettings(
+            **file.timetable.model_dump(include={each.name for each in fields(TimetableSettings)})
+        ),
         day=_day(file, draft, path.parent),
         feed=FeedSettings(**dict(file.gtfs)),
     )
@@ -106,6 +110,7 @@ def _day(file: ScenarioFile, draft: Draft, folder: Path) -> DaySettings:
         window=parse_window(day.window).span if day.window else None,
         demand_window=file.demand.window.span if file.demand.window else None,
         baseline=folder / file.timetable.baseline if file.timetable.baseline else None,
+        reading=_reading(file.timetable),
         change_penalty_min=file.passengers.change_penalty_min,
         depots=tuple(Depot(station, table.sets, table.stay_min) for station, table in depots),
         empty_trains=day.empty_trains,
@@ -117,6 +122,16 @@ def _day(file: ScenarioFile, draft: Draft, folder: Path) -> DaySettings:
         delays=_delays(file.delays, draft, folder) if file.delays else None,
         profile=tuple((*band.span, factor) for band, factor in file.demand.profile),
         reversed_from_s=file.demand.reversed_from,
+    )
+
+
+def _reading(table: TimetableTable) -> TimetableReading:
+    return TimetableReading(
+        columns=tuple((role, header) for role, header in table.columns if header is not None),
+        where=tuple(table.where.items()),
+        sheets=table.sheet,
+        aliases=tuple(table.aliases.items()),
+        drops_unknown=table.unknown_stations == "drop",
     )
 
 

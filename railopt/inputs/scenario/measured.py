@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railopt.inputs.measured_file import MeasuredFile
+from railopt.inputs.timetable.measured import MeasuredFile
 from railopt.limits import MAX_RECOVERY
 from railopt.model.scenario import Scenario
 from railopt.model.settings import DelayFit, DelaySettings
@@ -35,7 +35,7 @@ def with_fitted_delays(scenarios: list[Scenario], given: Collection[str]) -> lis
     first, settings = scenarios[0], scenarios[0].day.delays
     if settings is None or settings.measured is None:
         return scenarios
-    file, name = MeasuredFile(settings.measured, first.network), settings.measured.name
+    file, name = MeasuredFile(settings.measured, first.network, first.day.reading), settings.measured.name
     stops, keys = measured_stops(first, file.measured), tuple(key for key in RATES if key not in given)
     settings = fitted(stops, settings, keys)
     fit = _account(file.measured, stops, settings, keys)

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from railopt import limits
 from railopt.inputs.demand import DemandSettings
+from railopt.inputs.demand.settings import Aliases, Header, HeaderOrNone, Sheets, Where
 from railopt.inputs.scenario.fields import (
     AllOrSome,
     Candidates,
@@ -142,12 +143,33 @@ class Branch(Table):
     }
 
 
+class TimetableColumns(Table):
+    """Headers that are not recognised unaided. ``false`` says that there is no such column."""
+
+    train: Header | None = None
+    station: Header | None = None
+    arrival: HeaderOrNone | None = None
+    departure: HeaderOrNone | None = None
+    route: HeaderOrNone | None = None
+    formation: HeaderOrNone | None = None
+    block: HeaderOrNone | None = None
+    empty: HeaderOrNone | None = None
+    passes: HeaderOrNone | None = None
+    pickup_type: HeaderOrNone | None = None
+    drop_off_type: HeaderOrNone | None = None
+
+
 class TimetableTable(Table):
     max_hold_s: Seconds = 120
     clearance_s: Seconds = 30
     round_s: Rounding = 1
     spread_s: Seconds = 0
     baseline: FileName | None = None
+    columns: TimetableColumns = TimetableColumns()
+    where: Where = Field(default_factory=dict)
+    sheet: Sheets = ()
+    aliases: Aliases = Field(default_factory=dict)
+    unknown_stations: Literal["error", "drop"] = "error"
 
 
 class DayTable(Table):
@@ -193,7 +215,7 @@ class GtfsTable(Table):
     timezone: TimeZone | None = None
     start_date: Date | None = None
     end_date: Date | None = None
-    days: Literal["weekdays", "weekends", "all"] = "weekdays"
+    days: Literal["weekdays", "weekends", "saturdays", "sundays", "all"] = "weekdays"
     route_type: RouteType = 1
 
     @model_validator(mode="after")

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from railopt.limits import MAX_NAME_LENGTH
+
 _PLAIN_PUNCTUATION = str.maketrans("‘’ʼ“”‐‑‒–—−", "'''\"\"------")
 
 
@@ -21,3 +23,9 @@ def code_key(name: str) -> str:
     key = name_key(name)
     code = re.fullmatch(r"0*([0-9]+)(?:\.0+)?", key)
     return code[1] if code else key
+
+
+def one_line(text: str) -> str:
+    """A name that a scenario can hold: no control characters, and no longer than the limit."""
+    printable = re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]+", " ", text)
+    return printable.strip()[:MAX_NAME_LENGTH].strip()

@@ -8,6 +8,7 @@ hold could not be told from a dwell. Empty trains are left out.
 import csv
 import hashlib
 import io
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,7 +26,18 @@ from railopt.words import clock, first_few
 Row = dict[str, object]
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAYS = {"weekdays": _WEEK[:5], "weekends": _WEEK[5:], "all": _WEEK}
+_ROUTE_TYPES = {*range(8), 11, 12, *range(100, 118), *range(400, 406), *range(900, 907), 1400}
+"""Those of the GTFS reference, and the extended ones for railways."""
+_URL = (
+    r"(?i)https?://(?:[a-z0-9-]+\.)+(?:[a-z][a-z0-9-]+|[0-9]+)(?::[0-9]{1,5})?(?:[/?#][!#-;=?-\[\]_a-z~]*)?"
+)
+_DAYS = {
+    "weekdays": _WEEK[:5],
+    "weekends": _WEEK[5:],
+    "saturdays": _WEEK[5:6],
+    "sundays": _WEEK[6:],
+    "all": _WEEK,
+}
 _NEEDED = {
     "agency": '"the operator\'s name"',
     "url": '"https://its.web.site"',
@@ -56,6 +68,25 @@ class _FeedRoute(NamedTuple):
     name: str
 
 
+def _rejected(feed: FeedSettings) -> Iterator[tuple[str, str, str]]:
+    """Values that a scenario may hold, and that GTFS validators refuse."""
+    if (
+        feed.timezone
+        and feed.timezone != "UTC"
+        and not re.fullmatch(r"(?!posix/|right/)\w+/.+", feed.timezone)
+    ):
+        yield "gtfs.timezone", f"{feed.timezone!r} is no place's time zone", 'Use one such as "Asia/Kolkata".'
+    if feed.route_type not in _ROUTE_TYPES:
+        yield (
+            "gtfs.route_type",
+            f"GTFS has no route type {feed.route_type}",
+            "Use 0 (tram), 1 (metro) or 2 (rail).",
+        )
+    if feed.url and not re.fullmatch(_URL, feed.url):
+        cure = 'Give a full host name, as in "https://example.org", and percent-encode other characters.'
+        yield "gtfs.url", "GTFS validators would refuse this address", cure
+
+
 def check_exportable(scenario: Scenario) -> None:
     """Raise ``InputError`` with all that a feed needs and the scenario lacks. Nothing is made up."""
     feed, stations, faults = scenario.feed, scenario.network.stations, []
@@ -71,6 +102,7 @@ def check_exportable(scenario: Scenario) -> None:
         if not any(_WEEK[day.weekday()] in _DAYS[feed.days] for day in week):
             cause = f"there are no {feed.days} from {feed.start_date} to {feed.end_date}"
             faults.append(("gtfs.days", cause, "Change the days or the dates."))
+    faults += _rejected(feed)
     placed = {s.name: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
     if unplaced := [station.name for station in stations if station.name not in placed]:
         which = first_few(unplaced, 20, repr)

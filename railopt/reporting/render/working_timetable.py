@@ -14,7 +14,7 @@ from railopt.reporting.render.html import html_page
 from railopt.reporting.render.sheets import grid_csv
 from railopt.words import clock
 
-PAGE = "working_timetable.html"
+PAGE, SHEET = "working_timetable.html", "working_timetable.csv"
 TRAINS_A_PAGE = 14
 RESTRICTIONS = {(False, True): "s", (True, False): "u", (False, False): "x"}
 """By whether a call picks up, and whether it sets down: the letter after its time."""
@@ -56,21 +56,33 @@ class _Row(NamedTuple):
 
 
 def working_timetable(title: str, runs: Sequence[TrainRun]) -> dict[str, bytes]:
-    files, sections = {}, []
+    files, sections, both_ways = {}, [], list[list[str]]()
     for direction, way in enumerate(DIRECTIONS):
         own = in_running_order([run for run in runs if run.train.direction == direction])
         if not own:
             continue
         head, times = _head(own), list(_times(own, direction))
-        grid = ([*row.heading, *(cell.text for cell in row.cells)] for row in (*head, *times))
+        grid = list(_in_full(own, direction))
         files[f"working_timetable_{way}.csv"] = grid_csv(grid)
+        both_ways += [[]] * bool(both_ways) + grid
         firsts = range(0, len(own), TRAINS_A_PAGE)
         for number, first in enumerate(firsts, 1):
             heading = f"<h2>{escape(title)}: {way} trains, {number} of {len(firsts)}</h2>"
             table = _page(head, times, slice(first, first + TRAINS_A_PAGE))
             sections.append(f"<section>{heading}{table}</section>\n")
     page = html_page(f"{title}: working timetable", "".join(sections), _STYLE)
-    return files | {PAGE: page.encode("utf-8", "backslashreplace")}
+    return files | {SHEET: grid_csv(both_ways), PAGE: page.encode("utf-8", "backslashreplace")}
+
+
+def _in_full(runs: Sequence[TrainRun], direction: int) -> Iterator[list[str]]:
+    """For a planner to edit and ``replay`` to read, so it has every time, and each set's route."""
+    heads = {row.heading[0]: [cell.text for cell in row.cells] for row in _head(runs)}
+    heads["Route"] = [run.scenario.routes[run.train.route].name for run in runs]
+    if any(run.train.empty for run in runs):
+        heads["Empty"] = ["yes" * run.train.empty for run in runs]
+    yield from ([name, "", *texts] for name, texts in heads.items())
+    for row in _times(runs, direction, in_full=True):
+        yield [*row.heading, *(cell.text for cell in row.cells)]
 
 
 def in_running_order(runs: Sequence[TrainRun]) -> list[TrainRun]:
@@ -115,26 +127,27 @@ def _kinds_of(run: TrainRun) -> tuple[str, ...]:
     return ("empty",) if run.train.empty else ()
 
 
-def _times(runs: Sequence[TrainRun], direction: int) -> Iterator[_Row]:
-    """A station has a row of arrivals if any train ends or is held there."""
+def _times(runs: Sequence[TrainRun], direction: int, in_full: bool = False) -> Iterator[_Row]:
+    """Unless it is in full, a station has a row of arrivals only if a train ends or is held there."""
     network = runs[0].scenario.network
     points = [{point.station: point for point in run.way} for run in runs]
     arriving = {run.train.last.station for run in runs}
     arriving |= {point.station for run in runs for point in run.way if point.hold_s > 0}
     seconds = any(call.departure_s % 60 or call.arrival_s % 60 for run in runs for call in run.train.calls)
     for station in lay_out(network).stations[:: -1 if direction else 1]:
-        for event in ("arr", "dep") if station in arriving else ("dep",):
+        for event in ("arr", "dep") if in_full or station in arriving else ("dep",):
             cells = [
-                _time(run, own.get(station), event, seconds) for run, own in zip(runs, points, strict=True)
+                _time(run, own.get(station), event, seconds, in_full)
+                for run, own in zip(runs, points, strict=True)
             ]
             if any(cell.text for cell in cells):
                 yield _Row((network.names[station], event), cells)
 
 
-def _time(run: TrainRun, point: TimingPoint | None, event: str, seconds: bool) -> _Cell:
+def _time(run: TrainRun, point: TimingPoint | None, event: str, seconds: bool, in_full: bool) -> _Cell:
     """A pass has one time, among the departures. A restricted call has a letter after its last time."""
     train, kinds, arrives = run.train, _kinds_of(run), event == "arr"
-    if point is None or point.station == (train.first if arrives else train.last).station:
+    if point is None or (point.station == (train.first if arrives else train.last).station and not in_full):
         return _Cell("", kinds)
     text = clock(point.arrival_s if arrives else point.departure_s, seconds)
     if not point.calls:

@@ -7,7 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from railopt.errors import nearest
-from railopt.inputs.timetable_file import ListedTrain, TimetableFile
+from railopt.inputs.timetable.file import TimetableFile
+from railopt.inputs.timetable.trains import ListedTrain
 from railopt.inputs.values.names import name_key
 from railopt.limits import MAX_DAY_CALLS, MAX_DAY_CHOICES
 from railopt.model.scenario import Scenario
@@ -24,7 +25,7 @@ def read_day(
 ) -> tuple[DayTimetable, list[str]]:
     """The day, and warnings of what had to be assumed. Raises ``InputError``."""
     network = scenarios[0].network
-    file = TimetableFile(path, network)
+    file = TimetableFile(path, network, scenarios[0].day.reading)
     calls = sum(len(network.path(t.calls[0].station, t.calls[-1].station)) + 1 for t in file.trains)
     if too_large := size_fault(calls, len(network.stations)):
         raise file.grid.error(too_large, "Keep fewer trains, or replay the lines apart.")

@@ -9,6 +9,8 @@ from pydantic_core import PydanticCustomError
 from railopt.errors import InputError, Problem
 from railopt.inputs.demand import parse_window
 from railopt.inputs.scenario.load import check_kept_all_day, check_periods
+from railopt.inputs.timetable.file import TimetableFile
+from railopt.inputs.values.window import Window
 from railopt.model.scenario import Scenario
 from railopt.studies.day.from_file import read_day
 from railopt.studies.day.given_delays import check_given
@@ -37,13 +39,27 @@ def replay_files(scenarios: Sequence[Scenario], files: Sequence[Path], window: s
         raise InputError(
             Problem(first.source.file, "timetable.baseline", "there is no timetable to replay", cure)
         )
+    assumed = []
+    if not (window or first.day.window or first.day.demand_window):
+        window = _hours_of_trains(files[0], first)
+        assumed = [
+            f"Nothing says in which hours riders come, so they come all through {window}, when the trains of "
+            f"{files[0].name} set out. Add --window, or a day.window."
+        ]
     hours = service_hours(scenarios, window)
     days = [read_day(file, scenarios, hours) for file in files]
     check_given([day for day, _ in days])
     arrivals = day_arrivals(scenarios, hours)
     alike = len({file.name for file in files}) < len(files)
     names = [file.as_posix() if alike else file.name for file in files]
-    return [Replay(name, day, arrivals, warnings) for name, (day, warnings) in zip(names, days, strict=True)]
+    return [Replay(name, day, arrivals, assumed + own) for name, (day, own) in zip(names, days, strict=True)]
+
+
+def _hours_of_trains(file: Path, scenario: Scenario) -> str:
+    trains = TimetableFile(file, scenario.network, scenario.day.reading).trains
+    minutes = [train.calls[0].departure_s // 60 for train in trains]
+    length_s = 60 * max(max(minutes) - min(minutes), 1)
+    return str(Window(60 * min(minutes) % DAY, length_s) if length_s < DAY else Window(0, DAY))
 
 
 def replay_baseline(scenarios: Sequence[Scenario], hours: ServiceHours, arrivals: Arrivals) -> Replay | None:

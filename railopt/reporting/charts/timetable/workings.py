@@ -28,7 +28,7 @@ class DayScale:
     @property
     def hours(self) -> range:
         first, last = min(*self.day.span_s, *self.day.hours.span), max(*self.day.span_s, *self.day.hours.span)
-        return range(first // HOUR, -(-last // HOUR) + 1)
+        return range(first // HOUR, max(-(-last // HOUR), first // HOUR + 1) + 1)
 
     def x(self, time_s: float) -> float:
         hours = self.hours
@@ -58,13 +58,14 @@ def block_chart(day: DayTimetable, runs: Sequence[TrainRun], blocks: Sequence[Wo
     top = drawing.key([*route_key(shown, 6), *empty, ("turning", GREY, 1)]) + 16
     begins = [fitted(runs[block.trains[0]].ends[0], 1.2, 6.5) for block in blocks]
     ends = [fitted(runs[block.trains[-1]].ends[1], 1.2, 6.5) for block in blocks]
-    names = 14 + width_of(blocks[-1].id, 7)
+    ids = [fitted(block.id, 1.2, 7) for block in blocks]
+    names = 14 + max(width_of(each, 7) for each in ids)
     left, right = (max(width_of(text, 6.5) for text in texts) for texts in (begins, ends))
     scale = DayScale(day, names + left + 8, PAGE - max(right + 10, 16))
     scale.grid(drawing, top, top + ROW * len(blocks))
     for row, (block, begin, end) in enumerate(zip(blocks, begins, ends, strict=True)):
         y = top + ROW * (row + 0.5)
-        drawing.text((6, y), block.id, 6.5, bold=True)
+        drawing.text((6, y), ids[row], 6.5, bold=True)
         drawing.text((names, y), begin, 6.5)
         drawing.text((scale.right + 5, y), end, 6.5)
         drawing.line([(scale.left, y), (scale.right, y)], FAINT, 0.5)
