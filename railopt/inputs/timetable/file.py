@@ -302,7 +302,7 @@ def _one_spelling(rows: Sequence[dict[str, str]]) -> dict[str, str]:
         stations[cells["train"]].add(name_key(cells["station"]))
     for name in stations:
         alike[name_key(name)].append(name)
-    found = {}
+    found: dict[str, str] = {}
     for names in alike.values():
         own = [stations[name] for name in names]
         is_one = sum(map(len, own)) == len(set().union(*own))

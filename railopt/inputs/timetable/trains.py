@@ -42,7 +42,7 @@ def require_one_day(listing: Listing, seconds: Mapping[str, int | None]) -> None
     """A column of days may only tell the hours after midnight from those before."""
     times = [listing.columns[role] for role in TIMES if role in listing.columns]
     for n in listing.unread:
-        by_value, header = defaultdict(list), listing.headers[n]
+        by_value, header = defaultdict[str, list[int]](list), listing.headers[n]
         for entry in listing.entries:
             by_value[entry.cells[n]] += [s for at in times if (s := seconds.get(entry.cells[at])) is not None]
         values = sorted(value for value in by_value if value and by_value[value])

@@ -39,7 +39,7 @@ def _endings(day: DayTimetable, trains: Sequence[Train]) -> Iterator[list[Train]
     kept = [train for train in trains if train.first.departure_s < tomorrow_s]
     yield kept
     spare = trains[len(kept) :]
-    for before, fillers in ((kept[:-1], kept[-1:]), (kept, spare[:1]), (kept, spare[:2] * (len(spare) > 1))):
+    for before, fillers in ((kept[:-1], kept[-1:]), (kept, spare[:1]), (kept, spare[:2])):
         if before and fillers:
             last_s = before[-1].first.departure_s
             step_s = (tomorrow_s - last_s) // (len(fillers) + 1)

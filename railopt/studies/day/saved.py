@@ -61,4 +61,5 @@ def _restored(problem: DayProblem, data: dict[str, Any]) -> Candidate:
 def _train(data: dict[str, Any]) -> Train:
     calls = tuple(Call(*call) for call in data["calls"])
     restricted = {key: frozenset(data[key]) for key in ("sets_down_only", "picks_up_only")}
-    return Train(**data | restricted | {"calls": calls})
+    fields: dict[str, Any] = {**data, **restricted, "calls": calls}
+    return Train(**fields)

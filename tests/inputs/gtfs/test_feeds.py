@@ -167,7 +167,7 @@ def test_the_day_taken_is_an_ordinary_weekday():
     assert (line.today, line.scenario.feed.days) == ({"AC": 4}, "weekdays")
     assert "Wednesday 2026-01-21, an ordinary weekday" in line.said
     assert Imported(tables, "--date", "2026-01-07").today == {"AC": 1}
-    assert Imported(tables, "--date", "2026-01-11").scenario.feed.days == "weekends"
+    assert Imported(tables, "--date", "2026-01-11").scenario.feed.days == "sundays"
     said = refusal(tables, "--date", "2026-01-10")
     assert (
         "no trips on Saturday 2026-01-10; the feed covers 2026-01-05 to 2026-06-30. Try --date 2026-01-21"
