@@ -23,6 +23,7 @@ NAMES = (
     "day_start",
     "day_release",
     "day_seeds",
+    "day_studies",
     "delays",
     "measured_delays",
     "quality",

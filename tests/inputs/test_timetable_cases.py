@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -48,6 +49,14 @@ def test_a_timetable_is_read_or_its_key_is_asked_for(name, here):
         assert expected.keys() == {"replay", "told", "why"} or expected["or_refused"] in data["error"].lower()
     else:
         assert_figures(data["timetables"][0], expected)
+
+
+def test_a_train_that_takes_no_time_on_a_route_with_a_control_character_is_drawn(here):
+    Path("t.csv").write_text("train,station,time,route\n1,Alder,6:00,a\x01b\n1,Eyot,6:00,\n")
+    result, data = replayed(CASES / "trains_across/scenario.toml", "t.csv")
+    assert result.exit_code == 0
+    assert data["timetables"][0]["trains"][0]["route"] == "a b"
+    assert [ElementTree.parse(chart) for chart in Path("out/charts").glob("*.svg")]
 
 
 @pytest.mark.parametrize("name", sorted(each.parent.name for each in CASES.glob("*/feed")))

@@ -80,6 +80,11 @@ def join_through(feed: Feed, trains: Trains, places: Sequence[Place], notes: Not
         notes.append(
             f"{trips:,} trips that go straight on from one another are {through}, at {some(joints)}."
         )
+    if any(len({run.block_id for run in chain} - {""}) > 1 for chain in chains.values()):
+        notes.append(
+            "The feed's blocks are not taken for trainsets, as riders stay aboard from one to another."
+        )
+        trains = calls, runs.with_columns(block_id=pl.lit(""))
     dropped: dict[int, list[_Run]] = {run.number: [] for chain in chains.values() for run in chain}
     return _remade(trains, dropped | chains, "joined into through trains")
 

@@ -19,9 +19,9 @@ from railopt.inputs.gtfs.patterns import ServiceDay, by_pattern
 from railopt.inputs.gtfs.routes import FeedRoute
 from railopt.inputs.gtfs.service import MOST_HALTS_PASSED, Service, find_services
 from railopt.inputs.gtfs.stations import Place, find_stations, from_to, read_stops, too_many_stations
-from railopt.inputs.gtfs.today import todays_trains
+from railopt.inputs.gtfs.today import todays_trains, with_sound_blocks
 from railopt.inputs.gtfs.track import StopPattern, Track, find_track, trains_a_day
-from railopt.inputs.gtfs.trips import read_trains, read_trips
+from railopt.inputs.gtfs.trips import blocks_elsewhere, read_trains, read_trips
 from railopt.inputs.scenario.fields import RouteType, WebAddress
 from railopt.inputs.scenario.findings import valid_or_none
 from railopt.inputs.strict import TimeZone
@@ -82,6 +82,7 @@ def survey(feed: Feed, routes: Sequence[FeedRoute], day: date | None, window: Wi
     numbers = {station: number for number, station in enumerate(on_track)}
     settings = _settings(feed, routes[0], calendar, day, notes)
     trains = todays_trains(replace(timetable, calls=calls), track, numbers, notes)
+    trains = with_sound_blocks(trains, blocks_elsewhere(feed, routes, calendar.services_on(day)), notes)
     day_notes = deepcopy(notes)  # the rest tell of an hour's times and plan
     timetable.account_for(track, {}, {}, day_notes)
 

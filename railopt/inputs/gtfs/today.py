@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -71,8 +71,7 @@ def todays_trains(day: ServiceDay, track: Track, numbers: Mapping[int, int], not
     if track.looping & track.paths.keys() or len({train.direction for train in trains}) == 1:
         notes.append(f"Some sets have no way back in {TODAY_FILE}, so a replay's count of trainsets is void.")
     first_s = night_ends_s([train.first.departure_s for train in trains])
-    trains = [train.shifted(DAY) if train.first.departure_s < first_s else train for train in trains]
-    return _with_sound_blocks(trains, notes)
+    return [train.shifted(DAY) if train.first.departure_s < first_s else train for train in trains]
 
 
 def blocks_of(trains: Sequence[Train]) -> list[list[Train]]:
@@ -91,11 +90,17 @@ def turns_s(trains: Sequence[Train]) -> Iterator[int]:
             yield other.first.arrival_s - one.last.departure_s
 
 
-def _with_sound_blocks(trains: list[Train], notes: Notes) -> list[Train]:
-    """Some feeds give each train a block, or let a block's trains overlap. Their names count no sets."""
+def with_sound_blocks(trains: list[Train], elsewhere: Collection[str], notes: Notes) -> list[Train]:
+    """Some feeds give each train a block, or let a block's trains overlap. Their names count no sets.
+
+    Nor do those of blocks that leave the track for another route, and come back at another station.
+    """
     blocks = blocks_of(trains)
     turns, sound = sum(len(block) - 1 for block in blocks), len(list(turns_s(trains)))
-    if turns < len(blocks):
+    away = (pairwise(block) for block in blocks if block[0].block in elsewhere)
+    if any(one.last.station != other.first.station for own in away for one, other in own):
+        fault = "some work a route that was not chosen"
+    elif turns < len(blocks):
         fault = "most have one train on this track"
     elif sound < _SOUND_TURNS * turns:
         fault = f"{turns - sound:,} of their trains start before the last has ended, or elsewhere"

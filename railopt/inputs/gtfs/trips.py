@@ -49,6 +49,17 @@ def read_trips(feed: Feed, routes: Sequence[FeedRoute]) -> pl.DataFrame:
     return feed.unique_by("trips.txt", rows, "trip_id").with_columns(route=route, is_bus=is_bus)
 
 
+def blocks_elsewhere(feed: Feed, routes: Sequence[FeedRoute], services: Collection[str]) -> set[str]:
+    """Those that work a route which is not among these."""
+    others = ~pl.col("route_id").is_in([route.id for route in routes]) & pl.col("service_id").is_in(
+        list(services)
+    )
+    rows = feed.table(
+        "trips.txt", ("route_id", "service_id"), ("block_id",), lambda rows: rows.filter(others)
+    )
+    return set(rows["block_id"]) - {""}
+
+
 def read_trains(
     feed: Feed, trips: pl.DataFrame, services: Collection[str], stop_ids: pl.Series, notes: Notes
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

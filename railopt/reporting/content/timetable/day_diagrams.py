@@ -165,4 +165,4 @@ def diagram_pages(
 
 def _whole_day(day: DayTimetable, runs: Sequence[TrainRun], path: Span, marks: Sequence[Mark] = ()) -> View:
     start_s = day.span_s[0] // HOUR * HOUR
-    return View(runs, path, start_s, marks, -((start_s - day.span_s[1]) // HOUR) * HOUR)
+    return View(runs, path, start_s, marks, max(-((start_s - day.span_s[1]) // HOUR), 1) * HOUR)
