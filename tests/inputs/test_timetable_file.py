@@ -80,6 +80,16 @@ def test_ordinary_ways_to_write_an_express(text):
     assert read(text) == {"x1": [("A", 21600, 21600), ("C", 22200, 22200)]}
 
 
+def test_all_else_on_a_printed_page_is_named_and_makes_no_train():
+    page = "stop,far,1,,2\nA,2.35,6:00,then,7:00\nplatform,,3,,4\nB,4.20,6:05,often,7:05\nnote,,SO,,\n"
+    assert read(page) == {
+        "1": [("A", 21600, 21600), ("B", 21900, 21900)],
+        "2": [("A", 25200, 25200), ("B", 25500, 25500)],
+    }
+    said = " ".join(TimetableFile(Path("t.csv"), NETWORK).warnings)
+    assert all(words in said for words in ("'2.35'", "'often'", "'platform'", "'note'"))
+
+
 def test_the_keys_choose_a_day_and_name_columns_and_stations():
     rows = ["Sat,1,Ay,6:00,0", ",,B,6:05,1", ",,C,6:10,0", ",,Far,6:20,0", "Sun,1,Ay,6:01,0", ",,C,6:11,0"]
     Path("t.csv").write_text("\n".join(["day,train,station,time,through", *rows]).replace(",,", ",1,"))

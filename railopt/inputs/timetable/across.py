@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from railopt.inputs.files.grid import HEAD_ROWS, Grid, Known
 from railopt.inputs.timetable.clock import is_no_time
 from railopt.inputs.timetable.listing import HEADERS, TIMES, Entry, Listing, as_typed, recognised
-from railopt.inputs.values.headers import says
+from railopt.inputs.values.headers import listed, says
 from railopt.inputs.values.names import name_key
 from railopt.inputs.values.times import is_clock
 
@@ -40,6 +40,8 @@ class _Block:
 
     heads: list[_Line] = field(default_factory=list)
     stations: list[_Line] = field(default_factory=list)
+    notes: list[_Line] = field(default_factory=list)
+    """Other rows among the stations, or below them."""
 
 
 def printed_listings(grid: Grid, known: Known) -> list[Listing]:
@@ -52,7 +54,7 @@ def printed_listings(grid: Grid, known: Known) -> list[Listing]:
         if max(counts, default=0) < 2:
             continue
         column = counts.index(max(counts))
-        blocks = list(_blocks(page, column, known))
+        blocks = _whole(_blocks(page, column, known))
         if blocks and all(_is_printed(block, column) for block in blocks):
             if len(rows) >= HEAD_ROWS:
                 raise grid.error(
@@ -95,8 +97,23 @@ def _blocks(page: Sequence[list[str]], column: int, known: Known) -> Iterator[_B
                 yield block
                 block = _Block()
             block.heads.append(_Line(number, label or next(filter(None, row[:column]), ""), "", cells))
-    if block.stations:
-        yield block
+    yield block
+
+
+def _whole(parts: Iterable[_Block]) -> list[_Block]:
+    """A row of platforms or notes begins no table. One begins with its trains' names, or a station again."""
+    blocks: list[_Block] = []
+    for part in parts:
+        seen = {name_key(line.label) for line in blocks[-1].stations} if blocks else set()
+        is_named = any(recognised([line.label]).keys() & {"train", "station"} for line in part.heads)
+        if part.stations and (
+            not blocks or is_named or any(name_key(s.label) in seen for s in part.stations)
+        ):
+            blocks.append(part)
+        elif blocks:
+            blocks[-1].stations += part.stations
+            blocks[-1].notes += part.heads
+    return blocks
 
 
 def _has_bare_times(page: Sequence[list[str]], number: int, column: int) -> bool:
@@ -119,21 +136,22 @@ def _is_printed(block: _Block, column: int) -> bool:
 
 
 def _timed_columns(block: _Block) -> list[int]:
-    """Those with figures, but for one of distances."""
-    columns = zip_longest(*(line.cells for line in block.stations), fillvalue="")
-    timed = [n for n, cells in enumerate(columns) if sum(bool(re.search("[0-9]", each)) for each in cells)]
-    heads = [[line.cells[n] for line in block.heads if line.cells[n:]] for n in timed]
-    return [
-        n for n, own in zip(timed, heads, strict=True) if not any(says(each, "km|miles?") for each in own)
-    ]
+    """Where any times are written as 6:05, a column of bare figures has distances or platforms."""
+    columns = list(zip_longest(*(line.cells for line in block.stations), fillvalue=""))
+    for written in ("[0-9]:[0-9]", "[0-9]"):
+        timed = [n for n, cells in enumerate(columns) if any(re.search(written, each) for each in cells)]
+        if timed:
+            break
+    distances = {n for line in block.heads for n, text in enumerate(line.cells) if says(text, "km|miles?")}
+    return [n for n in timed if n not in distances]
 
 
 def _listing(grid: Grid, block: _Block, is_turned: bool) -> Listing:
     columns = _timed_columns(block)
-    heads = [(line, [(line.cells[n:] or [""])[0] for n in columns]) for line in block.heads]
+    heads = [(line, [(line.cells[n:] or [""])[0] for n in columns]) for line in block.heads + block.notes]
     events = next((list(map(_event, own)) for _, own in heads if all(map(_event, own))), [""] * len(columns))
     heads = [(line, own) for line, own in heads if any(own) and not all(map(_event, own))]
-    naming = _naming(heads, per_train=len(set(events)))
+    naming = _naming([each for each in heads if each[0] in block.heads], per_train=len(set(events)))
     names = list(heads.pop(naming)[1]) if naming is not None else [""] * len(columns)
     for n, column in enumerate(columns):
         shares_a_name = n and events[n] == "departure" and events[n - 1] == "arrival"
@@ -143,6 +161,7 @@ def _listing(grid: Grid, block: _Block, is_turned: bool) -> Listing:
     layout = "trains down and stations across" if is_turned else "stations down and trains across"
     listing = Listing(grid, 1 if is_turned else block.stations[0].number, headers, roles, layout=layout)
     listing.doubts += grid.warnings(0, range(max(map(len, grid.head))))
+    listing.doubts += _other_columns(block, columns)
     calls: dict[tuple[str, str], Entry] = {}
     for n, column in enumerate(columns):
         for line, event in zip(block.stations, _events(block.stations), strict=True):
@@ -158,6 +177,14 @@ def _listing(grid: Grid, block: _Block, is_turned: bool) -> Listing:
                 entry.cells[len(_CALL) - 2 : len(_CALL)] = _NOBODY[parts["letter"]]
     listing.entries = list(calls.values())
     return listing
+
+
+def _other_columns(block: _Block, timed: Sequence[int]) -> Iterator[str]:
+    """Such a column may say that trains run "every 10 minutes until" the next."""
+    columns = zip_longest(*(line.cells for line in block.stations), fillvalue="")
+    for n, cells in enumerate(columns):
+        if n not in timed and (texts := [each for each in cells if not is_no_time(each)]):
+            yield f"the cells {listed(texts, 4)} are taken for no train"
 
 
 def _naming(heads: Sequence[tuple[_Line, list[str]]], per_train: int) -> int | None:
