@@ -11,6 +11,14 @@ def pytest_configure(config):
     os.environ["RAILOPT_CACHE_DIR"] = str(ROOT / ".pytest_cache" / "railopt")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Other people's data is large, and a clean checkout has none of it."""
+    for item in items:
+        if "published_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def c_city():
     from railopt import load_scenario

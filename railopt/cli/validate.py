@@ -76,10 +76,12 @@ def validate(
 
 def _impossible(periods: "list[Scenario]") -> list[str]:
     """Nothing is known of a day whose hours are still to be given."""
+    if not periods[0].day.is_planned:
+        return []
     from railopt.studies.day.impossible import impossibilities
     from railopt.studies.day.replay import service_hours
 
     try:
-        return impossibilities(periods, service_hours(periods)) if periods[0].day.is_planned else []
+        return impossibilities(periods, service_hours(periods))
     except InputError:
         return []

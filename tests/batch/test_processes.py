@@ -136,6 +136,7 @@ def test_a_log_that_fills_the_disk_is_reported_once_and_the_run_goes_on(first):
     assert len(list(Path("out").glob("20*"))) == 2
 
 
+@pytest.mark.slow
 def test_a_notebooks_settings_do_no_harm(first):
     env = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "NUMBA_DISABLE_JIT": "1"}
     assert finish(start("report", "in", "--out", "out", "--quiet", "--force", env=env)) == (0, "", "")
@@ -152,6 +153,7 @@ def test_two_runs_at_once_take_turns(first):
     assert all(untouched(folder) and contents(folder).keys() == first.keys() for folder in folders)
 
 
+@pytest.mark.slow
 def test_a_broken_scenario_among_good_ones_side_by_side(first, here):
     (here / "in/broken.toml").write_text("junction = [")
     save(here / "in/full.toml", small_document({"demand.scale": 9}))

@@ -178,7 +178,6 @@ def test_an_unexpected_failure_or_an_empty_folder_stops_only_itself(here, line, 
     assert [row["status"] for row in rows] == ["bad input", "failed", "ok"]
 
 
-@pytest.mark.slow
 def test_the_bengaluru_day_is_proved_from_the_published_file(here, bengaluru_folder):
     (row,) = report(bengaluru_folder / "day.toml")["scenarios"]
     assert (row["plan"], row["proved_optimal"]) == ("5 of 5 periods planned", True)

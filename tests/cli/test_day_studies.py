@@ -218,7 +218,7 @@ def test_report_plans_a_day_again_only_if_it_has_to():
     ],
 )
 def test_a_day_that_arithmetic_rules_out_is_told_its_cause(changes, words):
-    file = line(changes)
+    file = line(changes | {"search.effort": 0.01, "day.window": "08:00-08:20"})
     assert any(words in warning for warning in run_json("validate", file)["warnings"])
     assert words in run_json("tradeoffs", file, status=3)["reasons"][0]
     day = run_json("timetable", file, "--no-charts", status=3)["day_timetable"]

@@ -38,6 +38,7 @@ def test_the_starter_is_sound_and_replays_alike(here):
     )
 
 
+@pytest.mark.slow
 def test_the_express_example_is_sound_and_its_index_counts_only_trains_with_riders(here):
     file, morning = ROOT / "scenarios/express.toml", "--set=day.window='07:00-09:00'"
     (row,) = run_json("report", file, morning, "--no-charts", "--out", "runs")["scenarios"]
@@ -62,6 +63,7 @@ def dated_day(here, changes=None):
     return save(file, document | {"day": {"window": "08:00-09:00"}})
 
 
+@pytest.mark.slow
 def test_real_days_are_kept_within_the_limit_when_asked(here):
     changes = {"passengers.value_of_time": 1, "urban.cars_available": 90, "suburban.cars_available": 90}
     file = dated_day(here, changes)
@@ -75,6 +77,7 @@ def test_real_days_are_kept_within_the_limit_when_asked(here):
     assert all(day["within_limit"] for day in every["by_day"])
 
 
+@pytest.mark.slow
 def test_the_nearest_day_is_written_and_the_exit_status_is_3(here):
     file = dated_day(
         here, {"rules.load_limit": "timetable", "urban.cars_available": 6, "suburban.cars_available": 6}

@@ -29,6 +29,7 @@ def replayed(trips_by_day, share):
     return replay_files([scenario], [Path(shuttle("t.csv", [420]))], None)[0]
 
 
+@pytest.mark.slow
 def test_a_plan_leads_with_its_real_days_and_then_with_being_dearer_than_today(here):
     file = dated_day(here, AMPLE)
     (fault,) = run_json("timetable", file, "--no-charts", "--out", "mean")["faults"]

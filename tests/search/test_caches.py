@@ -124,6 +124,7 @@ def compiles(tmp_path):
     return compiles
 
 
+@pytest.mark.slow
 def test_damaged_compiled_code_is_compiled_again(tmp_path, compiles):
     assert [compiles(), compiles()] == [True, False]
     (code,) = (tmp_path / "cache").rglob("*.nbc")

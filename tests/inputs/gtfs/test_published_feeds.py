@@ -18,7 +18,6 @@ def export(line):
     assert not gtfs_guru.validate("out/gtfs.zip").errors()
 
 
-@pytest.mark.slow
 def test_hyderabads_blue_line(published_data):
     line = Imported(published_data / "gtfs/hyderabad-2026.zip", "--date", "2026-05-13", routes=["C3_BLUE"])
     assert (len(line.column("id")), round(sum(line.column("km_to_next")), 1)) == (23, 26.8)
@@ -26,7 +25,6 @@ def test_hyderabads_blue_line(published_data):
     export(line)
 
 
-@pytest.mark.slow
 def test_delhis_blue_line_with_its_fork(published_data):
     line = Imported(published_data / "gtfs/delhi.zip", routes=["B_DN", "B_DV", "B_DN_R", "B_DV_R"])
     assert (len(line.column("id")), line.lists[1][0]["name"]) == (57, "Yamuna Bank")

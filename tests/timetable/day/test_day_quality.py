@@ -89,6 +89,7 @@ GUARDS = {
 
 
 @pytest.mark.parametrize("day", GUARDS)
+@pytest.mark.slow
 def test_a_small_day_is_no_dearer_and_takes_no_more_sets(day, tmp_path):
     effort, most_cost, most_sets = GUARDS[day]
     cost, sets = mean_cost_and_sets(day, effort, tmp_path)

@@ -82,6 +82,7 @@ def test_no_answer_ranks_below_its_start_or_breaks_a_rule_of_its_own(seed):
     assert not any(answer.day.trains[n] in new for each in find_conflicts(answer.day) for n in each.trains)
 
 
+@pytest.mark.slow
 def test_the_search_itself_betters_most_starts_and_needs_no_falling_back():
     outcomes = Counter()
     for seed in range(20, 30):
